@@ -1,0 +1,54 @@
+#pragma once
+
+namespace gr::zakotfs {
+
+/// The values are those of the header's waveform field.
+enum class WaveformKind { zak = 0, ofdm = 1, zak_over_ofdm = 2 };
+enum class ReceiverKind { paper, best };
+enum class PulseShape { sinc, gauss, gauss_sinc, rrc };
+enum class PilotKind { point, spread, interleaved, none };
+
+struct ZakConfig {
+    double bandwidth = 672e3; ///< B, Hz
+    int delay_bins = 56;      ///< M
+    int doppler_bins = 12;    ///< N
+    PulseShape pulse = PulseShape::gauss_sinc;
+    double delay_roll_off = 0.1; ///< root-raised-cosine only
+    double doppler_roll_off = 0; ///< root-raised-cosine only
+    int guard_bins = 52;         ///< frames start M N + guard_bins delay bins apart
+    PilotKind pilot = PilotKind::point;
+    int pilots = 1;       ///< Q, for interleaved pilots
+    int spread_slope = 3; ///< of the spread pilot's chirp
+    int allocation = 4;   ///< the paper's I to V
+    double pdr_db = -5;   ///< pilot energy over the energy of all data symbols
+};
+
+struct OfdmConfig {
+    double spacing = 15e3; ///< Hz
+    int prbs = 4;
+    int fft_size = 128;
+    bool extended_cp = false;
+    int dmrs_symbols = 4;
+    int dmrs_type = 2; ///< configuration type of TS 38.211 7.4.1.1.2
+    double dmrs_boost_db = 0;
+};
+
+/// Everything that both ends of a link agree on. The defaults are the `paper` profile.
+/// Python's `Link` derives one from friendlier terms; constructors check what they use.
+struct LinkConfig {
+    WaveformKind waveform = WaveformKind::zak;
+    ZakConfig zak;
+    OfdmConfig ofdm;
+    int mcs = 7;
+    int mcs_table = 1;
+    double delay_spread = 4.7e-6; ///< s, the most that the link is built for
+    double max_doppler = 2e3;     ///< Hz, likewise
+    double max_cfo = 20e3;        ///< Hz, likewise
+    double max_cfo_rate = 0;      ///< Hz/s, likewise
+    double capture_rate = 0;      ///< Hz, at which PDUs count samples; 0 is the waveform's own
+    ReceiverKind receiver = ReceiverKind::best;
+    int feedback_rounds = 4; ///< cap on decoder feedback, for the best receiver
+    int threads = 1;         ///< over which a receiver spreads frames
+};
+
+} // namespace gr::zakotfs

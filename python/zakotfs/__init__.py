@@ -1,0 +1,34 @@
+"""Zak-OTFS and CP-OFDM packet links for GNU Radio.
+
+The names in `__all__` are the public interface. Modules that start with an underscore are private.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+__version__ = "1.0.0"
+
+# Names load on first use, so that `zakotfs doctor` runs where the compiled half does not import.
+_HOMES = {
+    "Link": "_link.link",
+    "LinkWarning": "_errors",
+    "InputError": "_errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "nr":
+        return importlib.import_module(f"{__name__}.nr")
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return __all__

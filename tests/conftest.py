@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pytest
+from gnuradio.zakotfs._native import native
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=native.instruction_sets())
+def instruction_set(request):
+    """Runs a test once with each set of kernels that this processor has."""
+    native.force_instruction_set(request.param)
+    yield request.param
+    native.force_instruction_set()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public vectors and recordings that lies beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("the reference folder ../shared is absent")
+    return folder

@@ -30,7 +30,7 @@ _UNITS: dict[str, tuple[tuple[str, ...], dict[str, int]]] = {
 def parse_quantity(value: object, unit: str, name: str) -> float:
     """`value` in `unit`, from a number or from text such as "672k", "672 kHz" or "4.7µs"."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e300 else math.inf
+        number = math.inf if isinstance(value, int) and abs(value) > 1e300 else float(value)
     elif isinstance(value, str):
         number = _parse_text(value, unit, name)
     else:

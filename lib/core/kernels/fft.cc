@@ -5,6 +5,7 @@
 #include <fftw3.h>
 #include <gnuradio/fft/fft.h>
 
+#include <mutex>
 #include <stdexcept>
 
 namespace gr::zakotfs {
@@ -28,7 +29,7 @@ Fft::Fft(size_t size, Direction direction, size_t batch, Strides in, Strides out
     const int length = static_cast<int>(size);
     const auto plan = [&](unsigned flags) {
         // FFTW's planner is global, so every user in the process takes GNU Radio's lock.
-        const gr::fft::planner::scoped_lock lock(gr::fft::planner::mutex());
+        const std::scoped_lock lock(gr::fft::planner::mutex());
         auto* made = fftwf_plan_many_dft(
             1, &length, static_cast<int>(batch), as_fftw(source.data()), nullptr,
             static_cast<int>(in.stride), static_cast<int>(in.distance), as_fftw(target.data()),
@@ -49,7 +50,7 @@ void Fft::operator()(const Sample* in, Sample* out) const {
 }
 
 void Fft::Destroy::operator()(fftwf_plan_s* plan) const {
-    const gr::fft::planner::scoped_lock lock(gr::fft::planner::mutex());
+    const std::scoped_lock lock(gr::fft::planner::mutex());
     fftwf_destroy_plan(plan);
 }
 

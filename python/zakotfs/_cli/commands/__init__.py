@@ -1,0 +1,20 @@
+"""One module for each command, with `add_arguments(parser)` and `run(args) -> Report`.
+
+A module is imported only when its command runs. Its docstring is the command's help.
+"""
+
+SUMMARIES = {
+    "loopback": "transmitter, channel emulator and receiver in one flowgraph",
+    "tx": "a file, cut into packets, to an IQ capture or a ZMQ endpoint",
+    "rx": "a capture, standard input or a ZMQ endpoint to payloads",
+    "channel": "the channel emulator on a capture",
+    "replay": "a capture to ZMQ",
+    "record": "a radio or ZMQ to SigMF",
+    "usrp": "the link over a USRP",
+    "plan": "a link for a stated channel, at once",
+    "simulate": "frame-level Monte Carlo",
+    "optimize": "simulate over every parameter that was not given",
+    "study": "the paper's comparison and figures",
+    "bench": "speed beside peers",
+    "doctor": "what is wrong with an installation",
+}

@@ -1,0 +1,132 @@
+"""Parses a command line, runs the command, and turns its outcome into output and a status."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import json
+import math
+import os
+import re
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from .._errors import InputError, unknown_name
+from .commands import SUMMARIES
+from .report import Report, note, warn
+
+_BAD_INPUT, _FAILED = 2, 1
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # SIGTERM ends a command as Ctrl-C does, so that both close their files.
+    signal.signal(signal.SIGTERM, _interrupt)
+    signal.signal(signal.SIGINT, _interrupt)
+    warnings.showwarning = lambda message, *_, **__: warn(str(message))
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        note(str(error))
+        return _BAD_INPUT
+    except KeyboardInterrupt as interruption:
+        note(f"stopped by {interruption}" if interruption.args else "interrupted")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        note("the program reading the output has closed the pipe")
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        note(f"{place}{error.strerror or error}")
+    except ImportError as error:
+        note(f"{error}; `zakotfs doctor` names the cause")
+    except (RuntimeError, MemoryError) as error:
+        note(str(error) or "out of memory")
+    return _FAILED
+
+
+def _interrupt(number: int, _frame: object) -> NoReturn:
+    raise KeyboardInterrupt(signal.Signals(number).name)
+
+
+def _run(words: list[str]) -> int:
+    if not words or words[0].lower() in ("-h", "--help", "help"):
+        print(_overview())
+        return 0
+    if words[0].lower() == "--version":
+        print(f"zakotfs {__version__}")
+        return 0
+    name = words[0].lower()
+    if name not in SUMMARIES:
+        raise unknown_name("command", words[0], SUMMARIES)
+    _keep_logs_off_stdout()
+    command = importlib.import_module(f"{__package__}.commands.{name}")
+    parser = _Parser(
+        prog=f"zakotfs {name}",
+        description=command.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    command.add_arguments(parser)
+    args = parser.parse_intermixed_args(_tidy(words[1:], parser))
+    report: Report = command.run(args)
+    text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
+    print(text, file=sys.stderr if report.stdout_taken else sys.stdout, flush=True)
+    return report.status
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<9} {summary}" for name, summary in SUMMARIES.items())
+    return (
+        "usage: zakotfs COMMAND [FLAGS]\n\nZak-OTFS and CP-OFDM packet links for GNU Radio.\n\n"
+        f"{commands}\n\n`zakotfs COMMAND --help` lists a command's flags."
+    )
+
+
+def _tidy(words: list[str], parser: argparse.ArgumentParser) -> list[str]:
+    """Flags in lower case, with a negative value or a detached unit joined to its flag."""
+    known = parser._option_string_actions
+    tidy: list[str] = []
+    for index, word in enumerate(words):
+        if word == "--":
+            return tidy + words[index:]
+        previous = tidy[-1] if tidy else ""
+        if word.startswith("--"):
+            flag, equals, value = word.partition("=")
+            flag = flag.lower().replace("_", "-")
+            if flag not in known:
+                raise unknown_name("flag", flag, known)
+            tidy.append(flag + equals + value)
+        elif previous in known and known[previous].nargs != 0 and re.match(r"-?[\d.]", word):
+            tidy[-1] += "=" + word
+        elif re.fullmatch(r"--.*=.*\d", previous) and _is_unit(word):
+            tidy[-1] += word
+        else:
+            tidy.append(word)
+    return tidy
+
+
+def _is_unit(word: str) -> bool:
+    return re.fullmatch(r"(?i)[kmg]?(hz|hz/s|s/s|sps)|[muµμn]s|db|ppm|km/h|m/s", word) is not None
+
+
+def _keep_logs_off_stdout() -> None:
+    # GNU Radio reads this when it first logs.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
+
+
+def _finite(value: Any) -> Any:
+    """`value` with null for each NaN or infinity, which JSON cannot hold."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

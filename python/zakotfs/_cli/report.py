@@ -1,0 +1,31 @@
+"""What a command has to say when it is done, and on the way."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Report:
+    data: dict[str, Any]  # printed under --json
+    text: str  # printed otherwise
+    status: int = 0
+    stdout_taken: bool = False  # the command wrote its product there, so the text goes to stderr
+
+
+def table(rows: Iterable[tuple[str, str]]) -> str:
+    """Labels and values in two columns."""
+    pairs = list(rows)
+    width = max(len(label) for label, _ in pairs)
+    return "\n".join(f"{label:<{width}}  {value}" for label, value in pairs)
+
+
+def note(message: str) -> None:
+    print(f"zakotfs: {message}", file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")

@@ -1,0 +1,1 @@
+"""The one description of a link, from which every size follows."""

@@ -1,0 +1,115 @@
+"""Which Zak-OTFS grids and pilots fit together, and the nearest that do."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from .._errors import InputError
+from .._units import format_quantity
+from .options import MAX_GRID_CELLS
+
+if TYPE_CHECKING:
+    from .link import Link
+
+MAX_DELAY_SPREAD_BINS = 512
+
+
+def _hz(value: float) -> str:
+    return format_quantity(value, "Hz")
+
+
+def _is_whole(value: float) -> bool:
+    # Loose enough for a period typed to five digits.
+    return value >= 0.5 and abs(value - round(value)) <= min(1e-4 * value, 0.02)
+
+
+def _divisors(number: int) -> list[int]:
+    small = [n for n in range(1, math.isqrt(number) + 1) if number % n == 0]
+    return sorted({*small, *(number // n for n in small)})
+
+
+def fit_grid(bandwidth: float, frame_time: float, doppler_period: float) -> tuple[int, int]:
+    """M = B / ν_p and N = T ν_p, which must both be whole."""
+    delay_bins, doppler_bins = bandwidth / doppler_period, frame_time * doppler_period
+    cells = bandwidth * frame_time
+    if cells > MAX_GRID_CELLS + 0.5:
+        longest = format_quantity(MAX_GRID_CELLS / bandwidth, "s", 3)
+        raise InputError(
+            f"a frame of {cells:,.0f} cells is past the limit of {MAX_GRID_CELLS:,}; "
+            f"at this bandwidth the frame time must stay under {longest}"
+        )
+    if _is_whole(delay_bins) and _is_whole(doppler_bins):
+        return round(delay_bins), round(doppler_bins)
+    cause = (
+        f"Doppler period {_hz(doppler_period)} does not divide the bandwidth {_hz(bandwidth)}"
+        if not _is_whole(delay_bins)
+        else f"frame time {format_quantity(frame_time, 's')} is not a whole number of delay "
+        f"periods at Doppler period {_hz(doppler_period)}"
+    )
+    if not _is_whole(cells):
+        grid = f"{max(1, round(delay_bins))}x{max(1, round(doppler_bins))}"
+        raise InputError(f"{cause}; the nearest that fits is grid {grid}")
+    fits = _divisors(round(cells))
+    below, above = [n for n in fits if n < doppler_bins], [n for n in fits if n >= doppler_bins]
+    nearest = [_hz(n / frame_time) for n in below[-1:] + above[:1]]
+    if len(nearest) == 2 and nearest[0].split()[1] == nearest[1].split()[1]:
+        nearest[0] = nearest[0].split()[0]
+    verb = "fit are" if len(nearest) == 2 else "fits is"
+    raise InputError(f"{cause}; the nearest that {verb} {' and '.join(nearest)}")
+
+
+def delay_spread_bins(link: Link) -> int:
+    """The paper's k_max."""
+    return math.ceil(link.bandwidth * link.delay_spread - 1e-9)
+
+
+def strip_bins(link: Link) -> int:
+    """Delay bins that carry no data (the paper's equation for the pilot and guard overhead)."""
+    if link.pilot in ("spread", "none"):
+        return 0
+    return link.pilots * (2 * (delay_spread_bins(link) + 5 - link.allocation) + 1)
+
+
+def check_pilot(link: Link) -> None:
+    if delay_spread_bins(link) > MAX_DELAY_SPREAD_BINS:
+        longest = format_quantity(MAX_DELAY_SPREAD_BINS / link.bandwidth, "s", 3)
+        raise InputError(
+            f"delay spread {format_quantity(link.delay_spread, 's')} is past the limit of "
+            f"{MAX_DELAY_SPREAD_BINS} delay bins, which is {longest} at this bandwidth"
+        )
+    if link.pilots > 1 and link.pilot != "interleaved":
+        raise InputError(f"{link.pilots} pilots need pilot 'interleaved', not '{link.pilot}'")
+    delay_bins, doppler_bins = link.grid
+    strip = strip_bins(link)
+    if strip < delay_bins:
+        return
+    cause = (
+        f"the pilot strip takes {strip} delay bins and the grid has {delay_bins}, so no data fits"
+    )
+    wide_enough = [m for m in _divisors(delay_bins * doppler_bins) if m > strip]
+    if not wide_enough:
+        raise InputError(f"{cause}; the nearest that works is grid {strip + 1}x{doppler_bins}")
+    nearest = wide_enough[0]
+    raise InputError(
+        f"{cause}; the nearest that works is Doppler period {_hz(link.bandwidth / nearest)} "
+        f"(grid {nearest}x{delay_bins * doppler_bins // nearest})"
+    )
+
+
+def crystallization_fault(link: Link) -> str | None:
+    """How the link breaks τ_p > τ_s and ν_p > 2 ν_max (the paper's equation 31), if it does."""
+    readable = link.doppler_period * link.pilots
+    if 1 / readable <= link.delay_spread:
+        return (
+            f"the link breaks crystallization: its delay period "
+            f"{format_quantity(1 / readable, 's', 3)} is not above the delay spread "
+            f"{format_quantity(link.delay_spread, 's')}"
+        )
+    if readable <= 2 * link.max_doppler:
+        return (
+            f"the link breaks crystallization: its pilots read Doppler shifts up to "
+            f"{_hz(readable / 2)}, and max-doppler is {_hz(link.max_doppler)}; "
+            f"a Doppler period near {_hz(4 * link.max_doppler / link.pilots)} would suit"
+        )
+    return None

@@ -1,0 +1,71 @@
+#include "core/channel/resampler_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/channel/resampler_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::zakotfs::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+void split_parts_kernel(Span<const Sample> in, float* real, float* imag) {
+    const hn::ScalableTag<float> d;
+    size_t n = 0;
+    for (; n + hn::Lanes(d) <= in.size(); n += hn::Lanes(d)) {
+        hn::Vec<decltype(d)> re, im;
+        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(&in[n]), re, im);
+        hn::StoreU(re, d, real + n);
+        hn::StoreU(im, d, imag + n);
+    }
+    for (; n < in.size(); ++n) {
+        real[n] = in[n].real();
+        imag[n] = in[n].imag();
+    }
+}
+
+size_t interpolate_stream_kernel(const PolyphaseBank& bank, const float* real, const float* imag,
+                                 FixedTime step, FixedTime limit, FixedTime& next, Sample* out) {
+    const hn::CappedTag<float, 16> d;
+    const auto [table, taps, phase_bits] = bank;
+    FixedTime time = next;
+    size_t count = 0;
+    for (; time < limit; time += step) {
+        const float* filter = table + 2 * taps * (time.fraction >> (64 - phase_bits));
+        const auto between = static_cast<int32_t>((time.fraction << phase_bits) >> 40);
+        const auto weight = hn::Set(d, static_cast<float>(between) * 0x1p-24f);
+        auto re = hn::Zero(d), im = hn::Zero(d);
+        for (size_t k = 0; k < taps; k += hn::Lanes(d)) {
+            const auto tap =
+                hn::MulAdd(weight, hn::Load(d, filter + taps + k), hn::Load(d, filter + k));
+            re = hn::MulAdd(tap, hn::LoadU(d, real + time.whole + k), re);
+            im = hn::MulAdd(tap, hn::LoadU(d, imag + time.whole + k), im);
+        }
+        out[count++] = {hn::GetLane(hn::SumOfLanes(d, re)), hn::GetLane(hn::SumOfLanes(d, im))};
+    }
+    next = time;
+    return count;
+}
+
+} // namespace gr::zakotfs::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::zakotfs {
+
+HWY_EXPORT(split_parts_kernel);
+HWY_EXPORT(interpolate_stream_kernel);
+
+void split_parts(Span<const Sample> in, float* real, float* imag) {
+    HWY_DYNAMIC_DISPATCH(split_parts_kernel)(in, real, imag);
+}
+
+size_t interpolate_stream(const PolyphaseBank& bank, const float* real, const float* imag,
+                          FixedTime step, FixedTime limit, FixedTime& next, Sample* out) {
+    return HWY_DYNAMIC_DISPATCH(interpolate_stream_kernel)(bank, real, imag, step, limit, next,
+                                                           out);
+}
+
+} // namespace gr::zakotfs
+#endif

@@ -15,6 +15,8 @@ _HOMES = {
     "Link": "_link.link",
     "LinkWarning": "_errors",
     "InputError": "_errors",
+    "open_capture": "_captures.reader",
+    "capture_source": "_captures.source",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,1 @@
+"""IQ captures: readers for each container, writers, and a source block."""

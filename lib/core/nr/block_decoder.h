@@ -1,0 +1,42 @@
+#pragma once
+
+#include "core/nr/ldpc_decoder.h"
+#include "core/nr/rate_matching.h"
+#include "core/nr/segmentation.h"
+
+namespace gr::zakotfs::nr {
+
+struct BlockResult {
+    bool ok = false;
+    int iterations = 0;
+};
+
+/// Takes code blocks from LLRs to checked bits, and decides when to stop on each.
+class BlockDecoder {
+public:
+    /// Decodes results.size() code blocks of one size, whose LLRs lie end to end, several at
+    /// once where they are small. Each message takes bytes_for(code.message_bits) of `messages`.
+    void decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
+                uint8_t* messages, Span<BlockResult> results);
+    /// After decoding a single block: its posteriors less its input, in sent order.
+    void extrinsic(Span<float> llr);
+
+private:
+    struct Slot {
+        bool busy = false;
+        size_t block = 0;
+        int iterations = 0;
+        float best_score = 0;
+        int stalls = 0; ///< iterations since the score last rose
+
+        /// Takes one iteration's score, and says whether more are pointless.
+        bool hopeless(float score);
+    };
+
+    RateRecovery d_recovery;
+    LdpcDecoder d_ldpc;
+    std::vector<Slot> d_slots;
+    std::vector<int8_t> d_extrinsic;
+};
+
+} // namespace gr::zakotfs::nr

@@ -1,0 +1,237 @@
+"""5G NR channel coding and modulation (TS 38.211, 38.212 and 38.214) on NumPy arrays.
+
+Bits are arrays of 0 and 1. An LLR is ln(P(0) / P(1)), so a positive one means 0.
+"""
+
+from __future__ import annotations
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+from ._native import native
+
+__all__ = [
+    "decode", "demap", "encode", "extrinsic", "gold_sequence", "map_bits", "mcs", "mcs_table",
+    "soft_symbols", "transport_block_size",
+]  # fmt: skip
+
+# TS 38.214 Table 5.1.3.2-1.
+_SMALL_SIZES = (
+    *range(24, 193, 8), 208, 224, 240, 256, 272, 288, 304, 320, 336, 352, 368, 384, 408, 432, 456,
+    480, 504, 528, 552, 576, 608, 640, 672, 704, 736, 768, 808, 848, 888, 928, 984, 1032, 1064,
+    1128, 1160, 1192, 1224, 1256, 1288, 1320, 1352, 1416, 1480, 1544, 1608, 1672, 1736, 1800, 1864,
+    1928, 2024, 2088, 2152, 2216, 2280, 2408, 2472, 2536, 2600, 2664, 2728, 2792, 2856, 2976, 3104,
+    3240, 3368, 3496, 3624, 3752, 3824,
+)  # fmt: skip
+_MAX_PAYLOAD_BITS = 2**24
+_MAX_CODED_BITS = 2**28
+_MAX_ITERATIONS = 1000
+
+
+def mcs(table: int, index: int) -> tuple[int, float]:
+    """Bits a symbol and target code rate of an MCS (TS 38.214 Tables 5.1.3.1-1 to -3)."""
+    entries = mcs_table(table)
+    return entries[_whole(f"the MCS index in table {table}", index, 0, len(entries) - 1)]
+
+
+def mcs_table(table: int) -> list[tuple[int, float]]:
+    """(qm, rate) for each index of MCS table 1, 2 or 3, without the reserved ones."""
+    table = _whole("the MCS table", table, 1, 3)
+    return [native.nr.mcs(table, index) for index in range(32) if native.nr.has_mcs(table, index)]
+
+
+def transport_block_size(resource_elements: int, qm: int, rate: float) -> int:
+    """Payload bits for this many data symbols on one layer (TS 38.214 5.1.3.2, steps 2 to 4)."""
+    rate = _rate(rate)
+    bits = _whole("resource_elements", resource_elements, 1, _MAX_CODED_BITS) * _order(qm) * rate
+    if bits <= 3824:
+        step = 2 ** max(3, math.floor(math.log2(bits)) - 6)
+        return next(size for size in _SMALL_SIZES if size >= bits // step * step)
+    step = 2 ** (math.floor(math.log2(bits - 24)) - 5)
+    with_crc = max(3840, step * math.floor((bits - 24) / step + 0.5)) + 24
+    if rate <= 0.25:
+        blocks = math.ceil(with_crc / 3816)
+    else:
+        blocks = math.ceil(with_crc / 8424) if with_crc > 8448 else 1
+    return 8 * blocks * math.ceil(with_crc / (8 * blocks)) - 24
+
+
+def encode(
+    bits: ArrayLike, coded_bits: int, qm: int, rate: float, rv: int = 0
+) -> NDArray[np.uint8]:
+    """One transport block to `coded_bits` bits, not yet scrambled (TS 38.212 7.2).
+
+    `rate` is the MCS's target rate, which picks the base graph. Bits of shape (blocks, A) give
+    (blocks, coded_bits).
+    """
+    payloads = _blocks("bits", _bits(bits))
+    layout = _layout(payloads.shape[-1], coded_bits, qm, rate, rv)
+    packed = np.packbits(payloads, axis=-1)
+    if payloads.ndim == 1:
+        return native.nr.encode(layout, packed)
+    coded = np.empty((len(packed), coded_bits), np.uint8)
+    for row, payload in zip(coded, packed, strict=True):
+        row[:] = native.nr.encode(layout, payload)
+    return coded
+
+
+def decode(
+    llr: ArrayLike, payload_bits: int, qm: int, rate: float, rv: int = 0, max_iterations: int = 50
+) -> tuple[NDArray[np.uint8], Any]:
+    """Descrambled LLRs to (bits, ok): the hard decisions, and whether every CRC holds.
+
+    LLRs of shape (blocks, G) give bits of shape (blocks, payload_bits) and an array of flags;
+    small blocks are then decoded several at once. LLRs need not be true to scale: a block that
+    fails with LLRs far from the size that its code rate calls for is tried again at that size.
+    """
+    values = _blocks("llr", _numbers("llr", llr, np.float32))
+    rows = np.atleast_2d(values)
+    layout = _layout(payload_bits, rows.shape[1], qm, rate, rv)
+    max_iterations = _whole("max_iterations", max_iterations, 1, _MAX_ITERATIONS)
+    packed, ok, _ = native.nr.decode(layout, rows, max_iterations)
+    packed = packed.reshape(len(rows), (payload_bits + 7) // 8)
+    if not ok.all():
+        failed = np.flatnonzero(~ok)
+        off_scale, rescaled = _rescaled(rows[failed], payload_bits / rows.shape[1], qm)
+        second, mended, _ = native.nr.decode(layout, rescaled, max_iterations)
+        rescued = failed[off_scale][mended]
+        packed[rescued] = second.reshape(-1, packed.shape[1])[mended]
+        ok[rescued] = True
+    bits = np.unpackbits(packed, axis=1, count=payload_bits)
+    return (bits, ok) if values.ndim == 2 else (bits[0], bool(ok[0]))
+
+
+def extrinsic(
+    llr: ArrayLike, payload_bits: int, qm: int, rate: float, rv: int = 0, max_iterations: int = 50
+) -> NDArray[np.float32]:
+    """What decoding adds to each of these true LLRs, for turbo equalization. Same shape."""
+    values = _blocks("llr", _numbers("llr", llr, np.float32))
+    layout = _layout(payload_bits, values.shape[-1], qm, rate, rv)
+    max_iterations = _whole("max_iterations", max_iterations, 1, _MAX_ITERATIONS)
+    rows = [native.nr.extrinsic(layout, row, max_iterations) for row in np.atleast_2d(values)]
+    return np.array(rows, np.float32).reshape(values.shape)
+
+
+def gold_sequence(c_init: int, length: int) -> NDArray[np.uint8]:
+    """c(0) to c(length - 1) of TS 38.211 5.2.1. Scrambling is an exclusive or with it."""
+    c_init = _whole("c_init", c_init, 0, 2**31 - 1)
+    return native.nr.gold(c_init, [_whole("length", length, 0, _MAX_CODED_BITS)])[0]
+
+
+def map_bits(bits: ArrayLike, qm: int) -> NDArray[np.complex64]:
+    """Each `qm` bits of the last axis to a QAM symbol of unit mean energy (TS 38.211 5.1)."""
+    values = _bits(bits)
+    shape = _symbol_shape(values, qm)
+    return native.nr.map(values, qm).reshape(shape)
+
+
+def demap(symbols: ArrayLike, noise_variance: ArrayLike, qm: int) -> NDArray[np.float32]:
+    """Exact LLRs, `qm` a symbol along the last axis, in complex Gaussian noise.
+
+    `noise_variance` is one number, or broadcasts to the shape of `symbols`.
+    """
+    values = np.atleast_1d(_numbers("symbols", symbols, np.complex64))
+    variances = _numbers("noise_variance", noise_variance, np.float32)
+    if (variances < 0).any():
+        raise InputError("noise_variance must not be negative; it is a power, not dB")
+    if variances.size != 1:
+        try:
+            variances = np.broadcast_to(variances, values.shape)
+        except ValueError:
+            raise InputError(
+                f"noise_variance has shape {variances.shape}; give one number, "
+                f"or one for each symbol {values.shape}"
+            ) from None
+    llr = native.nr.demap(values, variances, _order(qm))
+    return llr.reshape(*values.shape[:-1], values.shape[-1] * qm)
+
+
+def soft_symbols(llr: ArrayLike, qm: int) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
+    """The mean and the variance of each symbol whose bits have these LLRs."""
+    values = _numbers("llr", llr, np.float32)
+    shape = _symbol_shape(values, qm)
+    means, variances = native.nr.soft_symbols(values, qm)
+    return means.reshape(shape), variances.reshape(shape)
+
+
+def _rescaled(rows: NDArray[Any], rate: float, qm: int) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+    """Marks the rows far from the mean size at which this rate decodes, and scales those to it."""
+    finite = np.where(np.isfinite(rows), rows, 0)
+    known = np.count_nonzero(finite, axis=1)
+    size = np.abs(finite).sum(axis=1, dtype=float) / np.maximum(known, 1)
+    rate = min(rate, 0.95)
+    # Mean |LLR| a little above the threshold, fitted to AWGN. Denser QAM has surer top bits.
+    wanted = (2.2 * math.sqrt(rate) - 2.6 * math.log1p(-rate)) * (1 + rate * (qm - 2) ** 2 / 16)
+    off_scale = (size > 0) & ((size < wanted / 1.6) | (size > wanted * 2))
+    return off_scale, rows[off_scale] * (wanted / size[off_scale, None])
+
+
+def _layout(payload_bits: int, coded_bits: int, qm: int, rate: float, rv: int) -> Any:
+    payload_bits = _whole("the number of payload bits", payload_bits, 1, _MAX_PAYLOAD_BITS)
+    coded_bits = _whole("the number of coded bits", coded_bits, 1, _MAX_CODED_BITS)
+    _require_whole_symbols(coded_bits, qm)
+    return native.nr.Segmentation(payload_bits, coded_bits, qm, _rate(rate), _whole("rv", rv, 0, 3))
+
+
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    try:
+        if low <= operator.index(value) <= high:
+            return operator.index(value)
+    except TypeError:
+        pass
+    raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r:.40}")
+
+
+def _order(qm: Any) -> int:
+    if not isinstance(qm, int | np.integer) or qm not in (2, 4, 6, 8):
+        raise InputError(f"qm is the bits a symbol: 2 (QPSK), 4, 6 or 8 (256-QAM), not {qm!r:.40}")
+    return int(qm)
+
+
+def _rate(rate: Any) -> float:
+    try:
+        if 0 < rate <= 1:
+            return float(rate)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"rate must be above 0 and at most 1, such as 526 / 1024, not {rate!r:.40}")
+
+
+def _numbers(name: str, values: ArrayLike, dtype: Any) -> NDArray[Any]:
+    try:
+        with np.errstate(over="ignore"):
+            return np.asarray(values).astype(dtype, casting="same_kind", copy=False)
+    except (TypeError, ValueError):
+        kind = "complex" if dtype is np.complex64 else "real"
+        raise InputError(f"{name} must be an array of {kind} numbers") from None
+
+
+def _bits(bits: ArrayLike) -> NDArray[np.uint8]:
+    values = bits if isinstance(bits, np.ndarray) else _numbers("bits", bits, np.float64)
+    if values.dtype.kind not in "buif" or ((values != 0) & (values != 1)).any():
+        raise InputError("bits must each be 0 or 1; numpy.unpackbits turns bytes into bits")
+    return values.astype(np.uint8, copy=False)
+
+
+def _blocks(name: str, values: NDArray[Any]) -> NDArray[Any]:
+    if values.ndim not in (1, 2):
+        raise InputError(f"{name} must be one block or rows of blocks, not of shape {values.shape}")
+    return values
+
+
+def _require_whole_symbols(bits: int, qm: int) -> None:
+    if spare := bits % _order(qm):
+        raise InputError(
+            f"{bits} bits are no whole number of {qm}-bit symbols; {bits + qm - spare} would be"
+        )
+
+
+def _symbol_shape(values: NDArray[Any], qm: int) -> tuple[int, ...]:
+    *outer, bits = values.shape or (1,)
+    _require_whole_symbols(bits, qm)
+    return (*outer, bits // qm)

@@ -20,6 +20,7 @@ include(GNUInstallDirs)
 add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -fno-semantic-interposition)
 
 add_subdirectory(lib)
+add_subdirectory(lib/uhd_sim)
 if(ENABLE_PYTHON)
   add_subdirectory(python/zakotfs)
 endif()

@@ -8,6 +8,8 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from ._usrp import simulated as _simulated_usrp
+
 __version__ = "1.0.0"
 
 # Names load on first use, so that `zakotfs doctor` runs where the compiled half does not import.
@@ -17,9 +19,13 @@ _HOMES = {
     "InputError": "_errors",
     "open_capture": "_captures.reader",
     "capture_source": "_captures.source",
+    "burst_pacer": "_usrp.blocks",
+    "radio_monitor": "_usrp.blocks",
 }
 
 __all__ = sorted(_HOMES)
+
+_simulated_usrp.announce()
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,67 @@
+id: zakotfs_burst_pacer
+label: Burst Pacer
+category: '[Zak-OTFS]/Radio'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: mode
+  label: Mode
+  dtype: enum
+  default: timed
+  options: [timed, untimed, continuous]
+  option_labels: [Timed bursts, Untimed bursts, Continuous]
+- id: sink
+  label: USRP Sink ID
+  dtype: string
+  default: uhd_usrp_sink_0
+  hide: ${ 'none' if mode == 'timed' else 'all' }
+- id: lead
+  label: Lead (s)
+  dtype: real
+  default: '0.5'
+  hide: ${ 'none' if mode == 'timed' else 'all' }
+- id: padding
+  label: Padding (s)
+  dtype: real
+  default: 100e-6
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+- domain: message
+  id: async_msgs
+  optional: true
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ 0 <= lead <= 60 }
+- ${ 0 <= padding <= 10 }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: |-
+    zakotfs.burst_pacer(${sample_rate}, mode="${mode}",
+    % if mode == 'timed':
+        clock=lambda: getattr(self, ${sink}).get_time_now(), lead=${lead},
+    % endif
+        padding=${padding})
+
+documentation: |-
+  Goes between the transmitter and UHD's USRP Sink, whose TSB tag name must be empty. It pads each burst with zeros, so that the radio's filters and switches do not eat its ends.
+
+  Timed bursts: each gets a tx_time, at least Lead ahead of the clock of the sink that USRP Sink ID names. The host may then stall for that long without harm.
+  Untimed bursts: each goes out as soon as the radio has it.
+  Continuous: one endless burst, with zeros where there is nothing to send.
+
+  Connect the sink's async_msgs to this block, and counts() has the underruns and late bursts.
+
+file_format: 1

@@ -1,0 +1,47 @@
+id: zakotfs_radio_monitor
+label: Radio Monitor
+category: '[Zak-OTFS]/Radio'
+flags: [python]
+
+parameters:
+- id: sample_rate
+  label: Sample Rate
+  dtype: real
+  default: samp_rate
+- id: fill
+  label: Longest Fill (s)
+  dtype: real
+  default: '0.1'
+  hide: part
+- id: buffer
+  label: Buffer (s)
+  dtype: real
+  default: '1.0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ 0 <= fill <= 60 }
+- ${ 0 <= buffer <= 60 }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer})
+
+documentation: |-
+  Goes between UHD's USRP Source and the receiver. It finds every overflow from the rx_time tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.
+
+  Longest Fill: so much of each gap is made up with zeros, so that a cut burst does not run into the next. The sample after a gap is tagged gap, with the number lost.
+  Buffer: the samples that may wait here while the receiver catches up.
+
+  counts() has samples, overflows, lost and clipped.
+
+file_format: 1

@@ -1,0 +1,23 @@
+# The simulated USRP is a module that UHD loads. It links to nothing else of ours.
+find_package(UHD 4.0 QUIET)
+if(NOT UHD_FOUND)
+  message(STATUS "UHD was not found: the simulated USRP is left out")
+  return()
+endif()
+
+file(GLOB sim_sources CONFIGURE_DEPENDS *.cc)
+add_library(zakotfs_sim MODULE ${sim_sources})
+target_include_directories(zakotfs_sim SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
+target_link_libraries(zakotfs_sim PRIVATE ${UHD_LIBRARIES} Boost::headers)
+target_compile_options(zakotfs_sim PRIVATE -O2 -ftree-vectorize
+                                           $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+# UHD tries to load every file in a module folder, so this one has a folder to itself.
+set(module_dir gnuradio/zakotfs/uhd_modules)
+set_target_properties(
+  zakotfs_sim PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 LIBRARY_OUTPUT_DIRECTORY
+                                        ${PROJECT_BINARY_DIR}/python/${module_dir})
+if(ENABLE_PYTHON)
+  include(GrPython)
+  install(TARGETS zakotfs_sim LIBRARY DESTINATION ${GR_PYTHON_DIR}/${module_dir})
+endif()

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <mutex>
+#include <string>
+
+namespace gr::zakotfs::sim {
+
+using Sample = std::complex<float>;
+
+/// One sample as a converter holds it.
+struct Word {
+    int16_t i, q;
+};
+
+inline constexpr float full_scale = 32767;
+
+/// A run of transmitted samples.
+struct Emission {
+    int64_t first; ///< sample n is on the air at (first + n) / rate seconds
+    int64_t count;
+    double rate;
+    double frequency;
+    double amplitude;  ///< the transmit gain
+    uint64_t position; ///< in the ring of samples; set by Air::add
+
+    double start() const { return static_cast<double>(first) / rate; }
+    double end() const { return static_cast<double>(first + count) / rate; }
+};
+
+/// What was lately transmitted or is queued to be, as a log that receivers read at their own pace.
+/// With a path the log is a mapped file, which radios in other processes share.
+/// All but now() needs the lock.
+class Air {
+public:
+    static constexpr uint64_t sample_capacity = 1 << 24;
+    static constexpr uint64_t emission_capacity = 1 << 16;
+
+    explicit Air(const std::string& path);
+    ~Air();
+    Air(const Air&) = delete;
+    Air& operator=(const Air&) = delete;
+
+    void lock();
+    void unlock();
+
+    /// Seconds on the clock that every radio on this air shares.
+    double now() const;
+
+    void add(Emission emission, const Word* words);
+
+    /// Emissions are numbered as they come. Those from oldest() up to newest() are still whole.
+    uint64_t oldest() const;
+    uint64_t newest() const;
+    /// The time up to which the log may have forgotten something.
+    double forgotten_until() const;
+    const Emission& emission(uint64_t number) const;
+    /// Copies `count` of an emission's samples, from its sample `from` on.
+    void read(const Emission& emission, int64_t from, int64_t count, Sample* samples) const;
+
+private:
+    struct Log;
+    void open_file(const std::string& path);
+
+    std::mutex d_mutex;
+    int d_file = -1;
+    Log* d_log = nullptr;
+};
+
+} // namespace gr::zakotfs::sim

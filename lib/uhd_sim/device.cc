@@ -1,0 +1,179 @@
+// Registers type=zakotfs_sim with UHD, and gives multi_usrp the property tree that it reads.
+#include "rx_stream.h"
+#include "tx_stream.h"
+
+#include <uhd/device.hpp>
+#include <uhd/exception.hpp>
+#include <uhd/types/sensors.hpp>
+#include <uhd/usrp/mboard_eeprom.hpp>
+#include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/static.hpp>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::zakotfs::sim {
+namespace {
+
+using Names = std::vector<std::string>;
+
+constexpr const char* device_type = "zakotfs_sim";
+constexpr const char* device_name = "Simulated USRP";
+constexpr double lo_step = 2.5; // Hz
+
+class Device : public uhd::device {
+public:
+    explicit Device(const uhd::device_addr_t& args) : d_radio(std::make_shared<Radio>(args)) {
+        _type = USRP;
+        _tree = uhd::property_tree::make();
+        _tree->create<std::string>("/name").set(device_name);
+        add_board();
+        add_clocks();
+        // The ranges are those of a B200.
+        add_chain("rx", d_radio->rx, -1, {"RX2", "TX/RX"}, {0, 76, 1});
+        add_chain("tx", d_radio->tx, +1, {"TX/RX"}, {0, 89.75, 0.25});
+        _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps/0/stream_cmd")
+            .add_coerced_subscriber([this](const uhd::stream_cmd_t& command) {
+                if (const auto stream = d_rx_stream.lock())
+                    stream->issue_stream_cmd(command);
+            });
+    }
+
+    uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& args) override {
+        auto stream = std::make_shared<RxStream>(d_radio, args);
+        d_rx_stream = stream;
+        return stream;
+    }
+
+    uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override {
+        auto stream = std::make_shared<TxStream>(d_radio, args);
+        d_tx_stream = stream;
+        return stream;
+    }
+
+    bool recv_async_msg(uhd::async_metadata_t& metadata, double timeout) override {
+        const auto stream = d_tx_stream.lock();
+        return stream && stream->recv_async_msg(metadata, timeout);
+    }
+
+private:
+    void add_board() {
+        uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["serial"] = d_radio->settings.serial;
+        eeprom["name"] = device_type;
+        _tree->create<uhd::usrp::mboard_eeprom_t>(d_board / "eeprom").set(eeprom);
+        _tree->create<std::string>(d_board / "name").set(device_name);
+        add_choice(d_board / "clock_source", "clock source", {"internal", "external", "gpsdo"});
+        add_choice(d_board / "time_source", "time source",
+                   {"internal", "none", "external", "gpsdo"});
+        _tree->create<uhd::sensor_value_t>(d_board / "sensors/ref_locked").set_publisher([this] {
+            const auto source = _tree->access<std::string>(d_board / "clock_source/value").get();
+            const bool locked = source == "internal" || d_radio->settings.reference != 0;
+            return uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
+        });
+    }
+
+    void add_clocks() {
+        Radio& radio = *d_radio;
+        _tree->create<double>(d_board / "tick_rate")
+            .set_publisher([&radio] { return radio.master_clock(); })
+            .add_coerced_subscriber(
+                [&radio](double rate) { radio.fix_master_clock(std::clamp(rate, 1e6, 500e6)); });
+        _tree->create<uhd::time_spec_t>(d_board / "time/now")
+            .set_publisher([&radio] { return radio.radio_time(radio.air.now()); })
+            .add_coerced_subscriber([&radio](const auto& time) { radio.set_time_now(time); });
+        _tree->create<uhd::time_spec_t>(d_board / "time/pps")
+            .set_publisher([&radio] { return radio.radio_time(std::floor(radio.air.now())); })
+            .add_coerced_subscriber([&radio](const auto& time) { radio.set_time_next_pps(time); });
+        _tree->create<uhd::time_spec_t>(d_board / "time/cmd");
+    }
+
+    /// `sign` is that with which UHD adds the digital mixer's frequency to the LO's.
+    void add_chain(const std::string& side, Chain& chain, double sign, const Names& antennas,
+                   const uhd::meta_range_t& gains) {
+        Radio& radio = *d_radio;
+        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (side + "_subdev_spec"))
+            .set(uhd::usrp::subdev_spec_t("A:0"));
+        _tree->create<int>(d_board / (side + "_codecs/A/gains"));
+
+        const uhd::fs_path dsp = d_board / (side + "_dsps/0");
+        const auto shifts = [&radio] {
+            return uhd::meta_range_t(-radio.master_clock() / 2, radio.master_clock() / 2);
+        };
+        _tree->create<uhd::meta_range_t>(dsp / "rate/range").set_publisher([&radio] {
+            return radio.rates();
+        });
+        _tree->create<uhd::meta_range_t>(dsp / "freq/range").set_publisher(shifts);
+        _tree->create<double>(dsp / "rate/value")
+            .set_publisher([&chain] { return chain.rate.load(); })
+            .add_coerced_subscriber([&](double rate) { chain.rate = radio.coerce_rate(rate); });
+        _tree->create<double>(dsp / "freq/value")
+            .set_publisher([&chain, sign] { return sign * chain.shift; })
+            .add_coerced_subscriber([&chain, sign, shifts](double shift) {
+                chain.shift = sign * shifts().clip(shift);
+            });
+
+        const uhd::fs_path front = d_board / "dboards/A" / (side + "_frontends/0");
+        _tree->create<std::string>(front / "name").set(device_name);
+        _tree->create<uhd::sensor_value_t>(front / "sensors/lo_locked")
+            .set(uhd::sensor_value_t("LO", true, "locked", "unlocked"));
+        _tree->create<bool>(front / "dc_offset/enable").set(true);
+        _tree->create<bool>(front / "iq_balance/enable").set(true);
+        add_choice(front / "antenna", side + " antenna", antennas);
+        add_ranged(front / "bandwidth", {200e3, 56e6}).set(56e6);
+        add_ranged(front / "freq", {70e6, 6e9, lo_step})
+            .add_coerced_subscriber([&chain](double lo) { chain.lo = lo; })
+            .set(chain.lo);
+        add_ranged(front / "gains/PGA", gains)
+            .add_coerced_subscriber([&chain](double gain) { chain.gain = gain; })
+            .set(chain.gain);
+    }
+
+    uhd::property<double>& add_ranged(const uhd::fs_path& path, const uhd::meta_range_t& range) {
+        _tree->create<uhd::meta_range_t>(path / "range").set(range);
+        return _tree->create<double>(path / "value").set_coercer([range](double value) {
+            return range.clip(value, range.step() > 0);
+        });
+    }
+
+    void add_choice(const uhd::fs_path& path, const std::string& what, const Names& options) {
+        _tree->create<Names>(path / "options").set(options);
+        _tree->create<std::string>(path / "value")
+            .set_coercer([what, options](const std::string& value) {
+                if (std::find(options.begin(), options.end(), value) == options.end())
+                    throw uhd::value_error("zakotfs_sim: there is no " + what + " " + value);
+                return value;
+            })
+            .set(options.front());
+    }
+
+    const uhd::fs_path d_board = "/mboards/0";
+    const std::shared_ptr<Radio> d_radio;
+    std::weak_ptr<RxStream> d_rx_stream;
+    std::weak_ptr<TxStream> d_tx_stream;
+};
+
+/// It answers only to its type, so that it never stands in for a real radio. Its serials are SIM
+/// and a number; UHD gives all who ask for one serial the same device.
+uhd::device_addrs_t find_simulated(const uhd::device_addr_t& hint) {
+    const std::string serial = hint.get("serial", "SIM1");
+    const bool exists = serial.size() > 3 && serial.rfind("SIM", 0) == 0 &&
+                        serial.find_first_not_of("0123456789", 3) == std::string::npos;
+    if (hint.get("type", "") != device_type || !exists)
+        return {};
+    uhd::device_addr_t found;
+    found["type"] = device_type;
+    found["serial"] = serial;
+    return {found};
+}
+
+} // namespace
+
+UHD_STATIC_BLOCK(register_zakotfs_sim) {
+    uhd::device::register_device(
+        find_simulated,
+        [](const uhd::device_addr_t& args) { return std::make_shared<Device>(args); },
+        uhd::device::USRP);
+}
+
+} // namespace gr::zakotfs::sim

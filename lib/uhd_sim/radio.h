@@ -1,0 +1,75 @@
+#pragma once
+
+#include "air.h"
+#include "settings.h"
+
+#include <uhd/stream.hpp>
+#include <uhd/types/ranges.hpp>
+#include <uhd/types/time_spec.hpp>
+
+#include <atomic>
+#include <mutex>
+#include <optional>
+
+namespace gr::zakotfs::sim {
+
+/// What has been set on the receive or the transmit side.
+struct Chain {
+    std::atomic<double> rate{1e6};
+    std::atomic<double> lo{1e9};
+    std::atomic<double> shift{0}; ///< the centre frequency less the LO's, made up digitally
+    std::atomic<double> gain{0};  ///< dB
+
+    double frequency() const { return lo + shift; }
+};
+
+/// The state that the property tree and the streamers share. A time in a double is the air's;
+/// a time_spec_t is the radio's own, which its user may set.
+class Radio {
+public:
+    explicit Radio(const uhd::device_addr_t& args);
+
+    const Settings settings;
+    Air air;
+    const double switched_on;
+    Chain rx, tx;
+
+    uhd::time_spec_t radio_time(double air_time);
+    double air_time(const uhd::time_spec_t& radio_time);
+    void set_time_now(const uhd::time_spec_t& time);
+    /// A pulse comes at each whole second of the air's clock.
+    void set_time_next_pps(const uhd::time_spec_t& time);
+
+    double master_clock() const { return d_master_clock; }
+    void fix_master_clock(double rate);
+    uhd::meta_range_t rates() const;
+    /// The rate nearest to `wanted` that the master clock divides down to.
+    double coerce_rate(double wanted);
+
+private:
+    uhd::time_spec_t offset();
+
+    std::mutex d_mutex;
+    uhd::time_spec_t d_offset; ///< radio time less air time
+    std::optional<uhd::time_spec_t> d_next_offset;
+    double d_next_pulse = 0;
+    std::atomic<bool> d_clock_is_fixed{false};
+    std::atomic<double> d_master_clock{32e6};
+};
+
+/// What the stream arguments ask of a streamer. Throws for what the radio cannot do.
+struct StreamFormat {
+    explicit StreamFormat(const uhd::stream_args_t& args);
+
+    bool floats; ///< fc32 on the host, or else sc16
+    size_t packet_samples;
+};
+
+/// Rounds to 16 bits, and clips beyond full scale.
+void quantize(const Sample* samples, size_t count, Word* words);
+
+double amplitude_of(double decibels);
+
+void sleep_seconds(double seconds);
+
+} // namespace gr::zakotfs::sim

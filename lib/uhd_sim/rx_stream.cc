@@ -1,0 +1,139 @@
+#include "rx_stream.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace gr::zakotfs::sim {
+namespace {
+
+using Received = uhd::rx_metadata_t;
+
+constexpr int64_t endless = std::numeric_limits<int64_t>::max();
+constexpr double idle_poll_seconds = 0.01;
+constexpr double longest_packet_seconds = 0.02;
+
+} // namespace
+
+RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
+    : d_radio(std::move(radio)), d_format(args), d_front_end(*d_radio, d_format.packet_samples),
+      d_words(d_format.packet_samples), d_rate(d_radio->rx.rate) {}
+
+void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
+    const std::lock_guard guard(d_mutex);
+    d_remaining = 0;
+    d_gap.reset();
+    d_held_error = Received::ERROR_CODE_NONE;
+    if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
+        return;
+    const double now = d_radio->air.now();
+    const double start = command.stream_now ? now : d_radio->air_time(command.time_spec);
+    if (start < now) {
+        d_held_error = Received::ERROR_CODE_LATE_COMMAND;
+        return;
+    }
+    d_rate = d_radio->rx.rate;
+    skip_to(command.stream_now ? d_front_end.index_at(now, d_rate) : std::llround(start * d_rate));
+    const bool continuous = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
+    d_remaining = continuous ? endless : static_cast<int64_t>(command.num_samps);
+}
+
+size_t RxStream::recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_t& metadata,
+                      double timeout, bool one_packet) {
+    std::unique_lock guard(d_mutex);
+    metadata.reset();
+    size_t received = 0;
+    while (received < count) {
+        size_t size = std::min(count - received, d_format.packet_samples);
+        const ErrorCode error = take_packet(size, d_radio->air.now() + timeout, guard);
+        if (error != Received::ERROR_CODE_NONE) {
+            // An error never comes with samples: it waits for the next call.
+            if (received == 0)
+                metadata.error_code = error;
+            else if (error != Received::ERROR_CODE_TIMEOUT)
+                d_held_error = error;
+            break;
+        }
+        if (received == 0) {
+            metadata.has_time_spec = true;
+            metadata.time_spec = d_radio->radio_time(static_cast<double>(d_next) / d_rate);
+        }
+        if (d_format.floats)
+            std::transform(d_words.data(), d_words.data() + size,
+                           static_cast<Sample*>(buffers[0]) + received,
+                           [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); });
+        else
+            std::copy_n(d_words.data(), size, static_cast<Word*>(buffers[0]) + received);
+        received += size;
+        d_next += static_cast<int64_t>(size);
+        d_remaining -= static_cast<int64_t>(size);
+        metadata.end_of_burst = d_remaining == 0;
+        if (one_packet || metadata.end_of_burst)
+            break;
+    }
+    return received;
+}
+
+RxStream::ErrorCode RxStream::take_packet(size_t& size, double deadline,
+                                          std::unique_lock<std::mutex>& guard) {
+    while (d_held_error == Received::ERROR_CODE_NONE) {
+        const double now = d_radio->air.now();
+        double ready = now + idle_poll_seconds;
+        if (d_remaining > 0) {
+            follow_rate();
+            plan_gaps(now);
+            if (d_gap && d_next >= d_gap->begin) {
+                skip_to(d_gap->end);
+                return Received::ERROR_CODE_OVERFLOW;
+            }
+            const int64_t count = std::min<int64_t>(
+                {static_cast<int64_t>(size), d_remaining, d_gap ? d_gap->begin - d_next : endless,
+                 std::llround(longest_packet_seconds * d_rate)});
+            ready = d_front_end.time_of(d_next + count, d_rate) + FrontEnd::look_ahead;
+            if (ready <= now) {
+                size = count;
+                if (d_front_end.listen(d_next, size, d_rate, d_words.data()))
+                    return Received::ERROR_CODE_NONE;
+                skip_to(d_front_end.index_at(now, d_rate));
+                return Received::ERROR_CODE_OVERFLOW;
+            }
+        }
+        if (now >= deadline)
+            return Received::ERROR_CODE_TIMEOUT;
+        guard.unlock();
+        sleep_seconds(std::min(ready, deadline) - now);
+        guard.lock();
+    }
+    return std::exchange(d_held_error, Received::ERROR_CODE_NONE);
+}
+
+void RxStream::follow_rate() {
+    const double rate = d_radio->rx.rate;
+    if (rate == d_rate)
+        return;
+    skip_to(std::llround(static_cast<double>(d_next) / d_rate * rate));
+    d_rate = rate;
+}
+
+void RxStream::plan_gaps(double now) {
+    const Settings& settings = d_radio->settings;
+    const int64_t present = d_front_end.index_at(now, d_rate);
+    const int64_t full = d_next + std::llround(settings.rx_buffer * d_rate);
+    if (present > full && (!d_gap || full < d_gap->begin))
+        d_gap = Gap{full, present};
+    if (!d_gap && settings.overflow_every > 0) {
+        const auto samples = [&](double seconds) {
+            return std::max<int64_t>(1, std::llround(seconds * d_rate));
+        };
+        const int64_t begin = d_last_gap + samples(settings.overflow_every);
+        d_gap = Gap{begin, begin + samples(settings.overflow_length)};
+    }
+}
+
+void RxStream::skip_to(int64_t index) {
+    d_next = d_last_gap = index;
+    d_gap.reset();
+}
+
+} // namespace gr::zakotfs::sim

@@ -1,0 +1,76 @@
+#include "settings.h"
+
+#include <uhd/exception.hpp>
+
+#include <algorithm>
+#include <array>
+#include <locale>
+#include <sstream>
+
+namespace gr::zakotfs::sim {
+namespace {
+
+struct Number {
+    const char* key;
+    double Settings::*field;
+    double low, high;
+};
+
+constexpr std::array<Number, 17> numbers{{
+    {"master_clock_rate", &Settings::master_clock_rate, 1e6, 500e6},
+    {"start_time", &Settings::start_time, 0, 4e9},
+    {"delay", &Settings::delay, 0, 0.1},
+    {"loss", &Settings::loss, -100, 400},
+    {"noise", &Settings::noise, -400, 20},
+    {"cfo", &Settings::cfo, -1e8, 1e8},
+    {"clock_ppm", &Settings::clock_ppm, -1000, 1000},
+    {"dc_offset", &Settings::dc_offset, -1, 1},
+    {"settle", &Settings::settle, 0, 1},
+    {"prefill", &Settings::prefill, 0, 60},
+    {"tx_buffer", &Settings::tx_buffer, 0, 60},
+    {"rx_buffer", &Settings::rx_buffer, 1e-3, 600},
+    {"overflow_every", &Settings::overflow_every, 0, 1e6},
+    {"overflow_length", &Settings::overflow_length, 1e-6, 60},
+    {"late_every", &Settings::late_every, 0, 1e9},
+    {"reference", &Settings::reference, 0, 1},
+    {"seed", &Settings::seed, 0, 4e9},
+}};
+
+double parse(const Number& number, const std::string& text) {
+    std::istringstream stream(text);
+    stream.imbue(std::locale::classic());
+    double value = 0;
+    if (stream >> value && stream.eof() && value >= number.low && value <= number.high)
+        return value;
+    std::ostringstream message;
+    message << "zakotfs_sim: " << number.key << '=' << text << " is not a plain number from "
+            << number.low << " to " << number.high;
+    throw uhd::value_error(message.str());
+}
+
+/// Keys that name the device, or that size a real radio's transport, such as num_recv_frames.
+bool is_common_key(const std::string& key) {
+    return key == "type" || key == "serial" || key == "name" || key == "product" ||
+           key.find("recv_") != std::string::npos || key.find("send_") != std::string::npos;
+}
+
+} // namespace
+
+Settings::Settings(const uhd::device_addr_t& args)
+    : serial(args.get("serial", "")), air(args.get("air", "")) {
+    for (const auto& key : args.keys()) {
+        const auto* number = std::find_if(numbers.begin(), numbers.end(),
+                                          [&](const Number& known) { return key == known.key; });
+        if (number != numbers.end()) {
+            this->*(number->field) = parse(*number, args[key]);
+        } else if (key != "air" && !is_common_key(key)) {
+            std::string message =
+                "zakotfs_sim: unknown device argument '" + key + "'; it takes air";
+            for (const auto& known : numbers)
+                message.append(", ").append(known.key);
+            throw uhd::value_error(message);
+        }
+    }
+}
+
+} // namespace gr::zakotfs::sim

@@ -1,0 +1,1 @@
+"""The link over a USRP, real or simulated."""

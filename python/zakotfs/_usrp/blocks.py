@@ -1,0 +1,69 @@
+"""The blocks that stand between a link and gr-uhd's sink and source."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from .._native import native
+from .._options import choice, quantity
+
+# In the order of burst_pacer::Mode.
+MODES = ("timed", "untimed", "continuous")
+
+_rate = quantity("Hz", 1, 1e10)
+_seconds = quantity("s", 0, 60)
+
+
+class burst_pacer(native.burst_pacer):
+    """Readies a transmitter's bursts for gr-uhd's USRP sink, padding each with zeros.
+
+    `mode` is "timed" (each burst gets a `tx_time`, at least `lead` seconds ahead of the radio's
+    clock), "untimed" (each goes at once) or "continuous" (one endless burst, with zeros where there
+    is nothing to send). Timed bursts need `clock`: the sink, or a function that returns its
+    `get_time_now()`. `padding` is the seconds of zeros at each end of a burst.
+
+    Connect the sink's `async_msgs` to the message port of that name, and `counts()` has
+    `underruns` and `late` beside `bursts`, `samples` and `clipped`.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float | str,
+        mode: str = "timed",
+        clock: Any = None,
+        lead: float | str = 0.5,
+        padding: float | str = 100e-6,
+    ) -> None:
+        super().__init__(
+            _rate(sample_rate, "sample rate"),
+            MODES.index(choice(*MODES)(mode, "mode")),
+            None if clock is None else _split_seconds(getattr(clock, "get_time_now", clock)),
+            _seconds(lead, "lead"),
+            _seconds(padding, "padding"),
+        )
+
+
+class radio_monitor(native.radio_monitor):
+    """Follows gr-uhd's USRP source, and warns of overflows, clipping and too weak a signal.
+
+    Up to `fill` seconds of each gap are made up with zeros, so that a cut burst does not run into
+    the next; the sample after a gap is tagged `gap`. `buffer` is the seconds of samples that may
+    wait for a busy receiver. `counts()` has `samples`, `overflows`, `lost` and `clipped`, and
+    `peak()` is the largest magnitude so far.
+    """
+
+    def __init__(
+        self, sample_rate: float | str, fill: float | str = 0.1, buffer: float | str = 1.0
+    ) -> None:
+        super().__init__(
+            _rate(sample_rate, "sample rate"), _seconds(fill, "fill"), _seconds(buffer, "buffer")
+        )
+
+
+def _split_seconds(clock: Callable[[], Any]) -> Callable[[], tuple[int, float]]:
+    def read() -> tuple[int, float]:
+        time = clock()
+        return time.get_full_secs(), time.get_frac_secs()
+
+    return read

@@ -1,0 +1,60 @@
+"""gr-uhd's own blocks on the simulated USRP, and the tags that go with them."""
+
+import itertools
+import time
+
+import numpy as np
+import pmt
+from gnuradio import blocks, gr, uhd, zakotfs  # noqa: F401 - zakotfs registers the device
+
+_serials = itertools.count(100)
+
+
+def address(options=""):
+    """A radio that no other test has: UHD would hand back an open one with the same serial."""
+    return f"type=zakotfs_sim,serial=SIM{next(_serials)},{options}"
+
+
+def open_source(args, rate=1e6):
+    return _tuned(uhd.usrp_source(args, uhd.stream_args("fc32", channels=[0])), rate)
+
+
+def open_sink(args, rate=1e6, stream_args="", length_tag=""):
+    stream = uhd.stream_args("fc32", args=stream_args, channels=[0])
+    return _tuned(uhd.usrp_sink(args, stream, length_tag), rate)
+
+
+def _tuned(block, rate):
+    block.set_samp_rate(rate)
+    block.set_center_freq(915e6)
+    return block
+
+
+def tag(offset, key, value=pmt.PMT_T):
+    made = gr.tag_t()
+    made.offset, made.key, made.value = int(offset), pmt.intern(key), value
+    return made
+
+
+def time_tag(offset, key, whole, fraction):
+    return tag(offset, key, pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction)))
+
+
+def burst_source(bursts):
+    """A block that plays the arrays one after another, each between tx_sob and tx_eob."""
+    ends = np.cumsum([len(burst) for burst in bursts])
+    tags = [tag(end - len(burst), "tx_sob") for end, burst in zip(ends, bursts, strict=True)]
+    tags += [tag(end - 1, "tx_eob") for end in ends]
+    return blocks.vector_source_c(np.concatenate(bursts), False, 1, tags)
+
+
+def tags_of(sink, key):
+    """(offset, value) of each tag with this key that a vector sink has."""
+    return [(t.offset, pmt.to_python(t.value)) for t in sink.tags() if str(t.key) == key]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the awaited event never came"
+        time.sleep(0.02)

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "core/ofdm/priors.h"
+
+#include <functional>
+
+namespace gr::zakotfs::ofdm {
+
+/// What a path of gain 1 at a delay or Doppler shift gives at each of some points.
+struct Response {
+    size_t points;
+    std::function<std::complex<double>(size_t point, double place)> at;
+};
+
+/// The Karhunen-Loève modes of a prior along one axis, as the observed points show them.
+struct Eigenbasis {
+    std::vector<float> powers;     ///< of each mode's coefficient, for a channel of power 1
+    std::vector<Sample> analysis;  ///< modes x observed points; orthonormal rows
+    std::vector<Sample> synthesis; ///< modes x wanted points; the best guess from a coefficient
+};
+
+/// Leaves out the modes that lie too far down to be seen at any SNR.
+Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Response& wanted);
+
+} // namespace gr::zakotfs::ofdm

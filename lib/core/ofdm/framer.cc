@@ -1,0 +1,61 @@
+#include "core/ofdm/framer.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::zakotfs::ofdm {
+namespace {
+
+void copy_scaled(const Sample* in, size_t count, float scale, Sample* out) {
+    std::transform(in, in + count, out, [scale](Sample value) { return value * scale; });
+}
+
+} // namespace
+
+Framer::Framer(const Slot& slot)
+    : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::inverse), d_cells(slot.carriers()),
+      d_bins(slot.fft_size()), d_body(slot.fft_size()) {}
+
+void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
+    const size_t half = d_slot.carriers() / 2, size = d_slot.fft_size();
+    const float scale = 1 / std::sqrt(static_cast<float>(d_slot.carriers()));
+    const float amplitude = d_slot.data_amplitude();
+    const Sample* next = symbols.data();
+    Sample* out = std::fill_n(window.data(), d_slot.layout().lead, Sample());
+    for (size_t symbol = 0, dmrs_index = 0; symbol < d_slot.symbols(); ++symbol) {
+        for (const uint32_t carrier : d_slot.data_carriers(symbol))
+            d_cells[carrier] = amplitude * *next++;
+        if (d_slot.has_dmrs(symbol)) {
+            const Sample* dmrs = d_slot.dmrs(dmrs_index++).data();
+            for (const size_t carrier : d_slot.dmrs_carriers())
+                d_cells[carrier] = *dmrs++;
+        }
+        copy_scaled(&d_cells[0], half, scale, &d_bins[size - half]);
+        copy_scaled(&d_cells[half], half, scale, &d_bins[0]);
+        d_fft(d_bins.data(), d_body.data());
+        out = std::copy(d_body.end() - d_slot.prefix(symbol), d_body.end(), out);
+        out = std::copy(d_body.begin(), d_body.end(), out);
+    }
+    std::fill(out, window.end(), Sample());
+}
+
+Deframer::Deframer(const Slot& slot)
+    : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::forward), d_body(slot.fft_size()),
+      d_bins(slot.fft_size()) {}
+
+void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample>) {
+    for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol)
+        demodulate_symbol(window, symbol, &grid[symbol * d_slot.carriers()]);
+}
+
+void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sample* cells) {
+    const size_t half = d_slot.carriers() / 2, size = d_slot.fft_size();
+    const float scale = std::sqrt(static_cast<float>(d_slot.carriers())) / size;
+    // An aligned copy costs less than FFTW's unaligned plan, and rounds alike wherever it lay.
+    std::copy_n(&window[d_slot.body(symbol)], size, d_body.data());
+    d_fft(d_body.data(), d_bins.data());
+    copy_scaled(&d_bins[size - half], half, scale, cells);
+    copy_scaled(&d_bins[0], half, scale, cells + half);
+}
+
+} // namespace gr::zakotfs::ofdm

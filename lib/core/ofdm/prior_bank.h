@@ -1,0 +1,47 @@
+#pragma once
+
+#include "core/ofdm/eigenbasis.h"
+#include "core/ofdm/planes.h"
+
+namespace gr::zakotfs::ofdm {
+
+/// The priors of one axis, laid out for the kernels, and the evidence for each.
+class PriorBank {
+public:
+    /// Whether the axis runs along the rows of the matrices that it filters, or down the columns.
+    enum class Axis { along_rows, down_columns };
+
+    struct Entry {
+        size_t rank;
+        size_t padded;                ///< the rank, up to whole vectors
+        AlignedVector<float> powers;  ///< of the modes, repeated with padding for each tile
+        PlaneMatrix analysis;         ///< multiplies from the right along rows, else from the left
+        PlaneMatrix synthesis;        ///< likewise
+        std::vector<float> explained; ///< modes x wanted points: the power that a mode accounts for
+        std::vector<float> mode_sums; ///< of `explained`, over the points
+        float handicap;
+        float past = 0;     ///< evidence of earlier slots, over the best entry's
+        float evidence = 0; ///< of this slot
+    };
+
+    PriorBank(const std::vector<Prior>& priors, const Response& observed, const Response& wanted,
+              Axis axis, size_t tiles);
+
+    std::vector<Entry>& entries() { return d_entries; }
+    size_t largest_rank() const;
+    size_t chosen_index() const { return d_chosen; }
+    Entry& chosen() { return d_entries[d_chosen]; }
+
+    /// Takes the entry that this slot's evidence and the burst's favour.
+    void choose();
+    /// Adds this slot's evidence to the burst's.
+    void remember();
+    void forget();
+
+private:
+    std::vector<Entry> d_entries;
+    size_t d_chosen = 0;
+    float d_longest_memory;
+};
+
+} // namespace gr::zakotfs::ofdm

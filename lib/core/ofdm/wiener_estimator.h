@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/ofdm/equalizer.h"
+#include "core/ofdm/wiener_filter.h"
+
+namespace gr::zakotfs::ofdm {
+
+/// The best receiver's estimator: the Wiener filter on the DMRS.
+class WienerEstimator final : public ChannelEstimator {
+public:
+    WienerEstimator(const LinkConfig& link, const Slot& slot, Timing timing);
+    void begin_burst() override { d_filter.forget(); }
+    float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
+    /// The noise that the last slot showed: the level given, unless it was clearly another.
+    float thermal_noise() const { return d_thermal_noise; }
+
+private:
+    Slot d_slot;
+    WienerFilter d_filter;
+    std::vector<Sample> d_looks;
+    float d_thermal_noise = 0;
+};
+
+} // namespace gr::zakotfs::ofdm

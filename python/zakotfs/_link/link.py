@@ -12,6 +12,7 @@ from typing import Any
 from .._errors import InputError, LinkWarning, unknown_name
 from .._native import native
 from .._options import parse_options
+from .._text_files import names_a_file
 from .._units import format_quantity
 from . import ofdm_rules, zak_rules
 from .options import LINK_OPTIONS, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
@@ -254,4 +255,8 @@ def _profile_values(profile: object) -> Mapping[str, Any]:
     name = str(profile).strip().lower()
     if name in PROFILES:
         return PROFILES[name]
+    if names_a_file(profile):
+        from .link_file import read_link_file
+
+        return read_link_file(profile)._stated
     raise unknown_name("profile", profile, PROFILES)

@@ -1,0 +1,46 @@
+"""Link files, which `--profile` reads and `plan` writes."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._files import PathLike, write_text
+from .._text_files import errors_in, parse_document, read_text, without_stamp
+from .link import Link, _profile_values
+
+FORMAT, VERSION = "zakotfs-link", 1
+
+
+def read_link_file(path: PathLike) -> Link:
+    """The link in a JSON, YAML or `key = value` file. It does not warn; `Link(path)` does."""
+    with errors_in(f"link file {path}"):
+        return Link._quietly(_profile_values(_link_options(parse_document(read_text(path)))), {})
+
+
+def write_link_file(link: Link, path: PathLike) -> None:
+    """Writes every option: as JSON, or as `key: value` lines if the name has another suffix."""
+    values = {"format": FORMAT, "version": VERSION} | link.to_dict()
+    if Path(path).suffix.lower() in ("", ".json"):
+        write_text(path, json.dumps(values, indent=2) + "\n")
+    else:
+        write_text(path, "".join(f"{key}: {_plain(value)}\n" for key, value in values.items()))
+
+
+def _plain(value: object) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
+
+
+def _link_options(document: Any) -> dict[str, Any]:
+    if not isinstance(document, dict):
+        raise InputError("it must hold keys and values, such as `mcs: 4`")
+    if isinstance(document.get("link"), dict):
+        # A command's report: its other keys are results, and its version may be the release's.
+        if str(document.get("version")).isdigit() and document.get("format", FORMAT) == FORMAT:
+            without_stamp(document, FORMAT, VERSION)
+        document = document["link"]
+    elif "points" in document:
+        raise InputError("it holds a sweep; run the one point that you want, and save that")
+    return without_stamp(document, FORMAT, VERSION)

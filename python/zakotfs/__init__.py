@@ -15,6 +15,9 @@ __version__ = "1.0.0"
 # Names load on first use, so that `zakotfs doctor` runs where the compiled half does not import.
 _HOMES = {
     "Link": "_link.link",
+    "Channel": "_channel.channel",
+    "emulate": "_channel.stream",
+    "channel_emulator": "_channel.block",
     "LinkWarning": "_errors",
     "InputError": "_errors",
     "open_capture": "_captures.reader",

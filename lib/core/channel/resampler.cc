@@ -24,7 +24,8 @@ Resampler::Resampler(double input_rate, double output_rate, double signal_bandwi
     const double lower_rate = std::min(input_rate, output_rate);
     design(lower_rate / input_rate,
            std::min(resampler_most_occupancy, signal_bandwidth / lower_rate));
-    d_real.resize(2 * d_taps + resampler_block);
+    d_capacity = 2 * d_taps + resampler_block;
+    d_real.resize(d_capacity + d_taps);
     d_imag.resize(d_real.size());
     reset();
 }
@@ -54,7 +55,8 @@ void Resampler::reset() {
     d_filled = look_ahead() - 1;
     std::fill_n(d_real.begin(), d_filled, 0.0f);
     std::fill_n(d_imag.begin(), d_filled, 0.0f);
-    d_dropped = 0;
+    d_dropped = d_outputs = d_anchor = 0;
+    d_anchor_time = 0;
     d_next = {};
 }
 
@@ -62,9 +64,15 @@ void Resampler::set_inputs_per_output(double step) {
     require(step > 0.99e-3 && step < 1.01e3, "a resampler's ratio must lie within 1/1000 to 1000");
     d_step.whole = static_cast<uint64_t>(step);
     d_step.fraction = static_cast<uint64_t>(std::ldexp(step - std::floor(step), 64));
+    d_anchor = d_outputs;
+    d_anchor_time = static_cast<double>(d_dropped) + d_next.value();
 }
 
-double Resampler::next_time() const { return static_cast<double>(d_dropped) + d_next.value(); }
+uint64_t Resampler::outputs_before(uint64_t input) const {
+    // The margin keeps a rounded ratio from counting an output that lies on the input itself.
+    const double span = static_cast<double>(input) - d_anchor_time - 0x1p-21;
+    return d_anchor + static_cast<uint64_t>(std::max(0.0, std::ceil(span / d_step.value())));
+}
 
 void Resampler::process(Span<const Sample> in, std::vector<Sample>& out) {
     while (!in.empty()) {
@@ -72,48 +80,47 @@ void Resampler::process(Span<const Sample> in, std::vector<Sample>& out) {
         split_parts(in.first(count), &d_real[d_filled], &d_imag[d_filled]);
         d_filled += count;
         in = in.subspan(count);
-        emit(static_cast<double>(d_filled) - d_taps + 1, out);
+        emit(d_filled, static_cast<size_t>(count / d_step.value()) + 2, out);
     }
 }
 
+void Resampler::drain(std::vector<Sample>& out) {
+    const size_t zeros = look_ahead() + 1;
+    std::fill_n(&d_real[d_filled], zeros, 0.0f);
+    std::fill_n(&d_imag[d_filled], zeros, 0.0f);
+    const uint64_t due = outputs_before(d_dropped + d_filled + 1 - look_ahead());
+    emit(d_filled + zeros, due - std::min(due, d_outputs), out);
+}
+
 void Resampler::flush(std::vector<Sample>& out) {
-    for (size_t zeros = look_ahead(); zeros > 0;) {
-        const size_t count = std::min(zeros, room());
-        std::fill_n(&d_real[d_filled], count, 0.0f);
-        std::fill_n(&d_imag[d_filled], count, 0.0f);
-        d_filled += count;
-        zeros -= count;
-        // The margin keeps a rounded ratio from adding an output at the very end.
-        emit(static_cast<double>(d_filled) - d_taps + 1 - 1e-5, out);
-    }
+    drain(out);
     reset();
 }
 
 /// Free samples in the history, which is moved up only when it is full.
 size_t Resampler::room() {
-    if (d_filled == d_real.size()) {
+    if (d_filled == d_capacity) {
         const size_t spent = std::min<size_t>(d_next.whole, d_filled);
-        std::copy(d_real.begin() + spent, d_real.end(), d_real.begin());
-        std::copy(d_imag.begin() + spent, d_imag.end(), d_imag.begin());
+        std::copy(&d_real[spent], &d_real[d_filled], d_real.begin());
+        std::copy(&d_imag[spent], &d_imag[d_filled], d_imag.begin());
         d_filled -= spent;
         d_next.whole -= spent;
         d_dropped += spent;
     }
-    return d_real.size() - d_filled;
+    return d_capacity - d_filled;
 }
 
-/// Appends the outputs whose first tap lies before `end` in the history.
-void Resampler::emit(double end, std::vector<Sample>& out) {
-    if (end <= static_cast<double>(d_next.whole))
+/// Appends at most `most` of the outputs that the first `filled` samples of the history complete.
+void Resampler::emit(size_t filled, size_t most, std::vector<Sample>& out) {
+    if (filled < d_next.whole + d_taps)
         return;
-    const FixedTime limit{static_cast<uint64_t>(end),
-                          static_cast<uint64_t>(std::ldexp(end - std::floor(end), 64))};
     const size_t before = out.size();
-    const double expected = std::max(0.0, end - d_next.value()) / d_step.value();
-    out.resize(before + static_cast<size_t>(expected) + 2);
-    const PolyphaseBank bank{d_table.data(), d_taps, d_phase_bits};
-    out.resize(before + interpolate_stream(bank, d_real.data(), d_imag.data(), d_step, limit,
-                                           d_next, &out[before]));
+    out.resize(before + most);
+    const size_t count =
+        interpolate_stream({d_table.data(), d_taps, d_phase_bits}, d_real.data(), d_imag.data(),
+                           d_step, {filled - d_taps + 1, 0}, d_next, {out.data() + before, most});
+    out.resize(before + count);
+    d_outputs += count;
 }
 
 } // namespace gr::zakotfs

@@ -25,26 +25,32 @@ public:
     /// N inputs give N x output_rate / input_rate outputs, rounded up.
     void flush(std::vector<Sample>& out);
 
+    /// Appends those same outputs, taking the inputs still to come as zeros. The stream goes on.
+    void drain(std::vector<Sample>& out);
+
     /// Follows a drifting clock from the next output on, with the same filter.
     void set_inputs_per_output(double step);
-    /// The time of the next output, in input samples.
-    double next_time() const;
+    /// The number of outputs that lie before an input still to come.
+    uint64_t outputs_before(uint64_t input) const;
     /// An output waits for this many inputs after its own time.
     size_t look_ahead() const { return d_taps / 2; }
 
 private:
     void design(double scale, double occupancy);
     size_t room();
-    void emit(double end, std::vector<Sample>& out);
+    void emit(size_t filled, size_t most, std::vector<Sample>& out);
 
     size_t d_taps = 0;
     unsigned d_phase_bits = 0;
     AlignedVector<float> d_table;
     AlignedVector<float> d_real, d_imag;
-    size_t d_filled = 0;
+    size_t d_capacity = 0, d_filled = 0;
     uint64_t d_dropped = 0; ///< samples that have left the front of the history
     FixedTime d_next;       ///< of the next output's first tap, in the history
     FixedTime d_step;
+    uint64_t d_outputs = 0;
+    uint64_t d_anchor = 0;    ///< the first output at this step,
+    double d_anchor_time = 0; ///< and its time in input samples
 };
 
 } // namespace gr::zakotfs

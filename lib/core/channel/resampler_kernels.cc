@@ -26,12 +26,13 @@ void split_parts_kernel(Span<const Sample> in, float* real, float* imag) {
 }
 
 size_t interpolate_stream_kernel(const PolyphaseBank& bank, const float* real, const float* imag,
-                                 FixedTime step, FixedTime limit, FixedTime& next, Sample* out) {
+                                 FixedTime step, FixedTime limit, FixedTime& next,
+                                 Span<Sample> out) {
     const hn::CappedTag<float, 16> d;
     const auto [table, taps, phase_bits] = bank;
     FixedTime time = next;
     size_t count = 0;
-    for (; time < limit; time += step) {
+    for (; time < limit && count < out.size(); time += step) {
         const float* filter = table + 2 * taps * (time.fraction >> (64 - phase_bits));
         const auto between = static_cast<int32_t>((time.fraction << phase_bits) >> 40);
         const auto weight = hn::Set(d, static_cast<float>(between) * 0x1p-24f);
@@ -62,7 +63,7 @@ void split_parts(Span<const Sample> in, float* real, float* imag) {
 }
 
 size_t interpolate_stream(const PolyphaseBank& bank, const float* real, const float* imag,
-                          FixedTime step, FixedTime limit, FixedTime& next, Sample* out) {
+                          FixedTime step, FixedTime limit, FixedTime& next, Span<Sample> out) {
     return HWY_DYNAMIC_DISPATCH(interpolate_stream_kernel)(bank, real, imag, step, limit, next,
                                                            out);
 }

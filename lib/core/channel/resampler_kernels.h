@@ -30,8 +30,9 @@ struct PolyphaseBank {
 
 void split_parts(Span<const Sample> in, float* real, float* imag);
 
-/// Writes one output for each of next, next + step, ... before `limit`, and returns their number.
+/// Writes one output for each of next, next + step, ... before `limit`, as far as `out` holds
+/// them, and returns their number.
 size_t interpolate_stream(const PolyphaseBank& bank, const float* real, const float* imag,
-                          FixedTime step, FixedTime limit, FixedTime& next, Sample* out);
+                          FixedTime step, FixedTime limit, FixedTime& next, Span<Sample> out);
 
 } // namespace gr::zakotfs

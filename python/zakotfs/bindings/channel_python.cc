@@ -1,6 +1,8 @@
 #include "binding.h"
 
-#include "core/channel/resampler.h"
+#include "core/channel/emulator.h"
+
+#include <gnuradio/zakotfs/channel_emulator.h>
 
 namespace gr::zakotfs::binding {
 namespace {
@@ -15,6 +17,9 @@ Array<Sample> appended_samples(const Fill& fill) {
         const py::gil_scoped_release released;
         fill(*samples);
     }
+    // A strong decimation must not pin the memory that was set aside for it.
+    if (samples->size() < samples->capacity() / 2)
+        samples->shrink_to_fit();
     return Array<Sample>(static_cast<py::ssize_t>(samples->size()), samples->data(), owner);
 }
 
@@ -24,14 +29,103 @@ py::class_<Stream> bind_sample_stream(py::module_& module, const char* name) {
     return py::class_<Stream>(module, name)
         .def("process",
              [](Stream& stream, const Array<Sample>& in) {
-                 return appended_samples([&](auto& out) { stream.process(view(in), out); });
+                 return appended_samples([&](auto& out) {
+                     out.reserve(in.size() + in.size() / 64);
+                     stream.process(view(in), out);
+                 });
              })
         .def("flush", [](Stream& stream) {
             return appended_samples([&](auto& out) { stream.flush(out); });
         });
 }
 
+using PathTuple = std::tuple<std::complex<double>, double, double>;
+
+/// From the dictionary of `Channel._native_fields`.
+ChannelConfig to_channel_config(const py::dict& fields) {
+    ChannelConfig config;
+    const std::pair<const char*, double*> numbers[] = {{"sample_rate", &config.sample_rate},
+                                                       {"bandwidth", &config.bandwidth},
+                                                       {"occupancy", &config.occupancy},
+                                                       {"signal_power", &config.signal_power},
+                                                       {"backoff", &config.backoff_db},
+                                                       {"clock_ppm", &config.clock_ppm},
+                                                       {"cfo", &config.cfo},
+                                                       {"cfo_rate", &config.cfo_rate},
+                                                       {"phase_noise", &config.phase_noise},
+                                                       {"snr", &config.snr_db},
+                                                       {"iq_gain", &config.iq_gain_db},
+                                                       {"iq_phase", &config.iq_phase_deg},
+                                                       {"dc", &config.dc},
+                                                       {"channel_gain", &config.gain_db}};
+    for (const auto& [name, field] : numbers)
+        *field = fields[name].cast<double>();
+    config.seed = fields["seed"].cast<uint64_t>();
+    config.renew = fields["renew"].cast<uint64_t>();
+    config.burst_gap = fields["burst_gap"].cast<uint64_t>();
+    config.paths.clear();
+    for (const auto entry : fields["paths"]) {
+        const auto [gain, delay, doppler, fading, jakes] =
+            entry.cast<std::tuple<std::complex<double>, double, double, int, bool>>();
+        config.paths.push_back({{gain, delay, doppler}, static_cast<Fading>(fading), jakes});
+    }
+    return config;
+}
+
+std::vector<PathTuple> drawn_paths(const ChannelConfig& config, uint64_t draw) {
+    std::vector<Path> paths;
+    draw_paths(config.paths, config.seed, draw, paths);
+    std::vector<PathTuple> tuples;
+    tuples.reserve(paths.size());
+    for (const auto& path : paths)
+        tuples.emplace_back(path.gain, path.delay, path.doppler);
+    return tuples;
+}
+
+void bind_channel_parts(py::module_& module) {
+    py::class_<PathFilter>(module, "PathFilter")
+        .def(py::init<double, double>(), py::arg("sample_rate"), py::arg("occupancy") = 0.65)
+        .def("set_paths",
+             [](PathFilter& filter, const std::vector<PathTuple>& tuples) {
+                 std::vector<Path> paths;
+                 paths.reserve(tuples.size());
+                 for (const auto& [gain, delay, doppler] : tuples)
+                     paths.push_back({gain, delay, doppler});
+                 filter.set_paths(paths);
+             })
+        .def("apply", [](PathFilter& filter, const Array<Sample>& in) {
+            return appended_samples([&](auto& out) {
+                out.resize(in.size());
+                filter.apply(view(in), out);
+            });
+        });
+    module.def(
+        "gaussian_noise",
+        [](size_t count, uint64_t seed, uint64_t stream, uint64_t first) {
+            return appended_samples([&](auto& out) {
+                out.resize(count);
+                GaussianSource source(seed, stream);
+                source.seek(first);
+                source.add(out, 1);
+            });
+        },
+        py::arg("count"), py::arg("seed"), py::arg("stream") = 0, py::arg("first") = 0);
+}
+
 void bind_channel(py::module_& module) {
+    py::class_<ChannelConfig>(module, "ChannelConfig")
+        .def(py::init(&to_channel_config))
+        .def("draw", &drawn_paths);
+    bind_sample_stream<Emulator>(module, "Emulator")
+        .def(py::init<const ChannelConfig&>())
+        .def("configure", &Emulator::configure)
+        .def("begin_burst", &Emulator::begin_burst);
+    py::class_<channel_emulator, gr::block, gr::basic_block, std::shared_ptr<channel_emulator>>(
+        module, "channel_emulator")
+        .def(py::init(&channel_emulator::make))
+        .def("_set_config", &channel_emulator::set_config,
+             py::call_guard<py::gil_scoped_release>());
+    bind_channel_parts(module);
     bind_sample_stream<Resampler>(module, "Resampler")
         .def(py::init<double, double, double>(), py::arg("input_rate"), py::arg("output_rate"),
              py::arg("signal_bandwidth"))

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <gnuradio/zakotfs/core/types.h>
+
+#include <cmath>
+#include <limits>
+#include <vector>
+
+namespace gr::zakotfs {
+
+/// What a draw does to a path's gain.
+enum class Fading {
+    none,     ///< keeps it
+    phase,    ///< turns it by a uniform angle
+    rayleigh, ///< multiplies it by a circular Gaussian of power 1
+};
+
+/// The law from which one path is drawn.
+struct PathModel {
+    Path nominal{1};
+    Fading fading = Fading::none;
+    bool jakes = false; ///< the Doppler shift is the nominal one times cos(a uniform angle)
+};
+
+/// All that the emulator does, in the order in which it does it. The defaults change nothing.
+/// Python's `Channel` derives one from friendlier terms.
+struct ChannelConfig {
+    static constexpr double off = std::numeric_limits<double>::infinity();
+
+    double sample_rate = 1.344e6; ///< Hz
+    double bandwidth = 672e3;     ///< Hz, in which SNR is defined
+    double occupancy = 0.65;      ///< share of the sample rate that is delayed accurately
+    double signal_power = 1;      ///< of the input, to which back-off, noise and DC are relative
+    uint64_t seed = 0;
+
+    double backoff_db = off; ///< the amplifier's saturation over the signal's power
+    std::vector<PathModel> paths{PathModel{}};
+    uint64_t renew = 1;      ///< bursts that share a draw; with 0, all do
+    uint64_t burst_gap = 32; ///< zeros that part two bursts, where nothing marks them
+    double clock_ppm = 0;    ///< by which the transmitter's clock is fast
+    double cfo = 0;          ///< Hz
+    double cfo_rate = 0;     ///< Hz/s
+    double phase_noise = 0;  ///< Hz, the full width of the carrier's line at half its height
+    double snr_db = off;
+    double iq_gain_db = 0;   ///< of Q over I
+    double iq_phase_deg = 0; ///< by which the Q axis is turned
+    double dc = 0;           ///< amplitude on I, over the signal's rms
+    double gain_db = 0;
+
+    /// Of the noise on each sample.
+    double noise_variance() const {
+        return signal_power * std::pow(10.0, -snr_db / 10) * sample_rate / bandwidth;
+    }
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <gnuradio/zakotfs/core/channel_config.h>
+
+namespace gr::zakotfs {
+
+/// Replaces `paths` by one draw of `model`. It depends on the arguments alone, so any waveform,
+/// process or thread that asks for draw n sees the same channel. A model with scaled delays or
+/// Dopplers gives the same draw, scaled.
+void draw_paths(Span<const PathModel> model, uint64_t seed, uint64_t draw,
+                std::vector<Path>& paths);
+
+/// Seeded white circular Gaussian noise, true to 7.5 standard deviations.
+/// Sample n depends on (seed, stream, n) alone, and streams are independent.
+class GaussianSource {
+public:
+    explicit GaussianSource(uint64_t seed, uint64_t stream = 0);
+
+    /// Adds the next samples. `variance` is that of both parts together.
+    void add(Span<Sample> samples, double variance);
+    void seek(uint64_t index) { d_index = index; }
+
+private:
+    uint64_t d_key;
+    uint64_t d_index = 0;
+};
+
+} // namespace gr::zakotfs

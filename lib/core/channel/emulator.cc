@@ -1,0 +1,163 @@
+#include "core/channel/emulator.h"
+
+#include "core/require.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+// Small enough that a block stays in cache from one stage to the next.
+constexpr size_t emulator_block = 2048;
+
+bool is_random(const PathModel& path) { return path.fading != Fading::none || path.jakes; }
+
+} // namespace
+
+Emulator::Emulator(const ChannelConfig& config)
+    : d_config(config), d_stream(config.sample_rate, config.occupancy), d_front_end(config) {
+    configure(config);
+}
+
+void Emulator::check(const ChannelConfig& config) const {
+    require(config.sample_rate == d_config.sample_rate && config.occupancy == d_config.occupancy,
+            "a running channel cannot change its sample rate or occupancy");
+    require(config.paths.size() <= PathFilter::most_paths,
+            "a channel may have at most 1,024 paths");
+    for (const auto& path : config.paths)
+        d_stream.filter().check(path.nominal);
+    require(std::abs(config.clock_ppm) <= 1e4, "a clock offset must lie within 10,000 ppm");
+    require(config.backoff_db >= -100, "an amplifier's back-off must be -100 dB or more");
+    require(config.burst_gap > 0, "the gap between bursts must be one sample or more");
+}
+
+void Emulator::configure(const ChannelConfig& config) {
+    check(config);
+    d_front_end.configure(config);
+    d_config = config;
+
+    const std::vector<Path> old = d_paths;
+    draw_paths(config.paths, config.seed, d_draw, d_paths);
+    d_cycles.resize(d_paths.size());
+    const double now = static_cast<double>(d_stream.outputs()) / config.sample_rate;
+    for (size_t i = 0; now > 0 && i < std::min(old.size(), d_paths.size()); ++i) {
+        Path& path = d_paths[i];
+        d_cycles[i] += old[i].doppler * (now - old[i].delay) - path.doppler * (now - path.delay);
+        path.gain *= std::polar(1.0, two_pi * d_cycles[i]);
+    }
+    d_stream.set_paths(d_paths);
+    follow_clock();
+}
+
+void Emulator::follow_clock() {
+    if (d_promised || d_config.clock_ppm == d_clock_ppm)
+        return;
+    if (!d_clock) {
+        // Its empty history does no harm: the first outputs all but coincide with inputs.
+        d_clock.emplace(1, 1, d_config.occupancy);
+        d_clock_start = d_stream.outputs();
+    }
+    d_clock_ppm = d_config.clock_ppm;
+    d_clock->set_inputs_per_output(1 + d_clock_ppm * 1e-6);
+}
+
+void Emulator::process(Span<const Sample> in, std::vector<Sample>& out) {
+    while (!in.empty()) {
+        const size_t count = samples_before_burst(in);
+        pass(in.first(count), out);
+        in = in.subspan(count);
+        if (!in.empty())
+            enter_burst();
+    }
+}
+
+/// The samples of `in` that come before the first of a new burst.
+size_t Emulator::samples_before_burst(Span<const Sample> in) {
+    const uint64_t gap = d_config.burst_gap;
+    for (size_t n = 0; n < in.size() && (d_between_bursts || !d_marked); ++n) {
+        if (in[n] == Sample()) {
+            d_between_bursts = d_between_bursts || ++d_zeros >= gap;
+            continue;
+        }
+        if (d_between_bursts)
+            return n;
+        d_zeros = 0;
+        // No gap fits between two samples of signal this close.
+        while (gap < in.size() - n && in[n + gap] != Sample())
+            n += gap;
+    }
+    return in.size();
+}
+
+void Emulator::enter_burst() {
+    d_between_bursts = false;
+    if (d_config.renew > 0 && d_bursts_on_draw >= d_config.renew) {
+        ++d_draw;
+        d_bursts_on_draw = 0;
+        if (std::any_of(d_config.paths.begin(), d_config.paths.end(), is_random)) {
+            draw_paths(d_config.paths, d_config.seed, d_draw, d_paths);
+            std::fill(d_cycles.begin(), d_cycles.end(), 0.0);
+            d_stream.hand_over(d_paths);
+        }
+    }
+    ++d_bursts_on_draw;
+}
+
+void Emulator::pass(Span<const Sample> in, std::vector<Sample>& out) {
+    const double saturation = d_config.signal_power * std::pow(10.0, d_config.backoff_db / 10);
+    for (size_t n = 0; n < in.size(); n += emulator_block) {
+        const size_t count = std::min(emulator_block, in.size() - n);
+        d_stream.process(in.subspan(n, count), saturation, d_faded);
+        receive_faded(false, out);
+        d_drained = false;
+    }
+}
+
+void Emulator::receive_faded(bool drain, std::vector<Sample>& out) {
+    const size_t before = out.size();
+    if (d_clock) {
+        d_clock->process(d_faded, out);
+        if (drain)
+            d_clock->drain(out);
+    } else {
+        out.insert(out.end(), d_faded.begin(), d_faded.end());
+    }
+    d_faded.clear();
+    d_front_end.apply(Span<Sample>(out).subspan(before));
+}
+
+void Emulator::flush(std::vector<Sample>& out) {
+    if (!d_drained) {
+        const std::vector<Sample> silence(d_stream.filter().echo());
+        pass(silence, out);
+        end_burst(out);
+    }
+    *this = Emulator(d_config);
+}
+
+void Emulator::begin_burst() {
+    d_marked = d_between_bursts = true;
+    d_promised = false;
+    follow_clock();
+}
+
+void Emulator::end_burst(std::vector<Sample>& out) {
+    d_stream.drain(d_faded);
+    receive_faded(true, out);
+    d_drained = true;
+    d_promised = false;
+    follow_clock();
+}
+
+uint64_t Emulator::output_index(uint64_t ahead) const {
+    const uint64_t input = d_stream.inputs() + ahead;
+    return d_clock ? d_clock_start + d_clock->outputs_before(input - d_clock_start) : input;
+}
+
+uint64_t Emulator::promise(uint64_t inputs) {
+    d_promised = true;
+    return output_index(inputs) - output_index();
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,227 @@
+#include "core/channel/emulator_kernels.h"
+
+#include "core/kernels/aligned.h"
+
+#include <algorithm>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/channel/emulator_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::zakotfs::HWY_NAMESPACE {
+namespace {
+namespace hn = hwy::HWY_NAMESPACE;
+
+using FloatTag = hn::CappedTag<float, lanes>;
+using WordTag = hn::RebindToUnsigned<FloatTag>;
+using Floats = hn::Vec<FloatTag>;
+using Words = hn::Vec<WordTag>;
+constexpr FloatTag floats;
+constexpr WordTag words;
+constexpr size_t width = hn::MaxLanes(floats);
+
+struct Complexes {
+    Floats re, im;
+};
+
+HWY_INLINE Floats all(double value) { return hn::Set(floats, static_cast<float>(value)); }
+
+HWY_INLINE Floats signed_value(Words bits) {
+    return hn::ConvertTo(floats, hn::BitCast(hn::RebindToSigned<FloatTag>(), bits));
+}
+
+HWY_INLINE Complexes multiply_add(const Complexes& a, const Complexes& b, const Complexes& sum) {
+    return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, sum.re)),
+            hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, sum.im))};
+}
+
+HWY_INLINE Complexes multiply(const Complexes& a, const Complexes& b) {
+    return {hn::NegMulAdd(a.im, b.im, hn::Mul(a.re, b.re)),
+            hn::MulAdd(a.im, b.re, hn::Mul(a.re, b.im))};
+}
+
+/// exp(j 2 pi phase / 2^32), as the square of the Taylor series at half the angle.
+HWY_INLINE Complexes phasor(Words phase) {
+    const Floats x = hn::Mul(signed_value(phase), all(pi * 0x1p-32));
+    const Floats square = hn::Mul(x, x);
+    Floats sine = all(-1.0 / 39916800), cosine = all(1.0 / 479001600);
+    for (const double term : {1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1.0})
+        sine = hn::MulAdd(sine, square, all(term));
+    for (const double term : {-1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -0.5, 1.0})
+        cosine = hn::MulAdd(cosine, square, all(term));
+    const Complexes half{cosine, hn::Mul(sine, x)};
+    return multiply(half, half);
+}
+
+/// Replaces each vector of samples, at index n, by change(n, vector).
+template <class Change>
+HWY_INLINE void change_samples(Span<Sample> samples, const Change& change) {
+    Sample last[width];
+    for (size_t n = 0; n < samples.size(); n += width) {
+        const size_t left = samples.size() - n;
+        if (left < width)
+            std::copy_n(&samples[n], left, last);
+        auto* parts = reinterpret_cast<float*>(left < width ? last : &samples[n]);
+        Complexes value;
+        hn::LoadInterleaved2(floats, parts, value.re, value.im);
+        value = change(n, value);
+        hn::StoreInterleaved2(value.re, value.im, floats, parts);
+        if (left < width)
+            std::copy_n(last, left, &samples[n]);
+    }
+}
+
+template <int... rotations>
+HWY_INLINE void threefry_rounds(Words& a, Words& b) {
+    ((a = hn::Add(a, b), b = hn::Xor(hn::RotateRight<32 - rotations>(b), a)), ...);
+}
+
+/// Threefry-2x32 with 20 rounds (Salmon et al., SC 2011): turns a counter into random bits.
+HWY_INLINE void threefry(uint64_t key, Words& a, Words& b) {
+    const auto low = static_cast<uint32_t>(key), high = static_cast<uint32_t>(key >> 32);
+    const uint32_t keys[] = {low, high, low ^ high ^ 0x1bd11bda};
+    HWY_UNROLL(6)
+    for (uint32_t group = 0; group <= 5; ++group) {
+        if (group % 2 == 1)
+            threefry_rounds<13, 15, 26, 6>(a, b);
+        else if (group > 0)
+            threefry_rounds<17, 29, 16, 24>(a, b);
+        a = hn::Add(a, hn::Set(words, keys[group % 3]));
+        b = hn::Add(b, hn::Set(words, keys[(group + 1) % 3] + group));
+    }
+}
+
+/// Box and Muller's method, with 40 bits for the radius and the other 24 for the angle.
+HWY_INLINE Complexes add_gaussians(Words a, Words b, Floats deviation, const Complexes& sum) {
+    const Words byte = hn::Set(words, 0xff);
+    const Words fine = hn::Or(hn::ShiftLeft<8>(hn::And(a, byte)), hn::And(b, byte));
+    const Floats uniform = hn::MulAdd(signed_value(hn::ShiftRight<8>(a)), all(0x1p-24),
+                                      hn::MulAdd(signed_value(fine), all(0x1p-40), all(0x1p-41)));
+    const Floats radius = hn::Mul(deviation, hn::Sqrt(hn::Abs(hn::Log(floats, uniform))));
+    const Complexes direction = phasor(hn::AndNot(byte, b));
+    return {hn::MulAdd(radius, direction.re, sum.re), hn::MulAdd(radius, direction.im, sum.im)};
+}
+
+// Enough independent sums to hide the latency of a multiply-add.
+constexpr size_t strip = 4;
+
+/// Adds one path to `strip` vectors that begin `place` samples into the tile.
+HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* imag, size_t place,
+                         Complexes* sums) {
+    Complexes delayed[strip];
+    for (auto& value : delayed)
+        value = {all(0), all(0)};
+    for (size_t k = 0; k < term.tap_count; ++k) {
+        const Floats tap = hn::Set(floats, term.taps[k]);
+        for (size_t v = 0; v < strip; ++v) {
+            const size_t n = place + v * width + k;
+            delayed[v] = {hn::MulAdd(tap, hn::LoadU(floats, real + n), delayed[v].re),
+                          hn::MulAdd(tap, hn::LoadU(floats, imag + n), delayed[v].im)};
+        }
+    }
+    const Complexes start{all(term.start.real()), all(term.start.imag())};
+    for (size_t v = 0; v < strip; ++v) {
+        const float* ramp = term.ramp + place + v * width;
+        const Complexes turn{hn::Load(floats, ramp), hn::Load(floats, ramp + path_tile)};
+        sums[v] = multiply_add(multiply(start, turn), delayed[v], sums[v]);
+    }
+}
+
+} // namespace
+
+void sum_paths_kernel(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
+                      size_t tiles, Sample* out) {
+    // One loop does both, so that the phasors round alike wherever a call begins.
+    for (size_t index = 0; index < skipped + tiles; ++index) {
+        const size_t tile = (index - skipped) * path_tile;
+        for (size_t place = 0; index >= skipped && place < path_tile; place += strip * width) {
+            Complexes sums[strip];
+            for (auto& sum : sums)
+                sum = {all(0), all(0)};
+            for (const auto& term : terms)
+                add_path(term, real + tile - term.reach, imag + tile - term.reach, place, sums);
+            for (size_t v = 0; v < strip; ++v)
+                hn::StoreInterleaved2(sums[v].re, sums[v].im, floats,
+                                      reinterpret_cast<float*>(out + tile + place + v * width));
+        }
+        for (auto& term : terms)
+            term.start *= term.step;
+    }
+}
+
+void compress_kernel(float* real, float* imag, size_t count, float saturation_power) {
+    const Floats scale = all(1 / saturation_power);
+    for (size_t n = 0; n < count; n += width) {
+        const Floats re = hn::LoadU(floats, real + n), im = hn::LoadU(floats, imag + n);
+        const Floats drive = hn::Mul(scale, hn::MulAdd(re, re, hn::Mul(im, im)));
+        const Floats gain = hn::Div(all(1), hn::Sqrt(hn::Sqrt(hn::MulAdd(drive, drive, all(1)))));
+        hn::StoreU(hn::Mul(gain, re), floats, real + n);
+        hn::StoreU(hn::Mul(gain, im), floats, imag + n);
+    }
+}
+
+void turn_samples_kernel(Span<Sample> samples, const uint32_t* phases) {
+    change_samples(samples, [&](size_t n, const Complexes& value) HWY_ATTR {
+        return multiply(value, phasor(hn::LoadU(words, phases + n)));
+    });
+}
+
+void add_gaussian_kernel(Span<Sample> samples, uint64_t key, uint64_t first, float deviation) {
+    change_samples(samples, [&](size_t n, const Complexes& value) HWY_ATTR {
+        const Words start = hn::Set(words, static_cast<uint32_t>(first + n));
+        Words a = hn::Add(start, hn::Iota(words, 0));
+        // The mask is -1 in the lanes whose low word has wrapped.
+        Words b = hn::Sub(hn::Set(words, static_cast<uint32_t>((first + n) >> 32)),
+                          hn::VecFromMask(words, hn::Lt(a, start)));
+        threefry(key, a, b);
+        return add_gaussians(a, b, all(deviation), value);
+    });
+}
+
+void map_iq_kernel(Span<Sample> samples, const IqMap& map) {
+    change_samples(samples, [map](size_t, const Complexes& value) HWY_ATTR {
+        return Complexes{
+            hn::MulAdd(all(map.i_from_i), value.re, all(map.dc)),
+            hn::MulAdd(all(map.q_from_i), value.re, hn::Mul(all(map.q_from_q), value.im))};
+    });
+}
+
+} // namespace gr::zakotfs::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::zakotfs {
+
+HWY_EXPORT(sum_paths_kernel);
+HWY_EXPORT(compress_kernel);
+HWY_EXPORT(turn_samples_kernel);
+HWY_EXPORT(add_gaussian_kernel);
+HWY_EXPORT(map_iq_kernel);
+
+void sum_paths(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
+               size_t tiles, Sample* out) {
+    HWY_DYNAMIC_DISPATCH(sum_paths_kernel)(terms, real, imag, skipped, tiles, out);
+}
+
+void compress(float* real, float* imag, size_t count, float saturation_power) {
+    HWY_DYNAMIC_DISPATCH(compress_kernel)(real, imag, count, saturation_power);
+}
+
+void turn_samples(Span<Sample> samples, const uint32_t* phases) {
+    HWY_DYNAMIC_DISPATCH(turn_samples_kernel)(samples, phases);
+}
+
+void add_gaussian(Span<Sample> samples, uint64_t key, uint64_t first, float deviation) {
+    HWY_DYNAMIC_DISPATCH(add_gaussian_kernel)(samples, key, first, deviation);
+}
+
+void map_iq(Span<Sample> samples, const IqMap& map) {
+    HWY_DYNAMIC_DISPATCH(map_iq_kernel)(samples, map);
+}
+
+} // namespace gr::zakotfs
+#endif

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <gnuradio/zakotfs/core/types.h>
+
+namespace gr::zakotfs {
+
+// Each sample goes through the same vector operations wherever it lies in a call, so that results
+// do not depend on how a stream is cut.
+
+/// Samples that the path kernel computes together.
+inline constexpr size_t path_tile = 64;
+
+/// One path, ready for the kernel.
+struct PathTerm {
+    const float* taps; ///< tap k weighs the input `reach` - k samples back
+    size_t tap_count;
+    size_t reach;
+    const float* ramp;          ///< the Doppler phasor across a tile: real parts, then imaginary
+    std::complex<double> start; ///< gain x phasor at the next tile's first sample
+    std::complex<double> step;  ///< the phasor over a whole tile
+};
+
+/// Steps each `start` over `skipped` tiles, then sums the terms over `tiles` tiles.
+void sum_paths(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
+               size_t tiles, Sample* out);
+
+/// Rapp's amplifier of smoothness 2. It may change `lanes` values past `count`.
+void compress(float* real, float* imag, size_t count, float saturation_power);
+
+/// Turns each sample by its phase, in units of 2^-32 cycles. It may read `lanes` phases too many.
+void turn_samples(Span<Sample> samples, const uint32_t* phases);
+
+/// Adds Gaussians first, first + 1, ... of the sequence that `key` names.
+void add_gaussian(Span<Sample> samples, uint64_t key, uint64_t first, float deviation);
+
+/// I' = i_from_i I + dc, and Q' = q_from_i I + q_from_q Q.
+struct IqMap {
+    float i_from_i, q_from_i, q_from_q, dc;
+};
+void map_iq(Span<Sample> samples, const IqMap& map);
+
+} // namespace gr::zakotfs

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "core/channel/draws.h"
+#include "core/channel/emulator_kernels.h"
+
+namespace gr::zakotfs {
+
+/// What a receiving radio does to each sample: carrier offset and drift, phase noise, thermal
+/// noise, IQ imbalance, DC and gain. The result does not depend on how the stream is cut.
+class FrontEnd {
+public:
+    explicit FrontEnd(const ChannelConfig& config);
+
+    /// The carrier keeps its phase, and its drift so far unless the offset is changed.
+    void configure(const ChannelConfig& config);
+    void apply(Span<Sample> samples);
+
+private:
+    void turn(Span<Sample> samples);
+
+    uint64_t d_seed = 0;
+    uint64_t d_index = 0;
+    double d_cfo = 0;
+    // In 2^-64 cycles and samples, so that sums are exact and wrap as angles do.
+    uint64_t d_phase = 0, d_frequency = 0, d_drift = 0;
+    double d_walk_variance = 0; ///< cycles^2 a sample
+    double d_noise_variance = 0;
+    IqMap d_map{};
+    bool d_maps = false;
+    std::vector<uint32_t> d_phases;
+    std::vector<Sample> d_walk;
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "core/channel/path_filter.h"
+
+namespace gr::zakotfs {
+
+/// The transmitter's amplifier and a PathFilter over an endless stream.
+class PathStream {
+public:
+    PathStream(double sample_rate, double occupancy);
+
+    const PathFilter& filter() const { return d_filter; }
+    uint64_t inputs() const { return d_outputs + d_filled - d_next; }
+    uint64_t outputs() const { return d_outputs; }
+
+    /// Changes the paths from the next output on.
+    void set_paths(Span<const Path> paths);
+    /// Changes the paths from the next input on: what is under way ends on the old ones.
+    void hand_over(Span<const Path> paths);
+
+    /// Appends every output that `in` completes. An infinite `saturation_power` is linear.
+    void process(Span<const Sample> in, double saturation_power, std::vector<Sample>& out);
+    /// Appends the outputs up to the last input, taking the inputs still to come as zeros.
+    void drain(std::vector<Sample>& out);
+
+private:
+    size_t history() const { return d_filter.look_back() + path_tile; }
+    void make_room(size_t count);
+    void put_zeros_ahead(size_t count);
+    void emit(size_t end, std::vector<Sample>& out);
+
+    PathFilter d_filter;
+    AlignedVector<float> d_real, d_imag;
+    size_t d_next = 0; ///< where the input at the next output's time lies
+    size_t d_filled = 0;
+    uint64_t d_outputs = 0;
+    std::vector<Sample> d_leftover; ///< of earlier paths, still to be added to the output
+    size_t d_leftover_used = 0;
+    std::vector<Sample> d_scratch;
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,1 @@
+"""The emulated channel: its description, its models and files, and ways to run it."""

@@ -1,0 +1,60 @@
+"""Every option of a channel."""
+
+from __future__ import annotations
+
+import math
+import os
+
+from .._errors import InputError
+from .._options import Option, Parser, choice, integer, quantity
+from .._text_files import names_a_file
+from .path_file import path_list_from, read_path_file
+from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
+from .profiles import DELAY_PROFILES
+
+MODELS = ("none", "awgn", *DELAY_PROFILES)
+
+
+def _model(value: object, name: str) -> str | PathList:
+    if isinstance(value, PathList):
+        return value
+    if not isinstance(value, str | os.PathLike):
+        return path_list_from(value)
+    try:
+        return choice(*MODELS)(value, name)
+    except InputError:
+        if not names_a_file(value):
+            raise
+    return read_path_file(value)
+
+
+def _or_off(parser: Parser) -> Parser:
+    def parse(value: object, name: str) -> float:
+        is_off = str(value).strip().lower() in ("off", "none", "inf")
+        return math.inf if is_off else parser(value, name)
+
+    return parse
+
+
+_PATHS, _RADIO = "Channel", "Radio faults in the channel"
+
+CHANNEL_OPTIONS = (
+    Option(
+        "channel", _PATHS, _model, "none, awgn, veh-a (default), tdl-a to tdl-e, or a path file"
+    ),
+    Option("snr", _PATHS, _or_off(quantity("dB", -100, 200)), "in the signal's band; or off"),
+    Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise"),
+    Option("channel_delay_spread", _PATHS, quantity("s", 0, MAX_DELAY), "(default: the link's)"),
+    Option("channel_doppler", _PATHS, quantity("Hz", 0, MAX_DOPPLER), "(default: the link's)"),
+    Option("fading", _PATHS, parse_fading, "what a draw does to a gain: rayleigh, phase or none"),
+    Option("renew", _PATHS, integer(0, 10**9), "bursts that share a draw (default 1; 0 for all)"),
+    Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier offset"),
+    Option("cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "carrier drift"),
+    Option("clock_ppm", _RADIO, quantity("ppm", -1e4, 1e4), "by which the sender's clock is fast"),
+    Option("phase_noise", _RADIO, quantity("Hz", 0, 1e6), "the oscillators' 3 dB line width"),
+    Option("dc", _RADIO, quantity("", -1e3, 1e3), "DC amplitude over the signal's rms"),
+    Option("iq_gain", _RADIO, quantity("dB", -20, 20), "gain of Q over I"),
+    Option("iq_phase", _RADIO, quantity("deg", -45, 45), "quadrature error, in degrees"),
+    Option("backoff", _RADIO, _or_off(quantity("dB", -20, 100)), "amplifier saturation over mean"),
+    Option("channel_gain", _RADIO, quantity("dB", -200, 200), "on all that comes out"),
+)

@@ -1,0 +1,149 @@
+"""Path files, which `--channel` reads: CSV, JSON or YAML."""
+
+from __future__ import annotations
+
+import csv
+import json
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError, unknown_name
+from .._files import PathLike, write_text
+from .._text_files import content_lines, errors_in, parse_document, read_text, without_stamp
+from . import paths
+from .paths import PathList, StatedPath
+
+FORMAT, VERSION = "zakotfs-paths", 1
+
+_HEADINGS = ("delay", "doppler", "gain_db", "phase_deg")
+_SETTING = re.compile(r"""(?im)^["# \t]{0,9}(format|version|fading)[ \t]*[:=][ \t]*([\w.-]+)""")
+_DOCUMENT = re.compile(r"""(?im)^ {0,40}(?:[\[{]|-\s|["']?paths["']? {0,9}[:=])""")
+_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_MOST_TITLE_LINES = 50
+_LONGEST_LINE = 4096
+
+Row = tuple[int, list[str]]
+
+
+def read_path_file(path: PathLike) -> PathList:
+    with errors_in(f"path file {path}"):
+        text = read_text(path)
+        is_document = Path(path).suffix.lower() in (".json", ".yml", ".yaml") or (
+            Path(path).suffix.lower() not in (".csv", ".tsv") and _DOCUMENT.search(text)
+        )
+        return path_list_from(parse_document(text)) if is_document else _parse_table(text)
+
+
+def write_path_file(entries: Iterable[Any], path: PathLike, fading: str = "none") -> None:
+    """Writes JSON or YAML where the name ends so, and otherwise CSV.
+
+    `entries` are mappings of delay, doppler, gain_db and perhaps phase (degrees), or tuples of
+    (complex gain, delay, doppler).
+    """
+    rows = [dict(zip(_HEADINGS, row, strict=True)) for row in paths.parse_paths(list(entries))]
+    head = {"format": FORMAT, "version": VERSION, "fading": paths.parse_fading(fading, "fading")}
+    settings = [f"{key}: {value}" for key, value in head.items()]
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json":
+        lines = [json.dumps(head | {"paths": rows}, indent=2)]
+    elif suffix in (".yml", ".yaml"):
+        lines = [*settings, "paths:", *(f"  - {json.dumps(row)}" for row in rows)]
+    else:
+        lines = [f"# {setting}" for setting in settings]
+        lines += [",".join(_HEADINGS), *(",".join(map(repr, row.values())) for row in rows)]
+    write_text(path, "\n".join(lines) + "\n")
+
+
+def path_list_from(document: Any) -> PathList:
+    """From a list of paths, or a mapping that holds one under `paths`."""
+    if not isinstance(document, dict):
+        return PathList(paths.parse_paths(document))
+    values = without_stamp(document, FORMAT, VERSION)
+    for key in values:
+        if key not in ("paths", "fading"):
+            raise unknown_name("key", key, ("paths", "fading", "format", "version"))
+    fading = paths.parse_fading(values.get("fading") or "none", "fading")
+    return PathList(paths.parse_paths(values.get("paths") or []), fading)
+
+
+def _parse_table(text: str) -> PathList:
+    settings = {key.lower(): value for key, value in _SETTING.findall(text)}
+    fading = without_stamp(settings, FORMAT, VERSION).get("fading", "none")
+    start, delimiter, headings = _find_headings(text)
+    with errors_in(f"line {max(start, 1)}"):
+        fields = paths.fields_of(headings)
+    rows = _rows_after(text, start, delimiter)
+    if rows and _holds_units(fields, rows[0][1]):
+        units = [cell.strip("()[]") for cell in rows.pop(0)[1]] + [""] * len(fields)
+        fields = [(field, new or old) for (field, old), new in zip(fields, units, strict=False)]
+    paths.check_count(len(rows))
+    if delimiter != ",":
+        rows = _with_decimal_points(rows)
+    stated: list[StatedPath] = []
+    for number, cells in rows:
+        with errors_in(f"line {number}"):
+            if any(cells[len(fields) :]):
+                raise InputError(f"there are {len(cells)} values for {len(fields)} columns")
+            stated.append(paths.path_from(fields, (cells + [""] * len(fields))[: len(fields)]))
+    return PathList(tuple(stated), paths.parse_fading(fading, "fading"))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if len(line) > _LONGEST_LINE:
+        raise InputError(f"a line is longer than the limit of {_LONGEST_LINE:,} characters")
+    if delimiter == " ":
+        # A unit stays with the value or heading before it.
+        line = re.sub(r"(?i)(?<! ) +(?=[(\[]|([mµμun]?s|k?hz|db|deg|rad)\b)", "", line.strip())
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _find_headings(text: str) -> tuple[int, str, list[str]]:
+    """The headings' line number, the delimiter and the headings. A bare table has line 0."""
+    best: tuple[int, int, str, list[str]] = (0, 0, "", [])
+    for number, line in enumerate(text.split("\n")[:_MOST_TITLE_LINES], 1):
+        commented = line.lstrip().startswith("#")
+        for delimiter in "\t;|, ":
+            cells = _split(line.lstrip("# ") if line.startswith("# ") else line, delimiter)
+            named = [paths.field_of(cell) for cell in cells[:20]]
+            score = sum(field is not None and field[0] != "label" for field in named)
+            # Prose may speak of delay too, so it counts only if every word is a heading.
+            if score and score >= best[0] and (all(named) or not (commented or delimiter == " ")):
+                best = (score, number, delimiter, cells) if (score, number) > best[:2] else best
+            filled = [cell for cell in cells if cell]
+            if len(filled) >= 3 and all(map(_NUMBER.match, filled)) and not commented:
+                if best[0]:
+                    return best[1:]
+                if number == next(content_lines(text), (0,))[0]:
+                    return 0, delimiter, list(_HEADINGS)
+    if not best[0]:
+        raise InputError("no line names the columns; begin with `delay,doppler,gain_db`")
+    return best[1:]
+
+
+def _rows_after(text: str, start: int, delimiter: str) -> list[Row]:
+    rows = []
+    for number, line in enumerate(text.split("\n")[start:], start + 1):
+        if line.strip(' \t,;|"-:') and not line.lstrip(' "').startswith(("#", "//")):
+            rows.append((number, _split(line.partition(" #")[0], delimiter)))
+    return rows
+
+
+def _holds_units(fields: list[tuple[str, str]], cells: list[str]) -> bool:
+    pairs = zip(fields, cells, strict=False)
+    return all(
+        not cell or paths.is_unit_of(field, cell.strip("()[]")) for (field, _), cell in pairs
+    )
+
+
+def _with_decimal_points(rows: list[Row]) -> list[Row]:
+    """Reads 1,09 as 1.09. Alone, 1,200 could be either, so it is left to be refused."""
+    numbers = [cell for _, cells in rows for cell in cells if _NUMBER.match(cell)]
+    grouped = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}(?![\deE])")
+    if any("." in cell for cell in numbers) or all(
+        grouped.match(cell) for cell in numbers if "," in cell
+    ):
+        return rows
+    return [(number, [cell.replace(",", ".") for cell in cells]) for number, cells in rows]

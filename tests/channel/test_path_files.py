@@ -1,0 +1,100 @@
+import contextlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.zakotfs import Channel, InputError, Link
+from gnuradio.zakotfs._channel.path_file import write_path_file
+from hypothesis import given
+from hypothesis import strategies as st
+
+STORED = Path(__file__).resolve().parents[1] / "stored"
+LINK = Link()
+WANTED = [(1 / np.sqrt(1.1), 0, 1200), (1j * np.sqrt(0.1 / 1.1), 1.5e-6, -250.5)]
+SPELLINGS = {
+    "clean.csv": "delay,doppler,gain_db,phase\n0,1200,0,0\n1.5e-6,-250.5,-10,90\n",
+    "excel.csv": "\ufeffsep=;\r\nMine;;;\r\n\r\nDelay (µs);Doppler [Hz];Gain (dB);Phase (°);\r\n"
+    "0;1200;0;;\r\n1,5;-250,5;-10;90;\r\n;;;;\r\n",
+    "units.csv": '"GAIN_DB", "Delay", doppler, phase\n3 dB, 0, 1.2kHz, 0\n−7,1500 NS,-250.5 Hz,90°',
+    "unit-row.tsv": "delay\tdoppler\tpower\tphase\n"
+    "us\tkHz\tdB\tdeg\n0\t1.2\t0\n1.5\t-.2505\t-10\t90",
+    "pandas.csv": ",delay_ns,doppler_hz,power_db,phase_rad\n0,0,1200,0,0\n"
+    f"1,1500,-250.5,-10,{np.pi / 2}",
+    "savetxt.txt": "# the delay of each path\n# delay doppler gain_db phase\n0 1200 0 0\n"
+    "1.5 us  -250.5   -10 90 # echo\n",
+    "bare.csv": "# mine\n0,1200,0\n1.5us,-250.5,-10,90\n",
+    "list.json": '[{"delay": 0, "doppler": 1200},'
+    '{"Delay": "1.5us", "doppler": -250.5, "gain-dB": -10, "phase": 90}]',
+    "relative.yml": "Paths:\n- {delay: -1.5us, doppler: 1.2 kHz, gain_db: 10}\n"
+    "- delay: 0\n  doppler: -250.5\n  phase: 90\n",
+}
+
+
+def paths_in(folder, name, text, **options):
+    (folder / name).write_bytes(text.encode())
+    return Channel(LINK, str(folder / name), **options).paths()
+
+
+@pytest.mark.parametrize("name", SPELLINGS)
+@pytest.mark.parametrize("named", [True, False])
+def test_every_spelling_reads_alike(tmp_path, name, named):
+    paths = paths_in(tmp_path, name if named else "paths", SPELLINGS[name])
+    np.testing.assert_allclose(paths, WANTED, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.json", "a.yaml", "a"])
+def test_written_paths_read_back(tmp_path, name):
+    write_path_file(WANTED, tmp_path / name, fading="rayleigh")
+    channel = Channel(LINK, tmp_path / name)
+    assert channel.fading == "rayleigh"
+    np.testing.assert_allclose(channel.replace(fading="none").paths(), WANTED, atol=1e-12)
+
+
+def test_the_stored_version_1_file_still_reads():
+    np.testing.assert_allclose(Channel(LINK, STORED / "paths-v1.csv").paths(3), WANTED, atol=1e-12)
+
+
+def test_rayleigh_fading_keeps_mean_powers_delays_and_dopplers():
+    config = Channel(LINK, WANTED, fading="rayleigh")._native_config(1)
+    draws = np.array([config.draw(n) for n in range(5000)])
+    powers = abs(draws[:, :, 0]) ** 2
+    np.testing.assert_allclose([powers.mean(0), powers.std(0)], [[1 / 1.1, 0.1 / 1.1]] * 2, 0.06)
+    np.testing.assert_allclose(draws[-1, :, 1:], np.array(WANTED)[:, 1:])
+
+
+def test_given_spreads_stretch_the_paths():
+    paths = Channel(LINK, WANTED, channel_delay_spread="3us", channel_doppler=600).paths()
+    np.testing.assert_allclose(paths, np.array(WANTED) * [1, 2, 0.5], atol=1e-12)
+
+
+REFUSALS = {
+    "line 1: unknown path key 'dopler'.*'doppler'": "delay,dopler,gain_db\n0,0,0",
+    "line 1: unknown path key 'dealy'.*'delay'": "dealy,doppler,gain_db\n0,0,0",
+    "path 1: unknown path key 'gian_db'.*'gain_db'": '[{"delay": 0, "gian_db": 0}]',
+    "unknown key 'fadeing'.*'fading'": "fadeing: none\npaths: []",
+    "'delay' is given twice": "delay,delay_us\n0,0",
+    "needs a delay": "doppler,gain_db\n0,0",
+    "line 3: delay 1.09 .* in seconds": "delay\n0\n1.09",
+    "line 2: doppler has no value": "delay,doppler,gain_db\n0,,3",
+    "line 2: there are 4 values for 3 columns": "delay,doppler,gain_db\n0,1,200,3",
+    "'1,200' has a comma": "delay;doppler\n0;1,200",
+    "'nan' is not a number": "delay,doppler\n0,nan",
+    "version 2 of zakotfs-paths": "# version: 2\nnew\n1",
+    "there are 0 paths": "delay,doppler",
+    "there are 1,025 paths": "delay\n" + "0\n" * 1025,
+    "no line names the columns": "a,b,c\n1,2,3",
+}
+
+
+@pytest.mark.parametrize("message", REFUSALS)
+def test_a_bad_file_is_named_with_its_fault(tmp_path, message):
+    with pytest.raises(InputError, match=f"path file .*bad: .*{message}"):
+        paths_in(tmp_path, "bad", REFUSALS[message])
+
+
+@given(st.sampled_from(list(SPELLINGS)), st.integers(0, 90), st.integers(0, 9), st.text())
+def test_a_damaged_file_is_read_or_refused(tmp_path, name, place, lost, noise):
+    text = SPELLINGS[name][:place] + noise + SPELLINGS[name][place + lost :]
+    with contextlib.suppress(InputError):
+        paths = paths_in(tmp_path, name, text)
+        assert sum(abs(gain) ** 2 for gain, _, _ in paths) == pytest.approx(1)

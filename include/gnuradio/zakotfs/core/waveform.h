@@ -21,6 +21,8 @@ struct FrameLayout {
     size_t lead = 0;
     size_t duration = 0; ///< nominal; a frame's mean energy is this number, so its power is 1
     size_t step = 0;
+    size_t onset = 0;     ///< samples by which a frame's time window opens before its start
+    size_t delay_bin = 0; ///< samples between the delays that suit the receiver best; 0 if any do
     size_t max_delay = 0; ///< samples of delay spread that the frame is built for
     size_t grid = 0;      ///< values in a demodulated grid
     size_t unfolded = 0;  ///< values in the samples that go beside the grid

@@ -1,0 +1,208 @@
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/kernels/vector_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/kernels/complex_vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::zakotfs::HWY_NAMESPACE {
+
+void split(const Sample* in, Planar out, size_t count) {
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        store(load(in + i), out + i);
+    for (; i < count; ++i)
+        out.set(i, in[i]);
+}
+
+void merge(Planar in, Sample* out, size_t count) {
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        store(load(in + i), out + i);
+    for (; i < count; ++i)
+        out[i] = in[i];
+}
+
+template <size_t Vectors>
+HWY_INLINE void filter_vectors(const float* in, size_t stride, Span<const float> taps, float* out,
+                               bool accumulate) {
+    Real sums[Vectors];
+    for (size_t v = 0; v < Vectors; ++v)
+        sums[v] = accumulate ? load(out + v * width) : splat(0.0F);
+    for (const float tap : taps) {
+        for (size_t v = 0; v < Vectors; ++v)
+            sums[v] = hn::MulAdd(splat(tap), load(in + v * width), sums[v]);
+        in += stride;
+    }
+    for (size_t v = 0; v < Vectors; ++v)
+        store(sums[v], out + v * width);
+}
+
+void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,
+            bool accumulate) {
+    size_t i = 0;
+    for (; i + 8 * width <= count; i += 8 * width)
+        filter_vectors<8>(in + i, stride, taps, out + i, accumulate);
+    for (; i + 2 * width <= count; i += 2 * width)
+        filter_vectors<2>(in + i, stride, taps, out + i, accumulate);
+    for (; i + width <= count; i += width)
+        filter_vectors<1>(in + i, stride, taps, out + i, accumulate);
+    if (i < count && count >= width) {
+        // The last vector's worth once more, of which only the new values are kept.
+        float last[width];
+        filter_vectors<1>(in + count - width, stride, taps, last, false);
+        for (; i < count; ++i)
+            out[i] = (accumulate ? out[i] : 0) + last[i + width - count];
+    }
+    for (; i < count; ++i) {
+        float sum = accumulate ? out[i] : 0;
+        for (size_t t = 0; t < taps.size(); ++t)
+            sum += taps[t] * in[i + t * stride];
+        out[i] = sum;
+    }
+}
+
+void multiply(const Sample* in, Sample offset, Sample gain, Planar factors, Sample* out,
+              size_t count) {
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        store((load(in + i) - splat(offset)) * (splat(gain) * load(factors + i)), out + i);
+    for (; i < count; ++i)
+        out[i] = (in[i] - offset) * gain * factors[i];
+}
+
+void weigh(const float* in, const float* weights, float* out, size_t count, bool accumulate) {
+    size_t i = 0;
+    for (; i + width <= count; i += width) {
+        const Real before = accumulate ? load(out + i) : splat(0.0F);
+        store(hn::MulAdd(load(in + i), load(weights + i), before), out + i);
+    }
+    for (; i < count; ++i)
+        out[i] = (accumulate ? out[i] : 0) + in[i] * weights[i];
+}
+
+void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        store(load(out + i) + load(in + i) * splat(gain), out + i);
+    for (; i < count; ++i)
+        out[i] += gain * in[i];
+}
+
+void squared_magnitudes(const Sample* in, float* out, size_t count) {
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        store(norm(load(in + i)), out + i);
+    for (; i < count; ++i)
+        out[i] = std::norm(in[i]);
+}
+
+Moments moments(const Sample* in, size_t count) {
+    Complex sum = zero();
+    Real energy = splat(0.0F);
+    size_t i = 0;
+    for (; i + width <= count; i += width) {
+        const Complex value = load(in + i);
+        sum = sum + value;
+        energy = energy + norm(value);
+    }
+    Moments result{total(sum), total(energy)};
+    for (; i < count; ++i) {
+        result.sum += in[i];
+        result.energy += std::norm(in[i]);
+    }
+    return result;
+}
+
+void copy_finite(const Sample* in, Sample* out, size_t count) {
+    constexpr float largest = 1e12F;
+    const float* from = floats(in);
+    float* to = floats(out);
+    size_t i = 0;
+    for (; i + width <= 2 * count; i += width) {
+        const Real value = load(from + i);
+        store(hn::IfThenElseZero(hn::Abs(value) < splat(largest), value), to + i);
+    }
+    for (; i < 2 * count; ++i)
+        to[i] = std::abs(from[i]) < largest ? from[i] : 0;
+}
+
+void limit_magnitude(Sample* samples, size_t count) {
+    constexpr float limit = 0.9999F;
+    const auto shorten = [&](size_t from, size_t to) {
+        for (size_t i = from; i < to; ++i)
+            if (std::norm(samples[i]) > limit * limit)
+                samples[i] *= limit / std::abs(samples[i]);
+    };
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        if (!hn::AllFalse(Tag(), norm(load(samples + i)) > splat(limit * limit)))
+            shorten(i, i + width);
+    shorten(i, count);
+}
+
+void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags) {
+    for (size_t lag = 0; lag < lags; lag += width) {
+        ProductSum sum;
+        for (size_t n = 0; n < reference.size(); ++n)
+            sum.add(splat(reference[n]), load(in + (n * stride + lag)));
+        store(sum.conjugated(), out + lag);
+    }
+}
+
+} // namespace gr::zakotfs::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::zakotfs {
+
+HWY_EXPORT(split);
+HWY_EXPORT(merge);
+HWY_EXPORT(filter);
+HWY_EXPORT(multiply);
+HWY_EXPORT(weigh);
+HWY_EXPORT(add_scaled);
+HWY_EXPORT(squared_magnitudes);
+HWY_EXPORT(moments);
+HWY_EXPORT(copy_finite);
+HWY_EXPORT(limit_magnitude);
+HWY_EXPORT(correlate);
+
+void split(const Sample* in, Planar out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(split)(in, out, count);
+}
+void merge(Planar in, Sample* out, size_t count) { HWY_DYNAMIC_DISPATCH(merge)(in, out, count); }
+void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,
+            bool accumulate) {
+    HWY_DYNAMIC_DISPATCH(filter)(in, stride, taps, out, count, accumulate);
+}
+void multiply(const Sample* in, Sample offset, Sample gain, Planar factors, Sample* out,
+              size_t count) {
+    HWY_DYNAMIC_DISPATCH(multiply)(in, offset, gain, factors, out, count);
+}
+void weigh(const float* in, const float* weights, float* out, size_t count, bool accumulate) {
+    HWY_DYNAMIC_DISPATCH(weigh)(in, weights, out, count, accumulate);
+}
+void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(add_scaled)(in, gain, out, count);
+}
+void squared_magnitudes(const Sample* in, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(squared_magnitudes)(in, out, count);
+}
+Moments moments(const Sample* in, size_t count) { return HWY_DYNAMIC_DISPATCH(moments)(in, count); }
+void copy_finite(const Sample* in, Sample* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(copy_finite)(in, out, count);
+}
+void limit_magnitude(Sample* samples, size_t count) {
+    HWY_DYNAMIC_DISPATCH(limit_magnitude)(samples, count);
+}
+void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags) {
+    HWY_DYNAMIC_DISPATCH(correlate)(in, stride, reference, out, lags);
+}
+
+} // namespace gr::zakotfs
+#endif

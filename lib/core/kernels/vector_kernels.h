@@ -1,0 +1,50 @@
+#pragma once
+
+#include "core/kernels/planar.h"
+
+namespace gr::zakotfs {
+
+// These touch exactly `count` values of each array, unless they say otherwise.
+
+void split(const Sample* in, Planar out, size_t count);
+void merge(Planar in, Sample* out, size_t count);
+
+/// out[i] += or = sum over t of taps[t] in[i + t stride]. A stride of 2 filters interleaved
+/// samples.
+void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,
+            bool accumulate = false);
+
+/// out[i] = (in[i] - offset) gain factors[i]. `out` may be `in`.
+void multiply(const Sample* in, Sample offset, Sample gain, Planar factors, Sample* out,
+              size_t count);
+
+/// out[i] += or = in[i] weights[i].
+void weigh(const float* in, const float* weights, float* out, size_t count,
+           bool accumulate = false);
+
+/// out[i] += gain in[i].
+void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count);
+
+void squared_magnitudes(const Sample* in, float* out, size_t count);
+
+struct Moments {
+    Sample sum;
+    float energy;
+};
+Moments moments(const Sample* in, size_t count);
+
+/// Copies, with zero for each part that is NaN, infinite or too large to square and sum.
+void copy_finite(const Sample* in, Sample* out, size_t count);
+
+/// Shortens every sample whose magnitude is above 1.
+void limit_magnitude(Sample* samples, size_t count);
+
+/// out[lag] = sum over n of conj(reference[n]) in[n stride + lag]. `lags` is a multiple of `lanes`.
+void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags);
+
+inline const float* floats(const Sample* samples) {
+    return reinterpret_cast<const float*>(samples);
+}
+inline float* floats(Sample* samples) { return reinterpret_cast<float*>(samples); }
+
+} // namespace gr::zakotfs

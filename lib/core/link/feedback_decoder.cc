@@ -1,0 +1,125 @@
+#include "core/link/feedback_decoder.h"
+
+#include "core/link/soft_demapper.h"
+#include "core/nr/qam.h"
+#include "core/require.h"
+
+#include <algorithm>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr int ldpc_iterations = 25;
+
+template <class T>
+void grow(std::vector<T>& values, size_t size) {
+    if (values.size() < size)
+        values.resize(size);
+}
+
+} // namespace
+
+FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds)
+    : d_layout(waveform.layout()), d_refiner(rounds > 0 ? waveform.refiner(timing) : nullptr),
+      d_rounds(d_refiner ? rounds : 0) {
+    if (d_refiner) {
+        d_beliefs.resize(8 * d_layout.data_symbols);
+        d_means.resize(3 * d_layout.data_symbols);
+        d_variances.resize(3 * d_layout.data_symbols);
+    }
+}
+
+void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scrambling) {
+    d_decoder.begin(transport);
+    d_qm = transport.qm;
+    d_frame_bits = d_layout.data_symbols * d_qm;
+    require(transport.coded_bits % d_frame_bits == 0, "the coded bits must fill whole frames");
+    d_scrambler.reset(scrambling);
+    d_block = d_first_bit = d_held = 0;
+    d_failed = false;
+}
+
+void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
+                                float thermal_noise, Span<const Sample> known_taps) {
+    // One lost code block loses the packet, so the rest is not worth decoding.
+    if (d_failed || d_block == d_decoder.code_blocks())
+        return;
+    const size_t start = d_held * d_frame_bits, end = start + d_frame_bits;
+    grow(d_sequence, end);
+    grow(d_llr, end);
+    std::copy_n(llr.begin(), d_frame_bits, &d_llr[start]);
+    d_scrambler.generate({&d_sequence[start], d_frame_bits});
+    nr::descramble({&d_sequence[start], d_frame_bits}, {&d_llr[start], d_frame_bits});
+    grow(d_frames, ++d_held);
+    if (d_refiner) {
+        HeldFrame& held = d_frames[d_held - 1];
+        held.grid.assign(frame.grid.begin(), frame.grid.end());
+        held.unfolded.assign(frame.unfolded.begin(), frame.unfolded.end());
+        held.known_taps.assign(known_taps.begin(), known_taps.end());
+        held.noise = thermal_noise;
+    }
+
+    const size_t first_block = d_block;
+    while (!d_failed && d_block < d_decoder.code_blocks() &&
+           d_decoder.block_start(d_block) + d_decoder.block_bits(d_block) <= d_first_bit + end) {
+        d_failed = !decode_block();
+        ++d_block;
+    }
+    if (d_block != first_block && d_block < d_decoder.code_blocks())
+        release_frames();
+}
+
+bool FeedbackDecoder::decode_block() {
+    const size_t start = d_decoder.block_start(d_block) - d_first_bit;
+    const size_t bits = d_decoder.block_bits(d_block);
+    const Span<const float> llr(d_llr.data() + start, bits);
+    for (int round = 0; !d_decoder.decode_block(d_block, llr, ldpc_iterations); ++round) {
+        if (round == d_rounds || bits == 0)
+            return false;
+        d_extrinsic.assign(d_held * d_frame_bits, 0);
+        d_decoder.extrinsic({&d_extrinsic[start], bits});
+        for (size_t frame = start / d_frame_bits; frame * d_frame_bits < start + bits; ++frame)
+            refine_frame(frame);
+    }
+    return true;
+}
+
+void FeedbackDecoder::refine_frame(size_t frame) {
+    const size_t start = frame * d_frame_bits, symbols = d_layout.data_symbols;
+    const Span<const uint8_t> sequence(&d_sequence[start], d_frame_bits);
+    const Span<float> llr(&d_llr[start], d_frame_bits), beliefs(d_beliefs.data(), d_frame_bits);
+    const auto part = [&](size_t index) {
+        return Equalized{{&d_means[index * symbols], symbols},
+                         {&d_variances[index * symbols], symbols}};
+    };
+    const auto believe = [&](float channel_share, const Equalized& into) {
+        for (size_t bit = 0; bit < d_frame_bits; ++bit)
+            beliefs[bit] = d_extrinsic[start + bit] + channel_share * llr[bit];
+        nr::descramble(sequence, beliefs);
+        nr::soft_symbols(beliefs, d_qm, into.symbols, into.variances);
+        return SymbolBeliefs{into.symbols, into.variances};
+    };
+    const HeldFrame& held = d_frames[frame];
+    d_refiner->refine({held.grid, held.unfolded}, held.noise, believe(1, part(0)),
+                      believe(0, part(1)), held.known_taps, part(2));
+    demap_frame(part(2), d_qm, llr);
+    nr::descramble(sequence, llr);
+}
+
+void FeedbackDecoder::release_frames() {
+    const size_t frames = (d_decoder.block_start(d_block) - d_first_bit) / d_frame_bits;
+    const size_t from = frames * d_frame_bits, end = d_held * d_frame_bits;
+    if (frames == 0)
+        return;
+    std::copy(d_llr.data() + from, d_llr.data() + end, d_llr.data());
+    std::copy(d_sequence.data() + from, d_sequence.data() + end, d_sequence.data());
+    std::rotate(d_frames.data(), d_frames.data() + frames, d_frames.data() + d_held);
+    d_first_bit += from;
+    d_held -= frames;
+}
+
+bool FeedbackDecoder::finish(Span<uint8_t> payload) {
+    return d_decoder.finish(payload) && !d_failed && d_block == d_decoder.code_blocks();
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/kernels/aligned.h"
+#include "core/nr/scrambler.h"
+#include "core/nr/transport.h"
+
+#include <gnuradio/zakotfs/core/waveform.h>
+
+namespace gr::zakotfs {
+
+/// Decodes a transport block that fills whole frames, one code block at a time as they arrive.
+/// Where a code block's CRC fails, what the decoder has learned goes back to the channel estimator
+/// and the equalizer. Only the frames of unfinished code blocks are held.
+class FeedbackDecoder {
+public:
+    /// `rounds` caps the feedback for each code block.
+    FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds);
+
+    void begin(const nr::TransportConfig& transport, uint32_t scrambling);
+    /// `llr` is still scrambled. With `known_taps`, feedback does not estimate the channel.
+    void add_frame(Span<const float> llr, const Observation& frame, float thermal_noise,
+                   Span<const Sample> known_taps = {});
+    /// True if every CRC holds.
+    bool finish(Span<uint8_t> payload);
+
+private:
+    struct HeldFrame {
+        AlignedVector<Sample> grid;
+        AlignedVector<Sample> unfolded;
+        AlignedVector<Sample> known_taps;
+        float noise = 0;
+    };
+    bool decode_block();
+    void refine_frame(size_t frame);
+    void release_frames();
+
+    FrameLayout d_layout;
+    std::unique_ptr<FrameRefiner> d_refiner;
+    int d_rounds;
+    nr::TransportDecoder d_decoder;
+    nr::Scrambler d_scrambler;
+    int d_qm = 2;
+    size_t d_frame_bits = 0;
+    size_t d_block = 0;     ///< the next to decode
+    size_t d_first_bit = 0; ///< of the frames held
+    size_t d_held = 0;
+    bool d_failed = false;
+
+    std::vector<HeldFrame> d_frames;
+    // One entry for each bit of the frames held, descrambled.
+    std::vector<uint8_t> d_sequence;
+    std::vector<float> d_llr;
+    std::vector<float> d_extrinsic;
+
+    std::vector<float> d_beliefs;
+    AlignedVector<Sample> d_means;
+    AlignedVector<float> d_variances;
+};
+
+} // namespace gr::zakotfs

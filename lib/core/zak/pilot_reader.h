@@ -1,0 +1,24 @@
+#pragma once
+
+#include "core/zak/frame.h"
+
+namespace gr::zakotfs {
+
+/// Reads h_eff[k,l] from the pilot strip (arXiv 2601.15602, equation 33).
+/// Q interleaved pilots see Q Doppler aliases each with other phases, which tells them apart.
+class PilotReader : public ChannelEstimator {
+public:
+    explicit PilotReader(std::shared_ptr<const ZakFrame> frame);
+    float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
+
+private:
+    std::shared_ptr<const ZakFrame> d_frame;
+    BinRange d_dopplers;
+    std::vector<Sample> d_weights; ///< for each Doppler tap, what each pilot's cell counts
+};
+
+/// Scales noisy taps to the mean of the true ones given them, so that LLRs are not overconfident.
+/// `error` is the energy of their error. Returns what an estimator must.
+float discount_error(const ZakFrame& frame, Span<Sample> taps, float error, float noise);
+
+} // namespace gr::zakotfs

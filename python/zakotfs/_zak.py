@@ -1,0 +1,68 @@
+"""The Zak transform, and the anatomy of a Zak-OTFS frame, on NumPy arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+from ._link.link import Link
+from ._native import native
+
+
+def dzt(samples: ArrayLike, M: int, N: int) -> NDArray[np.complex64]:
+    """The unitary discrete Zak transform of M N samples, of shape (M, N).
+
+    grid[k, l] = Σ_q samples[k + q M] exp(-j 2π q l / N) / √N
+    """
+    values = np.asarray(samples)
+    if M < 1 or N < 1 or values.shape != (M * N,):
+        raise InputError(f"a {M} x {N} grid needs {M * N} samples in a row, not {values.shape}")
+    return native.zak_transform(values, M, N, False).reshape(M, N)
+
+
+def idzt(grid: ArrayLike) -> NDArray[np.complex64]:
+    """The M N samples whose Zak transform is `grid`, of shape (M, N)."""
+    values = np.asarray(grid)
+    if values.ndim != 2 or values.size == 0:
+        raise InputError(f"a grid has the shape (M, N), not {values.shape}")
+    return native.zak_transform(values, *values.shape, True)
+
+
+class ZakFrame:
+    """Where everything lies in a Zak-OTFS link's frames, and their modulator and demodulator.
+
+    The sent grid is `pilot` plus `data_amplitude` times the symbols, which fill `data_mask` row by
+    row. Channel taps are h_eff[k, l] for k in `delays` and l in `dopplers`.
+    """
+
+    def __init__(self, link: Link) -> None:
+        if link.waveform != "zak":
+            raise InputError(f"a ZakFrame needs waveform 'zak', not '{link.waveform}'")
+        geometry = native.zak_geometry(link)
+        self.link = link
+        self.data_mask: NDArray[np.bool_] = np.zeros(link.grid, bool)
+        self.data_mask[geometry["data_rows"]] = True
+        self.data_amplitude: float = geometry["data_amplitude"]
+        self.pilot: NDArray[np.complex64] = geometry["pilot"].reshape(link.grid)
+        self.delays = _inclusive(*geometry["tap_delays"])
+        self.dopplers = _inclusive(*geometry["tap_dopplers"])
+        #: The delay taps that the paper's receiver reads from the strip.
+        self.read_delays = _inclusive(*geometry["read_delays"])
+        #: The time of each sample of a frame's window, in seconds from the frame's centre.
+        self.times: NDArray[np.float64] = (
+            np.arange(link._layout.window) - link._layout.lead - 2 * (self.pilot.size // 2)
+        ) / link.native_rate
+        self._stages = native.FrameStages(link)
+
+    def modulate(self, symbols: ArrayLike) -> NDArray[np.complex64]:
+        """The frame that carries `link.data_symbols` symbols, at `times`, with mean power 1."""
+        return self._stages.modulate(symbols)
+
+    def demodulate(self, samples: ArrayLike) -> NDArray[np.complex64]:
+        """The received grid, of shape (M, N), from the samples at `times`."""
+        return self._stages.demodulate(samples)[0].reshape(self.link.grid)
+
+
+def _inclusive(first: int, last: int) -> NDArray[np.int64]:
+    return np.arange(first, last + 1)

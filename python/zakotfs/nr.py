@@ -166,8 +166,8 @@ def _rescaled(rows: NDArray[Any], rate: float, qm: int) -> tuple[NDArray[np.bool
     size = np.abs(finite).sum(axis=1, dtype=float) / np.maximum(known, 1)
     rate = min(rate, 0.95)
     # Mean |LLR| a little above the threshold, fitted to AWGN. Denser QAM has surer top bits.
-    wanted = (2.2 * math.sqrt(rate) - 2.6 * math.log1p(-rate)) * (1 + rate * (qm - 2) ** 2 / 16)
-    off_scale = (size > 0) & ((size < wanted / 1.6) | (size > wanted * 2))
+    wanted = (2.2 * math.sqrt(rate) - 2.6 * math.log1p(-rate)) * (1 + rate**3 * (qm - 2) ** 2 / 4.5)
+    off_scale = (size > 0) & ((size < wanted / 1.4) | (size > wanted * 2))
     return off_scale, rows[off_scale] * (wanted / size[off_scale, None])
 
 

@@ -5,14 +5,27 @@
 
 namespace gr::zakotfs::nr {
 
-bool BlockDecoder::Slot::hopeless(float score) {
-    if (score > best_score * 1.01F) {
+namespace {
+
+/// Loops in the graph make a block that keeps moving but fails surer than it should be.
+constexpr float unsettled_trust = 0.8F;
+constexpr float stalled_trust = 0.95F;
+/// What a CRC that holds is worth to each bit.
+constexpr float certain_llr = 40;
+
+} // namespace
+
+// Short blocks, and those nearly decoded, can wander for long and still succeed. The constants
+// are fitted on AWGN, so that giving up adds under 1 % to the number of failures.
+bool BlockDecoder::Slot::hopeless(float score, size_t message_bits) {
+    if (score > best_score * 1.05F) {
         best_score = score;
         stalls = 0;
-    } else {
-        ++stalls;
+        return false;
     }
-    return stalls >= 8 && best_score < 0.3F;
+    const float patience =
+        2 + (40 + 4e5F / static_cast<float>(message_bits)) * best_score * best_score;
+    return static_cast<float>(++stalls) >= patience;
 }
 
 void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
@@ -24,7 +37,6 @@ void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int
     const size_t blocks = results.size(), bits = llr.size() / blocks;
     d_slots.assign(std::min(blocks, LdpcDecoder::best_slots(code.z)), Slot());
     d_ldpc.configure(code, d_slots.size());
-    d_extrinsic.resize(code.length());
 
     for (size_t started = 0, finished = 0; finished < blocks;) {
         for (size_t s = 0; s < d_slots.size() && started < blocks; ++s) {
@@ -39,14 +51,15 @@ void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int
             Slot& slot = d_slots[s];
             if (!slot.busy)
                 continue;
-            const bool last = ++slot.iterations == max_iterations || slot.hopeless(d_ldpc.score(s));
+            const bool stalled = slot.hopeless(d_ldpc.score(s), code.message_bits);
+            const bool last = ++slot.iterations == max_iterations || stalled;
             if (!last && !d_ldpc.core_holds(s))
                 continue;
             uint8_t* const message = messages + slot.block * bytes_for(code.message_bits);
             const bool ok = d_ldpc.decide(s, message) &&
                             crc_holds(layout.block_crc(), message, code.message_bits);
             if (ok || last) {
-                results[slot.block] = {ok, slot.iterations};
+                results[slot.block] = {ok, stalled && !ok, slot.iterations};
                 slot.busy = false;
                 ++finished;
             }
@@ -54,9 +67,20 @@ void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int
     }
 }
 
-void BlockDecoder::extrinsic(Span<float> llr) {
-    d_ldpc.extrinsic(d_extrinsic);
-    d_recovery.to_sent_order(d_extrinsic.data(), llr);
+void BlockDecoder::extrinsic(const LdpcCode& code, const uint8_t* message, BlockResult result,
+                             Span<float> llr) {
+    d_extrinsic.resize(code.length());
+    float scale = certain_llr;
+    if (result.ok) {
+        // Decoding stopped as soon as it could, so its beliefs understate what is now known.
+        const Span<const uint8_t> codeword = d_encoder.encode(code, message);
+        std::transform(codeword.begin(), codeword.end(), d_extrinsic.begin(),
+                       [](uint8_t bit) { return 1 - 2 * bit; });
+    } else {
+        d_ldpc.extrinsic(d_extrinsic);
+        scale = (result.gave_up ? stalled_trust : unsettled_trust) / llr_steps;
+    }
+    d_recovery.to_sent_order(d_extrinsic.data(), scale, llr);
 }
 
 } // namespace gr::zakotfs::nr

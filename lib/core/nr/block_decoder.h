@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/nr/ldpc_decoder.h"
+#include "core/nr/ldpc_encoder.h"
 #include "core/nr/rate_matching.h"
 #include "core/nr/segmentation.h"
 
@@ -8,6 +9,7 @@ namespace gr::zakotfs::nr {
 
 struct BlockResult {
     bool ok = false;
+    bool gave_up = false; ///< it had stopped making progress
     int iterations = 0;
 };
 
@@ -18,8 +20,9 @@ public:
     /// once where they are small. Each message takes bytes_for(code.message_bits) of `messages`.
     void decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
                 uint8_t* messages, Span<BlockResult> results);
-    /// After decoding a single block: its posteriors less its input, in sent order.
-    void extrinsic(Span<float> llr);
+    /// After decoding a single block: posterior less input LLRs, in sent order.
+    void extrinsic(const LdpcCode& code, const uint8_t* message, BlockResult result,
+                   Span<float> llr);
 
 private:
     struct Slot {
@@ -30,11 +33,12 @@ private:
         int stalls = 0; ///< iterations since the score last rose
 
         /// Takes one iteration's score, and says whether more are pointless.
-        bool hopeless(float score);
+        bool hopeless(float score, size_t message_bits);
     };
 
     RateRecovery d_recovery;
     LdpcDecoder d_ldpc;
+    LdpcEncoder d_encoder;
     std::vector<Slot> d_slots;
     std::vector<int8_t> d_extrinsic;
 };

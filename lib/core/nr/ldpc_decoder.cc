@@ -152,7 +152,10 @@ void LdpcDecoder::iterate() {
     std::fill(d_score.begin(), d_score.end(), 0);
     run_layers(state());
     std::fill(d_keep.begin(), d_keep.end(), -1);
+    check_core();
+}
 
+void LdpcDecoder::check_core() {
     std::fill(d_violations.begin(), d_violations.end(), 0);
     uint8_t* const violations = d_violations.data();
     uint8_t parity[max_layer_width];
@@ -163,6 +166,8 @@ void LdpcDecoder::iterate() {
                     {&d_resting_windows[layer.first_edge], layer.degree}, d_width, parity);
         for (size_t i = 0, width = d_width; i < width; ++i)
             violations[i] |= parity[i];
+        if (d_slots == 1 && !core_holds(0))
+            break;
     }
 }
 

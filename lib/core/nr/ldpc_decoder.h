@@ -35,6 +35,7 @@ public:
 
 private:
     void plan_layers();
+    void check_core();
     LayeredState state();
     /// Where a core column lies between iterations, shifted by `shift` lanes.
     uint32_t window(size_t column, size_t shift) const;

@@ -16,8 +16,9 @@ using Signed = hn::Vec<hn::ScalableTag<int8_t>>;
 using Size = hn::Vec<hn::ScalableTag<uint8_t>>;
 
 /// ln(1 + exp(-x)), with x and the result in steps of 1 / llr_steps.
-HWY_ALIGN constexpr uint8_t softplus_table[16] = {4, 4, 3, 3, 2, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0};
-constexpr uint8_t message_limit = 100;
+HWY_ALIGN constexpr uint8_t softplus_table[16] = {4, 4, 3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0};
+/// With more, a few wrong messages overturn a saturated posterior, which makes an error floor.
+constexpr uint8_t message_limit = 46;
 
 HWY_INLINE Size softplus(Size x) {
     const Size index = hn::Min(x, hn::Set(du, 15));
@@ -41,64 +42,116 @@ HWY_INLINE Signed with_sign(Size size, Signed sign) {
     return hn::IfThenElse(sign < hn::Zero(ds), hn::Zero(ds) - value, value);
 }
 
-/// The weakest input of a check gets the exact sum-product message, and the others get the
-/// box-plus of all inputs (approximate min*).
-void run_layer(const LayeredState& state, const Layer& layer) {
-    const size_t step = hn::Lanes(ds), width = state.width, stride = state.stride;
-    const size_t degree = layer.degree;
-    const LayerEdge* const edges = state.edges + layer.first_edge;
-    int8_t* const messages = state.messages + layer.first_edge * stride;
-    int8_t* const posteriors = state.posteriors;
-    HWY_ALIGN uint8_t weakest_of[max_layer_width], others_of[max_layer_width];
-    HWY_ALIGN int8_t sign_of[max_layer_width];
+/// One layer of sum-product: each bit gets the box-plus of the inputs before it and of those
+/// after it. Each pass takes `N` vectors of checks at once, to hide the latency of box_plus.
+class LayerUpdate {
+public:
+    struct Scratch {
+        HWY_ALIGN uint8_t before[max_row_degree][max_layer_width];
+        HWY_ALIGN int8_t sign[max_layer_width];
+    };
 
-    size_t i = 0;
-    for (; i < width; i += step) {
-        const Signed keep = hn::Load(ds, state.keep + i);
-        Signed sign = layer.own_parity ? hn::LoadU(ds, state.channel + layer.own_parity + i)
-                                       : hn::Set(ds, 127);
-        Size weakest = size_of(sign), others = hn::Set(du, message_limit);
-        for (size_t e = 0; e < degree; ++e) {
-            int8_t* const message = messages + e * stride + i;
-            const Signed input = hn::SaturatedSub(hn::LoadU(ds, posteriors + edges[e].read + i),
-                                                  hn::And(hn::Load(ds, message), keep));
-            hn::Store(input, ds, message);
-            sign = hn::Xor(sign, input);
-            others = box_plus(others, hn::Max(weakest, size_of(input)));
-            weakest = hn::Min(weakest, size_of(input));
+    HWY_INLINE LayerUpdate(const LayeredState& state, const Layer& layer, Scratch& scratch)
+        : d_state(state), d_layer(layer), d_edges(state.edges + layer.first_edge),
+          d_messages(state.messages + layer.first_edge * state.stride), d_scratch(scratch) {}
+
+    /// Turns the messages into the checks' inputs, and notes what precedes each.
+    template <size_t N>
+    HWY_INLINE void forward(size_t first) const {
+        Signed keep[N], sign[N];
+        Size before[N], latest[N];
+        for (size_t n = 0, i = first; n < N; ++n, i += hn::Lanes(ds)) {
+            keep[n] = hn::Load(ds, d_state.keep + i);
+            sign[n] = d_layer.own_parity ? hn::LoadU(ds, d_state.channel + d_layer.own_parity + i)
+                                         : hn::Set(ds, message_limit);
+            before[n] = hn::Min(size_of(sign[n]), hn::Set(du, message_limit));
         }
-        hn::Store(weakest, du, weakest_of + i);
-        hn::Store(others, du, others_of + i);
-        hn::Store(sign, ds, sign_of + i);
-    }
-
-    // Downwards, so that the second copy of a column overwrites what its last vector spills.
-    while (i > 0) {
-        i -= step;
-        const Size weakest = hn::Load(du, weakest_of + i), others = hn::Load(du, others_of + i);
-        const Signed sign = hn::Load(ds, sign_of + i);
-        const Size everyone = box_plus(weakest, others);
-        const Size firmness =
-            hn::Min(hn::AverageRound(everyone, hn::Zero(du)), hn::Set(du, full_score));
-        const Size earned = hn::IfThenZeroElse(hn::RebindMask(du, sign < hn::Zero(ds)), firmness);
-        hn::Store(hn::Load(du, state.score + i) + earned, du, state.score + i);
-        for (size_t e = 0; e < degree; ++e) {
-            int8_t* const message = messages + e * stride + i;
-            const Signed input = hn::Load(ds, message);
-            const Size size = hn::IfThenElse(size_of(input) == weakest, others, everyone);
-            const Signed posterior = hn::SaturatedAdd(input, with_sign(size, hn::Xor(sign, input)));
-            // Only what got past saturation is taken out again, or strong beliefs would wear away.
-            hn::Store(posterior - input, ds, message);
-            int8_t* const column = posteriors + edges[e].write + i;
-            hn::Store(posterior, ds, column);
-            hn::StoreU(posterior, ds, column + width);
+        for (size_t e = 0;;) {
+            const int8_t* const column = d_state.posteriors + d_edges[e].read;
+            int8_t* const message = d_messages + e * d_state.stride;
+            for (size_t n = 0, i = first; n < N; ++n, i += hn::Lanes(ds)) {
+                const Signed old = hn::And(hn::Load(ds, message + i), keep[n]);
+                const Signed input = hn::SaturatedSub(hn::LoadU(ds, column + i), old);
+                hn::Store(input, ds, message + i);
+                hn::Store(before[n], du, d_scratch.before[e] + i);
+                sign[n] = hn::Xor(sign[n], input);
+                latest[n] = size_of(input);
+            }
+            if (++e == d_layer.degree)
+                break;
+            for (size_t n = 0; n < N; ++n)
+                before[n] = box_plus(before[n], latest[n]);
+        }
+        for (size_t n = 0, i = first; n < N; ++n, i += hn::Lanes(ds)) {
+            hn::Store(sign[n], ds, d_scratch.sign + i);
+            const Size firmness = hn::AverageRound(hn::Min(before[n], latest[n]), hn::Zero(du));
+            const auto broken = hn::RebindMask(du, sign[n] < hn::Zero(ds));
+            const Size earned =
+                hn::IfThenZeroElse(broken, hn::Min(firmness, hn::Set(du, full_score)));
+            hn::Store(hn::Load(du, d_state.score + i) + earned, du, d_state.score + i);
         }
     }
-}
+
+    /// Sends the new messages. Lanes go downwards, so that the second copy of a column overwrites
+    /// what its last vector spills.
+    template <size_t N>
+    HWY_INLINE void backward(size_t first) const {
+        Size after[N], latest[N];
+        size_t e = d_layer.degree - 1;
+        for (size_t n = N; n-- > 0;) {
+            const size_t i = first + n * hn::Lanes(ds);
+            latest[n] = send(e, i, hn::Load(du, d_scratch.before[e] + i));
+            after[n] = latest[n];
+        }
+        while (e-- > 0) {
+            for (size_t n = N; n-- > 0;) {
+                const size_t i = first + n * hn::Lanes(ds);
+                latest[n] = send(e, i, box_plus(hn::Load(du, d_scratch.before[e] + i), after[n]));
+            }
+            if (e > 0)
+                for (size_t n = 0; n < N; ++n)
+                    after[n] = box_plus(after[n], latest[n]);
+        }
+    }
+
+private:
+    /// Adds a message of this size to the bits of edge e, and returns the size of their input.
+    HWY_INLINE Size send(size_t e, size_t i, Size size) const {
+        int8_t* const message = d_messages + e * d_state.stride + i;
+        int8_t* const column = d_state.posteriors + d_edges[e].write + i;
+        const Signed input = hn::Load(ds, message);
+        const Signed sign = hn::Xor(hn::Load(ds, d_scratch.sign + i), input);
+        const Signed posterior = hn::SaturatedAdd(input, with_sign(size, sign));
+        // Only what got past saturation is taken out again, or strong beliefs would wear away.
+        hn::Store(posterior - input, ds, message);
+        hn::Store(posterior, ds, column);
+        hn::StoreU(posterior, ds, column + d_state.width);
+        return size_of(input);
+    }
+
+    // Copies, which the compiler need not reload after each store of bytes.
+    const LayeredState d_state;
+    const Layer d_layer;
+    const LayerEdge* const d_edges;
+    int8_t* const d_messages;
+    Scratch& d_scratch;
+};
 
 void all_layers(const LayeredState& state) {
-    for (const Layer& layer : state.layers)
-        run_layer(state, layer);
+    const size_t step = hn::Lanes(ds), width = state.width;
+    LayerUpdate::Scratch scratch;
+    for (const Layer& layer : state.layers) {
+        const LayerUpdate update(state, layer, scratch);
+        size_t i = 0;
+        for (; i + step < width; i += 2 * step)
+            update.forward<2>(i);
+        if (i < width) {
+            update.forward<1>(i);
+            update.backward<1>(i);
+        }
+        for (; i > 0; i -= 2 * step)
+            update.backward<2>(i - 2 * step);
+    }
 }
 
 void own_parity(const LayeredState& state, const Layer& layer, const uint32_t* columns,

@@ -31,7 +31,7 @@ double ldpc_throughput(int graph, size_t z, double rate, int iterations, double 
     const LdpcCode code = whole_code(graph, z, sent_columns + punctured_columns - columns);
     const size_t slots = batch ? LdpcDecoder::best_slots(z) : 1;
 
-    // No branch in an iteration depends on the data, so noise takes as long as a codeword.
+    // No branch in a layer depends on the data, so noise takes as long as a noisy codeword.
     std::minstd_rand random;
     std::vector<int8_t> llr(code.length());
     std::generate(llr.begin(), llr.end(), [&] { return static_cast<int>(random() % 61) - 30; });

@@ -12,7 +12,6 @@
 #define HWY_TARGET_INCLUDE "core/nr/qam_kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -27,6 +26,30 @@ constexpr size_t pair_bytes = 2 * sizeof(float);
 
 HWY_INLINE Floats all(float value) { return hn::Set(d, value); }
 
+// Highway's Exp and Log are accurate to the last bit, and make the demapper twice as slow.
+constexpr hn::ScalableTag<int32_t> di;
+constexpr float ln_2 = 0.69314718F;
+
+/// 2^x for |x| < 126, to a few parts in a million.
+HWY_INLINE Floats power_of_two(Floats x) {
+    const Floats shifted = x + all(0x1.8p23F); // its low bits are x, rounded
+    const Floats f = x - (shifted - all(0x1.8p23F));
+    const Floats high =
+        hn::MulAdd(hn::MulAdd(f, all(0.0095828F), all(0.0559064F)), f, all(0.2402410F));
+    const Floats fraction = hn::MulAdd(high, f * f, hn::MulAdd(f, all(0.6931242F), all(1)));
+    return hn::BitCast(d, hn::BitCast(di, fraction) + hn::ShiftLeft<23>(hn::BitCast(di, shifted)));
+}
+
+/// ln(a / b) of positive numbers: whole octaves from their exponents, the rest by the atanh series.
+HWY_INLINE Floats log_ratio(Floats a, Floats b) {
+    const auto octaves =
+        hn::ShiftRight<23>(hn::BitCast(di, a) - hn::BitCast(di, b) + hn::Set(di, 1 << 22));
+    const Floats near_a = hn::BitCast(d, hn::BitCast(di, b) + hn::ShiftLeft<23>(octaves));
+    const Floats z = (a - near_a) / (a + near_a), z2 = z * z;
+    const Floats series = hn::MulAdd(hn::MulAdd(z2, all(0.4F), all(2.F / 3)), z2, all(2));
+    return hn::MulAdd(z, series, hn::ConvertTo(d, octaves) * all(ln_2));
+}
+
 /// The odd integer up to `top` that is nearest to a magnitude.
 HWY_INLINE Floats nearest_level(Floats magnitude, int top) {
     return hn::Min(hn::MulAdd(hn::Floor(magnitude * all(0.5F)), all(2), all(1)), all(top));
@@ -38,34 +61,43 @@ constexpr int label_bit(int bits, int i, int k) {
     return (gray >> (bits - 1 - k) & 1) ^ (k > 0 ? 1 : 0);
 }
 
-/// LLRs of one axis, where level x has the log-likelihood -gain (y - x)².
+/// LLRs of `count` axes, where level x has the log-likelihood -gain (y - x)². The loops are kept
+/// short and apart, so that the processor overlaps their rounds.
 template <int Bits>
-HWY_INLINE void axis_llrs(Floats y, Floats gain, float* planes) {
-    if constexpr (Bits == 1) {
-        hn::Store(all(4) * gain * y, d, planes);
-    } else {
-        constexpr int top = (1 << Bits) - 1;
+HWY_INLINE void axis_llrs(const float* values, const float* gains, size_t count, float* planes) {
+    constexpr int top = (1 << Bits) - 1;
+    HWY_ALIGN float sums[Bits][2][chunk_axes];
+    for (size_t n = 0; n < count; n += hn::Lanes(d)) {
+        const Floats y = hn::Load(d, values + n), gain = hn::Load(d, gains + n) * all(1 / ln_2);
         const Floats nearest = hn::CopySignToAbs(nearest_level(hn::Abs(y), top), y);
-        Floats likelihood[top + 1];
+        const Floats mirror = y + y - nearest;
+        Floats sum[Bits][2];
+        for (auto& pair : sum)
+            pair[0] = pair[1] = all(0);
+#pragma GCC unroll 16
         for (int i = 0; i <= top; ++i) {
             const Floats x = all(top - 2 * i);
-            const Floats exponent = gain * (x - nearest) * (y + y - x - nearest);
-            likelihood[i] = hn::Exp(d, hn::Max(exponent, all(-80)));
+            const Floats exponent = gain * (x - nearest) * (mirror - x);
+            const Floats likelihood = power_of_two(hn::Clamp(exponent, all(-100), all(0)));
+            for (int k = 0; k < Bits; ++k)
+                sum[k][label_bit(Bits, i, k)] += likelihood;
         }
-        Floats folded = y;
-#pragma GCC unroll 4
+        for (int k = 0; k < Bits; ++k)
+            for (int bit = 0; bit < 2; ++bit)
+                hn::Store(sum[k][bit], d, sums[k][bit] + n);
+    }
+    for (size_t n = 0; n < count; n += hn::Lanes(d)) {
+        const Floats gain = hn::Load(d, gains + n);
+        Floats folded = hn::Load(d, values + n);
         for (int k = 0; k < Bits; ++k) {
-            Floats sums[2] = {all(0), all(0)};
-#pragma GCC unroll 16
-            for (int i = 0; i <= top; ++i)
-                sums[label_bit(Bits, i, k)] += likelihood[i];
-            const Floats exact = hn::Log(d, sums[0] / sums[1]);
-
-            // Where the exponentials run out of range, the two nearest levels say it all.
+            const Floats exact =
+                log_ratio(hn::Load(d, sums[k][0] + n), hn::Load(d, sums[k][1] + n));
+            // Where the powers run out of range, the nearest level of each kind says it all.
             const Floats size = hn::Abs(folded), level = nearest_level(size, top >> k);
             const Floats max_log = gain * (level + all(1)) * (size + size + all(1) - level);
-            const Floats far = hn::CopySign(max_log, k == 0 ? folded : hn::Neg(folded));
-            hn::Store(hn::IfThenElse(max_log > all(64), far, exact), d, planes + k * chunk_axes);
+            const Floats far = hn::CopySign(max_log, exact);
+            hn::Store(hn::IfThenElse(max_log > all(56), far, exact), d,
+                      planes + k * chunk_axes + n);
             folded = size - all(1 << (Bits - 1 - k));
         }
     }
@@ -74,7 +106,8 @@ HWY_INLINE void axis_llrs(Floats y, Floats gain, float* planes) {
 template <int Bits>
 void demap_order(Span<const Sample> symbols, Span<const float> variances, float* llr) {
     const float unit = qam_unit(2 * Bits);
-    HWY_ALIGN float axes[chunk_axes] = {}, noise[chunk_axes] = {}, planes[Bits * chunk_axes];
+    HWY_ALIGN float axes[chunk_axes] = {}, noise[chunk_axes] = {};
+    HWY_ALIGN float gains[chunk_axes], planes[Bits * chunk_axes];
     if (variances.size() == 1)
         std::fill_n(noise, chunk_axes, variances[0]);
     for (size_t start = 0; start < symbols.size(); start += chunk) {
@@ -89,11 +122,19 @@ void demap_order(Span<const Sample> symbols, Span<const float> variances, float*
         for (size_t i = 0; i < 2 * count; i += hn::Lanes(d)) {
             const Floats value = hn::LoadU(d, received + i), variance = hn::Load(d, noise + i);
             const auto usable = hn::And(hn::IsFinite(value), hn::IsFinite(variance));
-            const Floats y = hn::Clamp(value * all(1 / unit), all(-1e12F), all(1e12F));
-            const Floats gain = all(unit * unit) / hn::Max(variance, all(1e-12F));
-            axis_llrs<Bits>(hn::IfThenElseZero(usable, y), hn::IfThenElseZero(usable, gain),
-                            planes + i);
+            const Floats y = hn::IfThenElseZero(
+                usable, hn::Clamp(value * all(1 / unit), all(-1e12F), all(1e12F)));
+            const Floats gain =
+                hn::IfThenElseZero(usable, all(unit * unit) / hn::Max(variance, all(1e-12F)));
+            if constexpr (Bits == 1) {
+                hn::Store(all(4) * gain * y, d, planes + i);
+            } else {
+                hn::Store(y, d, axes + i);
+                hn::Store(gain, d, gains + i);
+            }
         }
+        if constexpr (Bits > 1)
+            axis_llrs<Bits>(axes, gains, 2 * count, planes);
         for (size_t j = 0; j < count; ++j)
             for (size_t k = 0; k < Bits; ++k)
                 std::memcpy(llr + 2 * ((start + j) * Bits + k), planes + k * chunk_axes + 2 * j,
@@ -104,7 +145,7 @@ void demap_order(Span<const Sample> symbols, Span<const float> variances, float*
 /// The mean of 1 - 2b, which is tanh(llr / 2).
 HWY_INLINE Floats mean_sign(Floats llr) {
     const Floats bounded = hn::Clamp(hn::IfThenZeroElse(hn::IsNaN(llr), llr), all(-30), all(30));
-    const Floats odds = hn::Exp(d, bounded);
+    const Floats odds = power_of_two(bounded * all(1 / ln_2));
     return (odds - all(1)) / (odds + all(1));
 }
 

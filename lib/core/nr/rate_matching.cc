@@ -7,7 +7,7 @@
 namespace gr::zakotfs::nr {
 namespace {
 
-/// In the decoder's steps. It lies below what checks can say, so that they can overrule any bit.
+/// In the decoder's steps. Two checks that agree can overrule any bit.
 constexpr float channel_limit = 72;
 /// Keeps sums of copies finite and precise.
 constexpr float copy_limit = 1000;
@@ -60,12 +60,12 @@ const int8_t* RateRecovery::recover(const LdpcCode& code, int rv, int qm, Span<c
     return codeword;
 }
 
-void RateRecovery::to_sent_order(const int8_t* extrinsic, Span<float> llr) {
+void RateRecovery::to_sent_order(const int8_t* extrinsic, float scale, Span<float> llr) {
     require(llr.size() == d_bits, "extrinsic needs room for exactly the code block's LLRs");
     float* const beliefs = at_least(d_beliefs, d_bits);
     for_each_run(d_code, d_rv, d_bits, [&](size_t sent, size_t position, size_t count) {
         for (size_t i = 0; i < count; ++i)
-            beliefs[sent + i] = static_cast<float>(extrinsic[position + i]) * (1 / llr_steps);
+            beliefs[sent + i] = static_cast<float>(extrinsic[position + i]) * scale;
         if (d_repeats)
             for (size_t i = 0; i < count; ++i)
                 beliefs[sent + i] += d_sums[position + i] - d_copies[sent + i];

@@ -36,7 +36,7 @@ public:
     /// The decoder's LLRs for the whole codeword, valid until the next call.
     const int8_t* recover(const LdpcCode& code, int rv, int qm, Span<const float> llr);
     /// For each bit last recovered, in sent order: what the code and its other copies say of it.
-    void to_sent_order(const int8_t* extrinsic, Span<float> llr);
+    void to_sent_order(const int8_t* extrinsic, float scale, Span<float> llr);
 
 private:
     LdpcCode d_code;

@@ -69,7 +69,7 @@ bool TransportDecoder::decode_block(size_t r, Span<const float> llr, int max_ite
 
 void TransportDecoder::extrinsic(Span<float> llr) {
     require(d_last.iterations > 0, "no code block has been decoded yet");
-    d_decoder.extrinsic(llr);
+    d_decoder.extrinsic(d_layout.code, d_message.data(), d_last, llr);
 }
 
 bool TransportDecoder::finish(Span<uint8_t> payload) {
@@ -107,7 +107,8 @@ void BatchDecoder::decode(const TransportConfig& config, Span<const float> llr, 
             d_alone.decode_block(r, llr.subspan(start, layout.block_bits(r)), max_iterations);
             most = std::max(most, d_alone.iterations());
         }
-        results[i] = {d_alone.finish(payloads.subspan(i * payload_bytes, payload_bytes)), most};
+        results[i] = {d_alone.finish(payloads.subspan(i * payload_bytes, payload_bytes)), false,
+                      most};
     }
 }
 

@@ -33,7 +33,8 @@ public:
     bool decode_block(size_t r, Span<const float> llr, int max_iterations);
     /// How many iterations the block last decoded took.
     int iterations() const { return d_last.iterations; }
-    /// For the block last decoded: posterior less input LLRs, in sent order.
+    /// For the block last decoded: posterior less input LLRs, in sent order. If its CRC held,
+    /// every bit is as good as certain.
     void extrinsic(Span<float> llr);
     /// Always writes the hard decisions. True if every CRC holds.
     bool finish(Span<uint8_t> payload);

@@ -52,4 +52,25 @@ Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Respon
     return basis;
 }
 
+void rotate_modes(Span<const float> powers, Planes overlap, float* new_powers, Planes to_analysis,
+                  Planes to_synthesis) {
+    using Small = Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0, 14, 14>;
+    const size_t rank = powers.size();
+    Small gram(rank, rank);
+    for (size_t row = 0; row < rank; ++row)
+        for (size_t column = 0; column < rank; ++column)
+            gram(row, column) =
+                std::sqrt(powers[row] * powers[column]) * overlap.at(row).get(column);
+    const Eigen::SelfAdjointEigenSolver<Small> solver(gram);
+    for (size_t mode = 0; mode < rank; ++mode) {
+        new_powers[mode] = std::max(solver.eigenvalues()[mode], 1e-12);
+        for (size_t old = 0; old < rank; ++old) {
+            const Sample share = Sample(solver.eigenvectors()(old, mode)) *
+                                 std::sqrt(powers[old] / new_powers[mode]);
+            to_analysis.at(mode).set(old, std::conj(share));
+            to_synthesis.at(old).set(mode, share);
+        }
+    }
+}
+
 } // namespace gr::zakotfs::ofdm

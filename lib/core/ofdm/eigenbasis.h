@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/ofdm/planes.h"
 #include "core/ofdm/priors.h"
 
 #include <functional>
@@ -21,5 +22,11 @@ struct Eigenbasis {
 
 /// Leaves out the modes that lie too far down to be seen at any SNR.
 Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Response& wanted);
+
+/// Finds the modes anew when the observed points come to differ in noise. `overlap` holds the
+/// weighted inner products of the old modes, 14 at most. The new analysis is `to_analysis` x the
+/// weighted old one, and the new synthesis (wanted points x modes) the old one x `to_synthesis`.
+void rotate_modes(Span<const float> powers, Planes overlap, float* new_powers, Planes to_analysis,
+                  Planes to_synthesis);
 
 } // namespace gr::zakotfs::ofdm

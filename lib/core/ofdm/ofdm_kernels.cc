@@ -199,6 +199,15 @@ void divide_kernel(const SymbolRow& symbol, float amplitude, Sample* symbols, fl
     }
 }
 
+float hidden_share_kernel(const SymbolRow& row, float gain_error, float noise) {
+    Real sum = all(0);
+    for (size_t n = 0; n < row.carriers; n += width) {
+        const Real unknown = (power(load(row.gain, n)) + all(gain_error)) * load(row.spread, n);
+        sum = sum + unknown / (unknown + all(noise));
+    }
+    return total(sum) / row.carriers;
+}
+
 void step_gain_kernel(const SymbolRow& symbol, float cap, const float* leverage, Sample* out) {
     const SymbolRow row = symbol;
     for (size_t n = 0; n < row.carriers; n += width) {
@@ -230,6 +239,7 @@ HWY_EXPORT(count_ici_kernel);
 HWY_EXPORT(predict_leak_kernel);
 HWY_EXPORT(cancel_leak_kernel);
 HWY_EXPORT(divide_kernel);
+HWY_EXPORT(hidden_share_kernel);
 HWY_EXPORT(step_gain_kernel);
 
 void split(const Sample* in, size_t count, Planes out) {
@@ -257,6 +267,9 @@ void cancel_leak(const SymbolRow& row, const IciBand& band) {
 }
 void divide(const SymbolRow& row, float amplitude, Sample* symbols, float* variances) {
     HWY_DYNAMIC_DISPATCH(divide_kernel)(row, amplitude, symbols, variances);
+}
+float hidden_share(const SymbolRow& row, float gain_error, float noise) {
+    return HWY_DYNAMIC_DISPATCH(hidden_share_kernel)(row, gain_error, noise);
 }
 void step_gain(const SymbolRow& row, float cap, const float* leverage, Sample* out) {
     HWY_DYNAMIC_DISPATCH(step_gain_kernel)(row, cap, leverage, out);

@@ -63,6 +63,8 @@ void predict_leak(const SymbolRow& row, bool observe);
 void cancel_leak(const SymbolRow& row, const IciBand& band);
 /// The unbiased form of the per-carrier MMSE estimate, for cells sent with `amplitude`.
 void divide(const SymbolRow& row, float amplitude, Sample* symbols, float* variances);
+/// The mean share of what a cell could tell of its gain that doubt about its symbol hides.
+float hidden_share(const SymbolRow& row, float gain_error, float noise);
 /// gain + step x (conj(mean) x clean - energy x gain): one expectation-maximization step. No
 /// cell's energy counts for more than `cap`. With `leverage`, the step is taken back instead, by
 /// the share that the cell had in `gain`.

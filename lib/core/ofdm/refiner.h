@@ -14,7 +14,8 @@ public:
                 const Equalized& out) override;
 
 private:
-    float look_at_all_cells(const EstimatedSlot& slot);
+    float look_at_all_cells(const EstimatedSlot& slot, float thermal);
+    void settle_weights();
     void leave_own_cells_out(const EstimatedSlot& slot, float error, float look_noise);
 
     Slot d_slot;
@@ -24,6 +25,7 @@ private:
     AlignedVector<Sample> d_taps;
     AlignedVector<Sample> d_looks;
     AlignedVector<float> d_leverage;
+    std::vector<float> d_weights; ///< of each symbol's looks
 };
 
 } // namespace gr::zakotfs::ofdm

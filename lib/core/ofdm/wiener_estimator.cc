@@ -17,8 +17,8 @@ float WienerEstimator::estimate(const Observation& frame, float noise, Span<Samp
     const auto fit = d_filter.fit(d_looks, {noise / dmrs, 1 / dmrs, true});
     d_filter.remember();
     // The equalizer counts ICI by itself, so only noise that ICI cannot explain is added.
-    d_thermal_noise =
-        std::min(std::max(noise, fit.least_noise * dmrs - 1.5f * fit.ici), fit.most_noise * dmrs);
+    const float level = std::max(noise, fit.least_noise * dmrs - 1.5f * fit.ici);
+    d_thermal_noise = std::max(std::min(level, fit.most_noise * dmrs), 0.01f * fit.noise * dmrs);
     return d_thermal_noise + d_filter.write(taps);
 }
 

@@ -14,6 +14,8 @@ public:
     /// The noise that the last slot showed: the level given, unless it was clearly another.
     float thermal_noise() const { return d_thermal_noise; }
 
+    const WienerFilter& filter() const { return d_filter; }
+
 private:
     Slot d_slot;
     WienerFilter d_filter;

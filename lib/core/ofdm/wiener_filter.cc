@@ -62,9 +62,9 @@ WienerFilter::WienerFilter(const LinkConfig& link, const Slot& slot, Timing timi
               PriorBank::Axis::along_rows, d_tiles),
       d_doppler(doppler_priors(link, slot, timing), across_symbols(slot, d_symbols, false),
                 across_symbols(slot, counting(slot.symbols()), true), PriorBank::Axis::down_columns,
-                1),
-      d_looks(d_symbols.size() * d_tiles, d_stride), d_half(d_symbols.size() * d_tiles, d_width),
-      d_modes(d_symbols.size() * d_tiles, d_width),
+                d_tiles),
+      d_weights(d_symbols.size(), 1), d_looks(d_symbols.size() * d_tiles, d_stride),
+      d_half(d_symbols.size() * d_tiles, d_width), d_modes(d_symbols.size() * d_tiles, d_width),
       d_band(d_symbols.size(), slot.carriers() + lanes), d_out(4, slot.carriers()),
       d_row_powers(d_symbols.size() * d_tiles), d_sums(2 * d_width + 2 * slot.symbols()) {
     for (const Prior& prior : doppler_priors(link, slot, timing)) {
@@ -79,6 +79,13 @@ size_t WienerFilter::tile_start(size_t tile) const {
     return std::min(tile * tile_step, d_slot.carriers() - d_width);
 }
 
+void WienerFilter::follow(const WienerFilter& other, Span<const float> weights) {
+    d_delay.follow(other.d_delay);
+    d_doppler.follow(other.d_doppler);
+    std::copy(weights.begin(), weights.end(), d_weights.begin());
+    d_doppler.reweigh(weights);
+}
+
 void WienerFilter::remember() {
     d_delay.remember();
     d_doppler.remember();
@@ -91,15 +98,18 @@ void WienerFilter::forget() {
 
 WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise) {
     const size_t columns = looks.size() / d_symbols.size(), count = d_carriers.size();
-    float total = 0;
+    float total = 0, plain_total = 0;
     for (size_t row = 0; row < d_symbols.size(); ++row) {
         for (size_t tile = 0; tile < d_tiles; ++tile) {
             const Sample* first = &looks[row * columns + tile_start(tile) * count / d_width];
             split(first, count, d_looks.at(row * d_tiles + tile));
-            total += energy(first, count);
+            const float part = energy(first, count);
+            plain_total += part;
+            total += d_weights[row] * part;
         }
     }
-    const float seen = d_symbols.size() * d_tiles * count, mean = std::max(total / seen, 1e-24f);
+    const float seen = d_symbols.size() * d_tiles * count,
+                mean = std::max(plain_total / seen, 1e-24f);
     const auto ici = [&] { return d_power * d_ici[d_doppler.chosen_index()]; };
     const auto expected = [&] { return noise.thermal + noise.ici_share * ici(); };
     const auto set_noise = [&](float level) {
@@ -138,6 +148,8 @@ void WienerFilter::choose_delay_prior() {
     for (size_t mode = 0; mode < doppler.rank; ++mode)
         std::fill_n(&d_row_powers[mode * d_tiles], d_tiles, doppler.powers[mode]);
     for (PriorBank::Entry& delay : d_delay.entries()) {
+        if (delay.ruled_out)
+            continue;
         const Planes modes = d_modes.at().with_stride(delay.padded);
         multiply(d_half.at().with_stride(d_stride), delay.analysis.at(), modes, rows,
                  d_carriers.size(), delay.rank);
@@ -154,7 +166,8 @@ void WienerFilter::choose_doppler_prior() {
     multiply(d_looks.at(), delay.analysis.at(), d_half.at().with_stride(delay.padded),
              d_symbols.size() * d_tiles, d_carriers.size(), delay.padded);
     for (PriorBank::Entry& doppler : d_doppler.entries())
-        doppler.evidence = evidence(project(doppler), d_noise);
+        if (!doppler.ruled_out)
+            doppler.evidence = evidence(project(doppler), d_noise);
     d_doppler.choose();
 }
 

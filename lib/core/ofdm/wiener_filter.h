@@ -29,6 +29,9 @@ public:
 
     WienerFilter(const LinkConfig& link, const Slot& slot, Timing timing, Looks looks);
 
+    /// Prepares to fit the slot that `other` has just fitted, trying only the priors that it left
+    /// plausible. Each symbol's looks will have 1 / `weights` times the noise.
+    void follow(const WienerFilter& other, Span<const float> weights);
     /// Chooses the priors and filters. `looks` is symbols x carriers, of the cells looked at.
     Fit fit(Span<const Sample> looks, const Noise& noise);
     /// Writes the estimate of the last fit. Returns its mean error, ICI included.
@@ -53,6 +56,7 @@ private:
     PriorBank d_delay;
     PriorBank d_doppler;
     std::vector<float> d_ici; ///< for each Doppler prior and a channel of power 1
+    std::vector<float> d_weights;
     float d_power = 0;
     float d_noise = 1;
 

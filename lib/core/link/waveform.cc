@@ -1,9 +1,12 @@
-#include "core/zak/waveform.h"
+#include "core/ofdm/waveform.h"
 #include "core/require.h"
+#include "core/zak/waveform.h"
 
 namespace gr::zakotfs {
 
 std::shared_ptr<const Waveform> make_waveform(const LinkConfig& link) {
+    if (link.waveform == WaveformKind::ofdm || link.waveform == WaveformKind::zak_over_ofdm)
+        return make_ofdm_waveform(link);
     require(link.waveform == WaveformKind::zak, "unknown waveform");
     return make_zak_waveform(link);
 }

@@ -163,6 +163,8 @@ class Link:
         self._resolve_rates(cfo_given="max_cfo" in given)
         self._resolve_guard()
         self._check_mcs()
+        if self.waveform == "zak-over-ofdm":
+            self._resolve_precoder()
 
     def _resolve_rates(self, cfo_given: bool) -> None:
         if self._stated.get("sample_rate", self.native_rate) == self.native_rate:
@@ -195,6 +197,13 @@ class Link:
             self._stated.pop("guard_time", None)
         vars(self)["guard_time"] = bins / self.bandwidth
 
+    def _resolve_precoder(self) -> None:
+        grid = ofdm_rules.precoder_grid(self._stated)
+        vars(self).update(grid=grid, doppler_period=grid[1] * self.scs)
+        self._stated.pop("grid", None)
+        if grid != ofdm_rules.precoder_grid(self._stated):
+            self._stated["grid"] = grid
+
     def _check_mcs(self) -> None:
         highest = 27 if self.mcs_table == 2 else 28
         if self.mcs > highest:
@@ -221,7 +230,11 @@ class Link:
 def _merge(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` over `base`, with the options that stand for others written out."""
     stated = {**base, **given}
-    if "grid" in stated:
+    if base["waveform"] != stated["waveform"] and "grid" not in given:
+        stated.pop("grid", None)
+    if stated["waveform"] == "zak-over-ofdm":
+        stated |= ofdm_rules.precoder_options(base, given)
+    elif "grid" in stated:
         delay_bins, doppler_bins = stated.pop("grid")
         implied = {
             "doppler_period": stated["bandwidth"] / delay_bins,

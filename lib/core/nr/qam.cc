@@ -76,11 +76,14 @@ void soft_symbols(Span<const float> llr, int qm, Span<Sample> means, Span<float>
     qam_kernels::soft_symbols(llr.data(), qm, means, variances.data());
 }
 
-float nearest_point_error(Span<const Sample> symbols, int qm) {
+float nearest_point_error(Span<const Sample> symbols, int qm, Span<const float> variances) {
+    require(variances.empty() || variances.size() == symbols.size(),
+            "each symbol needs one variance");
     require(is_modulation_order(qm), "qm must be 2, 4, 6 or 8");
     if (symbols.empty())
         return 0;
-    return static_cast<float>(qam_kernels::summed_point_error(symbols, qm) / symbols.size());
+    return static_cast<float>(qam_kernels::summed_point_error(symbols, variances, qm) /
+                              symbols.size());
 }
 
 } // namespace gr::zakotfs::nr

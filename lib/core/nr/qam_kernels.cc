@@ -178,23 +178,37 @@ void soft_any(const float* llr, int qm, Span<Sample> means, float* variances) {
     }
 }
 
-double error_any(Span<const Sample> symbols, int qm) {
+double error_any(Span<const Sample> symbols, Span<const float> variances, int qm) {
     const float unit = qam_unit(qm);
-    HWY_ALIGN float axes[chunk_axes];
+    const auto error = [&](Floats value) {
+        const Floats size = hn::Abs(value);
+        const Floats level = nearest_level(size * all(1 / unit), (1 << qm / 2) - 1);
+        return hn::NegMulAdd(level, all(unit), size);
+    };
+    HWY_ALIGN float axes[chunk_axes], padded[chunk];
     double total = 0;
     for (size_t start = 0; start < symbols.size(); start += chunk) {
         const size_t count = std::min(chunk, symbols.size() - start);
         const auto* received = reinterpret_cast<const float*>(&symbols[start]);
+        const float* divisors = variances.empty() ? nullptr : &variances[start];
         if (count < chunk) {
             std::fill(std::copy_n(received, 2 * count, axes), axes + chunk_axes, unit);
             received = axes;
+            if (divisors != nullptr) {
+                std::fill(std::copy_n(divisors, count, padded), padded + chunk, 1.0F);
+                divisors = padded;
+            }
         }
         Floats sum = all(0);
-        for (size_t i = 0; i < chunk_axes; i += hn::Lanes(d)) {
-            const Floats size = hn::Abs(hn::LoadU(d, received + i));
-            const Floats level = nearest_level(size * all(1 / unit), (1 << qm / 2) - 1);
-            const Floats error = hn::NegMulAdd(level, all(unit), size);
-            sum = hn::MulAdd(error, error, sum);
+        for (size_t i = 0; i < chunk; i += hn::Lanes(d)) {
+            Floats re, im;
+            hn::LoadInterleaved2(d, received + 2 * i, re, im);
+            re = error(re);
+            im = error(im);
+            const Floats distance = hn::MulAdd(re, re, im * im);
+            sum += divisors == nullptr
+                       ? distance
+                       : distance / hn::Max(hn::LoadU(d, divisors + i), all(1e-12F));
         }
         total += hn::GetLane(hn::SumOfLanes(d, sum));
     }
@@ -232,8 +246,8 @@ void soft_symbols(const float* llr, int qm, Span<Sample> means, float* variances
     HWY_DYNAMIC_DISPATCH(soft_any)(llr, qm, means, variances);
 }
 
-double summed_point_error(Span<const Sample> symbols, int qm) {
-    return HWY_DYNAMIC_DISPATCH(error_any)(symbols, qm);
+double summed_point_error(Span<const Sample> symbols, Span<const float> variances, int qm) {
+    return HWY_DYNAMIC_DISPATCH(error_any)(symbols, variances, qm);
 }
 
 } // namespace gr::zakotfs::nr::qam_kernels

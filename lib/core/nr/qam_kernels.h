@@ -7,6 +7,6 @@ namespace gr::zakotfs::nr::qam_kernels {
 
 void demap(Span<const Sample> symbols, Span<const float> variances, int qm, float* llr);
 void soft_symbols(const float* llr, int qm, Span<Sample> means, float* variances);
-double summed_point_error(Span<const Sample> symbols, int qm);
+double summed_point_error(Span<const Sample> symbols, Span<const float> variances, int qm);
 
 } // namespace gr::zakotfs::nr::qam_kernels

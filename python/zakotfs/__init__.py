@@ -25,6 +25,7 @@ _HOMES = {
     "ZakFrame": "_zak",
     "open_capture": "_captures.reader",
     "capture_source": "_captures.source",
+    "zmq_source": "_zmq.source",
     "burst_pacer": "_usrp.blocks",
     "radio_monitor": "_usrp.blocks",
 }

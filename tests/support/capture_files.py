@@ -12,6 +12,7 @@ import numpy as np
 import pmt
 import scipy.io
 from gnuradio import blocks, gr
+from hypothesis import strategies as st
 
 
 def stored(iq, dtype, zero=None):
@@ -204,3 +205,21 @@ FORMS = {
 def noise(count, seed=1):
     values = np.random.default_rng(seed).normal(0, 0.15, 2 * count).clip(-0.9, 0.9)
     return values.astype(np.float32).view(np.complex64)
+
+
+# Changes near the start, where headers lie, or anywhere: a place, new bytes, and bytes removed.
+_PLACES = st.one_of(st.integers(0, 64), st.integers(0, 700), st.integers(-700, 20_000))
+_BYTES = st.one_of(st.binary(max_size=4), st.sampled_from([b"\xff" * 4, bytes(8), b"9" * 12, b"-"]))
+corruptions = st.lists(
+    st.tuples(_PLACES, _BYTES, st.sampled_from([None, None, None, None, 0, 1, 10**6])),
+    min_size=1,
+    max_size=4,
+)
+
+
+def corrupted(data, changes):
+    data = bytearray(data)
+    for place, new, removed in changes:
+        start = place % (len(data) + 1)
+        data[start : start + (len(new) if removed is None else removed)] = new
+    return bytes(data)

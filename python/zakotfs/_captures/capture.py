@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,12 @@ MAX_CHANNELS = 1024
 NOTHING = np.zeros(0, np.complex64)
 
 Chunks = Generator[np.ndarray, None, None]
+
+
+class Gap(NamedTuple):
+    """A break in a stream of samples."""
+
+    lost: int  # samples, or 0 if that is not known
 
 
 @dataclass(frozen=True)
@@ -165,8 +171,8 @@ class Capture:
                 break
         return np.concatenate(parts)[:count]
 
-    def _with_gaps(self) -> Iterator[np.ndarray | int]:
-        """The chunks, and between them each gap's length. An idle pipe gives empty chunks."""
+    def _with_gaps(self) -> Iterator[np.ndarray | Gap]:
+        """The chunks, and the gaps between them. An idle pipe gives empty chunks."""
         gaps, position = sorted(self.gaps, reverse=True), 0
         for chunk in self._read(CHUNK_SAMPLES):
             while gaps and gaps[-1][0] < position + len(chunk):
@@ -174,7 +180,7 @@ class Capture:
                 if start > position:
                     yield chunk[: start - position]
                 chunk, position = chunk[start - position :], start
-                yield lost
+                yield Gap(lost)
             position += len(chunk)
             yield chunk
 

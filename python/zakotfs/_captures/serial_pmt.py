@@ -25,10 +25,11 @@ class PmtReader:
     def __init__(self, data: bytes | memoryview, offset: int = 0) -> None:
         self._data = memoryview(data)
         self.offset = offset
-        self._budget = 0
+        self.values = 0  # read so far
+        self._most_values = 0
 
     def value(self) -> Any:
-        self._budget = MAX_VALUES
+        self._most_values = self.values + MAX_VALUES
         return self._value(0)
 
     def dictionary(self) -> dict[str, Any]:
@@ -48,8 +49,8 @@ class PmtReader:
         return self._data[self.offset - count : self.offset]
 
     def _value(self, depth: int) -> Any:
-        self._budget -= 1
-        if depth > MAX_DEPTH or self._budget < 0:
+        self.values += 1
+        if depth > MAX_DEPTH or self.values > self._most_values:
             raise InputError(
                 f"a PMT is past the limit of {MAX_DEPTH} levels or {MAX_VALUES} values"
             )

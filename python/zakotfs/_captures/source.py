@@ -11,7 +11,7 @@ from gnuradio import gr
 
 from .._errors import InputError
 from .._files import PathLike
-from .capture import CHUNK_SAMPLES, NOTHING, Capture
+from .capture import CHUNK_SAMPLES, NOTHING, Capture, Gap
 from .reader import open_capture
 
 _WORK_DONE = -1
@@ -25,14 +25,19 @@ class Tag(NamedTuple):
     delay: int = 0
 
 
-def gap_tag(lost_samples: int) -> Tag:
-    return Tag(pmt.intern("gap"), pmt.from_uint64(lost_samples))
+Item = np.ndarray | Tag | Gap
+
+
+def radio_tags(sample_rate: float | None, frequency: float | None) -> list[Tag]:
+    """The tags with which a USRP source opens its stream."""
+    stated = (("rx_rate", sample_rate), ("rx_freq", frequency))
+    return [Tag(pmt.intern(key), pmt.from_double(value)) for key, value in stated if value]
 
 
 class ChunkSource(gr.sync_block):
     """Plays `items` and then ends. An empty array lets the scheduler look in on a live source."""
 
-    def __init__(self, name: str, items: Iterator[np.ndarray | Tag]) -> None:
+    def __init__(self, name: str, items: Iterator[Item]) -> None:
         gr.sync_block.__init__(self, name, None, [np.complex64])
         # Each call of a Python block costs tens of microseconds, so make them few.
         self.set_min_output_buffer(2 * CHUNK_SAMPLES)
@@ -48,6 +53,8 @@ class ChunkSource(gr.sync_block):
             except (InputError, OSError) as error:
                 gr.logger(self.name()).error(str(error))
                 return _WORK_DONE
+            if isinstance(item, Gap):
+                item = Tag(pmt.intern("gap"), pmt.from_uint64(min(item.lost, 2**64 - 1)))
             if isinstance(item, Tag):
                 self.add_item_tag(0, self.nitems_written(0) + item.delay, item.key, item.value)
             elif len(item):
@@ -79,14 +86,12 @@ class capture_source(ChunkSource):
         self.capture = capture
 
 
-def _played(capture: Capture, repeat: bool) -> Iterator[np.ndarray | Tag]:
-    for key, value in (("rx_rate", capture.sample_rate), ("rx_freq", capture.frequency)):
-        if value is not None:
-            yield Tag(pmt.intern(key), pmt.from_double(value))
+def _played(capture: Capture, repeat: bool) -> Iterator[Item]:
+    yield from radio_tags(capture.sample_rate, capture.frequency)
     while True:
         played = 0
         for item in capture._with_gaps():
-            played += 0 if isinstance(item, int) else len(item)
-            yield gap_tag(item) if isinstance(item, int) else item
+            played += 0 if isinstance(item, Gap) else len(item)
+            yield item
         if not repeat or not played:
             return

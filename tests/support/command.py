@@ -1,5 +1,6 @@
 """Runs the zakotfs command as a user does."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -29,3 +30,21 @@ def refusal(*words, **options):
     assert result.stdout == ""
     (line,) = result.stderr.splitlines()
     return line
+
+
+@contextlib.contextmanager
+def started(*words, **options):
+    """A command in the background, which does not outlive the block."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen([*COMMAND, *map(str, words)], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def outcome(process):
+    """The JSON object and the standard error of a started command that must succeed."""
+    out, errors = process.communicate(timeout=240)
+    assert process.returncode == 0, errors
+    return json.loads(out), errors

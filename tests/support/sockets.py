@@ -1,10 +1,11 @@
-"""Ports and peers on 127.0.0.1."""
+"""Ports and peers on 127.0.0.1, and flowgraphs that run beside a test."""
 
 import contextlib
 import socket
 import time
 
 import zmq
+from gnuradio import gr
 
 ANY_PORT = "tcp://127.0.0.1:*"
 
@@ -22,6 +23,18 @@ def peer(kind, endpoint=ANY_PORT, bind=True):
         plain.sndtimeo = plain.rcvtimeo = plain.linger = 60_000
         (plain.bind if bind else plain.connect)(endpoint)
         yield plain
+
+
+@contextlib.contextmanager
+def running(*chain):
+    graph = gr.top_block()
+    graph.connect(*chain)
+    graph.start()
+    try:
+        yield
+    finally:
+        graph.stop()
+        graph.wait()
 
 
 def wait_until(condition, seconds=60):

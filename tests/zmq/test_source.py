@@ -1,4 +1,3 @@
-import contextlib
 import struct
 
 import numpy as np
@@ -9,21 +8,9 @@ from gnuradio import blocks, gr, zakotfs, zeromq
 from gnuradio.zakotfs._zmq.listener import Listener
 
 from support.capture_files import noise, stored
-from support.sockets import ANY_PORT, free_endpoint, peer, wait_until
+from support.sockets import ANY_PORT, free_endpoint, peer, running, wait_until
 
 IQ = noise(30_000)
-
-
-@contextlib.contextmanager
-def running(*chain):
-    graph = gr.top_block()
-    graph.connect(*chain)
-    graph.start()
-    try:
-        yield
-    finally:
-        graph.stop()
-        graph.wait()
 
 
 def tagged(offset, samples):

@@ -155,6 +155,10 @@ class Capture:
         except InputError as error:
             raise InputError(f"the link in {self.name} cannot be used: {error}") from None
 
+    @property
+    def _is_file(self) -> bool:
+        return bool(self._files) and self._files[0].is_file()
+
     def chunks(self, size: int = CHUNK_SAMPLES) -> Iterator[np.ndarray]:
         """The samples in order, as complex64 arrays of at most `size`."""
         if size < 1:

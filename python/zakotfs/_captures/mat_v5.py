@@ -136,9 +136,12 @@ def _variable(origin: Origin, opener: Callable[[], Stream], order: str) -> Varia
         # MATLAB stores whole numbers in the narrowest type that holds them, each part on its own.
         is_integer_class = flags & 0xFF > 7
         for chunk in joined_parts(real, imaginary)(size):
-            if not is_integer_class:
-                chunk.real *= _full_scale(real.encoding)
-                chunk.imag *= _full_scale(imaginary.encoding)
+            for values, stored_as in (
+                (chunk.real, real.encoding),
+                (chunk.imag, imaginary.encoding),
+            ):
+                if stored_as.kind != "f" and not is_integer_class:
+                    values *= 2.0 ** (stored_as.bits - 1)
             yield chunk
 
     def scalar() -> float:
@@ -160,7 +163,3 @@ def _part(elements: _Elements) -> tuple[Encoding, int, int]:
     number = _NUMBERS[kind]
     encoding = Encoding(number[0], int(number[1:]), elements.order == ">", False, zero=0.0)
     return encoding, size, padding
-
-
-def _full_scale(encoding: Encoding) -> float:
-    return 1.0 if encoding.kind == "f" else 2.0 ** (encoding.bits - 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import io
 import lzma
 import os
 import select
@@ -14,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._files import PathLike
 
 POLL_SECONDS = 0.05
 # Noise hardly compresses, but a transmitter's silence does.
@@ -101,6 +103,23 @@ class Pipe(Stream):
 
     def skip(self, count: int) -> None:
         self._discard(count)
+
+
+class DirectOutput(io.FileIO):
+    """A file, or standard output for "-", with no buffer that an exit would have to wait for."""
+
+    def __init__(self, path: PathLike) -> None:
+        try:
+            super().__init__(os.dup(1) if path == "-" else path, "wb")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def write(self, data: Any) -> int:
+        left = memoryview(data)
+        while left:
+            select.select([], [self], [])
+            left = left[super().write(left) or 0 :]
+        return len(data)
 
 
 def open_file(path: Path) -> Stream:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import sys
 import tarfile
 import time
 from collections.abc import Iterator
@@ -19,6 +18,7 @@ from .._files import PathLike, whole_file
 from .capture import caution
 from .encodings import CF32, from_extension, from_name
 from .sigmf_meta import ARCHIVE_SUFFIX, DATA_SUFFIX, META_SUFFIX, new_metadata, stored_link
+from .streams import DirectOutput
 
 if TYPE_CHECKING:
     from .._link.link import Link
@@ -87,8 +87,6 @@ class CaptureWriter:
             self._clipped += np.count_nonzero((abs(samples.real) > 1) | (abs(samples.imag) > 1))
         self._stream.write(self._encoding.encode(samples))
         self.samples += len(samples)
-        if self._keep_partial or self.to_stdout:
-            self._stream.flush()
 
     def mark_gap(self, lost_samples: int) -> None:
         """Notes that `lost_samples` are missing before the next one written."""
@@ -101,7 +99,8 @@ class CaptureWriter:
     @contextlib.contextmanager
     def _whole(self) -> Iterator[BinaryIO]:
         if self.to_stdout:
-            yield sys.stdout.buffer
+            with DirectOutput("-") as stream:
+                yield stream
             return
         with contextlib.ExitStack() as files:
             # Entered first and so named last: metadata never appears without its samples.
@@ -120,10 +119,7 @@ class CaptureWriter:
     @contextlib.contextmanager
     def _recording(self) -> Iterator[BinaryIO]:
         path = self.paths[0]
-        try:
-            data = path.open("wb")
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        data = DirectOutput(path)
         try:
             with data:
                 self._save_metadata()

@@ -66,7 +66,8 @@ class Sender:
         return self
 
     def __exit__(self, error: Any, *_: Any) -> None:
-        self._socket.close(linger=0 if error else -1 if self._lossless else 1000)
+        patient = error is None and (self._lossless or not self._is_pub)
+        self._socket.close(linger=-1 if patient else 300)
         # Ending the context is the wait for the queue to empty, and a signal must get past it.
         closing = threading.Thread(target=self._context.term, daemon=True)
         closing.start()
@@ -77,8 +78,8 @@ class Sender:
         if self._begun:
             return
         self._begun = True
-        ready = zmq.POLLIN if self._is_pub else zmq.POLLOUT
-        if self._socket.poll(1000 * SUBSCRIBER_WAIT_SECONDS, ready):
+        ready, seconds = (zmq.POLLIN, SUBSCRIBER_WAIT_SECONDS) if self._is_pub else (zmq.POLLOUT, 1)
+        if self._socket.poll(1000 * seconds, ready):
             return
         if self._is_pub:
             self._notify(f"no subscriber at {self.endpoint} yet; until one joins, all is dropped")

@@ -24,13 +24,15 @@ class Unpacker:
         self._tagged = tags
         self._notify = notify
         self._notices = 0
-        self._forget_sender()
+        self._partial = b""
+        self._previous: tuple[int, int] | None = None  # the last header's offset, and its bytes
+        self._item_bytes: int | None = None
 
     def restart(self) -> Iterator[Item]:
         """What follows comes from a new run of the sender."""
         self.counts["restarts"] += 1
         self.notice(f"the sender restarted at sample {self.counts['samples']:,}")
-        self._forget_sender()
+        self._partial, self._previous, self._item_bytes = b"", None, None
         yield Gap(0)
 
     def unpack(self, message: memoryview) -> Iterator[Item]:
@@ -58,11 +60,6 @@ class Unpacker:
         self._notices += 1
         if self._notices <= MAX_NOTICES:
             self._notify(message + ("; no more are shown" if self._notices == MAX_NOTICES else ""))
-
-    def _forget_sender(self) -> None:
-        self._partial = b""
-        self._previous: tuple[int, int] | None = None  # the last header's offset, and its bytes
-        self._item_bytes: int | None = None
 
     def _header(self, message: memoryview) -> Header | None:
         try:

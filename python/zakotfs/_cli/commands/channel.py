@@ -1,0 +1,126 @@
+"""Passes a capture through the channel emulator.
+
+  zakotfs channel clean.sigmf-data faded.sigmf-data --snr 15 --cfo 3k
+  zakotfs channel wifi.sc16 faded.cf32 --sample-rate 20M --signal-bandwidth 16.6M
+
+The SNR refers to the frames' power that tx wrote down, or else to the power measured over the
+capture's active samples. Noise is counted in the link's band, unless --signal-bandwidth is given.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._captures.power import active_power
+from ..._captures.source import Item
+from ..._captures.writer import CaptureWriter
+from ..._channel.stream import ChannelStream
+from ..._errors import InputError
+from ..._link.link import Link
+from ..._link.options import LINK_OPTIONS, PROFILES
+from ..._options import Option, quantity
+from ..._units import format_quantity
+from .. import stream_flags as streams
+from ..channel_flags import add_channel_flags, channel_from
+from ..flags import add_link_flags
+from ..report import Report, table
+
+_CAPTURE = "Capture"
+_OPTIONS = (
+    Option("output_format", _CAPTURE, streams.text, "of the output, where its name does not say"),
+    Option("signal_power", _CAPTURE, quantity("", 1e-30, 1e15), "mean power to which SNR refers"),
+    Option("signal_bandwidth", _CAPTURE, quantity("Hz", 1e3, 1e9), "of another system's signal"),
+)
+_MEASURED_PIPE_SAMPLES = 1 << 20
+_WIDEST_SHARE = 1 / 1.0501  # of the sample rate, that a link may fill
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help="a capture, or - for standard input")
+    parser.add_argument("output", metavar="OUTPUT", help="a capture, or - for standard output")
+    add_channel_flags(parser)
+    streams.add_flags(parser, streams.CAPTURE_OPTIONS, _OPTIONS)
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    values = streams.values_of(args, streams.CAPTURE_OPTIONS, _OPTIONS)
+    capture = streams.capture_from(args.input, values)
+    incoming = streams.Incoming.of(capture)
+    link, is_known = _link(args, values, incoming)
+    channel = channel_from(args, link)
+    inputs = [args.input, args.profile, args.channel, *incoming.files]
+    streams.check_outputs(inputs, CaptureWriter(args.output, None).paths)
+    power = values.get("signal_power") or capture.signal_power or _measured_power(incoming)
+    if not power and math.isfinite(channel.snr):
+        raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")
+    stream = ChannelStream(channel, power or 1.0)
+    with CaptureWriter(
+        args.output,
+        link.sample_rate,
+        link if is_known else None,
+        capture.frequency,
+        format=values.get("output_format"),
+        signal_power=power * 10 ** (channel.channel_gain / 10) or None,
+    ) as writer:
+        streams.copy_items(_emulated(incoming.items, stream), writer)
+    model = channel.channel if isinstance(channel.channel, str) else args.channel
+    band = format_quantity(link.signal_bandwidth, "Hz")
+    noise = f"SNR {channel.snr:g} dB in {band}" if math.isfinite(channel.snr) else "no noise"
+    rows = [
+        streams.samples_row(writer.samples, link.sample_rate),
+        ("channel", f"{model}, {noise}, signal power {power:.3g}"),
+    ]
+    data: dict[str, Any] = {
+        "samples": writer.samples,
+        "sample_rate": link.sample_rate,
+        "signal_power": power,
+    }
+    data |= {"signal_bandwidth": link.signal_bandwidth, "channel": channel.to_dict()}
+    return Report(data, table(rows), stdout_taken=writer.to_stdout)
+
+
+def _link(
+    args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming
+) -> tuple[Link, bool]:
+    """A link for the emulator's rate, band and spreads, and whether it is the signal's own."""
+    stated = streams.values_of(args, LINK_OPTIONS)
+    spreads = {name: stated.pop(name) for name in ("delay_spread", "max_doppler") if name in stated}
+    rate = stated.pop("sample_rate", incoming.sample_rate)
+    is_known = bool(args.profile or stated or incoming.stored_link)
+    width = values.get("signal_bandwidth")
+    if width is None and not is_known and rate and rate * _WIDEST_SHARE < Link().bandwidth:
+        width = rate
+    if width is None:
+        return streams.link_for(args, incoming), is_known
+    if rate is None:
+        raise InputError(f"{incoming.name} does not say its rate; give --sample-rate")
+    band = {"bandwidth": min(width, rate * _WIDEST_SHARE), "sample_rate": rate}
+    return Link._quietly(
+        PROFILES["paper"], {"grid": "1024x1", "pilot": "none"} | band | spreads
+    ), False
+
+
+def _measured_power(incoming: streams.Incoming) -> float:
+    """Over all of a file, or the start of a pipe."""
+    if incoming.capture and not incoming.live:
+        return active_power(incoming.capture.chunks())
+    head, count = [], 0
+    for chunk in filter(len, incoming.chunks()):
+        head.append(chunk)
+        if (count := count + len(chunk)) >= _MEASURED_PIPE_SAMPLES:
+            break
+    incoming.items = itertools.chain(head, incoming.items)
+    return active_power(head)
+
+
+def _emulated(items: Iterator[Item], stream: ChannelStream) -> Iterator[Item]:
+    for item in items:
+        yield stream.process(item) if isinstance(item, np.ndarray) else item
+    yield stream.flush()

@@ -1,0 +1,80 @@
+"""Records a ZMQ stream as SigMF, or as raw IQ if the output is named so.
+
+  zakotfs record tcp://127.0.0.1:5555 air.sigmf-data --sample-rate 2M --duration 10
+
+It runs until --samples, --duration, --idle-timeout or Ctrl-C, and the recording opens however it
+ends. Link flags, if any are given, are kept in the metadata for rx.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from ..._captures.sigmf_meta import DATA_SUFFIX
+from ..._captures.writer import CaptureWriter
+from ..._errors import InputError
+from ..._link.options import LINK_OPTIONS
+from ..._options import Option, integer, quantity
+from .. import stream_flags as streams
+from ..flags import add_link_flags, given_options
+from ..report import Report, table, warn
+
+_OPTIONS = (
+    Option("samples", "Recording", integer(1, 1 << 62), "stop after so many samples"),
+    Option("duration", "Recording", quantity("s", 1e-6, 1e9), "or after so much signal"),
+    Option("freq", "Recording", quantity("Hz", 0, 1e12), "the centre frequency"),
+)
+_TABLES = (_OPTIONS, (streams.FORMAT,), streams.LISTEN_OPTIONS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="an endpoint, or - for standard input")
+    parser.add_argument("output", metavar="OUTPUT", help="such as air.sigmf-data")
+    streams.add_flags(parser, *_TABLES)
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    values = streams.values_of(args, *_TABLES)
+    bare = args.output != "-" and not Path(args.output).suffix and not Path(args.output).exists()
+    return _record_stream(args, values, args.output + DATA_SUFFIX * bare)
+
+
+def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str) -> Report:
+    stated = streams.values_of(args, LINK_OPTIONS)
+    has_link = args.profile or given_options(args, LINK_OPTIONS).keys() - {"sample_rate"}
+    samples, rate = 0, None
+    with streams.open_incoming(args.source, values) as incoming:
+        # What cannot be written is refused before the wait for a sender.
+        paths = CaptureWriter(output, None, keep_partial=True).paths
+        streams.check_outputs([args.source, args.profile, *incoming.files], paths)
+        if paths and not paths[0].parent.is_dir():
+            raise InputError(f"cannot write {output}: its folder does not exist")
+        writer = None
+        with streams.ended_by_signal():
+            if incoming.await_samples():
+                link = streams.link_for(args, incoming) if has_link else None
+                rate = link.sample_rate if link else stated.get("sample_rate", incoming.sample_rate)
+                limit = _sample_limit(values, rate)
+                frequency = values.get("freq", incoming.frequency)
+                with CaptureWriter(output, rate, link, frequency, keep_partial=True) as writer:
+                    streams.copy_items(incoming.items, writer, limit)
+        samples, losses = writer.samples if writer else 0, incoming.losses()
+    if not samples:
+        warn(f"no samples came from {incoming.name}, so nothing was written")
+    elif rate is None and len(paths) > 1:
+        warn("the stream does not say its rate, so neither does the recording (see --sample-rate)")
+    rows = [streams.samples_row(samples, rate), *streams.loss_rows(losses)]
+    data = {"samples": samples, "sample_rate": rate} | losses
+    return Report(data, table(rows), stdout_taken=output == "-")
+
+
+def _sample_limit(values: dict[str, Any], sample_rate: float | None) -> int | None:
+    limits = [values["samples"]] if "samples" in values else []
+    if "duration" in values:
+        if sample_rate is None:
+            raise InputError("--duration needs the stream's rate; give --sample-rate")
+        limits.append(max(1, round(values["duration"] * sample_rate)))
+    return min(limits, default=None)

@@ -1,0 +1,55 @@
+"""Plays a capture to a ZMQ endpoint, as gr-zeromq's PUSH or PUB sink would.
+
+  zakotfs replay air.sigmf-data tcp://127.0.0.1:5555
+  zakotfs replay air.sc16 tcp://:5555 --zmq pub --sample-rate 2M --loop
+
+The messages hold cf32, whatever the capture does.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+
+from ..._errors import InputError
+from ..._options import Option, boolean, integer
+from .. import stream_flags as streams
+from ..report import Report, table
+
+_OPTIONS = (
+    streams.SAMPLE_RATE,
+    Option("loop", "Replay", boolean, "start again at the end, until stopped"),
+    Option("repeat", "Replay", integer(1, 1 << 62), "play so many times"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("capture", metavar="CAPTURE", help="a capture, or - for standard input")
+    parser.add_argument("endpoint", metavar="ENDPOINT", help="such as tcp://127.0.0.1:5555")
+    streams.add_flags(parser, streams.CAPTURE_OPTIONS, _OPTIONS, streams.SEND_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> Report:
+    values = streams.values_of(args, streams.CAPTURE_OPTIONS, _OPTIONS)
+    sending = streams.values_of(args, streams.SEND_OPTIONS)
+    if streams.is_endpoint(args.capture):
+        raise InputError(f"the capture comes first and the endpoint second, not {args.capture}")
+    capture = streams.capture_from(args.capture, values)
+    rate = values.get("sample_rate", capture.sample_rate)
+    if rate is None and streams.is_paced(sending):
+        raise InputError(
+            f"{capture.name} does not say its rate; give --sample-rate to pace it, or --full-speed"
+        )
+    endless = "loop" in values and "repeat" not in values
+    if not capture._is_file and (endless or values.get("repeat", 1) > 1):
+        raise InputError(f"{capture.name} can be played only once; save it to a file to loop it")
+    with (
+        streams.ended_by_signal(endless or not capture._is_file),
+        streams.open_sample_sender(args.endpoint, sending, rate, capture.frequency) as sender,
+    ):
+        for _ in itertools.count() if endless else range(values.get("repeat", 1)):
+            streams.copy_items(capture._with_gaps(), sender)
+            if not sender.samples:
+                raise InputError(f"{capture.name} is empty: it holds no whole sample")
+    data = {"samples": sender.samples, "sample_rate": rate}
+    return Report(data, table([streams.samples_row(sender.samples, rate)]))

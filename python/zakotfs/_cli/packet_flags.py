@@ -1,0 +1,59 @@
+"""Flags that say where received packets go."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+from .._options import Option, choice, integer
+from .._receiving import outputs
+from .._receiving.reception import Consumer
+from .report import note
+from .stream_flags import is_endpoint, text
+
+_PACKETS = "Packets"
+
+PACKET_OPTIONS = (
+    Option("output", _PACKETS, text, "the payloads: joined in a file or -, or each to tcp://..."),
+    Option("packets", _PACKETS, integer(1, 1 << 62), "stop after so many good packets"),
+    Option("log", _PACKETS, text, "a line for each burst, as CSV, or as JSON if named .jsonl"),
+    Option("pdus", _PACKETS, text, "an endpoint for PDUs, as gr-zeromq's message sources read"),
+    Option("output_zmq", _PACKETS, choice("push", "pub"), "socket of --output and --pdus (push)"),
+)
+
+
+def output_names(values: dict[str, Any]) -> list[str]:
+    return [values[name] for name in ("output", "log", "pdus") if name in values]
+
+
+def open_consumers(
+    stack: contextlib.ExitStack,
+    values: dict[str, Any],
+    sample_rate: Callable[[], float],
+    live: bool,
+) -> list[Consumer]:
+    """The consumers that `values`, of PACKET_OPTIONS, ask for. They close with `stack`.
+
+    They open before a stream may have told its rate, so `sample_rate` is a function.
+    """
+
+    def to_socket(endpoint: str) -> outputs.Write:
+        from .._zmq.sender import Sender
+
+        kind = values.get("output_zmq", "push")
+        return stack.enter_context(Sender(endpoint, kind, lossless=not live, notify=note)).send
+
+    def to_file(path: str) -> outputs.Write:
+        return stack.enter_context(outputs.open_output(path, live)).write
+
+    outputs.check_log_name(values.get("log", ""))
+    consumers = []
+    if "pdus" in values:
+        consumers.append(outputs.pdu_writer(to_socket(values["pdus"])))
+    if "output" in values:
+        opener = to_socket if is_endpoint(values["output"]) else to_file
+        consumers.append(outputs.payload_writer(opener(values["output"])))
+    if "log" in values:
+        consumers.append(outputs.log_writer(to_file(values["log"]), values["log"], sample_rate))
+    return consumers

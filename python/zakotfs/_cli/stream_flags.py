@@ -1,0 +1,270 @@
+"""Flags for captures and ZMQ, and the streams of samples that they open."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import itertools
+import os
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pmt
+
+from .._captures.capture import Capture, Gap
+from .._captures.encodings import from_name
+from .._captures.reader import open_capture
+from .._captures.source import Item, Tag, radio_tags
+from .._errors import InputError
+from .._files import PathLike, refuse_overwrite
+from .._link.link import Link
+from .._link.options import LINK_OPTIONS
+from .._options import Option, boolean, integer, parse_options, quantity
+from .._units import format_quantity
+from .flags import add_option_flags, given_options
+from .report import note, warn
+
+if TYPE_CHECKING:
+    from .._zmq.listener import Listener
+    from .._zmq.sender import SampleSender
+
+
+def text(value: object, _name: str) -> str:
+    return str(value)
+
+
+_CAPTURE, _ZMQ = "Capture", "ZMQ"
+
+FORMAT = Option("format", _CAPTURE, text, "cf32, sc16, cs8, cu8, cf64 or a SigMF datatype")
+SAMPLE_RATE = Option("sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "rate of the capture")
+CAPTURE_OPTIONS = (
+    FORMAT,
+    Option("select", _CAPTURE, text, "the recording in an archive, or variable in a .mat file"),
+    Option("capture_channel", _CAPTURE, integer(0, 1023), "which of several channels, from 0"),
+)
+_ZMQ_SHARED = (
+    Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)"),
+    Option("zmq_key", _ZMQ, text, "the key of pub and sub"),
+)
+LISTEN_OPTIONS = (
+    Option("zmq", _ZMQ, text, "pull (the default) or sub"),
+    *_ZMQ_SHARED,
+    Option("zmq_bind", _ZMQ, boolean, "bind the endpoint, rather than connect to it"),
+    Option("idle_timeout", _ZMQ, quantity("s", 1e-3, 1e9), "end after so long without samples"),
+)
+SEND_OPTIONS = (
+    Option("zmq", _ZMQ, text, "push (the default) or pub"),
+    *_ZMQ_SHARED,
+    Option("zmq_connect", _ZMQ, boolean, "connect to the endpoint, rather than bind it"),
+    Option("paced", _ZMQ, boolean, "send at the sample rate (the default for pub)"),
+    Option("full_speed", _ZMQ, boolean, "send as fast as the peer takes (the default for push)"),
+)
+
+
+def add_flags(parser: argparse.ArgumentParser, *tables: Iterable[Option]) -> None:
+    add_option_flags(parser, itertools.chain(*tables))
+
+
+def values_of(args: argparse.Namespace, *tables: Iterable[Option]) -> dict[str, Any]:
+    """The flags that were given, checked."""
+    options = list(itertools.chain(*tables))
+    return parse_options(options, given_options(args, options), "flag")
+
+
+def is_endpoint(name: str) -> bool:
+    return "://" in name
+
+
+@dataclass
+class Incoming:
+    """Samples from a capture, a pipe or a socket."""
+
+    name: str
+    items: Iterator[Item]
+    format: str
+    sample_rate: float | None
+    frequency: float | None
+    capture: Capture | None = None
+    listener: Listener | None = None
+
+    @staticmethod
+    def of(capture: Capture) -> Incoming:
+        facts = (capture.format, capture.sample_rate, capture.frequency)
+        return Incoming(capture.name, capture._with_gaps(), *facts, capture=capture)
+
+    @property
+    def stored_link(self) -> dict[str, Any] | None:
+        return self.capture._link_options if self.capture else None
+
+    @property
+    def live(self) -> bool:
+        return self.capture is None or not self.capture._is_file
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return self.capture._files if self.capture else ()
+
+    def chunks(self) -> Iterator[np.ndarray]:
+        return (item for item in self.items if isinstance(item, np.ndarray))
+
+    def await_samples(self) -> bool:
+        """Whether any samples come. The tags on the first may give the rate and frequency."""
+        for item in self.items:
+            if isinstance(item, Tag) and pmt.is_real(item.value):
+                value = pmt.to_double(item.value)
+                if str(item.key) == "rx_rate" and 0 < value < 1e12:
+                    self.sample_rate = value
+                elif str(item.key) == "rx_freq" and abs(value) < 1e12:
+                    self.frequency = value
+            elif isinstance(item, np.ndarray) and len(item):
+                self.items = itertools.chain([item], self.items)
+                return True
+        return False
+
+    def losses(self) -> dict[str, int]:
+        if self.listener:
+            counts = self.listener.unpacker.counts
+            return {"gaps": counts["gaps"], "lost_samples": counts["lost_samples"]}
+        gaps = self.capture.gaps if self.capture else []
+        return {"gaps": len(gaps), "lost_samples": sum(lost for _, lost in gaps)}
+
+
+def capture_from(source: str, values: dict[str, Any]) -> Capture:
+    return open_capture(
+        source,
+        values.get("format"),
+        select=values.get("select"),
+        channel=values.get("capture_channel"),
+        idle_timeout=values.get("idle_timeout"),
+    )
+
+
+@contextlib.contextmanager
+def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
+    """`values` are those of CAPTURE_OPTIONS and LISTEN_OPTIONS."""
+    if not is_endpoint(source):
+        yield Incoming.of(capture_from(source, values))
+        return
+    from .._zmq.listener import Listener
+
+    format_name = from_name(values.get("format", "cf32")).name
+    listener = Listener(
+        source,
+        values.get("zmq", "pull"),
+        tags=values.get("zmq_tags", False),
+        format=format_name,
+        key=values.get("zmq_key", ""),
+        bind=values.get("zmq_bind", False),
+        notify=warn,
+    )
+    with contextlib.closing(listener):
+        if source.endswith((":*", ":0")):
+            note(f"listening on {listener.endpoint}")
+        items = listener.items(values.get("idle_timeout"))
+        yield Incoming(listener.endpoint, items, format_name, None, None, listener=listener)
+
+
+def link_for(args: argparse.Namespace, incoming: Incoming) -> Link:
+    """The flags over the stream's own link, at the stream's own rate."""
+    given = given_options(args, LINK_OPTIONS)
+    stored, stated = incoming.stored_link, incoming.sample_rate
+    if stated is None or "sample_rate" in given:
+        link = Link(args.profile or stored or "paper", **given)
+        if stated and abs(link.sample_rate / stated - 1) > 1e-3:
+            rates = (format_quantity(rate, "Hz") for rate in (stated, link.sample_rate))
+            warn("{} says that it is sampled at {}; taking {}".format(incoming.name, *rates))
+        return link
+    try:
+        return Link(args.profile or stored or "paper", **given, sample_rate=stated)
+    except InputError as error:
+        if not str(error).replace("-", " ").startswith("sample rate"):
+            raise
+        raise InputError(f"{incoming.name}: {error}; if it is wrong, give --sample-rate") from None
+
+
+@contextlib.contextmanager
+def open_sample_sender(
+    endpoint: str, values: dict[str, Any], sample_rate: float | None, frequency: float | None = None
+) -> Iterator[SampleSender]:
+    """`values` are those of SEND_OPTIONS, and the `format` of the messages."""
+    from .._zmq.sender import SampleSender, Sender
+
+    if values.get("paced") and values.get("full_speed"):
+        raise InputError("--paced and --full-speed contradict each other; give one")
+    paced = is_paced(values)
+    encoding = from_name(values.get("format", "cf32"))
+    if not encoding.is_complex:
+        raise InputError(f"format {encoding.name} is real, and cannot hold IQ samples")
+    sender = Sender(
+        endpoint,
+        values.get("zmq", "push"),
+        key=values.get("zmq_key", ""),
+        bind=not values.get("zmq_connect"),
+        lossless=not paced,
+        notify=note,
+    )
+    tags = radio_tags(sample_rate, frequency) if values.get("zmq_tags") else None
+    with sender:
+        yield SampleSender(sender, encoding, tags, sample_rate if paced else None)
+
+
+def is_paced(values: dict[str, Any]) -> bool:
+    is_pub = values.get("zmq", "").strip().lower() == "pub"
+    return values.get("paced", is_pub and not values.get("full_speed"))
+
+
+def copy_items(items: Iterable[Item], writer: Any, limit: int | None = None) -> None:
+    """Samples and gaps to a CaptureWriter or SampleSender, until it has `limit` samples."""
+    for item in items:
+        if isinstance(item, Gap):
+            writer.mark_gap(item.lost)
+        elif isinstance(item, np.ndarray) and len(item):
+            writer.write(item if limit is None else item[: limit - writer.samples])
+            if writer.samples == limit:
+                return
+
+
+def check_outputs(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
+    """Refuses an output that is an input, standard input's file included, or another output."""
+    sources = ["/dev/stdin" if source == "-" else source for source in inputs if source]
+    names = [str(name) for name in outputs if name]
+    targets = [name for name in names if name != "-" and not is_endpoint(name)]
+    for source, target in itertools.product(sources, targets):
+        refuse_overwrite(source, target)
+    places = [os.path.realpath(name) if name in targets else name for name in names]
+    for name, place in zip(names, places, strict=True):
+        if places.count(place) > 1 and place != os.devnull:
+            raise InputError(f"two outputs are both {name}; give each its own")
+
+
+def samples_row(samples: int, sample_rate: float | None) -> tuple[str, str]:
+    if not sample_rate:
+        return "samples", f"{samples:,}"
+    time, rate = format_quantity(samples / sample_rate, "s", 4), format_quantity(sample_rate, "S/s")
+    return "samples", f"{samples:,} ({time} at {rate})"
+
+
+def loss_rows(losses: dict[str, int]) -> list[tuple[str, str]]:
+    return [("gaps", "{gaps:,}, of {lost_samples:,} samples".format(**losses))] * bool(
+        losses["gaps"]
+    )
+
+
+@contextlib.contextmanager
+def ended_by_signal(expected: bool = True) -> Iterator[threading.Event]:
+    """Where a signal is the `expected` way to end a run, the command goes on to its report.
+
+    The event is set if one came.
+    """
+    stopped = threading.Event()
+    try:
+        yield stopped
+    except KeyboardInterrupt as signal:
+        if not expected:
+            raise
+        stopped.set()
+        note(f"stopped by {signal}")

@@ -1,0 +1,79 @@
+"""Consumers that write packets: their payloads, a log of them, or PDUs for GNU Radio."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pmt
+
+from .._captures.streams import DirectOutput
+from .._errors import InputError
+from .._files import PathLike, whole_file
+from .reception import Consumer
+
+Write = Callable[[bytes], Any]
+
+LOG_COLUMNS = ["time", "sample", "samples", "sequence", "ok", "bytes", "waveform", "mcs"]
+LOG_COLUMNS += ["mcs_table", "frames", "snr_db", "cfo_hz", "clock_ppm"]
+
+
+def open_output(path: PathLike, live: bool) -> contextlib.AbstractContextManager[Any]:
+    """A live run's file grows as packets come, since it has no whole to wait for."""
+    return DirectOutput(path) if live or path == "-" else whole_file(path)
+
+
+def payload_writer(write: Write) -> Consumer:
+    def consume(payload: bytes | None, _meta: dict[str, Any]) -> None:
+        if payload is not None:
+            write(payload)
+
+    return consume
+
+
+def pdu_writer(write: Write) -> Consumer:
+    """Each packet as the serialised PDU that gr-zeromq's message sources read."""
+
+    def consume(payload: bytes | None, meta: dict[str, Any]) -> None:
+        if payload is not None:
+            vector = pmt.init_u8vector(len(payload), list(payload))
+            write(pmt.serialize_str(pmt.cons(pmt.to_pmt(meta), vector)))
+
+    return consume
+
+
+def log_writer(write: Write, path: PathLike, sample_rate: Callable[[], float]) -> Consumer:
+    """One line for each burst with a good header: JSON if `path` ends in .jsonl, and else CSV."""
+    as_json = Path(path).suffix.lower() in (".jsonl", ".ndjson")
+    if not as_json:
+        write(",".join(LOG_COLUMNS).encode() + b"\n")
+
+    def consume(payload: bytes | None, meta: dict[str, Any]) -> None:
+        known = {name: rounded(value) for name, value in meta.items()}
+        known |= {"time": round(meta["sample"] / sample_rate(), 9), "ok": payload is not None}
+        known |= {} if payload is None else {"bytes": len(payload)}
+        row = {name: known.get(name) for name in LOG_COLUMNS}
+        line = json.dumps(row) if as_json else ",".join(map(_cell, row.values()))
+        write(line.encode() + b"\n")
+
+    return consume
+
+
+def check_log_name(path: PathLike) -> None:
+    if Path(path).suffix.lower() == ".json":
+        raise InputError(f"a log has one record a line; name it .jsonl or .csv, not {path}")
+
+
+def rounded(value: Any) -> Any:
+    """A measurement to three decimals, or None if it is not finite."""
+    if not isinstance(value, float):
+        return value
+    return round(value, 3) if math.isfinite(value) else None
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else str(int(value) if isinstance(value, bool) else value)

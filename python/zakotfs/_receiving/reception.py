@@ -1,0 +1,130 @@
+"""Takes a receiver's packets out of its flowgraph, counts them and hands them on."""
+
+from __future__ import annotations
+
+import collections
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .._captures.capture import caution
+from .sequence import SequenceGaps
+
+# Called with each burst's payload, which is None if its CRC failed, and its metadata.
+Consumer = Callable[[bytes | None, dict[str, Any]], None]
+
+_PORTS = ("pdus", "failures")
+
+
+class _Mailbox(gr.basic_block):
+    def __init__(self) -> None:
+        gr.basic_block.__init__(self, "mailbox", None, None)
+        self.messages: collections.deque[Any] = collections.deque()
+        for port in map(pmt.intern, _PORTS):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, self.keep)
+
+    def keep(self, message: Any) -> None:
+        self.messages.append(message)
+
+
+class Reception:
+    """`connect` it, call `drain` often while the flowgraph runs, and `finish` once it has stopped.
+
+    Consumers run in the caller's thread, so one that is slow or fails never upsets the scheduler.
+    Bursts after the `limit`-th good one are ignored.
+    """
+
+    def __init__(
+        self,
+        consumers: Iterable[Consumer] = (),
+        limit: int | None = None,
+        warn: Callable[[str], None] = caution,
+    ) -> None:
+        self.consumers = list(consumers)
+        self.packets = 0
+        self.payload_bytes = 0
+        self.gaps = SequenceGaps(warn)
+        self._limit = limit
+        self._sums = {"snr_db": 0.0, "cfo_hz": 0.0, "clock_ppm": 0.0}
+        self._mailbox = _Mailbox()
+
+    def connect(self, graph: gr.top_block, receiver: Any) -> None:
+        for port in _PORTS:
+            graph.msg_connect(receiver, port, self._mailbox, port)
+
+    @property
+    def full(self) -> bool:
+        return self._limit is not None and self.packets >= self._limit
+
+    @property
+    def backlog(self) -> int:
+        """Messages that the receiver has sent and `drain` cannot yet see."""
+        return sum(self._mailbox.nmsgs(pmt.intern(port)) for port in _PORTS)
+
+    def drain(self) -> None:
+        for _ in range(len(self._mailbox.messages)):
+            self.take(*_unpacked(self._mailbox.messages.popleft()))
+
+    def finish(self) -> None:
+        # A block ends on its first sender's "done", whatever is still queued for it.
+        for port in map(pmt.intern, _PORTS):
+            for _ in range(self._mailbox.nmsgs(port)):
+                self._mailbox.keep(self._mailbox.delete_head_nowait(port))
+        self.drain()
+
+    def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
+        if self.full:
+            return
+        for consume in self.consumers:
+            consume(payload, meta)
+        if payload is not None:
+            self.packets += 1
+            self.payload_bytes += len(payload)
+            self.gaps.note(meta["sequence"], meta["sample"], meta["samples"])
+            for name in self._sums:
+                self._sums[name] += meta[name]
+
+    def data(self, counts: Mapping[str, int]) -> dict[str, Any]:
+        """The JSON report, given the receiver's `counts()`."""
+        return {
+            **counts,
+            "packets": self.packets,
+            "missing": self.gaps.missing,
+            "restarts": self.gaps.restarts,
+            "bytes": self.payload_bytes,
+            **{name: total / (self.packets or math.nan) for name, total in self._sums.items()},
+        }
+
+    def rows(self, counts: Mapping[str, int]) -> list[tuple[str, str]]:
+        """The same, as labels and text."""
+        data = self.data(counts)
+        bursts = "{detections:,} detected, {header_failures:,} with a bad header, "
+        bursts += "{crc_failures:,} with a bad CRC, {cut:,} cut"
+        rows = [
+            ("packets", "{packets:,} ({bytes:,} bytes), {missing:,} missing".format(**data)),
+            ("bursts", bursts.format(**data)),
+        ]
+        if self.packets:
+            means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
+            rows.append(("mean", means.format(**data)))
+        return rows
+
+
+def _unpacked(message: Any) -> tuple[bytes | None, dict[str, Any]]:
+    is_pdu = pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))
+    entries, meta = pmt.car(message) if is_pdu else message, {}
+    while pmt.is_pair(entries):
+        meta[pmt.symbol_to_string(pmt.caar(entries))] = _value(pmt.cdar(entries))
+        entries = pmt.cdr(entries)
+    return bytes(pmt.u8vector_elements(pmt.cdr(message))) if is_pdu else None, meta
+
+
+def _value(value: Any) -> Any:
+    # The usual types first: pmt.to_python tries a dozen in turn.
+    if pmt.is_real(value):
+        return pmt.to_double(value)
+    return pmt.to_long(value) if pmt.is_integer(value) else pmt.to_python(value)

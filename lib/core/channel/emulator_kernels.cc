@@ -75,39 +75,59 @@ HWY_INLINE void change_samples(Span<Sample> samples, const Change& change) {
     }
 }
 
-template <int... rotations>
-HWY_INLINE void threefry_rounds(Words& a, Words& b) {
-    ((a = hn::Add(a, b), b = hn::Xor(hn::RotateRight<32 - rotations>(b), a)), ...);
-}
+// Enough independent vectors to hide the latency of a chain of operations.
+constexpr size_t strip = 4;
 
-/// Threefry-2x32 with 20 rounds (Salmon et al., SC 2011): turns a counter into random bits.
-HWY_INLINE void threefry(uint64_t key, Words& a, Words& b) {
-    const auto low = static_cast<uint32_t>(key), high = static_cast<uint32_t>(key >> 32);
-    const uint32_t keys[] = {low, high, low ^ high ^ 0x1bd11bda};
-    HWY_UNROLL(6)
-    for (uint32_t group = 0; group <= 5; ++group) {
-        if (group % 2 == 1)
-            threefry_rounds<13, 15, 26, 6>(a, b);
-        else if (group > 0)
-            threefry_rounds<17, 29, 16, 24>(a, b);
-        a = hn::Add(a, hn::Set(words, keys[group % 3]));
-        b = hn::Add(b, hn::Set(words, keys[(group + 1) % 3] + group));
+template <int rotation>
+HWY_INLINE void threefry_round(Words* a, Words* b) {
+    for (size_t v = 0; v < strip; ++v) {
+        a[v] = hn::Add(a[v], b[v]);
+        b[v] = hn::Xor(hn::RotateRight<32 - rotation>(b[v]), a[v]);
     }
 }
 
-/// Box and Muller's method, with 40 bits for the radius and the other 24 for the angle.
-HWY_INLINE Complexes add_gaussians(Words a, Words b, Floats deviation, const Complexes& sum) {
+template <int... rotations>
+HWY_INLINE void threefry_rounds(const uint32_t* keys, uint32_t group, Words* a, Words* b) {
+    (threefry_round<rotations>(a, b), ...);
+    for (size_t v = 0; v < strip; ++v) {
+        a[v] = hn::Add(a[v], hn::Set(words, keys[group % 3]));
+        b[v] = hn::Add(b[v], hn::Set(words, keys[(group + 1) % 3] + group));
+    }
+}
+
+/// Threefry-2x32 with 20 rounds (Salmon et al., SC 2011): 64 random bits for each counter of a
+/// strip that begins at `first`.
+HWY_INLINE void threefry(uint64_t key, uint64_t first, uint32_t* low_bits, uint32_t* high_bits) {
+    const auto low = static_cast<uint32_t>(key), high = static_cast<uint32_t>(key >> 32);
+    const uint32_t keys[] = {low, high, low ^ high ^ 0x1bd11bda};
+    const Words start = hn::Set(words, static_cast<uint32_t>(first));
+    Words a[strip], b[strip];
+    for (size_t v = 0; v < strip; ++v) {
+        a[v] = hn::Add(start, hn::Iota(words, static_cast<uint32_t>(v * width)));
+        // The mask is -1 in the lanes whose low word has wrapped.
+        b[v] = hn::Sub(hn::Set(words, static_cast<uint32_t>(first >> 32)),
+                       hn::VecFromMask(words, hn::Lt(a[v], start)));
+    }
+    threefry_rounds<>(keys, 0, a, b);
+    threefry_rounds<13, 15, 26, 6>(keys, 1, a, b);
+    threefry_rounds<17, 29, 16, 24>(keys, 2, a, b);
+    threefry_rounds<13, 15, 26, 6>(keys, 3, a, b);
+    threefry_rounds<17, 29, 16, 24>(keys, 4, a, b);
+    threefry_rounds<13, 15, 26, 6>(keys, 5, a, b);
+    for (size_t v = 0; v < strip; ++v) {
+        hn::Store(a[v], words, low_bits + v * width);
+        hn::Store(b[v], words, high_bits + v * width);
+    }
+}
+
+/// An exponential variate of mean 1, from all of `a` and the lowest byte of `b`.
+HWY_INLINE Floats exponential(Words a, Words b) {
     const Words byte = hn::Set(words, 0xff);
     const Words fine = hn::Or(hn::ShiftLeft<8>(hn::And(a, byte)), hn::And(b, byte));
     const Floats uniform = hn::MulAdd(signed_value(hn::ShiftRight<8>(a)), all(0x1p-24),
                                       hn::MulAdd(signed_value(fine), all(0x1p-40), all(0x1p-41)));
-    const Floats radius = hn::Mul(deviation, hn::Sqrt(hn::Abs(hn::Log(floats, uniform))));
-    const Complexes direction = phasor(hn::AndNot(byte, b));
-    return {hn::MulAdd(radius, direction.re, sum.re), hn::MulAdd(radius, direction.im, sum.im)};
+    return hn::Abs(hn::Log(floats, uniform));
 }
-
-// Enough independent sums to hide the latency of a multiply-add.
-constexpr size_t strip = 4;
 
 /// Adds one path to `strip` vectors that begin `place` samples into the tile.
 HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* imag, size_t place,
@@ -170,16 +190,24 @@ void turn_samples_kernel(Span<Sample> samples, const uint32_t* phases) {
     });
 }
 
+/// Box and Muller's method, in passes whose chains are short enough for the processor to overlap.
 void add_gaussian_kernel(Span<Sample> samples, uint64_t key, uint64_t first, float deviation) {
-    change_samples(samples, [&](size_t n, const Complexes& value) HWY_ATTR {
-        const Words start = hn::Set(words, static_cast<uint32_t>(first + n));
-        Words a = hn::Add(start, hn::Iota(words, 0));
-        // The mask is -1 in the lanes whose low word has wrapped.
-        Words b = hn::Sub(hn::Set(words, static_cast<uint32_t>((first + n) >> 32)),
-                          hn::VecFromMask(words, hn::Lt(a, start)));
-        threefry(key, a, b);
-        return add_gaussians(a, b, all(deviation), value);
-    });
+    constexpr size_t batch = 256;
+    HWY_ALIGN uint32_t a[batch], b[batch];
+    HWY_ALIGN float powers[batch];
+    for (size_t done = 0; done < samples.size(); done += batch) {
+        const size_t count = std::min(batch, samples.size() - done);
+        for (size_t n = 0; n < count; n += strip * width)
+            threefry(key, first + done + n, a + n, b + n);
+        for (size_t n = 0; n < count; n += width)
+            hn::Store(exponential(hn::Load(words, a + n), hn::Load(words, b + n)), floats,
+                      powers + n);
+        change_samples(samples.subspan(done, count), [&](size_t n, const Complexes& sum) HWY_ATTR {
+            const Floats radius = hn::Mul(all(deviation), hn::Sqrt(hn::Load(floats, powers + n)));
+            const auto [re, im] = phasor(hn::AndNot(hn::Set(words, 0xff), hn::Load(words, b + n)));
+            return Complexes{hn::MulAdd(radius, re, sum.re), hn::MulAdd(radius, im, sum.im)};
+        });
+    }
 }
 
 void map_iq_kernel(Span<Sample> samples, const IqMap& map) {

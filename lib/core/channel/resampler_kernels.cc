@@ -10,6 +10,30 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::zakotfs::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
+#if HWY_TARGET == HWY_SCALAR
+template <class D, class V>
+HWY_INLINE void store_sums(D, V re, V im, Sample& out) {
+    out = {hn::GetLane(re), hn::GetLane(im)};
+}
+#else
+template <class D, class V>
+HWY_INLINE void store_sum_of_pairs(D d, V pairs, Sample& out) {
+    if constexpr (hn::MaxLanes(D()) == 2) {
+        hn::StoreU(pairs, d, reinterpret_cast<float*>(&out));
+    } else {
+        const hn::Half<D> half;
+        store_sum_of_pairs(half, hn::Add(hn::LowerHalf(half, pairs), hn::UpperHalf(half, pairs)),
+                           out);
+    }
+}
+
+/// Sums the lanes of both parts at once, in half the shuffles of one after the other.
+template <class D, class V>
+HWY_INLINE void store_sums(D d, V re, V im, Sample& out) {
+    store_sum_of_pairs(d, hn::Add(hn::OddEven(im, re), hn::Reverse2(d, hn::OddEven(re, im))), out);
+}
+#endif
+
 void split_parts_kernel(Span<const Sample> in, float* real, float* imag) {
     const hn::ScalableTag<float> d;
     size_t n = 0;
@@ -43,7 +67,7 @@ size_t interpolate_stream_kernel(const PolyphaseBank& bank, const float* real, c
             re = hn::MulAdd(tap, hn::LoadU(d, real + time.whole + k), re);
             im = hn::MulAdd(tap, hn::LoadU(d, imag + time.whole + k), im);
         }
-        out[count++] = {hn::GetLane(hn::SumOfLanes(d, re)), hn::GetLane(hn::SumOfLanes(d, im))};
+        store_sums(d, re, im, out[count++]);
     }
     next = time;
     return count;

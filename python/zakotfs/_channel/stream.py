@@ -19,14 +19,14 @@ class ChannelStream:
     def __init__(self, channel: Channel, signal_power: float | None = None) -> None:
         self._emulator = native.Emulator(channel._native_config(signal_power))
 
-    def process(self, samples: ArrayLike) -> np.ndarray:
-        """Every output that these samples complete."""
+    def process(self, samples: ArrayLike, last: bool = False) -> np.ndarray:
+        """Every output that these samples complete; with `last`, also what `flush` gives."""
         array = np.asarray(samples)
         if array.ndim != 1 or array.dtype.kind not in "cfiu":
             raise InputError(
                 f"samples must be numbers in one dimension, not {array.dtype} {array.shape}"
             )
-        return self._emulator.process(array)
+        return self._emulator.process(array, last)
 
     def flush(self) -> np.ndarray:
         """The rest, to the end of the last echo. The stream then starts afresh."""
@@ -47,4 +47,4 @@ def emulate(
     to which the SNR refers: by default that of `transmit`'s frames.
     """
     stream = ChannelStream(Channel(link, channel, **options), signal_power)
-    return np.concatenate([stream.process(iq), stream.flush()])
+    return stream.process(iq, last=True)

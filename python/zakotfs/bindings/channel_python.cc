@@ -23,17 +23,19 @@ Array<Sample> appended_samples(const Fill& fill) {
     return Array<Sample>(static_cast<py::ssize_t>(samples->size()), samples->data(), owner);
 }
 
-/// Gives a class that appends to a vector the methods `process` and `flush`.
+/// Gives a class that appends to a vector the methods `process(samples, last=False)` and `flush`.
 template <class Stream>
 py::class_<Stream> bind_sample_stream(py::module_& module, const char* name) {
+    const auto process = [](Stream& stream, const Array<Sample>& in, bool last) {
+        return appended_samples([&](auto& out) {
+            out.reserve(in.size() + in.size() / 64);
+            stream.process(view(in), out);
+            if (last)
+                stream.flush(out);
+        });
+    };
     return py::class_<Stream>(module, name)
-        .def("process",
-             [](Stream& stream, const Array<Sample>& in) {
-                 return appended_samples([&](auto& out) {
-                     out.reserve(in.size() + in.size() / 64);
-                     stream.process(view(in), out);
-                 });
-             })
+        .def("process", process, py::arg("samples"), py::arg("last") = false)
         .def("flush", [](Stream& stream) {
             return appended_samples([&](auto& out) { stream.flush(out); });
         });
@@ -118,8 +120,7 @@ void bind_channel(py::module_& module) {
         .def("draw", &drawn_paths);
     bind_sample_stream<Emulator>(module, "Emulator")
         .def(py::init<const ChannelConfig&>())
-        .def("configure", &Emulator::configure)
-        .def("begin_burst", &Emulator::begin_burst);
+        .def("configure", &Emulator::configure);
     py::class_<channel_emulator, gr::block, gr::basic_block, std::shared_ptr<channel_emulator>>(
         module, "channel_emulator")
         .def(py::init(&channel_emulator::make))

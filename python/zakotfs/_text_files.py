@@ -56,6 +56,8 @@ def read_text(path: PathLike) -> str:
     text = _decode(data).translate(_PLAIN).replace("\r\n", "\n").replace("\r", "\n")
     if re.search(r"[\x00-\x08\x0e-\x1f]", text):
         raise InputError("is not a text file; save it as plain text")
+    # The fences of a block copied from a page become blank lines.
+    text = re.sub(r"(?m)^```\w*$", "", text)
     if not text.strip():
         raise InputError("is empty")
     return text

@@ -71,6 +71,7 @@ REFUSALS = {
     "format is 'zakotfs-paths'": "format: zakotfs-paths",
     "line 2 is not valid JSON": '{"mcs": 4,\n',
     "line 2, 'pulse rrc'": "mcs = 4\npulse rrc",
+    "'mcs' has no value": "mcs:\npulse: rrc",
     "has a comma": "delay_spread = 2,3us",
     "holds a sweep": '{"points": []}',
     "keys and values": "[1, 2]",

@@ -78,6 +78,8 @@ REFUSALS = {
     "line 2: doppler has no value": "delay,doppler,gain_db\n0,,3",
     "line 2: there are 4 values for 3 columns": "delay,doppler,gain_db\n0,1,200,3",
     "'1,200' has a comma": "delay;doppler\n0;1,200",
+    "'0,5' has a comma": "delay;doppler\n0;0,5\n0;1.200",
+    "line 2: delay '#DIV/0!'": "delay,doppler\n#DIV/0!,5\n0,0",
     "'nan' is not a number": "delay,doppler\n0,nan",
     "version 2 of zakotfs-paths": "# version: 2\nnew\n1",
     "there are 0 paths": "delay,doppler",

@@ -21,6 +21,9 @@ _HEADINGS = ("delay", "doppler", "gain_db", "phase_deg")
 _SETTING = re.compile(r"""(?im)^["# \t]{0,9}(format|version|fading)[ \t]*[:=][ \t]*([\w.-]+)""")
 _DOCUMENT = re.compile(r"""(?im)^ {0,40}(?:[\[{]|-\s|["']?paths["']? {0,9}[:=])""")
 _NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?![\deE])")
+# A spreadsheet's #DIV/0! or #N/A is a broken value, not a comment.
+_COMMENT = re.compile(r'[ "]*(//|#(?!N/A|[A-Z/0]+[!?]))')
 _MOST_TITLE_LINES = 50
 _LONGEST_LINE = 4096
 
@@ -76,13 +79,11 @@ def _parse_table(text: str) -> PathList:
         fields = paths.fields_of(headings)
     rows = _rows_after(text, start, delimiter)
     if rows and _holds_units(fields, rows[0][1]):
-        units = [cell.strip("()[]") for cell in rows.pop(0)[1]] + [""] * len(fields)
+        units = [cell.strip("()[]-") for cell in rows.pop(0)[1]] + [""] * len(fields)
         fields = [(field, new or old) for (field, old), new in zip(fields, units, strict=False)]
     paths.check_count(len(rows))
-    if delimiter != ",":
-        rows = _with_decimal_points(rows)
     stated: list[StatedPath] = []
-    for number, cells in rows:
+    for number, cells in _with_decimal_points(rows):
         with errors_in(f"line {number}"):
             if any(cells[len(fields) :]):
                 raise InputError(f"there are {len(cells)} values for {len(fields)} columns")
@@ -126,24 +127,20 @@ def _find_headings(text: str) -> tuple[int, str, list[str]]:
 def _rows_after(text: str, start: int, delimiter: str) -> list[Row]:
     rows = []
     for number, line in enumerate(text.split("\n")[start:], start + 1):
-        if line.strip(' \t,;|"-:') and not line.lstrip(' "').startswith(("#", "//")):
-            rows.append((number, _split(line.partition(" #")[0], delimiter)))
+        if line.strip(' \t,;|"-:') and not _COMMENT.match(line):
+            rows.append((number, _split(re.split(r" #(?![A-Z])", line)[0], delimiter)))
     return rows
 
 
 def _holds_units(fields: list[tuple[str, str]], cells: list[str]) -> bool:
-    pairs = zip(fields, cells, strict=False)
-    return all(
-        not cell or paths.is_unit_of(field, cell.strip("()[]")) for (field, _), cell in pairs
-    )
+    units = zip(fields, (cell.strip("()[]-") for cell in cells), strict=False)
+    return all(not unit or paths.is_unit_of(field, unit) for (field, _), unit in units)
 
 
 def _with_decimal_points(rows: list[Row]) -> list[Row]:
-    """Reads 1,09 as 1.09. Alone, 1,200 could be either, so it is left to be refused."""
+    """Reads 1,09 as 1.09. Where 1,200 or 1.200 could be thousands, commas stay to be refused."""
     numbers = [cell for _, cells in rows for cell in cells if _NUMBER.match(cell)]
-    grouped = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}(?![\deE])")
-    if any("." in cell for cell in numbers) or all(
-        grouped.match(cell) for cell in numbers if "," in cell
-    ):
+    commas_decided = any("," in cell and not _THOUSANDS.match(cell) for cell in numbers)
+    if not commas_decided or any("." in cell and _THOUSANDS.match(cell) for cell in numbers):
         return rows
     return [(number, [cell.replace(",", ".") for cell in cells]) for number, cells in rows]

@@ -30,7 +30,7 @@ _SYNONYMS = {
     "doppler": "doppler(shift|frequency)?|nu|ν",
     "gain_db": "(path|relative|average)?(gain|power)",
     "phase": "phase",
-    "label": "path(index)?|tap|index|id|name|label|notes?|comments?|unnamed0|",
+    "label": "path(index)?|tap|index|id|name|label|notes?|remarks?|comments?|unnamed0|",
 }
 _RADIANS = re.compile(r"(?i)rad(ians?)?$")
 

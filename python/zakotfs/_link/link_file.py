@@ -43,4 +43,8 @@ def _link_options(document: Any) -> dict[str, Any]:
         document = document["link"]
     elif "points" in document:
         raise InputError("it holds a sweep; run the one point that you want, and save that")
-    return without_stamp(document, FORMAT, VERSION)
+    options = without_stamp(document, FORMAT, VERSION)
+    for key, value in options.items():
+        if value is None:
+            raise InputError(f"{key!r:.60} has no value; give it one, or leave it out")
+    return options

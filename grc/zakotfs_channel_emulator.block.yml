@@ -1,0 +1,161 @@
+id: zakotfs_channel_emulator
+label: Channel Emulator
+category: '[Zak-OTFS]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+- id: model
+  label: Model
+  dtype: enum
+  default: veh-a
+  options: [none, awgn, veh-a, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, file]
+  option_labels: [None, AWGN, Veh-A, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, Path file]
+- id: path_file
+  label: Path File
+  dtype: file_open
+  hide: ${ 'none' if model == 'file' else 'all' }
+- id: snr
+  label: SNR (dB)
+  dtype: raw
+  default: '20'
+  hide: ${ 'all' if model == 'none' else 'none' }
+- id: delay_spread
+  label: Delay Spread (s)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if model in ('none', 'awgn') else 'none' }
+- id: doppler
+  label: Max Doppler (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if model in ('none', 'awgn') else 'none' }
+- id: fading
+  label: Fading
+  dtype: enum
+  default: None
+  options: [None, "'rayleigh'", "'phase'", "'none'"]
+  option_labels: [The model's own, Rayleigh, Random phase, Fixed]
+  hide: part
+- id: renew
+  label: Bursts per Draw
+  dtype: int
+  default: '1'
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: signal_power
+  label: Signal Power
+  dtype: raw
+  default: None
+  hide: part
+- id: cfo
+  label: Carrier Offset (Hz)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+- id: cfo_rate
+  label: Carrier Drift (Hz/s)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: clock_ppm
+  label: Clock Offset (ppm)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+- id: phase_noise
+  label: Line Width (Hz)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: dc
+  label: DC (of signal rms)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: iq_gain
+  label: IQ Gain Error (dB)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: iq_phase
+  label: IQ Phase Error (deg)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+- id: backoff
+  label: Amplifier Back-off (dB)
+  category: Radio Faults
+  dtype: raw
+  default: "'off'"
+  hide: part
+- id: gain
+  label: Gain (dB)
+  category: Radio Faults
+  dtype: real
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ model != 'file' or len(path_file) > 0 }
+- ${ renew >= 0 and seed >= 0 }
+- ${ abs(clock_ppm) <= 10000 }
+- ${ phase_noise >= 0 }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: |-
+    zakotfs.channel_emulator(${link}, ${ path_file if model == 'file' else repr(str(model)) },
+        snr=${ None if model == 'none' else snr }, channel_delay_spread=${delay_spread},
+        channel_doppler=${doppler}, fading=${fading}, renew=${renew}, seed=${seed},
+        signal_power=${signal_power}, cfo=${cfo}, cfo_rate=${cfo_rate}, clock_ppm=${clock_ppm},
+        phase_noise=${phase_noise}, dc=${dc}, iq_gain=${iq_gain}, iq_phase=${iq_phase},
+        backoff=${backoff}, channel_gain=${gain})
+  callbacks:
+  - set_snr(${ None if model == 'none' else snr })
+  - set_delay_spread(${delay_spread})
+  - set_doppler(${doppler})
+  - set_renew(${renew})
+  - set_seed(${seed})
+  - set_cfo(${cfo})
+  - set_cfo_rate(${cfo_rate})
+  - set_clock_ppm(${clock_ppm})
+  - set_phase_noise(${phase_noise})
+  - set_dc(${dc})
+  - set_iq_gain(${iq_gain})
+  - set_iq_phase(${iq_phase})
+  - set_backoff(${backoff})
+  - set_gain(${gain})
+
+documentation: |-
+  A doubly-spread channel with fractional delays and Doppler shifts, then noise and a radio's faults, at the link's sample rate. The numbers may be changed while it runs.
+
+  SNR: the mean signal power over the noise in the signal's band, or 'off'.
+  Delay Spread, Max Doppler: the last path's delay and the largest shift. None takes the link's, or a path file's own.
+  Bursts per Draw: paths are drawn again after this many bursts, and never inside one; 0 keeps the first draw. Bursts are known by tx_sob or burst_len tags, or else by runs of zeros.
+  Signal Power: the mean power of the input, to which SNR, DC and back-off refer. None takes that of the link's transmitter.
+  Clock Offset: positive where the transmitter's clock is fast. Burst tags are corrected for it, so the block may feed a USRP Sink.
+  Line Width: of the oscillators' phase noise, at 3 dB.
+  Amplifier Back-off: the saturation power over the mean signal power, or 'off'.
+
+file_format: 1

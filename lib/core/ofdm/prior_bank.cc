@@ -14,7 +14,7 @@ constexpr float evidence_decay = 0.8f;
 /// out of a fade is believed at once.
 constexpr float longest_memory = 8;
 /// Nats a tile behind the best, from which more looks at the same slot will not bring a prior back.
-constexpr float hopeless_odds = 8;
+constexpr float hopeless_odds = 16;
 
 PlaneMatrix to_planes(const std::vector<Sample>& values, size_t rows, bool transpose) {
     const size_t columns = values.size() / rows;

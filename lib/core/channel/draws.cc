@@ -9,14 +9,6 @@ namespace {
 
 enum class KeyPurpose : uint64_t { paths = 1, noise = 2 };
 
-/// Output `index` of the SplitMix64 generator started at `state`.
-uint64_t split_mix(uint64_t state, uint64_t index) {
-    uint64_t bits = state + (index + 1) * 0x9e3779b97f4a7c15;
-    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
-    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
-    return bits ^ (bits >> 31);
-}
-
 uint64_t derive_key(uint64_t seed, KeyPurpose purpose, uint64_t stream) {
     return split_mix(split_mix(seed, static_cast<uint64_t>(purpose)), stream);
 }

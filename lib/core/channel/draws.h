@@ -4,6 +4,14 @@
 
 namespace gr::zakotfs {
 
+/// Output `index` of the SplitMix64 generator started at `state`.
+constexpr uint64_t split_mix(uint64_t state, uint64_t index) {
+    uint64_t bits = state + (index + 1) * 0x9e3779b97f4a7c15;
+    bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ (bits >> 27)) * 0x94d049bb133111eb;
+    return bits ^ (bits >> 31);
+}
+
 /// Replaces `paths` by one draw of `model`. It depends on the arguments alone, so any waveform,
 /// process or thread that asks for draw n sees the same channel. A model with scaled delays or
 /// Dopplers gives the same draw, scaled.

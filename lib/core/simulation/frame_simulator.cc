@@ -1,0 +1,148 @@
+#include "core/simulation/frame_simulator.h"
+
+#include "core/link/soft_demapper.h"
+#include "core/require.h"
+
+#include <algorithm>
+#include <bitset>
+
+namespace gr::zakotfs {
+namespace {
+
+// Receivers divide by the noise power, so a noiseless channel is said to be at 80 dB.
+constexpr double least_noise = 1e-8;
+
+} // namespace
+
+FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& channel,
+                               SimulationOptions options)
+    : d_link(link), d_channel(channel), d_options(options), d_waveform(make_waveform(link)),
+      d_layout(d_waveform->layout()),
+      d_noise(static_cast<float>(std::max(std::pow(10.0, -channel.snr_db / 10), least_noise))),
+      d_source(*d_waveform, channel.seed), d_filter(d_layout.sample_rate, channel.occupancy),
+      d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
+      d_demodulator(d_waveform->demodulator()),
+      d_estimator(options.true_channel ? nullptr : d_waveform->estimator(Timing::given)),
+      d_equalizer(d_waveform->equalizer(Timing::given)), d_window(d_layout.window),
+      d_grid(d_layout.grid), d_unfolded(d_layout.unfolded), d_symbols(d_layout.data_symbols),
+      d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
+    require(!channel.paths.empty(), "a channel needs a path");
+    require(std::isfinite(d_noise), "the SNR must be a number");
+    for (const PathModel& path : channel.paths)
+        d_filter.check(path.nominal);
+    d_channel.sample_rate = d_layout.sample_rate;
+    d_channel.bandwidth = d_layout.bandwidth;
+    d_channel.signal_power = 1;
+    if (options.neighbours) {
+        d_neighbours.emplace(*d_waveform, ~channel.seed);
+        d_other_window.resize(d_layout.window);
+    }
+}
+
+float FrameSimulator::capacity(uint64_t frame) {
+    draw_paths(d_channel.paths, d_channel.seed, frame, d_paths);
+    return d_meter.measure(d_paths, 1 / d_noise);
+}
+
+float FrameSimulator::information(uint64_t frame) {
+    d_source.send(frame, d_window);
+    cross_channel(frame);
+    first_pass();
+    // The variances tell the good symbols from the bad, and the true errors set their scale.
+    const auto variance = [&](size_t i) { return std::clamp<double>(d_variances[i], 1e-12, 1e12); };
+    double scale = 0;
+    for (size_t i = 0; i < d_symbols.size(); ++i)
+        scale += std::norm(d_symbols[i] - d_source.symbols()[i]) / variance(i);
+    scale /= d_symbols.size();
+    LogSum sum;
+    for (size_t i = 0; i < d_symbols.size(); ++i)
+        sum.add(1 + 1 / (scale * variance(i) + least_noise));
+    const double bits = sum.bits() / d_symbols.size();
+    return std::isfinite(bits) ? static_cast<float>(bits) : 0;
+}
+
+bool FrameSimulator::fails(uint64_t frame, int mcs) {
+    const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
+    require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
+    d_source.send(frame, transport, d_window);
+    cross_channel(frame);
+    first_pass();
+    d_llr.resize(transport.coded_bits);
+    demap_frame({d_symbols, d_variances}, transport.qm, d_llr);
+
+    if (!d_decoder)
+        d_decoder.emplace(*d_waveform, Timing::given, d_link.feedback_rounds);
+    d_decoder->begin(transport, d_source.scrambling());
+    d_decoder->add_frame(d_llr, {d_grid, d_unfolded}, d_noise,
+                         d_options.true_channel ? Span<const Sample>(d_taps)
+                                                : Span<const Sample>());
+    d_decoded.assign(d_source.payload().size(), 0);
+    return !d_decoder->finish(d_decoded) || wrong_bits() > 0;
+}
+
+FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs) {
+    FrameOutcome outcome{};
+    outcome.failed = fails(frame, mcs);
+    outcome.bit_errors = wrong_bits();
+    for (size_t i = 0; i < d_llr.size(); ++i)
+        outcome.uncoded_errors += (d_llr[i] < 0) != (d_source.bits()[i] != 0);
+    if (!d_options.true_channel) {
+        d_true_taps.resize(d_taps.size());
+        d_waveform->true_taps(d_paths, d_true_taps);
+        for (size_t i = 0; i < d_taps.size(); ++i) {
+            outcome.estimate_error += std::norm(d_taps[i] - d_true_taps[i]);
+            outcome.tap_energy += std::norm(d_true_taps[i]);
+        }
+    }
+    outcome.capacity = capacity(frame);
+    return outcome;
+}
+
+void FrameSimulator::add_neighbours(uint64_t frame) {
+    const size_t step = d_layout.step, window = d_layout.window;
+    d_neighbours->send(2 * frame, d_other_window);
+    for (size_t i = step; i < window; ++i)
+        d_window[i - step] += d_other_window[i];
+    d_neighbours->send(2 * frame + 1, d_other_window);
+    for (size_t i = step; i < window; ++i)
+        d_window[i] += d_other_window[i - step];
+}
+
+void FrameSimulator::cross_channel(uint64_t frame) {
+    if (d_neighbours)
+        add_neighbours(frame);
+    draw_paths(d_channel.paths, d_channel.seed, frame, d_paths);
+    // The filter counts time from the window's first sample, which differs from link to link.
+    const double lead = d_layout.lead / d_layout.sample_rate;
+    for (Path& path : d_paths)
+        path.gain *= std::polar(1.0, -two_pi * path.doppler * lead);
+    d_filter.set_paths(d_paths);
+    d_filter.apply(d_window, d_window);
+    // The noise, too, is aligned with the frame's start, so that like links meet like noise.
+    GaussianSource noise(d_channel.seed, frame);
+    noise.seek((uint64_t{1} << 30) - d_layout.lead);
+    noise.add(d_window, d_channel.noise_variance());
+}
+
+void FrameSimulator::first_pass() {
+    d_demodulator->demodulate(d_window, d_grid, d_unfolded);
+    const Observation observation{d_grid, d_unfolded};
+    float unexplained = d_noise;
+    if (d_options.true_channel) {
+        d_waveform->true_taps(d_paths, d_taps);
+    } else {
+        d_estimator->begin_burst();
+        unexplained = d_estimator->estimate(observation, d_noise, d_taps);
+    }
+    d_equalizer->equalize(observation, d_taps, unexplained, {d_symbols, d_variances});
+}
+
+uint32_t FrameSimulator::wrong_bits() const {
+    uint32_t count = 0;
+    for (size_t i = 0; i < d_decoded.size(); ++i)
+        if (const unsigned difference = d_decoded[i] ^ d_source.payload()[i])
+            count += std::bitset<8>(difference).count();
+    return count;
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "core/channel/draws.h"
+#include "core/channel/path_filter.h"
+#include "core/link/feedback_decoder.h"
+#include "core/simulation/capacity.h"
+#include "core/simulation/frame_source.h"
+
+#include <optional>
+
+namespace gr::zakotfs {
+
+struct SimulationOptions {
+    bool true_channel = false; ///< the receiver is told the taps, which makes the result a bound
+    bool neighbours = false;   ///< a frame goes between two others, whose tails overlap it
+};
+
+struct FrameOutcome {
+    uint32_t failed; ///< 1 if a CRC failed or a bit is wrong
+    uint32_t bit_errors;
+    uint32_t uncoded_errors; ///< among the first pass's hard decisions
+    float estimate_error;    ///< energy, of the first pass's taps
+    float tap_energy;
+    float capacity; ///< bit/s/Hz
+};
+
+/// Sends single frames through a waveform's stages and the emulator's paths and noise.
+///
+/// Frame n crosses draw n of the channel, with time counted from the frame's start, whatever the
+/// link. Its fate depends on the seed and n alone. The receiver is told timing and noise power.
+class FrameSimulator {
+public:
+    /// Of `channel` only the paths, the SNR, the occupancy and the seed count.
+    FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options);
+
+    float capacity(uint64_t frame);
+    /// Bits for each data symbol that Gaussian symbols could carry through the first pass.
+    float information(uint64_t frame);
+    bool fails(uint64_t frame, int mcs);
+    /// `fails`, with all that can be measured on the way.
+    FrameOutcome measure(uint64_t frame, int mcs);
+
+private:
+    void add_neighbours(uint64_t frame);
+    void cross_channel(uint64_t frame);
+    void first_pass();
+    uint32_t wrong_bits() const;
+
+    LinkConfig d_link;
+    ChannelConfig d_channel;
+    SimulationOptions d_options;
+    std::shared_ptr<const Waveform> d_waveform;
+    FrameLayout d_layout;
+    float d_noise; ///< 1 / SNR, as the receiver is told it
+
+    FrameSource d_source;
+    std::optional<FrameSource> d_neighbours;
+    PathFilter d_filter;
+    CapacityMeter d_meter;
+    std::unique_ptr<FrameDemodulator> d_demodulator;
+    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<Equalizer> d_equalizer;
+    std::optional<FeedbackDecoder> d_decoder; ///< made late, since a screen decodes nothing
+
+    std::vector<Path> d_paths;
+    AlignedVector<Sample> d_window, d_other_window, d_grid, d_unfolded, d_symbols;
+    AlignedVector<Sample> d_taps, d_true_taps;
+    AlignedVector<float> d_variances, d_llr;
+    std::vector<uint8_t> d_decoded;
+};
+
+} // namespace gr::zakotfs

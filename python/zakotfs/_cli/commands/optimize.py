@@ -1,0 +1,39 @@
+"""Finds the link with the best SE at a BLER of 0.1 or less.
+
+It searches the MCS and each of these that no flag gives: for Zak-OTFS the Doppler period, pulse,
+allocation and PDR; for CP-OFDM the spacing, DMRS symbols and DMRS boost. The winner is measured
+again on 5,000 fresh frames. A list or a range in any flag gives one search for each value.
+
+  zakotfs optimize --delay-spread 2.3us --max-doppler 800 --output link.yml
+"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..._errors import InputError
+from ..._link.link import Link
+from ..._link.link_file import write_link_file
+from ..._study.request import OPTIMIZE_OPTIONS, read_request
+from ..._study.simulate import run_optimize
+from ..report import Report
+from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
+from .plan import check_output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write the winner as a link file")
+    add_simulation_flags(parser, OPTIMIZE_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> Report:
+    options = simulation_options(args, OPTIMIZE_OPTIONS)
+    if args.output:
+        check_output(args.output, args.profile, args.channel)
+        if read_request(options, OPTIMIZE_OPTIONS)[0][0].swept:
+            raise InputError("a sweep has several winners, and a link file holds one; use --json")
+    with shown_progress() as progress:
+        result = run_optimize(options, progress)
+    if args.output:
+        write_link_file(Link(result["link"]), args.output)
+    return Report(result, result_text(result))

@@ -1,0 +1,68 @@
+"""A link for a stated channel, at once and without simulating.
+
+State the channel with --delay-spread and either --max-doppler, or --speed and --freq. Any other
+link flag is kept as given. With `--receiver paper` the choice follows the paper's rules; otherwise
+it comes from the study's results, where they cover the link.
+
+  zakotfs plan --delay-spread 2.3us --speed 350km/h --freq 3.5GHz --output link.yml
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..._errors import InputError
+from ..._files import refuse_overwrite
+from ..._link.link_file import write_link_file
+from ..._link.options import LINK_OPTIONS
+from ..._study import efficiency
+from ..._study.plan import PLAN_OPTIONS, plan_with_reason
+from ..._study.words import NAMES, describe, describe_choice
+from ..._units import format_quantity
+from ..flags import add_link_flags, add_option_flags, given_options
+from ..report import Report, table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="FILE", help="write a link file, for --profile")
+    add_option_flags(parser, PLAN_OPTIONS)
+    parser.add_argument("--carrier", "--carrier-frequency", dest="freq", help="the same as --freq")
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    options = given_options(args, (*LINK_OPTIONS, *PLAN_OPTIONS))
+    link, reason = plan_with_reason(options | {"profile": args.profile})
+    back_off = efficiency.back_off_db(link)
+    bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
+    if args.output:
+        check_output(args.output, args.profile)
+        write_link_file(link, args.output)
+    data = {
+        "link": link.to_dict(),
+        "overhead": link.overhead,
+        "crystallized": link.crystallized,
+        "back_off_db": back_off,
+        "bit_rate": bit_rate,
+        "chosen_by": reason,
+    }
+    fits = "yes" if link.crystallized else "no"
+    rows = [
+        ("channel", describe({"delay_spread": link.delay_spread, "max_doppler": link.max_doppler})),
+        ("link", f"{NAMES[link.waveform]}, {describe_choice(link.to_dict())}"),
+        ("chosen by", reason),
+        ("overhead", f"{link.overhead:.1%}"),
+        ("crystallized" if link.waveform == "zak" else "prefix fits", fits),
+        ("back-off", f"{back_off:.1f} dB from peak to mean power"),
+        ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
+    ]
+    return Report(data, table(rows))
+
+
+def check_output(output: str, *inputs: str | None) -> None:
+    """Refuses a link file that could not be written, before any long work."""
+    if not Path(output).parent.is_dir() or Path(output).is_dir():
+        raise InputError(f"cannot write {output}: name a file in a folder that exists")
+    for source in filter(None, inputs):
+        refuse_overwrite(source, output)

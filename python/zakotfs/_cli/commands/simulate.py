@@ -1,0 +1,28 @@
+"""Frame-level Monte Carlo, through the same core as the flowgraph.
+
+Each frame crosses a fresh draw of the channel (by default Veh-A at 12 dB), and the receiver is
+told the timing and the noise power. Without --frames or --errors it stops at 400 errors or 20,000
+frames. `--mcs best` finds the best SE with a BLER of 0.1 or less. A list (0,4,8) or a range
+(0:20:2) in any flag sweeps it.
+
+  zakotfs simulate --waveform zak,ofdm --snr 6:18:3
+"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..._study.request import SIMULATE_OPTIONS
+from ..._study.simulate import run_simulate
+from ..report import Report
+from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_simulation_flags(parser, SIMULATE_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> Report:
+    with shown_progress() as progress:
+        result = run_simulate(simulation_options(args, SIMULATE_OPTIONS), progress)
+    return Report(result, result_text(result))

@@ -1,0 +1,59 @@
+"""The paper's comparison: an optimized link of each waveform for each channel, and the figures.
+
+It writes report.html, the figures, study.json and CSV files. Run it again with the same folder to
+resume. For your own case give --cells, or lists in --delay-spread and --max-doppler; other link
+flags fix their parameter. Both receivers are run unless --receiver names one.
+
+  zakotfs study --quick --output study
+  zakotfs study --cells 4.7us:1600,1us:100 --channel tdl-c --snr 18 --output mine
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from ..._errors import InputError
+from ..._study import tables
+from ..._study.store import RESULTS, Study, read_study, write_study
+from ..._study.study import STUDY_OPTIONS, design_study, run_study
+from ..report import Report, note
+from ..simulation import add_simulation_flags, columns, shown_progress, simulation_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="DIR", required=True, help="folder for the results")
+    parser.add_argument("--cells", metavar="DELAY:DOPPLER,...", help="default: the paper's 35")
+    parser.add_argument("--redraw", action="store_true", help=f"only draw the folder's {RESULTS}")
+    add_simulation_flags(parser, STUDY_OPTIONS)
+
+
+def run(args: argparse.Namespace) -> Report:
+    folder = Path(args.output)
+    if not args.redraw:
+        return _draw(_simulate(args, folder), folder)
+    study = read_study(folder)
+    try:
+        return _draw(study, folder)
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{folder / RESULTS} is damaged: {error!r:.80}") from None
+
+
+def _simulate(args: argparse.Namespace, folder: Path) -> Study:
+    design, runner = design_study(simulation_options(args, STUDY_OPTIONS), args.cells)
+    try:
+        with shown_progress() as progress:
+            study = run_study(design, folder, runner, progress)
+    except KeyboardInterrupt:
+        note("the finished searches are kept; the same command resumes")
+        raise
+    write_study(study, folder)
+    return study
+
+
+def _draw(study: Study, folder: Path) -> Report:
+    from ..._study.report import REPORT, write_report
+
+    write_report(study, folder)
+    text = f"{columns(tables.summary(study))}\n\nMean SE in bit/s/Hz. See {folder / REPORT}."
+    return Report(study | {"report": str(folder / REPORT)}, text)

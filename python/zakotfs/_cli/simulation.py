@@ -1,0 +1,126 @@
+"""What `simulate`, `optimize` and `study` share: flags, progress, and results as text."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from .._channel.options import CHANNEL_OPTIONS
+from .._link.options import LINK_OPTIONS
+from .._options import Option
+from .._study.runner import RUNNER_OPTIONS, Progress
+from .._study.tally import Result
+from .._study.words import NAMES, describe, describe_channel, describe_choice
+from .._units import format_quantity
+from .channel_flags import add_channel_flags
+from .flags import add_link_flags, add_option_flags, given_options
+from .report import note, table
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def add_simulation_flags(parser: argparse.ArgumentParser, own: Sequence[Option]) -> None:
+    add_option_flags(parser, (*own, *RUNNER_OPTIONS))
+    add_link_flags(parser)
+    add_channel_flags(parser)
+
+
+def simulation_options(args: argparse.Namespace, own: Sequence[Option]) -> dict[str, Any]:
+    known = (*LINK_OPTIONS, *CHANNEL_OPTIONS, *own, *RUNNER_OPTIONS)
+    return {"profile": args.profile} | given_options(args, known)
+
+
+@contextlib.contextmanager
+def shown_progress() -> Iterator[Progress]:
+    """A bar on a terminal. Elsewhere, a line for each message, or one every few seconds."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress as Bar
+
+        with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task("simulating", total=1)
+            yield lambda text, done: bar.update(
+                task, completed=done, description=f"{text or 'simulating':<48}"
+            )
+        return
+    last = time.monotonic()
+
+    def show(text: str, done: float) -> None:
+        nonlocal last
+        if text or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+            last = time.monotonic()
+            note(f"{done:4.0%} {text or 'done'}")
+
+    yield show
+
+
+def columns(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def result_text(result: Result) -> str:
+    return _sweep_text(result) if "points" in result else _point_text(result)
+
+
+def _point_text(result: Result) -> str:
+    link, bounds = result["link"], result["bounds"]
+    missed = f"; BLER is above 0.1 (throughput {result['throughput']:.3f})"
+    band = format_quantity(result["occupied_bandwidth"], "Hz", 4)
+    period = format_quantity(result["frame_period"], "s", 4)
+    error = result["estimate_error_db"]
+    rows = [
+        ("link", f"{NAMES[link['waveform']]}, {describe_choice(link)}, MCS {result['mcs']}"),
+        ("receiver", link["receiver"]),
+        ("channel", _channel_text(result)),
+        ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
+        ("BLER", _bler_text(result)),
+        ("BER", f"{result['ber']:.3g}; uncoded {result['uncoded_ber']:.3g}"),
+        ("SE", f"{result['se']:.3f} bit/s/Hz" + ("" if result["se"] else missed)),
+        ("SE on the air", f"{result['se_on_air']:.3f} bit/s/Hz, in {band} x {period}"),
+        ("overhead", f"{result['overhead']:.1%}"),
+        ("estimate error", "none" if error is None else f"{error:.1f} dB"),
+        ("PAPR", f"{result['papr_db']:.1f} dB; back-off {result['back_off_db']:.1f} dB"),
+    ]
+    if "true_channel" in bounds:
+        told = bounds["true_channel"]
+        figures = f"SE {told['se']:.3f} at MCS {told['mcs']}, BLER {told['bler']:.3g}"
+        rows.append(("bound: true channel", figures))
+    outage = bounds["outage"]
+    figures = f"SE {outage['se']:.3f}; at this rate, BLER {outage['bler']:.3g}"
+    rows.append(("bound: outage capacity", figures))
+    if "search" in result:
+        effort = result["search"]
+        rows.append(("search", f"{effort['candidates']:,} links, {effort['frames']:,} frames"))
+    return table(rows)
+
+
+def _channel_text(result: Result) -> str:
+    channel = result["channel"]
+    snr = f"SNR {result['snr']:.4g} dB" + (" at equal peak power" if result["equal_peak"] else "")
+    spreads = {"delay_spread": channel["channel_delay_spread"]}
+    spreads["max_doppler"] = channel["channel_doppler"]
+    return f"{describe_channel(channel)}, {describe(spreads)}, {snr}, seed {result['seed']}"
+
+
+def _bler_text(result: Result) -> str:
+    low, high = result["bler_interval"]
+    if not result["errors"]:
+        return f"below {high:.2g} (95 %)"
+    return f"{result['bler']:.3g} (95 %: {low:.3g} to {high:.3g})"
+
+
+def _sweep_text(sweep: Result) -> str:
+    names = [name.replace("_", "-") for name in sweep["swept"]]
+    rows = [[*names, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air", "link"]]
+    for point in sweep["points"]:
+        swept = [f"{v:g}" if isinstance(v, float) else str(v) for v in point["swept"].values()]
+        counts = [str(point[name]) for name in ("mcs", "frames", "errors")]
+        rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
+        rows.append([*swept, *counts, _bler_text(point), *rates, describe_choice(point["link"])])
+    same_link = len({row[-1] for row in rows[1:]}) == 1
+    return columns([row[:-1] for row in rows] if same_link else rows)

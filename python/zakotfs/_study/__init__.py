@@ -1,0 +1,1 @@
+"""Frame-level Monte Carlo, the search for a link's best parameters, and the paper's study."""

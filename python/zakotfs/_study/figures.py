@@ -1,0 +1,138 @@
+"""The figures that show a study's results."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import TwoSlopeNorm
+from matplotlib.figure import Figure
+
+from .._units import format_quantity
+from .search import GOALS
+from .store import Study
+from .study import WAVEFORMS, measure
+from .words import GOAL_NAMES, NAMES, RECEIVER_NAMES, ROMAN, describe, describe_channel
+
+COLOURS = {"zak": "#2166ac", "ofdm": "#b2182b"}
+
+_AXES = {
+    "delay_spread": ("delay spread (µs)", 1e6),
+    "max_doppler": ("largest Doppler shift (Hz)", 1),
+    "allocation": ("pilot allocation", 1),
+    "pdr": ("PDR (dB)", 1),
+}
+_MARKERS = "osD^v"
+# The ends of the two examples in the paper's section "Cost of preventing ICI", in per cent.
+_QUOTED_OVERHEADS = {
+    "max_doppler": ((500, 2000), {"zak": (2.5, 2.5), "ofdm": (7.68, 26.4)}),
+    "delay_spread": ((1.15, 4.7), {"zak": (np.nan, 1.88), "ofdm": (8.82, 18.49)}),
+}
+
+
+def heat_maps(study: Study, panels: list[list[tuple[str, str]]]) -> Figure:
+    """Rows of panels, each of a receiver and a goal."""
+    delays, dopplers = (sorted({cell[axis] for cell in study["cells"]}) for axis in list(_AXES)[:2])
+    width = min(12, max(4.2, 0.9 + 0.68 * len(dopplers))) * len(panels[0]) + 1
+    height = min(10, max(2.4, 1 + 0.52 * len(delays))) * len(panels) + 0.4
+    figure = Figure(figsize=(width, height), layout="constrained")
+    grid = figure.subplots(len(panels), len(panels[0]), squeeze=False)
+    for axes, (receiver, goal) in zip(grid.flat, (p for row in panels for p in row), strict=True):
+        image = _heat_map(axes, study, receiver, goal, delays, dopplers)
+    bar = figure.colorbar(image, ax=grid, ticks=np.log([2 / 3, 0.8, 1, 1.25, 1.5]), extend="both")
+    bar.ax.set_yticklabels(["0.67", "0.8", "1", "1.25", "1.5"])
+    bar.set_label("← CP-OFDM leads    Zak-OTFS leads →")
+    figure.suptitle(
+        f"SE of Zak-OTFS over CP-OFDM, and below it both in bit/s/Hz\n{conditions(study)}",
+        fontsize=11,
+        parse_math=False,
+    )
+    return figure
+
+
+def conditions(study: Study) -> str:
+    return (
+        f"{describe_channel(study['channel'])}, {format_quantity(study['snr'], 'dB')}, BLER ≤ 0.1"
+    )
+
+
+def all_heat_maps(study: Study) -> Figure:
+    return heat_maps(study, [[(r, goal) for r in study["receivers"]] for goal in GOALS])
+
+
+def comparison(study: Study) -> Figure:
+    return heat_maps(study, [[(receiver, "se") for receiver in study["receivers"]]])
+
+
+def curves(panels: list[dict[str, Any]]) -> Figure:
+    rows = (len(panels) + 1) // 2
+    figure = Figure(figsize=(10, 3.6 * rows), layout="constrained")
+    grid = figure.subplots(rows, 2, squeeze=False, sharey=True)
+    for axes, panel in zip(grid.flat, panels, strict=False):
+        _curve(axes, panel)
+    for axes in grid[:, 0]:
+        axes.set_ylabel("SE (bit/s/Hz)")
+        axes.set_ylim(bottom=-0.03)
+    return figure
+
+
+def overheads(study: Study) -> Figure:
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    for axes, line in zip(figure.subplots(1, 2, sharey=True), study["overheads"], strict=True):
+        label, scale = _AXES[line["axis"]]
+        ends, quoted = _QUOTED_OVERHEADS[line["axis"]]
+        for waveform in WAVEFORMS:
+            x, y = np.multiply(line["values"], scale), np.multiply(line[waveform], 100)
+            axes.step(x, y, where="mid", color=COLOURS[waveform], label=NAMES[waveform])
+            axes.plot(ends, quoted[waveform], "o", color=COLOURS[waveform], fillstyle="none")
+        axes.plot([], [], "ko", fillstyle="none", label="the paper's examples")
+        axes.set(xlabel=label, title=describe(line["fixed"]), ylim=(0, 28))
+        axes.grid(alpha=0.3)
+    figure.axes[0].set_ylabel("pilots, guards and prefix (%)")
+    figure.axes[0].legend(loc="upper left")
+    return figure
+
+
+def _heat_map(
+    axes: Any, study: Study, receiver: str, goal: str, delays: list[float], dopplers: list[float]
+) -> Any:
+    logs = np.full((len(delays), len(dopplers)), np.nan)
+    for cell in study["cells"]:
+        row, column = delays.index(cell["delay_spread"]), dopplers.index(cell["max_doppler"])
+        pair = cell["results"][receiver][goal]
+        zak, ofdm = (measure(pair[waveform], goal) for waveform in WAVEFORMS)
+        logs[row, column] = np.log(max(zak, 1e-9) / max(ofdm, 1e-9))
+        ink = "white" if abs(logs[row, column]) > 0.27 else "black"
+        style = {"ha": "center", "va": "center", "color": ink}
+        ratio = "–" if pair["ratio"] is None else f"{pair['ratio']:.2f}"
+        axes.text(column, row + 0.14, ratio, fontsize=11, weight="bold", **style)
+        axes.text(column, row - 0.24, f"{zak:.2f}/{ofdm:.2f}", fontsize=7, **style)
+    norm = TwoSlopeNorm(0, -np.log(1.5), np.log(1.5))
+    image = axes.imshow(logs, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
+    axes.set_xticks(range(len(dopplers)), [f"{doppler:g}" for doppler in dopplers])
+    axes.set_yticks(range(len(delays)), [f"{delay * 1e6:g}" for delay in delays])
+    axes.set(xlabel=_AXES["max_doppler"][0], ylabel=_AXES["delay_spread"][0])
+    measured = "" if goal == "se" else f", {GOAL_NAMES[goal]}"
+    axes.set_title(RECEIVER_NAMES[receiver] + measured, fontsize=11)
+    return image
+
+
+def _curve(axes: Any, panel: dict[str, Any]) -> None:
+    label, scale = _AXES[panel["axis"]]
+    series = panel["series"]
+    for member, marker in zip(panel["members"], _MARKERS, strict=False):
+        points = [point for point in panel["points"] if not series or point[series] == member]
+        axes.plot(
+            [point[panel["axis"]] * scale for point in points],
+            [point["se"]["se"] for point in points],
+            marker=marker,
+            fillstyle="none",
+            label=describe({series: member}) if series else None,
+        )
+    if series:
+        axes.legend()
+    if panel["axis"] == "allocation":
+        axes.set_xticks(panel["values"], ROMAN)
+    axes.set_xlabel(label)
+    axes.set_title(describe(panel["fixed"]), fontsize=11)
+    axes.grid(alpha=0.3)

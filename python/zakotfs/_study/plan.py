@@ -1,0 +1,122 @@
+"""A link for a stated channel, at once."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from .._errors import InputError, LinkWarning
+from .._link.link import Link
+from .._link.options import LINK_OPTIONS
+from .._options import Option, parse_options, quantity
+from .._units import parse_quantity
+from . import recommendations
+from .candidates import fitting_doppler_bins, numerologies, variant
+from .search_job import starting_link
+from .simulate import with_arguments
+
+SPEED_OF_LIGHT = 299_792_458.0
+
+_METRES_A_SECOND = {"": 1, "m/s": 1, "mps": 1, "km/s": 1e3, "mph": 0.44704}
+_METRES_A_SECOND |= dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
+_METRES_A_SECOND |= dict.fromkeys(("kn", "kt", "knot", "knots"), 1852 / 3600)
+
+
+def _speed(value: object, name: str) -> float:
+    text = str(value).strip().lower()
+    number = re.sub(r"[a-z/\s]+$", "", text)
+    unit = "".join(text[len(number) :].split())
+    if unit not in _METRES_A_SECOND or not number:
+        raise InputError(f"{name} {value!r:.60} is not a number in m/s, km/h, mph or knots")
+    speed = parse_quantity(number, "", name) * _METRES_A_SECOND[unit]
+    if not 0 <= speed <= 1e5:
+        raise InputError(f"{name} {value!r:.60} is outside 0 to 100 km/s")
+    return speed
+
+
+PLAN_OPTIONS = (
+    Option("speed", "Plan", _speed, "such as 120km/h (a bare number is m/s), for --max-doppler"),
+    Option("freq", "Plan", quantity("Hz", 1e3, 1e13), "carrier frequency, which --speed needs"),
+)
+
+
+def plan(profile: Any = None, **options: Any) -> Link:
+    """A link for a channel of `delay_spread` and `max_doppler`, or of `speed` at carrier `freq`.
+
+    Any other link option is kept as given. With the best receiver the choice comes from the
+    study's results, where they cover the link, and otherwise from the paper's rules.
+    """
+    return plan_with_reason(with_arguments(options, profile=profile))[0]
+
+
+def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
+    values = dict(options)
+    profile = values.pop("profile", None) or "paper"
+    given = parse_options((*LINK_OPTIONS, *PLAN_OPTIONS), values, "option")
+    given |= _doppler(given.pop("speed", None), given.pop("freq", None), "max_doppler" in given)
+    start = starting_link(profile, given)
+    link, reason = recommendations.look_up(start, given) or (
+        by_rules(start, given),
+        "the paper's rules",
+    )
+    if link._fault:
+        warnings.warn(link._fault, LinkWarning, stacklevel=3)
+    return link, reason
+
+
+def by_rules(link: Link, given: Collection[str]) -> Link:
+    return _zak(link, given) if link.waveform == "zak" else _ofdm(link, given)
+
+
+def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> dict[str, float]:
+    if speed is None:
+        return {}
+    if doppler_given:
+        raise InputError("speed and max-doppler say the same; give only one of them")
+    if freq is None:
+        raise InputError("a speed needs the carrier frequency too, such as freq 3.5GHz")
+    return {"max_doppler": round(speed * freq / SPEED_OF_LIGHT, 3)}
+
+
+def _zak(link: Link, given: Collection[str]) -> Link:
+    """The conclusions of the paper's section "Choice of operating point"."""
+    slow = link.max_doppler * link.frame_time < 0.5
+    # The paper's PDRs are for 672 cells. In a larger frame the pilot needs a smaller share.
+    larger_db = 10 * math.log10(link.grid[0] * link.grid[1] / 672)
+    rules: dict[str, Any] = {"pdr": round((-10 if slow else -5) - larger_db * 2 / 3)}
+    if link.pulse == "gauss-sinc":
+        rules["allocation"] = 4 if slow and link.delay_spread * link.bandwidth > 1 else 5
+    rules = {name: value for name, value in rules.items() if name not in given}
+    if "doppler_period" in given or "grid" in given:
+        return variant(link, rules)
+    advised = max(2, 4 * link.max_doppler * link.frame_time / link.pilots)
+    possible = []
+    for bins in sorted(fitting_doppler_bins(link), key=lambda n: abs(math.log(n / advised))):
+        try:
+            possible.append(variant(link, rules | {"doppler_period": bins / link.frame_time}))
+        except InputError:
+            continue
+        if possible[-1].crystallized:
+            return possible[-1]
+    return possible[0] if possible else link
+
+
+def _ofdm(link: Link, given: Collection[str]) -> Link:
+    """Rules that give the spacings and the DMRS of the paper's tables."""
+
+    def misfit(change: dict[str, Any]) -> tuple[bool, bool, float]:
+        spacing = change.get("scs", link.scs)
+        return (
+            link.max_doppler > 0.15 * spacing,
+            bool(change.get("extended_cp")),
+            abs(spacing - 30e3),
+        )
+
+    link = variant(link, min(numerologies(link, given), key=misfit))
+    in_time = sum(link.max_doppler > step * link.scs for step in (0.005, 0.04, 0.08))
+    in_frequency = link.delay_spread * link.scs > 0.05
+    rules = {"dmrs_symbols": min(4, 1 + in_time + in_frequency)}
+    return link if "dmrs_symbols" in given else variant(link, rules)

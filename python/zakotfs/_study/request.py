@@ -1,0 +1,114 @@
+"""What a user asks of `simulate`, `optimize` or `study`, sorted and checked."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._channel.channel import Channel
+from .._channel.options import CHANNEL_OPTIONS
+from .._errors import InputError, unknown_name
+from .._link.link import Link
+from .._link.options import LINK_OPTIONS
+from .._options import Option, boolean, canonical_key, choice, integer
+from . import paper
+from .runner import RUNNER_OPTIONS, Runner
+from .sweep import combinations, swept_values
+
+_GROUP = "Simulation"
+FRAMES = Option("frames", _GROUP, integer(1, 10**10), "frames to measure")
+_COMMON = (
+    FRAMES,
+    Option("equal_peak", _GROUP, boolean, "fix the peak at 10 dB over the power that --snr states"),
+    Option("no_bounds", _GROUP, boolean, "skip the second run, with the true channel"),
+)
+SIMULATE_OPTIONS = (
+    *_COMMON,
+    Option("errors", _GROUP, integer(1, 10**10), "stop once this many frames have failed"),
+)
+OPTIMIZE_OPTIONS = (
+    *_COMMON,
+    Option("goal", _GROUP, choice("se", "se-on-air"), "se (the paper's; default) or se-on-air"),
+)
+
+_SIMULATED = ("channel", "snr", "seed", "channel_delay_spread", "channel_doppler", "fading")
+_PROFILE = Option("profile", "Link", lambda value, _: value, "")
+
+
+@dataclass(frozen=True)
+class Point:
+    """One value for each option that was given."""
+
+    values: dict[str, Any]
+    swept: dict[str, Any]
+
+    @property
+    def link_options(self) -> dict[str, Any]:
+        """Without the MCS, where that is to be found."""
+        options = self._of(LINK_OPTIONS)
+        return {name: v for name, v in options.items() if (name, v) != ("mcs", "best")}
+
+    @property
+    def profile(self) -> Any:
+        return self.values.get("profile", "paper")
+
+    def channel(self, link: Link) -> Channel:
+        options = self._of(CHANNEL_OPTIONS)
+        model = options.get("channel")
+        has_own_snr = isinstance(model, Channel) or model == "none"
+        channel = Channel(link, **({} if has_own_snr else {"snr": paper.SNR}) | options)
+        _refuse_impairments(channel)
+        return channel
+
+    def _of(self, options: Iterable[Option]) -> dict[str, Any]:
+        return {o.name: self.values[o.name] for o in options if o.name in self.values}
+
+
+def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[Point], Runner]:
+    """The points of the sweep that `given` describes, and who is to run them."""
+    known = (_PROFILE, *LINK_OPTIONS, *CHANNEL_OPTIONS, *own, *RUNNER_OPTIONS)
+    by_name = {option.name: option for option in known}
+    fixed, axes = {}, {}
+    for key, value in given.items():
+        name = canonical_key(key)
+        if name not in by_name:
+            raise unknown_name("option", key, by_name)
+        if value is None:
+            continue
+        parse = _parser(by_name[name])
+        single = by_name[name] in RUNNER_OPTIONS or (name == "channel" and _is_paths(value))
+        values = None if single else swept_values(name.replace("_", "-"), value, parse)
+        if values is None:
+            fixed[name] = parse(value)
+        else:
+            axes[name] = values
+    runner = Runner(fixed.pop("workers", None), fixed.pop("scheduler", None))
+    return [Point(fixed | swept, swept) for swept in combinations(axes)], runner
+
+
+def _parser(option: Option) -> Callable[[object], Any]:
+    def parse(value: object) -> Any:
+        if option.name == "mcs" and str(value).strip().lower() == "best":
+            return "best"
+        return value if isinstance(value, Channel) else option.parse(value)
+
+    return parse
+
+
+def _is_paths(value: Any) -> bool:
+    listed = isinstance(value, list | tuple | np.ndarray)
+    return listed and not all(isinstance(item, str | os.PathLike | Channel) for item in value)
+
+
+def _refuse_impairments(channel: Channel) -> None:
+    plain = Channel(channel.link)
+    for name in (option.name for option in CHANNEL_OPTIONS if option.name not in _SIMULATED):
+        if getattr(channel, name) != getattr(plain, name):
+            raise InputError(
+                f"a frame-level simulation has fresh paths and noise alone, so it takes no "
+                f"{name.replace('_', '-')}; `zakotfs loopback` runs the whole link"
+            )

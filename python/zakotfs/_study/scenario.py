@@ -1,0 +1,85 @@
+"""One link over one channel, and the frames that cross it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._channel.channel import Channel
+from .._errors import InputError
+from .._link.link import Link
+from .._native import native
+from .candidates import variant
+from .efficiency import EQUAL_PEAK_DB, papr_db
+
+# Samples in one call of the compiled loop: few enough that Ctrl-C is felt at once.
+_BATCH_SAMPLES = 200_000
+
+
+@dataclass(frozen=True)
+class Scenario:
+    link: Link
+    channel: Channel
+    equal_peak: bool = False  # the peak is fixed, so a higher PAPR means less SNR
+    true_channel: bool = False  # the receiver is told the channel: a bound
+
+    @property
+    def snr(self) -> float:
+        penalty = papr_db(self.link) - EQUAL_PEAK_DB if self.equal_peak else 0.0
+        return self.channel.snr - penalty
+
+    @property
+    def batch(self) -> int:
+        """Frames in one call of the compiled loop."""
+        return max(1, _BATCH_SAMPLES // self.link._layout.window)
+
+    def with_link(self, **options: Any) -> Scenario:
+        return replace(self, link=variant(self.link, options))
+
+
+class Simulator:
+    """Runs any frames of a scenario, by index. What happens to one depends on no other."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        link = scenario.link
+        self._batch = scenario.batch
+        try:
+            self._native = native.FrameSimulator(
+                link,
+                Channel(link, scenario.channel)._native_config(1.0),
+                snr=scenario.snr,
+                true_channel=scenario.true_channel,
+                neighbours=has_short_guard(link),
+            )
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
+    def capacities(self, frames: np.ndarray) -> np.ndarray:
+        """bit/s/Hz that each frame's channel could carry."""
+        return self._in_batches(self._native.capacities, frames)
+
+    def information(self, frames: np.ndarray) -> np.ndarray:
+        """Bits for each data symbol that the receiver's first pass delivers, without decoding."""
+        return self._in_batches(self._native.information, frames)
+
+    def failures(self, frames: np.ndarray, mcs: int) -> np.ndarray:
+        return self._in_batches(lambda part: self._native.failures(part, mcs), frames)
+
+    def outcomes(self, frames: np.ndarray, mcs: int) -> np.ndarray:
+        """A record for each frame, with the fields of the C++ FrameOutcome."""
+        return self._in_batches(lambda part: self._native.outcomes(part, mcs), frames)
+
+    def _in_batches(self, run: Callable[[np.ndarray], Any], frames: np.ndarray) -> np.ndarray:
+        starts = range(0, len(frames), self._batch)
+        return np.concatenate([run(frames[start : start + self._batch]) for start in starts])
+
+
+def has_short_guard(link: Link) -> bool:
+    """Whether neighbouring frames leak into one another by more than the default guard allows."""
+    if link.waveform != "zak" or "guard_time" not in link._stated:
+        return False
+    default = {name: value for name, value in link._stated.items() if name != "guard_time"}
+    return link.guard_time < Link._quietly(default, {}).guard_time

@@ -1,0 +1,296 @@
+"""Finds the link and MCS with the best SE at the target BLER, with few frames.
+
+1. A screen measures the information that each candidate's first pass delivers on a few draws
+   near outage, and on more draws for those that stay near the best.
+2. Decoding the most promising shows what share of that information the code turns into bits.
+   That bounds the BLER, and so the SE, of every candidate at every MCS.
+3. A race always gives more frames to the pair with the highest SE still within its reach, until
+   the pair on top has had them all.
+4. That pair is measured on fresh draws. If it misses the target there, the race goes on.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from . import efficiency
+from .draws import Draws
+from .monte_carlo import batches
+from .paper import TARGET_BLER
+from .scenario import Scenario, Simulator
+from .tally import Result, Tally, summarize
+
+# What is made best: the paper's SE, the SE on the air, or the paper's SE at equal peak power.
+GOALS = ("se", "on_air", "equal_peak")
+
+# Frames in each round of the screen, and the share of the best promise needed to enter it.
+_SCREEN = ((4, 0.7), (16, 0.72), (48, 0.82))
+# A candidate may decode this much more of its information than the most promising ones do.
+# Feedback lifts some first passes far more than others.
+_SLACK, _SLACK_WITH_FEEDBACK = 1.12, 1.18
+# A short LDPC code needs about a quarter more information than it carries.
+_USUAL_LOAD = 0.8
+_CALIBRATION_FRAMES = 128
+_FIRST_RACE_FRAMES = 8
+
+
+@dataclass(frozen=True)
+class Effort:
+    frames: int = 5000  # fresh ones, for the winner
+    race_frames: int = 512  # at most, for one candidate at one MCS
+
+
+@dataclass(eq=False)
+class _Candidate:
+    """A link at one SNR, with all that its frames have shown."""
+
+    scenario: Scenario
+    information: np.ndarray = field(default_factory=lambda: np.empty(0))
+    failed: dict[int, np.ndarray] = field(default_factory=dict)
+    confirmed: dict[int, Tally] = field(default_factory=dict)
+
+    def bits(self, mcs: int) -> int:
+        return efficiency.payload(self.scenario.link, mcs).information_bits
+
+    def load(self, mcs: int) -> float:
+        """The bits of a frame over the information that the screen found in one."""
+        return self.bits(mcs) / (self.scenario.link.data_symbols * self.mean_information)
+
+    @property
+    def mean_information(self) -> float:
+        return max(float(self.information.mean()), 1e-6)
+
+
+class Search:
+    """Over `changes` to a scenario's link, and over `schemes`. Goals share their frames."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        changes: Sequence[dict[str, Any]],
+        schemes: Sequence[int],
+        effort: Effort,
+    ) -> None:
+        self._scenario = replace(scenario, equal_peak=False)
+        self._changes, self._schemes, self._effort = changes, schemes, effort
+        link = scenario.link
+        feedback = link.receiver == "best" and link.feedback_rounds > 0
+        self._slack = _SLACK_WITH_FEEDBACK if feedback else _SLACK
+        self._simulator = lru_cache(maxsize=64)(lambda candidate: Simulator(candidate.scenario))
+        self._draws: dict[float, Draws] = {}
+        self._bandwidths: dict[tuple[Any, ...], float] = {}
+        self._at_peak: dict[_Candidate, _Candidate] = {}
+        self._frames = 0
+        self._candidates = self._first_look()
+
+    def best(self, goal: str) -> Result:
+        """The winner's result on fresh draws. Where none meets the target, its SE is zero."""
+        contenders = self._screen(goal)
+        finalists = self._race(contenders, goal) if len(contenders) * len(self._schemes) > 1 else ()
+        frames = self._effort.frames
+        for candidate, mcs in finalists:
+            tally = self._confirm(candidate, mcs, math.floor(TARGET_BLER * frames) + 1)
+            if tally.frames == frames and tally.bler <= TARGET_BLER:
+                break
+        else:
+            candidate, mcs = contenders[0], self._usable_schemes(contenders[0])[0]
+            candidate.confirmed.pop(mcs, None)
+            tally = self._confirm(candidate, mcs, frames)
+        scenario = replace(candidate.scenario.with_link(mcs=mcs), equal_peak=goal == "equal_peak")
+        effort = {"candidates": len(self._changes), "frames": self._frames}
+        return summarize(scenario, tally) | {"search": effort}
+
+    def _first_look(self) -> list[_Candidate]:
+        """Every candidate that can be built, but for those whose pilot leaves the data too weak."""
+        frames, share = _SCREEN[0]
+        found: list[_Candidate] = []
+        refusals, most = [], 0.0
+        for change in sorted(self._changes, key=_data_power, reverse=True):
+            if found:
+                capacity = self._draws_of(found[0]).outage_capacity
+                if _at_gain(capacity, _data_power(change)) < share * most:
+                    break
+            try:
+                candidate = _Candidate(self._scenario.with_link(**change))
+                efficiency.require_payload(candidate.scenario.link, self._schemes[-1])
+                self._look(candidate, frames)
+            except InputError as refusal:
+                refusals.append(refusal)
+                continue
+            found.append(candidate)
+            most = max(most, self._promise(candidate, "se") * self._useful(candidate))
+        if not found:
+            raise refusals[0]
+        return found
+
+    def _screen(self, goal: str) -> list[_Candidate]:
+        """The contenders, most promising first."""
+        contenders = self._candidates
+        promises = [self._promise(candidate, goal) for candidate in contenders]
+        for frames, share in _SCREEN[1:]:
+            most = max(p * self._useful(c) for c, p in zip(contenders, promises, strict=True))
+            least = most * share * _SLACK / self._slack
+            contenders = [
+                self._under(candidate, goal)
+                for candidate, promise in zip(contenders, promises, strict=True)
+                if promise >= least
+            ]
+            for candidate in contenders:
+                self._look(candidate, frames)
+            promises = [self._promise(candidate, goal) for candidate in contenders]
+        return [contenders[index] for index in np.argsort(promises, kind="stable")[::-1]]
+
+    def _race(self, contenders: list[_Candidate], goal: str) -> Iterator[tuple[_Candidate, int]]:
+        """Pairs that have had all their frames and seem to meet the target, best first."""
+        alone = len(contenders) == 1
+        # A lone link that is dropped by bad luck costs a whole MCS step, so it gets more doubt.
+        doubt, last_doubt = (4.0, 3.0) if alone else (3.0, 1.0)
+        most_load = self._slack * self._decodable_load(contenders[:3]) * (1.2 if alone else 1)
+        # For a lone link, close calls are left to the fresh draws.
+        limit = TARGET_BLER + (2 * math.sqrt(TARGET_BLER / self._effort.frames) if alone else 0)
+        queue: list[tuple[float, int, int, _Candidate, int, float, float]] = []
+        for candidate in contenders:
+            draws, resource = self._draws_of(candidate), self._resource(candidate, goal)
+            for mcs in self._usable_schemes(candidate):
+                floor = draws.outage(candidate.load(mcs) / most_load)
+                if floor > TARGET_BLER:
+                    break
+                rate = candidate.bits(mcs) / resource
+                queue.append((-rate * (1 - floor), 0, len(queue), candidate, mcs, rate, floor))
+        heapq.heapify(queue)
+        while queue:
+            # Among equal hopes the pair with most frames goes first, so that ties end early.
+            _, minus_frames, order, candidate, mcs, rate, floor = heapq.heappop(queue)
+            had_all = -minus_frames == self._effort.race_frames
+            frames = min(max(-2 * minus_frames, _FIRST_RACE_FRAMES), self._effort.race_frames)
+            bler, error = self._bler(candidate, mcs, frames)
+            last = frames == self._effort.race_frames
+            if bler - (last_doubt if last else doubt) * error > limit:
+                continue
+            if had_all:
+                yield candidate, mcs
+                # The fresh draws are harder than these, so its near equals would miss there too.
+                limit = max(limit - 0.003, TARGET_BLER / 2)
+            else:
+                hope = rate * (1 - (bler if last else max(floor, min(bler - error, limit))))
+                heapq.heappush(queue, (-hope, -frames, order, candidate, mcs, rate, floor))
+
+    def _decodable_load(self, leaders: list[_Candidate]) -> float:
+        """The load at which the leaders' BLER reaches the target."""
+        if len(self._schemes) == 1:
+            return math.inf
+        return float(np.mean([self._crossing(candidate) for candidate in leaders]))
+
+    def _crossing(self, candidate: _Candidate) -> float:
+        schemes = self._usable_schemes(candidate)
+        frames = min(_CALIBRATION_FRAMES, self._effort.race_frames)
+
+        def bler(index: int) -> float:
+            return self._bler(candidate, schemes[index], frames)[0]
+
+        index = int(np.argmin([abs(candidate.load(mcs) - _USUAL_LOAD) for mcs in schemes]))
+        while bler(index) > TARGET_BLER:
+            if index == 0:
+                return candidate.load(schemes[0])
+            index -= 1
+        while index + 1 < len(schemes) and bler(index + 1) <= TARGET_BLER:
+            index += 1
+        if index + 1 == len(schemes):
+            return math.inf
+        below, above = bler(index), bler(index + 1)
+        # Without fading the BLER jumps, and says nothing of where in the step it crosses.
+        part = 1.0 if above - below > 0.2 else (TARGET_BLER - below) / (above - below)
+        return (1 - part) * candidate.load(schemes[index]) + part * candidate.load(
+            schemes[index + 1]
+        )
+
+    def _look(self, candidate: _Candidate, frames: int) -> None:
+        wanted = self._draws_of(candidate).for_screening[len(candidate.information) : frames]
+        if len(wanted):
+            more = self._simulator(candidate).information(wanted)
+            candidate.information = np.append(candidate.information, more)
+            self._frames += len(wanted)
+
+    def _bler(self, candidate: _Candidate, mcs: int, frames: int) -> tuple[float, float]:
+        draws = self._draws_of(candidate)
+        failed = candidate.failed.get(mcs, np.empty(0, bool))
+        wanted = draws.for_decoding[len(failed) : frames]
+        if len(wanted):
+            failed = np.append(failed, self._simulator(candidate).failures(wanted, mcs))
+            candidate.failed[mcs] = failed
+            self._frames += len(wanted)
+        return draws.bler(failed)
+
+    def _confirm(self, candidate: _Candidate, mcs: int, most_errors: int) -> Tally:
+        if mcs not in candidate.confirmed:
+            tally = candidate.confirmed[mcs] = Tally(self._effort.frames, most_errors)
+            scenario = candidate.scenario.with_link(mcs=mcs)
+            for outcomes in batches(self._simulator(candidate), scenario, 0, tally.most_frames):
+                tally.add(outcomes)
+                if tally.full:
+                    break
+            self._frames += tally.frames
+        return candidate.confirmed[mcs]
+
+    def _promise(self, candidate: _Candidate, goal: str) -> float:
+        """The SE that the candidate would have if its code wasted nothing."""
+        gain = _snr_gain(candidate.scenario, goal)
+        information = _at_gain(candidate.mean_information, gain)
+        return information * candidate.scenario.link.data_symbols / self._resource(candidate, goal)
+
+    def _useful(self, candidate: _Candidate) -> float:
+        """The share of a candidate's information that the highest MCS on offer can use."""
+        return min(1.0, candidate.load(self._schemes[-1]) / _USUAL_LOAD)
+
+    def _under(self, candidate: _Candidate, goal: str) -> _Candidate:
+        """The same link at the SNR that the goal gives it."""
+        if goal != "equal_peak" or candidate.scenario.equal_peak:
+            return candidate
+        at_peak = _Candidate(replace(candidate.scenario, equal_peak=True))
+        return self._at_peak.setdefault(candidate, at_peak)
+
+    def _resource(self, candidate: _Candidate, goal: str) -> float:
+        """Hz x seconds."""
+        link = candidate.scenario.link
+        if goal != "on_air":
+            return link._paper_resource
+        shape = (link.pulse, link.scs, link.extended_cp)
+        if shape not in self._bandwidths:
+            self._bandwidths[shape] = efficiency.occupied_bandwidth(link)
+        return self._bandwidths[shape] * efficiency.frame_period(link)
+
+    def _draws_of(self, candidate: _Candidate) -> Draws:
+        """Links share their draws, but rank them anew where they span another band."""
+        band = candidate.scenario.link.signal_bandwidth
+        if band not in self._draws:
+            self._draws[band] = Draws(self._simulator(candidate), self._effort.race_frames)
+        return self._draws[band]
+
+    def _usable_schemes(self, candidate: _Candidate) -> list[int]:
+        link = candidate.scenario.link
+        return [mcs for mcs in self._schemes if efficiency.payload(link, mcs).payload_bits]
+
+
+def _data_power(change: dict[str, Any]) -> float:
+    """The most of a frame's energy that its data can have."""
+    return 1 / (1 + 10 ** (change["pdr"] / 10)) if "pdr" in change else 1.0
+
+
+def _snr_gain(scenario: Scenario, goal: str) -> float:
+    """Roughly, the SNR that the goal gives a link over the one that it was simulated at."""
+    if goal != "equal_peak" or scenario.equal_peak:
+        return 1.0
+    return 10 ** ((efficiency.EQUAL_PEAK_DB - efficiency.papr_db(scenario.link, 10_000)) / 10)
+
+
+def _at_gain(bits: float, gain: float) -> float:
+    """What becomes of a rate of log2(1 + SNR) when the SNR is scaled."""
+    return math.log2(1 + gain * (2**bits - 1))

@@ -1,0 +1,149 @@
+"""`simulate` and `optimize`."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from .._channel.channel import Channel
+from .._channel.paths import PathList
+from .._errors import InputError
+from .._link.link import Link
+from . import efficiency, monte_carlo
+from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, read_request
+from .runner import Progress, Runner
+from .scenario import Scenario
+from .search import Effort
+from .search_job import SearchJob, starting_link
+from .tally import Result, Tally, as_bound, summarize
+
+# With neither count given, a point stops once its BLER is known to a tenth.
+DEFAULT_ERRORS, DEFAULT_FRAMES = 400, 20_000
+FRAMES_FOR_ERRORS = 1_000_000
+
+
+def simulate(link: Any = None, channel: Any = None, **options: Any) -> Result:
+    """Frame-level Monte Carlo of a link over a channel, as `zakotfs simulate --json` gives it.
+
+    `link` is a Link or a profile, and `channel` a Channel, a name or a file. The keywords are the
+    command's flags: `snr=12`, `frames=2000`, `errors=100`, `mcs="best"`. A list or a range in any
+    of them is swept, and the results are then under "points". Each frame crosses a fresh draw of
+    the channel, and the receiver is told the timing and the noise power.
+    """
+    return run_simulate(with_arguments(options, profile=link, channel=channel), _silent)
+
+
+def optimize(link: Any = None, channel: Any = None, **options: Any) -> Result:
+    """`simulate` for the link with the best SE at a BLER of 0.1 or less.
+
+    It searches the MCS and each parameter that the paper varies, but for those given as keywords.
+    The counts come from draws that the search did not see. `Link(result["link"])` is the winner.
+    """
+    return run_optimize(with_arguments(options, profile=link, channel=channel), _silent)
+
+
+def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
+    points, runner = read_request(options, SIMULATE_OPTIONS)
+    scenarios = [_scenario(point, Link(point.profile, **point.link_options)) for point in points]
+    searched = [point.values.get("mcs") == "best" for point in points]
+    pairs = list(zip(points, scenarios, searched, strict=True))
+    jobs = [_search_job(point, scenario, None) for point, scenario, best in pairs if best]
+    found = iter(_search(jobs, runner, progress))
+    counted = iter(_count([(p, s) for p, s, best in pairs if not best], runner, progress))
+    return _gather(points, [next(found if best else counted) for best in searched])
+
+
+def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
+    points, runner = read_request(options, OPTIMIZE_OPTIONS)
+    jobs = []
+    for point in points:
+        scenario = _scenario(point, starting_link(point.profile, point.link_options))
+        jobs.append(_search_job(point, scenario, tuple(sorted(point.link_options))))
+    return _gather(points, _search(jobs, runner, progress))
+
+
+def with_arguments(options: dict[str, Any], **positional: Any) -> dict[str, Any]:
+    for name, value in positional.items():
+        if value is not None and options.get(name) is not None:
+            raise InputError(f"the {name} is given twice")
+    return options | {name: value for name, value in positional.items() if value is not None}
+
+
+def _silent(_message: str, _share: float) -> None:
+    pass
+
+
+def _scenario(point: Point, link: Link) -> Scenario:
+    return Scenario(link, point.channel(link), equal_peak=point.values.get("equal_peak", False))
+
+
+def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None) -> SearchJob:
+    if "errors" in point.values:
+        raise InputError("the best MCS is judged on a fixed number of frames; leave out errors")
+    on_air = point.values.get("goal") == "se-on-air"
+    if on_air and scenario.equal_peak:
+        raise InputError("at equal peak power the goal is the paper's SE; give only one of the two")
+    goal = "equal_peak" if scenario.equal_peak else "on_air" if on_air else "se"
+    effort = Effort(frames=point.values.get("frames", Effort.frames))
+    return SearchJob(scenario, given, effort, (goal,), not point.values.get("no_bounds"))
+
+
+def _search(jobs: list[SearchJob], runner: Runner, progress: Progress) -> list[Result]:
+    results: dict[int, Result] = {}
+
+    def seconds_left() -> float:
+        """But for one job, which cannot be shared out."""
+        return (len(jobs) - len(results) - 1) * jobs[0].seconds
+
+    with contextlib.closing(runner.run(jobs, seconds_left)) as finished:
+        for job, by_goal in finished:
+            (results[id(job)],) = by_goal.values()
+            progress("", len(results) / len(jobs))
+    return [results[id(job)] for job in jobs]
+
+
+def _count(
+    points: list[tuple[Point, Scenario]], runner: Runner, progress: Progress
+) -> list[Result]:
+    runs, bounded = [], {}
+    for index, (point, scenario) in enumerate(points):
+        efficiency.require_payload(scenario.link, scenario.link.mcs)
+        frames, errors = point.values.get("frames"), point.values.get("errors")
+        most_frames = frames or (FRAMES_FOR_ERRORS if errors else DEFAULT_FRAMES)
+        most_errors = errors or (frames + 1 if frames else DEFAULT_ERRORS)
+        runs.append((scenario, Tally(most_frames, most_errors)))
+        if not point.values.get("no_bounds"):
+            bounded[index] = replace(scenario, true_channel=True)
+    share = len(runs) / max(1, len(runs) + len(bounded))
+    monte_carlo.fill(runs, runner, lambda text, done: progress(text, done * share))
+    # The bound takes the very frames that the real receiver had.
+    told = [(s, Tally(runs[i][1].frames, runs[i][1].frames + 1)) for i, s in bounded.items()]
+    monte_carlo.fill(told, runner, lambda text, done: progress(text, share + done * (1 - share)))
+    results = [summarize(*run) for run in runs]
+    for index, run in zip(bounded, told, strict=True):
+        results[index]["bounds"]["true_channel"] = as_bound(summarize(*run))
+    return results
+
+
+def _gather(points: list[Point], results: list[Result]) -> Result:
+    if not points[0].swept:
+        return results[0]
+    return {
+        "swept": list(points[0].swept),
+        "points": [
+            result | {"swept": {name: _plain(value) for name, value in point.swept.items()}}
+            for point, result in zip(points, results, strict=True)
+        ],
+    }
+
+
+def _plain(value: Any) -> Any:
+    """A swept value, fit for JSON."""
+    if isinstance(value, Link | Channel | Mapping):
+        return repr(value)
+    if isinstance(value, PathList):
+        return f"{len(value.paths)} paths"
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

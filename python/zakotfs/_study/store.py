@@ -1,0 +1,80 @@
+"""A study's folder: the journal that lets it resume, and its results."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._files import write_text
+
+FORMAT = 1
+JOURNAL, RESULTS = "searches.jsonl", "study.json"
+
+Study = dict[str, Any]
+
+_MAX_BYTES = 1 << 28
+
+
+class Journal:
+    """One line for each finished search. A line that an interruption cut short is passed over."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / JOURNAL
+        self.results: dict[str, Any] = {}
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self._path.touch()
+        except FileExistsError:
+            raise InputError(f"the output {folder} is a file; name a folder") from None
+        except OSError as error:
+            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        content = _read(self._path)
+        self._start = "\n" if content and not content.endswith(b"\n") else ""
+        for line in content.splitlines():
+            try:
+                entry = json.loads(line)
+                version, key, results = entry["format"], entry["key"], entry["results"]
+            except (ValueError, KeyError, TypeError, RecursionError):
+                continue
+            _check_format(version, self._path)
+            self.results[str(key)] = results
+
+    def add(self, key: str, results: Any) -> None:
+        self.results[key] = results
+        line = json.dumps({"format": FORMAT, "key": key, "results": results})
+        with self._path.open("a") as stream:
+            stream.write(f"{self._start}{line}\n")
+        self._start = ""
+
+
+def write_study(study: Study, folder: Path) -> None:
+    write_text(folder / RESULTS, json.dumps(study, indent=1) + "\n")
+
+
+def read_study(folder: Path) -> Study:
+    path = folder / RESULTS
+    if not path.is_file():
+        raise InputError(f"{path} does not exist; run the study first")
+    try:
+        study = json.loads(_read(path))
+        version = study["format"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(f"{path} does not hold a study's results") from None
+    _check_format(version, path)
+    return study
+
+
+def _read(path: Path) -> bytes:
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{path} is past the limit of {_MAX_BYTES >> 20} MiB")
+    return path.read_bytes()
+
+
+def _check_format(version: object, path: Path) -> None:
+    if version != FORMAT:
+        raise InputError(
+            f"{path} has format {version!r:.20}, and this version reads format {FORMAT}; "
+            f"update gr-zakotfs, or choose another folder"
+        )

@@ -1,0 +1,123 @@
+"""Counts over frames, and the result that a user reads."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import __version__
+from . import efficiency
+from .paper import TARGET_BLER
+from .scenario import Scenario, has_short_guard
+
+Result = dict[str, Any]
+
+_SUMMED = ("bit_errors", "uncoded_errors", "estimate_error", "tap_energy")
+# The outage bound comes from the first frames alone, so that memory is flat.
+_FRAMES_FOR_OUTAGE = 200_000
+
+
+@dataclass
+class Tally:
+    """Takes frames in order, until there are `most_frames` or `most_errors` have failed."""
+
+    most_frames: int
+    most_errors: int
+    frames: int = 0
+    errors: int = 0
+    sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_SUMMED, 0.0))
+    capacities: list[np.ndarray] = field(default_factory=list)
+
+    @property
+    def full(self) -> bool:
+        return self.frames >= self.most_frames or self.errors >= self.most_errors
+
+    @property
+    def bler(self) -> float:
+        return self.errors / self.frames
+
+    def add(self, outcomes: np.ndarray) -> None:
+        if self.full:
+            return
+        last = np.searchsorted(np.cumsum(outcomes["failed"]), self.most_errors - self.errors)
+        outcomes = outcomes[: min(int(last) + 1, self.most_frames - self.frames)]
+        if self.frames < _FRAMES_FOR_OUTAGE:
+            self.capacities.append(outcomes["capacity"][: _FRAMES_FOR_OUTAGE - self.frames].copy())
+        self.frames += len(outcomes)
+        self.errors += int(outcomes["failed"].sum())
+        for name in _SUMMED:
+            self.sums[name] += float(outcomes[name].sum(dtype=float))
+
+
+def clopper_pearson(errors: int, frames: int) -> list[float]:
+    """The exact 95 % interval. Where no frame failed, or all did, it is a one-sided 95 % bound."""
+    if errors == 0:
+        return [0.0, -math.expm1(math.log(0.05) / frames)]
+    if errors == frames:
+        return [0.05 ** (1 / frames), 1.0]
+    from scipy.special import betaincinv
+
+    return [
+        float(betaincinv(errors, frames - errors + 1, 0.025)),
+        float(betaincinv(errors + 1, frames - errors, 0.975)),
+    ]
+
+
+def summarize(scenario: Scenario, tally: Tally) -> Result:
+    link, frames, sums = scenario.link, tally.frames, tally.sums
+    bits = efficiency.payload(link, link.mcs)
+    rate = bits.information_bits / link._paper_resource
+    interval = clopper_pearson(tally.errors, frames)
+    # The paper counts nothing where the target is missed.
+    delivered = 1 - tally.bler if tally.bler <= TARGET_BLER else 0.0
+    bandwidth = efficiency.occupied_bandwidth(link)
+    period = efficiency.frame_period(link)
+    capacities = np.concatenate(tally.capacities)
+    outage_capacity = float(np.quantile(capacities, TARGET_BLER))
+    return {
+        "frames": frames,
+        "errors": tally.errors,
+        "bler": tally.bler,
+        "bler_interval": interval,
+        "ber": sums["bit_errors"] / (frames * bits.payload_bits),
+        "uncoded_ber": sums["uncoded_errors"] / (frames * bits.coded_bits),
+        "estimate_error_db": _decibels(sums["estimate_error"], sums["tap_energy"]),
+        "papr_db": efficiency.papr_db(link),
+        "back_off_db": efficiency.back_off_db(link),
+        "mcs": link.mcs,
+        "information_bits": bits.information_bits,
+        "se": delivered * rate,
+        "se_interval": [(1 - bler) * rate if delivered else 0.0 for bler in reversed(interval)],
+        "se_on_air": delivered * bits.information_bits / (bandwidth * period),
+        "throughput": (1 - tally.bler) * rate,
+        "overhead": link.overhead,
+        "occupied_bandwidth": bandwidth,
+        "frame_period": period,
+        "neighbours": has_short_guard(link),
+        "snr": scenario.snr,
+        "equal_peak": scenario.equal_peak,
+        "bounds": {
+            "outage": {
+                "capacity": outage_capacity,
+                "se": (1 - TARGET_BLER) * outage_capacity,
+                "bler": float(np.mean(capacities < rate)),
+            }
+        },
+        "link": link.to_dict(),
+        "channel": scenario.channel.to_dict(),
+        "seed": scenario.channel.seed,
+        "version": __version__,
+    }
+
+
+def as_bound(result: Result) -> Result:
+    """What a run with the true channel adds to the result of the real receiver."""
+    names = ("frames", "errors", "bler", "bler_interval", "uncoded_ber", "mcs", "se")
+    return {name: result[name] for name in names}
+
+
+def _decibels(power: float, reference: float) -> float | None:
+    return 10 * math.log10(power / reference) if power > 0 and reference > 0 else None

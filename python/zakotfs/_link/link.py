@@ -137,6 +137,11 @@ class Link:
     def _layout(self) -> Any:
         return native.frame_layout(self)
 
+    @cached_property
+    def _signal_power(self) -> float:
+        """The mean power of the transmitter's frames, which sets the SNR."""
+        return native.burst_format(self, 1)["amplitude"] ** 2
+
     @property
     def _paper_resource(self) -> float:
         """Hz x seconds by which the paper divides a frame's bits."""

@@ -1,0 +1,48 @@
+#include "blocks/frame_block.h"
+#include "core/link/soft_demapper.h"
+#include "core/nr/mcs.h"
+
+#include <gnuradio/zakotfs/frame_demapper.h>
+
+namespace gr::zakotfs {
+namespace {
+
+class frame_demapper_impl : public frame_demapper, FrameBlock {
+public:
+    explicit frame_demapper_impl(const LinkConfig& link)
+        : gr::sync_block("frame_demapper", streams({}), streams({})), FrameBlock(link),
+          d_qm(nr::mcs(link.mcs_table, link.mcs).qm), d_variances(d_ports.variances.used) {
+        set_input_signature(streams({d_ports.symbols.bytes(), d_ports.variances.bytes()}));
+        set_output_signature(streams({d_ports.llr.bytes()}));
+        set_tag_propagation_policy(TPP_DONT);
+        d_ports.size_buffers(*this);
+    }
+
+    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
+        gather_tags(*this, frames);
+        pass_tags(*this);
+        for (int frame = 0; frame < frames; ++frame) {
+            if (begins_burst(frame) && nr::has_mcs(d_burst.mcs_table, d_burst.mcs))
+                d_qm = nr::mcs(d_burst.mcs_table, d_burst.mcs).qm;
+            // The demapper edits the variances, and an input buffer may have other readers.
+            const Span<const float> variances = d_ports.variances.item(in[1], frame);
+            std::copy(variances.begin(), variances.end(), d_variances.begin());
+            const Span<const Sample> symbols = d_ports.symbols.item(in[0], frame);
+            demap_frame({{const_cast<Sample*>(symbols.data()), symbols.size()}, d_variances}, d_qm,
+                        d_ports.llr.item(out[0], frame));
+        }
+        return frames;
+    }
+
+private:
+    int d_qm;
+    std::vector<float> d_variances;
+};
+
+} // namespace
+
+frame_demapper::sptr frame_demapper::make(const LinkConfig& link) {
+    return gnuradio::make_block_sptr<frame_demapper_impl>(link);
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,42 @@
+#include "blocks/frame_block.h"
+
+#include <gnuradio/zakotfs/frame_estimator.h>
+
+namespace gr::zakotfs {
+namespace {
+
+class frame_estimator_impl : public frame_estimator, FrameBlock {
+public:
+    explicit frame_estimator_impl(const LinkConfig& link)
+        : gr::sync_block("frame_estimator", streams({}), streams({})), FrameBlock(link),
+          d_estimator(d_waveform->estimator(Timing::acquired)) {
+        set_input_signature(streams({d_ports.grid.bytes(), d_ports.unfolded.bytes()}));
+        set_output_signature(streams({d_ports.taps.bytes(), d_ports.noise.bytes()}));
+        set_tag_propagation_policy(TPP_DONT);
+        d_ports.size_buffers(*this);
+    }
+
+    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
+        gather_tags(*this, frames);
+        pass_tags(*this);
+        for (int frame = 0; frame < frames; ++frame) {
+            if (begins_burst(frame))
+                d_estimator->begin_burst();
+            d_ports.noise.item(out[1], frame)[0] = d_estimator->estimate(
+                {d_ports.grid.item(in[0], frame), d_ports.unfolded.item(in[1], frame)},
+                d_burst.noise, d_ports.taps.item(out[0], frame));
+        }
+        return frames;
+    }
+
+private:
+    std::unique_ptr<ChannelEstimator> d_estimator;
+};
+
+} // namespace
+
+frame_estimator::sptr frame_estimator::make(const LinkConfig& link) {
+    return gnuradio::make_block_sptr<frame_estimator_impl>(link);
+}
+
+} // namespace gr::zakotfs

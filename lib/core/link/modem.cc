@@ -1,0 +1,107 @@
+#include <gnuradio/zakotfs/core/modem.h>
+
+#include "core/link/packet_codec.h"
+#include "core/link/soft_demapper.h"
+#include "core/nr/mcs.h"
+#include "core/sync/burst_builder.h"
+#include "core/sync/burst_synchronizer.h"
+
+namespace gr::zakotfs {
+
+struct Transmitter::Stages {
+    explicit Stages(const LinkConfig& link)
+        : header{air_interface_version, link.waveform, link.mcs_table, link.mcs, 0, 0},
+          waveform(make_waveform(link)), encoder(waveform->layout().data_symbols),
+          modulator(waveform->modulator()), builder(link, waveform->layout()),
+          symbols(waveform->layout().data_symbols), window(waveform->layout().window) {}
+
+    Header header;
+    std::shared_ptr<const Waveform> waveform;
+    PacketEncoder encoder;
+    std::unique_ptr<FrameModulator> modulator;
+    BurstBuilder builder;
+    AlignedVector<Sample> symbols;
+    AlignedVector<Sample> window;
+};
+
+Transmitter::Transmitter(const LinkConfig& link) : d_stages(std::make_unique<Stages>(link)) {}
+Transmitter::~Transmitter() = default;
+
+void Transmitter::send(Span<const uint8_t> payload, uint16_t sequence, std::vector<Sample>& out) {
+    Stages& at = *d_stages;
+    at.header.length = payload.size();
+    at.header.sequence = sequence;
+    at.encoder.begin(at.header, payload);
+    at.builder.begin(at.header);
+    while (!at.builder.complete()) {
+        at.encoder.next_frame(at.symbols);
+        at.modulator->modulate(at.symbols, at.window);
+        at.builder.add_frame(at.window, out);
+    }
+}
+
+struct Receiver::Stages {
+    explicit Stages(const LinkConfig& link)
+        : waveform(make_waveform(link)), layout(waveform->layout()), synchronizer(link, *waveform),
+          demodulator(waveform->demodulator()), estimator(waveform->estimator(Timing::acquired)),
+          equalizer(waveform->equalizer(Timing::acquired)),
+          decoder(*waveform, link.feedback_rounds), window(layout.window), grid(layout.grid),
+          unfolded(layout.unfolded), taps(layout.taps), symbols(layout.data_symbols),
+          variances(layout.data_symbols), llr(8 * layout.data_symbols) {}
+
+    void drain(std::vector<Packet>& packets) {
+        while (synchronizer.next_frame(window)) {
+            const BurstInfo& burst = synchronizer.burst();
+            if (synchronizer.frame_index() == 0) {
+                estimator->begin_burst();
+                decoder.begin(burst);
+            }
+            demodulator->demodulate(window, grid, unfolded);
+            const Observation frame{grid, unfolded};
+            const float noise = estimator->estimate(frame, burst.noise, taps);
+            equalizer->equalize(frame, taps, noise, {symbols, variances});
+            demap_frame({symbols, variances}, nr::mcs(burst.mcs_table, burst.mcs).qm, llr);
+            if (!decoder.add_frame(llr, frame))
+                continue;
+            const Span<const uint8_t> payload = decoder.finish();
+            ++(payload.empty() ? crc_failures : delivered);
+            if (!payload.empty())
+                packets.push_back({{payload.begin(), payload.end()}, burst});
+        }
+    }
+
+    std::shared_ptr<const Waveform> waveform;
+    FrameLayout layout;
+    BurstSynchronizer synchronizer;
+    std::unique_ptr<FrameDemodulator> demodulator;
+    std::unique_ptr<ChannelEstimator> estimator;
+    std::unique_ptr<Equalizer> equalizer;
+    PacketDecoder decoder;
+    AlignedVector<Sample> window, grid, unfolded, taps, symbols;
+    AlignedVector<float> variances, llr;
+    uint64_t crc_failures = 0, delivered = 0;
+};
+
+Receiver::Receiver(const LinkConfig& link) : d_stages(std::make_unique<Stages>(link)) {}
+Receiver::~Receiver() = default;
+
+void Receiver::push(Span<const Sample> samples, std::vector<Packet>& packets) {
+    while (!samples.empty()) {
+        samples = samples.subspan(d_stages->synchronizer.push(samples));
+        d_stages->drain(packets);
+    }
+}
+
+void Receiver::finish(std::vector<Packet>& packets) {
+    d_stages->synchronizer.finish();
+    d_stages->drain(packets);
+}
+
+ReceiverCounts Receiver::counts() const {
+    ReceiverCounts counts = d_stages->synchronizer.counts();
+    counts.crc_failures = d_stages->crc_failures;
+    counts.packets = d_stages->delivered;
+    return counts;
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/link/feedback_decoder.h"
+#include "core/sync/burst_format.h"
+
+#include <gnuradio/zakotfs/core/packet.h>
+
+namespace gr::zakotfs {
+
+Header header_of(const BurstInfo& burst);
+
+/// A packet to the QAM symbols of its frames: CRC-32, NR transport coding, scrambling, mapping.
+class PacketEncoder {
+public:
+    explicit PacketEncoder(size_t symbols_per_frame) : d_symbols_per_frame(symbols_per_frame) {}
+
+    /// Returns the number of frames. Throws for a length or an MCS that does not exist.
+    size_t begin(const Header& header, Span<const uint8_t> payload);
+    void next_frame(Span<Sample> symbols);
+
+private:
+    size_t d_symbols_per_frame;
+    nr::TransportEncoder d_encoder;
+    nr::Scrambler d_scrambler;
+    std::vector<uint8_t> d_message;
+    std::vector<uint8_t> d_coded;
+    std::vector<uint8_t> d_sequence;
+    size_t d_next_bit = 0;
+    int d_qm = 2;
+};
+
+/// The LLRs of a burst's frames to its packet.
+class PacketDecoder {
+public:
+    PacketDecoder(const Waveform& waveform, int feedback_rounds);
+
+    void begin(const BurstInfo& burst);
+    /// True after the burst's last frame. `frame` may be empty where there is no feedback.
+    bool add_frame(Span<const float> llr, const Observation& frame);
+    /// The payload, or nothing unless every CRC holds.
+    Span<const uint8_t> finish();
+
+private:
+    size_t d_symbols_per_frame;
+    FeedbackDecoder d_decoder;
+    std::vector<uint8_t> d_message;
+    size_t d_frames_left = 0;
+    float d_noise = 0;
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,163 @@
+#include "core/sync/acquisition.h"
+
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr float above_noise = 4.5F, surely_an_echo = 12;
+
+} // namespace
+
+Acquirer::Acquirer(const LinkConfig& link, const FrameLayout& layout, const Preamble& preamble)
+    : d_layout(layout), d_preamble(preamble), d_filter(preamble.chip_filter()),
+      d_matched(preamble.pulse),
+      d_map(preamble.header_chips,
+            std::min(0.5, 2 * link.max_doppler / preamble.chip_rate + 1.0 / preamble.header_chips),
+            2 * (preamble.delay_chips + 3) * preamble.samples_per_chip, preamble.samples_per_chip),
+      d_samples(preamble.header_chips * preamble.samples_per_chip + d_map.lags()),
+      d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_powers(d_map.lags()),
+      d_profile(d_map.lags()), d_highest(d_map.lags()) {
+    for (float& tap : d_matched)
+        tap /= static_cast<float>(preamble.samples_per_chip);
+    d_echoes.reserve(d_map.lags());
+}
+
+Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Reading& reading) {
+    const size_t step = d_preamble.samples_per_chip;
+    const ptrdiff_t lag_zero = reading.strongest - static_cast<ptrdiff_t>(d_map.lags() / 2);
+    const double shift =
+        map_channel(first_chip + lag_zero + d_preamble.chirp_chips * step, reading);
+    find_echoes();
+    const auto [first, last] = echo_extent();
+
+    Acquisition result;
+    result.frequency = (reading.frequency + shift) * d_preamble.chip_rate;
+    result.timing = lag_zero + place_timing(first, last);
+    result.first_path = lag_zero + first;
+    measure_noise(first_chip + lag_zero + std::lround(first), result);
+    result.signal = std::max(reading.power - result.noise, 0.1F * reading.power) /
+                    (Preamble::boost * Preamble::boost);
+    result.noise *= static_cast<float>(d_layout.bandwidth / d_preamble.chip_rate);
+    return result;
+}
+
+/// Returns the mean frequency, in cycles a chip from the strongest path's.
+double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& reading) {
+    filter(floats(start - d_matched.size() / 2), 2, d_matched, floats(d_samples.data()),
+           2 * d_samples.size());
+    for (Sample& sample : d_samples)
+        sample -= reading.dc;
+    split(d_samples.data(), d_signal[0], d_samples.size());
+    d_preamble.spread(*reading.header, d_chips);
+    const Sample turn = phasor(reading.frequency);
+    Sample carrier = 1;
+    for (Sample& chip : d_chips)
+        chip *= std::exchange(carrier, carrier * turn);
+    d_map.compute(d_signal[0], d_chips);
+
+    const float scale = 1 / (reading.power * d_preamble.header_chips);
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+    std::fill(d_highest.begin(), d_highest.end(), 0.0F);
+    double total = 1e-9, moment = 0;
+    for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
+        squared_magnitudes(d_map.row(bin), d_powers.data(), d_powers.size());
+        for (size_t lag = 0; lag < d_powers.size(); ++lag) {
+            const float power = d_powers[lag] * scale;
+            if (power < above_noise)
+                continue;
+            d_profile[lag] += power - 1;
+            d_highest[lag] = std::max(d_highest[lag], power);
+            total += power - above_noise;
+            moment += (power - above_noise) * bin;
+        }
+    }
+    return d_map.cycles_per_chip(moment / total);
+}
+
+void Acquirer::find_echoes() {
+    d_echoes.clear();
+    const float strongest = *std::max_element(d_profile.begin(), d_profile.end());
+    for (size_t lag = 1; lag + 1 < d_profile.size(); ++lag) {
+        const float power = d_profile[lag];
+        if (power <= d_profile[lag - 1] || power < d_profile[lag + 1] ||
+            (d_highest[lag] < surely_an_echo && power < strongest))
+            continue;
+        const double before = std::sqrt(d_profile[lag - 1]), after = std::sqrt(d_profile[lag + 1]);
+        const double bend = std::max(2 * std::sqrt(power) - before - after, 1e-9);
+        d_echoes.push_back({lag + (after - before) / (2 * bend), power});
+    }
+    if (d_echoes.empty())
+        d_echoes.push_back({d_profile.size() / 2.0, 1});
+    std::sort(d_echoes.begin(), d_echoes.end(),
+              [](const Echo& a, const Echo& b) { return a.power > b.power; });
+
+    // The pulse's side lobes stay under 2 / (pi x)^2 of a path x chips away.
+    size_t kept = 0;
+    for (const Echo& echo : d_echoes) {
+        const auto hides = [&](const Echo& stronger) {
+            const double apart = pi * (echo.lag - stronger.lag) / d_preamble.samples_per_chip;
+            return echo.power * apart * apart < 2 * stronger.power;
+        };
+        if (std::none_of(d_echoes.data(), d_echoes.data() + kept, hides))
+            d_echoes[kept++] = echo;
+    }
+    d_echoes.resize(kept);
+}
+
+/// The first and last of the echoes that fit the link's delay spread and hold the most power.
+std::pair<double, double> Acquirer::echo_extent() const {
+    const double longest = d_layout.max_delay + 0.6 * d_preamble.samples_per_chip;
+    std::pair<double, double> extent;
+    float most = 0;
+    for (const Echo& first : d_echoes) {
+        float power = 0;
+        double last = first.lag;
+        for (const Echo& echo : d_echoes)
+            if (echo.lag >= first.lag && echo.lag <= first.lag + longest) {
+                power += echo.power;
+                last = std::max(last, echo.lag);
+            }
+        if (power > most) {
+            most = power;
+            extent = {first.lag, last};
+        }
+    }
+    return extent;
+}
+
+double Acquirer::place_timing(double first, double last) const {
+    // Most of the slack goes after the echoes, since unseen ones are likelier there. A little goes
+    // before them in any case, for the drift until the frames' pilots have been heard.
+    const double slack = std::max(d_layout.max_delay - (last - first), 0.0);
+    const double lead = std::max(slack / 4, 45e-6 * d_layout.step);
+    if (d_layout.delay_bin == 0)
+        return first - lead;
+    // A path on the grid has no side lobes, so the strongest is put there.
+    const double bin = d_layout.delay_bin, strongest = d_echoes.front().lag;
+    const double apart = std::max(strongest - first, 0.0);
+    return strongest -
+           bin * std::max(std::round((apart + lead) / bin), std::ceil(apart / bin - 0.25));
+}
+
+void Acquirer::measure_noise(const Sample* first_path, Acquisition& result) {
+    constexpr size_t after_chirp = 9, before_frame = 7;
+    const size_t step = d_preamble.samples_per_chip;
+    const size_t count =
+        d_preamble.silent_chips - d_preamble.delay_chips - after_chirp - before_frame;
+    const Sample* silence = first_path + (d_preamble.chips - before_frame - count) * step;
+    const auto variance = [&](size_t size) {
+        const Sample mean = moments(d_samples.data(), size).sum / static_cast<float>(size);
+        for (size_t n = 0; n < size; ++n)
+            d_samples[n] -= mean;
+        return moments(d_samples.data(), size).energy / static_cast<float>(size - 1);
+    };
+    d_filter.match(silence - Preamble::pulse_reach * step, {d_samples.data(), count});
+    result.noise = variance(count);
+    std::copy_n(silence, count * step, d_samples.begin());
+    result.raw_noise = variance(count * step);
+}
+
+} // namespace gr::zakotfs

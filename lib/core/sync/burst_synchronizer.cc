@@ -1,0 +1,190 @@
+#include "core/sync/burst_synchronizer.h"
+
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr int64_t never = INT64_MAX;
+
+double occupied_band(const LinkConfig& link, const FrameLayout& layout) {
+    return 1.2 * layout.bandwidth + 2 * link.max_cfo;
+}
+
+} // namespace
+
+BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
+    : d_waveform(link.waveform), d_format(link, waveform.layout()), d_probe(waveform.probe()),
+      d_search(d_format.preamble), d_reader(link, d_format.preamble),
+      d_acquirer(link, d_format.layout, d_format.preamble),
+      d_extractor(
+          std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
+      d_dc(d_format.layout.sample_rate / d_format.layout.bandwidth),
+      d_carrier(link, d_format.layout), d_clock(d_format.layout),
+      d_margin((d_reader.margin() + d_acquirer.margin()) * d_format.preamble.samples_per_chip),
+      d_history(ChirpSearch::latency(d_format.preamble) + d_search.block() + 3 * d_margin +
+                    d_format.layout.window + d_format.layout.window / 1024 + 256,
+                link.capture_rate, d_format.layout.sample_rate,
+                occupied_band(link, d_format.layout)),
+      d_search_position(-static_cast<int64_t>(d_search.hop())) {
+    d_candidates.reserve(256);
+}
+
+int64_t BurstSynchronizer::candidate_ready() const {
+    const size_t span = d_format.preamble.chips * d_format.preamble.samples_per_chip + d_margin;
+    return d_candidates.empty() ? never : d_candidates.front() + static_cast<int64_t>(span);
+}
+
+int64_t BurstSynchronizer::frame_ready() const {
+    const size_t window = d_format.layout.window;
+    const size_t span = window + window / 4096 + d_extractor.margin() + 2;
+    return d_frames_done == d_burst.frames ? never : d_window_start + static_cast<int64_t>(span);
+}
+
+size_t BurstSynchronizer::push(Span<const Sample> samples) {
+    const size_t taken = d_history.append(
+        samples, std::min({d_search_position + static_cast<int64_t>(d_search.block()),
+                           candidate_ready(), frame_ready()}));
+    d_counts.samples += taken;
+    return taken;
+}
+
+void BurstSynchronizer::finish() {
+    if (d_padded_end < 0)
+        d_padded_end =
+            d_history.end() + static_cast<int64_t>(d_format.length(1) - d_format.first_window / 2);
+}
+
+/// After the stream's end, zeros let a burst that ends with it come out. False when they run out.
+bool BurstSynchronizer::pad_ending(int64_t wanted) {
+    if (d_padded_end < 0)
+        return false;
+    if (wanted > d_padded_end) {
+        d_counts.cut += d_frames_done != d_burst.frames;
+        d_frames_done = d_burst.frames;
+        return false;
+    }
+    static const std::array<Sample, 1024> zeros{};
+    d_counts.samples -= push(zeros);
+    return true;
+}
+
+bool BurstSynchronizer::next_frame(Span<Sample> window) {
+    for (;;) {
+        const int64_t search_ready = d_search_position + static_cast<int64_t>(d_search.block());
+        const int64_t ready = std::min({frame_ready(), candidate_ready(), search_ready});
+        if (ready > d_history.end()) {
+            if (!pad_ending(ready))
+                return false;
+        } else if (ready == frame_ready()) {
+            read_frame(window);
+            return true;
+        } else if (ready == candidate_ready()) {
+            try_candidate(d_candidates.front());
+            d_candidates.erase(d_candidates.begin());
+        } else {
+            const Sample* block = d_history.at(d_search_position);
+            d_dc.update({block, d_search.hop()});
+            d_search.search(block, d_search_position, d_candidates);
+            d_search_position += static_cast<int64_t>(d_search.hop());
+        }
+    }
+}
+
+void BurstSynchronizer::try_candidate(int64_t position) {
+    if (position < d_quiet_until)
+        return;
+    const HeaderReader::Reading reading = d_reader.read(d_history.at(position));
+    if (!reading.pilot_seen)
+        return;
+    ++d_counts.detections;
+    const Preamble& preamble = d_format.preamble;
+    if (!reading.header) {
+        ++d_counts.header_failures;
+        return;
+    }
+    d_quiet_until = position + static_cast<int64_t>((preamble.chips - preamble.chirp_chips) *
+                                                    preamble.samples_per_chip);
+    const Header& header = *reading.header;
+    if (header.version != air_interface_version || header.waveform != d_waveform ||
+        !PacketFormat::exists(header)) {
+        ++d_counts.foreign;
+        return;
+    }
+    d_counts.cut += d_frames_done != d_burst.frames;
+    begin_burst(header, position, d_acquirer.acquire(d_history.at(position), reading));
+}
+
+void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
+                                    const Acquisition& acquisition) {
+    d_acquisition = acquisition;
+    d_burst = {};
+    d_burst.waveform = header.waveform;
+    d_burst.mcs_table = header.mcs_table;
+    d_burst.mcs = header.mcs;
+    d_burst.length = header.length;
+    d_burst.sequence = header.sequence;
+    d_burst.frames = PacketFormat(header, d_format.layout.data_symbols).frames;
+    const double start = position + acquisition.first_path - d_format.first_chip;
+    d_burst.sample = std::llround(std::max(start, 0.0) * d_format.capture_ratio);
+    d_burst.samples = std::ceil(d_format.length(d_burst.frames) * d_format.capture_ratio);
+    d_burst.noise = std::max(acquisition.noise / acquisition.signal, 1e-6F);
+
+    d_frames_done = 0;
+    d_window_start = position;
+    d_window_fraction = acquisition.timing + d_format.first_window - d_format.first_chip;
+    d_phase = d_power_sum = 0;
+    d_turns.begin(header);
+    d_carrier.begin(acquisition.frequency,
+                    d_format.preamble.header_chips / d_format.preamble.chip_rate, d_burst.noise);
+    d_clock.begin(d_burst.noise);
+    advance_window(0);
+}
+
+void BurstSynchronizer::advance_window(double samples) {
+    d_window_fraction += samples;
+    const double whole = std::floor(d_window_fraction);
+    d_window_start += static_cast<int64_t>(whole);
+    d_window_fraction -= whole;
+}
+
+void BurstSynchronizer::read_frame(Span<Sample> window) {
+    const FrameLayout& layout = d_format.layout;
+    const double frequency = d_carrier.frequency() / layout.sample_rate;
+    const Sample gain =
+        std::conj(d_turns.next()) * phasor(-d_phase) / std::sqrt(d_acquisition.signal);
+    const auto margin = static_cast<int64_t>(d_extractor.margin());
+    d_extractor.extract(d_history.at(d_window_start - margin), margin + d_window_fraction,
+                        1 + d_clock.drift() / layout.step, d_dc.offset(), gain, frequency, window);
+    ++d_frames_done;
+
+    const PilotReading& reading = d_probe->read(window);
+    d_carrier.update(reading);
+    const double correction =
+        std::clamp(d_clock.update(reading), -0.5 * layout.step, 0.5 * layout.step);
+    const double advance = layout.step + d_clock.drift() + correction;
+    d_phase = std::remainder(d_phase + frequency * advance, 1.0);
+    advance_window(advance);
+    measure_frame(window);
+}
+
+void BurstSynchronizer::measure_frame(Span<const Sample> window) {
+    const FrameLayout& layout = d_format.layout;
+    // One step centred on the frame holds one frame's energy, whether its own or a neighbour's.
+    const size_t before = std::min(layout.lead, (layout.step - layout.duration) / 2);
+    const size_t count = std::min(layout.step, layout.window - layout.lead + before);
+    const double raw_noise = d_acquisition.raw_noise / d_acquisition.signal;
+    d_power_sum += (moments(&window[layout.lead - before], count).energy - raw_noise * count) /
+                   layout.duration;
+    // The frames' own power follows the fading, unless noise or other signals drown it.
+    const bool clean =
+        raw_noise < std::min(2.0, 0.02 + 3 * d_burst.noise * layout.sample_rate / layout.bandwidth);
+    const double power = clean ? std::max(d_power_sum / d_frames_done, 0.05) : 1;
+    d_burst.snr_db = 10 * std::log10(power / d_burst.noise);
+    d_burst.cfo_hz = d_carrier.frequency();
+    d_burst.clock_ppm = -1e6 * d_clock.drift() / layout.step;
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,117 @@
+#include "core/sync/chirp_search.h"
+
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::zakotfs {
+namespace {
+
+// A cell is two lags for each unit of stretch, so these counts hold for every preamble.
+constexpr size_t block_cells = 256, hop_cells = 192;
+constexpr size_t chirp_spacing_cells = (112 + 576) / 2;
+constexpr size_t group_cells = 8, floor_groups = 7; // on each side: one chirp's length
+constexpr size_t floor_cells = floor_groups * group_cells;
+
+size_t hold_cells(const Preamble& preamble) {
+    return preamble.delay_chips / (2 * preamble.stretch) + 3;
+}
+
+void slide(std::vector<float>& history) {
+    std::copy(history.begin() + hop_cells, history.end(), history.begin());
+}
+
+} // namespace
+
+ChirpSearch::ChirpSearch(const Preamble& preamble)
+    : d_samples_per_chip(preamble.samples_per_chip), d_cell_lags(2 * preamble.stretch),
+      d_hold_cells(hold_cells(preamble)),
+      d_forward(block_cells * d_cell_lags * d_samples_per_chip, Fft::Direction::forward),
+      d_inverse(block_cells * d_cell_lags, Fft::Direction::inverse),
+      d_matched(1, block_cells * d_cell_lags),
+      d_spectrum(block_cells * d_cell_lags * d_samples_per_chip),
+      d_product(block_cells * d_cell_lags), d_correlation(d_product.size()),
+      d_power(hop_cells * d_cell_lags), d_cells(hop_cells + 2 * floor_cells),
+      d_scores(hop_cells + chirp_spacing_cells) {
+    // In noise, both chirps' scores add up to a gamma variable that passes this once in 10^5.
+    const float lags = 4.0F * d_cell_lags;
+    d_threshold = 2 * (lags + 4.3F * std::sqrt(lags) + 3) / lags;
+
+    AlignedVector<Sample> waveform(block());
+    preamble.chip_filter().shape(preamble.chirp, waveform.data());
+    d_forward(waveform.data(), d_spectrum.data());
+    // Keeping only the chip rate's band decimates. Bin 0 stays zero, which removes DC.
+    const size_t bins = d_product.size();
+    const float scale = 1 / static_cast<float>(block() * preamble.chirp_chips);
+    for (size_t bin = 1; bin < bins; ++bin)
+        d_matched[0].set(
+            bin, scale * std::conj(d_spectrum[bin < bins / 2 ? bin : block() - bins + bin]));
+}
+
+size_t ChirpSearch::latency(const Preamble& preamble) {
+    const size_t cells =
+        chirp_spacing_cells + floor_cells + 2 * hold_cells(preamble) + group_cells + block_cells;
+    return cells * 2 * preamble.stretch * preamble.samples_per_chip;
+}
+
+size_t ChirpSearch::hop() const { return hop_cells * d_cell_lags * d_samples_per_chip; }
+
+void ChirpSearch::correlate_block(const Sample* samples) {
+    const size_t half = d_product.size() / 2;
+    d_forward(samples, d_spectrum.data());
+    multiply(d_spectrum.data(), 0, 1, d_matched[0], d_product.data(), half);
+    multiply(&d_spectrum[block() - half], 0, 1, d_matched[0] + half, &d_product[half], half);
+    d_inverse(d_product.data(), d_correlation.data());
+    squared_magnitudes(d_correlation.data(), d_power.data(), d_power.size());
+
+    slide(d_cells);
+    for (size_t count = d_power.size() / 2; count >= hop_cells; count /= 2) {
+        float* sums = count == hop_cells ? &d_cells[2 * floor_cells] : floats(d_product.data());
+        for (size_t i = 0; i < count; ++i)
+            sums[i] = d_power[2 * i] + d_power[2 * i + 1];
+        std::copy_n(sums, count, d_power.begin());
+    }
+}
+
+void ChirpSearch::normalize_cells() {
+    // Sums of groups, not a running sum, which would not recover from a step of 80 dB.
+    constexpr size_t around = 2 * floor_groups + 1;
+    std::array<float, hop_cells / group_cells + around - 1> groups{};
+    for (size_t group = 0; group < groups.size(); ++group) {
+        const float* cells = &d_cells[group * group_cells];
+        groups[group] = std::accumulate(cells, cells + group_cells, 0.0F);
+    }
+    slide(d_scores);
+    for (size_t group = 0; group < hop_cells / group_cells; ++group) {
+        const float energy = std::accumulate(&groups[group], &groups[group] + around, 1e-33F);
+        const float scale = around * group_cells / (2 * energy);
+        const float* cells = &d_cells[floor_cells + group * group_cells];
+        float* scores = &d_scores[chirp_spacing_cells + group * group_cells];
+        for (size_t cell = 0; cell < group_cells; ++cell)
+            scores[cell] = scale * (cells[cell] + cells[cell + 1]);
+    }
+}
+
+void ChirpSearch::search(const Sample* samples, int64_t position,
+                         std::vector<int64_t>& candidates) {
+    correlate_block(samples);
+    normalize_cells();
+    for (size_t cell = 0; cell < hop_cells; ++cell) {
+        const float score = d_scores[cell] + d_scores[cell + chirp_spacing_cells];
+        if (score > d_threshold && score > d_best_score) {
+            const int64_t cells = static_cast<int64_t>(cell + 1) -
+                                  static_cast<int64_t>(floor_cells + chirp_spacing_cells);
+            const int64_t chips = cells * static_cast<int64_t>(d_cell_lags) +
+                                  static_cast<int64_t>(Preamble::pulse_reach);
+            d_best_position = position + chips * static_cast<int64_t>(d_samples_per_chip);
+            d_best_score = score;
+            d_cells_to_wait = d_hold_cells;
+        } else if (d_cells_to_wait > 0 && --d_cells_to_wait == 0) {
+            candidates.push_back(d_best_position);
+            d_best_score = 0;
+        }
+    }
+}
+
+} // namespace gr::zakotfs

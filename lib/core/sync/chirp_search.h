@@ -1,0 +1,51 @@
+#pragma once
+
+#include "core/kernels/fft.h"
+#include "core/kernels/planar.h"
+#include "core/sync/preamble.h"
+
+namespace gr::zakotfs {
+
+/// Finds where a preamble may start, by overlap-save correlation with its chirp.
+///
+/// A carrier offset only moves a chirp's peak, so one correlator covers every offset. Each peak is
+/// measured against the correlator's own output around it, so no threshold depends on gain.
+class ChirpSearch {
+public:
+    explicit ChirpSearch(const Preamble& preamble);
+
+    /// Samples after a preamble's first chip by which it has been reported.
+    static size_t latency(const Preamble& preamble);
+    /// Chips by which a report can miss the strongest path, before any carrier offset.
+    static size_t uncertainty(const Preamble& preamble) { return 3 * preamble.stretch; }
+    size_t block() const { return d_spectrum.size(); }
+    size_t hop() const;
+
+    /// `samples` is the block that starts at `position`; each starts one hop after the last.
+    /// Appends the position of the first chip of each candidate.
+    void search(const Sample* samples, int64_t position, std::vector<int64_t>& candidates);
+
+private:
+    void correlate_block(const Sample* samples);
+    void normalize_cells();
+
+    size_t d_samples_per_chip;
+    size_t d_cell_lags;
+    size_t d_hold_cells;
+    float d_threshold;
+    Fft d_forward;
+    Fft d_inverse;
+    PlanarRows d_matched;
+    AlignedVector<Sample> d_spectrum;
+    AlignedVector<Sample> d_product;
+    AlignedVector<Sample> d_correlation;
+    AlignedVector<float> d_power;
+    std::vector<float> d_cells;  ///< energy in each run of d_cell_lags lags, newest last
+    std::vector<float> d_scores; ///< that of two cells, over the mean around them
+
+    float d_best_score = 0;
+    int64_t d_best_position = 0;
+    size_t d_cells_to_wait = 0;
+};
+
+} // namespace gr::zakotfs

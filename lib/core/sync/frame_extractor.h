@@ -1,0 +1,26 @@
+#pragma once
+
+#include "core/kernels/planar.h"
+
+namespace gr::zakotfs {
+
+/// Cuts a frame's window out of a stream, at a fractional position and a slightly other rate, and
+/// takes DC and carrier offset off it.
+class FrameExtractor {
+public:
+    /// `occupancy` is the part of the sample rate that the signal can lie in.
+    explicit FrameExtractor(double occupancy);
+
+    /// Samples that it reads on each side of the window.
+    size_t margin() const { return d_taps / 2 + 1; }
+    /// window[m] = (x(position + m stride) - dc) gain exp(-j 2 pi frequency m)
+    void extract(const Sample* samples, double position, double stride, Sample dc, Sample gain,
+                 double frequency, Span<Sample> window);
+
+private:
+    size_t d_taps;
+    std::vector<float> d_bank;
+    PlanarRows d_carrier;
+};
+
+} // namespace gr::zakotfs

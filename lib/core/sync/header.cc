@@ -1,0 +1,110 @@
+#include "core/sync/header.h"
+
+#include <boost/crc.hpp>
+
+#include <algorithm>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr size_t word_bits = 64, code_states = 64, state_pairs = code_states / 2;
+/// Bit i of a generator taps the input of i steps ago: 133, 171 and 165 octal, reversed.
+constexpr std::array<unsigned, 3> generators = {0155, 0117, 0127};
+
+uint64_t with_crc(uint64_t fields) {
+    boost::crc_ccitt_type crc;
+    for (int shift = 40; shift >= 0; shift -= 8)
+        crc.process_byte(fields >> shift & 0xFF);
+    return fields << 16 | crc.checksum();
+}
+
+uint8_t coded_bit(unsigned history, size_t output) {
+    return __builtin_parity(history & generators[output]);
+}
+
+/// The likeliest word. The trellis is a ring, so the search runs half a turn extra at each end.
+uint64_t viterbi(const std::array<float, header_coded_bits>& soft) {
+    static const auto signs = [] {
+        std::array<std::array<float, state_pairs>, 3> table{};
+        for (size_t output = 0; output < 3; ++output)
+            for (unsigned state = 0; state < state_pairs; ++state)
+                table[output][state] = coded_bit(state << 1, output) ? -1 : 1;
+        return table;
+    }();
+    constexpr size_t extra = word_bits / 2, steps = word_bits + 2 * extra;
+    float scores[2][code_states] = {};
+    // Positive where the better way into a state came from the upper half of the states.
+    float margins[steps][code_states];
+    for (size_t step = 0; step < steps; ++step) {
+        const float* bits = &soft[3 * ((step + word_bits - extra) % word_bits)];
+        const float a = bits[0], b = bits[1], c = bits[2];
+        const float* __restrict before = scores[step % 2];
+        float* __restrict after = scores[1 - step % 2];
+        // Every generator taps the newest and the oldest bit, so either one flips all outputs.
+        for (size_t s = 0; s < state_pairs; ++s) {
+            const float match = a * signs[0][s] + b * signs[1][s] + c * signs[2][s];
+            const float lower = before[s], upper = before[s + state_pairs];
+            after[2 * s] = std::max(lower + match, upper - match);
+            after[2 * s + 1] = std::max(lower - match, upper + match);
+            margins[step][2 * s] = (upper - match) - (lower + match);
+            margins[step][2 * s + 1] = (upper + match) - (lower - match);
+        }
+    }
+    const float* last = scores[steps % 2];
+    size_t state = std::max_element(last, last + code_states) - last;
+    uint64_t word = 0;
+    for (size_t step = steps - 1; step >= extra; --step) {
+        if (step < extra + word_bits)
+            word |= uint64_t{state & 1} << (word_bits - 1 - (step - extra));
+        state = state >> 1 | (margins[step][state] > 0 ? state_pairs : 0);
+    }
+    return word;
+}
+
+} // namespace
+
+std::array<uint8_t, header_coded_bits> encode_header(const Header& header) {
+    uint64_t fields = 0;
+    const auto put = [&](auto value, int bits) {
+        fields = fields << bits | static_cast<uint64_t>(value);
+    };
+    put(header.version, 4);
+    put(header.waveform, 2);
+    put(header.mcs_table, 2);
+    put(header.mcs, 5);
+    put(0, 3);
+    put(header.length, 16);
+    put(header.sequence, 16);
+    const uint64_t word = with_crc(fields);
+
+    std::array<uint8_t, header_coded_bits> coded{};
+    unsigned history = word & (code_states - 1);
+    for (size_t bit = 0; bit < word_bits; ++bit) {
+        history = history << 1 | (word >> (word_bits - 1 - bit) & 1);
+        for (size_t output = 0; output < 3; ++output)
+            coded[3 * bit + output] = coded_bit(history, output);
+    }
+    return coded;
+}
+
+std::optional<Header> decode_header(const std::array<float, header_coded_bits>& soft) {
+    const uint64_t word = viterbi(soft);
+    if (with_crc(word >> 16) != word)
+        return std::nullopt;
+    int position = word_bits;
+    const auto take = [&](int bits) {
+        position -= bits;
+        return static_cast<int>(word >> position & ((1U << bits) - 1));
+    };
+    Header header;
+    header.version = take(4);
+    header.waveform = static_cast<WaveformKind>(take(2));
+    header.mcs_table = take(2);
+    header.mcs = take(5);
+    take(3);
+    header.length = take(16);
+    header.sequence = take(16);
+    return header;
+}
+
+} // namespace gr::zakotfs

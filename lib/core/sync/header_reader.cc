@@ -1,0 +1,111 @@
+#include "core/sync/header_reader.h"
+
+#include "core/kernels/vector_kernels.h"
+#include "core/sync/chirp_search.h"
+
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+// Cell powers, over the map's mean in noise.
+constexpr float worth_decoding = 10, beyond_doubt = 25, worth_a_finger = 3.5F;
+
+AmbiguityMap search_map(const LinkConfig& link, const Preamble& preamble) {
+    const double highest = std::min(0.5, (link.max_cfo + link.max_doppler) / preamble.chip_rate);
+    // An offset of f cycles a chip moves the chirp's peak by f times its length.
+    const size_t reach = static_cast<size_t>(std::ceil(highest * preamble.chirp_chips)) +
+                         ChirpSearch::uncertainty(preamble) + preamble.delay_chips;
+    return {preamble.header_chips, highest, 2 * reach + 1, 1};
+}
+
+} // namespace
+
+HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
+    : d_preamble(preamble), d_filter(preamble.chip_filter()), d_map(search_map(link, preamble)),
+      d_chips(preamble.header_chips + d_map.lags()), d_signal(1, d_chips.size()),
+      d_gains(preamble.header_chips / d_map.segment()), d_powers(d_map.lags()),
+      d_combined(preamble.header_chips) {
+    const double spread = 2 * link.max_doppler / preamble.chip_rate * preamble.header_chips;
+    d_finger_bins = static_cast<int>(std::min(spread + 1.5, (d_gains.size() - 1) / 2.0));
+    for (size_t segment = 0; segment < d_gains.size(); ++segment)
+        d_roots.push_back(phasor(static_cast<double>(segment) / d_gains.size()));
+}
+
+HeaderReader::Reading HeaderReader::read(const Sample* first_chip) {
+    const auto step = static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
+    const auto centre = static_cast<ptrdiff_t>(d_map.lags() / 2);
+    d_filter.match(first_chip + d_preamble.chirp_chips * step - margin() * step, d_chips);
+    Reading reading;
+    const auto count = static_cast<float>(d_chips.size());
+    reading.dc = moments(d_chips.data(), d_chips.size()).sum / count;
+    for (Sample& chip : d_chips)
+        chip -= reading.dc;
+    reading.power = moments(d_chips.data(), d_chips.size()).energy / count;
+    split(d_chips.data(), d_signal[0], d_chips.size());
+    d_map.compute(d_signal[0], d_preamble.spreading);
+
+    const float floor = reading.power * d_preamble.header_chips + 1e-30F;
+    const Cell strongest = strongest_cell();
+    if (!(strongest.power > worth_decoding * floor))
+        return reading;
+    reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) * step;
+    reading.frequency = d_map.cycles_per_chip(strongest.bin);
+    rake(strongest, floor);
+
+    std::array<float, header_coded_bits> soft{};
+    const Sample turn = phasor(-reading.frequency);
+    Sample carrier = phasor(reading.frequency * (d_map.segment() - 1) / 2);
+    for (size_t n = 0; n < d_combined.size(); ++n, carrier *= turn)
+        soft[Preamble::bit_of_chip(n)] +=
+            (d_combined[n] * carrier * std::conj(d_preamble.spreading[n])).imag();
+    reading.header = decode_header(soft);
+    reading.pilot_seen = reading.header || strongest.power > beyond_doubt * floor;
+    return reading;
+}
+
+HeaderReader::Cell HeaderReader::strongest_cell() {
+    Cell strongest;
+    for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
+        // Most rows hold nothing, and their total shows that sooner.
+        if (moments(d_map.row(bin), d_map.lags()).energy <= strongest.power)
+            continue;
+        squared_magnitudes(d_map.row(bin), d_powers.data(), d_map.lags());
+        for (size_t lag = 0; lag < d_powers.size(); ++lag)
+            if (d_powers[lag] > strongest.power)
+                strongest = {bin, lag, d_powers[lag]};
+    }
+    return strongest;
+}
+
+void HeaderReader::rake(const Cell& strongest, float floor) {
+    const size_t reach = d_preamble.delay_chips + 1, segments = d_gains.size();
+    const size_t last = std::min(strongest.lag + reach, d_map.lags() - 1);
+    std::fill(d_combined.begin(), d_combined.end(), Sample());
+    for (size_t lag = strongest.lag - std::min(strongest.lag, reach); lag <= last; ++lag) {
+        bool used = false;
+        std::fill(d_gains.begin(), d_gains.end(), Sample());
+        // Every second bin of the map is orthogonal to the strongest.
+        for (int offset = -d_finger_bins; offset <= d_finger_bins; ++offset) {
+            const Sample cell = d_map.row(strongest.bin + 2 * offset)[lag];
+            const float power = std::norm(cell) / floor;
+            if (power < worth_a_finger)
+                continue;
+            used = true;
+            // Faint cells are as likely noise as path, so they count for less.
+            const Sample finger = cell / floor * (power * power / (power * power + 25));
+            const size_t stride = wrapped(offset, segments);
+            for (size_t segment = 0, root = 0; segment < segments; ++segment) {
+                d_gains[segment] += finger * d_roots[root];
+                root += root + stride < segments ? stride : stride - segments;
+            }
+        }
+        for (size_t segment = 0; used && segment < segments; ++segment) {
+            const Sample weight = std::conj(d_gains[segment]);
+            for (size_t n = segment * d_map.segment(); n < (segment + 1) * d_map.segment(); ++n)
+                d_combined[n] += weight * d_chips[n + lag];
+        }
+    }
+}
+
+} // namespace gr::zakotfs

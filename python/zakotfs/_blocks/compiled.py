@@ -1,0 +1,35 @@
+"""The C++ blocks of the packet link, and the sizes of the streams between them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .._link.link import Link
+from .._native import native
+
+packet_encoder = native.packet_encoder
+zak_modulator = native.zak_modulator
+ofdm_framer = native.ofdm_framer
+burst_builder = native.burst_builder
+burst_sync = native.burst_sync
+zak_demodulator = native.zak_demodulator
+ofdm_deframer = native.ofdm_deframer
+packet_decoder = native.packet_decoder
+
+
+class PortLengths(NamedTuple):
+    """The vector length of each kind of stream. The last three are floats, the rest complex."""
+
+    symbols: int
+    window: int
+    grid: int
+    unfolded: int
+    taps: int
+    noise: int
+    variances: int
+    llr: int
+
+
+def port_lengths(link: Link) -> PortLengths:
+    """An item is one frame. On large links it is padded at the end to whole memory pages."""
+    return PortLengths(**native.port_lengths(link))

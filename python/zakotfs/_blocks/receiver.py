@@ -1,0 +1,48 @@
+"""The whole receiver as one block."""
+
+from __future__ import annotations
+
+from gnuradio import gr
+
+from .._link.link import Link
+from . import compiled
+from .equalization import lsmr_equalizer, pilot_acquisition
+from .frame_function import Equalizer, Estimator
+from .hier import expose_messages, samples_signature
+
+
+class receiver(gr.hier_block2):
+    """Samples in at `link.sample_rate`, of any gain; good packets out on `pdus`.
+
+    `failures` carries the dictionary of each burst whose CRC failed. `estimator` and `equalizer`
+    are as in `pilot_acquisition` and `lsmr_equalizer`. With either, decoder feedback is off, so
+    that the result is the function's own.
+    """
+
+    def __init__(
+        self, link: Link, estimator: Estimator | None = None, equalizer: Equalizer | None = None
+    ) -> None:
+        gr.hier_block2.__init__(self, "receiver", samples_signature(1), samples_signature(0))
+        demodulate = compiled.zak_demodulator if link.waveform == "zak" else compiled.ofdm_deframer
+        self._sync = compiled.burst_sync(link)
+        self._demodulator = demodulate(link)
+        self._acquisition = pilot_acquisition(link, estimator)
+        self._equalizer = lsmr_equalizer(link, equalizer)
+        self._decoder = compiled.packet_decoder(link)
+
+        self.connect(self, self._sync, self._demodulator)
+        self.connect(self._equalizer, self._decoder)
+        feedback = link.receiver == "best" and estimator is None and equalizer is None
+        for port in range(2):
+            self.connect((self._demodulator, port), (self._acquisition, port))
+            self.connect((self._demodulator, port), (self._equalizer, port))
+            self.connect((self._acquisition, port), (self._equalizer, 2 + port))
+            if feedback:
+                self.connect((self._demodulator, port), (self._decoder, 1 + port))
+        for name in ("pdus", "failures"):
+            expose_messages(self, self._decoder, name, output=True)
+
+    def counts(self) -> dict[str, int]:
+        """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
+        decoded = self._decoder.counts()
+        return self._sync.counts() | {key: decoded[key] for key in ("crc_failures", "packets")}

@@ -1,0 +1,44 @@
+"""The whole transmitter as one block."""
+
+from __future__ import annotations
+
+import pmt
+from gnuradio import gr
+
+from .._link.link import Link
+from .._modem import Payload, payload_array
+from . import compiled
+from .hier import expose_messages, samples_signature
+
+
+class transmitter(gr.hier_block2):
+    """PDUs in on `pdus`; out come bursts at `link.sample_rate`, with a peak of at most 1.
+
+    Each burst is padded with zeros and tagged tx_sob, burst_len and tx_eob. Between bursts no
+    samples flow. A PDU's dictionary may set `mcs`, `mcs_table` and `sequence`.
+    """
+
+    def __init__(self, link: Link) -> None:
+        gr.hier_block2.__init__(self, "transmitter", samples_signature(0), samples_signature(1))
+        self._encoder = compiled.packet_encoder(link)
+        modulator = compiled.zak_modulator if link.waveform == "zak" else compiled.ofdm_framer
+        self.connect(self._encoder, modulator(link), compiled.burst_builder(link), self)
+        expose_messages(self, self._encoder, "pdus", output=False)
+
+    def send(self, payload: Payload, **meta: int) -> None:
+        """Queues one packet, as a message on `pdus` would."""
+        array = payload_array(payload)
+        pdu = pmt.cons(pmt.to_pmt(meta), pmt.init_u8vector(array.size, array.tolist()))
+        self._encoder._post(pmt.intern("pdus"), pdu)
+
+    def pending(self) -> int:
+        """Packets queued and not yet begun."""
+        return self._encoder.pending()
+
+    def dropped(self) -> int:
+        """PDUs that were refused, or that found 32 MB or 65,536 others waiting."""
+        return self._encoder.dropped()
+
+    def finish(self) -> None:
+        """Ends the stream after the packets queued so far."""
+        self._encoder.finish()

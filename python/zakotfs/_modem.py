@@ -1,0 +1,103 @@
+"""Packets to samples and back, on NumPy arrays and with no flowgraph."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._errors import InputError
+from ._link.link import Link
+from ._link.options import MAX_PACKET_BYTES
+from ._native import native
+
+Payload = bytes | bytearray | memoryview
+
+# Samples converted and pushed at once, which bounds memory and lets Ctrl-C through.
+_PIECE = 1 << 18
+
+
+class Packet(NamedTuple):
+    """A payload whose CRCs held, and what the receiver measured of its burst."""
+
+    payload: bytes
+    meta: dict[str, Any]
+
+
+def payload_array(payload: Payload) -> NDArray[np.uint8]:
+    try:
+        array = np.frombuffer(memoryview(payload).tobytes(), np.uint8)
+    except TypeError:
+        raise InputError(f"a payload must be bytes, not {type(payload).__name__}") from None
+    if not 1 <= array.size <= MAX_PACKET_BYTES:
+        raise InputError(f"a packet holds 1 to {MAX_PACKET_BYTES:,} bytes, not {array.size:,}")
+    return array
+
+
+class Transmitter:
+    """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
+
+    def __init__(self, link: Link, sequence: int = 0) -> None:
+        self._native = native.Transmitter(link)
+        self._sequence = sequence
+        self._lock = threading.Lock()
+
+    def burst(self, payload: Payload) -> NDArray[np.complex64]:
+        array = payload_array(payload)
+        with self._lock:
+            samples = self._native.send(array, self._sequence % 65536)
+            self._sequence += 1
+        return samples
+
+
+class Receiver:
+    """Takes a stream in pieces of any size, and holds only a few frames of it."""
+
+    def __init__(self, link: Link) -> None:
+        self._native = native.Receiver(link)
+        self._finished = False
+        self._lock = threading.Lock()
+
+    def push(self, samples: ArrayLike) -> list[Packet]:
+        """The packets that these samples complete."""
+        array = np.asarray(samples)
+        if array.dtype.kind not in "cfiu" or array.size not in (*array.shape, 0):
+            raise InputError(
+                f"samples must be a row of complex numbers, not {array.dtype} {array.shape}"
+            )
+        if self._finished:
+            raise InputError("this receiver's stream has ended; make another Receiver")
+        array = array.reshape(-1)
+        with self._lock:
+            return [
+                Packet(*packet)
+                for start in range(0, array.size, _PIECE)
+                for packet in self._native.push(array[start : start + _PIECE])
+            ]
+
+    def finish(self) -> list[Packet]:
+        """Ends the stream, and gives what was still on its way."""
+        with self._lock:
+            self._finished = True
+            return [Packet(*packet) for packet in self._native.finish()]
+
+    def counts(self) -> dict[str, int]:
+        with self._lock:
+            return self._native.counts()
+
+
+def transmit(link: Link, payloads: Iterable[Payload]) -> NDArray[np.complex64]:
+    """One burst for each payload of 1 to 65,535 bytes, back to back, at `link.sample_rate`."""
+    if isinstance(payloads, bytes | bytearray | str):
+        raise InputError("payloads must be a list of bytes objects, such as [b'hello']")
+    transmitter = Transmitter(link)
+    return np.concatenate([np.empty(0, np.complex64), *map(transmitter.burst, payloads)])
+
+
+def receive(link: Link, iq: ArrayLike) -> list[Packet]:
+    """Every good packet in `iq`, which is at `link.sample_rate` and of any gain."""
+    receiver = Receiver(link)
+    return receiver.push(iq) + receiver.finish()

@@ -1,0 +1,144 @@
+// The packet link: its blocks, and the same without a flowgraph.
+#include "binding.h"
+
+#include "blocks/frame_ports.h"
+#include "core/sync/burst_format.h"
+
+#include <gnuradio/hier_block2.h>
+#include <gnuradio/zakotfs/burst_builder.h>
+#include <gnuradio/zakotfs/burst_sync.h>
+#include <gnuradio/zakotfs/core/modem.h>
+#include <gnuradio/zakotfs/frame_demapper.h>
+#include <gnuradio/zakotfs/frame_equalizer.h>
+#include <gnuradio/zakotfs/frame_estimator.h>
+#include <gnuradio/zakotfs/ofdm_deframer.h>
+#include <gnuradio/zakotfs/ofdm_framer.h>
+#include <gnuradio/zakotfs/packet_decoder.h>
+#include <gnuradio/zakotfs/packet_encoder.h>
+#include <gnuradio/zakotfs/zak_demodulator.h>
+#include <gnuradio/zakotfs/zak_modulator.h>
+
+namespace gr::zakotfs::binding {
+namespace {
+
+using namespace py::literals;
+
+py::dict counts_dict(const ReceiverCounts& counts) {
+    return py::dict("samples"_a = counts.samples, "detections"_a = counts.detections,
+                    "header_failures"_a = counts.header_failures, "foreign"_a = counts.foreign,
+                    "cut"_a = counts.cut, "crc_failures"_a = counts.crc_failures,
+                    "packets"_a = counts.packets);
+}
+
+/// Runs `step` without the GIL, and gives its packets as (payload, meta).
+template <class Step>
+py::list packets_of(const Step& step) {
+    std::vector<Packet> packets;
+    {
+        const py::gil_scoped_release unlocked;
+        step(packets);
+    }
+    py::list list;
+    for (const auto& [payload, burst] : packets) {
+        const char* const waveforms[] = {"zak", "ofdm", "zak-over-ofdm"};
+        list.append(
+            py::make_tuple(py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size()),
+                           py::dict("snr_db"_a = burst.snr_db, "cfo_hz"_a = burst.cfo_hz,
+                                    "clock_ppm"_a = burst.clock_ppm, "sample"_a = burst.sample,
+                                    "samples"_a = burst.samples,
+                                    "waveform"_a = waveforms[static_cast<int>(burst.waveform)],
+                                    "sequence"_a = burst.sequence, "mcs"_a = burst.mcs,
+                                    "mcs_table"_a = burst.mcs_table, "length"_a = burst.length,
+                                    "frames"_a = burst.frames)));
+    }
+    return list;
+}
+
+void bind_modem(py::module_& module) {
+    py::class_<Transmitter>(module, "Transmitter")
+        .def(py::init<const LinkConfig&>())
+        .def("send",
+             [](Transmitter& transmitter, const Array<uint8_t>& payload, uint16_t sequence) {
+                 auto samples = std::make_unique<std::vector<Sample>>();
+                 {
+                     const py::gil_scoped_release unlocked;
+                     transmitter.send(view(payload), sequence, *samples);
+                 }
+                 const Span<Sample> burst(*samples);
+                 const py::capsule owner(samples.release(), [](void* owned) {
+                     delete static_cast<std::vector<Sample>*>(owned);
+                 });
+                 return Array<Sample>(static_cast<py::ssize_t>(burst.size()), burst.data(), owner);
+             });
+    py::class_<Receiver>(module, "Receiver")
+        .def(py::init<const LinkConfig&>())
+        .def("push",
+             [](Receiver& receiver, const Array<Sample>& samples) {
+                 return packets_of([&](auto& packets) { receiver.push(view(samples), packets); });
+             })
+        .def("finish",
+             [](Receiver& receiver) {
+                 return packets_of([&](auto& packets) { receiver.finish(packets); });
+             })
+        .def("counts", [](const Receiver& receiver) { return counts_dict(receiver.counts()); });
+
+    module.def("burst_format", [](const LinkConfig& link, size_t bytes) {
+        const BurstFormat format(link, make_waveform(link)->layout());
+        const PacketFormat packet(
+            {air_interface_version, link.waveform, link.mcs_table, link.mcs, bytes, 0},
+            format.layout.data_symbols);
+        return py::dict("amplitude"_a = format.amplitude, "frames"_a = packet.frames,
+                        "samples"_a = format.length(packet.frames));
+    });
+}
+
+template <class Block, class... Bases>
+auto bind_link_block(py::module_& module, const char* name, const char* doc) {
+    return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
+               module, name, doc)
+        .def(py::init(&Block::make), py::arg("link"));
+}
+
+void bind_link(py::module_& module) {
+    bind_modem(module);
+    using Sync = gr::sync_block;
+    bind_link_block<packet_encoder, Sync>(module, "packet_encoder", "PDUs to frames of symbols.")
+        .def("pending", &packet_encoder::pending)
+        .def("dropped", &packet_encoder::dropped)
+        .def("finish", &packet_encoder::finish);
+    bind_link_block<zak_modulator, Sync>(module, "zak_modulator", "Symbols to a Zak-OTFS frame.");
+    bind_link_block<ofdm_framer, Sync>(module, "ofdm_framer", "Symbols to a CP-OFDM slot.");
+    bind_link_block<burst_builder>(module, "burst_builder", "Frames to padded, tagged bursts.");
+    bind_link_block<burst_sync>(module, "burst_sync", "Samples to the aligned frames of bursts.")
+        .def("counts", [](const burst_sync& block) { return counts_dict(block.counts()); });
+    bind_link_block<zak_demodulator, Sync>(module, "zak_demodulator", "A frame to its grid.");
+    bind_link_block<ofdm_deframer, Sync>(module, "ofdm_deframer", "A slot to its grid.");
+    bind_link_block<frame_estimator, Sync>(module, "frame_estimator", "A grid to channel taps.");
+    bind_link_block<frame_equalizer, Sync>(module, "frame_equalizer", "A grid to symbols.");
+    bind_link_block<frame_demapper, Sync>(module, "frame_demapper", "Symbols to LLRs.");
+    bind_link_block<packet_decoder, Sync>(module, "packet_decoder", "LLRs to PDUs.")
+        .def("counts", [](const packet_decoder& block) { return counts_dict(block.counts()); });
+
+    module.def("port_lengths", [](const LinkConfig& link) {
+        const FramePorts ports(make_waveform(link)->layout());
+        return py::dict("symbols"_a = ports.symbols.length, "window"_a = ports.window.length,
+                        "grid"_a = ports.grid.length, "unfolded"_a = ports.unfolded.length,
+                        "taps"_a = ports.taps.length, "noise"_a = ports.noise.length,
+                        "variances"_a = ports.variances.length, "llr"_a = ports.llr.length);
+    });
+
+    // An ordinary msg_connect to a hier block's own port makes the block own itself, so that it
+    // and all its buffers are never freed. This end of the edge owns nothing.
+    module.def("expose_message_port",
+               [](const gr::basic_block_sptr& outer, const gr::basic_block_sptr& inner,
+                  const std::string& port, bool output) {
+                   auto& hier = dynamic_cast<gr::hier_block2&>(*outer);
+                   const gr::basic_block_sptr unowned(gr::basic_block_sptr(), outer.get());
+                   hier.msg_connect(output ? inner : unowned, port, output ? unowned : inner, port);
+               });
+}
+
+const Registration link_registration(bind_link);
+
+} // namespace
+} // namespace gr::zakotfs::binding

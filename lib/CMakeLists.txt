@@ -14,7 +14,7 @@ target_link_libraries(
 # Kernels are built for AVX-512, AVX2, SSE4, NEON and plain scalar code.
 target_compile_definitions(
   gnuradio-zakotfs PRIVATE HWY_COMPILE_ALL_ATTAINABLE
-                           "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL)")
+                           "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 # Complex products skip the NaN recovery of C99 Annex G, so that they inline.
 target_compile_options(gnuradio-zakotfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 set_target_properties(gnuradio-zakotfs PROPERTIES VERSION ${PROJECT_VERSION}
@@ -22,4 +22,4 @@ set_target_properties(gnuradio-zakotfs PROPERTIES VERSION ${PROJECT_VERSION}
 
 # GNU Radio's headers take far longer to parse than a block does, so blocks share one unit.
 set_target_properties(gnuradio-zakotfs PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks COMPILE_OPTIONS -O1)
+set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)

@@ -5,6 +5,7 @@
 
 #include <atomic>
 #include <deque>
+#include <mutex>
 
 namespace gr::zakotfs {
 namespace {
@@ -29,10 +30,12 @@ public:
         return frame;
     }
 
-    size_t pending() override {
-        const gr::thread::scoped_lock lock(mutex);
-        return d_queued + nmsgs(d_pdus);
+    void send(const pmt::pmt_t& meta, Span<const uint8_t> payload) override {
+        enqueue(pmt::cons(meta, pmt::init_u8vector(payload.size(), payload.data())));
+        // An empty message wakes the block's thread.
+        post(d_pdus, pmt::PMT_NIL);
     }
+    size_t pending() const override { return d_queued; }
     uint64_t dropped() const override { return d_dropped; }
     void finish() override {
         post(pmt::mp("system"), pmt::cons(pmt::mp("done"), pmt::from_long(1)));
@@ -44,6 +47,9 @@ private:
     static size_t bytes_of(const pmt::pmt_t& pdu) { return pmt::length(pmt::cdr(pdu)); }
 
     void enqueue(const pmt::pmt_t& message) {
+        if (pmt::is_null(message))
+            return;
+        const std::scoped_lock lock(d_queue_mutex);
         if (!pmt::is_pair(message) || !pmt::is_u8vector(pmt::cdr(message)))
             return drop("a message is not a PDU of bytes");
         if (d_queue.size() >= most_queued || d_queued_bytes >= most_queued_bytes)
@@ -59,15 +65,21 @@ private:
             d_logger->warn("PDU dropped ({:d} so far): {:s}", count, cause);
     }
 
+    pmt::pmt_t dequeue() {
+        const std::scoped_lock lock(d_queue_mutex);
+        pmt::pmt_t pdu = std::move(d_queue.front());
+        d_queue.pop_front();
+        d_queued_bytes -= bytes_of(pdu);
+        --d_queued;
+        return pdu;
+    }
+
     bool begin_packet(int frame) {
         // A PDU posted just before `finish` may not have been handled yet.
         while (const pmt::pmt_t message = delete_head_nowait(d_pdus))
             enqueue(message);
-        while (d_frames_left == 0 && !d_queue.empty()) {
-            const pmt::pmt_t pdu = std::move(d_queue.front());
-            d_queue.pop_front();
-            d_queued_bytes -= bytes_of(pdu);
-            --d_queued;
+        while (d_frames_left == 0 && d_queued > 0) {
+            const pmt::pmt_t pdu = dequeue();
             BurstInfo burst = d_burst;
             read_header_dict(pmt::car(pdu), burst);
             const uint8_t* payload = pmt::u8vector_elements(pmt::cdr(pdu), burst.length);
@@ -86,6 +98,7 @@ private:
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus");
     PacketEncoder d_encoder;
+    std::mutex d_queue_mutex;
     std::deque<pmt::pmt_t> d_queue;
     size_t d_queued_bytes = 0;
     size_t d_frames_left = 0;

@@ -3,6 +3,7 @@
 #include <gnuradio/sync_block.h>
 #include <gnuradio/zakotfs/api.h>
 #include <gnuradio/zakotfs/core/link_config.h>
+#include <gnuradio/zakotfs/core/types.h>
 
 namespace gr::zakotfs {
 
@@ -13,8 +14,10 @@ public:
     using sptr = std::shared_ptr<packet_encoder>;
     static sptr make(const LinkConfig& link);
 
+    /// Queues a packet from any thread, as a message on `pdus` would.
+    virtual void send(const pmt::pmt_t& meta, Span<const uint8_t> payload) = 0;
     /// PDUs that have not been begun.
-    virtual size_t pending() = 0;
+    virtual size_t pending() const = 0;
     /// PDUs that were refused, or that found the queue full.
     virtual uint64_t dropped() const = 0;
     /// Ends the stream after the PDUs given so far.

@@ -27,9 +27,7 @@ class transmitter(gr.hier_block2):
 
     def send(self, payload: Payload, **meta: int) -> None:
         """Queues one packet, as a message on `pdus` would."""
-        array = payload_array(payload)
-        pdu = pmt.cons(pmt.to_pmt(meta), pmt.init_u8vector(array.size, array.tolist()))
-        self._encoder._post(pmt.intern("pdus"), pdu)
+        self._encoder._send(pmt.to_pmt(meta), payload_array(payload))
 
     def pending(self) -> int:
         """Packets queued and not yet begun."""

@@ -103,6 +103,8 @@ void bind_link(py::module_& module) {
     bind_modem(module);
     using Sync = gr::sync_block;
     bind_link_block<packet_encoder, Sync>(module, "packet_encoder", "PDUs to frames of symbols.")
+        .def("_send", [](packet_encoder& block, const pmt::pmt_t& meta,
+                         const Array<uint8_t>& payload) { block.send(meta, view(payload)); })
         .def("pending", &packet_encoder::pending)
         .def("dropped", &packet_encoder::dropped)
         .def("finish", &packet_encoder::finish);

@@ -46,7 +46,7 @@ class lsmr_equalizer(gr.hier_block2):
             self,
             "lsmr_equalizer",
             frames_signature(link, "grid", "unfolded", "taps", "noise"),
-            frames_signature(link, "llr", "symbols", required=1),
+            frames_signature(link, "llr", "symbols"),
         )
         self._kernel = (
             native.frame_equalizer(link)

@@ -17,10 +17,10 @@ def samples_signature(count: int) -> Any:
     return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
 
 
-def frames_signature(link: Link, *ports: str, required: int | None = None) -> Any:
+def frames_signature(link: Link, *ports: str) -> Any:
     lengths = port_lengths(link)
     sizes = [getattr(lengths, port) * (4 if port in _FLOAT_PORTS else 8) for port in ports]
-    return gr.io_signature.makev(required or len(ports), len(ports), sizes)
+    return gr.io_signature.makev(len(ports), len(ports), sizes)
 
 
 def expose_messages(outer: Any, inner: Any, port: str, *, output: bool) -> None:

@@ -40,7 +40,7 @@ class ChunkSource(gr.sync_block):
     def __init__(self, name: str, items: Iterator[Item]) -> None:
         gr.sync_block.__init__(self, name, None, [np.complex64])
         # Each call of a Python block costs tens of microseconds, so make them few.
-        self.set_min_output_buffer(2 * CHUNK_SAMPLES)
+        self.set_min_output_buffer(0, 2 * CHUNK_SAMPLES)
         self._items = items
         self._left = NOTHING
 

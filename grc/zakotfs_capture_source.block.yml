@@ -1,0 +1,53 @@
+id: zakotfs_capture_source
+label: Capture Source
+category: '[Zak-OTFS]/Captures and ZMQ'
+flags: [python]
+
+parameters:
+- id: path
+  label: File
+  dtype: file_open
+- id: format
+  label: Sample Format
+  dtype: enum
+  default: None
+  options: [None, "'cf32'", "'sc16'", "'cs8'", "'cu8'", "'cf64'"]
+  option_labels: [As the file says, cf32, sc16, cs8, cu8, cf64]
+- id: repeat
+  label: Repeat
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+- id: select
+  label: Recording or Variable
+  dtype: string
+  default: ''
+  hide: part
+- id: channel
+  label: Channel
+  dtype: int
+  default: '0'
+  hide: part
+
+outputs:
+- domain: stream
+  dtype: complex
+
+asserts:
+- ${ channel >= 0 }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.capture_source(${path}, ${format}, ${repeat}, select=${select} or None, channel=${channel})
+
+documentation: |-
+  Plays raw IQ, SigMF (pair or archive), File Meta Sink, WAV, NumPy or MATLAB files as complex samples, as fast as they are taken. Add a Throttle for real time.
+
+  Sample Format: for a raw file whose name does not say it.
+  Recording or Variable: which one, in a SigMF archive or a .mat file that holds several.
+  Channel: which one, in a file that holds several.
+
+  The first sample is tagged rx_rate and rx_freq where the file states them. The sample after each gap in a SigMF recording is tagged gap, with the number lost.
+
+file_format: 1

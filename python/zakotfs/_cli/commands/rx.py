@@ -1,0 +1,135 @@
+"""Receives packets from a capture, standard input or a ZMQ endpoint.
+
+  zakotfs rx air.sigmf-data --output photo.jpg
+  zakotfs rx air.sc16 --sample-rate 2M --frequency-offset 300k --log packets.csv
+  zakotfs rx tcp://127.0.0.1:5555 --idle-timeout 5 --output -
+
+The link and the rate come from the capture where it says them, and flags override both.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._blocks.receiver import receiver
+from ..._captures.encodings import from_name
+from ..._errors import InputError
+from ..._modem import Receiver
+from ..._options import Option, boolean, quantity
+from ..._receiving.annotations import Annotator
+from ..._receiving.diagnosis import Setting, explain
+from ..._receiving.fed_graph import FedGraph
+from ..._receiving.reception import Reception
+from ..._receiving.survey import Survey
+from ..._receiving.tuner import Tuner
+from ..._units import format_quantity
+from .. import stream_flags as streams
+from ..flags import add_link_flags
+from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
+from ..report import Report, note, table, warn
+
+_CAPTURE = "Capture"
+_OPTIONS = (
+    Option("invert_spectrum", _CAPTURE, boolean, "mirror the spectrum; also for swapped I and Q"),
+    Option("frequency_offset", _CAPTURE, quantity("Hz", -1e10, 1e10), "where the signal lies"),
+    Option("annotate", _CAPTURE, boolean, "add each burst to the capture's SigMF metadata"),
+)
+_TABLES = (PACKET_OPTIONS, streams.CAPTURE_OPTIONS, _OPTIONS, streams.LISTEN_OPTIONS)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="SOURCE", help="a capture, -, or tcp://HOST:PORT")
+    streams.add_flags(parser, *_TABLES)
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    values = streams.values_of(args, *_TABLES)
+    with streams.open_incoming(args.source, values) as incoming:
+        streams.check_outputs([args.source, args.profile, *incoming.files], output_names(values))
+        run = _Run(args, values, incoming)
+        with streams.ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
+            run.receive(outputs)
+        return run.report(hurried=stopped.is_set())
+
+
+class _Run:
+    def __init__(
+        self, args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming
+    ) -> None:
+        self._args, self._values, self._incoming = args, values, incoming
+        self._setting = self._choose_setting()
+        self._annotator = self._make_annotator() if "annotate" in values else None
+        self._reception = Reception(limit=values.get("packets"), warn=warn)
+        self._survey = Survey()
+        self._receiver: Any = None
+
+    def receive(self, outputs: contextlib.ExitStack) -> None:
+        incoming, reception = self._incoming, self._reception
+        reception.consumers += open_consumers(outputs, self._values, self._rate, incoming.live)
+        if self._annotator:
+            reception.consumers.append(self._annotator)
+        if incoming.listener and incoming.await_samples() and incoming.sample_rate:
+            self._setting = self._choose_setting()
+        fed = FedGraph()
+        self._connect(fed)
+        fed.play(self._tuned_chunks(), [reception], incoming.live)
+        # With no packet, the rate and format that would be written down may be wrong.
+        if self._annotator and reception.packets:
+            self._annotator.save()
+
+    def report(self, hurried: bool) -> Report:
+        counts = (self._receiver or Receiver(self._setting.link)).counts()
+        losses, rate = self._incoming.losses(), self._rate()
+        data = self._reception.data(counts) | losses | {"sample_rate": rate}
+        rows = [*self._reception.rows(counts), streams.samples_row(data["samples"], rate)]
+        if not data["packets"]:
+            data["hint"] = explain(self._survey, counts, self._setting, hurried)
+            note(f"no packet: {data['hint']}")
+        elif counts["cut"] and not self._reception.full:
+            warn(f"{counts['cut']:,} of the bursts in {self._incoming.name} were cut short")
+        text = table(rows + streams.loss_rows(losses))
+        return Report(data, text, stdout_taken="-" in output_names(self._values))
+
+    def _connect(self, fed: FedGraph) -> None:
+        self._receiver = receiver(self._setting.link)
+        fed.graph.connect(fed.source, self._receiver)
+        self._reception.connect(fed.graph, self._receiver)
+
+    def _rate(self) -> float:
+        return self._setting.link.sample_rate
+
+    def _tuned_chunks(self) -> Iterator[np.ndarray]:
+        tune = Tuner(self._setting.invert, self._setting.offset / self._rate())
+        for chunk in self._incoming.chunks():
+            if not self._reception.packets:
+                self._survey.add(chunk)
+            yield tune(chunk)
+
+    def _choose_setting(self) -> Setting:
+        incoming, offset = self._incoming, self._values.get("frequency_offset", 0.0)
+        link = streams.link_for(self._args, incoming)
+        if abs(offset) > link.sample_rate / 2:
+            raise InputError(
+                f"frequency-offset {format_quantity(offset, 'Hz')} lies outside a capture sampled "
+                f"at {format_quantity(link.sample_rate, 'Hz')}; count it from the capture's "
+                "centre, or give --sample-rate"
+            )
+        container = incoming.capture.container if incoming.capture else "raw"
+        doubtful = from_name(incoming.format) if container in ("raw", "sigmf") else None
+        return Setting(link, "invert_spectrum" in self._values, offset, doubtful)
+
+    def _make_annotator(self) -> Annotator:
+        capture, setting = self._incoming.capture, self._setting
+        if capture is None:
+            raise InputError("--annotate needs a file; use --log for a stream")
+        centre = -setting.offset if setting.invert else setting.offset
+        half = setting.link.signal_bandwidth / 2
+        annotator = Annotator(capture, self._rate(), (centre - half, centre + half))
+        streams.check_outputs([], [annotator.path, *output_names(self._values)])
+        return annotator

@@ -1,0 +1,43 @@
+"""Brings an inverted or off-centre signal to where a receiver looks for it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._captures.capture import CHUNK_SAMPLES
+
+_DC_MEMORY_SAMPLES = 1 << 20
+
+
+class Tuner:
+    """Mirrors the spectrum if `invert`, and then moves `offset`, in cycles a sample, to 0."""
+
+    def __init__(self, invert: bool = False, offset: float = 0.0) -> None:
+        self._invert, self._offset = invert, offset
+        self._turns = 0.0
+        self._dc, self._seen = 0j, 0
+        self._ramp = np.zeros(0, np.complex64)
+
+    def __call__(self, samples: np.ndarray) -> np.ndarray:
+        if self._invert:
+            samples = samples.conj()
+        if not self._offset or not len(samples):
+            return samples
+        if len(samples) > len(self._ramp):
+            steps = np.arange(max(len(samples), CHUNK_SAMPLES))
+            self._ramp = np.exp(-2j * np.pi * self._offset * steps).astype(np.complex64)
+        with np.errstate(all="ignore"):
+            moved = (samples - self._follow_dc(samples)) * self._ramp[: len(samples)]
+            moved *= np.complex64(np.exp(-2j * np.pi * self._turns))
+        self._turns = (self._turns + self._offset * len(samples)) % 1
+        return moved
+
+    def _follow_dc(self, samples: np.ndarray) -> np.complex64:
+        """A radio's DC would become a tone once moved, which the receiver could not remove."""
+        mean = complex(samples.mean())
+        # Only a steady offset counts: one wild sample must not spoil all that follow it.
+        typical = np.median(np.abs(samples[:: max(1, len(samples) // 64)]))
+        if abs(mean) <= 2 * typical:
+            self._seen = min(self._seen + len(samples), max(_DC_MEMORY_SAMPLES, len(samples)))
+            self._dc += (mean - self._dc) * len(samples) / self._seen
+        return np.complex64(self._dc)

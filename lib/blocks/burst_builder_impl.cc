@@ -15,8 +15,9 @@ public:
         set_input_signature(streams({d_ports.window.bytes()}));
         set_tag_propagation_policy(TPP_DONT);
         set_relative_rate(d_waveform->layout().step, 1);
-        set_min_output_buffer(static_cast<long>(
-            round_up(std::clamp<size_t>(4 * d_ports.window.used, 32768, 1 << 20), 8192)));
+        set_min_output_buffer(
+            0, static_cast<long>(
+                   round_up(std::clamp<size_t>(4 * d_ports.window.used, 32768, 1 << 20), 8192)));
     }
 
     void forecast(int, gr_vector_int& required) override {

@@ -1,0 +1,130 @@
+"""Sends packets through the transmitter, the channel emulator and the receiver, in one flowgraph.
+
+  zakotfs loopback
+  zakotfs loopback --waveform ofdm --snr 12 --cfo 5k --clock-ppm 20
+  zakotfs loopback --input photo.jpg --output copy.jpg --channel awgn --snr 15
+
+With no flags: 200 packets over Veh-A at 4.7 µs, 2 kHz and 20 dB. The receiver is told nothing of
+the channel. Goodput is the payload that arrived right, over the air time of all that was sent.
+"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import dataclasses
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from ..._channel.channel import Channel
+from ..._channel.paths import PathList
+from ..._link.link import Link
+from ..._options import Option
+from ..._receiving import traffic
+from ..._receiving.loopback import Loopback
+from ..._receiving.reception import Reception
+from ..._units import format_quantity
+from .. import stream_flags as streams
+from ..channel_flags import add_channel_flags, channel_from
+from ..flags import add_link_flags, link_from
+from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
+from ..report import Report, table, warn
+
+_USUAL_PACKETS = 200
+_OPTIONS = (
+    Option("input", "Packets", streams.text, "a file to send, or - (default: test packets)"),
+    *(
+        dataclasses.replace(option, help=f"to send ({_USUAL_PACKETS}, or all of --input)")
+        if option.name == "packets"
+        else option
+        for option in PACKET_OPTIONS
+    ),
+)
+_NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM", "zak-over-ofdm": "Zak-OTFS over CP-OFDM"}
+_MODELS = {"none": "no paths", "veh-a": "Veh-A"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    streams.add_flags(parser, _OPTIONS)
+    add_link_flags(parser)
+    add_channel_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    link = link_from(args)
+    channel = channel_from(args, link)
+    values = streams.values_of(args, _OPTIONS)
+    streams.check_outputs([args.input, args.profile, args.channel], output_names(values))
+    checker = traffic.Checker()
+    with contextlib.ExitStack() as files:
+        payloads = checker.noted(_payloads(files, values, channel))
+        consumers = open_consumers(files, values, lambda: link.sample_rate, live=False)
+        # What was sent is known here, so gaps need no warnings of their own.
+        reception = Reception([checker.check, *consumers], warn=lambda _: None)
+        loopback = Loopback(channel, reception)
+        began = time.monotonic()
+        loopback.run(payloads)
+        seconds = time.monotonic() - began
+    counts = loopback.receiver.counts()
+    air_time, lost = counts["samples"] / link.sample_rate, loopback.sent - reception.packets
+    data = {
+        "sent": loopback.sent,
+        "received": reception.packets - checker.wrong,
+        "wrong": checker.wrong,
+        "goodput_bps": 8 * (reception.payload_bytes - checker.wrong_bytes) / (air_time or math.inf),
+        "air_time": air_time,
+        "run_time": seconds,
+    }
+    if lost and "output" in values:
+        warn(f"{values['output']} lacks {lost:,} of the packets; lower --mcs or raise --snr")
+    rows = [("link", _link_text(link)), ("channel", _channel_text(channel)), *_result_rows(data)]
+    data |= reception.data(counts) | {"missing": lost}
+    data |= {"link": link.to_dict(), "channel": channel.to_dict()}
+    text = table(rows + reception.rows(counts)[1:])
+    return Report(data, text, stdout_taken="-" in output_names(values))
+
+
+def _payloads(
+    files: contextlib.ExitStack, values: dict[str, Any], channel: Channel
+) -> Iterator[bytes]:
+    size = channel.link.packet_size
+    if "input" not in values:
+        return traffic.test_payloads(values.get("packets", _USUAL_PACKETS), size, channel.seed)
+    payloads = traffic.file_payloads(files, values["input"], size, may_be_empty=True)
+    return itertools.islice(payloads, values.get("packets"))
+
+
+def _link_text(link: Link) -> str:
+    shape = "{} x {}".format(*link.grid) if link.waveform == "zak" else f"{link.prbs} PRBs"
+    return (
+        f"{_NAMES[link.waveform]}, {shape}, {format_quantity(link.signal_bandwidth, 'Hz')}, "
+        f"MCS {link.mcs}, {link.packet_size:,}-byte packets"
+    )
+
+
+def _channel_text(channel: Channel) -> str:
+    model = channel.channel
+    parts = ["listed paths" if isinstance(model, PathList) else _MODELS.get(model, model.upper())]
+    figures = (
+        ("delay spread", channel.channel_delay_spread, "s"),
+        ("Doppler", channel.channel_doppler, "Hz"),
+        ("carrier", channel.cfo, "Hz"),
+        ("clock", channel.clock_ppm, "ppm"),
+    )
+    parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]
+    parts.append("no noise" if channel.snr == math.inf else f"SNR {channel.snr:g} dB")
+    return ", ".join(parts)
+
+
+def _result_rows(data: dict[str, Any]) -> list[tuple[str, str]]:
+    share = f" ({100 * data['received'] / data['sent']:.4g} %)" if data["sent"] else ""
+    packets = f"{data['sent']:,} sent, {data['received']:,} received{share}"
+    times = (format_quantity(data[name], "s", 3) for name in ("air_time", "run_time"))
+    goodput = f"{data['goodput_bps'] / 1e3:,.1f} kbit/s"
+    return [
+        ("packets", f"{packets}, {data['wrong']:,} wrong"),
+        ("goodput", "{} over {} of air time, which took {}".format(goodput, *times)),
+    ]

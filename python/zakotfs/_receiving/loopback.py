@@ -1,0 +1,60 @@
+"""Transmitter, channel emulator and receiver in one flowgraph, which its caller feeds."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable
+
+from gnuradio import gr
+
+from .._blocks.receiver import receiver
+from .._blocks.transmitter import transmitter
+from .._channel.block import channel_emulator
+from .._channel.channel import Channel
+from .reception import Reception
+
+# Enough to keep the flowgraph busy between two looks at it, and far below the encoder's limits.
+_MOST_WAITING = 128
+_POLL_SECONDS = 0.005
+
+
+class Loopback:
+    """One thread both sends and writes, so a slow output holds the input back."""
+
+    def __init__(self, channel: Channel, reception: Reception) -> None:
+        self.sent = 0
+        self.graph = gr.top_block("loopback")
+        self.emulator = channel_emulator(channel.link, channel)
+        self.receiver = receiver(channel.link)
+        self._transmitter = transmitter(channel.link)
+        self._reception = reception
+        self._ended = threading.Event()
+        self.graph.connect(self._transmitter, self.emulator, self.receiver)
+        reception.connect(self.graph, self.receiver)
+
+    def run(self, payloads: Iterable[bytes]) -> None:
+        self.graph.start()
+        threading.Thread(target=self._await_end, daemon=True).start()
+        try:
+            for payload in payloads:
+                self._send(payload)
+            self._transmitter.finish()
+            while not self._ended.wait(_POLL_SECONDS):
+                self._reception.drain()
+        finally:
+            self.graph.stop()
+            self._ended.wait()
+        self._reception.finish()
+
+    def _send(self, payload: bytes) -> None:
+        self._reception.drain()
+        while max(self._transmitter.pending(), self._reception.backlog) >= _MOST_WAITING:
+            if self._ended.wait(_POLL_SECONDS):
+                raise RuntimeError("the flowgraph stopped before the last packet")
+            self._reception.drain()
+        self._transmitter.send(payload)
+        self.sent += 1
+
+    def _await_end(self) -> None:
+        self.graph.wait()
+        self._ended.set()

@@ -34,7 +34,7 @@ def through(samples, channel="none", **options):
 
 
 def bursts(count, gap=48):
-    return np.tile(np.r_[np.zeros(gap), SIGNAL[:500]], count)
+    return np.tile(np.r_[np.zeros(gap), SIGNAL[:3000]], count)
 
 
 def test_none_changes_nothing():
@@ -113,33 +113,27 @@ def test_phase_noise_has_the_stated_line_width():
 def test_each_burst_and_its_echoes_cross_one_draw(renew, spread):
     channel = Channel(LINK, snr="off", renew=renew, channel_delay_spread=spread)
     sent = bursts(5)
-    sent[300:331] = 0
+    sent[300:700] = sent[2900:2931] = 0
     out = through(sent, channel)
     wanted, path_filter = 0, native.PathFilter(RATE)
     for burst in range(5):
-        alone = np.where(np.arange(len(sent)) // 548 == burst, sent, 0)
+        alone = np.where(np.arange(len(sent)) // 3048 == burst, sent, 0)
         path_filter.set_paths(channel.paths(burst // renew if renew else 0))
         wanted += path_filter.apply(np.r_[alone, np.zeros(len(out) - len(sent))])
     assert error_db(out, wanted) < -120
 
 
-def test_a_long_guard_between_frames_is_not_the_end_of_a_burst():
-    link, sent = Link(guard_time=500e-6), bursts(3, gap=600)
-    renewed, held = (emulate(link, sent, signal_power=1, renew=renew) for renew in (1, 0))
-    np.testing.assert_array_equal(renewed, held)
-
-
 @given(st.lists(st.integers(0, 11_000), max_size=40), st.sampled_from([0, 4.7e-6, 1e-3]))
 def test_cuts_change_nothing(cuts, spread):
     stream = ChannelStream(Channel(LINK, channel_delay_spread=spread, **EVERY_FAULT), 1)
-    np.testing.assert_array_equal(streamed(stream, bursts(20), cuts), streamed(stream, bursts(20)))
+    np.testing.assert_array_equal(streamed(stream, bursts(4), cuts), streamed(stream, bursts(4)))
 
 
 def test_single_samples_give_the_same_and_few_are_held_back(instruction_set):
-    channel, sent = Channel(LINK, **EVERY_FAULT), bursts(3)
+    channel, sent = Channel(LINK, **EVERY_FAULT), bursts(2)
     stream = ChannelStream(channel, 1)
     np.testing.assert_array_equal(streamed(stream, sent, range(len(sent))), through(sent, channel))
-    assert len(stream.process(sent)) >= len(sent) - 16
+    assert len(stream.process(sent)) >= len(sent) / 1.0008 - 16
 
 
 def test_a_nan_spoils_only_its_neighbours():

@@ -9,7 +9,7 @@ from gnuradio.zakotfs import Channel, InputError, Link, channel_emulator, emulat
 from support.tones import Tones, error_db
 
 LINK = Link()
-BURST = np.r_[np.zeros(48), Tones(0.5)(np.arange(2903)), np.zeros(48)].astype(np.complex64)
+BURST = np.r_[np.zeros(48), Tones(0.5)(np.arange(3503)), np.zeros(48)].astype(np.complex64)
 TIME = pmt.make_tuple(pmt.from_uint64(1_700_000_000), pmt.from_double(0.25))
 
 

@@ -80,8 +80,9 @@ size_t Emulator::samples_before_burst(Span<const Sample> in) {
             d_between_bursts = d_between_bursts || ++d_zeros >= gap;
             continue;
         }
-        if (d_between_bursts)
+        if (d_between_bursts && (d_marked || d_stream.inputs() + n >= d_earliest_burst))
             return n;
+        d_between_bursts = false;
         d_zeros = 0;
         // No gap fits between two samples of signal this close.
         while (gap < in.size() - n && in[n + gap] != Sample())
@@ -92,6 +93,7 @@ size_t Emulator::samples_before_burst(Span<const Sample> in) {
 
 void Emulator::enter_burst() {
     d_between_bursts = false;
+    d_earliest_burst = d_stream.inputs() + d_config.shortest_burst;
     if (d_config.renew > 0 && d_bursts_on_draw >= d_config.renew) {
         ++d_draw;
         d_bursts_on_draw = 0;

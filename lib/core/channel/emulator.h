@@ -13,7 +13,7 @@ namespace gr::zakotfs {
 /// No delay of its own shows, and the output does not depend on how the input is cut. Burst n
 /// crosses draw n / renew of the paths from its first sample to its last echo. A burst begins at
 /// the first sample that is not zero after `begin_burst` or, until that is first called, after
-/// `burst_gap` zeros.
+/// `burst_gap` zeros and no sooner than `shortest_burst` after the last.
 class Emulator {
 public:
     explicit Emulator(const ChannelConfig& config);
@@ -57,6 +57,7 @@ private:
     uint64_t d_draw = 0;
     uint64_t d_bursts_on_draw = 0;
     uint64_t d_zeros = 0;
+    uint64_t d_earliest_burst = 0; ///< the first input at which zeros may have ended this burst
     bool d_between_bursts = true;
     bool d_marked = false;
     bool d_promised = false;

@@ -33,7 +33,7 @@ class channel_emulator(native.channel_emulator):
         self._channel = Channel(link, channel, **options)
         self._signal_power = signal_power
         self._lock = threading.Lock()
-        super().__init__(self._channel._native_config(signal_power))
+        super().__init__(self._channel._stream_config(signal_power))
 
     def channel(self) -> Channel:
         """The channel as it is now."""
@@ -43,7 +43,7 @@ class channel_emulator(native.channel_emulator):
         """Changes any of a Channel's options at once, from any thread. Bad ones change nothing."""
         with self._lock:
             channel = self._channel.replace(**options)
-            self._set_config(channel._native_config(self._signal_power))
+            self._set_config(channel._stream_config(self._signal_power))
             self._channel = channel
 
     set_channel = _setter("channel")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -147,7 +148,7 @@ class Channel:
             return profile_laws(self.channel, *shape)
         return listed_laws(_DIRECT, *shape)
 
-    def _native_config(self, signal_power: float | None = None) -> Any:
+    def _native_config(self, signal_power: float | None = None, **marks: int) -> Any:
         """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""
         link = self.link
         power = link._signal_power if signal_power is None else signal_power
@@ -156,10 +157,15 @@ class Channel:
             "bandwidth": link.signal_bandwidth,
             "occupancy": _occupancy(link),
             "signal_power": quantity("", 1e-30, 1e15)(power, "signal-power"),
-            "burst_gap": _burst_gap(link),
+            "burst_gap": _BURST_GAP,
+            "shortest_burst": 0,
             "paths": self._laws(),
         }
-        return native.ChannelConfig(vars(self) | fields)
+        return native.ChannelConfig(vars(self) | fields | marks)
+
+    def _stream_config(self, signal_power: float | None) -> Any:
+        """The same, for a stream in which the link's bursts are to be found."""
+        return self._native_config(signal_power, **_burst_marks(self.link))
 
 
 def _occupancy(link: Link) -> float:
@@ -169,8 +175,18 @@ def _occupancy(link: Link) -> float:
     return min(0.95, max(0.65, width / link.sample_rate))
 
 
-def _burst_gap(link: Link) -> int:
-    """Zeros in a row that lie only between bursts. A long guard puts some between frames."""
-    guard = link.guard_time if link.waveform == "zak" and "guard_time" in link._stated else 0
-    gap = _BURST_GAP * max(1, link.sample_rate / link.native_rate / 2)
-    return math.ceil(gap + guard * link.sample_rate)
+@functools.lru_cache(maxsize=16)
+def _burst_marks(link: Link) -> dict[str, int]:
+    """What tells the zeros between bursts from those after a preamble or in a long guard."""
+    layout, ratio = link._layout, link.sample_rate / link.native_rate
+    gap = _BURST_GAP * max(1, ratio / 2)
+    if link.waveform == "zak":
+        # A window's own ends are silent too, where they make room for echoes and timing errors.
+        guard = layout.step - layout.window + 2 * (layout.max_delay + _BURST_GAP)
+        gap = max(gap, guard * ratio)
+    burst = native.burst_format(link, 1)
+    one_frame = burst["samples"] - (burst["frames"] - 1) * layout.step
+    return {
+        "burst_gap": math.ceil(gap),
+        "shortest_burst": int((one_frame - layout.duration / 2) * ratio),
+    }

@@ -17,7 +17,7 @@ class ChannelStream:
     """A channel over samples that come in pieces. How they are cut makes no difference."""
 
     def __init__(self, channel: Channel, signal_power: float | None = None) -> None:
-        self._emulator = native.Emulator(channel._native_config(signal_power))
+        self._emulator = native.Emulator(channel._stream_config(signal_power))
 
     def process(self, samples: ArrayLike, last: bool = False) -> np.ndarray:
         """Every output that these samples complete; with `last`, also what `flush` gives."""

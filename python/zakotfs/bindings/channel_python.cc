@@ -65,6 +65,7 @@ ChannelConfig to_channel_config(const py::dict& fields) {
     config.seed = fields["seed"].cast<uint64_t>();
     config.renew = fields["renew"].cast<uint64_t>();
     config.burst_gap = fields["burst_gap"].cast<uint64_t>();
+    config.shortest_burst = fields["shortest_burst"].cast<uint64_t>();
     config.paths.clear();
     for (const auto entry : fields["paths"]) {
         const auto [gain, delay, doppler, fading, jakes] =

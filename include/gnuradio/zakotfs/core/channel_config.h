@@ -35,12 +35,13 @@ struct ChannelConfig {
 
     double backoff_db = off; ///< the amplifier's saturation over the signal's power
     std::vector<PathModel> paths{PathModel{}};
-    uint64_t renew = 1;      ///< bursts that share a draw; with 0, all do
-    uint64_t burst_gap = 32; ///< zeros that part two bursts, where nothing marks them
-    double clock_ppm = 0;    ///< by which the transmitter's clock is fast
-    double cfo = 0;          ///< Hz
-    double cfo_rate = 0;     ///< Hz/s
-    double phase_noise = 0;  ///< Hz, the full width of the carrier's line at half its height
+    uint64_t renew = 1;          ///< bursts that share a draw; with 0, all do
+    uint64_t burst_gap = 32;     ///< zeros that part two bursts, where nothing marks them
+    uint64_t shortest_burst = 0; ///< samples from a burst's start in which zeros part nothing
+    double clock_ppm = 0;        ///< by which the transmitter's clock is fast
+    double cfo = 0;              ///< Hz
+    double cfo_rate = 0;         ///< Hz/s
+    double phase_noise = 0;      ///< Hz, the full width of the carrier's line at half its height
     double snr_db = off;
     double iq_gain_db = 0;   ///< of Q over I
     double iq_phase_deg = 0; ///< by which the Q axis is turned

@@ -48,6 +48,12 @@ def test_swapped_i_and_q_are_named_even_after_a_long_quiet():
     assert hint(samples) == "packets decode with --invert-spectrum"
 
 
+def test_a_burst_longer_than_the_piece_is_known_by_its_header():
+    samples = zakotfs.transmit(zakotfs.Link(), [bytes(60_000)]).conj()
+    assert len(samples) > PIECE_SAMPLES
+    assert hint(samples) == "the header of a long burst decodes with --invert-spectrum"
+
+
 def test_an_off_centre_signal_is_found_at_another_rate():
     wide = scipy.signal.resample_poly(air(), 125, 42)
     moved = wide * np.exp(-2j * np.pi * 0.3 * np.arange(len(wide))) + 0.02 * noise(len(wide))

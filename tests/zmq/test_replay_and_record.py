@@ -94,7 +94,8 @@ def test_a_sender_whose_peer_has_stalled_stops_when_told(capture):
     with command.started("replay", capture, ANY_PORT, "--loop", "--json") as replay:
         endpoint = replay.stderr.readline().split()[-1]
         with peer(zmq.PULL, endpoint, bind=False) as receiver:
-            receiver.recv()
+            for _ in range(2):
+                receiver.recv()
             replay.terminate()
             assert command.outcome(replay)[0]["samples"] > 0
 

@@ -86,7 +86,8 @@ class Body:
                 whole = len(data) - len(data) % stride
                 data, left = data[:whole], data[whole:]
                 checked = checked or check_floats(data, self.encoding, stream.name)
-                yield self.encoding.decode(data)[self.channel :: self.channels]
+                samples = self.encoding.decode(data)[self.channel :: self.channels]
+                yield np.ascontiguousarray(samples)
             if left:
                 caution(f"{stream.name} is cut short: it ends {len(left)} bytes into a sample")
 
@@ -146,12 +147,17 @@ class Capture:
     @property
     def link(self) -> Link | None:
         """The link that the metadata holds, at the capture's rate."""
+        return self._link_at(self.sample_rate)
+
+    def _link_at(self, sample_rate: float | None) -> Link | None:
         from .._link.link import Link
+        from .._link.options import PROFILES
 
         if self._link_options is None:
             return None
         try:
-            return Link(self._link_options, sample_rate=self.sample_rate)
+            options = self._link_options | {"sample_rate": sample_rate}
+            return Link._quietly(PROFILES["paper"], options)
         except InputError as error:
             raise InputError(f"the link in {self.name} cannot be used: {error}") from None
 

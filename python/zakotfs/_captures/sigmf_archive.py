@@ -102,12 +102,17 @@ class _ShortReads:
 
     def __init__(self, file: Any, limit: int, name: str) -> None:
         self._file, self._limit, self._name = file, limit, name
+        self._left = MAX_BYTES
         self.seek, self.tell = file.seek, file.tell
 
     def read(self, count: int = -1) -> bytes:
         if count > self._limit:
             raise InputError(f"{self._name} has a header past the limit of {self._limit:,} bytes")
-        return self._file.read(self._limit if count < 0 else count)
+        data = self._file.read(self._limit if count < 0 else count)
+        self._left -= len(data)
+        if self._left < 0:
+            raise InputError(f"{self._name} has headers past the limit of {MAX_BYTES >> 20} MB")
+        return data
 
 
 def _unpacked(origin: Origin) -> Any:

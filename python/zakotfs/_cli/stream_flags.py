@@ -97,8 +97,8 @@ class Incoming:
         return Incoming(capture.name, capture._with_gaps(), *facts, capture=capture)
 
     @property
-    def stored_link(self) -> dict[str, Any] | None:
-        return self.capture._link_options if self.capture else None
+    def stored_link(self) -> Link | None:
+        return self.capture._link_at(None) if self.capture else None
 
     @property
     def live(self) -> bool:
@@ -171,15 +171,15 @@ def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
 def link_for(args: argparse.Namespace, incoming: Incoming) -> Link:
     """The flags over the stream's own link, at the stream's own rate."""
     given = given_options(args, LINK_OPTIONS)
-    stored, stated = incoming.stored_link, incoming.sample_rate
+    base, stated = args.profile or incoming.stored_link or "paper", incoming.sample_rate
     if stated is None or "sample_rate" in given:
-        link = Link(args.profile or stored or "paper", **given)
+        link = Link(base, **given)
         if stated and abs(link.sample_rate / stated - 1) > 1e-3:
             rates = (format_quantity(rate, "Hz") for rate in (stated, link.sample_rate))
             warn("{} says that it is sampled at {}; taking {}".format(incoming.name, *rates))
         return link
     try:
-        return Link(args.profile or stored or "paper", **given, sample_rate=stated)
+        return Link(base, **given, sample_rate=stated)
     except InputError as error:
         if not str(error).replace("-", " ").startswith("sample rate"):
             raise

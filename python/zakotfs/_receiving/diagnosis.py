@@ -69,7 +69,7 @@ def _search(piece: np.ndarray, used: Setting, deadline: float) -> str | None:
         counts, carrier = _attempt(samples, setting)
         if counts["packets"]:
             return f"packets decode with {_flags(setting, used, carrier)}"
-        if counts["cut"] and setting.link_flags == "":
+        if counts["cut"]:
             promising = promising or setting
     if promising and not _attempt(piece, used)[0]["cut"]:
         return f"the header of a long burst decodes with {_flags(promising, used, 0.0)}"

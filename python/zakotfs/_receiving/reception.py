@@ -79,14 +79,15 @@ class Reception:
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
         if self.full:
             return
-        for consume in self.consumers:
-            consume(payload, meta)
         if payload is not None:
             self.packets += 1
             self.payload_bytes += len(payload)
             self.gaps.note(meta["sequence"], meta["sample"], meta["samples"])
             for name in self._sums:
                 self._sums[name] += meta[name]
+        # Counted first, since a reader that has had its packet may stop the command at once.
+        for consume in self.consumers:
+            consume(payload, meta)
 
     def data(self, counts: Mapping[str, int]) -> dict[str, Any]:
         """The JSON report, given the receiver's `counts()`."""

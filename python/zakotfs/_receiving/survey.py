@@ -11,6 +11,7 @@ import numpy as np
 from .._captures.capture import NOTHING
 
 PIECE_SAMPLES = 1 << 19
+_MOST_CHUNKS = 1 << 14
 _BINS = 512
 _BLOCK_SAMPLES = 1 << 12
 _STANDS_OUT_DB = 4.0
@@ -31,7 +32,7 @@ class Survey:
         self._recent: collections.deque[tuple[np.ndarray, float]] = collections.deque()
         self._recent_samples, self._recent_energy = 0, 0.0
         self._best: list[np.ndarray] = []
-        self._best_energy = -1.0
+        self._best_energy = 0.0
 
     def add(self, chunk: np.ndarray) -> None:
         if not len(chunk):
@@ -42,19 +43,27 @@ class Survey:
         if not math.isfinite(energy):
             self.not_finite += len(chunk) - int(np.isfinite(chunk).sum())
             energy = 0.0
-        self._recent.append((chunk, energy))
-        self._recent_samples += len(chunk)
-        self._recent_energy += energy
-        while self._recent_samples > PIECE_SAMPLES and len(self._recent) > 1:
+        while self._recent and (
+            self._recent_samples + len(chunk) > PIECE_SAMPLES or len(self._recent) >= _MOST_CHUNKS
+        ):
+            self._keep_if_stronger()
             dropped, dropped_energy = self._recent.popleft()
             self._recent_samples -= len(dropped)
             self._recent_energy -= dropped_energy
-        if self.samples > PIECE_SAMPLES and self._recent_energy > 1.2 * self._best_energy:
-            self._best, self._best_energy = [part for part, _ in self._recent], self._recent_energy
+        self._recent.append((chunk, energy))
+        self._recent_samples += len(chunk)
+        self._recent_energy += energy
 
     def piece(self) -> np.ndarray:
         """About the strongest stretch so far."""
-        return np.concatenate([NOTHING, *(self._best or [part for part, _ in self._recent])])
+        self._keep_if_stronger()
+        return np.concatenate([NOTHING, *self._best])
+
+    def _keep_if_stronger(self) -> None:
+        # The margin favours the earliest stretch, which holds the start of a long burst.
+        if not self._best or self._recent_energy > 1.2 * self._best_energy:
+            self._best = [part for part, _ in self._recent]
+            self._best_energy = max(0.0, self._recent_energy)
 
 
 def finite(samples: np.ndarray) -> np.ndarray:

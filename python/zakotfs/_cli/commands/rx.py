@@ -90,7 +90,7 @@ class _Run:
         rows = [*self._reception.rows(counts), streams.samples_row(data["samples"], rate)]
         if not data["packets"]:
             data["hint"] = explain(self._survey, counts, self._setting, hurried)
-            note(f"no packet: {data['hint']}")
+            note(f"no packet found; {data['hint']}")
         elif counts["cut"] and not self._reception.full:
             warn(f"{counts['cut']:,} of the bursts in {self._incoming.name} were cut short")
         text = table(rows + streams.loss_rows(losses))

@@ -60,7 +60,8 @@ def run(args: argparse.Namespace) -> Report:
             )
             energy, peak = energy + float(power.sum()), max(peak, float(power.max()))
         if not packets:
-            raise InputError(f"{args.input} is empty, so there is nothing to send")
+            name = "standard input" if args.input == "-" else args.input
+            raise InputError(f"{name} is empty, so there is nothing to send")
     papr_db = 10 * math.log10(peak * active / energy)
     data = {"packets": packets, "bytes": size, "samples": output.samples}
     rows = [

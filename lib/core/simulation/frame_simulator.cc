@@ -48,17 +48,26 @@ float FrameSimulator::information(uint64_t frame) {
     d_source.send(frame, d_window);
     cross_channel(frame);
     first_pass();
-    // The variances tell the good symbols from the bad, and the true errors set their scale.
-    const auto variance = [&](size_t i) { return std::clamp<double>(d_variances[i], 1e-12, 1e12); };
-    double scale = 0;
-    for (size_t i = 0; i < d_symbols.size(); ++i)
-        scale += std::norm(d_symbols[i] - d_source.symbols()[i]) / variance(i);
-    scale /= d_symbols.size();
-    LogSum sum;
-    for (size_t i = 0; i < d_symbols.size(); ++i)
-        sum.add(1 + 1 / (scale * variance(i) + least_noise));
-    const double bits = sum.bits() / d_symbols.size();
-    return std::isfinite(bits) ? static_cast<float>(bits) : 0;
+    // The generalized mutual information of a decoder that believes the variances, once they have
+    // been raised to the true errors' scale. False confidence counts against it.
+    const Span<const Sample> sent = d_source.symbols();
+    const size_t count = sent.size();
+    float scale = 0;
+    for (size_t i = 0; i < count; ++i) {
+        d_variances[i] = std::clamp(d_variances[i], 1e-9F, 1e9F);
+        scale += std::norm(d_symbols[i] - sent[i]) / d_variances[i];
+    }
+    scale = std::max(1.0F, scale / count);
+    LogSum claimed;
+    double nats = 0;
+    for (size_t i = 0; i < count; ++i) {
+        const float variance = scale * d_variances[i];
+        claimed.add(1 + 1 / variance);
+        nats +=
+            std::norm(d_symbols[i]) / (1 + variance) - std::norm(d_symbols[i] - sent[i]) / variance;
+    }
+    const double bits = (claimed.bits() + nats / std::log(2.0)) / count;
+    return bits > 0 ? static_cast<float>(bits) : 0;
 }
 
 bool FrameSimulator::fails(uint64_t frame, int mcs) {

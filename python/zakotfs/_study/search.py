@@ -144,7 +144,7 @@ class Search:
                 if promise >= least
             ]
             for candidate in contenders:
-                self._look(candidate, frames)
+                self._look(candidate, min(frames, self._effort.race_frames // 4))
             promises = [self._promise(candidate, goal) for candidate in contenders]
         return [contenders[index] for index in np.argsort(promises, kind="stable")[::-1]]
 

@@ -51,7 +51,7 @@ def shown_progress() -> Iterator[Progress]:
 
     def show(text: str, done: float) -> None:
         nonlocal last
-        if text or time.monotonic() - last > _SECONDS_BETWEEN_LINES:
+        if text or (done < 1 and time.monotonic() - last > _SECONDS_BETWEEN_LINES):
             last = time.monotonic()
             note(f"{done:4.0%} {text or 'done'}")
 

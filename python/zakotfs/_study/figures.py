@@ -22,6 +22,7 @@ _AXES = {
     "allocation": ("pilot allocation", 1),
     "pdr": ("PDR (dB)", 1),
 }
+_RATIO_TICKS = (1 / 2, 2 / 3, 1, 3 / 2, 2)
 _MARKERS = "osD^v"
 # The ends of the two examples in the paper's section "Cost of preventing ICI", in per cent.
 _QUOTED_OVERHEADS = {
@@ -39,11 +40,11 @@ def heat_maps(study: Study, panels: list[list[tuple[str, str]]]) -> Figure:
     grid = figure.subplots(len(panels), len(panels[0]), squeeze=False)
     for axes, (receiver, goal) in zip(grid.flat, (p for row in panels for p in row), strict=True):
         image = _heat_map(axes, study, receiver, goal, delays, dopplers)
-    bar = figure.colorbar(image, ax=grid, ticks=np.log([2 / 3, 0.8, 1, 1.25, 1.5]), extend="both")
-    bar.ax.set_yticklabels(["0.67", "0.8", "1", "1.25", "1.5"])
+    bar = figure.colorbar(image, ax=grid, ticks=np.log(_RATIO_TICKS), extend="both")
+    bar.ax.set_yticklabels([f"{ratio:.2g}" for ratio in _RATIO_TICKS])
     bar.set_label("← CP-OFDM leads    Zak-OTFS leads →")
     figure.suptitle(
-        f"SE of Zak-OTFS over CP-OFDM, and below it both in bit/s/Hz\n{conditions(study)}",
+        f"Spectral efficiency of Zak-OTFS over CP-OFDM (small: both, in bit/s/Hz)\n{conditions(study)}",
         fontsize=11,
         parse_math=False,
     )
@@ -102,12 +103,12 @@ def _heat_map(
         pair = cell["results"][receiver][goal]
         zak, ofdm = (measure(pair[waveform], goal) for waveform in WAVEFORMS)
         logs[row, column] = np.log(max(zak, 1e-9) / max(ofdm, 1e-9))
-        ink = "white" if abs(logs[row, column]) > 0.27 else "black"
+        ink = "white" if abs(logs[row, column]) > 0.4 else "black"
         style = {"ha": "center", "va": "center", "color": ink}
         ratio = "–" if pair["ratio"] is None else f"{pair['ratio']:.2f}"
         axes.text(column, row + 0.14, ratio, fontsize=11, weight="bold", **style)
         axes.text(column, row - 0.24, f"{zak:.2f}/{ofdm:.2f}", fontsize=7, **style)
-    norm = TwoSlopeNorm(0, -np.log(1.5), np.log(1.5))
+    norm = TwoSlopeNorm(0, np.log(_RATIO_TICKS[0]), np.log(_RATIO_TICKS[-1]))
     image = axes.imshow(logs, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
     axes.set_xticks(range(len(dopplers)), [f"{doppler:g}" for doppler in dopplers])
     axes.set_yticks(range(len(delays)), [f"{delay * 1e6:g}" for delay in delays])

@@ -14,7 +14,6 @@ GOAL_NAMES = {"se": "the paper's SE", "on_air": "on the air", "equal_peak": "at 
 ROMAN = ("I", "II", "III", "IV", "V")
 
 _QUANTITIES = {
-    "delay_spread": ("", "s"),
     "max_doppler": ("", "Hz"),
     "doppler_period": ("ν_p ", "Hz"),
     "pdr": ("PDR ", "dB"),
@@ -34,14 +33,14 @@ def describe_choice(link: Mapping[str, Any]) -> str:
 
 def describe_channel(channel: Mapping[str, Any]) -> str:
     model = channel["channel"]
-    return (
-        model.title().replace("Tdl", "TDL").replace("Awgn", "AWGN")
-        if isinstance(model, str)
-        else f"{len(model)} listed paths"
-    )
+    if not isinstance(model, str):
+        return f"{len(model)} listed paths"
+    return {"none": "no fading", "veh-a": "Veh-A"}.get(model, model.upper())
 
 
 def _describe(name: str, value: Any) -> str:
+    if name == "delay_spread":
+        return f"{value * 1e6:.6g} µs"
     if name in _QUANTITIES:
         label, unit = _QUANTITIES[name]
         return label + format_quantity(value, unit)

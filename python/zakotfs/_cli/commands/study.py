@@ -52,8 +52,9 @@ def _simulate(args: argparse.Namespace, folder: Path) -> Study:
 
 
 def _draw(study: Study, folder: Path) -> Report:
+    means = columns(tables.summary(study))
     from ..._study.report import REPORT, write_report
 
     write_report(study, folder)
-    text = f"{columns(tables.summary(study))}\n\nMean SE in bit/s/Hz. See {folder / REPORT}."
+    text = f"{means}\n\nMean SE in bit/s/Hz. See {folder / REPORT}."
     return Report(study | {"report": str(folder / REPORT)}, text)

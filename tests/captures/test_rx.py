@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -138,8 +139,8 @@ def test_a_stalled_output_holds_the_input_back_and_loses_nothing(tmp_path):
     link, content = zakotfs.Link(mcs=16), np.random.default_rng(4).bytes(30_000)
     air, rounds = zakotfs.transmit(link, [content]).tobytes(), 30
     with (
-        command.started("rx", "-", "--output", "-", stdin=subprocess.PIPE, text=False) as rx,
         ThreadPoolExecutor() as pool,
+        command.started("rx", "-", "--output", "-", stdin=subprocess.PIPE, text=False) as rx,
     ):
         fed = []
 
@@ -152,6 +153,20 @@ def test_a_stalled_output_holds_the_input_back_and_loses_nothing(tmp_path):
         assert wait([feeding], 1.5).not_done
         assert len(fed) < rounds * 2 / 3
         assert rx.stdout.read() == (content * rounds)[1:]
+
+
+def test_memory_is_flat_over_ten_times_the_input(iq, tmp_path):
+    output, peaks, rounds = tmp_path / "out", [], 0
+    with command.started("rx", "-", "--output", output, stdin=subprocess.PIPE, text=False) as rx:
+        for total in (20, 200):
+            for _ in range(total - rounds):
+                rx.stdin.write(iq.tobytes())
+            rx.stdin.flush()
+            rounds, size = total, total * len(CONTENT)
+            wait_until(lambda size=size: output.stat().st_size == size, 240)
+            status = Path(f"/proc/{rx.pid}/status").read_text()
+            peaks.append(int(status.split("VmHWM:")[1].split()[0]))
+    assert peaks[1] < min(peaks[0] + 20_000, 300_000)  # kB; the input grew by 80 MB
 
 
 def test_a_live_pipe_keeps_its_packets_when_stopped(iq, tmp_path):

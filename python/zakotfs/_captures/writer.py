@@ -46,6 +46,7 @@ class CaptureWriter:
         keep_partial: bool = False,
         format: str | None = None,
         signal_power: float | None = None,
+        hardware: str | None = None,
     ) -> None:
         self.samples = 0
         self.to_stdout = path == "-"
@@ -71,6 +72,8 @@ class CaptureWriter:
             self._metadata["global"]["zakotfs:link"] = stored_link(link)
         if signal_power is not None:
             self._metadata["global"]["zakotfs:signal_power"] = float(signal_power)
+        if hardware is not None:
+            self._metadata["global"]["core:hw"] = hardware
 
     def __enter__(self) -> CaptureWriter:
         self._session = self._recording() if self._keep_partial and self.paths else self._whole()

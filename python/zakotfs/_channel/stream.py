@@ -28,6 +28,11 @@ class ChannelStream:
             )
         return self._emulator.process(array, last)
 
+    def burst(self, samples: ArrayLike) -> np.ndarray:
+        """One whole burst, on the next draw of the paths, with nothing held back."""
+        self._emulator.begin_burst()
+        return np.concatenate([self.process(samples), self._emulator.end_burst()])
+
     def flush(self) -> np.ndarray:
         """The rest, to the end of the last echo. The stream then starts afresh."""
         return self._emulator.flush()

@@ -121,7 +121,11 @@ void bind_channel(py::module_& module) {
         .def("draw", &drawn_paths);
     bind_sample_stream<Emulator>(module, "Emulator")
         .def(py::init<const ChannelConfig&>())
-        .def("configure", &Emulator::configure);
+        .def("configure", &Emulator::configure)
+        .def("begin_burst", &Emulator::begin_burst)
+        .def("end_burst", [](Emulator& emulator) {
+            return appended_samples([&](auto& out) { emulator.end_burst(out); });
+        });
     py::class_<channel_emulator, gr::block, gr::basic_block, std::shared_ptr<channel_emulator>>(
         module, "channel_emulator")
         .def(py::init(&channel_emulator::make))

@@ -4,6 +4,7 @@
 #include "radio_levels.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
@@ -88,10 +89,9 @@ public:
                       static_cast<double>(radio_buffer_samples(2 * lead, rate)) / rate) {
         set_tag_propagation_policy(TPP_DONT);
         // Timed bursts wait here for their turn; a continuous stream's zeros only add delay.
-        set_min_output_buffer(radio_buffer_samples(mode == Mode::timed ? 2 * lead : 0, rate));
-        const auto port = pmt::mp("async_msgs");
-        message_port_register_in(port);
-        set_msg_handler(port, [this](const pmt::pmt_t& message) { count_events(message); });
+        set_min_output_buffer(0, radio_buffer_samples(mode == Mode::timed ? 2 * lead : 0, rate));
+        message_port_register_in(d_port);
+        set_msg_handler(d_port, [this](const pmt::pmt_t& message) { count_events(message); });
     }
 
     std::map<std::string, uint64_t> counts() const override {
@@ -103,6 +103,18 @@ public:
     }
 
     double seconds_queued() const override { return d_last_end - BurstTimetable::host_seconds(); }
+
+    // The sink reports from a thread that outlives the flowgraph, and a report to a block that is
+    // gone aborts the process. Starting the flowgraph subscribes again.
+    bool stop() override {
+        const auto output = detail()->output(0);
+        for (size_t n = 0; n < output->nreaders(); ++n) {
+            const auto sink = output->reader(n)->link();
+            if (!pmt::is_null(sink->message_subscribers(d_port)))
+                sink->message_port_unsub(d_port, pmt::cons(alias_pmt(), d_port));
+        }
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override {
         const bool makes_zeros = d_part == Part::head || d_part == Part::tail ||
@@ -220,6 +232,7 @@ private:
 
     const pmt::pmt_t d_start_key = pmt::mp("tx_sob"), d_end_key = pmt::mp("tx_eob"),
                      d_time_key = pmt::mp("tx_time");
+    const pmt::pmt_t d_port = pmt::mp("async_msgs");
     const Mode d_mode;
     const int64_t d_padding, d_idle_step;
     BurstTimetable d_timetable;

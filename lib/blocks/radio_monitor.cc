@@ -20,7 +20,7 @@ public:
                     io_signature::make(1, 1, sizeof(gr_complex))),
           d_rate(rate), d_longest_fill(std::llround(fill * rate)) {
         set_tag_propagation_policy(TPP_DONT);
-        set_min_output_buffer(radio_buffer_samples(buffer, rate));
+        set_min_output_buffer(0, radio_buffer_samples(buffer, rate));
     }
 
     std::map<std::string, uint64_t> counts() const override {

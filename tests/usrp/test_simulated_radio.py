@@ -60,7 +60,7 @@ class Events:
     """A sink that stays running after its samples, and what it reports."""
 
     def __init__(self, sink, samples, tags):
-        self.top, self.store = gr.top_block(), blocks.message_debug()
+        self.sink, self.top, self.store = sink, gr.top_block(), blocks.message_debug()
         # The mux waits for ever on its second input, which a radio that never starts feeds.
         silent = uhd.usrp_source(address(), uhd.stream_args("fc32", channels=[0]), False)
         mux = blocks.stream_mux(gr.sizeof_gr_complex, [len(samples), 1])
@@ -75,6 +75,8 @@ class Events:
         finally:
             self.top.stop()
             self.top.wait()
+            # A report to a block that is gone would abort the process.
+            self.top.msg_disconnect(self.sink, "async_msgs", self.store, "store")
         return self.names()[: self.names().index(last) + 1]
 
     def names(self):

@@ -1,18 +1,25 @@
 """gr-uhd's own blocks on the simulated USRP, and the tags that go with them."""
 
+import contextlib
 import itertools
+import json
+import subprocess
 import time
 
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, uhd, zakotfs  # noqa: F401 - zakotfs registers the device
 
+from .command import COMMAND
+
+SIM = "type=zakotfs_sim"
+
 _serials = itertools.count(100)
 
 
 def address(options=""):
     """A radio that no other test has: UHD would hand back an open one with the same serial."""
-    return f"type=zakotfs_sim,serial=SIM{next(_serials)},{options}"
+    return f"{SIM},serial=SIM{next(_serials)},{options}"
 
 
 def open_source(args, rate=1e6):
@@ -58,3 +65,27 @@ def wait_until(condition, seconds=120):
     while not condition():
         assert time.monotonic() < deadline, "the awaited event never came"
         time.sleep(0.02)
+
+
+def radio(options=""):
+    """The flags that put a command on the simulated radio."""
+    return "--args", f"{SIM},{options}", "--freq", "915M"
+
+
+@contextlib.contextmanager
+def started(*words, ready="listening"):
+    """A running command, once it has said `ready` on standard error."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*COMMAND, *map(str, words)], **pipes) as process:
+        try:
+            assert any(ready in line for line in process.stderr)
+            yield process
+        finally:
+            process.kill()
+
+
+def finished(process):
+    """The JSON object of a started command that must succeed."""
+    output, errors = process.communicate(timeout=240)
+    assert process.returncode == 0, errors
+    return json.loads(output)

@@ -7,9 +7,7 @@ from typing import Any
 
 from .._native import native
 from .._options import choice, quantity
-
-# In the order of burst_pacer::Mode.
-MODES = ("timed", "untimed", "continuous")
+from .options import MODES
 
 _rate = quantity("Hz", 1, 1e10)
 _seconds = quantity("s", 0, 60)

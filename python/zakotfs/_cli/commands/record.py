@@ -1,5 +1,6 @@
-"""Records a ZMQ stream as SigMF, or as raw IQ if the output is named so.
+"""Records a radio or a ZMQ stream as SigMF, or as raw IQ if the output is named so.
 
+  zakotfs record usrp air.sigmf-data --args type=b200 --freq 915M --duration 10
   zakotfs record tcp://127.0.0.1:5555 air.sigmf-data --sample-rate 2M --duration 10
 
 It runs until --samples, --duration, --idle-timeout or Ctrl-C, and the recording opens however it
@@ -17,9 +18,10 @@ from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
 from ..._link.options import LINK_OPTIONS
 from ..._options import Option, integer, quantity
+from ..._usrp.options import LISTENING_OPTIONS, names_a_radio
 from .. import stream_flags as streams
-from ..flags import add_link_flags, given_options
-from ..report import Report, table, warn
+from ..flags import add_link_flags, given_options, link_from
+from ..report import Report, note, table, warn
 
 _OPTIONS = (
     Option("samples", "Recording", integer(1, 1 << 62), "stop after so many samples"),
@@ -27,24 +29,61 @@ _OPTIONS = (
     Option("freq", "Recording", quantity("Hz", 0, 1e12), "the centre frequency"),
 )
 _TABLES = (_OPTIONS, (streams.FORMAT,), streams.LISTEN_OPTIONS)
+_RADIO_OPTIONS = [option for option in LISTENING_OPTIONS if option.name != "freq"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="an endpoint, or - for standard input")
+    parser.add_argument(
+        "source", metavar="SOURCE", help="usrp, an endpoint, or - for standard input"
+    )
     parser.add_argument("output", metavar="OUTPUT", help="such as air.sigmf-data")
-    streams.add_flags(parser, *_TABLES)
+    streams.add_flags(parser, *_TABLES, _RADIO_OPTIONS)
     add_link_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, *_TABLES)
     bare = args.output != "-" and not Path(args.output).suffix and not Path(args.output).exists()
-    return _record_stream(args, values, args.output + DATA_SUFFIX * bare)
+    output = args.output + DATA_SUFFIX * bare
+    if args.source.lower() == "usrp":
+        return _record_radio(args, values, output)
+    if names_a_radio(args.source) and not Path(args.source).exists():
+        args.args = args.args or args.source
+        return _record_radio(args, values, output)
+    if stray := given_options(args, _RADIO_OPTIONS):
+        raise InputError(f"--{next(iter(stray)).replace('_', '-')} needs the source usrp")
+    return _record_stream(args, values, output)
+
+
+def _record_radio(args: argparse.Namespace, values: dict[str, Any], output: str) -> Report:
+    from ..._usrp.evidence import recorder
+    from ..._usrp.radio import Radio
+    from ..._usrp.station import Station
+    from ..radio_run import at_radio_rate, note_coerced_rate, radio_rows, radio_settings
+
+    settings, link = radio_settings(args), link_from(args) if _has_link(args) else None
+    streams.check_outputs([args.profile], CaptureWriter(output, None, keep_partial=True).paths)
+    rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate") or link_from(args).sample_rate
+    radio = Radio(settings, rate, sends=False, listens=True)
+    note_coerced_rate(rate, radio)
+    writer = recorder(output, radio, link and at_radio_rate(link, radio), values.get("format"))
+    station = Station(radio, fill=0)
+    with streams.ended_by_signal(), writer, station:
+        note(f"recording ({radio})")
+        streams.copy_items(station.heard(), writer, _sample_limit(values, radio.rate))
+    station.advise()
+    counts = station.counts()
+    rows = [streams.samples_row(writer.samples, radio.rate), *radio_rows(radio, counts)]
+    data = {"samples": writer.samples, "sample_rate": radio.rate, "gaps": counts["overflows"]}
+    return Report(data | counts, table(rows), stdout_taken=output == "-")
+
+
+def _has_link(args: argparse.Namespace) -> bool:
+    return bool(args.profile or given_options(args, LINK_OPTIONS).keys() - {"sample_rate"})
 
 
 def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str) -> Report:
     stated = streams.values_of(args, LINK_OPTIONS)
-    has_link = args.profile or given_options(args, LINK_OPTIONS).keys() - {"sample_rate"}
     samples, rate = 0, None
     with streams.open_incoming(args.source, values) as incoming:
         # What cannot be written is refused before the wait for a sender.
@@ -55,7 +94,7 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
         writer = None
         with streams.ended_by_signal():
             if incoming.await_samples():
-                link = streams.link_for(args, incoming) if has_link else None
+                link = streams.link_for(args, incoming) if _has_link(args) else None
                 rate = link.sample_rate if link else stated.get("sample_rate", incoming.sample_rate)
                 limit = _sample_limit(values, rate)
                 frequency = values.get("freq", incoming.frequency)

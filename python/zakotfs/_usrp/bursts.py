@@ -1,0 +1,120 @@
+"""The bursts that the commands send, and the level at which they reach the radio."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from .._channel.channel import Channel
+from .._channel.stream import ChannelStream
+from .._link.link import Link
+from .._modem import Transmitter
+from .radio import Radio
+from .schedule import Point, Schedule
+
+_FADING_PEAK, _STEADY_PEAK, _NOISE_PEAK = 3.0, 1.05, 4.0
+_MARKERS = 4  # of each waveform, at each end of a comparison
+
+
+def headroom(channel: Channel | None) -> float:
+    """The factor that keeps a transmitter's bursts within full scale after `channel`."""
+    if channel is None:
+        return 1.0
+    link = channel.link
+    noise = link._signal_power * link.sample_rate / link.signal_bandwidth / 10 ** (channel.snr / 10)
+    peak = _STEADY_PEAK if channel.channel in ("none", "awgn") else _FADING_PEAK
+    return 1 / (peak + _NOISE_PEAK * math.sqrt(noise))
+
+
+def chosen_scale(radio: Radio, usual: float) -> float:
+    asked = radio.settings.tx_scale
+    return usual if asked is None else 10 ** (asked / 20)
+
+
+class PacketBursts:
+    """A padded burst for each payload. `packets` and `seconds` count those made so far."""
+
+    def __init__(self, radio: Radio, link: Link, payloads: Iterable[bytes]) -> None:
+        self.packets = 0
+        self.seconds = 0.0
+        self._radio, self._payloads = radio, payloads
+        self._transmitter = Transmitter(link)
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        for payload in self._payloads:
+            burst = _padded(self._transmitter.burst(payload), self._radio)
+            self.packets += 1
+            self.seconds += len(burst) / self._radio.rate
+            yield burst
+
+
+class ComparisonBursts:
+    """A schedule's bursts, between markers that no emulator touches.
+
+    All of one round cross the same draw of the paths. With `equal_mean`, the stronger waveform
+    is turned down to the other's mean power; without, both have the same peak.
+    """
+
+    def __init__(
+        self,
+        radio: Radio,
+        schedule: Schedule,
+        links: Mapping[str, Link],
+        channels: Mapping[tuple[str, float | None], Channel],
+        equal_mean: bool,
+    ) -> None:
+        self._radio, self._schedule, self._links, self._channels = radio, schedule, links, channels
+        weakest = min(link._signal_power for link in links.values())
+        scale = chosen_scale(radio, min(map(headroom, channels.values()), default=1.0))
+        self._scales = {
+            waveform: np.float32(scale * math.sqrt(weakest / link._signal_power) ** equal_mean)
+            for waveform, link in links.items()
+        }
+
+    def air_time(self) -> dict[tuple[str, int], float]:
+        """The seconds that one burst takes, by waveform and MCS."""
+        seconds = {}
+        for (waveform, mcs), transmitter in self._transmitters().items():
+            burst = transmitter.burst(bytes(self._schedule.sizes[waveform][mcs]))
+            seconds[waveform, mcs] = len(_padded(burst, self._radio)) / self._radio.rate
+        return seconds
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        # Each counts its own sequence numbers, which are then those of the schedule.
+        transmitters = self._transmitters()
+        streams = {point: self._stream(point) for point in self._schedule.points}
+        yield from self._markers(ends=False)
+        for point, sequence in self._schedule.packets():
+            payload = self._schedule.payload(point, sequence)
+            burst = _padded(transmitters[point.waveform, point.mcs].burst(payload), self._radio)
+            if stream := streams[point]:
+                burst = stream.burst(burst)
+            yield burst * self._scales[point.waveform]
+        yield from self._markers(ends=True)
+
+    def _transmitters(self) -> dict[tuple[str, int], Transmitter]:
+        return {
+            (waveform, mcs): Transmitter(link.replace(mcs=mcs))
+            for waveform, link in self._links.items()
+            for mcs in self._schedule.mcs
+        }
+
+    def _stream(self, point: Point) -> ChannelStream | None:
+        channel = self._channels.get((point.waveform, point.snr))
+        return ChannelStream(channel) if channel else None
+
+    def _markers(self, ends: bool) -> Iterator[np.ndarray]:
+        bursts = [
+            Transmitter(link.replace(mcs=0)).burst(self._schedule.marker(ends))
+            * self._scales[waveform]
+            for waveform, link in self._links.items()
+        ]
+        for burst in bursts * _MARKERS:
+            yield _padded(burst, self._radio)
+
+
+def _padded(burst: np.ndarray, radio: Radio) -> np.ndarray:
+    # Here rather than in the pacer, so that an emulator's noise goes on between bursts.
+    return np.pad(burst, round(radio.settings.padding * radio.rate))

@@ -1,0 +1,94 @@
+"""What a user may set on a radio."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from .._errors import InputError
+from .._options import Option, choice, parse_options, quantity
+
+# In the order of burst_pacer::Mode.
+MODES = ("timed", "untimed", "continuous")
+
+_NAMING_KEY = re.compile(r"(type|serial|name|product|resource|addr|mgmt_addr)\d*")
+_EXAMPLES = "such as type=b200, addr=192.168.10.2, or type=zakotfs_sim for the simulated one"
+
+
+def address_fields(address: str) -> dict[str, str]:
+    pairs = (part.partition("=") for part in address.split(",") if part.strip())
+    return {key.strip(): value.strip() for key, _, value in pairs}
+
+
+def names_a_radio(address: str) -> bool:
+    return any(text and _NAMING_KEY.fullmatch(key) for key, text in address_fields(address).items())
+
+
+def _address(value: object, name: str) -> str:
+    """Device arguments that name a radio: given none, UHD would take the first that answers."""
+    fields = address_fields(str(value))
+    if not names_a_radio(str(value)):
+        raise InputError(f"--{name} {value!r:.60} names no radio; give one, {_EXAMPLES}")
+    return ",".join(f"{key}={text}" if text else key for key, text in fields.items())
+
+
+def _word(value: object, _name: str) -> str:
+    return str(value).strip()
+
+
+_RADIO, _RX, _TX = "Radio", "Radio: receiving", "Radio: sending"
+_gain = quantity("dB", -100, 200)
+
+LISTENING_OPTIONS = (
+    Option("args", _RADIO, _address, f"UHD device arguments, {_EXAMPLES}"),
+    Option("freq", _RADIO, quantity("Hz", 0, 1e12), "centre frequency; there is no default"),
+    Option("lo_offset", _RADIO, quantity("Hz", -1e9, 1e9), "moves the LO's leakage off centre"),
+    Option("clock_source", _RADIO, _word, "internal, external, gpsdo, ..."),
+    Option("time_source", _RADIO, _word, "likewise; the time is set to 0 on its next pulse"),
+    Option("subdev", _RADIO, _word, "daughterboard and front end, such as A:0"),
+    Option("rx_gain", _RX, _gain, "default: the middle of its range"),
+    Option("rx_antenna", _RX, _word, "default: RX2"),
+)
+SENDING_OPTIONS = (
+    Option("tx_gain", _TX, _gain, "default: its lowest"),
+    Option("tx_antenna", _TX, _word, "default: TX/RX"),
+    Option("mode", _TX, choice(*MODES), "timed (the default) or untimed bursts, or continuous"),
+    Option("lead", _TX, quantity("s", 1e-4, 60), "by which bursts are queued ahead (500 ms)"),
+    Option("padding", _TX, quantity("s", 0, 10), "silence at each end of a burst (100 µs)"),
+    Option("tx_scale", _TX, quantity("dB", -100, 20), "digital gain (default: what avoids clips)"),
+)
+RADIO_OPTIONS = (
+    *LISTENING_OPTIONS,
+    Option("rx_args", _RX, _address, "a second radio that receives, where --args sends"),
+    *SENDING_OPTIONS,
+)
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    args: str
+    freq: float
+    lo_offset: float = 0.0
+    clock_source: str | None = None
+    time_source: str | None = None
+    subdev: str | None = None
+    rx_gain: float | None = None
+    rx_antenna: str | None = None
+    rx_args: str | None = None
+    tx_gain: float | None = None
+    tx_antenna: str | None = None
+    mode: str = "timed"
+    lead: float = 0.5
+    padding: float = 100e-6
+    tx_scale: float | None = None
+
+    @staticmethod
+    def parse(values: Mapping[str, Any]) -> RadioSettings:
+        parsed = parse_options(RADIO_OPTIONS, values, "radio option")
+        if "args" not in parsed:
+            raise InputError(f"--args must name the radio, {_EXAMPLES}")
+        if "freq" not in parsed:
+            raise InputError("--freq must give the centre frequency; a radio has no default")
+        return RadioSettings(**parsed)

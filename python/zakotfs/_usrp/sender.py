@@ -1,0 +1,101 @@
+"""Feeds bursts to a radio's sink, no faster than it takes them."""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .._captures.capture import NOTHING
+from .._captures.source import ChunkSource, Tag
+from .blocks import burst_pacer
+from .radio import Radio
+
+_POLL_SECONDS = 0.02
+# A radio may begin an untimed burst this much later than the pacer reckons.
+_UNTIMED_DOUBT = 0.5
+
+
+class Sender:
+    """Plays `bursts` through the blocks `through` and a pacer. `hold` keeps the next burst back.
+
+    The stream stays open after the last burst, since gr-uhd reports nothing once it has ended.
+    """
+
+    def __init__(
+        self,
+        top: gr.top_block,
+        radio: Radio,
+        bursts: Iterable[np.ndarray],
+        through: Iterable[Any] = (),
+        hold: Callable[[], bool] = lambda: False,
+    ) -> None:
+        settings = radio.settings
+        self.pacer = burst_pacer(radio.rate, settings.mode, radio.sink, settings.lead, padding=0)
+        self._doubt = 0 if settings.mode == "timed" else _UNTIMED_DOUBT
+        self._hold = hold
+        self._ready: queue.Queue[np.ndarray] = queue.Queue(maxsize=8)
+        self._made = 0
+        self._error: Exception | None = None
+        self._stopped = threading.Event()
+        # A daemon, because it may be waiting on standard input when the command ends.
+        self._maker = threading.Thread(target=self._make, args=(bursts,), daemon=True)
+        self._source = ChunkSource("bursts", self._tagged())
+        top.connect(self._source, *through, self.pacer, radio.sink)
+        top.msg_connect(radio.sink, "async_msgs", self.pacer, "async_msgs")
+
+    def start(self) -> None:
+        self._maker.start()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        self._maker.join(0.5)
+
+    @property
+    def has_finished(self) -> bool:
+        """Whether every burst has left the radio. Raises what making one raised."""
+        making = self._maker.is_alive()
+        if self._error:
+            raise self._error
+        paced = not making and self.pacer.counts()["bursts"] >= self._made
+        return paced and self.pacer.seconds_queued() < -self._doubt
+
+    def _make(self, bursts: Iterable[np.ndarray]) -> None:
+        try:
+            for burst in bursts:
+                while not self._offer(burst):
+                    if self._stopped.is_set():
+                        return
+                self._made += 1
+        except Exception as error:
+            self._error = error
+
+    def _offer(self, burst: np.ndarray) -> bool:
+        try:
+            self._ready.put(burst, timeout=_POLL_SECONDS)
+        except queue.Full:
+            return False
+        return not self._stopped.is_set()
+
+    def _tagged(self) -> Iterator[np.ndarray | Tag]:
+        start, end, length = map(pmt.intern, ("tx_sob", "tx_eob", "burst_len"))
+        while True:
+            if self._hold():
+                time.sleep(_POLL_SECONDS)
+                yield NOTHING
+                continue
+            try:
+                burst = self._ready.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                yield NOTHING
+                continue
+            yield Tag(start, pmt.PMT_T)
+            yield Tag(length, pmt.from_long(len(burst)))
+            yield Tag(end, pmt.PMT_T, len(burst) - 1)
+            yield burst

@@ -1,0 +1,113 @@
+"""One flowgraph around a radio: it sends, listens, or does both."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .._captures.capture import Gap, caution
+from .listener import Listener
+from .radio import Radio
+from .sender import Sender
+
+_ECHO_SECONDS = 0.12  # listened to after the last burst: more than any loop's delay
+_REPORT_SECONDS = 0.25  # gr-uhd asks for the sink's reports every 0.2 s when there are none
+_WEAK_PEAK = 0.01
+
+
+class Station:
+    """A context manager that runs the radio. `fill` is the seconds of a gap made up with zeros."""
+
+    def __init__(
+        self,
+        radio: Radio,
+        bursts: Iterable[np.ndarray] = (),
+        through: Iterable[Any] = (),
+        fill: float = 0.1,
+    ) -> None:
+        self.radio = radio
+        self._top = gr.top_block("usrp")
+        self._listener = listener = Listener(radio.rate, fill) if radio.source else None
+        if listener:
+            self._top.connect(radio.source, listener.monitor, listener)
+
+        # A receiver that falls behind holds the transmitter back, so a slow host loses no packet.
+        def hold() -> bool:
+            return listener is not None and (listener.is_behind or listener.time == -np.inf)
+
+        self._sender = Sender(self._top, radio, bursts, through, hold) if radio.sink else None
+
+    def __enter__(self) -> Station:
+        self._top.start()
+        if self._sender:
+            self._sender.start()
+        return self
+
+    def __exit__(self, *_outcome: object) -> None:
+        self._top.stop()
+        if self._sender:
+            self._sender.stop()
+        self._top.wait()
+
+    def heard(self) -> Iterator[np.ndarray | Gap]:
+        """Samples, and between them each gap, until all that was sent has come back.
+
+        It has no end where nothing is sent. An empty array means that nothing has come yet.
+        """
+        assert self._listener is not None
+        end = np.inf
+        while self._listener.time < end:
+            if end == np.inf and self._sender and self._sender.has_finished:
+                end = self.radio.source.get_time_now().get_real_secs() + _ECHO_SECONDS
+            missing, samples = self._listener.take()
+            if missing:
+                yield Gap(missing)
+            yield samples
+        time.sleep(_REPORT_SECONDS - _ECHO_SECONDS)
+
+    def wait_until_sent(self) -> None:
+        assert self._sender is not None
+        while not self._sender.has_finished:
+            time.sleep(0.05)
+        time.sleep(_REPORT_SECONDS)
+
+    def counts(self) -> dict[str, Any]:
+        """What the radio is and what went wrong in it, under the keys of the JSON report."""
+        sent = self._sender.pacer.counts() if self._sender else {}
+        heard = self._listener.monitor.counts() if self._listener else {}
+        peak = self._listener.monitor.peak() if self._listener else 0
+        return {
+            "overflows": heard.get("overflows", 0),
+            "underruns": sent.get("underruns", 0),
+            "late": sent.get("late", 0),
+            "lost_samples": heard.get("lost", 0),
+            "tx_clipped": sent.get("clipped", 0),
+            "rx_clipped": heard.get("clipped", 0),
+            "rx_peak_dbfs": float(20 * np.log10(peak)) if peak > 0 else None,
+            "simulated": self.radio.simulated,
+            "radio": self.radio.to_dict(),
+        }
+
+    def advise(self) -> None:
+        """Warns of each fault, with the flag that mends it."""
+        counts = self.counts()
+        advice = {
+            "overflows": "overflows: the host fell behind; lower the rate, or raise --threads",
+            "underruns": "underruns: the radio ran out of samples; use timed bursts, more --lead",
+            "late": "bursts were late, and not sent; raise --lead",
+            "tx_clipped": "samples clipped in the transmitter; lower --tx-scale",
+            "rx_clipped": "samples clipped in the receiver; lower --rx-gain or --tx-gain",
+        }
+        for key, text in advice.items():
+            if counts[key]:
+                caution(f"{counts[key]:,} {text}")
+        monitor = self._listener.monitor if self._listener else None
+        if monitor and monitor.counts()["samples"] and monitor.peak() < _WEAK_PEAK:
+            caution(
+                f"the signal is weak: its peak is {20 * np.log10(max(monitor.peak(), 1e-6)):.0f} "
+                "dBFS; check the cable or antenna, then raise --rx-gain or --tx-gain"
+            )

@@ -1,0 +1,96 @@
+"""`usrp compare`, and the schedule from which a receiver infers what was sent."""
+
+import dataclasses
+
+import pytest
+from gnuradio import zakotfs
+from gnuradio.zakotfs._usrp.schedule import Schedule, filling_size
+from gnuradio.zakotfs._usrp.scores import Scores, best_of
+from hypothesis import given
+from hypothesis import strategies as st
+
+from support.command import refusal, report, run
+from support.simulated_radio import finished, radio, started
+
+SIZES = {waveform: {0: 50, 10: 50} for waveform in ("zak", "ofdm")}
+SCHEDULE = Schedule(("zak", "ofdm"), (0, 10), (5.0, 15.0), 10, SIZES, 1)
+AIR_TIME = {(point.waveform, point.mcs): 0.01 for point in SCHEDULE.points}
+
+
+def deliver(scores, packets):
+    for point, sequence in packets:
+        meta = {"mcs": point.mcs, "sequence": sequence, "snr_db": 0.0}
+        scores.add(point.waveform, SCHEDULE.payload(point, sequence), meta)
+
+
+def test_each_waveforms_highest_mcs_falls_with_the_snr(tmp_path):
+    sweep = ("--snr", "26,12,1", "--mcs", "2,11,24", "--packets", 6, "--frames", 3)
+    plot = tmp_path / "compare.svg"
+    result = report("usrp", "compare", *radio(), "--lead", 1.5, *sweep, "--plot", plot)
+    for waveform in ("zak", "ofdm"):
+        highest = [best["highest_mcs"] for best in result["best"] if best["waveform"] == waveform]
+        assert highest == [24, 11, 2]
+    for point in result["points"]:
+        if point["received"] and point["snr"] < 20:
+            assert point["measured_snr_db"] == pytest.approx(point["snr"], abs=2)
+    assert (result["sent"], result["wrong"], result["late"]) == (108, 0, 0)
+    assert {link["sample_rate"] for link in result["links"].values()} == {1.92e6}
+    assert "simulated radio" in plot.read_text()
+
+
+def test_two_radios_need_only_the_same_flags(tmp_path):
+    air, flags = f"air={tmp_path / 'air'}", ("--mcs", "4,28", "--packets", 5, "--lead", 1.5)
+    far = radio(f"{air},noise=-78,cfo=3000,rx_buffer=200")
+    with started("usrp", "compare", *far, *flags, "--role", "rx", "--json") as receiver:
+        sender = run("usrp", "compare", *radio(air), *flags, "--role", "tx")
+        result = finished(receiver)
+    assert "20 sent" in sender.stdout and "simulated radio" in sender.stdout
+    counted = [(point["mcs"], point["sent"], point["received"]) for point in result["points"]]
+    assert counted == [(4, 5, 5), (4, 5, 5), (28, 5, 0), (28, 5, 0)]
+
+
+@given(st.sampled_from(["zak", "ofdm"]), st.integers(0, 28), st.integers(1, 12))
+def test_a_packet_fills_its_frames_to_the_byte(waveform, mcs, frames):
+    link = zakotfs.Link(waveform=waveform, mcs=mcs)
+    size = filling_size(link, frames)
+    packets = zakotfs.receive(link, zakotfs.transmit(link, [bytes(size), bytes(size + 1)]))
+    assert [packet.meta["frames"] for packet in packets] == [frames, frames + 1]
+
+
+@given(st.sets(st.integers(0, 79)))
+def test_exactly_the_packets_that_were_dropped_are_counted_as_lost(dropped):
+    packets, scores = list(SCHEDULE.packets()), Scores(SCHEDULE, heard_all=False)
+    scores.add("zak", SCHEDULE.marker(ends=False), {})
+    deliver(scores, (packet for place, packet in enumerate(packets) if place not in dropped))
+    scores.add("ofdm", SCHEDULE.marker(ends=True), {})
+    for row, point in zip(scores.points(AIR_TIME), SCHEDULE.points, strict=True):
+        lost = sum(packets[place][0] == point for place in dropped)
+        assert row["per"] == pytest.approx(lost / 10)
+        assert row["goodput_bps"] == pytest.approx((10 - lost) * 400 / 0.1)
+
+
+@given(st.integers(0, 79), st.integers(0, 80))
+def test_a_late_receiver_or_a_stopped_sender_is_not_taken_for_loss(first, end):
+    scores = Scores(SCHEDULE, heard_all=False)
+    deliver(scores, list(SCHEDULE.packets())[first:end])
+    for row in scores.points(AIR_TIME):
+        assert row["received"] == row["sent"] >= (end - first) // 8 - 2
+
+
+def test_a_foreign_packet_is_wrong_and_a_foreign_schedule_is_refused():
+    scores = Scores(SCHEDULE, heard_all=True)
+    scores.add("zak", bytes(50), {"mcs": 0, "sequence": 0})
+    assert scores.wrong == 1
+    assert {best["highest_mcs"] for best in best_of(scores.points(AIR_TIME))} == {None}
+    with pytest.raises(zakotfs.InputError, match="another schedule"):
+        scores.add("zak", dataclasses.replace(SCHEDULE, rounds=11).marker(ends=False), {})
+    with pytest.raises(zakotfs.InputError, match="version 2"):
+        scores.add("zak", b"zakotfs compare \x02\x00", {})
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(("--mcs", "0:30"), "not in table"), (("--packets", 70000), "limit of 65,536")],
+)
+def test_an_impossible_sweep_is_refused(flags, cause):
+    assert cause in refusal("usrp", "compare", *radio(), *flags)

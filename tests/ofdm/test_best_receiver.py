@@ -23,7 +23,7 @@ def late_echo(rng, delay_spread, max_doppler):
     return [(0.45 * gaussian(rng), 0, -max_doppler), (0.9 * gaussian(rng), delay_spread, 0)]
 
 
-def estimation_error(slot, draw_paths, snr_db, frames=40, told=1.0):
+def estimation_error(slot, draw_paths, snr_db, frames=40, symbols=slice(None)):
     """The mean squared error of the gains and the error that the estimator claims, in dB."""
     errors, claims, noise = [], [], 10 ** (-snr_db / 10)
     for seed in range(frames):
@@ -31,8 +31,8 @@ def estimation_error(slot, draw_paths, snr_db, frames=40, told=1.0):
         paths = draw_paths(rng)
         frame = slot.observe(rng, qam(rng, slot.layout.data_symbols), paths, snr_db)
         slot.stages.begin_burst()
-        taps, unexplained = slot.stages.estimate(*frame, told * noise)
-        errors.append(slot.gains(taps - slot.stages.true_taps(paths)))
+        taps, unexplained = slot.stages.estimate(*frame, noise)
+        errors.append(slot.gains(taps - slot.stages.true_taps(paths))[symbols])
         claims.append(unexplained)
     return decibels(np.array(errors)), 10 * np.log10(max(np.mean(claims) - noise, 1e-9))
 
@@ -84,6 +84,17 @@ def test_earlier_slots_tighten_the_priors():
             taps, _ = slot.stages.estimate(*frame, 1.0)
             errors[alone].append(slot.gains(taps - slot.stages.true_taps(paths)))
     assert decibels(np.array(errors[False])) < decibels(np.array(errors[True])) - 0.5
+
+
+@pytest.mark.parametrize("prbs", [4, 21])
+def test_the_prefixes_resolve_what_the_dmrs_alias(prbs):
+    """Four DMRS symbols see 2,800 Hz as -1,867 Hz, which leaves an error of -3.5 dB."""
+    slot = Slot(given_timing=False, prbs=prbs)
+
+    def lopsided(rng):
+        return [(0.87, 1e-6, -900), (0.5 * np.exp(6j * rng.random()), 2e-6, 2800)]
+
+    assert estimation_error(slot, lopsided, 20, symbols=slice(2, 12))[0] < -3.5 - 3
 
 
 @pytest.mark.parametrize("told", [0.05, 20])
@@ -183,8 +194,9 @@ def test_every_instruction_set_agrees_with_the_scalar_one(prbs, instruction_set)
 @pytest.mark.parametrize("gain", [1e-5, 1e5])
 def test_results_do_not_depend_on_gain(gain):
     slot, (grid, unfolded), sent = a_fast_slot(4)
-    scaled = all_stages(slot, (gain * grid, unfolded), 0.003 * gain**2, sent)
-    for result, expected in zip(scaled, all_stages(slot, (grid, []), 0.003, sent), strict=True):
+    plain = all_stages(slot, (grid, unfolded), 0.003, sent)
+    scaled = all_stages(slot, (gain * grid, gain**2 * unfolded), 0.003 * gain**2, sent)
+    for result, expected in zip(scaled, plain, strict=True):
         np.testing.assert_allclose(result, expected, rtol=0.02, atol=1e-4)
 
 
@@ -192,7 +204,7 @@ def test_results_do_not_depend_on_gain(gain):
 def test_a_ruined_slot_leaves_no_trace(value):
     slot, frame, sent = a_fast_slot(9)
     before = all_stages(slot, frame, 0.003, sent)
-    ruined = all_stages(slot, (np.full_like(frame[0], value), []), 0, sent)
+    ruined = all_stages(slot, [np.full_like(part, value) for part in frame], 0, sent)
     if value == 0:
         assert np.isfinite(ruined[0]).all()
     symbols, _ = slot.stages.equalize(*frame, *slot.stages.estimate(*frame, 0.003))

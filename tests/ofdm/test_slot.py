@@ -124,9 +124,9 @@ def test_the_papers_receiver_interpolates_linearly(options):
     seen = grid[pilots] / slot.cells(0)[pilots]
     rows = np.array([np.interp(range(slot.carriers), slot.dmrs_carriers, row) for row in seen])
     expected = np.array([np.interp(range(len(grid)), slot.dmrs_symbols, row) for row in rows.T]).T
-    taps, noise = slot.stages.estimate(grid.ravel(), [], 0.1)
+    taps, noise = slot.stages.estimate(grid.ravel(), [0, 0], 0.1)
     np.testing.assert_allclose(slot.gains(taps), expected, atol=1e-5)
-    symbols, variances = slot.stages.equalize(grid.ravel(), [], taps, noise)
+    symbols, variances = slot.stages.equalize(grid.ravel(), [0, 0], taps, noise)
     gains = slot.amplitude * expected[slot.is_data]
     np.testing.assert_allclose(symbols, grid[slot.is_data] / gains, rtol=2e-3)
     np.testing.assert_allclose(variances, noise / abs(gains) ** 2, rtol=2e-3)

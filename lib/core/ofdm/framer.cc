@@ -39,11 +39,29 @@ void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
     std::fill(out, window.end(), Sample());
 }
 
+PrefixMatch match_prefixes(const Slot& slot, Span<const Sample> window, size_t skipped) {
+    const size_t length = matched_prefix(slot);
+    Sample correlation;
+    float power = 0;
+    for (size_t symbol = skipped; symbol + skipped < slot.symbols(); ++symbol) {
+        const Sample *prefix = &window[slot.body(symbol) - length], *end = prefix + slot.fft_size();
+        for (size_t n = 0; n < length; ++n) {
+            correlation += std::conj(prefix[n]) * end[n];
+            power += std::norm(prefix[n]) + std::norm(end[n]);
+        }
+    }
+    const float count = length * (slot.symbols() - 2 * skipped);
+    return {correlation / count, power / (2 * count)};
+}
+
 Deframer::Deframer(const Slot& slot)
     : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::forward), d_body(slot.fft_size()),
       d_bins(slot.fft_size()) {}
 
-void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample>) {
+void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample> unfolded) {
+    const PrefixMatch match = match_prefixes(d_slot, window, outer_symbols);
+    unfolded[0] = match.correlation;
+    unfolded[1] = match.power;
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol)
         demodulate_symbol(window, symbol, &grid[symbol * d_slot.carriers()]);
 }

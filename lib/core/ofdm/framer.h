@@ -20,7 +20,21 @@ private:
     AlignedVector<Sample> d_body;
 };
 
-/// The samples of a slot to its cells (equation 5). There are no unfolded samples.
+/// Symbols at each end of a slot that lie outside the DMRS, however many those are.
+inline constexpr size_t outer_symbols = 2;
+
+/// Samples of a prefix that are compared with its symbol's end. Echoes spoil the first quarter.
+inline size_t matched_prefix(const Slot& slot) { return slot.layout().max_delay * 3 / 4 + 1; }
+
+struct PrefixMatch {
+    Sample correlation; ///< mean of conj(prefix) x the sample one FFT later
+    float power;        ///< mean of both
+};
+/// Over all symbols but `skipped` at each end.
+PrefixMatch match_prefixes(const Slot& slot, Span<const Sample> window, size_t skipped);
+
+/// The samples of a slot to its cells (equation 5). In place of unfolded samples it gives the two
+/// numbers of the inner symbols' PrefixMatch.
 class Deframer final : public FrameDemodulator {
 public:
     explicit Deframer(const Slot& slot);

@@ -99,7 +99,9 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
         add(side * 0.55, 0.5, 0.03, 1.1, 1.5f);
         add(side * 0.85, 0.2, 0.03, 1.1, 2);
         add(side * 0.45, 0.2, 0.03, 1.1, 2);
-        add(side * (reach - 1.1), 1.1, 0, 0, 2.5f);
+        add(side * 0.45, 1.05, 0, 0, 1.5f);
+        if (timing == Timing::acquired)
+            add(side * 0.9, 1.05, 0, 0, 2.5f);
     }
     return priors;
 }

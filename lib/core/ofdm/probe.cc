@@ -21,7 +21,7 @@ Probe::Probe(const Slot& slot)
 
 const PilotReading& Probe::read(Span<const Sample> window) {
     read_profile(window);
-    read_rotation(window);
+    d_reading.rotation = match_prefixes(d_slot, window, 0).correlation;
     return d_reading;
 }
 
@@ -42,20 +42,6 @@ void Probe::read_profile(Span<const Sample> window) {
             delay = delay + 1 == d_response.size() ? 0 : delay + 1;
         }
     }
-}
-
-void Probe::read_rotation(Span<const Sample> window) {
-    // Echoes of the symbol before spoil a prefix's start, so its first quarter is left out.
-    const size_t length = d_slot.layout().max_delay * 3 / 4 + 1;
-    std::complex<double> sum;
-    for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol) {
-        const Sample* prefix = &window[d_slot.body(symbol) - length];
-        Sample part;
-        for (size_t n = 0; n < length; ++n)
-            part += prefix[n + d_slot.fft_size()] * std::conj(prefix[n]);
-        sum += part;
-    }
-    d_reading.rotation = sum / static_cast<double>(length * d_slot.symbols());
 }
 
 } // namespace gr::zakotfs::ofdm

@@ -15,7 +15,6 @@ public:
 
 private:
     void read_profile(Span<const Sample> window);
-    void read_rotation(Span<const Sample> window);
 
     Slot d_slot;
     Deframer d_deframer;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/ofdm/equalizer.h"
 #include "core/ofdm/wiener_estimator.h"
 
 namespace gr::zakotfs::ofdm {

@@ -72,6 +72,7 @@ Slot::Slot(const LinkConfig& link)
     d_layout.max_delay = prefix(1);
     d_layout.window = d_layout.duration + d_layout.max_delay + 2 * window_margin;
     d_layout.grid = cells();
+    d_layout.unfolded = 2;
     d_layout.taps = 2 * cells() + symbols() + d_carriers;
     set_levels(link.ofdm);
 }

@@ -6,6 +6,7 @@ namespace gr::zakotfs::ofdm {
 
 WienerEstimator::WienerEstimator(const LinkConfig& link, const Slot& slot, Timing timing)
     : d_slot(slot), d_filter(link, slot, timing, WienerFilter::Looks::dmrs),
+      d_check(slot, doppler_priors(link, slot, timing)),
       d_looks(slot.dmrs_symbols().size() * slot.dmrs_carriers().size()) {}
 
 float WienerEstimator::estimate(const Observation& frame, float noise, Span<Sample> taps) {
@@ -14,7 +15,8 @@ float WienerEstimator::estimate(const Observation& frame, float noise, Span<Samp
         d_slot.read_dmrs(index, &frame.grid[symbols[index] * d_slot.carriers()],
                          &d_looks[index * d_slot.dmrs_carriers().size()]);
     const float dmrs = d_slot.dmrs_energy();
-    const auto fit = d_filter.fit(d_looks, {noise / dmrs, 1 / dmrs, true});
+    const auto objections = d_check.objections(d_looks, noise / dmrs, frame.unfolded);
+    const auto fit = d_filter.fit(d_looks, {noise / dmrs, 1 / dmrs, true}, objections);
     d_filter.remember();
     // The equalizer counts ICI by itself, so only noise that ICI cannot explain is added.
     const float level = std::max(noise, fit.least_noise * dmrs - 1.5f * fit.ici);

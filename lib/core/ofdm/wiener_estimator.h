@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/ofdm/equalizer.h"
+#include "core/ofdm/rotation_check.h"
 #include "core/ofdm/wiener_filter.h"
 
 namespace gr::zakotfs::ofdm {
@@ -19,6 +19,7 @@ public:
 private:
     Slot d_slot;
     WienerFilter d_filter;
+    RotationCheck d_check;
     std::vector<Sample> d_looks;
     float d_thermal_noise = 0;
 };

@@ -96,7 +96,8 @@ void WienerFilter::forget() {
     d_doppler.forget();
 }
 
-WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise) {
+WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise,
+                                    Span<const float> objections) {
     const size_t columns = looks.size() / d_symbols.size(), count = d_carriers.size();
     float total = 0, plain_total = 0;
     for (size_t row = 0; row < d_symbols.size(); ++row) {
@@ -123,7 +124,7 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
     for (int trial = 0; trial < most_noise_trials; ++trial) {
         const float tried = d_noise;
         choose_delay_prior();
-        choose_doppler_prior();
+        choose_doppler_prior(objections);
         const Shrinkage shrunk = shrink(project(d_doppler.chosen()));
         const float spare = std::max(seen - shrunk.freedom, 0.25f);
         const float residual = std::max(total - shrunk.explained, 0.0f) / spare;
@@ -161,13 +162,16 @@ void WienerFilter::choose_delay_prior() {
 }
 
 /// Leaves the looks in `d_half`, in the chosen delay prior's eigenbasis.
-void WienerFilter::choose_doppler_prior() {
+void WienerFilter::choose_doppler_prior(Span<const float> objections) {
     PriorBank::Entry& delay = d_delay.chosen();
     multiply(d_looks.at(), delay.analysis.at(), d_half.at().with_stride(delay.padded),
              d_symbols.size() * d_tiles, d_carriers.size(), delay.padded);
     for (PriorBank::Entry& doppler : d_doppler.entries())
         if (!doppler.ruled_out)
             doppler.evidence = evidence(project(doppler), d_noise);
+    // Every tile sees the same paths, and adds the same false evidence for an alias.
+    for (size_t index = 0; index < objections.size(); ++index)
+        d_doppler.entries()[index].evidence -= objections[index] * d_tiles;
     d_doppler.choose();
 }
 

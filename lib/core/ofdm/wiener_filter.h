@@ -33,7 +33,8 @@ public:
     /// plausible. Each symbol's looks will have 1 / `weights` times the noise.
     void follow(const WienerFilter& other, Span<const float> weights);
     /// Chooses the priors and filters. `looks` is symbols x carriers, of the cells looked at.
-    Fit fit(Span<const Sample> looks, const Noise& noise);
+    /// `objections` are nats against each Doppler prior, from elsewhere.
+    Fit fit(Span<const Sample> looks, const Noise& noise, Span<const float> objections = {});
     /// Writes the estimate of the last fit. Returns its mean error, ICI included.
     float write(Span<Sample> taps);
     /// Lets the last fit weigh on the choice of later priors.
@@ -42,7 +43,7 @@ public:
 
 private:
     void choose_delay_prior();
-    void choose_doppler_prior();
+    void choose_doppler_prior(Span<const float> objections);
     Modes project(PriorBank::Entry& doppler);
     float write_errors(const Taps<Sample>& taps);
     size_t tile_start(size_t tile) const;

@@ -1,7 +1,6 @@
 """One seed gives the same counts, whoever runs the jobs and whatever becomes of them."""
 
 import contextlib
-import json
 import os
 import signal
 import subprocess
@@ -12,12 +11,13 @@ import psutil
 from distributed import LocalCluster
 from gnuradio import zakotfs
 from gnuradio.zakotfs._study.runner import Runner
+from gnuradio.zakotfs._study.study import design_study, run_study
 
 from support.command import COMMAND
 
 SWEEP = {"receiver": "paper", "waveform": "zak,ofdm", "errors": 700, "frames": 3000, "seed": 9}
-STUDY = ["study", "--quick", "--receiver", "paper", "--pulse", "sinc", "--pdr", "-5"]
-STUDY += ["--allocation", "4", "--dmrs-boost", "4", "--frames", "300", "--no-curves"]
+STUDY = {"receiver": "paper", "pulse": "sinc", "pdr": -5, "allocation": 4, "frames": 300}
+STUDY |= {"dmrs_boost": 4}
 
 
 @contextlib.contextmanager
@@ -30,8 +30,11 @@ def started(*words):
             process.kill()
 
 
-def study(folder, workers):
-    return started(*COMMAND, *STUDY, "--workers", workers, "--output", folder, "--json")
+def study(folder):
+    flags = [f"--{name}={value}" for name, value in STUDY.items()]
+    return started(
+        *COMMAND, "study", "--quick", "--no-curves", *flags, "--workers=2", "--output", folder
+    )
 
 
 def workers_at_first_result(process):
@@ -65,7 +68,7 @@ def test_a_scheduler_with_two_workers_gives_the_counts_of_one_process():
 
 
 def test_a_study_survives_the_death_of_a_worker_and_of_itself(tmp_path):
-    with study(tmp_path / "killed", 2) as process:
+    with study(tmp_path / "killed") as process:
         workers = workers_at_first_result(process)
         sockets = [s for p in (psutil.Process(process.pid), *workers) for s in p.connections()]
         workers[0].kill()
@@ -83,15 +86,16 @@ def test_a_study_survives_the_death_of_a_worker_and_of_itself(tmp_path):
     with (tmp_path / "killed" / "searches.jsonl").open("a") as journal:
         journal.write('{"format": 1, "key": "cut sh')
 
-    with study(tmp_path / "killed", 1) as resumed, study(tmp_path / "whole", 1) as whole:
-        (text, progress), (expected, _) = resumed.communicate(), whole.communicate()
-    assert "resuming" in progress
-    assert len(progress.splitlines()) <= 1 + 16 - 6
-    assert json.loads(text)["cells"] == json.loads(expected)["cells"]
+    design, runner = design_study(STUDY | {"quick": True, "no_curves": True, "workers": 1}, None)
+    messages = []
+    resumed = run_study(design, tmp_path / "killed", runner, lambda text, _: messages.append(text))
+    assert "resuming" in messages[0]
+    assert len(messages) <= 1 + 16 - 6
+    assert resumed == run_study(design, tmp_path / "whole", runner, lambda *_: None)
 
 
 def test_a_signal_ends_the_workers_and_says_how_to_resume(tmp_path):
-    with study(tmp_path, 2) as process:
+    with study(tmp_path) as process:
         workers = workers_at_first_result(process)
         process.send_signal(signal.SIGTERM)
         _, messages = process.communicate()

@@ -51,7 +51,7 @@ def test_speed_and_carrier_give_the_doppler_shift(speed):
 def test_given_options_are_kept():
     link = zakotfs.plan("5mhz", max_doppler=500, pdr=-7, mcs=12)
     assert (link.bandwidth, link.pulse, link.pdr, link.mcs) == (3.84e6, "rrc", -7, 12)
-    assert link.doppler_period == 2e3
+    assert link.doppler_period == 4e3
 
 
 def test_a_channel_that_no_period_suits_is_said_to_be_so():

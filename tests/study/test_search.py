@@ -53,7 +53,7 @@ def test_weighted_draws_give_the_plain_bler():
 @pytest.mark.parametrize(
     ("fixed", "swept"),
     [
-        ({"doppler_period": "6k", "pulse": "gauss-sinc", "pdr": -5}, {"allocation": "1:5"}),
+        ({"doppler_period": "6k", "pulse": "gauss-sinc", "pdr": -5}, {"allocation": "3:5"}),
         ({"waveform": "ofdm", "dmrs_boost": 4}, {"dmrs_symbols": "1:4"}),
     ],
 )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import logging
 import sys
 import time
 from collections.abc import Iterator, Sequence
@@ -37,6 +38,8 @@ def simulation_options(args: argparse.Namespace, own: Sequence[Option]) -> dict[
 @contextlib.contextmanager
 def shown_progress() -> Iterator[Progress]:
     """A bar on a terminal. Elsewhere, a line for each message, or one every few seconds."""
+    # Ctrl-C abandons a call to Dask, which asyncio would report as the program ends.
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress as Bar
@@ -95,7 +98,8 @@ def _point_text(result: Result) -> str:
     rows.append(("bound: outage capacity", figures))
     if "search" in result:
         effort = result["search"]
-        rows.append(("search", f"{effort['candidates']:,} links, {effort['frames']:,} frames"))
+        links = f"{effort['candidates']:,} links" if effort["candidates"] > 1 else "one link"
+        rows.append(("search", f"{links}, {effort['frames']:,} frames"))
     return table(rows)
 
 

@@ -110,13 +110,15 @@ def _local_scheduler() -> LocalCluster:
 @contextlib.contextmanager
 def _quiet_logs() -> Iterator[None]:
     """Dask logs a traceback for each closed connection. What matters is raised here instead."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        for logger, level in levels.items():
+            logger.setLevel(level)
 
 
 class _Vacancy:

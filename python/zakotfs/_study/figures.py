@@ -44,7 +44,7 @@ def heat_maps(study: Study, panels: list[list[tuple[str, str]]]) -> Figure:
     bar.ax.set_yticklabels([f"{ratio:.2g}" for ratio in _RATIO_TICKS])
     bar.set_label("← CP-OFDM leads    Zak-OTFS leads →")
     figure.suptitle(
-        f"Spectral efficiency of Zak-OTFS over CP-OFDM (small: both, in bit/s/Hz)\n{conditions(study)}",
+        f"SE of Zak-OTFS over CP-OFDM (small: both, in bit/s/Hz)\n{conditions(study)}",
         fontsize=11,
         parse_math=False,
     )

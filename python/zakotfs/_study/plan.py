@@ -84,15 +84,20 @@ def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> di
 def _zak(link: Link, given: Collection[str]) -> Link:
     """The conclusions of the paper's section "Choice of operating point"."""
     slow = link.max_doppler * link.frame_time < 0.5
-    # The paper's PDRs are for 672 cells. In a larger frame the pilot needs a smaller share.
-    larger_db = 10 * math.log10(link.grid[0] * link.grid[1] / 672)
-    rules: dict[str, Any] = {"pdr": round((-10 if slow else -5) - larger_db * 2 / 3)}
+    # The paper's figures are for 672 cells. In a larger frame a lower PDR and a longer Doppler
+    # period together keep the pilot's peak, M x PDR, where it was.
+    growth = link.grid[0] * link.grid[1] / 672
+    rules: dict[str, Any] = {
+        "pdr": round((-10 if slow else -5) - 10 * math.log10(growth ** (2 / 3)))
+    }
     if link.pulse == "gauss-sinc":
         rules["allocation"] = 4 if slow and link.delay_spread * link.bandwidth > 1 else 5
     rules = {name: value for name, value in rules.items() if name not in given}
     if "doppler_period" in given or "grid" in given:
         return variant(link, rules)
-    advised = max(2, 4 * link.max_doppler * link.frame_time / link.pilots)
+    advised = max(
+        2 * max(1, growth ** (1 / 3)), 4 * link.max_doppler * link.frame_time / link.pilots
+    )
     possible = []
     for bins in sorted(fitting_doppler_bins(link), key=lambda n: abs(math.log(n / advised))):
         try:

@@ -23,7 +23,7 @@ def late_echo(rng, delay_spread, max_doppler):
     return [(0.45 * gaussian(rng), 0, -max_doppler), (0.9 * gaussian(rng), delay_spread, 0)]
 
 
-def estimation_error(slot, draw_paths, snr_db, frames=40, symbols=slice(None)):
+def estimation_error(slot, draw_paths, snr_db, frames=40, inner=False):
     """The mean squared error of the gains and the error that the estimator claims, in dB."""
     errors, claims, noise = [], [], 10 ** (-snr_db / 10)
     for seed in range(frames):
@@ -32,7 +32,7 @@ def estimation_error(slot, draw_paths, snr_db, frames=40, symbols=slice(None)):
         frame = slot.observe(rng, qam(rng, slot.layout.data_symbols), paths, snr_db)
         slot.stages.begin_burst()
         taps, unexplained = slot.stages.estimate(*frame, noise)
-        errors.append(slot.gains(taps - slot.stages.true_taps(paths))[symbols])
+        errors.append(slot.gains(taps - slot.stages.true_taps(paths))[2 * inner : 14 - 2 * inner])
         claims.append(unexplained)
     return decibels(np.array(errors)), 10 * np.log10(max(np.mean(claims) - noise, 1e-9))
 
@@ -94,7 +94,7 @@ def test_the_prefixes_resolve_what_the_dmrs_alias(prbs):
     def lopsided(rng):
         return [(0.87, 1e-6, -900), (0.5 * np.exp(6j * rng.random()), 2e-6, 2800)]
 
-    assert estimation_error(slot, lopsided, 20, symbols=slice(2, 12))[0] < -3.5 - 3
+    assert estimation_error(slot, lopsided, 20, inner=True)[0] < -3.5 - 3
 
 
 @pytest.mark.parametrize("told", [0.05, 20])

@@ -13,7 +13,7 @@ parameters:
   dtype: real
   default: '0.1'
   hide: part
-- id: buffer
+- id: buffer_time
   label: Buffer (s)
   dtype: real
   default: '1.0'
@@ -30,11 +30,11 @@ outputs:
 asserts:
 - ${ sample_rate > 0 }
 - ${ 0 <= fill <= 60 }
-- ${ 0 <= buffer <= 60 }
+- ${ 0 <= buffer_time <= 60 }
 
 templates:
   imports: from gnuradio import zakotfs
-  make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer})
+  make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer_time})
 
 documentation: |-
   Goes between UHD's USRP Source and the receiver. It finds every overflow from the rx_time tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.

@@ -23,7 +23,6 @@ from .._usrp.scores import NAMES, WORKING_PER, Scores, best_of
 from .flags import link_from
 from .radio_run import Patience, RadioRun, emulated_channel
 from .report import Report, note
-from .stream_flags import ended_by_signal
 
 _USUAL_MCS, _USUAL_ROUNDS = (0, 4, 8, 12, 16, 20, 24, 27), 20
 _USUAL_FRAMES = 8
@@ -150,8 +149,7 @@ def _listen(
             patience.idle = _IDLE_SECONDS + round_seconds
         return scores.ended or patience.has_run_out
 
-    with ended_by_signal():
-        run.receive(receptions, until=is_over)
+    run.receive(receptions, until=is_over)
     scores.warn_of_missed_rounds()
 
 

@@ -22,6 +22,7 @@ from .._usrp.station import Station
 from .channel_flags import channel_from
 from .flags import given_options
 from .report import Report, note, table, warn
+from .stream_flags import ended_by_signal
 
 _PATH_FLAGS = {"channel_delay_spread", "channel_doppler", "fading"}
 
@@ -89,8 +90,11 @@ class RadioRun:
         bursts: Iterable[np.ndarray] = (),
         through: Sequence[Any] = (),
         until: Callable[[np.ndarray], bool] = lambda _: False,
-    ) -> None:
-        """One reception for each link. `until` is shown the samples as they come."""
+    ) -> bool:
+        """One reception for each link. `until` is shown the samples as they come.
+
+        True if a signal ended the run, which is a normal end only where nothing is sent.
+        """
         from .. import receiver
 
         self._station, fed = Station(self.radio, bursts, through), FedGraph()
@@ -98,10 +102,11 @@ class RadioRun:
         for block, reception in zip(self.receivers, receptions, strict=True):
             fed.graph.connect(fed.source, block)
             reception.connect(fed.graph, block)
-        with self._on_air():
+        with ended_by_signal(self.radio.sink is None) as stopped, self._on_air():
             for reception in receptions:
                 reception.consumers += self.evidence.consumers if self.evidence else []
-            fed.play(self._chunks(until), receptions, live=True)
+            fed.play(self._chunks(until), receptions, live=self.radio.sink is None)
+        return stopped.is_set()
 
     def report(
         self, data: dict[str, Any], rows: list[tuple[str, str]], more: str = "", **options: Any

@@ -18,6 +18,7 @@ from .blocks import burst_pacer
 from .radio import Radio
 
 _POLL_SECONDS = 0.02
+_LONGEST_SEND_SECONDS = 0.05
 # A radio may begin an untimed burst this much later than the pacer reckons.
 _UNTIMED_DOUBT = 0.5
 
@@ -47,6 +48,8 @@ class Sender:
         # A daemon, because it may be waiting on standard input when the command ends.
         self._maker = threading.Thread(target=self._make, args=(bursts,), daemon=True)
         self._source = ChunkSource("bursts", self._tagged())
+        # A send cannot be interrupted, so each is kept short.
+        radio.sink.set_max_noutput_items(round(_LONGEST_SEND_SECONDS * radio.rate))
         top.connect(self._source, *through, self.pacer, radio.sink)
         top.msg_connect(radio.sink, "async_msgs", self.pacer, "async_msgs")
 

@@ -156,8 +156,7 @@ def _rx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
     reception = Reception([patience.note_packet, note_edges], values.get("packets"), warn)
     with contextlib.ExitStack() as files:
         reception.consumers += open_consumers(files, values, lambda: run.radio.rate, live=True)
-        with streams.ended_by_signal() as stopped:
-            run.receive([reception], until=is_over)
+        stopped = run.receive([reception], until=is_over)
     counts = run.receivers[0].counts()
     seconds = (edges[1] - edges[0]) / run.radio.rate if edges else np.inf
     data: dict[str, Any] = {
@@ -167,7 +166,7 @@ def _rx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
         "goodput_bps": 8 * reception.payload_bytes / seconds,
     }
     if not reception.packets and survey.samples:
-        data["hint"] = explain(survey, counts, Setting(run.links[0]), stopped.is_set())
+        data["hint"] = explain(survey, counts, Setting(run.links[0]), stopped)
         note(f"no packet: {data['hint']}")
     rows = [*reception.rows(counts), ("goodput", f"{data['goodput_bps'] / 1e3:,.1f} kbit/s")]
     data |= reception.data(counts) | _stated(run, None)

@@ -44,7 +44,7 @@ float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep,
     return apply_band<true>(matrix, in, gain, keep, out);
 }
 
-void gram(const BandMatrix& matrix, const PlanarRows& out) {
+void gram(const BandMatrix& matrix, const BandMatrix& out) {
     const size_t size = matrix.size(), count = matrix.count(), stride = matrix.stride();
     const Planar first = matrix.diagonal(0);
     for (size_t j = 0; j < size; j += width)
@@ -56,7 +56,7 @@ void gram(const BandMatrix& matrix, const PlanarRows& out) {
                 later = later + stride;
                 own = own + stride;
             }
-            store(keep_first(sum.conjugated(), size - j), out[e] + j);
+            store(keep_first(sum.conjugated(), size - j), out.diagonal(e) + j);
         }
 }
 
@@ -105,7 +105,7 @@ float apply(const BandMatrix& matrix, Planar in, float gain, float keep, Planar 
 float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
     return HWY_DYNAMIC_DISPATCH(apply_adjoint)(matrix, in, gain, keep, out);
 }
-void gram(const BandMatrix& matrix, const PlanarRows& out) {
+void gram(const BandMatrix& matrix, const BandMatrix& out) {
     HWY_DYNAMIC_DISPATCH(gram)(matrix, out);
 }
 void lsmr_update(const LsmrStep& step, Planar v, Planar h, Planar h_bar, Planar x, size_t size) {

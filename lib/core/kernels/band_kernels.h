@@ -12,8 +12,8 @@ float apply(const BandMatrix& matrix, Planar in, float gain, float keep, Planar 
 /// out = gain A^H in + keep out. Returns the energy of `out`.
 float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out);
 
-/// The lower half of A^H A: row e of `out` holds the entries (j + e, j).
-void gram(const BandMatrix& matrix, const PlanarRows& out);
+/// The lower half of A^H A: diagonal e of `out` gets the entries (j + e, j).
+void gram(const BandMatrix& matrix, const BandMatrix& out);
 
 /// LSMR's three vector updates (Fong and Saunders 2011, Algorithm 1, step 6) in one pass:
 /// h_bar = h - a h_bar;  x = x + b h_bar;  h = c v - d h.

@@ -11,10 +11,10 @@ class BandMatrix {
 public:
     BandMatrix() = default;
     /// Holds any band within `lowest` to `highest`, and at first all of it.
-    BandMatrix(size_t size, int lowest, int highest)
+    BandMatrix(size_t size, int lowest, int highest, size_t least_reach = 0)
         : d_first(lowest), d_count(highest - lowest + 1),
-          d_reach(std::max(highest, 0) - std::min(lowest, 0)), d_diagonals(d_count, size, d_reach) {
-    }
+          d_reach(std::max<size_t>(std::max(highest, 0) - std::min(lowest, 0), least_reach)),
+          d_diagonals(d_count, size, d_reach) {}
 
     void set_band(int first, size_t count) {
         d_first = first;

@@ -47,4 +47,12 @@ inline const float* floats(const Sample* samples) {
 }
 inline float* floats(Sample* samples) { return reinterpret_cast<float*>(samples); }
 
+/// out = matrix x in, for a real matrix with rows of `inner`, and samples in rows of `pitch`.
+inline void mix_rows(Span<const float> matrix, size_t inner, const Sample* in, size_t pitch,
+                     Sample* out) {
+    for (size_t row = 0; row * inner < matrix.size(); ++row)
+        filter(floats(in), 2 * pitch, matrix.subspan(row * inner, inner), floats(out + row * pitch),
+               2 * pitch);
+}
+
 } // namespace gr::zakotfs

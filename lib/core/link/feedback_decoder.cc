@@ -11,6 +11,16 @@ namespace {
 
 constexpr int ldpc_iterations = 25;
 
+/// Roughly the mutual information that these LLRs claim, in bits for each.
+float information(Span<const float> llr) {
+    float sum = 0;
+    for (const float value : llr) {
+        const float square = std::min(value * value, 400.0F), rise = square * (1 + 0.07F * square);
+        sum += rise / (rise + 5.6F);
+    }
+    return sum / static_cast<float>(llr.size());
+}
+
 template <class T>
 void grow(std::vector<T>& values, size_t size) {
     if (values.size() < size)
@@ -24,14 +34,15 @@ FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int ro
       d_rounds(d_refiner ? rounds : 0) {
     if (d_refiner) {
         d_beliefs.resize(8 * d_layout.data_symbols);
-        d_means.resize(3 * d_layout.data_symbols);
-        d_variances.resize(3 * d_layout.data_symbols);
+        d_means.resize(2 * d_layout.data_symbols);
+        d_variances.resize(2 * d_layout.data_symbols);
     }
 }
 
 void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scrambling) {
     d_decoder.begin(transport);
     d_qm = transport.qm;
+    d_rate = static_cast<float>(transport.payload_bits) / static_cast<float>(transport.coded_bits);
     d_frame_bits = d_layout.data_symbols * d_qm;
     require(transport.coded_bits % d_frame_bits == 0, "the coded bits must fill whole frames");
     d_scrambler.reset(scrambling);
@@ -57,6 +68,8 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
         held.unfolded.assign(frame.unfolded.begin(), frame.unfolded.end());
         held.known_taps.assign(known_taps.begin(), known_taps.end());
         held.noise = thermal_noise;
+        held.symbols.resize(d_layout.data_symbols);
+        held.variances.assign(d_layout.data_symbols, 0);
     }
 
     const size_t first_block = d_block;
@@ -73,9 +86,16 @@ bool FeedbackDecoder::decode_block() {
     const size_t start = d_decoder.block_start(d_block) - d_first_bit;
     const size_t bits = d_decoder.block_bits(d_block);
     const Span<const float> llr(d_llr.data() + start, bits);
+    float before = 0;
     for (int round = 0; !d_decoder.decode_block(d_block, llr, ldpc_iterations); ++round) {
         if (round == d_rounds || bits == 0)
             return false;
+        // Feedback is dear, so it stops where its pace would not reach what the code needs.
+        const float now = information(llr), gain = now - before;
+        if (round == 0 ? now < 0.5F * d_rate : gain < 0.001F || now + 6 * gain < d_rate + 0.02F)
+            return false;
+        // The first round can look like a loss, as it corrects overconfident LLRs.
+        before = round == 0 ? std::min(now, d_rate) - 0.01F : now;
         d_extrinsic.assign(d_held * d_frame_bits, 0);
         d_decoder.extrinsic({&d_extrinsic[start], bits});
         for (size_t frame = start / d_frame_bits; frame * d_frame_bits < start + bits; ++frame)
@@ -99,10 +119,11 @@ void FeedbackDecoder::refine_frame(size_t frame) {
         nr::soft_symbols(beliefs, d_qm, into.symbols, into.variances);
         return SymbolBeliefs{into.symbols, into.variances};
     };
-    const HeldFrame& held = d_frames[frame];
+    HeldFrame& held = d_frames[frame];
+    const Equalized equalized{held.symbols, held.variances};
     d_refiner->refine({held.grid, held.unfolded}, held.noise, believe(1, part(0)),
-                      believe(0, part(1)), held.known_taps, part(2));
-    demap_frame(part(2), d_qm, llr);
+                      believe(0, part(1)), held.known_taps, equalized);
+    demap_frame(equalized, d_qm, llr);
     nr::descramble(sequence, llr);
 }
 

@@ -29,6 +29,8 @@ private:
         AlignedVector<Sample> unfolded;
         AlignedVector<Sample> known_taps;
         float noise = 0;
+        AlignedVector<Sample> symbols; ///< from the last round of feedback
+        AlignedVector<float> variances;
     };
     bool decode_block();
     void refine_frame(size_t frame);
@@ -40,6 +42,7 @@ private:
     nr::TransportDecoder d_decoder;
     nr::Scrambler d_scrambler;
     int d_qm = 2;
+    float d_rate = 1;
     size_t d_frame_bits = 0;
     size_t d_block = 0;     ///< the next to decode
     size_t d_first_bit = 0; ///< of the frames held

@@ -2,6 +2,7 @@
 
 #include "core/kernels/vector_kernels.h"
 #include "core/require.h"
+#include "core/zak/spread_pilot.h"
 
 #include <cmath>
 
@@ -61,6 +62,12 @@ void ZakFrame::place_pilots() {
     for (const size_t k : pilot_rows)
         pilot_grid[k * doppler_bins + pilot_column] = pilot_amplitude;
     transform.inverse(pilot_grid.data(), pilot_samples.data());
+    if (zak.pilot == PilotKind::spread) {
+        pilot_samples = spread_pilot(delay_bins, doppler_bins, zak.spread_slope);
+        for (Sample& sample : pilot_samples)
+            sample *= static_cast<float>(std::sqrt(pilot_energy / cells));
+        transform.forward(pilot_samples.data(), pilot_grid.data());
+    }
 }
 
 void ZakFrame::lay_out() {
@@ -73,6 +80,12 @@ void ZakFrame::lay_out() {
     const double expected = std::min(2 * doppler_spread, 2.0 * readable) + 4;
     const int reach = static_cast<int>(std::ceil(std::max(expected, readable / 2.0)));
     tap_dopplers = {-reach, reach};
+    read_dopplers = {-static_cast<int>(readable / 2), static_cast<int>(readable - 1) / 2};
+    if (pilot_rows.empty()) {
+        const int read =
+            static_cast<int>(std::min<double>(reach, std::ceil(1.5 * doppler_spread + 1)));
+        read_dopplers = {-read, read};
+    }
     tap_delays = {-tail, spread_bins + tail};
 
     const int start = -static_cast<int>(cells / 2);
@@ -98,6 +111,14 @@ void ZakFrame::lay_out() {
     const double peak = pilot_rows.empty() ? data_peak + 1.5 * pilot_peak
                                            : std::max<double>(data_peak, pilot_peak + 0.5);
     layout.peak = peak * pulse(0) * *std::max_element(window.weights.begin(), window.weights.end());
+}
+
+void ZakFrame::fill_grid(Span<const Sample> symbols, Sample* grid) const {
+    std::copy(pilot_grid.begin(), pilot_grid.end(), grid);
+    const Sample* symbol = symbols.data();
+    for (const size_t k : data_rows)
+        for (size_t l = 0; l < doppler_bins; ++l)
+            grid[k * doppler_bins + l] += data_amplitude * *symbol++;
 }
 
 void ZakFrame::fold(const Sample* pulses, Sample* samples) const {

@@ -37,6 +37,8 @@ struct ZakFrame {
         const auto index = static_cast<size_t>(n - window.first);
         return index < window.weights.size() ? window.weights[index] : 0;
     }
+    /// The sent grid: the pilots, and these data symbols row by row.
+    void fill_grid(Span<const Sample> symbols, Sample* grid) const;
     /// Windows the samples of the pulses from `window.first` on, and folds them to M N.
     void fold(const Sample* pulses, Sample* samples) const;
     /// The adjoint: continues M N samples periodically, and windows them.
@@ -56,6 +58,7 @@ struct ZakFrame {
     size_t pilot_column;            ///< l_p
     std::vector<size_t> data_rows;  ///< delay bins, each of which carries N data symbols
     BinRange read_delays;           ///< what the paper's receiver reads of the strip
+    BinRange read_dopplers;         ///< likewise; for point pilots, all that they tell apart
     float data_amplitude = 1;
     float pilot_amplitude = 0;           ///< of each point pilot
     AlignedVector<Sample> pilot_grid;    ///< all that is known of a frame, at its amplitude

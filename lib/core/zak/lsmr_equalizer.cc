@@ -12,9 +12,8 @@ constexpr int max_lsmr_iterations = 40;
 constexpr size_t gain_tones = 32;
 
 FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
-    const size_t dopplers = frame.doppler_bins * std::max<size_t>(1, frame.pilot_rows.size());
     // Time is exact about the guard bins, so frequency has to be clearly the cheaper.
-    return frame.read_delays.size() > std::max<size_t>(2 * dopplers, 16)
+    return frame.read_delays.size() > std::max<size_t>(2 * frame.read_dopplers.size(), 16)
                ? FoldedChannel::Domain::frequency
                : FoldedChannel::Domain::time;
 }

@@ -16,11 +16,7 @@ ZakModulator::ZakModulator(std::shared_ptr<const ZakFrame> frame)
 
 void ZakModulator::modulate(Span<const Sample> symbols, Span<Sample> window) {
     const ZakFrame& frame = *d_frame;
-    std::copy(frame.pilot_grid.begin(), frame.pilot_grid.end(), d_grid.begin());
-    const Sample* symbol = symbols.data();
-    for (const size_t k : frame.data_rows)
-        for (size_t l = 0; l < frame.doppler_bins; ++l)
-            d_grid[k * frame.doppler_bins + l] += frame.data_amplitude * *symbol++;
+    frame.fill_grid(symbols, d_grid.data());
     frame.transform.inverse(d_grid.data(), d_samples.data());
     frame.unfold(d_samples.data(), &d_pulses[ZakFrame::tail]);
     d_filter.shape(d_pulses, window.data());

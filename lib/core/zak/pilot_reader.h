@@ -10,10 +10,14 @@ class PilotReader : public ChannelEstimator {
 public:
     explicit PilotReader(std::shared_ptr<const ZakFrame> frame);
     float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
+    /// The taps of one delay, for the frame's `read_dopplers`, times `scale`.
+    void read(Span<const Sample> grid, int delay, float scale, Sample* row) const;
+    /// The variance of a tap's error, over the noise's.
+    float noise_gain() const { return d_noise_gain; }
 
 private:
     std::shared_ptr<const ZakFrame> d_frame;
-    BinRange d_dopplers;
+    float d_noise_gain;
     std::vector<Sample> d_weights; ///< for each Doppler tap, what each pilot's cell counts
 };
 

@@ -5,7 +5,12 @@
 #include "core/zak/lsmr_equalizer.h"
 #include "core/zak/modem.h"
 #include "core/zak/pilot_reader.h"
+#include "core/zak/spread_pilot.h"
 #include "core/zak/strip_probe.h"
+#include "core/zak/turbo_refiner.h"
+#include "core/zak/wiener_estimator.h"
+
+#include <mutex>
 
 namespace gr::zakotfs {
 namespace {
@@ -24,29 +29,54 @@ public:
     }
     std::unique_ptr<PilotProbe> probe() const override {
         require_pilot();
+        if (d_frame->pilot_rows.empty())
+            return std::make_unique<SpreadProbe>(d_frame);
         return std::make_unique<StripProbe>(d_frame);
     }
-    std::unique_ptr<ChannelEstimator> estimator(Timing) const override {
+    std::unique_ptr<ChannelEstimator> estimator(Timing timing) const override {
         require_pilot();
+        if (is_best() && d_frame->pilot_rows.empty())
+            return std::make_unique<DataAidedEstimator>(model(timing));
+        if (is_best())
+            return std::make_unique<WienerEstimator>(model(timing));
+        if (d_frame->pilot_rows.empty())
+            return std::make_unique<SpreadReader>(d_frame);
         return std::make_unique<PilotReader>(d_frame);
     }
-    std::unique_ptr<Equalizer> equalizer(Timing) const override {
+    std::unique_ptr<Equalizer> equalizer(Timing timing) const override {
+        // A first pass may cut corners, since feedback redoes a frame that fails with more care.
+        if (is_best())
+            return std::make_unique<MmseEqualizer>(model(timing), 0.1F);
         return std::make_unique<LsmrEqualizer>(d_frame);
     }
-    std::unique_ptr<FrameRefiner> refiner(Timing) const override { return nullptr; }
+    std::unique_ptr<FrameRefiner> refiner(Timing timing) const override {
+        return is_best() ? std::make_unique<TurboRefiner>(model(timing)) : nullptr;
+    }
     void true_taps(Span<const Path> paths, Span<Sample> taps) const override {
         d_channel.taps_of_paths(paths, taps);
     }
 
 private:
+    bool is_best() const { return d_frame->link.receiver == ReceiverKind::best; }
+
+    std::shared_ptr<const ChannelModel> model(Timing timing) const {
+        const std::scoped_lock lock(d_models_mutex);
+        std::shared_ptr<const ChannelModel>& made = d_models[timing == Timing::given];
+        if (!made)
+            made = std::make_shared<const ChannelModel>(d_frame, d_channel, timing);
+        return made;
+    }
+
     void require_pilot() const {
-        require(!d_frame->pilot_rows.empty(),
+        require(d_frame->link.zak.pilot != PilotKind::none,
                 "a link with pilot 'none' can only be modulated and demodulated; to receive "
                 "packets, give it a pilot");
     }
 
     std::shared_ptr<const ZakFrame> d_frame;
     EffectiveChannel d_channel;
+    mutable std::mutex d_models_mutex;
+    mutable std::shared_ptr<const ChannelModel> d_models[2];
 };
 
 } // namespace

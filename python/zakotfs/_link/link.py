@@ -14,7 +14,7 @@ from .._native import native
 from .._options import parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
-from . import ofdm_rules, zak_rules
+from . import ofdm_rules, spread_rules, zak_rules
 from .options import LINK_OPTIONS, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
 
 _STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in ("grid", "threads"))
@@ -165,6 +165,8 @@ class Link:
         values["frame_time"] = self.grid[0] * self.grid[1] / self.bandwidth
         if self.waveform == "zak":
             zak_rules.check_pilot(self)
+            if self.pilot == "spread":
+                spread_rules.check_spread_pilot(self)
         self._resolve_rates(cfo_given="max_cfo" in given)
         self._resolve_guard()
         self._check_mcs()

@@ -86,7 +86,7 @@ _PAPER: dict[str, Any] = {
     "max_cfo": 20e3,
     "max_cfo_rate": 0.0,
     "receiver": "best",
-    "feedback_rounds": 4,
+    "feedback_rounds": 8,
     "threads": 1,
     "bandwidth": 672e3,
     "frame_time": 1e-3,

@@ -99,6 +99,8 @@ def check_pilot(link: Link) -> None:
 
 def crystallization_fault(link: Link) -> str | None:
     """How the link breaks τ_p > τ_s and ν_p > 2 ν_max (the paper's equation 31), if it does."""
+    if link.pilot == "spread":  # it has a lattice of its own, checked when the link is made
+        return None
     readable = link.doppler_period * link.pilots
     if 1 / readable <= link.delay_spread:
         return (

@@ -115,6 +115,7 @@ private:
     py::tuple equalized(const Stage& stage) const {
         auto symbols = new_array<Sample>(d_layout.data_symbols);
         auto variances = new_array<float>(d_layout.data_symbols);
+        std::fill_n(variances.mutable_data(), variances.size(), 0.0F);
         stage(Equalized{writable(symbols), writable(variances)});
         return py::make_tuple(symbols, variances);
     }

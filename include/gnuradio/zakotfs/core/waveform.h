@@ -90,7 +90,8 @@ public:
     virtual ~FrameRefiner() = default;
     /// `noise` is thermal. `posterior` holds all that is known of the symbols, and `extrinsic`
     /// only what the code added. With `known_taps` the channel is not estimated: that is the bound.
-    /// `out` must not count a symbol's own prior.
+    /// `out` must not count a symbol's own prior. It comes holding the last round's result for this
+    /// frame, with variances of zero before the first.
     virtual void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                         const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                         const Equalized& out) = 0;

@@ -73,6 +73,15 @@ def test_priors_tighten_to_a_still_channel():
     assert error < -15 + 10 * np.log10(4 / 64)
 
 
+@pytest.mark.parametrize("dmrs_symbols", [1, 2])
+def test_limits_past_what_the_dmrs_can_follow_do_not_spoil_a_still_channel(dmrs_symbols):
+    def errors(receiver, rounds):
+        slot = Slot(receiver=receiver, dmrs_symbols=dmrs_symbols, max_doppler=2e3, mcs=16)
+        return slot.block_errors(lambda rng: rayleigh(rng, 4.7e-6, 40), 17, 100, rounds)
+
+    assert errors("best", 4) < errors("paper", 0)
+
+
 def test_earlier_slots_tighten_the_priors():
     slot, rng = Slot(given_timing=False), np.random.default_rng(0)
     paths, errors = [(1, 1.2e-6, 0)], {True: [], False: []}

@@ -28,6 +28,15 @@ void add_lines(const Stretch& stretch, double aperture, Prior& prior) {
             {stretch.start + length * n / count, stretch.power * weights[n] / sum});
 }
 
+/// The Doppler shift past which not even feedback can follow a channel from these DMRS. A wider
+/// prior would gain nothing there, and would erase most of the slot on a slow channel.
+double fastest_followed(const Slot& slot) {
+    const auto& symbols = slot.dmrs_symbols();
+    if (symbols.size() == 1)
+        return 0.02 * slot.spacing();
+    return 0.6 / (slot.time(symbols[1]) - slot.time(symbols[0]));
+}
+
 } // namespace
 
 std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing timing,
@@ -74,7 +83,8 @@ std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing
 std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timing timing) {
     // The synchronizer leaves a carrier error of about a hundredth of the spacing.
     const double residue = timing == Timing::acquired ? 0.01 * slot.spacing() : 0;
-    const double limit = std::min(std::hypot(link.max_doppler, residue), slot.spacing() / 2);
+
+    const double limit = std::min(std::hypot(link.max_doppler, residue), fastest_followed(slot));
     const double duration = 15 / slot.spacing();
     std::vector<Prior> priors;
     // A band, in units of the limit, over a floor that stands for paths too weak to have shown.

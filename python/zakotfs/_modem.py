@@ -37,6 +37,15 @@ def payload_array(payload: Payload) -> NDArray[np.uint8]:
     return array
 
 
+def sample_array(samples: ArrayLike) -> np.ndarray:
+    array = np.asarray(samples)
+    if array.dtype.kind not in "cfiu" or array.size not in (*array.shape, 0):
+        raise InputError(
+            f"samples must be a row of complex numbers, not {array.dtype} {array.shape}"
+        )
+    return array.reshape(-1)
+
+
 class Transmitter:
     """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
 
@@ -63,14 +72,9 @@ class Receiver:
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """The packets that these samples complete."""
-        array = np.asarray(samples)
-        if array.dtype.kind not in "cfiu" or array.size not in (*array.shape, 0):
-            raise InputError(
-                f"samples must be a row of complex numbers, not {array.dtype} {array.shape}"
-            )
+        array = sample_array(samples)
         if self._finished:
             raise InputError("this receiver's stream has ended; make another Receiver")
-        array = array.reshape(-1)
         with self._lock:
             return [
                 Packet(*packet)

@@ -17,26 +17,23 @@ from typing import Any
 import numpy as np
 
 from ..._blocks.receiver import receiver
-from ..._captures.encodings import from_name
 from ..._errors import InputError
 from ..._modem import Receiver
-from ..._options import Option, boolean, quantity
+from ..._options import Option, boolean
 from ..._receiving.annotations import Annotator
-from ..._receiving.diagnosis import Setting, explain
+from ..._receiving.diagnosis import explain
 from ..._receiving.fed_graph import FedGraph
 from ..._receiving.reception import Reception
 from ..._receiving.survey import Survey
-from ..._receiving.tuner import Tuner
-from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..flags import add_link_flags
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
+from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 
 _CAPTURE = "Capture"
 _OPTIONS = (
-    Option("invert_spectrum", _CAPTURE, boolean, "mirror the spectrum; also for swapped I and Q"),
-    Option("frequency_offset", _CAPTURE, quantity("Hz", -1e10, 1e10), "where the signal lies"),
+    *TUNING_OPTIONS,
     Option("annotate", _CAPTURE, boolean, "add each burst to the capture's SigMF metadata"),
 )
 _TABLES = (PACKET_OPTIONS, streams.CAPTURE_OPTIONS, _OPTIONS, streams.LISTEN_OPTIONS)
@@ -63,7 +60,7 @@ class _Run:
         self, args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming
     ) -> None:
         self._args, self._values, self._incoming = args, values, incoming
-        self._setting = self._choose_setting()
+        self._setting = setting_for(args, values, incoming)
         self._annotator = self._make_annotator() if "annotate" in values else None
         self._reception = Reception(limit=values.get("packets"), warn=warn)
         self._survey = Survey()
@@ -75,7 +72,7 @@ class _Run:
         if self._annotator:
             reception.consumers.append(self._annotator)
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
-            self._setting = self._choose_setting()
+            self._setting = setting_for(self._args, self._values, incoming)
         fed = FedGraph()
         self._connect(fed)
         fed.play(self._tuned_chunks(), [reception], incoming.live)
@@ -105,24 +102,11 @@ class _Run:
         return self._setting.link.sample_rate
 
     def _tuned_chunks(self) -> Iterator[np.ndarray]:
-        tune = Tuner(self._setting.invert, self._setting.offset / self._rate())
+        tune = tuner_for(self._setting)
         for chunk in self._incoming.chunks():
             if not self._reception.packets:
                 self._survey.add(chunk)
             yield tune(chunk)
-
-    def _choose_setting(self) -> Setting:
-        incoming, offset = self._incoming, self._values.get("frequency_offset", 0.0)
-        link = streams.link_for(self._args, incoming)
-        if abs(offset) > link.sample_rate / 2:
-            raise InputError(
-                f"frequency-offset {format_quantity(offset, 'Hz')} lies outside a capture sampled "
-                f"at {format_quantity(link.sample_rate, 'Hz')}; count it from the capture's "
-                "centre, or give --sample-rate"
-            )
-        container = incoming.capture.container if incoming.capture else "raw"
-        doubtful = from_name(incoming.format) if container in ("raw", "sigmf") else None
-        return Setting(link, "invert_spectrum" in self._values, offset, doubtful)
 
     def _make_annotator(self) -> Annotator:
         capture, setting = self._incoming.capture, self._setting

@@ -45,6 +45,8 @@ _HOMES = {
     "Frame": "_blocks.frame_function",
     "transmitter": "_blocks.transmitter",
     "receiver": "_blocks.receiver",
+    "sense": "_sensing.sensor",
+    "channel_sensor": "_sensing.block",
     "open_capture": "_captures.reader",
     "capture_source": "_captures.source",
     "zmq_source": "_zmq.source",

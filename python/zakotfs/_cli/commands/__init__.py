@@ -15,6 +15,7 @@ SUMMARIES = {
     "simulate": "frame-level Monte Carlo",
     "optimize": "simulate over every parameter that was not given",
     "study": "the paper's comparison and figures",
+    "sense": "the paths seen in each burst",
     "bench": "speed beside peers",
     "doctor": "what is wrong with an installation",
 }

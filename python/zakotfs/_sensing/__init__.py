@@ -1,0 +1,1 @@
+"""The paths of a channel, from the bursts that crossed it."""

@@ -1,0 +1,50 @@
+"""What a sensor looks for."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .._errors import InputError
+from .._link.link import Link
+from .._options import Option, integer, parse_options, quantity
+from .._units import format_quantity
+
+MAX_DELAY_BINS = 2048
+
+_GROUP = "Sensing"
+
+SENSING_OPTIONS = (
+    Option("false_alarm", _GROUP, quantity("", 1e-12, 0.5), "chance of a false path (0.001)"),
+    Option("dynamic_range", _GROUP, quantity("dB", 0, 80), "under the strongest path (40 dB)"),
+    Option("max_paths", _GROUP, integer(1, 64), "most paths in a burst (16)"),
+    Option("search_delay", _GROUP, quantity("s", 0, 1), "latest echo to look for"),
+    Option("search_doppler", _GROUP, quantity("Hz", 0, 1e9), "largest shift to look for"),
+    Option("interval", _GROUP, quantity("s", 0, 1e9), "least time between sensed bursts (0)"),
+)
+
+
+class Search(NamedTuple):
+    search_delay: float
+    search_doppler: float
+    false_alarm: float = 1e-3
+    dynamic_range: float = 40.0
+    max_paths: int = 16
+    interval: float = 0.0
+
+
+def search_for(link: Link, options: dict[str, Any]) -> Search:
+    """By default it reaches well past the link's spreads, since a weak echo there still decodes."""
+    band, layout = link.signal_bandwidth, link._layout
+    usual = {
+        "search_delay": max(4 * link.delay_spread, 32 / band),
+        "search_doppler": max(2.5 * link.max_doppler, 4 * link.native_rate / layout.duration),
+    }
+    limits = {"search_delay": (MAX_DELAY_BINS / band, "s"), "search_doppler": (band / 16, "Hz")}
+    values = parse_options(SENSING_OPTIONS, options, "sensing option")
+    for name, (limit, unit) in limits.items():
+        if values.setdefault(name, min(usual[name], limit)) > limit:
+            raise InputError(
+                f"{name.replace('_', '-')} {format_quantity(values[name], unit)} is past this "
+                f"link's limit of {format_quantity(limit, unit)}"
+            )
+    return Search(**values)

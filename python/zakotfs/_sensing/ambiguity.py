@@ -30,24 +30,31 @@ class Ambiguity:
         self.dopplers = self._shifts / (self._columns * scene.block)
 
         kept = sent[0, scene.kept]
-        self.sent_energy = energy(kept)
-        self._by_time = np.abs(kept) ** 2 / self.sent_energy
+        self._sent_energy = energy(kept)
+        self._by_time = np.abs(kept) ** 2 / self._sent_energy
         self._by_frequency = np.abs(fft.fft(kept, fft.next_fast_len(len(kept)))) ** 2
         self._by_frequency /= self._by_frequency.sum()
+        self._bandwidth = _deviation(fft.fftfreq(len(self._by_frequency)), self._by_frequency)
+        self._duration = _deviation(scene.times, self._by_time)
 
-    def of(self, samples: np.ndarray, tapered: bool = False) -> np.ndarray:
-        """The energy that one path would explain, by Doppler and delay.
-
-        A `tapered` map has low sidelobes in Doppler, for the eye.
-        """
+    def of(self, samples: np.ndarray) -> np.ndarray:
+        """The energy that one path would explain, by Doppler and delay."""
         scene = self._scene
         spectra = fft.fft(samples.reshape(scene.blocks, -1), self._size).conj()
         # Conjugated, and from the latest lag to the earliest.
         blocks = fft.ifft(self._spectra * spectra)[:, :, len(scene.lags) - 1 :: -1]
         blocks = blocks.transpose(1, 2, 0).reshape(scene.blocks, -1)
-        if tapered:
-            blocks = blocks * np.hanning(scene.blocks).astype(np.float32)[:, None]
-        return np.abs(fft.fft(blocks, self._columns, axis=0)[-self._shifts]) ** 2 / self.sent_energy
+        return (
+            np.abs(fft.fft(blocks, self._columns, axis=0)[-self._shifts]) ** 2 / self._sent_energy
+        )
+
+    def main_lobes(
+        self, delays: np.ndarray, dopplers: np.ndarray, energies: np.ndarray
+    ) -> np.ndarray:
+        """The map of these paths without sidelobes: Gaussians, curved as their peaks are."""
+        across = np.exp(-((2 * np.pi * self._bandwidth * (self.delays - delays[:, None])) ** 2))
+        down = np.exp(-((2 * np.pi * self._duration * (self.dopplers - dopplers[:, None])) ** 2))
+        return (down.T * energies) @ across
 
     def noise(self, residual: np.ndarray) -> float:
         """The mean of `of(residual)`, were the residual only noise.
@@ -64,10 +71,8 @@ class Ambiguity:
         The expected Euler characteristic of a Rayleigh field gives, for a window of area A,
         P = 2 pi A (rms bandwidth) (rms duration) (2u - 1) exp(-u).
         """
-        bandwidth = _deviation(fft.fftfreq(len(self._by_frequency)), self._by_frequency)
-        duration = _deviation(self._scene.times, self._by_time)
         area = np.ptp(self.delays) * np.ptp(self.dopplers)
-        peaks = max(2 * np.pi * area * bandwidth * duration, 2.0)
+        peaks = max(2 * np.pi * area * self._bandwidth * self._duration, 2.0)
         level = math.log(peaks / false_alarm)
         for _ in range(8):
             level = math.log(peaks * (2 * level - 1) / false_alarm)

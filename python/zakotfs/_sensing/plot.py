@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
 from .._files import PathLike, whole_file
 from .sensor import Burst, Picture
 
-_SHOWN_DB = 40
-_FINER = 2
+_SHOWN_DB = 50
+_FINER = 3
 _MOST_DOTS = 5000
+_LABEL: dict[str, Any] = {"textcoords": "offset points", "color": "white", "fontsize": 8}
+_LABEL["path_effects"] = [withStroke(linewidth=2, foreground="black")]
 
 
 class MeanMap:
@@ -33,8 +37,9 @@ class MeanMap:
             (ours - theirs[0]) / (theirs[1] - theirs[0])
             for ours, theirs in zip((self._dopplers, self._delays), own, strict=True)
         )
-        power = ndimage.map_coordinates(picture.power, np.meshgrid(*places, indexing="ij"), order=1)
-        self._sum += power / picture.power.max()
+        grid = np.meshgrid(*places, indexing="ij")
+        level = np.log(picture.power / picture.power.max() + 1e-12)
+        self._sum += np.exp(ndimage.map_coordinates(level, grid, order=1, cval=level.min()))
         self.count += 1
 
     def draw(self, bursts: Sequence[Burst], chosen: Burst, title: str, path: PathLike) -> None:
@@ -46,7 +51,7 @@ class MeanMap:
             1e6 * self._delays, self._dopplers, level, vmin=-_SHOWN_DB, vmax=0, rasterized=True
         )
         mean = f", mean of {self.count:,} bursts" if self.count > 1 else ""
-        figure.colorbar(image, label=f"cross-ambiguity (dB){mean}")
+        figure.colorbar(image, label=f"power (dB){mean}")
         others = [path for burst in bursts if burst is not chosen for path in burst["paths"]]
         if others:
             dots = _places(others[:: -(-len(others) // _MOST_DOTS)])
@@ -54,8 +59,7 @@ class MeanMap:
         rings, name = _places(chosen["paths"]), f"paths of burst {bursts.index(chosen)}"
         axes.scatter(*rings, s=90, facecolors="none", edgecolors="#ff5a4f", label=name)
         for found, place in zip(chosen["paths"], rings.T, strict=True):
-            style = {"textcoords": "offset points", "color": "white", "fontsize": 8}
-            axes.annotate(f"{found['gain_db']:.1f} dB", place, (7, 6), **style)
+            axes.annotate(f"{found['gain_db']:.1f} dB", place, (8, -3), **_LABEL)
         delays, dopplers = _places(others + chosen["paths"])
         axes.set_xlim(_view(delays, 1e6 * self._delays))
         axes.set_ylim(_view(dopplers, self._dopplers))
@@ -71,7 +75,7 @@ class MeanMap:
 def _centred_axis(axis: np.ndarray) -> np.ndarray:
     """Either way from 0 as far as `axis` reaches, since any path may be a burst's strongest."""
     reach = np.abs(axis).max()
-    return np.linspace(-reach, reach, min(2 * _FINER * len(axis), 600) + 1)
+    return np.linspace(-reach, reach, min(2 * _FINER * len(axis), 800) + 1)
 
 
 def _places(paths: Sequence[dict[str, float]]) -> np.ndarray:
@@ -79,5 +83,5 @@ def _places(paths: Sequence[dict[str, float]]) -> np.ndarray:
 
 
 def _view(values: np.ndarray, axis: np.ndarray) -> tuple[float, float]:
-    margin = max(0.25 * np.ptp(values), 0.08 * np.ptp(axis))
+    margin = max(0.25 * np.ptp(values), 0.05 * np.ptp(axis))
     return values.min() - margin, values.max() + margin

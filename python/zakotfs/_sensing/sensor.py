@@ -32,11 +32,11 @@ Burst = dict[str, Any]
 
 
 class Picture(NamedTuple):
-    """A burst's cross-ambiguity, by Doppler and delay, about its strongest path."""
+    """A burst's cross-ambiguity less its paths' sidelobes, by Doppler and delay."""
 
     power: np.ndarray
-    delays: np.ndarray  # s
-    dopplers: np.ndarray  # Hz
+    delays: np.ndarray  # s, from the strongest path
+    dopplers: np.ndarray  # Hz, likewise
 
 
 class _Stretch(NamedTuple):
@@ -168,7 +168,8 @@ class Sensor:
         ]
         if self._on_picture:
             ambiguity = pursuit.ambiguity
-            power = ambiguity.of(fit.model + fit.residual, tapered=True)
+            power = ambiguity.main_lobes(fit.guess.delays, fit.guess.dopplers, fit.energies)
+            power += ambiguity.of(fit.residual)
             axes = ambiguity.delays / scene.rate, ambiguity.dopplers * scene.rate
             self._on_picture(
                 Picture(power, axes[0] - delays[strongest], axes[1] - dopplers[strongest])

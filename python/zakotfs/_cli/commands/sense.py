@@ -13,6 +13,7 @@ import argparse
 import contextlib
 import itertools
 import json
+import shlex
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,6 @@ from ..._receiving.survey import Survey
 from ..._sensing.options import SENSING_OPTIONS
 from ..._sensing.sensor import Burst, Picture, Sensor
 from ..._sensing.summary import as_received, typical_burst
-from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options
 from ..report import Report, note, table, warn
@@ -162,16 +162,21 @@ class _Run:
         if "output" in values:
             paths = as_received(burst)
             write_path_file(paths, values["output"], fading="phase")
-            delay = format_quantity(paths[-1]["delay"], "s", 3)
-            doppler = format_quantity(max(abs(path["doppler"]) for path in paths), "Hz", 3)
-            reach = f"delay spread {delay}, max Doppler {doppler}"
-            rows.append(
-                ("paths", f"{values['output']}: burst {self._bursts.index(burst)}, {reach}")
-            )
+            rows.append(("paths", f"{values['output']}, from burst {self._bursts.index(burst)}"))
+            rows.append(("next", _optimize_command(values["output"], paths)))
         if self._map:
             self._map.draw(self._bursts, burst, Path(self._incoming.name).name, values["plot"])
             rows.append(("plot", values["plot"]))
         return rows
+
+
+def _optimize_command(name: str, paths: list[dict[str, float]]) -> str:
+    """A link does not take its spreads from the channel, so the command states them."""
+    delay, doppler = 1e6 * paths[-1]["delay"], max(abs(path["doppler"]) for path in paths)
+    return (
+        f"zakotfs optimize --waveform zak,ofdm --channel {shlex.quote(name)} "
+        f"--delay-spread {delay:.2f}us --max-doppler {doppler:.0f}"
+    )
 
 
 def _described(index: int, burst: Burst) -> str:

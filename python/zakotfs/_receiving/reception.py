@@ -17,15 +17,16 @@ from .sequence import SequenceGaps
 Consumer = Callable[[bytes | None, dict[str, Any]], None]
 
 _PORTS = ("pdus", "failures")
+# Both go to one queue, which keeps good and bad bursts in their order.
+_INBOX = pmt.intern("bursts")
 
 
 class _Mailbox(gr.basic_block):
     def __init__(self) -> None:
         gr.basic_block.__init__(self, "mailbox", None, None)
         self.messages: collections.deque[Any] = collections.deque()
-        for port in map(pmt.intern, _PORTS):
-            self.message_port_register_in(port)
-            self.set_msg_handler(port, self.keep)
+        self.message_port_register_in(_INBOX)
+        self.set_msg_handler(_INBOX, self.keep)
 
     def keep(self, message: Any) -> None:
         self.messages.append(message)
@@ -54,7 +55,7 @@ class Reception:
 
     def connect(self, graph: gr.top_block, receiver: Any) -> None:
         for port in _PORTS:
-            graph.msg_connect(receiver, port, self._mailbox, port)
+            graph.msg_connect(receiver, port, self._mailbox, "bursts")
 
     @property
     def full(self) -> bool:
@@ -63,17 +64,16 @@ class Reception:
     @property
     def backlog(self) -> int:
         """Messages that the receiver has sent and `drain` cannot yet see."""
-        return sum(self._mailbox.nmsgs(pmt.intern(port)) for port in _PORTS)
+        return self._mailbox.nmsgs(_INBOX)
 
     def drain(self) -> None:
         for _ in range(len(self._mailbox.messages)):
-            self.take(*_unpacked(self._mailbox.messages.popleft()))
+            self.take(*unpacked(self._mailbox.messages.popleft()))
 
     def finish(self) -> None:
         # A block ends on its first sender's "done", whatever is still queued for it.
-        for port in map(pmt.intern, _PORTS):
-            for _ in range(self._mailbox.nmsgs(port)):
-                self._mailbox.keep(self._mailbox.delete_head_nowait(port))
+        for _ in range(self.backlog):
+            self._mailbox.keep(self._mailbox.delete_head_nowait(_INBOX))
         self.drain()
 
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
@@ -115,7 +115,7 @@ class Reception:
         return rows
 
 
-def _unpacked(message: Any) -> tuple[bytes | None, dict[str, Any]]:
+def unpacked(message: Any) -> tuple[bytes | None, dict[str, Any]]:
     is_pdu = pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))
     entries, meta = pmt.car(message) if is_pdu else message, {}
     while pmt.is_pair(entries):

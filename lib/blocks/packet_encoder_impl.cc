@@ -1,5 +1,7 @@
 #include "blocks/frame_block.h"
 #include "core/link/packet_codec.h"
+#include "core/nr/mcs.h"
+#include "core/require.h"
 
 #include <gnuradio/zakotfs/packet_encoder.h>
 
@@ -14,7 +16,7 @@ class packet_encoder_impl : public packet_encoder, FrameBlock {
 public:
     explicit packet_encoder_impl(const LinkConfig& link)
         : gr::sync_block("packet_encoder", streams({}), streams({})), FrameBlock(link),
-          d_encoder(d_ports.symbols.used) {
+          d_encoder(d_ports.symbols.used), d_mcs(link.mcs) {
         set_output_signature(streams({d_ports.symbols.bytes()}));
         d_ports.size_buffers(*this);
         message_port_register_in(d_pdus);
@@ -34,6 +36,10 @@ public:
         enqueue(pmt::cons(meta, pmt::init_u8vector(payload.size(), payload.data())));
         // An empty message wakes the block's thread.
         post(d_pdus, pmt::PMT_NIL);
+    }
+    void set_mcs(int mcs) override {
+        require(nr::has_mcs(d_burst.mcs_table, mcs), "this MCS is not in the link's table");
+        d_mcs = mcs;
     }
     size_t pending() const override { return d_queued; }
     uint64_t dropped() const override { return d_dropped; }
@@ -81,6 +87,7 @@ private:
         while (d_frames_left == 0 && d_queued > 0) {
             const pmt::pmt_t pdu = dequeue();
             BurstInfo burst = d_burst;
+            burst.mcs = d_mcs;
             read_header_dict(pmt::car(pdu), burst);
             const uint8_t* payload = pmt::u8vector_elements(pmt::cdr(pdu), burst.length);
             try {
@@ -98,6 +105,7 @@ private:
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus");
     PacketEncoder d_encoder;
+    std::atomic<int> d_mcs;
     std::mutex d_queue_mutex;
     std::deque<pmt::pmt_t> d_queue;
     size_t d_queued_bytes = 0;

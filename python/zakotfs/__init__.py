@@ -26,6 +26,7 @@ _HOMES = {
     "dzt": "_zak",
     "idzt": "_zak",
     "ZakFrame": "_zak",
+    "OfdmFrame": "_ofdm",
     "transmit": "_modem",
     "receive": "_modem",
     "Packet": "_modem",
@@ -47,6 +48,10 @@ _HOMES = {
     "receiver": "_blocks.receiver",
     "sense": "_sensing.sensor",
     "channel_sensor": "_sensing.block",
+    "channel_view": "_views.live",
+    "constellation_view": "_views.live",
+    "spectrum_view": "_views.live",
+    "packet_view": "_views.live",
     "open_capture": "_captures.reader",
     "capture_source": "_captures.source",
     "zmq_source": "_zmq.source",
@@ -60,8 +65,8 @@ _simulated_usrp.announce()
 
 
 def __getattr__(name: str) -> Any:
-    if name == "nr":
-        return importlib.import_module(f"{__name__}.nr")
+    if name in ("nr", "_grc"):
+        return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     value = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

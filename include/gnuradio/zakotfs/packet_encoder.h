@@ -16,6 +16,8 @@ public:
 
     /// Queues a packet from any thread, as a message on `pdus` would.
     virtual void send(const pmt::pmt_t& meta, Span<const uint8_t> payload) = 0;
+    /// For the packets not yet begun whose dictionaries give none, within the link's table.
+    virtual void set_mcs(int mcs) = 0;
     /// PDUs that have not been begun.
     virtual size_t pending() const = 0;
     /// PDUs that were refused, or that found the queue full.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 from .._link.link import Link
@@ -30,6 +31,7 @@ class PortLengths(NamedTuple):
     llr: int
 
 
+@functools.lru_cache(maxsize=32)
 def port_lengths(link: Link) -> PortLengths:
     """An item is one frame. On large links it is padded at the end to whole memory pages."""
     return PortLengths(**native.port_lengths(link))

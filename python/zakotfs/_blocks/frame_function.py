@@ -13,11 +13,16 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._link.link import Link
+from .._native import native
 from .._zak import ZakFrame
 from .compiled import port_lengths
 
 _WORK_DONE = -1
 _UNTAGGED_NOISE = 0.01
+
+# A flowgraph owns only the C++ half of a Python block, and crashes if the other half is freed.
+# Each block stays here, with the owners it has when unconnected, until it is so again.
+_in_use: list[tuple[gr.sync_block, int]] = []
 
 
 class Frame(NamedTuple):
@@ -57,7 +62,10 @@ class _FrameFunction(gr.sync_block):
             frame = ZakFrame(link)
             self._grid_shape, self._taps_shape = link.grid, (len(frame.delays), len(frame.dopplers))
         else:
-            self._grid_shape = self._taps_shape = (-1, 12 * link.prbs)
+            carriers = 12 * link.prbs
+            self._grid_shape = self._taps_shape = (self._layout.grid // carriers, carriers)
+        _in_use[:] = [(block, idle) for block, idle in _in_use if _owners(block) > idle]
+        _in_use.append((self, _owners(self)))
 
     def work(self, input_items: list[Any], output_items: list[Any]) -> int:
         count, first = len(output_items[0]), self.nitems_read(0)
@@ -84,10 +92,14 @@ class _FrameFunction(gr.sync_block):
         return Frame(grid.copy(), inputs[1][: self._layout.unfolded].copy(), noise)
 
 
+def _owners(block: gr.sync_block) -> int:
+    return native.owners(block.to_basic_block())
+
+
 def _fill(item: NDArray[Any], values: Any, count: int, name: str) -> None:
     if np.size(values) != count:
         raise ValueError(f"the function must return {count} {name}, not {np.shape(values)}")
-    item[:count] = np.ravel(values)
+    item[:count], item[count:] = np.ravel(values), 0
 
 
 class EstimatorFunction(_FrameFunction):
@@ -96,7 +108,7 @@ class EstimatorFunction(_FrameFunction):
 
     def _run(self, inputs: list[Any], outputs: list[Any]) -> None:
         taps, outputs[1][0] = self._function(self._frame(inputs, self._noise))
-        _fill(outputs[0], taps, self._layout.taps, "taps")
+        _fill(outputs[0], taps, math.prod(self._taps_shape), "taps")
 
 
 class EqualizerFunction(_FrameFunction):
@@ -104,7 +116,7 @@ class EqualizerFunction(_FrameFunction):
         super().__init__(link, function, "grid unfolded taps noise", "symbols variances")
 
     def _run(self, inputs: list[Any], outputs: list[Any]) -> None:
-        taps = inputs[2][: self._layout.taps].reshape(self._taps_shape).copy()
+        taps = inputs[2][: math.prod(self._taps_shape)].reshape(self._taps_shape).copy()
         symbols, variances = self._function(self._frame(inputs, float(inputs[3][0])), taps)
         count = self._layout.data_symbols
         _fill(outputs[0], symbols, count, "symbols")

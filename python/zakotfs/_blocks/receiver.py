@@ -8,7 +8,7 @@ from .._link.link import Link
 from . import compiled
 from .equalization import lsmr_equalizer, pilot_acquisition
 from .frame_function import Equalizer, Estimator
-from .hier import expose_messages, samples_signature
+from .hier import expose_messages, frames_signature, samples_signature
 
 
 class receiver(gr.hier_block2):
@@ -17,12 +17,15 @@ class receiver(gr.hier_block2):
     `failures` carries the dictionary of each burst whose CRC failed. `estimator` and `equalizer`
     are as in `pilot_acquisition` and `lsmr_equalizer`. With either, decoder feedback is off, so
     that the result is the function's own.
+
+    The two stream outputs, each frame's taps and symbols, are for views and may be left open.
     """
 
     def __init__(
         self, link: Link, estimator: Estimator | None = None, equalizer: Equalizer | None = None
     ) -> None:
-        gr.hier_block2.__init__(self, "receiver", samples_signature(1), samples_signature(0))
+        outputs = frames_signature(link, "taps", "symbols")
+        gr.hier_block2.__init__(self, "receiver", samples_signature(1), outputs)
         demodulate = compiled.zak_demodulator if link.waveform == "zak" else compiled.ofdm_deframer
         self._sync = compiled.burst_sync(link)
         self._demodulator = demodulate(link)
@@ -32,6 +35,8 @@ class receiver(gr.hier_block2):
 
         self.connect(self, self._sync, self._demodulator)
         self.connect(self._equalizer, self._decoder)
+        self.connect((self._acquisition, 0), (self, 0))
+        self.connect((self._equalizer, 1), (self, 1))
         feedback = link.receiver == "best" and estimator is None and equalizer is None
         for port in range(2):
             self.connect((self._demodulator, port), (self._acquisition, port))

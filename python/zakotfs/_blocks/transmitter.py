@@ -29,6 +29,10 @@ class transmitter(gr.hier_block2):
         """Queues one packet, as a message on `pdus` would."""
         self._encoder._send(pmt.to_pmt(meta), payload_array(payload))
 
+    def set_mcs(self, mcs: int) -> None:
+        """For the packets not yet begun. Receivers follow, since each header tells its MCS."""
+        self._encoder.set_mcs(mcs)
+
     def pending(self) -> int:
         """Packets queued and not yet begun."""
         return self._encoder.pending()

@@ -19,6 +19,7 @@ from .._usrp.evidence import Evidence
 from .._usrp.options import RADIO_OPTIONS, RadioSettings
 from .._usrp.radio import Radio
 from .._usrp.station import Station
+from .._views.pictures import Pictures
 from .channel_flags import channel_from
 from .flags import given_options
 from .report import Report, note, table, warn
@@ -69,8 +70,14 @@ class RadioRun:
     """Opens the radio at the rate of the fastest link. `links` are those at the rate it gives."""
 
     def __init__(
-        self, args: argparse.Namespace, links: Sequence[Link], sends: bool, listens: bool
+        self,
+        args: argparse.Namespace,
+        links: Sequence[Link],
+        sends: bool,
+        listens: bool,
+        plot: str | None = None,
     ) -> None:
+        self._pictures = Pictures(plot)
         self.evidence = Evidence(args.evidence) if args.evidence else None
         wanted = max(link.sample_rate for link in links)
         self.radio = Radio(radio_settings(args), wanted, sends, listens)
@@ -99,6 +106,9 @@ class RadioRun:
 
         self._station, fed = Station(self.radio, bursts, through), FedGraph()
         self.receivers = [receiver(link) for link in self.links]
+        self._pictures.connect(
+            fed.graph, self.links[0], fed.source, self.receivers[0], receptions[0]
+        )
         for block, reception in zip(self.receivers, receptions, strict=True):
             fed.graph.connect(fed.source, block)
             reception.connect(fed.graph, block)
@@ -116,6 +126,7 @@ class RadioRun:
         if self.evidence:
             self.evidence.save_report(data | counts)
             rows = [*rows, ("evidence", str(self.evidence.folder))]
+        rows = rows + self._pictures.save(data.get("sent") or 0)
         first, *rest = radio_rows(self.radio, counts)
         return Report(data | counts, table([first, *rows, *rest]) + more, **options)
 

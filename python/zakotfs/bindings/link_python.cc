@@ -2,6 +2,7 @@
 #include "binding.h"
 
 #include "blocks/frame_ports.h"
+#include "blocks/row_keeper.h"
 #include "core/sync/burst_format.h"
 
 #include <gnuradio/hier_block2.h>
@@ -105,6 +106,7 @@ void bind_link(py::module_& module) {
     bind_link_block<packet_encoder, Sync>(module, "packet_encoder", "PDUs to frames of symbols.")
         .def("_send", [](packet_encoder& block, const pmt::pmt_t& meta,
                          const Array<uint8_t>& payload) { block.send(meta, view(payload)); })
+        .def("set_mcs", &packet_encoder::set_mcs, py::arg("mcs"))
         .def("pending", &packet_encoder::pending)
         .def("dropped", &packet_encoder::dropped)
         .def("finish", &packet_encoder::finish);
@@ -120,6 +122,15 @@ void bind_link(py::module_& module) {
     bind_link_block<frame_demapper, Sync>(module, "frame_demapper", "Symbols to LLRs.");
     bind_link_block<packet_decoder, Sync>(module, "packet_decoder", "LLRs to PDUs.")
         .def("counts", [](const packet_decoder& block) { return counts_dict(block.counts()); });
+
+    py::class_<row_keeper, Sync, gr::block, gr::basic_block, std::shared_ptr<row_keeper>>(
+        module, "row_keeper")
+        .def(py::init([](size_t item_length, size_t items, size_t capacity, bool spread) {
+            return gnuradio::make_block_sptr<row_keeper>(item_length, items, capacity, spread);
+        }))
+        .def("rows", [](const row_keeper& block) { return copy_to_array(block.rows()); })
+        .def("rows_seen", &row_keeper::rows_seen);
+    module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
 
     module.def("port_lengths", [](const LinkConfig& link) {
         const FramePorts ports(make_waveform(link)->layout());

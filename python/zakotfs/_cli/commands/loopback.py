@@ -27,6 +27,7 @@ from ..._receiving import traffic
 from ..._receiving.loopback import Loopback
 from ..._receiving.reception import Reception
 from ..._units import format_quantity
+from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
 from ..flags import add_link_flags, link_from
@@ -42,6 +43,7 @@ _OPTIONS = (
         else option
         for option in PACKET_OPTIONS
     ),
+    PLOT,
 )
 _NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM", "zak-over-ofdm": "Zak-OTFS over CP-OFDM"}
 _MODELS = {"none": "no paths", "veh-a": "Veh-A"}
@@ -57,14 +59,16 @@ def run(args: argparse.Namespace) -> Report:
     link = link_from(args)
     channel = channel_from(args, link)
     values = streams.values_of(args, _OPTIONS)
-    streams.check_outputs([args.input, args.profile, args.channel], output_names(values))
-    checker = traffic.Checker()
+    outputs = [*output_names(values), *picture_paths(args.plot)]
+    streams.check_outputs([args.input, args.profile, args.channel], outputs)
+    checker, pictures = traffic.Checker(), Pictures(args.plot)
     with contextlib.ExitStack() as files:
         payloads = checker.noted(_payloads(files, values, channel))
         consumers = open_consumers(files, values, lambda: link.sample_rate, live=False)
         # What was sent is known here, so gaps need no warnings of their own.
         reception = Reception([checker.check, *consumers], warn=lambda _: None)
         loopback = Loopback(channel, reception)
+        pictures.connect(loopback.graph, link, loopback.emulator, loopback.receiver, reception)
         began = time.monotonic()
         loopback.run(payloads)
         seconds = time.monotonic() - began
@@ -83,7 +87,7 @@ def run(args: argparse.Namespace) -> Report:
     rows = [("link", _link_text(link)), ("channel", _channel_text(channel)), *_result_rows(data)]
     data |= reception.data(counts) | {"missing": lost}
     data |= {"link": link.to_dict(), "channel": channel.to_dict()}
-    text = table(rows + reception.rows(counts)[1:])
+    text = table(rows + reception.rows(counts)[1:] + pictures.save(loopback.sent))
     return Report(data, text, stdout_taken="-" in output_names(values))
 
 

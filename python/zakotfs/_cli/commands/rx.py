@@ -25,6 +25,7 @@ from ..._receiving.diagnosis import explain
 from ..._receiving.fed_graph import FedGraph
 from ..._receiving.reception import Reception
 from ..._receiving.survey import Survey
+from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..flags import add_link_flags
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
@@ -36,7 +37,7 @@ _OPTIONS = (
     *TUNING_OPTIONS,
     Option("annotate", _CAPTURE, boolean, "add each burst to the capture's SigMF metadata"),
 )
-_TABLES = (PACKET_OPTIONS, streams.CAPTURE_OPTIONS, _OPTIONS, streams.LISTEN_OPTIONS)
+_TABLES = (PACKET_OPTIONS, (PLOT,), streams.CAPTURE_OPTIONS, _OPTIONS, streams.LISTEN_OPTIONS)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,7 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, *_TABLES)
     with streams.open_incoming(args.source, values) as incoming:
-        streams.check_outputs([args.source, args.profile, *incoming.files], output_names(values))
+        written = [*output_names(values), *picture_paths(args.plot)]
+        streams.check_outputs([args.source, args.profile, *incoming.files], written)
         run = _Run(args, values, incoming)
         with streams.ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
             run.receive(outputs)
@@ -64,6 +66,7 @@ class _Run:
         self._annotator = self._make_annotator() if "annotate" in values else None
         self._reception = Reception(limit=values.get("packets"), warn=warn)
         self._survey = Survey()
+        self._pictures = Pictures(args.plot)
         self._receiver: Any = None
 
     def receive(self, outputs: contextlib.ExitStack) -> None:
@@ -90,13 +93,16 @@ class _Run:
             note(f"no packet found; {data['hint']}")
         elif counts["cut"] and not self._reception.full:
             warn(f"{counts['cut']:,} of the bursts in {self._incoming.name} were cut short")
-        text = table(rows + streams.loss_rows(losses))
+        text = table(rows + streams.loss_rows(losses) + self._pictures.save())
         return Report(data, text, stdout_taken="-" in output_names(self._values))
 
     def _connect(self, fed: FedGraph) -> None:
         self._receiver = receiver(self._setting.link)
         fed.graph.connect(fed.source, self._receiver)
         self._reception.connect(fed.graph, self._receiver)
+        self._pictures.connect(
+            fed.graph, self._setting.link, fed.source, self._receiver, self._reception
+        )
 
     def _rate(self) -> float:
         return self._setting.link.sample_rate

@@ -35,6 +35,7 @@ from ..._receiving.reception import Reception
 from ..._receiving.survey import Survey
 from ..._usrp.bursts import PacketBursts, chosen_scale, headroom
 from ..._usrp.options import RADIO_OPTIONS, SENDING_OPTIONS
+from ..._views.pictures import picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags
 from ..flags import add_link_flags, add_option_flags, link_from
@@ -50,6 +51,7 @@ _PACKETS_HELP = "to send (100), to wait for, or for each point of a comparison (
 _OPTIONS = (
     Option("input", _RUN, streams.text, "a file to send, or - (default: test packets)"),
     Option("evidence", _RUN, streams.text, "a new folder for the link, IQ, packet log and counts"),
+    Option("plot", _RUN, streams.text, "a folder for pictures; for compare, also a .png or .pdf"),
     Option("duration", _RUN, _seconds, "for which to listen"),
     Option("idle_timeout", _RUN, _seconds, "stop listening after so long without a packet"),
     *(
@@ -59,18 +61,17 @@ _OPTIONS = (
         for each in PACKET_OPTIONS
     ),
     Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
-    Option("plot", _COMPARE, streams.text, "a folder, or a .png, .svg or .pdf file"),
     Option("frames", _COMPARE, integer(1, 1000), "that each packet fills (8), or --packet-size"),
     Option("equal_power", _COMPARE, choice("mean", "peak"), "mean (the default) or peak"),
 )
 
-_COMPARING = ("role", "plot", "frames", "equal_power")
+_COMPARING = ("role", "frames", "equal_power")
 _WAITING = ("duration", "idle_timeout")
 _WRITING = ("output", "log", "pdus", "output_zmq")
 _SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *CHANNEL_OPTIONS)))
 _IDLE_FLAGS = {
     "loopback": (*_COMPARING, *_WAITING),
-    "tx": (*_COMPARING, *_WAITING, *_WRITING, "rx_args", "rx_gain", "rx_antenna"),
+    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, "rx_args", "rx_gain", "rx_antenna"),
     "rx": (*_COMPARING, *_SENDING, "rx_args"),
     "compare": (*_WRITING, "input", "waveform"),
 }
@@ -96,7 +97,8 @@ def run(args: argparse.Namespace) -> Report:
             raise InputError(f"`usrp {action}` takes no --{name.replace('_', '-')}; see its --help")
     radio_settings(args)
     values = streams.values_of(args, _OPTIONS)
-    streams.check_outputs([args.input, args.profile, args.channel], output_names(values))
+    outputs = [*output_names(values), *picture_paths(args.plot)]
+    streams.check_outputs([args.input, args.profile, args.channel], outputs)
     return {"loopback": _loopback, "tx": _tx, "rx": _rx, "compare": compare}[action](args, values)
 
 
@@ -105,7 +107,7 @@ def _loopback(args: argparse.Namespace, values: dict[str, Any]) -> Report:
     channel = emulated_channel(args, link)
     with contextlib.ExitStack() as files:
         payloads = checker.noted(_payloads(files, args, values, link))
-        run = RadioRun(args, [link], sends=True, listens=True)
+        run = RadioRun(args, [link], sends=True, listens=True, plot=args.plot)
         consumers = open_consumers(files, values, lambda: run.radio.rate, live=False)
         reception = Reception([checker.check, *consumers], warn=lambda _: None)
         bursts = PacketBursts(run.radio, run.links[0], payloads)
@@ -141,7 +143,7 @@ def _tx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
 
 
 def _rx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    run = RadioRun(args, [link_from(args)], sends=False, listens=True)
+    run = RadioRun(args, [link_from(args)], sends=False, listens=True, plot=args.plot)
     patience, survey = Patience(run, values.get("duration"), values.get("idle_timeout")), Survey()
     edges: list[int] = []
 

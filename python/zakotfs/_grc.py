@@ -1,0 +1,77 @@
+"""The logic of GRC's Link block, whose definition hands over its parameters by name."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from ._errors import InputError
+from ._link.link import Link
+from ._link.options import LINK_OPTIONS, PROFILES
+
+_OPTIONS = {option.name: option for option in LINK_OPTIONS}
+_WAVEFORMS = {"Zak-OTFS": ("zak",), "CP-OFDM": ("ofdm", "zak-over-ofdm")}
+_OF_PRECODER = ("grid", "doppler_period")
+_NEEDS = {
+    "roll_off": ("pulse", ("rrc",)),
+    "doppler_roll_off": ("pulse", ("rrc",)),
+    "allocation": ("pilot", ("point", "interleaved")),
+    "pdr": ("pilot", ("point", "spread", "interleaved")),
+    "pilots": ("pilot", ("interleaved",)),
+    "spread_slope": ("pilot", ("spread",)),
+    "feedback_rounds": ("receiver", ("best",)),
+}
+
+
+def hide(name: str, values: Mapping[str, Any]) -> str:
+    """GRC's word for where a parameter shows: nowhere, in the dialog, or on the canvas too."""
+    if not _applies(name, values):
+        return "all"
+    return "part" if _is_blank(values[name]) else "none"
+
+
+def link(values: Mapping[str, Any]) -> Link:
+    given = {name: values[name] for name in _OPTIONS if hide(name, values) == "none"}
+    return Link(values["profile"], **given)
+
+
+def arguments(context: Mapping[str, Any]) -> str:
+    """Those of the same link, as source. Each value is source text that evaluates when called."""
+    values = {name: context[name]() for name in ("profile", *_OPTIONS)}
+    words = [str(context["profile"])]
+    for name in _OPTIONS:
+        source = str(context[name]).strip()
+        if source in ("", "''") or not _applies(name, values):
+            continue
+        # GRC evaluates 672k, but Python does not.
+        is_prefixed = re.fullmatch(r"[-+\d.e]+[A-Za-z]", source)
+        words.append(f"{name}={repr(values[name]) if is_prefixed else source}")
+    return ", ".join(words)
+
+
+def _is_blank(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and not value.strip())
+
+
+def _applies(name: str, values: Mapping[str, Any]) -> bool:
+    waveform = _chosen("waveform", values)
+    if name in _OF_PRECODER and waveform == "zak-over-ofdm":
+        return True
+    if waveform and waveform not in _WAVEFORMS.get(_OPTIONS[name].group, (waveform,)):
+        return False
+    if name not in _NEEDS:
+        return True
+    other, choices = _NEEDS[name]
+    return _chosen(other, values) in (*choices, None)
+
+
+def _chosen(name: str, values: Mapping[str, Any]) -> str | None:
+    """None where the choice or the profile is wrong, which the link itself will then say."""
+    profile = values["profile"]
+    try:
+        if not _is_blank(values[name]):
+            return _OPTIONS[name].parse(values[name])
+        return PROFILES[profile][name] if profile in PROFILES else getattr(Link(profile), name)
+    except InputError:
+        return None

@@ -1,7 +1,7 @@
 id: zakotfs_zmq_source
 label: ZMQ Sample Source
 category: '[Zak-OTFS]/Captures and ZMQ'
-flags: [python]
+flags: [python, throttle]
 
 parameters:
 - id: endpoint

@@ -1,0 +1,43 @@
+id: zakotfs_ofdm_deframer
+label: OFDM Deframer
+category: '[Zak-OTFS]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+
+inputs:
+- label: window
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).window }
+
+outputs:
+- label: grid
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).grid }
+- label: unfolded
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).unfolded }
+  optional: true
+
+asserts:
+- ${ isinstance(link, zakotfs.Link) }
+- ${ link.waveform != 'zak' }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.ofdm_deframer(${link})
+
+documentation: |-
+  Drops each cyclic prefix and takes the FFT.
+
+  grid: symbols x sub-carriers, one symbol after another.
+  unfolded: holds nothing for CP-OFDM, and is there so that the later stages are the same for both waveforms.
+
+file_format: 1

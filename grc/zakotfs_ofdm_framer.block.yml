@@ -1,0 +1,37 @@
+id: zakotfs_ofdm_framer
+label: OFDM Framer
+category: '[Zak-OTFS]/Transmit Stages'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+
+inputs:
+- label: symbols
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).symbols }
+
+outputs:
+- label: window
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).window }
+
+asserts:
+- ${ isinstance(link, zakotfs.Link) }
+- ${ link.waveform != 'zak' }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.ofdm_framer(${link})
+
+documentation: |-
+  Places one slot's symbols and the DMRS on the sub-carriers, and makes the OFDM symbols with their cyclic prefixes. On a zak-over-ofdm link it precodes the symbols first.
+
+  An output item is the slot's window of samples, for the Burst Builder.
+
+file_format: 1

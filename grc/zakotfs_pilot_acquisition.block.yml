@@ -1,0 +1,54 @@
+id: zakotfs_pilot_acquisition
+label: Pilot Acquisition
+category: '[Zak-OTFS]/Receive Stages'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+- id: estimator
+  label: Estimator Function
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if estimator is None else 'none' }
+
+inputs:
+- label: grid
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).grid }
+- label: unfolded
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).unfolded }
+
+outputs:
+- label: taps
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).taps }
+- label: noise
+  domain: stream
+  dtype: float
+  vlen: ${ zakotfs.port_lengths(link).noise }
+
+asserts:
+- ${ isinstance(link, zakotfs.Link) }
+- ${ estimator is None or callable(estimator) }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.pilot_acquisition(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' })
+
+documentation: |-
+  Estimates each frame's channel from its pilots, with the estimator of the link's waveform and receiver.
+
+  taps: for Zak-OTFS the effective channel, delays x Dopplers; for CP-OFDM the gain of each cell.
+  noise: the variance of all that the taps leave unexplained.
+
+  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
+  Write the function in a Python Module block. zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises ends the stream with its traceback.
+
+file_format: 1

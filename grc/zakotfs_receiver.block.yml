@@ -1,0 +1,64 @@
+id: zakotfs_receiver
+label: Packet Receiver
+category: '[Zak-OTFS]'
+flags: [python]
+
+parameters:
+- id: link
+  label: Link
+  dtype: raw
+  default: link
+- id: estimator
+  label: Estimator Function
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if estimator is None else 'none' }
+- id: equalizer
+  label: Equalizer Function
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if equalizer is None else 'none' }
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- label: taps
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).taps }
+  optional: true
+- label: symbols
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(link).symbols }
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: failures
+  optional: true
+
+asserts:
+- ${ isinstance(link, zakotfs.Link) }
+- ${ estimator is None or callable(estimator) }
+- ${ equalizer is None or callable(equalizer) }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' })
+
+documentation: |-
+  The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself.
+
+  pdus: each packet whose CRC held, with snr_db, cfo_hz, clock_ppm, mcs, sequence and sample in its dictionary.
+  failures: that dictionary alone, for each burst whose CRC failed.
+  taps, symbols: for the Channel View and the Constellation View. They cost nothing when left open.
+
+  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
+  Equalizer Function: f(frame, taps) -> (symbols, variances), in place of the C++ kernel. The symbols are unbiased, with one variance for each or one for all.
+  Write the function in a Python Module block. zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises ends the stream with its traceback. With either, decoder feedback is off.
+
+file_format: 1

@@ -23,8 +23,8 @@ _NAMES = ("channel", "constellation", "spectrum", "packets")
 _SHOWN_PACKETS = 100_000
 
 
-def picture_paths(folder: PathLike | None) -> list[Path]:
-    return [Path(folder, f"{name}.png") for name in _NAMES] if folder is not None else []
+def picture_paths(folder: PathLike | None) -> list[str]:
+    return [str(Path(folder, f"{name}.png")) for name in _NAMES] if folder is not None else []
 
 
 def _make_folder(folder: PathLike) -> None:

@@ -151,7 +151,7 @@ class PacketHistory:
         starts = np.maximum(ends - ERROR_WINDOW, 0)
         errors = np.concatenate([[0], np.cumsum(failed)])
         rate = 100 * (errors[ends] - errors[starts]) / (ends - starts)
-        return ends + self.received + self.lost - len(failed), rate, snr_db
+        return ends.astype(float) + self.received + self.lost - len(failed), rate, snr_db
 
     def __str__(self) -> str:
         share = 100 * self.lost / max(1, self.received + self.lost)

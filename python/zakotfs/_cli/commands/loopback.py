@@ -74,7 +74,7 @@ def run(args: argparse.Namespace) -> Report:
         seconds = time.monotonic() - began
     counts = loopback.receiver.counts()
     air_time, lost = counts["samples"] / link.sample_rate, loopback.sent - reception.packets
-    data = {
+    data: dict[str, Any] = {
         "sent": loopback.sent,
         "received": reception.packets - checker.wrong,
         "wrong": checker.wrong,

@@ -144,14 +144,14 @@ class PacketHistory:
         self._fates.extend(itertools.repeat((True, math.nan), count))
         self.lost += count
 
-    def curves(self) -> tuple[Reals, Reals, Reals]:
+    def curves(self) -> tuple[NDArray[Any], Reals, Reals]:
         """Each packet's number, the error rate (%) of the window that it ends, and its SNR."""
         failed, snr_db = np.array(self._fates, float).reshape(-1, 2).T
         ends = np.arange(1, len(failed) + 1)
         starts = np.maximum(ends - ERROR_WINDOW, 0)
         errors = np.concatenate([[0], np.cumsum(failed)])
         rate = 100 * (errors[ends] - errors[starts]) / (ends - starts)
-        return ends.astype(float) + self.received + self.lost - len(failed), rate, snr_db
+        return ends + self.received + self.lost - len(failed), rate, snr_db
 
     def __str__(self) -> str:
         share = 100 * self.lost / max(1, self.received + self.lost)

@@ -46,11 +46,17 @@ def sample_array(samples: ArrayLike) -> np.ndarray:
     return array.reshape(-1)
 
 
+def _checked(link: Link) -> Link:
+    if not isinstance(link, Link):
+        raise InputError(f"the first argument must be a zakotfs.Link, not {type(link).__name__}")
+    return link
+
+
 class Transmitter:
     """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
 
     def __init__(self, link: Link, sequence: int = 0) -> None:
-        self._native = native.Transmitter(link)
+        self._native = native.Transmitter(_checked(link))
         self._sequence = sequence
         self._lock = threading.Lock()
 
@@ -66,16 +72,16 @@ class Receiver:
     """Takes a stream in pieces of any size, and holds only a few frames of it."""
 
     def __init__(self, link: Link) -> None:
-        self._native = native.Receiver(link)
+        self._native = native.Receiver(_checked(link))
         self._finished = False
         self._lock = threading.Lock()
 
     def push(self, samples: ArrayLike) -> list[Packet]:
         """The packets that these samples complete."""
         array = sample_array(samples)
-        if self._finished:
-            raise InputError("this receiver's stream has ended; make another Receiver")
         with self._lock:
+            if self._finished:
+                raise InputError("this receiver's stream has ended; make another Receiver")
             return [
                 Packet(*packet)
                 for start in range(0, array.size, _PIECE)
@@ -89,13 +95,14 @@ class Receiver:
             return [Packet(*packet) for packet in self._native.finish()]
 
     def counts(self) -> dict[str, int]:
+        """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
         with self._lock:
             return self._native.counts()
 
 
 def transmit(link: Link, payloads: Iterable[Payload]) -> NDArray[np.complex64]:
     """One burst for each payload of 1 to 65,535 bytes, back to back, at `link.sample_rate`."""
-    if isinstance(payloads, bytes | bytearray | str):
+    if isinstance(payloads, Payload | str) or not isinstance(payloads, Iterable):
         raise InputError("payloads must be a list of bytes objects, such as [b'hello']")
     transmitter = Transmitter(link)
     return np.concatenate([np.empty(0, np.complex64), *map(transmitter.burst, payloads)])

@@ -34,7 +34,12 @@ Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Read
     const auto [first, last] = echo_extent();
 
     Acquisition result;
-    result.frequency = (reading.frequency + shift) * d_preamble.chip_rate;
+    const auto hertz = [&](double offset) {
+        return (reading.frequency + offset) * d_preamble.chip_rate;
+    };
+    const auto [lowest, highest] = frequency_extent(reading);
+    result.frequencies = {hertz(shift), hertz(std::min(lowest, shift)),
+                          hertz(std::max(highest, shift))};
     result.timing = lag_zero + place_timing(first, last);
     result.first_path = lag_zero + first;
     measure_noise(first_chip + lag_zero + std::lround(first), result);
@@ -75,6 +80,34 @@ double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& r
         }
     }
     return d_map.cycles_per_chip(moment / total);
+}
+
+/// The outermost paths, likewise. A taper keeps the strong ones' side lobes under the weak ones.
+std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading& reading) const {
+    constexpr float side = 0.35F, noise_gain = 1 + 2 * side * side;
+    const float least =
+        std::sqrt(surely_an_echo * noise_gain * reading.power * d_preamble.header_chips);
+    double lowest = 1, highest = -1;
+    for (size_t lag = 0; lag < d_map.lags(); ++lag) {
+        if (d_highest[lag] < surely_an_echo)
+            continue;
+        const auto tapered = [&](int bin) {
+            const Sample sides = d_map.row(bin - 2)[lag] + d_map.row(bin + 2)[lag];
+            return std::sqrt(std::norm(d_map.row(bin)[lag] - side * sides));
+        };
+        float below = tapered(-d_map.highest_bin() - 1), here = tapered(-d_map.highest_bin());
+        for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
+            const float above = tapered(bin + 1);
+            if (here > least && here > below && here >= above) {
+                const double peak = d_map.cycles_per_chip(
+                    bin + (above - below) / (2.0 * (2 * here - above - below)));
+                lowest = std::min(lowest, peak);
+                highest = std::max(highest, peak);
+            }
+            below = std::exchange(here, above);
+        }
+    }
+    return {lowest, highest};
 }
 
 void Acquirer::find_echoes() {
@@ -156,6 +189,7 @@ void Acquirer::measure_noise(const Sample* first_path, Acquisition& result) {
     };
     d_filter.match(silence - Preamble::pulse_reach * step, {d_samples.data(), count});
     result.noise = variance(count);
+    result.silence = {silence, count * step};
     std::copy_n(silence, count * step, d_samples.begin());
     result.raw_noise = variance(count * step);
 }

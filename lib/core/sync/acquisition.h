@@ -4,14 +4,22 @@
 
 namespace gr::zakotfs {
 
+/// Of a burst's paths, in Hz. Each is the carrier offset plus a Doppler shift.
+struct Frequencies {
+    double mean = 0;
+    double lowest = 0;
+    double highest = 0;
+};
+
 /// What the preamble shows of a burst, in the input's own scale.
 struct Acquisition {
     double timing = 0;     ///< samples from the candidate to where the first chip should be taken
     double first_path = 0; ///< likewise, to where that chip first arrives
-    double frequency = 0;  ///< Hz: the carrier offset plus the mean Doppler shift
-    float signal = 0;      ///< power of the frames
-    float noise = 0;       ///< power in the signal's bandwidth
-    float raw_noise = 0;   ///< power in the whole sampled band
+    Frequencies frequencies;
+    Span<const Sample> silence; ///< the samples that hold only noise and DC
+    float signal = 0;           ///< power of the frames
+    float noise = 0;            ///< power in the signal's bandwidth
+    float raw_noise = 0;        ///< power in the whole sampled band
 };
 
 /// Once the header is decoded all its chips are pilots. This measures the channel with them.
@@ -29,6 +37,7 @@ private:
         float power;
     };
     double map_channel(const Sample* start, const HeaderReader::Reading& reading);
+    std::pair<double, double> frequency_extent(const HeaderReader::Reading& reading) const;
     void find_echoes();
     std::pair<double, double> echo_extent() const;
     double place_timing(double first, double last) const;

@@ -1,6 +1,7 @@
 #include "core/sync/ambiguity_map.h"
 
 #include "core/kernels/vector_kernels.h"
+#include "core/require.h"
 
 #include <cmath>
 
@@ -15,11 +16,18 @@ size_t segment_for(size_t length, double highest) {
     return segment;
 }
 
+size_t checked_lags(size_t lags, size_t bins) {
+    require(lags * bins <= (1 << 24),
+            "the search over delay and carrier offset is past the limit of "
+            "16,777,216 cells; lower max-cfo, max-doppler or delay-spread");
+    return round_up(lags, lanes);
+}
+
 } // namespace
 
 AmbiguityMap::AmbiguityMap(size_t length, double highest, size_t lags, size_t stride)
     : d_segment(segment_for(length, highest)), d_bins(2 * length / d_segment),
-      d_lags(round_up(lags, lanes)), d_stride(stride),
+      d_lags(checked_lags(lags, d_bins)), d_stride(stride),
       d_highest_bin(
           static_cast<int>(std::min(std::ceil(2 * length * highest) + 2, d_bins / 2.0 - 1))),
       d_fft(d_bins, Fft::Direction::forward, d_lags, {d_lags, 1}, {d_lags, 1}),

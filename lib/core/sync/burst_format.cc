@@ -49,8 +49,7 @@ BurstFormat::BurstFormat(const LinkConfig& link, const FrameLayout& layout)
       first_window(first_chip + preamble.chips * preamble.samples_per_chip + layout.onset -
                    layout.lead),
       capture_ratio(link.capture_rate > 0 ? link.capture_rate / layout.sample_rate : 1),
-      // The preamble's pulses can add up to twice a chip.
-      amplitude(static_cast<float>(1 / std::max<double>(layout.peak, 2 * Preamble::boost))) {
+      amplitude(static_cast<float>(1 / std::max(layout.peak, Preamble::peak))) {
     require(link.max_cfo >= 0 && link.max_cfo <= 0.1251 * layout.bandwidth,
             "the largest carrier offset must lie between 0 and an eighth of the bandwidth");
     require(link.max_doppler >= 0 && link.max_cfo_rate >= 0, "a link's limits cannot be negative");

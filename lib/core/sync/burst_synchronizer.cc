@@ -34,7 +34,8 @@ BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& wav
 
 int64_t BurstSynchronizer::candidate_ready() const {
     const size_t span = d_format.preamble.chips * d_format.preamble.samples_per_chip + d_margin;
-    return d_candidates.empty() ? never : d_candidates.front() + static_cast<int64_t>(span);
+    return d_candidates.empty() ? never
+                                : d_candidates.front().position + static_cast<int64_t>(span);
 }
 
 int64_t BurstSynchronizer::frame_ready() const {
@@ -93,20 +94,30 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
     }
 }
 
-void BurstSynchronizer::try_candidate(int64_t position) {
-    if (position < d_quiet_until)
+/// Late echoes of a preamble make candidates, and so does its second chirp. Nothing else is passed
+/// over, since a burst can be cut anywhere and another follow at once.
+bool BurstSynchronizer::repeats_last_preamble(const ChirpSearch::Candidate& candidate) const {
+    const Preamble& preamble = d_format.preamble;
+    const double chips =
+        static_cast<double>(candidate.position - d_last_preamble) / preamble.samples_per_chip;
+    const auto reach = static_cast<double>(d_reader.margin());
+    const double from_second = chips - preamble.chirp_chips - preamble.header_chips;
+    return chips < 2 * reach || (std::abs(from_second) < reach && !candidate.second_chirp);
+}
+
+void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
+    if (repeats_last_preamble(candidate))
         return;
+    const int64_t position = candidate.position;
     const HeaderReader::Reading reading = d_reader.read(d_history.at(position));
     if (!reading.pilot_seen)
         return;
     ++d_counts.detections;
-    const Preamble& preamble = d_format.preamble;
     if (!reading.header) {
         ++d_counts.header_failures;
         return;
     }
-    d_quiet_until = position + static_cast<int64_t>((preamble.chips - preamble.chirp_chips) *
-                                                    preamble.samples_per_chip);
+    d_last_preamble = position;
     const Header& header = *reading.header;
     if (header.version != air_interface_version || header.waveform != d_waveform ||
         !PacketFormat::exists(header)) {
@@ -137,7 +148,8 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     d_window_fraction = acquisition.timing + d_format.first_window - d_format.first_chip;
     d_phase = d_power_sum = 0;
     d_turns.begin(header);
-    d_carrier.begin(acquisition.frequency,
+    d_dc.update(acquisition.silence);
+    d_carrier.begin(acquisition.frequencies,
                     d_format.preamble.header_chips / d_format.preamble.chip_rate, d_burst.noise);
     d_clock.begin(d_burst.noise);
     advance_window(0);
@@ -176,8 +188,9 @@ void BurstSynchronizer::measure_frame(Span<const Sample> window) {
     const size_t before = std::min(layout.lead, (layout.step - layout.duration) / 2);
     const size_t count = std::min(layout.step, layout.window - layout.lead + before);
     const double raw_noise = d_acquisition.raw_noise / d_acquisition.signal;
-    d_power_sum += (moments(&window[layout.lead - before], count).energy - raw_noise * count) /
-                   layout.duration;
+    const double noise_energy = raw_noise * d_extractor.noise_gain() * count;
+    d_power_sum +=
+        (moments(&window[layout.lead - before], count).energy - noise_energy) / layout.duration;
     // The frames' own power follows the fading, unless noise or other signals drown it.
     const bool clean =
         raw_noise < std::min(2.0, 0.02 + 3 * d_burst.noise * layout.sample_rate / layout.bandwidth);

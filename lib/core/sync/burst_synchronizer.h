@@ -3,6 +3,7 @@
 #include "core/sync/acquisition.h"
 #include "core/sync/burst_format.h"
 #include "core/sync/chirp_search.h"
+#include "core/sync/clock_tracker.h"
 #include "core/sync/frame_extractor.h"
 #include "core/sync/sample_history.h"
 #include "core/sync/trackers.h"
@@ -37,7 +38,8 @@ private:
     int64_t candidate_ready() const;
     int64_t frame_ready() const;
     bool pad_ending(int64_t wanted);
-    void try_candidate(int64_t position);
+    bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
+    void try_candidate(const ChirpSearch::Candidate& candidate);
     void begin_burst(const Header& header, int64_t position, const Acquisition& acquisition);
     void advance_window(double samples);
     void read_frame(Span<Sample> window);
@@ -58,8 +60,8 @@ private:
     SampleHistory d_history;
 
     int64_t d_search_position;
-    std::vector<int64_t> d_candidates;
-    int64_t d_quiet_until = INT64_MIN; ///< a preamble's second chirp is no new candidate
+    std::vector<ChirpSearch::Candidate> d_candidates;
+    int64_t d_last_preamble = INT64_MIN / 2;
     int64_t d_padded_end = -1;
 
     BurstInfo d_burst;

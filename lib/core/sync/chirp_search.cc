@@ -94,7 +94,7 @@ void ChirpSearch::normalize_cells() {
 }
 
 void ChirpSearch::search(const Sample* samples, int64_t position,
-                         std::vector<int64_t>& candidates) {
+                         std::vector<Candidate>& candidates) {
     correlate_block(samples);
     normalize_cells();
     for (size_t cell = 0; cell < hop_cells; ++cell) {
@@ -104,11 +104,12 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
                                   static_cast<int64_t>(floor_cells + chirp_spacing_cells);
             const int64_t chips = cells * static_cast<int64_t>(d_cell_lags) +
                                   static_cast<int64_t>(Preamble::pulse_reach);
-            d_best_position = position + chips * static_cast<int64_t>(d_samples_per_chip);
+            d_best = {position + chips * static_cast<int64_t>(d_samples_per_chip),
+                      d_scores[cell + chirp_spacing_cells] > d_threshold};
             d_best_score = score;
             d_cells_to_wait = d_hold_cells;
         } else if (d_cells_to_wait > 0 && --d_cells_to_wait == 0) {
-            candidates.push_back(d_best_position);
+            candidates.push_back(d_best);
             d_best_score = 0;
         }
     }

@@ -12,6 +12,11 @@ namespace gr::zakotfs {
 /// measured against the correlator's own output around it, so no threshold depends on gain.
 class ChirpSearch {
 public:
+    struct Candidate {
+        int64_t position = 0;      ///< of the first chip
+        bool second_chirp = false; ///< whether that one alone would pass
+    };
+
     explicit ChirpSearch(const Preamble& preamble);
 
     /// Samples after a preamble's first chip by which it has been reported.
@@ -22,8 +27,7 @@ public:
     size_t hop() const;
 
     /// `samples` is the block that starts at `position`; each starts one hop after the last.
-    /// Appends the position of the first chip of each candidate.
-    void search(const Sample* samples, int64_t position, std::vector<int64_t>& candidates);
+    void search(const Sample* samples, int64_t position, std::vector<Candidate>& candidates);
 
 private:
     void correlate_block(const Sample* samples);
@@ -44,7 +48,7 @@ private:
     std::vector<float> d_scores; ///< that of two cells, over the mean around them
 
     float d_best_score = 0;
-    int64_t d_best_position = 0;
+    Candidate d_best;
     size_t d_cells_to_wait = 0;
 };
 

@@ -49,6 +49,10 @@ void FrameExtractor::extract(const Sample* samples, double position, double stri
                2 * count);
         multiply(&window[done], dc, Sample(chunk_gain), carrier, &window[done], count);
     }
+    const auto middle =
+        static_cast<size_t>((position + (stride - 1) * window.size() / 2) * extractor_phases);
+    const float* taps = &d_bank[middle % extractor_phases * d_taps];
+    d_noise_gain = std::inner_product(taps, taps + d_taps, taps, 0.0F);
 }
 
 } // namespace gr::zakotfs

@@ -16,11 +16,14 @@ public:
     /// window[m] = (x(position + m stride) - dc) gain exp(-j 2 pi frequency m)
     void extract(const Sample* samples, double position, double stride, Sample dc, Sample gain,
                  double frequency, Span<Sample> window);
+    /// The part of white noise's power that the last window let through.
+    float noise_gain() const { return d_noise_gain; }
 
 private:
     size_t d_taps;
     std::vector<float> d_bank;
     PlanarRows d_carrier;
+    float d_noise_gain = 1;
 };
 
 } // namespace gr::zakotfs

@@ -12,7 +12,8 @@ namespace gr::zakotfs {
 /// It is a single carrier of constant modulus, so it can be stronger than the frames at no cost
 /// in peak power. Lengths are in chips.
 struct Preamble {
-    static constexpr float boost = 1.7783F; ///< in amplitude over the frames: 5 dB
+    static constexpr float boost = 2.2F; ///< in amplitude over the frames: 6.8 dB
+    static constexpr double peak = 4;    ///< likewise, with the pulses' overshoot
     static constexpr float pilot_share = 0.35F;
     static constexpr size_t pulse_reach = 6;
 

@@ -1,8 +1,16 @@
 #pragma once
 
-#include <gnuradio/zakotfs/core/waveform.h>
+#include "core/sync/acquisition.h"
 
 namespace gr::zakotfs {
+
+inline double squared(double value) { return value * value; }
+/// Of one frame's pilots, in symbols, roughly.
+inline double pilot_energy(const FrameLayout& layout) { return 2 * std::sqrt(layout.data_symbols); }
+/// How much a frame counts. Tiny frames have next to no pilot, and little changes during one.
+inline double frame_weight(const FrameLayout& layout) {
+    return std::min(1.0, layout.duration * layout.bandwidth / layout.sample_rate / 600);
+}
 
 /// Follows a receiver's DC offset: a slow mean, weighted towards quiet stretches, that starts
 /// afresh when the offset steps.
@@ -20,50 +28,30 @@ private:
     double d_variance = 1e30;
 };
 
-/// Keeps the mean Doppler shift of a burst's frames at zero: a Kalman filter on their pilots.
+/// Follows the mean frequency of a burst's frames: a Kalman filter on their pilots. The oscillator
+/// is tuned to that mean, or as near as leaves every path within the link's Doppler limit.
 class CarrierTracker {
 public:
     CarrierTracker(const LinkConfig& link, const FrameLayout& layout);
 
-    /// `frequency` was measured over `seconds`. `noise` is relative to the signal.
-    void begin(double frequency, double seconds, double noise);
+    /// `paths` were measured over `seconds`. `noise` is relative to the signal.
+    void begin(const Frequencies& paths, double seconds, double noise);
     void update(const PilotReading& reading);
-    double frequency() const { return d_frequency; }
+    double frequency() const { return d_mean + d_detuning; }
 
 private:
+    void detune();
+
     double d_max_doppler;
-    double d_wander;       ///< Hz^2 a frame
-    double d_pilot_energy; ///< in symbols, roughly
-    double d_noise = 0;
-    double d_frequency = 0;
-    double d_variance = 0;
-};
-
-/// Keeps each frame's delay profile on the burst's mean profile: a Kalman filter on the timing
-/// error and the clock's drift, in samples.
-class ClockTracker {
-public:
-    explicit ClockTracker(const FrameLayout& layout);
-
-    void begin(double noise);
-    /// Returns the correction to the frame just read.
-    double update(const PilotReading& reading);
-    /// Extra samples that each frame takes.
-    double drift() const { return d_drift; }
-
-private:
-    double best_shift(const std::vector<float>& profile) const;
-
-    double d_step;
-    double d_bin;
-    double d_delay_spread;
+    double d_weight;
+    double d_wander; ///< Hz^2 a frame
     double d_pilot_energy;
     double d_noise = 0;
-    std::vector<float> d_mean;
-    std::vector<float> d_template;
-    size_t d_frames = 0;
-    double d_drift = 0;
-    double d_timing_variance = 0, d_covariance = 0, d_drift_variance = 0;
+    Frequencies d_paths;
+    size_t d_frames_to_settle = 0;
+    double d_mean = 0;
+    double d_detuning = 0;
+    double d_variance = 0;
 };
 
 } // namespace gr::zakotfs

@@ -71,9 +71,10 @@ def curves(panels: list[dict[str, Any]]) -> Figure:
     grid = figure.subplots(rows, 2, squeeze=False, sharey=True)
     for axes, panel in zip(grid.flat, panels, strict=False):
         _curve(axes, panel)
+    top = max((point["se"]["se"] for panel in panels for point in panel["points"]), default=0) or 1
     for axes in grid[:, 0]:
         axes.set_ylabel("SE (bit/s/Hz)")
-        axes.set_ylim(bottom=-0.03)
+        axes.set_ylim(-0.03 * top, 1.1 * top)
     return figure
 
 

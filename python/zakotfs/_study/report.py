@@ -80,6 +80,12 @@ def _sections(study: Study, folder: Path) -> Iterator[str]:
         f"left out. At equal peak power every link peaks {EQUAL_PEAK_DB:g} dB above the power that "
         "the SNR states, so a link with a higher PAPR has less SNR. Each has its own search.",
     )
+    yield _tag(
+        "p",
+        "As in the paper, CP-OFDM keeps its PRBs at every spacing. At 60 kHz it spans four times "
+        "the band for a quarter of the time, which gives it more diversity in frequency and less "
+        "in time. Run the study with --scs 15k to compare in one band.",
+    )
     yield picture("heat-maps", figures.all_heat_maps(study), "Heat maps of the SE ratio")
     _save(figures.comparison(study), folder / "comparison.png")
     yield from _paper_tables(study)

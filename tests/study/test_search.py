@@ -5,6 +5,7 @@ import pytest
 from gnuradio import zakotfs
 from gnuradio.zakotfs._study.candidates import candidates, numerologies
 from gnuradio.zakotfs._study.draws import Draws
+from gnuradio.zakotfs._study.lattice import Lattice
 from gnuradio.zakotfs._study.scenario import Scenario, Simulator
 from gnuradio.zakotfs._study.search_job import starting_link
 
@@ -109,3 +110,20 @@ def test_a_delay_spread_that_the_profiles_grid_cannot_hold():
 
 def test_an_output_that_cannot_be_written_is_refused_at_once(tmp_path):
     assert "cannot write" in refusal("optimize", "--output", tmp_path / "absent" / "link.yml")
+
+
+def test_every_candidate_can_be_reached_from_the_starts():
+    lattice = Lattice(candidates(zakotfs.Link(), ()))
+    reached, edge = set(), set(lattice.starts())
+    assert len(edge) == 8
+    while edge:
+        reached |= edge
+        edge = {near for point in edge for near in lattice.neighbours(point)} - reached
+    assert len(reached) == 8 * 4 * 5 * 11
+
+
+def test_the_search_spreads_to_a_winner_far_from_its_starts():
+    # Without fading, nothing beats the narrowest strip on the longest delay period.
+    found = zakotfs.optimize(channel="awgn", frames=100, **CELL | {"max_doppler": 0})
+    assert found["link"]["pulse"] == "sinc"
+    assert (found["link"]["doppler_period"], found["link"]["allocation"]) == (1e3, 5)

@@ -1,7 +1,7 @@
 """Finds the link and MCS with the best SE at the target BLER, with few frames.
 
-1. A screen measures the information that each candidate's first pass delivers on a few draws
-   near outage, and on more draws for those that stay near the best.
+1. A screen measures the information that a candidate's first pass delivers on a few draws near
+   outage. It spreads from the most promising to their neighbours, until all around fall short.
 2. Decoding the most promising shows what share of that information the code turns into bits.
    That bounds the BLER, and so the SE, of every candidate at every MCS.
 3. A race always gives more frames to the pair with the highest SE still within its reach, until
@@ -13,16 +13,17 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import InputError
 from . import efficiency
 from .draws import Draws
+from .lattice import Lattice
 from .monte_carlo import batches
 from .paper import TARGET_BLER
 from .scenario import Scenario, Simulator
@@ -31,15 +32,24 @@ from .tally import Result, Tally, summarize
 # What is made best: the paper's SE, the SE on the air, or the paper's SE at equal peak power.
 GOALS = ("se", "on_air", "equal_peak")
 
-# Frames in each round of the screen, and the share of the best promise needed to enter it.
-_SCREEN = ((4, 0.7), (16, 0.72), (48, 0.82))
-# A candidate may decode this much more of its information than the most promising ones do.
-# Feedback lifts some first passes far more than others.
-_SLACK, _SLACK_WITH_FEEDBACK = 1.12, 1.18
+
+class _Margins(NamedTuple):
+    promise: float  # the share of the best promise that makes a contender
+    load: float  # how much more of its information one may decode than the leaders do
+    doubt: float  # standard errors by which a BLER must miss the target to be dropped
+
+
+# With feedback a receiver takes far longer to build and to fail, so its margins are narrower.
+_MARGINS = {False: _Margins(0.82, 1.10, 3.0), True: _Margins(0.92, 1.04, 2.0)}
+# A lone link that is dropped by bad luck costs a whole MCS step.
+_MARGINS_ALONE = _Margins(0.0, 1.35, 4.0)
+_GLANCE_FRAMES, _SCREEN_FRAMES = 12, 48
 # A short LDPC code needs about a quarter more information than it carries.
 _USUAL_LOAD = 0.8
 _CALIBRATION_FRAMES = 128
 _FIRST_RACE_FRAMES = 8
+# Simulators are kept for use again until their windows add up to this.
+_CACHED_SAMPLES = 200_000
 
 
 @dataclass(frozen=True)
@@ -80,16 +90,17 @@ class Search:
         effort: Effort,
     ) -> None:
         self._scenario = replace(scenario, equal_peak=False)
-        self._changes, self._schemes, self._effort = changes, schemes, effort
+        self._lattice, self._schemes, self._effort = Lattice(changes), schemes, effort
         link = scenario.link
         feedback = link.receiver == "best" and link.feedback_rounds > 0
-        self._slack = _SLACK_WITH_FEEDBACK if feedback else _SLACK
-        self._simulator = lru_cache(maxsize=64)(lambda candidate: Simulator(candidate.scenario))
+        self._margins = _MARGINS[feedback] if len(changes) > 1 else _MARGINS_ALONE
+        kept = max(4, _CACHED_SAMPLES // link._layout.window)
+        self._simulator = lru_cache(kept)(lambda candidate: Simulator(candidate.scenario))
+        self._candidates: dict[int, _Candidate | InputError] = {}
         self._draws: dict[float, Draws] = {}
         self._bandwidths: dict[tuple[Any, ...], float] = {}
         self._at_peak: dict[_Candidate, _Candidate] = {}
         self._frames = 0
-        self._candidates = self._first_look()
 
     def best(self, goal: str) -> Result:
         """The winner's result on fresh draws. Where none meets the target, its SE is zero."""
@@ -105,55 +116,64 @@ class Search:
             candidate.confirmed.pop(mcs, None)
             tally = self._confirm(candidate, mcs, frames)
         scenario = replace(candidate.scenario.with_link(mcs=mcs), equal_peak=goal == "equal_peak")
-        effort = {"candidates": len(self._changes), "frames": self._frames}
+        effort = {"candidates": len(self._lattice.changes), "frames": self._frames}
         return summarize(scenario, tally) | {"search": effort}
-
-    def _first_look(self) -> list[_Candidate]:
-        """Every candidate that can be built, but for those whose pilot leaves the data too weak."""
-        frames, share = _SCREEN[0]
-        found: list[_Candidate] = []
-        refusals, most = [], 0.0
-        for change in sorted(self._changes, key=_data_power, reverse=True):
-            if found:
-                capacity = self._draws_of(found[0]).outage_capacity
-                if _at_gain(capacity, _data_power(change)) < share * most:
-                    break
-            try:
-                candidate = _Candidate(self._scenario.with_link(**change))
-                efficiency.require_payload(candidate.scenario.link, self._schemes[-1])
-                self._look(candidate, frames)
-            except InputError as refusal:
-                refusals.append(refusal)
-                continue
-            found.append(candidate)
-            most = max(most, self._promise(candidate, "se") * self._useful(candidate))
-        if not found:
-            raise refusals[0]
-        return found
 
     def _screen(self, goal: str) -> list[_Candidate]:
         """The contenders, most promising first."""
-        contenders = self._candidates
-        promises = [self._promise(candidate, goal) for candidate in contenders]
-        for frames, share in _SCREEN[1:]:
-            most = max(p * self._useful(c) for c, p in zip(contenders, promises, strict=True))
-            least = most * share * _SLACK / self._slack
-            contenders = [
-                self._under(candidate, goal)
-                for candidate, promise in zip(contenders, promises, strict=True)
-                if promise >= least
-            ]
-            for candidate in contenders:
-                self._look(candidate, min(frames, self._effort.race_frames // 4))
-            promises = [self._promise(candidate, goal) for candidate in contenders]
-        return [contenders[index] for index in np.argsort(promises, kind="stable")[::-1]]
+        near = [self._under(candidate, goal) for candidate in self._explore(goal)]
+        for candidate in near:
+            self._look(candidate, min(_SCREEN_FRAMES, self._effort.race_frames // 2))
+        promises = {candidate: self._promise(candidate, goal) for candidate in near}
+        least = self._margins.promise * max(p * self._useful(c) for c, p in promises.items())
+        return sorted((c for c in near if promises[c] >= least), key=lambda c: -promises[c])
+
+    def _explore(self, goal: str) -> list[_Candidate]:
+        """The candidates that seem near the best at a glance, found by spreading from the best."""
+        frontier: list[tuple[float, int, _Candidate]] = []
+        seen: set[int] = set()
+        most = 0.0
+
+        def visit(points: Iterable[int]) -> None:
+            nonlocal most
+            for point in sorted(set(points) - seen):
+                seen.add(point)
+                candidate = self._glance(point)
+                if isinstance(candidate, _Candidate):
+                    promise = self._promise(candidate, goal)
+                    most = max(most, promise * self._useful(candidate))
+                    heapq.heappush(frontier, (-promise, point, candidate))
+
+        visit(self._lattice.starts())
+        if not frontier:
+            visit(range(len(self._lattice.changes)))
+        if not frontier:
+            raise InputError(str(self._candidates[0]))
+        near = []
+        while frontier and -frontier[0][0] >= self._margins.promise * most:
+            _, point, candidate = heapq.heappop(frontier)
+            near.append(candidate)
+            visit(self._lattice.neighbours(point))
+        return near
+
+    def _glance(self, point: int) -> _Candidate | InputError:
+        """The candidate after its first few frames, or why it cannot be built."""
+        if point not in self._candidates:
+            try:
+                candidate = _Candidate(self._scenario.with_link(**self._lattice.changes[point]))
+                efficiency.require_payload(candidate.scenario.link, self._schemes[-1])
+                self._look(candidate, _GLANCE_FRAMES)
+                self._candidates[point] = candidate
+            except InputError as refusal:
+                self._candidates[point] = refusal
+        return self._candidates[point]
 
     def _race(self, contenders: list[_Candidate], goal: str) -> Iterator[tuple[_Candidate, int]]:
         """Pairs that have had all their frames and seem to meet the target, best first."""
-        alone = len(contenders) == 1
-        # A lone link that is dropped by bad luck costs a whole MCS step, so it gets more doubt.
-        doubt, last_doubt = (4.0, 3.0) if alone else (3.0, 1.0)
-        most_load = self._slack * self._decodable_load(contenders[:3]) * (1.2 if alone else 1)
+        alone = len(self._lattice.changes) == 1
+        doubt = self._margins.doubt
+        last_doubt = doubt - 1 if alone else doubt - 2
+        most_load = self._margins.load * self._decodable_load(contenders)
         # For a lone link, close calls are left to the fresh draws.
         limit = TARGET_BLER + (2 * math.sqrt(TARGET_BLER / self._effort.frames) if alone else 0)
         queue: list[tuple[float, int, int, _Candidate, int, float, float]] = []
@@ -183,11 +203,18 @@ class Search:
                 hope = rate * (1 - (bler if last else max(floor, min(bler - error, limit))))
                 heapq.heappush(queue, (-hope, -frames, order, candidate, mcs, rate, floor))
 
-    def _decodable_load(self, leaders: list[_Candidate]) -> float:
-        """The load at which the leaders' BLER reaches the target."""
+    def _decodable_load(self, contenders: list[_Candidate]) -> float:
+        """The highest load at which a leader's BLER reaches the target.
+
+        Feedback lifts a weak pilot more than a strong one, so the leaders differ in their pilots.
+        """
         if len(self._schemes) == 1:
             return math.inf
-        return float(np.mean([self._crossing(candidate) for candidate in leaders]))
+        leaders: dict[tuple[float, float], _Candidate] = {}
+        for candidate in contenders:
+            link = candidate.scenario.link
+            leaders.setdefault((link.pdr, link.dmrs_boost), candidate)
+        return max(map(self._crossing, list(leaders.values())[:3]))
 
     def _crossing(self, candidate: _Candidate) -> float:
         schemes = self._usable_schemes(candidate)
@@ -277,11 +304,6 @@ class Search:
     def _usable_schemes(self, candidate: _Candidate) -> list[int]:
         link = candidate.scenario.link
         return [mcs for mcs in self._schemes if efficiency.payload(link, mcs).payload_bits]
-
-
-def _data_power(change: dict[str, Any]) -> float:
-    """The most of a frame's energy that its data can have."""
-    return 1 / (1 + 10 ** (change["pdr"] / 10)) if "pdr" in change else 1.0
 
 
 def _snr_gain(scenario: Scenario, goal: str) -> float:

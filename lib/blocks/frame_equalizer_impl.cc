@@ -11,7 +11,7 @@ class frame_equalizer_impl : public frame_equalizer, FrameBlock {
 public:
     explicit frame_equalizer_impl(const LinkConfig& link)
         : gr::sync_block("frame_equalizer", streams({}), streams({})), FrameBlock(link),
-          d_pool(link.threads) {
+          d_pool(link.threads, "frame_equalizer") {
         for (int worker = 0; worker < link.threads; ++worker)
             d_equalizers.push_back(d_waveform->equalizer(Timing::acquired));
         set_input_signature(streams({d_ports.grid.bytes(), d_ports.unfolded.bytes(),

@@ -60,17 +60,6 @@ void gram(const BandMatrix& matrix, const BandMatrix& out) {
         }
 }
 
-void lsmr_update(const LsmrStep& step, Planar v, Planar h, Planar h_bar, Planar x, size_t size) {
-    const Real a = splat(-step.a), b = splat(step.b), c = splat(step.c), d = splat(-step.d);
-    for (size_t n = 0; n < size; n += width) {
-        const Complex old_h = load(h + n);
-        const Complex new_bar = mul_add(load(h_bar + n), a, old_h);
-        store(new_bar, h_bar + n);
-        store(mul_add(new_bar, b, load(x + n)), x + n);
-        store(keep_first(mul_add(old_h, d, load(v + n) * c), size - n), h + n);
-    }
-}
-
 void interpolate_blocks(const Sample* coarse, size_t blocks, Planar out) {
     for (size_t lane = 0; lane < lanes; lane += width) {
         const Real u = hn::Iota(Tag(), static_cast<float>(lane)) * splat(1.0F / lanes);
@@ -96,7 +85,6 @@ namespace gr::zakotfs {
 HWY_EXPORT(apply);
 HWY_EXPORT(apply_adjoint);
 HWY_EXPORT(gram);
-HWY_EXPORT(lsmr_update);
 HWY_EXPORT(interpolate_blocks);
 
 float apply(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
@@ -107,9 +95,6 @@ float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep,
 }
 void gram(const BandMatrix& matrix, const BandMatrix& out) {
     HWY_DYNAMIC_DISPATCH(gram)(matrix, out);
-}
-void lsmr_update(const LsmrStep& step, Planar v, Planar h, Planar h_bar, Planar x, size_t size) {
-    HWY_DYNAMIC_DISPATCH(lsmr_update)(step, v, h, h_bar, x, size);
 }
 void interpolate_blocks(const Sample* coarse, size_t blocks, Planar out) {
     HWY_DYNAMIC_DISPATCH(interpolate_blocks)(coarse, blocks, out);

@@ -9,9 +9,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::zakotfs::HWY_NAMESPACE {
 
-HWY_INLINE Complex get(const float* value) { return {load(value), load(value + lanes)}; }
-HWY_INLINE void put(Complex value, float* to) { store(value, Planar{to, to + lanes}); }
-
 void gather_lanes(const float* from, const size_t* starts, size_t steps, float* out,
                   size_t stride) {
     size_t done = 0;

@@ -4,11 +4,8 @@
 
 namespace gr::zakotfs {
 
-// These work on `lanes` banded systems at once, one in each lane. A complex value of all lanes is
-// `lanes` real parts and then `lanes` imaginary parts. A band holds, for each of `steps` columns,
-// its `count` entries from the diagonal down.
-
-inline constexpr size_t lane_value = 2 * lanes;
+// These work on `lanes` banded systems at once, one in each lane. A band holds, for each of `steps`
+// columns, its `count` entries from the diagonal down, each a value of all lanes.
 
 /// Lane i of `out[step stride]` gets from[starts[i] + step].
 void gather_lanes(const float* from, const size_t* starts, size_t steps, float* out, size_t stride);

@@ -46,6 +46,10 @@ HWY_INLINE void store(Complex value, Sample* to) {
     hn::StoreInterleaved2(value.re, value.im, Tag(), reinterpret_cast<float*>(to));
 }
 
+/// From and to a value of all lanes, as in planar.h.
+HWY_INLINE Complex get(const float* value) { return {load(value), load(value + lanes)}; }
+HWY_INLINE void put(Complex value, float* to) { store(value, Planar{to, to + lanes}); }
+
 HWY_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
 HWY_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
 HWY_INLINE Complex operator*(Complex a, Real b) { return {a.re * b, a.im * b}; }

@@ -1,6 +1,9 @@
 #pragma once
 
 #include "core/kernels/band_matrix.h"
+#include "core/kernels/lsmr_kernels.h"
+
+#include <array>
 
 namespace gr::zakotfs {
 
@@ -8,19 +11,38 @@ namespace gr::zakotfs {
 /// |A x - b|^2 + damping^2 |x|^2.
 class Lsmr {
 public:
-    /// Sized for matrices like this one.
+    /// Sized for any band that this matrix can hold.
     explicit Lsmr(const BandMatrix& like);
 
+    /// `matrix` has been wrapped.
+    void pose(const BandMatrix& matrix, const Sample* observed);
     /// Stops once the gradient's norm is at most `tolerance`. Returns the iterations made.
-    int solve(const BandMatrix& matrix, const Sample* b, float damping, int max_iterations,
-              float tolerance);
-    Planar solution() const { return d_vectors[x]; }
+    int solve(float damping, int max_iterations, float tolerance);
+    void solution(Sample* out) const;
     /// |A x - b|^2 at the solution.
-    float misfit(const BandMatrix& matrix, const Sample* b);
+    float misfit();
 
 private:
-    enum Row { u, v, h, h_bar, x, rows };
-    PlanarRows d_vectors;
+    enum Row { b, u, v, h, h_bar, x, rows };
+    /// A value outside the vector's own places, and the one that it repeats.
+    struct Repeat {
+        int distance; ///< steps past the stretch, or 0 inside it
+        int to;
+        int from;
+    };
+
+    float* at(Row row) const;
+    float multiply(bool adjoint, Row in, double gain, double keep, Row out);
+
+    size_t d_size;
+    size_t d_steps;
+    size_t d_margin;
+    size_t d_reach = 0; ///< of the present band
+    std::array<size_t, lanes> d_starts{};
+    std::vector<Repeat> d_repeats; ///< that `continue_lanes` does not make; nearest first
+    AlignedVector<float> d_entries, d_mask, d_vectors;
+    LaneBand d_band{};
+    double d_b_norm = 0;
 };
 
 } // namespace gr::zakotfs

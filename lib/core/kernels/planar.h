@@ -6,6 +6,9 @@
 
 namespace gr::zakotfs {
 
+/// Floats in a complex value of all lanes: `lanes` real parts, then as many imaginary parts.
+inline constexpr size_t lane_value = 2 * lanes;
+
 /// Complex values with real and imaginary parts apart, which is how vector units want them.
 struct Planar {
     float* re = nullptr;

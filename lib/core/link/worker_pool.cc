@@ -1,10 +1,15 @@
 #include "core/link/worker_pool.h"
 
+#include <pthread.h>
+
 namespace gr::zakotfs {
 
-WorkerPool::WorkerPool(size_t workers) {
+WorkerPool::WorkerPool(size_t workers, const char* name) {
     for (size_t worker = 1; worker < workers; ++worker)
-        d_helpers.emplace_back([this, worker] {
+        d_helpers.emplace_back([this, worker, name] {
+#ifdef __linux__
+            pthread_setname_np(pthread_self(), name);
+#endif
             std::unique_lock lock(d_mutex);
             while (!d_closing) {
                 take_jobs(worker, lock);

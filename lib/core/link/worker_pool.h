@@ -13,8 +13,8 @@ class WorkerPool {
 public:
     using Job = std::function<void(size_t worker, size_t index)>;
 
-    /// `workers` counts the caller, which is worker 0.
-    explicit WorkerPool(size_t workers);
+    /// `workers` counts the caller, which is worker 0. Profilers show the others by `name`.
+    WorkerPool(size_t workers, const char* name);
     ~WorkerPool();
 
     /// Returns when `job` has run for each index below `count`. It must not throw.

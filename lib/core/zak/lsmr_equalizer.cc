@@ -91,6 +91,7 @@ void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps) {
             weigh(part, masks.im, part, zak.cells);
     }
     merge(rest, d_observed.data(), zak.cells);
+    d_lsmr.pose(matrix, d_observed.data());
 }
 
 void LsmrEqualizer::sample_gains(const BandMatrix& matrix) {
@@ -131,19 +132,18 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         noise = std::max(noise, floor);
         const float damping = std::sqrt(noise / power);
         const float tolerance = damping * std::sqrt(0.1F * noise * d_unknowns);
-        d_lsmr.solve(d_channel.matrix(), d_observed.data(), damping, max_lsmr_iterations,
-                     tolerance);
+        d_lsmr.solve(damping, max_lsmr_iterations, tolerance);
         error = mean_error(damping * damping);
         const float freedom = d_rows - d_unknowns * (1 - error);
         if (last || freedom < 20)
             break;
-        const float seen = d_lsmr.misfit(d_channel.matrix(), d_observed.data()) / freedom;
+        const float seen = d_lsmr.misfit() / freedom;
         if (seen < 2 * noise && seen > 0.3F * noise)
             break;
         noise = seen;
     }
 
-    merge(d_lsmr.solution(), d_grid.data(), zak.cells);
+    d_lsmr.solution(d_grid.data());
     d_channel.to_time(d_grid.data(), d_samples.data());
     zak.transform.forward(d_samples.data(), d_grid.data());
     const float unbias = 1 / (zak.data_amplitude * (1 - error));

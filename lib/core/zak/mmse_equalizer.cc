@@ -68,9 +68,9 @@ void fold_onto(const ZakFrame& frame, const float* unfolded, float* folded) {
 
 } // namespace
 
-MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, float negligible)
-    : d_model(std::move(model)), d_negligible(negligible),
-      d_whitener(whitener_for(d_model->noise_correlation)), d_solver(solver_for(*d_model->frame)) {
+MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care)
+    : d_model(std::move(model)), d_care(care), d_whitener(whitener_for(d_model->noise_correlation)),
+      d_solver(solver_for(*d_model->frame)) {
     const ZakFrame& zak = *d_model->frame;
     const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
     if (narrower_in_frequency(zak)) {
@@ -150,7 +150,7 @@ BinRange MmseEqualizer::significant(int first, size_t count, float& noise) const
     float dropped = 0;
     while (low < high) {
         const float least = std::min(d_energies[low], d_energies[high]);
-        if (!(dropped + least <= d_negligible * noise))
+        if (!(dropped + least <= d_negligible))
             break;
         dropped += least;
         d_energies[low] < d_energies[high] ? ++low : --high;
@@ -227,7 +227,7 @@ void MmseEqualizer::solve(const BandMatrix& channel, float noise) {
     for (size_t n = 0; n < zak.cells; ++n)
         d_precision[n] = noise * d_prior_precision[n];
     d_solver.solve(d_precision.data(), d_vectors[d_folded ? matched : folded_matched],
-                   0.5F * d_negligible * noise * zak.layout.data_symbols);
+                   0.5F * d_negligible * zak.layout.data_symbols);
 }
 
 void MmseEqualizer::finish(const SymbolBeliefs& prior, float noise, const Equalized& out) {
@@ -268,6 +268,8 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
     taps = whiten(frame, taps);
     const float power = moments(taps.data(), taps.size()).energy + 1e-15F;
     noise = std::max(noise, 1e-5F * power);
+    d_negligible = d_care == Care::full ? 0.01F * noise
+                                        : std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
     const BandMatrix& channel = d_folded ? pose_folded(taps, noise) : pose_unfolded(taps, noise);
     set_prior(prior, std::min(0.02F * noise / power, 0.02F));
 

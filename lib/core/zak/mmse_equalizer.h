@@ -11,8 +11,10 @@ namespace gr::zakotfs {
 /// folded, so that its two overlapping ends count as separate observations.
 class MmseEqualizer : public Equalizer {
 public:
-    /// Taps at the ends of the band are left out up to `negligible` times the noise in energy.
-    MmseEqualizer(std::shared_ptr<const ChannelModel> model, float negligible);
+    /// A first pass may cut corners, since feedback redoes a frame that fails with care.
+    enum class Care { first_pass, full };
+
+    MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care);
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
@@ -34,7 +36,8 @@ private:
     bool in_frequency() const;
 
     std::shared_ptr<const ChannelModel> d_model;
-    float d_negligible;
+    Care d_care;
+    float d_negligible = 0; ///< error energy, for each symbol, that this frame can bear
     std::vector<float> d_whitener;
     std::optional<FoldedChannel> d_folded;
     BandMatrix d_unfolded, d_gram;

@@ -6,8 +6,9 @@
 namespace gr::zakotfs {
 
 TurboRefiner::TurboRefiner(const std::shared_ptr<const ChannelModel>& model)
-    : d_estimator(model), d_equalizer(model, 0.01F), d_taps(model->frame->layout.taps),
-      d_means(model->frame->layout.data_symbols), d_variances(d_means.size()) {}
+    : d_estimator(model), d_equalizer(model, MmseEqualizer::Care::full),
+      d_taps(model->frame->layout.taps), d_means(model->frame->layout.data_symbols),
+      d_variances(d_means.size()) {}
 
 /// Expectation propagation: the posterior, less what the equalizer itself said last time. Unlike
 /// the code's own beliefs, this also carries the knowledge that symbols lie on a constellation.

@@ -44,9 +44,10 @@ public:
         return std::make_unique<PilotReader>(d_frame);
     }
     std::unique_ptr<Equalizer> equalizer(Timing timing) const override {
-        // A first pass may cut corners, since feedback redoes a frame that fails with more care.
         if (is_best())
-            return std::make_unique<MmseEqualizer>(model(timing), 0.1F);
+            return std::make_unique<MmseEqualizer>(
+                model(timing), d_frame->link.feedback_rounds > 0 ? MmseEqualizer::Care::first_pass
+                                                                 : MmseEqualizer::Care::full);
         return std::make_unique<LsmrEqualizer>(d_frame);
     }
     std::unique_ptr<FrameRefiner> refiner(Timing timing) const override {

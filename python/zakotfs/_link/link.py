@@ -168,6 +168,8 @@ class Link:
             if self.pilot == "spread":
                 spread_rules.check_spread_pilot(self)
         self._resolve_rates(cfo_given="max_cfo" in given)
+        # One core holds a narrow link, and more threads would only wake each other.
+        values.setdefault("threads", 1 if self.native_rate < 1e7 else min(4, os.cpu_count() or 1))
         self._resolve_guard()
         self._check_mcs()
         if self.waveform == "zak-over-ofdm":

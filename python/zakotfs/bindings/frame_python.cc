@@ -155,11 +155,13 @@ py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, flo
         split(diagonals.data(i), matrix.diagonal(i), size);
     matrix.wrap();
     Lsmr lsmr(matrix);
-    int made = 0;
-    for (int repeat = 0; repeat < repeats; ++repeat)
-        made = lsmr.solve(matrix, observed, damping, iterations, 0);
     auto solution = new_array<Sample>(size);
-    merge(lsmr.solution(), solution.mutable_data(), size);
+    int made = 0;
+    for (int repeat = 0; repeat < repeats; ++repeat) {
+        lsmr.pose(matrix, observed);
+        made = lsmr.solve(damping, iterations, 0);
+        lsmr.solution(solution.mutable_data());
+    }
     return py::make_tuple(solution, made);
 }
 

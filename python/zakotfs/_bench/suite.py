@@ -1,0 +1,131 @@
+"""The parts of a benchmark run, and what they add up to."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import __version__
+from .._link.link import Link
+from .._native import native
+from . import chains, kernels
+from .meter import cores, limited_to_cores
+from .workload import faded_bursts
+
+PARTS = ("receivers", "transmitters", "threads", "kernels", "growth")
+
+# A receiver that is to keep up needs this much in hand, for fades and for the radio's driver.
+_HEADROOM = 1.25
+
+Named = tuple[str, Link]
+
+
+def run_suite(
+    links: Sequence[Named], parts: Iterable[str], seconds: float, progress: Callable[[str], None]
+) -> dict[str, Any]:
+    """Each flowgraph is measured for `seconds`. The links are by profile name."""
+    results: dict[str, Any] = {"machine": _machine()}
+    for part in parts:
+        progress(f"measuring {part}")
+        results |= _MEASURES[part](links, seconds)
+    return results
+
+
+def _machine() -> dict[str, Any]:
+    model = re.search(r"^model name\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    return {
+        "processor": model[1] if model else platform.machine(),
+        "cores": cores(),
+        "load": os.getloadavg()[0],
+        "instruction_set": native.instruction_set(),
+        "gnuradio": gr.version(),
+        "version": __version__,
+    }
+
+
+def _identity(name: str, link: Link) -> dict[str, Any]:
+    keys = ("waveform", "receiver", "mcs", "packet_size", "sample_rate")
+    return {"profile": name, "bandwidth": link.signal_bandwidth} | {
+        k: getattr(link, k) for k in keys
+    }
+
+
+def _receivers(links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    # The peer runs before and after, and the better run counts.
+    peer, rows = chains.time_peer_receiver(seconds), []
+    for name, link in links:
+        work = faded_bursts(link)
+        rows.append(
+            _identity(name, link)
+            | chains.time_receiver(work, seconds)
+            | chains.time_frames(work)
+            | {"cores_searching": chains.time_search(link, seconds / 4)}
+        )
+    peer = max(peer, chains.time_peer_receiver(seconds))
+    for row in rows:
+        row["times_ofdm_rx"] = row["bits_per_cpu_second"] / peer
+    return {"receivers": rows, "ofdm_rx_bits_per_cpu_second": peer, "widest": _widest(rows)}
+
+
+def _widest(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """For each waveform, the widest link measured that holds, and the band that cost allows."""
+    widest = {}
+    for waveform in dict.fromkeys(row["waveform"] for row in rows):
+        own = [row for row in rows if row["waveform"] == waveform]
+        own = [row for row in own if row["receiver"] == "best"] or own
+        own.sort(key=lambda row: row["bandwidth"])
+        holding = [row["profile"] for row in own if row["real_time_factor"] >= _HEADROOM]
+        widest[waveform] = {
+            "profile": holding[-1] if holding else None,
+            "bandwidth": own[-1]["bandwidth"] * own[-1]["real_time_factor"] / _HEADROOM,
+        }
+    return widest
+
+
+def _transmitters(links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    peer = chains.time_peer_transmitter(seconds / 2)
+    distinct = {(name, link.waveform): link for name, link in links}
+    rows = [
+        _identity(name, link) | chains.time_transmitter(link, seconds / 2)
+        for (name, _), link in distinct.items()
+    ]
+    for row in rows:
+        del row["receiver"]
+        row["times_ofdm_tx"] = row["bits_per_cpu_second"] / peer
+    return {"transmitters": rows, "ofdm_tx_bits_per_cpu_second": peer}
+
+
+def _threads(links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    name, link = max(links, key=lambda named: named[1].signal_bandwidth)
+    rows = []
+    for count in sorted({1, min(2, cores()), min(8, cores())}):
+        work = faded_bursts(link.replace(threads=count))
+        with limited_to_cores(count):
+            factor = chains.time_receiver(work, 1.5 * seconds)["real_time_factor"]
+        rows.append(_identity(name, link) | {"threads": count, "real_time_factor": factor})
+    for row in rows:
+        row["speed_up"] = row["real_time_factor"] / rows[0]["real_time_factor"]
+    return {"threads": rows}
+
+
+def _kernels(links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    lsmr = kernels.time_lsmr(seconds / 2)
+    return {
+        "lsmr_seconds": lsmr,
+        "lsmr_times_scipy": lsmr["scipy"] / lsmr[native.instruction_set()],
+        "ldpc_bits_per_cpu_second": kernels.time_ldpc(seconds / 2),
+        "receiver_bits_per_cpu_second": kernels.time_instruction_sets(links[0][1], seconds),
+    }
+
+
+def _growth(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    return {"growth": kernels.time_growth(seconds)}
+
+
+_MEASURES = dict(zip(PARTS, (_receivers, _transmitters, _threads, _kernels, _growth), strict=True))

@@ -1,0 +1,53 @@
+"""The captures that receivers are timed on."""
+
+from __future__ import annotations
+
+import contextlib
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .._channel.stream import emulate
+from .._link.link import Link
+from .._modem import receive, transmit
+from .._native import native
+
+MCS, SNR_DB = 9, 20
+_SAMPLES = 2_000_000
+_LEAST_PACKETS = 10
+
+
+@dataclass(frozen=True)
+class Workload:
+    link: Link
+    samples: NDArray[np.complex64]
+    delivered: float  # the share of its packets that come back right
+
+
+def faded_bursts(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> Workload:
+    """Back-to-back bursts, each over its own draw of Veh-A at the link's spreads, with offsets."""
+    rng = np.random.default_rng(1)
+    count = max(least, samples // native.burst_format(link, link.packet_size)["samples"])
+    payloads = [rng.bytes(link.packet_size) for _ in range(count)]
+    offsets = {"cfo": link.max_cfo / 2, "clock_ppm": 10}
+    iq = emulate(link, transmit(link, payloads), "veh-a", snr=SNR_DB, seed=1, **offsets)
+    received = {packet.payload for packet in receive(link, iq)}
+    return Workload(link, iq, len(received.intersection(payloads)) / count)
+
+
+def noise(count: int = _SAMPLES) -> NDArray[np.complex64]:
+    return np.random.default_rng(2).standard_normal(2 * count, np.float32).view(np.complex64)
+
+
+@contextlib.contextmanager
+def endless_source(samples: NDArray[np.complex64]) -> Iterator[Any]:
+    """A stock file source that repeats the samples. Every receiver pays for it alike."""
+    with tempfile.NamedTemporaryFile(suffix=".cf32") as file:
+        file.write(samples.data)
+        file.flush()
+        yield blocks.file_source(gr.sizeof_gr_complex, file.name, True)

@@ -1,0 +1,63 @@
+"""Measures speed on this machine, beside GNU Radio's OFDM blocks, SciPy and our scalar path.
+
+  zakotfs bench
+  zakotfs bench --only receivers --profile 20mhz --waveform zak
+
+With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9, in about a
+minute and a half. Run it on a quiet machine.
+"""
+
+from __future__ import annotations
+
+import argparse
+import itertools
+from pathlib import Path
+
+from ..._bench.suite import PARTS, Named, run_suite
+from ..._bench.text import describe
+from ..._bench.workload import MCS
+from ..._errors import InputError
+from ..._link.link import Link
+from ..._link.options import LINK_OPTIONS
+from ..._options import choice, quantity
+from ..flags import add_link_flags, given_options
+from ..report import Report, note
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", metavar="PARTS", help=f"a list of {', '.join(PARTS)}")
+    parser.add_argument("--seconds", metavar="S", default=1, help="for each flowgraph (default 1)")
+    parser.add_argument("--plot", metavar="DIR", help="draw the growth of cost there")
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> Report:
+    seconds = quantity("s", 0.01, 600)(args.seconds, "seconds")
+    asked = args.only.split(",") if args.only else PARTS
+    parts = dict.fromkeys(choice(*PARTS)(part, "part") for part in asked)
+    links = _links(args)
+    if args.plot:
+        parts["growth"] = None
+        try:
+            Path(args.plot).mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot make the folder {args.plot}: {error.strerror}") from None
+    results = run_suite(links, parts, seconds, note)
+    if args.plot:
+        from ..._bench.plot import save_growth
+
+        save_growth(results, Path(args.plot) / "growth.png")
+    return Report(results, describe(results))
+
+
+def _links(args: argparse.Namespace) -> list[Named]:
+    """Every combination of what the flags leave open."""
+    given = given_options(args, LINK_OPTIONS)
+    shaped = given.keys() - {"waveform", "receiver", "mcs", "mcs_table", "threads"}
+    profiles = [args.profile or "paper"] if args.profile or shaped else ["paper", "5mhz", "20mhz"]
+    waveforms = [given["waveform"]] if "waveform" in given else ["zak", "ofdm"]
+    receivers = [given["receiver"]] if "receiver" in given else ["best", "paper"]
+    return [
+        (profile, Link(profile, **{"mcs": MCS} | given | {"waveform": kind, "receiver": receiver}))
+        for profile, kind, receiver in itertools.product(profiles, waveforms, receivers)
+    ]

@@ -76,6 +76,11 @@ struct ProductSum {
 
     HWY_INLINE ProductSum() : rr(hn::Zero(Tag())), ii(rr), ri(rr), ir(rr) {}
     HWY_INLINE void add(Complex a, Complex b) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+        // Each part is used twice. Left to itself, GCC also loads it twice.
+        asm("" : "+v"(a.re.raw), "+v"(a.im.raw));
+        asm("" : "+v"(b.re.raw), "+v"(b.im.raw));
+#endif
         rr = hn::MulAdd(a.re, b.re, rr);
         ii = hn::MulAdd(a.im, b.im, ii);
         ri = hn::MulAdd(a.re, b.im, ri);

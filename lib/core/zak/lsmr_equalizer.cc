@@ -8,7 +8,7 @@
 namespace gr::zakotfs {
 namespace {
 
-constexpr int max_lsmr_iterations = 40;
+constexpr int max_lsmr_iterations = 60;
 constexpr size_t gain_tones = 32;
 
 FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
@@ -131,7 +131,7 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
     for (const bool last : {false, true}) {
         noise = std::max(noise, floor);
         const float damping = std::sqrt(noise / power);
-        const float tolerance = damping * std::sqrt(0.1F * noise * d_unknowns);
+        const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
         d_lsmr.solve(damping, max_lsmr_iterations, tolerance);
         error = mean_error(damping * damping);
         const float freedom = d_rows - d_unknowns * (1 - error);

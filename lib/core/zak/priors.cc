@@ -13,8 +13,9 @@ std::vector<DopplerBand> doppler_prior(const ZakFrame& frame, Timing timing) {
     };
     if (timing == Timing::given)
         return {band(1.05, 0, 0.995), band(1.55, 0.05, 0.005)};
-    // A carrier tracker centres the mean shift, which moves the others by up to the largest.
-    return {band(1.05, 0.05, 0.88), band(1.9, 0.25, 0.12)};
+    // A carrier tracker centres the mean shift. That leaves the strongest path near zero, and moves
+    // the others by up to the largest.
+    return {band(0.1, 0.05, 0.35), band(1.05, 0.05, 0.53), band(1.9, 0.25, 0.12)};
 }
 
 std::vector<double> delay_prior(const ZakFrame& frame, const EffectiveChannel& channel,

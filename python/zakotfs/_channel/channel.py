@@ -177,13 +177,14 @@ def _occupancy(link: Link) -> float:
 
 @functools.lru_cache(maxsize=16)
 def _burst_marks(link: Link) -> dict[str, int]:
-    """What tells the zeros between bursts from those after a preamble or in a long guard."""
+    """What tells the zeros between bursts from those after a preamble, in a strip or in a guard."""
     layout, ratio = link._layout, link.sample_rate / link.native_rate
     gap = _BURST_GAP * max(1, ratio / 2)
     if link.waveform == "zak":
         # A window's own ends are silent too, where they make room for echoes and timing errors.
         guard = layout.step - layout.window + 2 * (layout.max_delay + _BURST_GAP)
-        gap = max(gap, guard * ratio)
+        half_strip = layout.max_delay + _BURST_GAP
+        gap = max(gap, guard * ratio, half_strip * ratio)
     burst = native.burst_format(link, 1)
     one_frame = burst["samples"] - (burst["frames"] - 1) * layout.step
     return {

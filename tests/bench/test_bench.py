@@ -1,0 +1,26 @@
+"""That the benchmark runs and adds up. No test asserts a speed."""
+
+import pytest
+
+from support import command
+
+
+def test_a_short_run_reports_every_part_beside_its_peer():
+    parts = "receivers,transmitters,threads,kernels"
+    link = ("--profile", "paper", "--waveform", "zak", "--receiver", "best")
+    result = command.report("bench", "--only", parts, "--seconds", 0.05, *link)
+    (receiver,) = result["receivers"]
+    assert (receiver["mcs"], receiver["packet_size"]) == (9, 500)
+    assert receiver["delivered"] >= 0.95
+    assert receiver["times_ofdm_rx"] == pytest.approx(
+        receiver["bits_per_cpu_second"] / result["ofdm_rx_bits_per_cpu_second"]
+    )
+    assert all(share > 0 for share in receiver["stage_shares"].values())
+    assert receiver["latency_median"] <= receiver["latency_999"]
+    assert result["transmitters"][0]["times_ofdm_tx"] > 0
+    assert result["threads"][0]["threads"] == 1
+    assert {"scipy", "scalar"} <= result["lsmr_seconds"].keys()
+
+
+def test_an_unknown_part_is_named():
+    assert "kernels" in command.refusal("bench", "--only", "kernel")

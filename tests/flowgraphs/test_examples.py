@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -70,6 +71,18 @@ def test_the_usrp_transmitter_reaches_the_usrp_receiver(start, tmp_path):
     transmitter = start("usrp_transmit", 0, *flags)
     assert_delivered(counts_of(receiver))
     assert counts_of(transmitter)["pacer"]["bursts"] >= PACKETS
+
+
+@pytest.mark.parametrize("name", ["usrp_transmit", "usrp_receive", "usrp_loopback"])
+def test_a_real_radio_needs_a_frequency(scripts, name):
+    # The check is called alone, so that no failure of it can make UHD search for a radio.
+    source = (scripts / f"{name}.py").read_text()
+    assert source.index("snippets_init_before_blocks(self)") < source.index("uhd.usrp_")
+    names = {"sys": sys}
+    exec(source[source.index("def snipfcn_") : source.index("\nclass ")], names)
+    names["snippets_init_before_blocks"](SimpleNamespace(args="type=b200", freq=915e6))
+    with pytest.raises(SystemExit, match="--freq"):
+        names["snippets_init_before_blocks"](SimpleNamespace(args="type=b200", freq=0))
 
 
 def test_a_replayed_capture_reaches_the_zmq_example(start, tmp_path):

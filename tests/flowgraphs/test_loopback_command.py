@@ -8,6 +8,7 @@ import subprocess
 
 import pytest
 from gnuradio import zakotfs
+from gnuradio.zakotfs._receiving.traffic import Checker
 
 from support import command
 
@@ -60,6 +61,14 @@ def test_losses_are_counted_and_an_output_with_holes_is_warned_of(tmp_path):
     assert 0 < report["missing"] == 30 - report["received"]
     assert (tmp_path / "out").stat().st_size == 500 * report["received"]
     assert f"lacks {report['missing']} of the packets" in result.stderr
+
+
+def test_a_changed_repeated_or_unsent_packet_counts_as_wrong():
+    checker = Checker()
+    assert list(checker.noted([b"a", b"bb", b"c"])) == [b"a", b"bb", b"c"]
+    for sequence, payload in [(0, b"a"), (2, None), (1, b"bx"), (0, b"a"), (7, b"c")]:
+        checker.check(payload, {"sequence": sequence})
+    assert (checker.wrong, checker.wrong_bytes) == (3, 4)
 
 
 def test_bad_files_are_refused(tmp_path):

@@ -94,7 +94,7 @@ def test_rx_draws_its_views_even_of_noise(tmp_path):
     iq.tofile(tmp_path / "air.cf32")
     command.report("rx", tmp_path / "air.cf32", "--waveform", "ofdm", "--plot", tmp_path / "a")
     assert_drawn(tmp_path / "a")
-    np.random.default_rng(0).permutation(iq).tofile(tmp_path / "noise.cf32")
+    np.random.default_rng(0).permutation(iq)[:2000].tofile(tmp_path / "noise.cf32")
     assert command.report("rx", tmp_path / "noise.cf32", "--plot", tmp_path / "b")["packets"] == 0
     assert len(list((tmp_path / "b").iterdir())) == len(NAMES)
     assert "cannot make the folder" in command.refusal("loopback", "--plot", tmp_path / "air.cf32")

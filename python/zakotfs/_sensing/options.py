@@ -34,10 +34,10 @@ class Search(NamedTuple):
 
 def search_for(link: Link, options: dict[str, Any]) -> Search:
     """By default it reaches well past the link's spreads, since a weak echo there still decodes."""
-    band, layout = link.signal_bandwidth, link._layout
+    band, frame_rate = link.signal_bandwidth, link.native_rate / link._layout.duration
     usual = {
         "search_delay": max(4 * link.delay_spread, 32 / band),
-        "search_doppler": max(2.5 * link.max_doppler, 4 * link.native_rate / layout.duration),
+        "search_doppler": max(2.5 * link.max_doppler, 4 * frame_rate),
     }
     limits = {"search_delay": (MAX_DELAY_BINS / band, "s"), "search_doppler": (band / 16, "Hz")}
     values = parse_options(SENSING_OPTIONS, options, "sensing option")
@@ -47,4 +47,7 @@ def search_for(link: Link, options: dict[str, Any]) -> Search:
                 f"{name.replace('_', '-')} {format_quantity(values[name], unit)} is past this "
                 f"link's limit of {format_quantity(limit, unit)}"
             )
+    # The receiver leaves the strongest path anywhere within the link's own spreads.
+    for name, least in zip(limits, (link.delay_spread, link.max_doppler + frame_rate), strict=True):
+        values[name] = max(values[name], least)
     return Search(**values)

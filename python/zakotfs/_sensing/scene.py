@@ -41,6 +41,13 @@ def energy(samples: np.ndarray) -> float:
     return float(np.square(samples.view(samples.real.dtype)).sum(dtype=float))
 
 
+def _believable(captured: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """False for NaN, and for an impulse far above any peak that the sent signal could make."""
+    sizes, sent_sizes = np.abs(captured), np.abs(sent)
+    crest = sent_sizes.max() / np.percentile(sent_sizes, 90)
+    return sizes <= 3 * crest * np.percentile(sizes[np.isfinite(sizes)], 90)
+
+
 class Scene:
     """`captured` and `sent` are at `rate` and start together, to within `window`.
 
@@ -84,7 +91,7 @@ class Scene:
         self.preamble = max(0, preamble * size // padded - first)
         self._warp(clock)
 
-        present = np.isfinite(captured)
+        present = _believable(captured, sent)
         level = np.where(present, captured - captured[present].mean(dtype=complex), 0)
         level = level / math.sqrt(energy(level.astype(complex)) / len(level))
         # A radio adds DC, and through I/Q imbalance a little of the conjugate.

@@ -26,6 +26,8 @@ _CLOCK_DOUBT = 1e-5
 # Of the zeros that end every burst, so many need not have arrived.
 _SPARE_ZEROS = 48
 _LEAST_SILENCE = 48
+# A burst that is reported at a stream's first sample may have begun so long before it.
+_MISSED_BINS = 64
 _PIECE = 1 << 15
 
 Burst = dict[str, Any]
@@ -119,6 +121,8 @@ class Sensor:
         doubt = _CLOCK_DOUBT * length / rate
         latest = self.search.search_delay + 2 / link.signal_bandwidth + doubt
         earliest = min(link.delay_spread + 6 / link.signal_bandwidth + doubt, latest)
+        if meta["sample"] == 0:
+            earliest += _MISSED_BINS / link.signal_bandwidth
         margin = (latest + SETTLING / link.signal_bandwidth) * rate
         stop = first + length - _SPARE_ZEROS - doubt * rate
         start = math.floor(max(first, stop - self._span) - margin)

@@ -10,6 +10,7 @@ from .ambiguity import Ambiguity
 from .fit import Fit, Guess
 from .options import Search
 from .scene import Scene, energy
+from .screening import screened
 
 # Paths just under the dynamic range are fitted too, so that they do not pull at the others.
 _FITTED_BEYOND_DB = 6.0
@@ -65,9 +66,13 @@ class Pursuit:
         return self.ambiguity.delays[delay], self.ambiguity.dopplers[doppler]
 
     def _next_path(self, fit: Fit) -> tuple[float, float] | None:
-        """A peak counts only if no phase error common to all paths explains it."""
-        turns = (1j * fit.block_errors.imag).astype(np.complex64).repeat(self._scene.block)
-        passing = self.ambiguity.of(fit.residual - turns * fit.model) > self.floor(fit)
+        """A peak counts only if no common phase error, tone or clipping explains it."""
+        residual, share = screened(fit)
+        floor = max(
+            self._threshold * self.ambiguity.noise(residual),
+            share**2 * self._range * fit.energies.max(),
+        )
+        passing = self.ambiguity.of(residual) > floor
         return self._peak(passing * self.ambiguity.of(fit.residual)) if passing.any() else None
 
     def _phase_wanders(self, fit: Fit) -> bool:

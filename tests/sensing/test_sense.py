@@ -148,7 +148,7 @@ def test_noise_makes_false_paths_at_no_more_than_the_stated_rate():
     assert len(bursts) == 200
     rate = np.mean([len(burst["paths"]) > 1 for burst in bursts])
     print(f"a false path in {rate:.1%} of the bursts")
-    assert 0.1 < rate < 0.33
+    assert 0.05 < rate < 0.33
 
 
 def test_each_burst_is_rebuilt_with_the_mcs_of_its_own_header():

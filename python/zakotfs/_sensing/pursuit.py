@@ -37,7 +37,7 @@ class Pursuit:
             if place is None:
                 break
             grown = self._settled(fit.guess.plus(*place))
-            if grown.cost >= fit.cost:
+            if grown.cost > fit.cost - self.floor(grown) / 4:
                 break
             fit = grown
         fit = self._pruned(self._settled(fit.guess, tolerance=0.1))

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import fft, ndimage
 
 from .fit import Fit
+from .scene import energy
 
-_PEAK_OVER_MEAN, _PEAK_SAMPLES = 5.0, 7
-_DISTORTED = 3.0
+_PEAK_OVER_MEAN, _PEAK_SAMPLES = 4.0, 7
+_DISTORTED = 2.0
 # Over the spectrum's upper quartile, in amplitude. Noise passes it in one bin of four million.
 _TONE = 3.3
 
@@ -21,7 +22,12 @@ def screened(fit: Fit) -> tuple[np.ndarray, float]:
     power, error = np.abs(fit.model) ** 2, np.abs(residual) ** 2
     peaks = ndimage.maximum_filter1d(power, _PEAK_SAMPLES) > _PEAK_OVER_MEAN * power.mean()
     if 0 < peaks.mean() < 0.5 and error[peaks].mean() > _DISTORTED * error[~peaks].mean():
-        return residual * ~peaks, float(power[~peaks].sum() / power.sum())
+        residual, model = residual * ~peaks, fit.model * ~peaks
+        # The fit's gains are a compromise between the clipped peaks and these samples.
+        for part in (slice(fit.scene.preamble), slice(fit.scene.preamble, None)):
+            along = np.vdot(model[part], residual[part]) / max(energy(model[part]), 1e-20)
+            residual[part] -= np.complex64(along) * model[part]
+        return residual, float(power[~peaks].sum() / power.sum())
     return residual, 1.0
 
 

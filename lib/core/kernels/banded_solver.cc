@@ -38,7 +38,7 @@ BandedSolver::BandedSolver(const std::vector<bool>& unknown, size_t most, size_t
     const size_t margin = std::max(d_steps, most);
     d_matrix = BandMatrix(d_size, 0, static_cast<int>(most) - 1, margin);
     d_vectors = PlanarRows(rows, d_size, margin);
-    d_factors.resize(d_groups.size() * d_steps * most * lane_value);
+    d_factors.resize(d_steps * most * lane_value);
     d_values.resize(d_steps * lane_value);
     d_scratch.resize(2 * most * most * lane_value);
 }
@@ -85,25 +85,24 @@ void BandedSolver::scatter(const Group& group, const float* from, size_t stride,
     }
 }
 
-void BandedSolver::factor(const Group& group, float* band) {
+void BandedSolver::factor(const Group& group) {
     const size_t count = d_matrix.count(), stride = count * lane_value;
-    for (size_t e = 0; e < count; ++e) {
+    gather_lanes(d_vectors[main_diagonal].re, group.starts.data(), d_steps, d_factors.data(),
+                 stride);
+    for (size_t e = 1; e < count; ++e) {
         const Planar diagonal = d_matrix.diagonal(e);
-        float* entries = band + e * lane_value;
+        float* entries = &d_factors[e * lane_value];
         gather_lanes(diagonal.re, group.starts.data(), d_steps, entries, stride);
-        if (e > 0)
-            gather_lanes(diagonal.im, group.starts.data(), d_steps, entries + lanes, stride);
+        gather_lanes(diagonal.im, group.starts.data(), d_steps, entries + lanes, stride);
     }
-    factor_lanes(band, d_steps, count);
-    invert_lanes(band, d_steps, count, d_scratch.data(), d_values.data());
-    scatter(group, d_values.data(), lanes, d_vectors[variances].re);
+    factor_lanes(d_factors.data(), d_steps, count);
 }
 
-void BandedSolver::solve_group(const Group& group, const float* band, Planar out) {
+void BandedSolver::solve_group(const Group& group, Planar out) {
     const Planar in = d_vectors[residual];
     gather_lanes(in.re, group.starts.data(), d_steps, d_values.data(), lane_value);
     gather_lanes(in.im, group.starts.data(), d_steps, d_values.data() + lanes, lane_value);
-    solve_lanes(band, d_steps, d_matrix.count(), d_values.data());
+    solve_lanes(d_factors.data(), d_steps, d_matrix.count(), d_values.data());
     scatter(group, d_values.data(), lane_value, out.re);
     scatter(group, d_values.data() + lanes, lane_value, out.im);
 }
@@ -117,32 +116,37 @@ void BandedSolver::multiply(Row from, Row to, float gain, float keep) {
 
 void BandedSolver::solve(const float* precision, Planar b, float tolerance) {
     const PlanarRows& at = d_vectors;
-    float* main = d_matrix.diagonal(0).re;
-    for (size_t n = 0; n < d_size; ++n)
-        main[n] += precision[n];
+    float *half = d_matrix.diagonal(0).re, *whole = at[main_diagonal].re;
+    for (size_t n = 0; n < d_size; ++n) {
+        whole[n] = half[n] + precision[n];
+        half[n] = whole[n] / 2;
+    }
     d_matrix.wrap();
+    at.wrap(main_diagonal, d_steps);
     std::copy_n(b.re, d_size, at[residual].re);
     std::copy_n(b.im, d_size, at[residual].im);
     at.wrap(residual, d_steps);
-    const auto band = [&](size_t group) {
-        return &d_factors[group * d_steps * d_matrix.count() * lane_value];
-    };
     at[x].clear(d_size);
-    for (size_t group = 0; group < d_groups.size(); ++group) {
-        factor(d_groups[group], band(group));
-        solve_group(d_groups[group], band(group), at[x]);
+    for (const Group& group : d_groups) {
+        factor(group);
+        invert_lanes(d_factors.data(), d_steps, d_matrix.count(), d_scratch.data(),
+                     d_values.data());
+        scatter(group, d_values.data(), lanes, at[variances].re);
+        solve_group(group, at[x]);
     }
 
-    for (size_t n = 0; n < d_size; ++n)
-        main[n] /= 2;
     multiply(x, residual, -1, 1);
     const float* weights = inverse_diagonal();
     for (int sweep = 0; sweep < most_sweeps; ++sweep) {
         if (!(weighted_dot(weights, at[residual], at[residual], d_size).real() > tolerance))
             break;
         at.wrap(residual, d_steps);
-        for (size_t group = 0; group < d_groups.size(); ++group)
-            solve_group(d_groups[group], band(group), at[step]);
+        for (const Group& group : d_groups) {
+            // Sweeps are rare, so only one group's factor is kept, and it stays in the cache.
+            if (d_groups.size() > 1)
+                factor(group);
+            solve_group(group, at[step]);
+        }
         multiply(step, image, 1, 0);
         // The step's length is the one that leaves the least residual, so a sweep never harms.
         const Sample length = weighted_dot(weights, at[image], at[residual], d_size) /

@@ -35,11 +35,11 @@ private:
         std::array<size_t, lanes> starts{};
         std::array<size_t, lanes> kept{}; ///< values of each lane, after the overlap
     };
-    enum Row { x, residual, step, image, variances, rows };
+    enum Row { x, residual, step, image, variances, main_diagonal, rows };
 
     void plan(const std::vector<bool>& unknown, size_t usual);
-    void factor(const Group& group, float* band);
-    void solve_group(const Group& group, const float* band, Planar out);
+    void factor(const Group& group);
+    void solve_group(const Group& group, Planar out);
     void scatter(const Group& group, const float* from, size_t stride, float* to) const;
     void multiply(Row from, Row to, float gain, float keep);
 

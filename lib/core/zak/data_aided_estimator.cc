@@ -192,7 +192,7 @@ void DataAidedEstimator::solve(int iterations) {
         // This is about the remaining error's energy, in units of the estimate's own variance.
         float progress = 0, curvature = 1e-30F;
         each([&](size_t n, float scale) { progress += scale * std::norm(d_residual[n]); });
-        if (!(progress > 0.5F))
+        if (!(progress > 0.01F * static_cast<float>(d_gains.size())))
             break;
         const float keep = iteration == 0 ? 0 : progress / previous;
         each([&](size_t n, float scale) {

@@ -179,12 +179,18 @@ const BandMatrix& MmseEqualizer::pose_unfolded(Span<const Sample> taps, float& n
 const BandMatrix& MmseEqualizer::pose_folded(Span<const Sample> taps, float& noise) {
     const ZakFrame& zak = *d_model->frame;
     BinRange delays = zak.tap_delays, dopplers = zak.tap_dopplers;
+    const size_t columns = dopplers.size();
     std::fill(d_energies.begin(), d_energies.end(), 0.0F);
     for (size_t k = 0; k < delays.size(); ++k)
-        for (size_t l = 0; l < dopplers.size(); ++l)
-            d_energies[in_frequency() ? l : k] += std::norm(taps[k * dopplers.size() + l]);
-    BinRange& band = in_frequency() ? dopplers : delays;
-    band = significant(band.first, band.size(), noise);
+        for (size_t l = 0; l < columns; ++l)
+            d_energies[l] += std::norm(taps[k * columns + l]);
+    // In time this does not narrow the band, but it makes the diagonals smooth, and so cheap.
+    dopplers = significant(dopplers.first, columns, noise);
+    if (!in_frequency()) {
+        for (size_t k = 0; k < delays.size(); ++k)
+            d_energies[k] = moments(&taps[k * columns], columns).energy;
+        delays = significant(delays.first, delays.size(), noise);
+    }
     const BandMatrix& channel = d_folded->build(taps, delays, dopplers);
     channel.wrap();
     return channel;

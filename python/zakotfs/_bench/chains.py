@@ -68,7 +68,8 @@ def time_search(link: Link, seconds: float) -> float:
 
 def time_frames(work: Workload) -> Figures:
     """The wait from each frame's samples to all that follows from them, packet included."""
-    step, waits = work.link._layout.step, []
+    step = work.link._layout.step
+    waits: list[float] = []
     streaming = Receiver(work.link)
     while len(waits) < _LATENCY_FRAMES:
         for start in range(0, len(work.samples), step):

@@ -33,6 +33,20 @@ HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
 }
 
 HeaderReader::Reading HeaderReader::read(const Sample* first_chip) {
+    Reading reading = read_chips(first_chip);
+    // A path that lies between two chips costs 2 dB, so a failure is tried at the other phases.
+    const size_t step = d_preamble.samples_per_chip, stride = (step + 2) / 3;
+    for (size_t late = stride; late < step && reading.pilot_likely && !reading.header;
+         late += stride) {
+        Reading other = read_chips(first_chip + late);
+        other.strongest += static_cast<ptrdiff_t>(late);
+        if (other.header)
+            reading = other;
+    }
+    return reading;
+}
+
+HeaderReader::Reading HeaderReader::read_chips(const Sample* first_chip) {
     const auto step = static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
     const auto centre = static_cast<ptrdiff_t>(d_map.lags() / 2);
     d_filter.match(first_chip + d_preamble.chirp_chips * step - margin() * step, d_chips);
@@ -49,6 +63,7 @@ HeaderReader::Reading HeaderReader::read(const Sample* first_chip) {
     const Cell strongest = strongest_cell();
     if (!(strongest.power > worth_decoding * floor))
         return reading;
+    reading.pilot_likely = true;
     reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) * step;
     reading.frequency = d_map.cycles_per_chip(strongest.bin);
     rake(strongest, floor);

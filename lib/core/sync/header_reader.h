@@ -11,6 +11,7 @@ class HeaderReader {
 public:
     struct Reading {
         bool pilot_seen = false; ///< beyond doubt
+        bool pilot_likely = false;
         std::optional<Header> header;
         ptrdiff_t strongest = 0; ///< samples from the candidate to the strongest path
         double frequency = 0;    ///< of that path, in cycles a chip
@@ -31,6 +32,7 @@ private:
         size_t lag = 0;
         float power = 0;
     };
+    Reading read_chips(const Sample* first_chip);
     Cell strongest_cell();
     void rake(const Cell& strongest, float floor);
 

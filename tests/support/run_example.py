@@ -25,7 +25,7 @@ def counts_of(top):
 
 def is_done(top, packets):
     """Each receiver has its packets, and each of our views has drawn."""
-    ends = (zakotfs.receiver, zakotfs.packet_decoder)
+    ends = (zakotfs.receiver, zakotfs.user_receiver, zakotfs.packet_decoder)
     counted = [block.counts()["packets"] for block in vars(top).values() if isinstance(block, ends)]
     widgets = [getattr(block, "widget", None) for block in vars(top).values()]
     has_drawn = all(getattr(widget, "_drawn", True) for widget in widgets)

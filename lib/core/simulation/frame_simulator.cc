@@ -70,11 +70,15 @@ float FrameSimulator::information(uint64_t frame) {
     return bits > 0 ? static_cast<float>(bits) : 0;
 }
 
-bool FrameSimulator::fails(uint64_t frame, int mcs) {
+bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interference) {
+    require(interference.empty() || interference.size() == d_window.size(),
+            "interference must fill one window");
     const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
     require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
     d_source.send(frame, transport, d_window);
     cross_channel(frame);
+    for (size_t i = 0; i < interference.size(); ++i)
+        d_window[i] += interference[i];
     first_pass();
     d_llr.resize(transport.coded_bits);
     demap_frame({d_symbols, d_variances}, transport.qm, d_llr);
@@ -89,9 +93,9 @@ bool FrameSimulator::fails(uint64_t frame, int mcs) {
     return !d_decoder->finish(d_decoded) || wrong_bits() > 0;
 }
 
-FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs) {
+FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample> interference) {
     FrameOutcome outcome{};
-    outcome.failed = fails(frame, mcs);
+    outcome.failed = fails(frame, mcs, interference);
     outcome.bit_errors = wrong_bits();
     for (size_t i = 0; i < d_llr.size(); ++i)
         outcome.uncoded_errors += (d_llr[i] < 0) != (d_source.bits()[i] != 0);

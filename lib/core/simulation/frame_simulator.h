@@ -36,9 +36,10 @@ public:
     float capacity(uint64_t frame);
     /// Bits for each data symbol that Gaussian symbols could carry through the first pass.
     float information(uint64_t frame);
-    bool fails(uint64_t frame, int mcs);
-    /// `fails`, with all that can be measured on the way.
-    FrameOutcome measure(uint64_t frame, int mcs);
+    bool fails(uint64_t frame, int mcs, Span<const Sample> interference = {});
+    /// `fails`, with all that can be measured on the way. `interference`, if any, is a window of
+    /// other users' signals, which joins the noise and of which the receiver is not told.
+    FrameOutcome measure(uint64_t frame, int mcs, Span<const Sample> interference = {});
 
 private:
     void add_neighbours(uint64_t frame);

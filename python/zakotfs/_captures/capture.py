@@ -142,6 +142,7 @@ class Capture:
     signal_power: float | None = None  # mean power of the transmitter's frames
     gaps: list[tuple[int, int]] = field(default_factory=list)  # sample, and how many were lost
     _link_options: dict[str, Any] | None = field(default=None, repr=False)
+    _users_document: Any = field(default=None, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False)  # the samples' file comes first
 
     @property

@@ -27,7 +27,7 @@ MAX_VALUES = 1_500_000
 MAX_DEPTH = 64
 
 # The rate is SigMF's to state, and the rest is each receiver's own choice.
-_NOT_STORED = ("sample_rate", "receiver", "feedback_rounds", "threads")
+NOT_STORED = ("sample_rate", "receiver", "feedback_rounds", "threads")
 
 
 def new_metadata(encoding: Encoding, sample_rate: float | None) -> dict[str, Any]:
@@ -43,7 +43,7 @@ def new_metadata(encoding: Encoding, sample_rate: float | None) -> dict[str, Any
 
 
 def stored_link(link: Link) -> dict[str, Any]:
-    return {name: value for name, value in link.to_dict().items() if name not in _NOT_STORED}
+    return {name: value for name, value in link.to_dict().items() if name not in NOT_STORED}
 
 
 class Metadata:
@@ -105,6 +105,7 @@ class Metadata:
         capture.frequency = self._positive(self._captures[0], "core:frequency", "Hz")
         capture.signal_power = self._positive(self.fields, "zakotfs:signal_power", "")
         capture.gaps = self._gaps(starts)
+        capture._users_document = self.fields.get("zakotfs:users")
         capture._link_options = self.fields.get("zakotfs:link")
         if not isinstance(capture._link_options, dict | None):
             raise InputError(f"{self.name}: zakotfs:link must be an object")

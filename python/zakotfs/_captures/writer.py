@@ -34,6 +34,7 @@ class CaptureWriter:
     The files appear only if the block ends without an error. With `keep_partial` they are there
     from the start and open however the recording ends; one with no sample is removed.
     `signal_power` is the mean power of the frames, from which an emulator sets its noise.
+    `users` is the document of a shared band.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class CaptureWriter:
         format: str | None = None,
         signal_power: float | None = None,
         hardware: str | None = None,
+        users: dict[str, Any] | None = None,
     ) -> None:
         self.samples = 0
         self.to_stdout = path == "-"
@@ -70,6 +72,8 @@ class CaptureWriter:
         self._metadata["captures"][0] |= self._frequency
         if link is not None:
             self._metadata["global"]["zakotfs:link"] = stored_link(link)
+        if users is not None:
+            self._metadata["global"]["zakotfs:users"] = users
         if signal_power is not None:
             self._metadata["global"]["zakotfs:signal_power"] = float(signal_power)
         if hardware is not None:

@@ -19,7 +19,7 @@ from .._study.words import NAMES, describe, describe_channel, describe_choice
 from .._units import format_quantity
 from .channel_flags import add_channel_flags
 from .flags import add_link_flags, add_option_flags, given_options
-from .report import note, table
+from .report import columns, note, table
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -59,11 +59,6 @@ def shown_progress() -> Iterator[Progress]:
             note(f"{done:4.0%} {text or 'done'}")
 
     yield show
-
-
-def columns(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 def result_text(result: Result) -> str:

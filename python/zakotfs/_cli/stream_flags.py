@@ -101,6 +101,10 @@ class Incoming:
         return self.capture._link_at(None) if self.capture else None
 
     @property
+    def stored_users(self) -> Any:
+        return self.capture._users_document if self.capture else None
+
+    @property
     def live(self) -> bool:
         return self.capture is None or not self.capture._is_file
 

@@ -12,6 +12,7 @@ from .._captures.sigmf_meta import EXTENSION, META_SUFFIX, new_metadata
 from .._errors import InputError
 from .._files import whole_file
 from .outputs import rounded
+from .reception import Consumer
 
 # Keeps the metadata within what the reader takes.
 MAX_ANNOTATIONS = 80_000
@@ -33,7 +34,7 @@ class Annotator:
             raise InputError(
                 f"only a SigMF pair or a raw file can be annotated, not {capture.name}"
             )
-        self._edges = [(capture.frequency or 0.0) + edge for edge in band]
+        self._centre, self._band = capture.frequency or 0.0, band
         self._offset = 0
         if capture.container == "sigmf":
             self.path = capture._files[1]
@@ -51,6 +52,15 @@ class Annotator:
         self._left_out = 0
 
     def __call__(self, payload: bytes | None, meta: dict[str, Any]) -> None:
+        self._add(payload, meta, self._band, meta["waveform"])
+
+    def for_user(self, name: str, band: tuple[float, float]) -> Consumer:
+        """A consumer for one of several users, whose bursts lie in a band of their own."""
+        return lambda payload, meta: self._add(payload, meta, band, name)
+
+    def _add(
+        self, payload: bytes | None, meta: dict[str, Any], band: tuple[float, float], label: str
+    ) -> None:
         if len(self._lines) >= MAX_ANNOTATIONS:
             self._left_out += 1
             return
@@ -58,9 +68,9 @@ class Annotator:
         entry = {
             "core:sample_start": start,
             "core:sample_count": meta["samples"],
-            "core:freq_lower_edge": self._edges[0],
-            "core:freq_upper_edge": self._edges[1],
-            "core:label": meta["waveform"] + (" bad CRC" if payload is None else " packet"),
+            "core:freq_lower_edge": self._centre + band[0],
+            "core:freq_upper_edge": self._centre + band[1],
+            "core:label": label + (" bad CRC" if payload is None else " packet"),
             "core:generator": _GENERATOR,
             **{f"zakotfs:{name}": rounded(meta[name]) for name in _MEASURED},
         }

@@ -47,9 +47,9 @@ class Checker:
         self.wrong_bytes = 0
         self._hashes: dict[int, int] = {}
 
-    def noted(self, payloads: Iterable[bytes]) -> Iterator[bytes]:
+    def noted(self, payloads: Iterable[bytes], modulus: int = MODULUS) -> Iterator[bytes]:
         for number, payload in enumerate(payloads):
-            self._hashes[number % MODULUS] = hash(payload)
+            self._hashes[number % modulus] = hash(payload)
             yield payload
 
     def check(self, payload: bytes | None, meta: dict[str, Any]) -> None:

@@ -61,7 +61,7 @@ class Point:
         model = options.get("channel")
         has_own_snr = isinstance(model, Channel) or model == "none"
         channel = Channel(link, **({} if has_own_snr else {"snr": paper.SNR}) | options)
-        _refuse_impairments(channel)
+        refuse_impairments(channel)
         return channel
 
     def _of(self, options: Iterable[Option]) -> dict[str, Any]:
@@ -104,7 +104,7 @@ def _is_paths(value: Any) -> bool:
     return listed and not all(isinstance(item, str | os.PathLike | Channel) for item in value)
 
 
-def _refuse_impairments(channel: Channel) -> None:
+def refuse_impairments(channel: Channel) -> None:
     plain = Channel(channel.link)
     for name in (option.name for option in CHANNEL_OPTIONS if option.name not in _SIMULATED):
         if getattr(channel, name) != getattr(plain, name):

@@ -25,6 +25,8 @@ class Scenario:
     channel: Channel
     equal_peak: bool = False  # the peak is fixed, so a higher PAPR means less SNR
     true_channel: bool = False  # the receiver is told the channel: a bound
+    # Makes a function from a frame's index to the other users' signals in its window.
+    others: Callable[[], Callable[[int], np.ndarray]] | None = None
 
     @property
     def snr(self) -> float:
@@ -46,6 +48,7 @@ class Simulator:
     def __init__(self, scenario: Scenario) -> None:
         link = scenario.link
         self._batch = scenario.batch
+        self._others = scenario.others() if scenario.others else None
         try:
             self._native = native.FrameSimulator(
                 link,
@@ -70,6 +73,8 @@ class Simulator:
 
     def outcomes(self, frames: np.ndarray, mcs: int) -> np.ndarray:
         """A record for each frame, with the fields of the C++ FrameOutcome."""
+        if others := self._others:
+            return np.concatenate([self._native.outcome_amid(n, mcs, others(n)) for n in frames])
         return self._in_batches(lambda part: self._native.outcomes(part, mcs), frames)
 
     def _in_batches(self, run: Callable[[np.ndarray], Any], frames: np.ndarray) -> np.ndarray:

@@ -53,7 +53,7 @@ def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
     jobs = [_search_job(point, scenario, None) for point, scenario, best in pairs if best]
     found = iter(_search(jobs, runner, progress))
     counted = iter(_count([(p, s) for p, s, best in pairs if not best], runner, progress))
-    return _gather(points, [next(found if best else counted) for best in searched])
+    return gather(points, [next(found if best else counted) for best in searched])
 
 
 def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
@@ -62,7 +62,7 @@ def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
     for point in points:
         scenario = _scenario(point, starting_link(point.profile, point.link_options))
         jobs.append(_search_job(point, scenario, tuple(sorted(point.link_options))))
-    return _gather(points, _search(jobs, runner, progress))
+    return gather(points, _search(jobs, runner, progress))
 
 
 def with_arguments(options: dict[str, Any], **positional: Any) -> dict[str, Any]:
@@ -105,16 +105,19 @@ def _search(jobs: list[SearchJob], runner: Runner, progress: Progress) -> list[R
     return [results[id(job)] for job in jobs]
 
 
+def stopping_tally(point: Point) -> Tally:
+    frames, errors = point.values.get("frames"), point.values.get("errors")
+    most_frames = frames or (FRAMES_FOR_ERRORS if errors else DEFAULT_FRAMES)
+    return Tally(most_frames, errors or (frames + 1 if frames else DEFAULT_ERRORS))
+
+
 def _count(
     points: list[tuple[Point, Scenario]], runner: Runner, progress: Progress
 ) -> list[Result]:
     runs, bounded = [], {}
     for index, (point, scenario) in enumerate(points):
         efficiency.require_payload(scenario.link, scenario.link.mcs)
-        frames, errors = point.values.get("frames"), point.values.get("errors")
-        most_frames = frames or (FRAMES_FOR_ERRORS if errors else DEFAULT_FRAMES)
-        most_errors = errors or (frames + 1 if frames else DEFAULT_ERRORS)
-        runs.append((scenario, Tally(most_frames, most_errors)))
+        runs.append((scenario, stopping_tally(point)))
         if not point.values.get("no_bounds"):
             bounded[index] = replace(scenario, true_channel=True)
     share = len(runs) / max(1, len(runs) + len(bounded))
@@ -128,7 +131,7 @@ def _count(
     return results
 
 
-def _gather(points: list[Point], results: list[Result]) -> Result:
+def gather(points: list[Point], results: list[Result]) -> Result:
     if not points[0].swept:
         return results[0]
     return {

@@ -89,6 +89,7 @@ void bind_modem(py::module_& module) {
             {air_interface_version, link.waveform, link.mcs_table, link.mcs, bytes, 0},
             format.layout.data_symbols);
         return py::dict("amplitude"_a = format.amplitude, "frames"_a = packet.frames,
+                        "first_frame"_a = format.first_window + format.layout.lead,
                         "samples"_a = format.length(packet.frames));
     });
 }

@@ -55,6 +55,12 @@ void bind_simulation(py::module_& module) {
              [](FrameSimulator& self, const FrameIndices& frames, int mcs) {
                  return for_each_frame(frames, [&](uint64_t n) { return self.fails(n, mcs); });
              })
+        .def("outcome_amid",
+             [](FrameSimulator& self, uint64_t frame, int mcs, const Array<Sample>& interference) {
+                 auto outcome = new_array<FrameOutcome>(1);
+                 *outcome.mutable_data() = self.measure(frame, mcs, view(interference));
+                 return outcome;
+             })
         .def("outcomes", [](FrameSimulator& self, const FrameIndices& frames, int mcs) {
             return for_each_frame(frames, [&](uint64_t n) { return self.measure(n, mcs); });
         });

@@ -68,6 +68,7 @@ def run(args: argparse.Namespace) -> Report:
         capture.frequency,
         format=values.get("output_format"),
         signal_power=power * 10 ** (channel.channel_gain / 10) or None,
+        users=incoming.stored_users,
     ) as writer:
         streams.copy_items(_emulated(incoming.items, stream), writer)
     model = channel.channel if isinstance(channel.channel, str) else args.channel

@@ -33,6 +33,7 @@ from ..channel_flags import add_channel_flags, channel_from
 from ..flags import add_link_flags, link_from
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, table, warn
+from ..user_flags import add_user_flags, has_users
 
 _USUAL_PACKETS = 200
 _OPTIONS = (
@@ -53,12 +54,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     streams.add_flags(parser, _OPTIONS)
     add_link_flags(parser)
     add_channel_flags(parser)
+    add_user_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
+    values = streams.values_of(args, _OPTIONS)
+    if has_users(args):
+        from ..user_commands import loopback as loopback_of_users
+
+        return loopback_of_users(args, values, _USUAL_PACKETS)
     link = link_from(args)
     channel = channel_from(args, link)
-    values = streams.values_of(args, _OPTIONS)
     outputs = [*output_names(values), *picture_paths(args.plot)]
     streams.check_outputs([args.input, args.profile, args.channel], outputs)
     checker, pictures = traffic.Checker(), Pictures(args.plot)

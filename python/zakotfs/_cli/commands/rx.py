@@ -3,8 +3,9 @@
   zakotfs rx air.sigmf-data --output photo.jpg
   zakotfs rx air.sc16 --sample-rate 2M --frequency-offset 300k --log packets.csv
   zakotfs rx tcp://127.0.0.1:5555 --idle-timeout 5 --output -
+  zakotfs rx cell.sigmf-data --output got-{user}.bin
 
-The link and the rate come from the capture where it says them, and flags override both.
+The link, the users and the rate come from the capture where it says them, and flags override both.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from ..flags import add_link_flags
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
+from ..user_flags import add_user_flags, has_users
 
 _CAPTURE = "Capture"
 _OPTIONS = (
@@ -44,11 +46,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", metavar="SOURCE", help="a capture, -, or tcp://HOST:PORT")
     streams.add_flags(parser, *_TABLES)
     add_link_flags(parser)
+    add_user_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, *_TABLES)
     with streams.open_incoming(args.source, values) as incoming:
+        if has_users(args, stored=incoming.stored_users is not None):
+            from ..user_reception import receive
+
+            return receive(args, values, incoming)
         written = [*output_names(values), *picture_paths(args.plot)]
         streams.check_outputs([args.source, args.profile, *incoming.files], written)
         run = _Run(args, values, incoming)

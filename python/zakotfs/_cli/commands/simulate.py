@@ -6,6 +6,7 @@ frames. `--mcs best` finds the best SE with a BLER of 0.1 or less. A list (0,4,8
 (0:20:2) in any flag sweeps it.
 
   zakotfs simulate --waveform zak,ofdm --snr 6:18:3
+  zakotfs simulate --users cell.yml --guard-band 0,30k
 """
 
 from __future__ import annotations
@@ -16,13 +17,23 @@ from ..._study.request import SIMULATE_OPTIONS
 from ..._study.simulate import run_simulate
 from ..report import Report
 from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
+from ..user_flags import add_user_flags, has_users
+from ..user_results import users_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_flags(parser, SIMULATE_OPTIONS)
+    add_user_flags(parser, can_pick=False)
 
 
 def run(args: argparse.Namespace) -> Report:
+    options = simulation_options(args, SIMULATE_OPTIONS)
     with shown_progress() as progress:
-        result = run_simulate(simulation_options(args, SIMULATE_OPTIONS), progress)
+        if has_users(args):
+            from ..._users.simulation import run_simulate_users
+
+            options["guard_band"] = args.guard_band
+            result = run_simulate_users(args.users, options, progress)
+            return Report(result, users_text(result))
+        result = run_simulate(options, progress)
     return Report(result, result_text(result))

@@ -17,8 +17,8 @@ from ..._errors import InputError
 from ..._study import tables
 from ..._study.store import RESULTS, Study, read_study, write_study
 from ..._study.study import STUDY_OPTIONS, design_study, run_study
-from ..report import Report, note
-from ..simulation import add_simulation_flags, columns, shown_progress, simulation_options
+from ..report import Report, columns, note
+from ..simulation import add_simulation_flags, shown_progress, simulation_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -2,6 +2,7 @@
 
   zakotfs tx photo.jpg air.sigmf-data --mcs 4
   zakotfs tx photo.jpg tcp://127.0.0.1:5555
+  zakotfs tx --users cell.yml in-{user}.bin cell.sigmf-data
 
 A SigMF output holds the link, so that rx needs no flags. Other names give raw IQ.
 """
@@ -10,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import functools
 import math
 import sys
 from collections.abc import Iterator
@@ -20,12 +22,12 @@ import numpy as np
 from ..._captures.capture import CHUNK_SAMPLES
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
-from ..._link.link import Link
 from ..._modem import Transmitter
 from ..._options import Option, quantity
 from .. import stream_flags as streams
 from ..flags import add_link_flags, link_from
 from ..report import Report, table
+from ..user_flags import add_user_flags, has_users
 
 _OPTIONS = (
     streams.FORMAT,
@@ -39,14 +41,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUTPUT", help="a capture, -, or tcp://HOST:PORT")
     add_link_flags(parser)
     streams.add_flags(parser, _OPTIONS, streams.SEND_OPTIONS)
+    add_user_flags(parser)
 
 
 def run(args: argparse.Namespace) -> Report:
-    link = link_from(args)
     values = streams.values_of(args, _OPTIONS, streams.SEND_OPTIONS)
+    open_output = functools.partial(_open_output, args.output, values)
+    if has_users(args):
+        from ..user_commands import transmit
+
+        return transmit(args, values, open_output)
+    link = link_from(args)
+    inputs, facts = [args.input, args.profile], {"link": link, "signal_power": link._signal_power}
     transmitter, gap = Transmitter(link), round(values.get("gap", 0) * link.sample_rate)
     packets, size, active, energy, peak = 0, 0, 0, 0.0, 0.0
-    with _open_input(args.input) as source, _open_output(args, link, values) as output:
+    with (
+        _open_input(args.input) as source,
+        open_output(link.sample_rate, inputs, **facts) as output,
+    ):
         while payload := source.read(link.packet_size):
             for silence in _silence(gap if packets else 0):
                 output.write(silence)
@@ -83,19 +95,15 @@ def _open_input(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
         raise InputError(f"cannot read {name}: {error.strerror}") from None
 
 
-def _open_output(args: argparse.Namespace, link: Link, values: dict[str, Any]) -> Any:
-    rate, frequency = link.sample_rate, values.get("freq")
-    if streams.is_endpoint(args.output):
-        return streams.open_sample_sender(args.output, values, rate, frequency)
-    writer = CaptureWriter(
-        args.output,
-        rate,
-        link,
-        frequency,
-        format=values.get("format"),
-        signal_power=link._signal_power,
-    )
-    streams.check_outputs([args.input, args.profile], writer.paths)
+def _open_output(
+    name: str, values: dict[str, Any], rate: float, inputs: list[Any], **facts: Any
+) -> Any:
+    """`facts` are what a capture's metadata holds of the signal."""
+    frequency = values.get("freq")
+    if streams.is_endpoint(name):
+        return streams.open_sample_sender(name, values, rate, frequency)
+    writer = CaptureWriter(name, rate, frequency=frequency, format=values.get("format"), **facts)
+    streams.check_outputs(inputs, writer.paths)
     return writer
 
 

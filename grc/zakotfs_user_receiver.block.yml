@@ -1,0 +1,53 @@
+id: zakotfs_user_receiver
+label: User Receiver
+category: '[Zak-OTFS]/Several Users'
+flags: [python]
+
+parameters:
+- id: users
+  label: Users
+  dtype: raw
+  default: users
+- id: user
+  label: Name or Place
+  dtype: raw
+  default: '0'
+
+inputs:
+- domain: stream
+  dtype: complex
+
+outputs:
+- label: taps
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(users[user].link).taps }
+  optional: true
+- label: symbols
+  domain: stream
+  dtype: complex
+  vlen: ${ zakotfs.port_lengths(users[user].link).symbols }
+  optional: true
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: failures
+  optional: true
+
+asserts:
+- ${ isinstance(users, zakotfs.Users) }
+- ${ users[user].name != '' }
+
+templates:
+  imports: from gnuradio import zakotfs
+  make: zakotfs.user_receiver(${users}, ${user})
+
+documentation: |-
+  Receives one user from the whole band, at the users' sample rate. Take one for each user.
+
+  Name or Place: the user's name in quotes, or its place in the list from 0.
+
+  The ports are those of the Packet Receiver, and each dictionary also has user. A neighbour's burst leaves by neither pdus nor failures, though taps and symbols show the frames of one that has this user's band and another slot.
+
+file_format: 1

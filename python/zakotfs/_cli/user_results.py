@@ -1,0 +1,35 @@
+"""The results of `simulate --users`, as text."""
+
+from __future__ import annotations
+
+from .._study.tally import Result
+from .._study.words import NAMES, describe_choice
+from .report import columns
+
+_HEADS = ["user", "MCS", "SNR", "frames", "BLER", "alone", "loss", "SE", "link"]
+
+
+def users_text(result: Result) -> str:
+    rows = [[*(name.replace("_", "-") for name in result.get("swept", ())), *_HEADS]]
+    for point in result.get("points", [result]):
+        swept = [
+            f"{v:g}" if isinstance(v, float) else str(v) for v in point.get("swept", {}).values()
+        ]
+        rows += [[*swept, name, *_cells(user)] for name, user in point["users"].items()]
+        totals = [f"{point['frames']:,}", f"{point['bler']:.3g}", "", "", f"{point['se']:.3f}"]
+        rows.append([*swept, "(all)", "", "", *totals, ""])
+    return columns(rows)
+
+
+def _cells(user: Result) -> list[str]:
+    link, loss = user["link"], user.get("loss_db")
+    return [
+        str(user["mcs"]),
+        f"{user['snr']:g} dB",
+        f"{user['frames']:,}",
+        f"{user['bler']:.3g}",
+        f"{user['alone']['bler']:.3g}" if "alone" in user else "-",
+        "-" if loss is None else f"{loss:.2f} dB",
+        f"{user['se']:.3f}",
+        f"{NAMES[link['waveform']]}, {describe_choice(link)}",
+    ]

@@ -1,0 +1,1 @@
+"""Several users in one band."""

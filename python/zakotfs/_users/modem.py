@@ -1,0 +1,61 @@
+"""Several users' packets to samples and back, on NumPy arrays and with no flowgraph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._captures.capture import CHUNK_SAMPLES
+from .._errors import InputError
+from .._modem import Packet, Payload, Receiver
+from .._receiving.tuner import Tuner
+from .multiplexer import Multiplexer
+from .numbering import OwnBursts
+from .users import User, Users, require_users
+
+
+def transmit_users(
+    users: Users, payloads: Mapping[str, Iterable[Payload]], emulate: bool = False
+) -> NDArray[np.complex64]:
+    """One capture, at `users.sample_rate`, with a burst for each payload under each user's name.
+
+    A user who is left out is silent, and the others keep their places and levels. With `emulate`
+    each user crosses its own channel, and noise is added.
+    """
+    multiplexer = Multiplexer(users, emulate)
+    if not isinstance(payloads, Mapping) or any(
+        isinstance(listed, bytes | bytearray | str) for listed in payloads.values()
+    ):
+        example = f"{{'{users[0].name}': [b'hello']}}"
+        raise InputError(f"payloads must give a list of bytes for each name, such as {example}")
+    queues = {users[name].name: iter(listed) for name, listed in payloads.items()}
+    return np.concatenate(list(multiplexer.stream(queues)))
+
+
+def receive_users(users: Users, iq: ArrayLike) -> dict[str, list[Packet]]:
+    """Each user's good packets in `iq`, which is at `users.sample_rate` and of any gain."""
+    require_users(users)
+    samples = np.asarray(iq)
+    if samples.dtype.kind not in "cfiu" or samples.ndim != 1:
+        raise InputError(
+            f"samples must be a row of complex numbers, not {samples.dtype} {samples.shape}"
+        )
+    return {user.name: _packets(user, samples) for user in users}
+
+
+def tuner_for(user: User) -> Tuner:
+    return Tuner(offset=user._shift / user.link.sample_rate)
+
+
+def _packets(user: User, samples: np.ndarray) -> list[Packet]:
+    receiver, tune, own = Receiver(user.link), tuner_for(user), OwnBursts(user)
+    heard = []
+    for start in range(0, len(samples), CHUNK_SAMPLES):
+        heard += receiver.push(tune(samples[start : start + CHUNK_SAMPLES]))
+    return [
+        Packet(payload, meta | changes)
+        for payload, meta in heard + receiver.finish()
+        if (changes := own.claim(meta["sequence"], is_good=True))
+    ]

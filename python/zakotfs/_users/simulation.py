@@ -1,0 +1,167 @@
+"""Frame-level Monte Carlo of each user among the others, and of the same frames alone."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .._channel.options import CHANNEL_OPTIONS
+from .._errors import InputError
+from .._study import efficiency, monte_carlo, paper
+from .._study.request import SIMULATE_OPTIONS, Point, read_request, refuse_impairments
+from .._study.runner import Progress, Runner
+from .._study.scenario import Scenario
+from .._study.simulate import gather, stopping_tally
+from .._study.tally import Result, Tally, as_bound, clopper_pearson, summarize
+from .._text_files import errors_in
+from .interference import Neighbourhood
+from .multiplexer import levels
+from .users import GUARD_BAND, User, Users
+
+_FRAMES_FOR_BEST = 2000
+# The steps, in dB, by which a lone user's SNR falls until it fails as often as in company.
+_LOSSES = (1.0, 2.0, 4.0, 8.0, 16.0)
+_ERRORS_FOR_A_LOSS = 10
+
+
+def simulate_users(users: Any, **options: Any) -> Result:
+    """`simulate` for each user of a shared band, as `zakotfs simulate --users --json` gives it.
+
+    `users` is a Users, or what makes one. The keywords are the command's flags, and override every
+    user's values; a list or a range in any is swept. Each user's result is under "users", with
+    "alone" for the same frames without the others, and "loss_db" for the SNR that they cost it.
+    """
+    return run_simulate_users(users, options, lambda _text, _share: None)
+
+
+def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progress) -> Result:
+    points, runner = read_request(options, (*SIMULATE_OPTIONS, GUARD_BAND))
+    if any(point.values.get("equal_peak") for point in points):
+        raise InputError("users' levels follow from their SNRs; leave out equal-peak")
+    bands = [_users_at(source, point) for point in points]
+    scenarios = [_scenarios(users) for users in bands]
+    results: list[Result] = []
+    for point, users, listed in zip(points, bands, scenarios, strict=True):
+        entries: dict[str, Result] = {}
+        for user, scenario in zip(users, listed, strict=True):
+            done = (len(results) + len(entries) / len(users)) / len(points)
+            counter = _Counter(runner, functools.partial(progress, "", done))
+            with errors_in(f"user '{user.name}'"):
+                entries[user.name] = _user_result(user, scenario, point, counter)
+        results.append(_totals(users, entries))
+    return gather(points, results)
+
+
+def _users_at(source: Any, point: Point) -> Users:
+    names = ("profile", "guard_band", *(option.name for option in CHANNEL_OPTIONS))
+    given = {name: point.values[name] for name in names if name in point.values}
+    return Users(source, **given, **point.link_options)
+
+
+def _scenarios(users: Users) -> list[Scenario]:
+    own = []
+    for user in users:
+        link = user.link.replace(sample_rate=user.link.native_rate)
+        has_snr = "snr" in user.channel._stated or user.channel.channel == "none"
+        with errors_in(f"user '{user.name}'"):
+            channel = user._own_channel(link, snr=None if has_snr else paper.SNR)
+            refuse_impairments(channel)
+        own.append(replace(user, link=link, channel=channel))
+    powers = tuple(levels(own, [user.channel.snr for user in own]))
+    return [
+        Scenario(user.link, user.channel, others=Neighbourhood(tuple(own), powers, user.index))
+        for user in own
+    ]
+
+
+@dataclass(frozen=True)
+class _Counter:
+    runner: Runner
+    show_progress: Callable[[], None]
+
+    def fill(self, scenario: Scenario, tally: Tally) -> Tally:
+        monte_carlo.fill([(scenario, tally)], self.runner, lambda *_: self.show_progress())
+        return tally
+
+    def all_of(self, scenario: Scenario, frames: int) -> Tally:
+        return self.fill(scenario, Tally(frames, frames + 1))
+
+
+def _user_result(user: User, scenario: Scenario, point: Point, counter: _Counter) -> Result:
+    if point.values.get("mcs") == "best":
+        if "errors" in point.values:
+            raise InputError("the best MCS is judged on a fixed number of frames; leave out errors")
+        scenario, tally = _best(scenario, point.values.get("frames", _FRAMES_FOR_BEST), counter)
+    else:
+        efficiency.require_payload(scenario.link, scenario.link.mcs)
+        tally = counter.fill(scenario, stopping_tally(point))
+    result = summarize(scenario, tally) | {"offset": user.offset, "slot": user.slot}
+    if not point.values.get("no_bounds"):
+        lone = replace(scenario, others=None)
+        alone = counter.all_of(lone, tally.frames)
+        result["alone"] = as_bound(summarize(lone, alone))
+        result["loss_db"] = _loss(lone, alone.errors, tally, counter)
+    return result | {"channel": result["channel"] | {"seed": user.channel.seed}}
+
+
+def _best(scenario: Scenario, frames: int, counter: _Counter) -> tuple[Scenario, Tally]:
+    """The highest MCS that meets the target BLER, by bisection; or else the lowest."""
+    link = scenario.link
+    usable = [m for m in efficiency.mcs_indices(link) if efficiency.payload(link, m).payload_bits]
+    efficiency.require_payload(link, max(usable, default=0))
+    low, high, best = -1, len(usable), None
+    while high - low > 1:
+        # Low schemes are the likelier, and frames that pass are the cheaper.
+        middle = low + max(1, (high - low) // 3)
+        tried = replace(scenario, link=link.replace(mcs=usable[middle]))
+        tally = counter.fill(tried, Tally(frames, int(paper.TARGET_BLER * frames) + 1))
+        if tally.errors < tally.most_errors:
+            low, best = middle, (tried, tally)
+        else:
+            high = middle
+    lowest = replace(scenario, link=link.replace(mcs=usable[0]))
+    return best or (lowest, counter.all_of(lowest, frames))
+
+
+def _loss(lone: Scenario, errors_alone: int, shared: Tally, counter: _Counter) -> float | None:
+    """The dB of SNR that a lone user must give up to fail as often, if that can be told."""
+    if not _ERRORS_FOR_A_LOSS <= shared.errors < shared.frames or lone.snr == math.inf:
+        return None
+    loss, errors = 0.0, errors_alone
+    if errors >= shared.errors:
+        return loss
+    for step in _LOSSES:
+        weaker = replace(lone, channel=lone.channel.replace(snr=max(-100, lone.snr - step)))
+        more = counter.all_of(weaker, shared.frames).errors
+        if more >= shared.errors:
+            low, wanted, high = (math.log(count + 0.5) for count in (errors, shared.errors, more))
+            return loss + (step - loss) * (wanted - low) / (high - low)
+        loss, errors = step, more
+    return None
+
+
+def _totals(users: Users, entries: dict[str, Result]) -> Result:
+    frames, errors = (sum(entry[key] for entry in entries.values()) for key in ("frames", "errors"))
+    edges = [edge for user in users for edge in user.edges]
+    span = max(edges) - min(edges)
+    # Each user's share of the band's area, guard bands included.
+    shares = {
+        user.name: user.link.signal_bandwidth / span / (1 if user.slot is None else users.slots)
+        for user in users
+    }
+    return {
+        "frames": frames,
+        "errors": errors,
+        "bler": errors / frames,
+        "bler_interval": clopper_pearson(errors, frames),
+        **{
+            key: sum(share * entries[name][key] for name, share in shares.items())
+            for key in ("se", "throughput")
+        },
+        "span": span,
+        "guard_band": users.guard_band,
+        "users": entries,
+    }

@@ -1,0 +1,33 @@
+"""The users in a capture's metadata."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._captures.sigmf_meta import NOT_STORED
+from .._errors import InputError
+from .._link.options import LINK_OPTIONS
+from .._text_files import errors_in
+from .users import Users
+from .users_file import document_from
+
+_LINK_KEYS = [option.name for option in LINK_OPTIONS if option.name not in NOT_STORED]
+_USER_KEYS = ("name", "offset", "slot", *_LINK_KEYS)
+
+
+def stored_users(users: Users) -> dict[str, Any]:
+    """Without their channels, which no receiver may see."""
+    document = users.to_dict()
+    del document["sample_rate"]
+    entries = [{k: v for k, v in user.items() if k in _USER_KEYS} for user in document["users"]]
+    return document | {"users": entries}
+
+
+def users_in(stored: Any, capture_name: str, **options: Any) -> Users:
+    with errors_in(f"the users in {capture_name} cannot be used"):
+        document = document_from(stored)
+        # A capture comes from anywhere, so it may not name a file to be read.
+        for table in (document.shared, *document.users.values()):
+            if foreign := set(table) - {"guard_band", *_USER_KEYS}:
+                raise InputError(f"{min(foreign)!r:.60} has no place there")
+        return Users(stored, **options)

@@ -58,6 +58,17 @@ def test_cp_ofdm_users_are_orthogonal_until_a_neighbour_moves():
     assert leakage_db(pair(-3000), 30) == pytest.approx(10 * np.log10(expected), abs=0.5)
 
 
+def test_cp_ofdm_reads_its_own_rotation_from_prefixes_that_a_neighbour_shares():
+    users = Users([{"snr": 10}, {"snr": 20}], waveform="ofdm", channel=[(1, 0, -600)])
+    scenario = _scenarios(users)[0]
+    stages, others, rate = native.FrameStages(scenario.link), scenario.others(), 1.92e6
+    rotation = 0
+    for n, window in enumerate(native.random_frames(scenario.link, 10)):
+        own = window * np.exp(2j * np.pi * 500 / rate * np.arange(len(window)))
+        rotation += stages.probe(own + others(n))["rotation"]
+    assert np.angle(rotation) / (2 * np.pi) * 15e3 == pytest.approx(500, abs=80)
+
+
 def test_a_strong_neighbour_costs_what_its_leakage_says_and_a_guard_band_nothing():
     listed = [{"snr": 6}, {"snr": 26}]
     options = {"mcs": 4, "receiver": "paper", "pulse": "rrc", "frames": 200, "workers": 1}

@@ -39,27 +39,13 @@ void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
     std::fill(out, window.end(), Sample());
 }
 
-PrefixMatch match_prefixes(const Slot& slot, Span<const Sample> window, size_t skipped) {
-    const size_t length = matched_prefix(slot);
-    Sample correlation;
-    float power = 0;
-    for (size_t symbol = skipped; symbol + skipped < slot.symbols(); ++symbol) {
-        const Sample *prefix = &window[slot.body(symbol) - length], *end = prefix + slot.fft_size();
-        for (size_t n = 0; n < length; ++n) {
-            correlation += std::conj(prefix[n]) * end[n];
-            power += std::norm(prefix[n]) + std::norm(end[n]);
-        }
-    }
-    const float count = length * (slot.symbols() - 2 * skipped);
-    return {correlation / count, power / (2 * count)};
-}
-
 Deframer::Deframer(const Slot& slot)
-    : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::forward), d_body(slot.fft_size()),
+    : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::forward),
+      d_inverse(slot.fft_size(), Fft::Direction::inverse), d_body(slot.fft_size()),
       d_bins(slot.fft_size()) {}
 
 void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample> unfolded) {
-    const PrefixMatch match = match_prefixes(d_slot, window, outer_symbols);
+    const PrefixMatch match = match_prefixes(window, outer_symbols);
     unfolded[0] = match.correlation;
     unfolded[1] = match.power;
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol)
@@ -69,11 +55,63 @@ void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sam
 void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sample* cells) {
     const size_t half = d_slot.carriers() / 2, size = d_slot.fft_size();
     const float scale = std::sqrt(static_cast<float>(d_slot.carriers())) / size;
-    // An aligned copy costs less than FFTW's unaligned plan, and rounds alike wherever it lay.
-    std::copy_n(&window[d_slot.body(symbol)], size, d_body.data());
-    d_fft(d_body.data(), d_bins.data());
+    transform(window, symbol);
     copy_scaled(&d_bins[size - half], half, scale, cells);
     copy_scaled(&d_bins[0], half, scale, cells + half);
+}
+
+void Deframer::transform(Span<const Sample> window, size_t symbol) {
+    // An aligned copy costs less than FFTW's unaligned plan, and rounds alike wherever it lay.
+    std::copy_n(&window[d_slot.body(symbol)], d_body.size(), d_body.data());
+    d_fft(d_body.data(), d_bins.data());
+}
+
+Span<Sample> Deframer::foreign_bins() {
+    return {&d_bins[d_slot.carriers() / 2], d_slot.fft_size() - d_slot.carriers()};
+}
+
+PrefixMatch Deframer::match_prefixes(Span<const Sample> window, size_t skipped) {
+    const PrefixMatch plain = match(window, skipped, false);
+    return has_neighbours(window, plain) ? match(window, skipped, true) : plain;
+}
+
+/// Whether the bins beside ours hold more than noise, which is what a prefix does not repeat.
+bool Deframer::has_neighbours(Span<const Sample> window, const PrefixMatch& plain) {
+    transform(window, d_slot.symbols() / 2);
+    float energy = 0;
+    for (const Sample bin : foreign_bins())
+        energy += std::norm(bin);
+    const float noise = plain.power - std::abs(plain.correlation);
+    return energy / (foreign_bins().size() * d_slot.fft_size()) > 2 * noise + 0.01F * plain.power;
+}
+
+PrefixMatch Deframer::match(Span<const Sample> window, size_t skipped, bool own_band_only) {
+    const size_t length = matched_prefix(d_slot), size = d_slot.fft_size();
+    Sample correlation;
+    float power = 0;
+    for (size_t symbol = skipped; symbol + skipped < d_slot.symbols(); ++symbol) {
+        const Sample *prefix = &window[d_slot.body(symbol) - length], *end = prefix + size;
+        if (own_band_only) {
+            // What the other bins put into the symbol's end is taken from there and from its
+            // prefix.
+            transform(window, symbol);
+            std::fill(foreign_bins().begin(), foreign_bins().end(), Sample());
+            d_inverse(d_bins.data(), d_body.data());
+            Sample* own_end = &d_body[size - length];
+            for (size_t n = 0; n < length; ++n) {
+                own_end[n] /= static_cast<float>(size);
+                d_body[n] = prefix[n] - end[n] + own_end[n];
+            }
+            prefix = d_body.data();
+            end = own_end;
+        }
+        for (size_t n = 0; n < length; ++n) {
+            correlation += std::conj(prefix[n]) * end[n];
+            power += std::norm(prefix[n]) + std::norm(end[n]);
+        }
+    }
+    const float count = length * (d_slot.symbols() - 2 * skipped);
+    return {correlation / count, power / (2 * count)};
 }
 
 } // namespace gr::zakotfs::ofdm

@@ -30,8 +30,6 @@ struct PrefixMatch {
     Sample correlation; ///< mean of conj(prefix) x the sample one FFT later
     float power;        ///< mean of both
 };
-/// Over all symbols but `skipped` at each end.
-PrefixMatch match_prefixes(const Slot& slot, Span<const Sample> window, size_t skipped);
 
 /// The samples of a slot to its cells (equation 5). In place of unfolded samples it gives the two
 /// numbers of the inner symbols' PrefixMatch.
@@ -40,10 +38,18 @@ public:
     explicit Deframer(const Slot& slot);
     void demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample> unfolded) override;
     void demodulate_symbol(Span<const Sample> window, size_t symbol, Sample* cells);
+    /// Over all symbols but `skipped` at each end. Other users' sub-carriers do not count.
+    PrefixMatch match_prefixes(Span<const Sample> window, size_t skipped);
 
 private:
+    void transform(Span<const Sample> window, size_t symbol);
+    Span<Sample> foreign_bins();
+    bool has_neighbours(Span<const Sample> window, const PrefixMatch& plain);
+    PrefixMatch match(Span<const Sample> window, size_t skipped, bool own_band_only);
+
     Slot d_slot;
     Fft d_fft;
+    Fft d_inverse;
     AlignedVector<Sample> d_body;
     AlignedVector<Sample> d_bins;
 };

@@ -21,7 +21,7 @@ Probe::Probe(const Slot& slot)
 
 const PilotReading& Probe::read(Span<const Sample> window) {
     read_profile(window);
-    d_reading.rotation = match_prefixes(d_slot, window, 0).correlation;
+    d_reading.rotation = d_deframer.match_prefixes(window, 0).correlation;
     return d_reading;
 }
 

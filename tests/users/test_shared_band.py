@@ -86,9 +86,10 @@ def test_sequence_numbers_count_on_past_what_a_header_holds():
     assert own.claim(sequence_on_air(FOUR["train"], 2), True) is None
 
 
-def test_emulation_gives_each_user_its_own_snr_and_carrier():
-    listed = [{"snr": 10, "cfo": 900}, {"snr": 16, "cfo": -3000, "bandwidth": "336k"}]
-    users = Users(listed, channel="awgn", guard_band="1M", mcs=2, packet_size=100)
+@pytest.mark.parametrize("waveform", ["zak", "ofdm"])
+def test_each_user_measures_its_own_snr_and_carrier_and_not_its_neighbours(waveform):
+    listed = [{"snr": 10, "cfo": 600}, {"snr": 13, "cfo": -900}]
+    users = Users(listed, waveform=waveform, channel="awgn", mcs=2, packet_size=200)
     received = receive_users(users, transmit_users(users, payloads_for(users, 12), emulate=True))
     for user in users:
         metas = [packet.meta for packet in received[user.name]]

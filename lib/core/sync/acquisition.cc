@@ -45,6 +45,10 @@ Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Read
     measure_noise(first_chip + lag_zero + std::lround(first), result);
     result.signal = std::max(reading.power - result.noise, 0.1F * reading.power) /
                     (Preamble::boost * Preamble::boost);
+    const size_t count = d_preamble.header_chips * step;
+    const auto header = moments(first_chip + lag_zero + d_preamble.chirp_chips * step, count);
+    const float raw_power = (header.energy - std::norm(header.sum) / count) / count;
+    result.crowded = raw_power - result.raw_noise > 1.3F * reading.power;
     result.noise *= static_cast<float>(d_layout.bandwidth / d_preamble.chip_rate);
     return result;
 }

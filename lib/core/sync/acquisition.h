@@ -20,6 +20,7 @@ struct Acquisition {
     float signal = 0;           ///< power of the frames
     float noise = 0;            ///< power in the signal's bandwidth
     float raw_noise = 0;        ///< power in the whole sampled band
+    bool crowded = false;       ///< other users, silent with this one, send beside its band
 };
 
 /// Once the header is decoded all its chips are pilots. This measures the channel with them.

@@ -193,6 +193,7 @@ void BurstSynchronizer::measure_frame(Span<const Sample> window) {
         (moments(&window[layout.lead - before], count).energy - noise_energy) / layout.duration;
     // The frames' own power follows the fading, unless noise or other signals drown it.
     const bool clean =
+        !d_acquisition.crowded &&
         raw_noise < std::min(2.0, 0.02 + 3 * d_burst.noise * layout.sample_rate / layout.bandwidth);
     const double power = clean ? std::max(d_power_sum / d_frames_done, 0.05) : 1;
     d_burst.snr_db = 10 * std::log10(power / d_burst.noise);

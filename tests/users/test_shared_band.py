@@ -9,6 +9,7 @@ from gnuradio.zakotfs._users.numbering import OwnBursts, sequence_on_air
 
 from support import independent_channel
 from support.command import ROOT
+from support.sockets import wait_until
 
 FOUR = Users(ROOT / "examples" / "four_users.yml")
 
@@ -130,3 +131,22 @@ def test_the_blocks_carry_each_users_packets():
         assert pmt.to_python(pmt.car(pdus[-1]))["user"] == user.name
         assert receiver.counts()["packets"] == 4
     assert receivers[0].counts()["foreign"] == 4
+
+
+def test_a_pdu_goes_to_the_user_that_it_names_and_a_bad_one_is_dropped():
+    graph, port = gr.top_block(), pmt.intern("out")
+    source = gr.basic_block("source", None, None)
+    source.message_port_register_out(port)
+    transmitter, receiver = zakotfs.users_transmitter(FOUR), zakotfs.user_receiver(FOUR, "plane")
+    graph.msg_connect(source, "out", transmitter, "pdus")
+    graph.connect(transmitter, receiver)
+    graph.start()
+    try:
+        for user, size in (("nobody", 9), ("plane", 201), ("plane", 9)):
+            meta = pmt.to_pmt({"user": user})
+            source.message_port_pub(port, pmt.cons(meta, pmt.make_u8vector(size, 7)))
+        wait_until(lambda: receiver.counts()["packets"] == 1)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert transmitter.dropped() == 2

@@ -19,6 +19,7 @@ FORMS = {
     "list": "MCS: 4 # all\nusers:\n- name: a\n  bandwidth: 336k\n  mcs: 9\n"
     "- name: b_1\n  grid: 84x8\n",
     "sections": "mcs = 4\n\n[a] ; slow\nbandwidth = 336k\nmcs = 9\n[user b-1]\ndoppler-period=8k\n",
+    "ini": "[DEFAULT]\nmcs = 4\n[a]\nbandwidth = 336k\nmcs = 9\n[b_1]\ndoppler_period = 8k\n",
     "toml": 'mcs = 4\n[[users]]\nname = "a"\nbandwidth = 336e3\nmcs = 9\n'
     '[[users]]\nname = "b_1"\ndoppler_period = 8_000\n',
     "written": json.dumps(PAIR.to_dict(), indent=1),

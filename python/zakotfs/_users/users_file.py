@@ -26,6 +26,7 @@ FORMAT, VERSION = "zakotfs-users", 1
 MAX_USERS = 64
 
 _SECTION = re.compile(r"(?m)^[ \t]*\[(\[?)[ \t]*([\w .-]{1,60})\]\]?[ \t]*(?:[#;].*)?$")
+_SHARED_TITLES = ("default", "defaults", "general", "global", "common", "shared", "band", "all")
 _NAMED = {"profile": PROFILES, "channel": MODELS}
 
 
@@ -105,15 +106,18 @@ def _sections(text: str) -> dict[str, Any] | None:
     head, *parts = _SECTION.split(text, maxsplit=MAX_USERS + 1)
     if not parts or re.search(r"(?im)^\s*([{\[]|users\s*:)", head):
         return None
-    users = []
+    shared, users = _keys(head), []
     start = head.count("\n")
     for doubled, title, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         # Blank lines in front keep the line numbers of messages right.
         keys = _keys("\n" * start + body)
         name = re.sub(r"(?i)^users?[. ]", "", title)
-        users.append(keys if doubled else {"name": name} | keys)
+        if not users and not shared and title.strip().lower() in _SHARED_TITLES:
+            shared = keys
+        else:
+            users.append(keys if doubled else {"name": name} | keys)
         start += body.count("\n")
-    return _keys(head) | {"users": users}
+    return shared | {"users": users}
 
 
 def _keys(text: str) -> dict[str, Any]:

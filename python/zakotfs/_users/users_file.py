@@ -106,7 +106,8 @@ def _sections(text: str) -> dict[str, Any] | None:
     head, *parts = _SECTION.split(text, maxsplit=MAX_USERS + 1)
     if not parts or re.search(r"(?im)^\s*([{\[]|users\s*:)", head):
         return None
-    shared, users = _keys(head), []
+    shared = _keys(head)
+    users: list[dict[str, Any]] = []
     start = head.count("\n")
     for doubled, title, body in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
         # Blank lines in front keep the line numbers of messages right.

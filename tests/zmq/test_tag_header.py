@@ -72,3 +72,9 @@ def test_messages_may_be_cut_anywhere(cuts):
     edges, data = [0, *sorted(cuts), 800], memoryview(samples.tobytes())
     parts = [x for a, b in itertools.pairwise(edges) for x in unpacker.unpack(data[a:b])]
     np.testing.assert_array_equal(np.concatenate(parts), samples)
+
+
+def test_a_long_tuple_arrives_as_a_vector_which_gnuradio_reads_in_linear_time():
+    sent = pmt.make_tuple(pmt.intern("short"), pmt.to_tuple(pmt.to_pmt(list(range(100)))))
+    (tag,) = parse_header(memoryview(build_header(0, [Tag(pmt.intern("key"), sent, 0)]))).tags
+    assert pmt.to_python(tag.value) == ("short", list(range(100)))

@@ -12,6 +12,7 @@ from .._errors import InputError
 
 MAX_DEPTH = 32
 MAX_VALUES = 4096  # in one PMT; a uniform vector counts as one
+LONG_TUPLE = 32
 
 _CONSTANTS = {0x00: True, 0x01: False, 0x06: None}
 _NUMBERS = {0x03: ">i", 0x04: ">d", 0x0B: ">Q", 0x0D: ">q"}
@@ -27,10 +28,24 @@ class PmtReader:
         self.offset = offset
         self.values = 0  # read so far
         self._most_values = 0
+        self._long_tuples: list[int] = []  # where those of the last value start
 
     def value(self) -> Any:
         self._most_values = self.values + MAX_VALUES
+        self._long_tuples.clear()
         return self._value(0)
+
+    def checked_bytes(self) -> bytes:
+        """The next value for GNU Radio to read, now that every length in it is known to hold.
+
+        Long tuples become vectors: GNU Radio's time for a tuple is quadratic in its length.
+        """
+        start = self.offset
+        self.value()
+        data = bytearray(self._data[start : self.offset])
+        for offset in self._long_tuples:
+            data[offset - start] = _VECTOR
+        return bytes(data)
 
     def dictionary(self) -> dict[str, Any]:
         entries = self.value()
@@ -66,7 +81,10 @@ class PmtReader:
         if kind in (_PAIR, _DICT):
             return self._list(depth + 1)
         if kind in (_VECTOR, _TUPLE):
-            return tuple(self._value(depth + 1) for _ in range(self.number(">I")))
+            start, count = self.offset - 1, self.number(">I")
+            if kind == _TUPLE and count > LONG_TUPLE:
+                self._long_tuples.append(start)
+            return tuple(self._value(depth + 1) for _ in range(count))
         if kind == _UNIFORM and (item := self.number("B")) < len(_UNIFORM_ITEM_BYTES):
             count = self.number(">I")
             self._take(self.number("B"))

@@ -46,18 +46,12 @@ def parse_header(message: memoryview) -> Header:
         raise InputError(f"its header states {count:,} tags, past the limit of {MAX_TAGS:,}")
     reader, tags = PmtReader(message, _FIXED.size), []
     for _ in range(count):
-        position, start = reader.number("=Q"), reader.offset
-        reader.value()
-        middle = reader.offset
-        reader.value()
-        end = reader.offset
+        position, key, value = reader.number("=Q"), reader.checked_bytes(), reader.checked_bytes()
         reader.value()
         if reader.values > MAX_VALUES:
             raise InputError(f"its tags hold more than {MAX_VALUES:,} values, the limit")
-        # Every length in these bytes has now been checked, so GNU Radio may read them.
         try:
-            key = pmt.deserialize_str(bytes(message[start:middle]))
-            value = pmt.deserialize_str(bytes(message[middle:end]))
+            key, value = pmt.deserialize_str(key), pmt.deserialize_str(value)
         except (RuntimeError, ValueError, TypeError):
             raise InputError("a tag in its header is not a PMT") from None
         tags.append(Tag(key, value, max(0, position - offset)))

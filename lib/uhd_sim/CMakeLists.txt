@@ -17,7 +17,4 @@ set(module_dir gnuradio/zakotfs/uhd_modules)
 set_target_properties(
   zakotfs_sim PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 LIBRARY_OUTPUT_DIRECTORY
                                         ${PROJECT_BINARY_DIR}/python/${module_dir})
-if(ENABLE_PYTHON)
-  include(GrPython)
-  install(TARGETS zakotfs_sim LIBRARY DESTINATION ${GR_PYTHON_DIR}/${module_dir})
-endif()
+install(TARGETS zakotfs_sim LIBRARY DESTINATION ${package_dir}/uhd_modules)

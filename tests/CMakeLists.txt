@@ -1,0 +1,23 @@
+# Only the target `checks` builds these, so that users need neither doctest nor the time.
+file(GLOB test_sources CONFIGURE_DEPENDS cxx/*.cc)
+add_executable(core_tests ${test_sources})
+set_target_properties(core_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(cxx/main.cc PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set(programs core_tests)
+
+foreach(name header synchronizer)
+  add_executable(fuzz_${name} fuzz/${name}.cc)
+  if(ZAKOTFS_SANITIZE STREQUAL "address")
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    target_sources(fuzz_${name} PRIVATE fuzz/replay.cc)
+  endif()
+  list(APPEND programs fuzz_${name})
+endforeach()
+
+foreach(program ${programs})
+  target_link_libraries(${program} PRIVATE gnuradio-zakotfs)
+  target_compile_options(${program} PRIVATE -O0)
+endforeach()
+add_custom_target(checks)
+add_dependencies(checks ${programs})

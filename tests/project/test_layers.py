@@ -1,0 +1,83 @@
+"""Imports and includes point one way."""
+
+import ast
+import graphlib
+import re
+from collections import defaultdict
+
+from support.command import ROOT
+
+PACKAGE = ROOT / "python" / "zakotfs"
+# Lowest first. A part that is not named here is a job, as are _study, _captures and _zmq.
+JOBS = set()
+LAYERS = (
+    {"_errors", "_files", "_units", "_options", "_text_files", "_doctor"},
+    {"_native"},
+    {"_link", "_channel", "nr"},
+    {"_blocks", "_modem", "_zak"},
+    JOBS,
+    {"_cli"},
+)
+CORE_ORDER = ("kernels", "nr", "channel", "zak", "ofdm", "sync", "link", "simulation")
+
+
+def layer_of(part):
+    return next((n for n, layer in enumerate(LAYERS) if part in layer), LAYERS.index(JOBS))
+
+
+def imported_parts(path):
+    """The top-level parts of the package that a file imports, wherever in the file."""
+    folders = path.relative_to(PACKAGE).parent.parts
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.level == len(folders) + 1:
+            names = [node.module] if node.module else [alias.name for alias in node.names]
+            yield from (name.split(".")[0] for name in names if name != "__version__")
+
+
+def python_edges():
+    for path in PACKAGE.rglob("*.py"):
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if part != "__init__":
+            yield from ((path, part, other) for other in imported_parts(path) if other != part)
+
+
+def includes(*folders):
+    for folder in folders:
+        for path in (ROOT / folder).rglob("*"):
+            if path.suffix in (".cc", ".h"):
+                for name in re.findall(r'^#\s*include [<"](.*)[>"]', path.read_text(), re.M):
+                    yield path.relative_to(ROOT), name
+
+
+def test_no_python_imports_a_higher_layer():
+    edges = list(python_edges())
+    assert ("_cli", "_link") in {edge[1:] for edge in edges}
+    assert [edge for edge in edges if layer_of(edge[2]) > layer_of(edge[1])] == []
+
+
+def test_no_parts_import_each_other():
+    graph = defaultdict(set)
+    for _, part, other in python_edges():
+        graph[part].add(other)
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_the_core_knows_no_scheduler_pmt_or_python():
+    outside = (
+        r"blocks/|pmt/|pybind11/|Python\.h|uhd/|gnuradio/(?!zakotfs/(core/|api\.h)|fft/fft\.h)"
+    )
+    found = includes("lib/core", "include/gnuradio/zakotfs/core")
+    assert [(path, name) for path, name in found if re.match(outside, name)] == []
+
+
+def test_no_folder_of_the_core_includes_a_later_one():
+    def rank(path):
+        folder = re.search(r"core/(\w+)/", str(path))
+        return CORE_ORDER.index(folder[1]) if folder else -1
+
+    assert [(path, name) for path, name in includes("lib/core") if rank(name) > rank(path)] == []
+
+
+def test_the_library_knows_no_python_and_its_public_headers_nothing_private():
+    assert [found for found in includes("lib") if re.match("pybind11/|Python", found[1])] == []
+    assert [found for found in includes("include") if re.match("core/|blocks/", found[1])] == []

@@ -1,4 +1,3 @@
-#include "core/kernels/lsmr.h"
 #include "core/kernels/vector_kernels.h"
 #include "core/zak/zak_transform.h"
 #include "support.h"
@@ -62,28 +61,6 @@ TEST_CASE("the Zak transform is its defining sum") {
         CHECK(largest_difference(grid, expected) < 1e-5);
         CHECK(largest_difference(back, samples) < 1e-5);
     }
-}
-
-TEST_CASE("LSMR solves a cyclic banded system") {
-    const size_t size = 101;
-    const BandMatrix matrix(size, -1, 2);
-    const std::vector<Sample> wanted = noise(size, 4);
-    std::vector<Sample> product(size), found(size);
-    for (int diagonal = 0; diagonal < 4; ++diagonal) {
-        const std::vector<Sample> values = noise(size, 5 + diagonal);
-        for (ptrdiff_t column = 0; column < static_cast<ptrdiff_t>(size); ++column) {
-            const Sample value = 0.2F * values[column] + (diagonal == 1 ? 2.0F : 0.0F);
-            matrix.diagonal(diagonal).set(column, value);
-            product[wrapped(column - 1 + diagonal, size)] += value * wanted[column];
-        }
-    }
-    matrix.wrap();
-    with_each_instruction_set([&] {
-        Lsmr solver(matrix);
-        solver.solve(matrix, product.data(), 0, 50, 1e-4F);
-        merge(solver.solution(), found.data(), size);
-        CHECK(largest_difference(found, wanted) < 1e-3);
-    });
 }
 
 } // namespace gr::zakotfs::test

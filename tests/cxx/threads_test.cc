@@ -57,7 +57,7 @@ struct Loopback {
 } // namespace
 
 TEST_CASE("the pool runs each job once, on one worker at a time" * doctest::test_suite("threads")) {
-    WorkerPool pool(4);
+    WorkerPool pool(4, "test");
     for (size_t count = 0; count < 200; ++count) {
         std::vector<int> runs(count);
         size_t jobs_of[4] = {};

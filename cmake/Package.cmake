@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 
 # The libraries' packages, GNU Radio's release among them, come from dpkg-shlibdeps.
 file(STRINGS tools/debian-run.txt depends REGEX "^(gnuradio$|python3-)")
-list(FILTER depends EXCLUDE REGEX "-(dev|pip|venv)$")
+list(FILTER depends EXCLUDE REGEX "-dev$")
 math(EXPR next_minor "${python_minor} + 1")
 list(APPEND depends "python3 (>= 3.${python_minor}~)" "python3 (<< 3.${next_minor})")
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)

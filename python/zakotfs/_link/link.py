@@ -160,7 +160,7 @@ class Link:
         stated = _merge(base, given)
         values = vars(self)
         values.update(stated, _stated=stated)
-        values["grid"] = zak_rules.fit_grid(self.bandwidth, self.frame_time, self.doppler_period)
+        values["grid"] = self._fit_grid()
         values["doppler_period"] = self.bandwidth / self.grid[0]
         values["frame_time"] = self.grid[0] * self.grid[1] / self.bandwidth
         if self.waveform == "zak":
@@ -174,6 +174,14 @@ class Link:
         self._check_mcs()
         if self.waveform == "zak-over-ofdm":
             self._resolve_precoder()
+
+    def _fit_grid(self) -> tuple[int, int]:
+        try:
+            return zak_rules.fit_grid(self.bandwidth, self.frame_time, self.doppler_period)
+        except InputError as error:
+            if self.waveform == "zak":
+                raise
+            raise InputError(f"prbs and scs set CP-OFDM's band; for Zak-OTFS, {error}") from None
 
     def _resolve_rates(self, cfo_given: bool) -> None:
         if self._stated.get("sample_rate", self.native_rate) == self.native_rate:

@@ -111,7 +111,17 @@ def crystallization_fault(link: Link) -> str | None:
     if readable <= 2 * link.max_doppler:
         return (
             f"the link breaks crystallization: its pilots read Doppler shifts up to "
-            f"{_hz(readable / 2)}, and max-doppler is {_hz(link.max_doppler)}; "
-            f"a Doppler period near {_hz(4 * link.max_doppler / link.pilots)} would suit"
+            f"{_hz(readable / 2)}, and max-doppler is {_hz(link.max_doppler)}; {_advice(link)}"
         )
     return None
+
+
+def _advice(link: Link) -> str:
+    """The Doppler period nearest to 4 ν_max that fits the frame, the Doppler and the strip."""
+    cells, wanted = link.grid[0] * link.grid[1], 4 * link.max_doppler / link.pilots
+    periods = (link.bandwidth / bins for bins in _divisors(cells) if bins > strip_bins(link))
+    suitable = [period for period in periods if period > wanted / 2]
+    if not suitable:
+        return "no Doppler period holds both that and the pilot strip"
+    nearest = min(suitable, key=lambda period: abs(math.log(period / wanted)))
+    return f"a Doppler period of {_hz(nearest)} would suit"

@@ -50,6 +50,10 @@ class CaptureWriter:
         hardware: str | None = None,
         users: dict[str, Any] | None = None,
     ) -> None:
+        if "://" in str(path):
+            raise InputError(
+                f"{path} is an endpoint; write a capture, or - to pipe into `replay -`"
+            )
         self.samples = 0
         self.to_stdout = path == "-"
         self._keep_partial = keep_partial

@@ -20,6 +20,7 @@ from .commands import SUMMARIES
 from .report import Report, note, warn
 
 _BAD_INPUT, _FAILED = 2, 1
+_STDOUT_NAMES = ("/dev/stdout", "/dev/fd/1")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))
-    except InputError as error:
+    except ValueError as error:  # an InputError, or a refusal by the compiled half
         note(str(error))
         return _BAD_INPUT
     except KeyboardInterrupt as interruption:
@@ -46,7 +47,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         note(f"{place}{error.strerror or error}")
     except ImportError as error:
-        note(f"{error}; `zakotfs doctor` names the cause")
+        # A compiled module turns a signal that comes while it loads into this error.
+        cause = error.__cause__
+        stopped = isinstance(cause, KeyboardInterrupt)
+        note(f"stopped by {cause}" if stopped else f"{error}; `zakotfs doctor` names the cause")
     except (RuntimeError, MemoryError) as error:
         note(str(error) or "out of memory")
     return _FAILED
@@ -57,6 +61,8 @@ def _interrupt(number: int, _frame: object) -> NoReturn:
 
 
 def _run(words: list[str]) -> int:
+    if len(words) == 2 and words[0].lower() == "help":
+        words = [words[1], "--help"]
     if not words or words[0].lower() in ("-h", "--help", "help"):
         print(_overview())
         return 0
@@ -77,6 +83,8 @@ def _run(words: list[str]) -> int:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     command.add_arguments(parser)
     args = parser.parse_intermixed_args(_tidy(words[1:], parser))
+    # As a file, standard output would be replaced, or would take the report as well.
+    vars(args).update({key: "-" for key, value in vars(args).items() if value in _STDOUT_NAMES})
     report: Report = command.run(args)
     text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
     print(text, file=sys.stderr if report.stdout_taken else sys.stdout, flush=True)

@@ -21,12 +21,19 @@ def read_link_file(path: PathLike) -> Link:
 
 
 def write_link_file(link: Link, path: PathLike) -> None:
-    """Writes every option: as JSON, or as `key: value` lines if the name has another suffix."""
+    """Writes every option: as JSON, or as `key: value` lines if the name has another suffix.
+
+    "-" is standard output.
+    """
     values = {"format": FORMAT, "version": VERSION} | link.to_dict()
     if Path(path).suffix.lower() in ("", ".json"):
-        write_text(path, json.dumps(values, indent=2) + "\n")
+        text = json.dumps(values, indent=2) + "\n"
     else:
-        write_text(path, "".join(f"{key}: {_plain(value)}\n" for key, value in values.items()))
+        text = "".join(f"{key}: {_plain(value)}\n" for key, value in values.items())
+    if path == "-":
+        print(text, end="", flush=True)
+    else:
+        write_text(path, text)
 
 
 def _plain(value: object) -> str:

@@ -1,8 +1,9 @@
 """Finds the link with the best SE at a BLER of 0.1 or less.
 
 It searches the MCS and each of these that no flag gives: for Zak-OTFS the Doppler period, pulse,
-allocation and PDR; for CP-OFDM the spacing, DMRS symbols and DMRS boost. The winner is measured
-again on 5,000 fresh frames. A list or a range in any flag gives one search for each value.
+allocation and PDR; for CP-OFDM the spacing, DMRS symbols and DMRS boost. Zak-OTFS over CP-OFDM is
+searched as CP-OFDM is, and keeps its precoder's --grid. The winner is measured again on 5,000
+fresh frames. A list or a range in any flag gives one search for each value.
 
   zakotfs optimize --delay-spread 2.3us --max-doppler 800 --output link.yml
 """
@@ -36,4 +37,4 @@ def run(args: argparse.Namespace) -> Report:
         result = run_optimize(options, progress)
     if args.output:
         write_link_file(Link(result["link"]), args.output)
-    return Report(result, result_text(result))
+    return Report(result, result_text(result), stdout_taken=args.output == "-")

@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> Report:
         ("back-off", f"{back_off:.1f} dB from peak to mean power"),
         ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
     ]
-    return Report(data, table(rows))
+    return Report(data, table(rows), stdout_taken=args.output == "-")
 
 
 def check_output(output: str, *inputs: str | None) -> None:

@@ -29,6 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
+    if args.output == "-":
+        raise InputError("--output needs a folder's name; --json prints the results")
     folder = Path(args.output)
     if not args.redraw:
         return _draw(_simulate(args, folder), folder)

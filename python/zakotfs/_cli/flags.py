@@ -8,8 +8,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS, PROFILES
+from .._link.options import LINK_OPTIONS, PROFILES, idle_options
 from .._options import Option, boolean
+from .report import warn
 
 
 def add_option_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:
@@ -39,3 +40,13 @@ def add_link_flags(parser: argparse.ArgumentParser) -> None:
 def link_from(args: argparse.Namespace, default: Any = "paper") -> Link:
     """The link that the flags describe, over --profile or else over `default`."""
     return Link(args.profile or default, **given_options(args, LINK_OPTIONS))
+
+
+def sent_link_from(args: argparse.Namespace) -> Link:
+    """The same for a command that sends one waveform. It warns of the other waveform's flags."""
+    link = link_from(args)
+    given = given_options(args, LINK_OPTIONS)
+    idle = [option.flag for option in idle_options(link.waveform) if option.name in given]
+    if idle:
+        warn(f"waveform {link.waveform} makes no use of {', '.join(idle)}; see --waveform")
+    return link

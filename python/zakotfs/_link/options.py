@@ -75,6 +75,14 @@ LINK_OPTIONS = (
     Option("dmrs_boost", _OFDM, quantity("dB", -20, 20), "DMRS power over data power"),
 )
 
+
+def idle_options(waveform: str) -> list[Option]:
+    """Those that belong to another waveform alone."""
+    other = _OFDM if waveform == "zak" else _ZAK
+    precoder = ("grid", "doppler_period") if waveform == "zak-over-ofdm" else ()
+    return [each for each in LINK_OPTIONS if each.group == other and each.name not in precoder]
+
+
 # Profiles are part of the air interface: a capture made with one must always decode with it.
 _PAPER: dict[str, Any] = {
     "waveform": "zak",

@@ -35,7 +35,8 @@ def file_payloads(
     if may_be_empty:
         return iter(read, b"")
     if not (first := read()):
-        raise InputError(f"{name} is empty, so there is nothing to send")
+        shown = "standard input" if name == "-" else name
+        raise InputError(f"{shown} is empty, so there is nothing to send")
     return itertools.chain([first], iter(read, b""))
 
 

@@ -30,9 +30,9 @@ from ..._units import format_quantity
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
-from ..flags import add_link_flags, link_from
+from ..flags import add_link_flags, sent_link_from
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
-from ..report import Report, table, warn
+from ..report import Report, note, table, warn
 from ..user_flags import add_user_flags, has_users
 
 _USUAL_PACKETS = 200
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> Report:
         from ..user_commands import loopback as loopback_of_users
 
         return loopback_of_users(args, values, _USUAL_PACKETS)
-    link = link_from(args)
+    link = sent_link_from(args)
     channel = channel_from(args, link)
     outputs = [*output_names(values), *picture_paths(args.plot)]
     streams.check_outputs([args.input, args.profile, args.channel], outputs)
@@ -90,6 +90,9 @@ def run(args: argparse.Namespace) -> Report:
     }
     if lost and "output" in values:
         warn(f"{values['output']} lacks {lost:,} of the packets; lower --mcs or raise --snr")
+    if lost > loopback.sent / 2:
+        data["hint"] = _hint(channel, counts)
+        note(f"{'most' if reception.packets else 'all'} packets were lost; {data['hint']}")
     rows = [("link", _link_text(link)), ("channel", _channel_text(channel)), *_result_rows(data)]
     data |= reception.data(counts) | {"missing": lost}
     data |= {"link": link.to_dict(), "channel": channel.to_dict()}
@@ -105,6 +108,29 @@ def _payloads(
         return traffic.test_payloads(values.get("packets", _USUAL_PACKETS), size, channel.seed)
     payloads = traffic.file_payloads(files, values["input"], size, may_be_empty=True)
     return itertools.islice(payloads, values.get("packets"))
+
+
+def _hint(channel: Channel, counts: dict[str, int]) -> str:
+    """Where the channel is past what the link allows for, or else the likeliest cure."""
+    link = channel.link
+    limits = (
+        ("carrier offset", abs(channel.cfo), "max-cfo", link.max_cfo, "Hz"),
+        ("delay spread", channel.channel_delay_spread, "delay-spread", link.delay_spread, "s"),
+        ("Doppler", channel.channel_doppler, "max-doppler", link.max_doppler, "Hz"),
+    )
+    past = [
+        f"the channel's {name} of {format_quantity(value, unit)} is past the link's "
+        f"--{flag} of {format_quantity(limit, unit)}"
+        for name, value, flag, limit, unit in limits
+        if value > limit
+    ]
+    if past:
+        return ", and ".join(past)
+    if not link.crystallized:
+        return "the link does not hold its own spreads, and `zakotfs plan` chooses one for them"
+    if counts["crc_failures"]:
+        return "payloads failed their CRC, so lower --mcs or raise --snr"
+    return "bursts were not found or their headers failed, so raise --snr"
 
 
 def _link_text(link: Link) -> str:

@@ -13,24 +13,28 @@ import argparse
 import contextlib
 import functools
 import math
-import sys
-from collections.abc import Iterator
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 
 from ..._captures.capture import CHUNK_SAMPLES
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
+from ..._link.link import Link
 from ..._modem import Transmitter
 from ..._options import Option, quantity
+from ..._receiving.traffic import file_payloads
+from ..._units import format_quantity
 from .. import stream_flags as streams
-from ..flags import add_link_flags, link_from
+from ..flags import add_link_flags, sent_link_from
 from ..report import Report, table
+from ..tuning_flags import TUNING_OPTIONS
 from ..user_flags import add_user_flags, has_users
 
 _OPTIONS = (
     streams.FORMAT,
+    *TUNING_OPTIONS,
     Option("gap", "Capture", quantity("s", 0, 3600), "silence between bursts"),
     Option("freq", "Capture", quantity("Hz", 0, 1e12), "a centre frequency for the metadata"),
 )
@@ -50,20 +54,22 @@ def run(args: argparse.Namespace) -> Report:
     if has_users(args):
         from ..user_commands import transmit
 
+        if streams.values_of(args, TUNING_OPTIONS):
+            raise InputError("--frequency-offset and --invert-spectrum are for a single link")
         return transmit(args, values, open_output)
-    link = link_from(args)
+    link = sent_link_from(args)
     inputs, facts = [args.input, args.profile], {"link": link, "signal_power": link._signal_power}
     transmitter, gap = Transmitter(link), round(values.get("gap", 0) * link.sample_rate)
     packets, size, active, energy, peak = 0, 0, 0, 0.0, 0.0
-    with (
-        _open_input(args.input) as source,
-        open_output(link.sample_rate, inputs, **facts) as output,
-    ):
-        while payload := source.read(link.packet_size):
+    place = _placer(values, link)
+    with contextlib.ExitStack() as files:
+        payloads = file_payloads(files, args.input, link.packet_size)
+        output = files.enter_context(open_output(link.sample_rate, inputs, **facts))
+        for payload in payloads:
             for silence in _silence(gap if packets else 0):
                 output.write(silence)
             burst = transmitter.burst(payload)
-            output.write(burst)
+            output.write(place(burst, output.samples))
             power = burst.real**2 + burst.imag**2
             packets, size, active = (
                 packets + 1,
@@ -71,9 +77,6 @@ def run(args: argparse.Namespace) -> Report:
                 active + np.count_nonzero(power),
             )
             energy, peak = energy + float(power.sum()), max(peak, float(power.max()))
-        if not packets:
-            name = "standard input" if args.input == "-" else args.input
-            raise InputError(f"{name} is empty, so there is nothing to send")
     papr_db = 10 * math.log10(peak * active / energy)
     data = {"packets": packets, "bytes": size, "samples": output.samples}
     rows = [
@@ -88,11 +91,23 @@ def run(args: argparse.Namespace) -> Report:
     )
 
 
-def _open_input(name: str) -> contextlib.AbstractContextManager[BinaryIO]:
-    try:
-        return contextlib.nullcontext(sys.stdin.buffer) if name == "-" else open(name, "rb")
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror}") from None
+def _placer(values: dict[str, Any], link: Link) -> Callable[[np.ndarray, int], np.ndarray]:
+    """What rx's tuner undoes, for a burst that begins at a given sample."""
+    offset = values.get("frequency_offset", 0.0)
+    room = (link.sample_rate - link.signal_bandwidth) / 2
+    if abs(offset) > room:
+        raise InputError(
+            f"frequency-offset {format_quantity(offset, 'Hz')} is past the "
+            f"{format_quantity(room, 'Hz')} that this rate leaves; raise --sample-rate"
+        )
+
+    def place(burst: np.ndarray, start: int) -> np.ndarray:
+        if offset:
+            turns = offset / link.sample_rate * np.arange(start, start + len(burst))
+            burst = burst * np.exp(2j * np.pi * turns).astype(np.complex64)
+        return burst.conj() if "invert_spectrum" in values else burst
+
+    return place
 
 
 def _open_output(

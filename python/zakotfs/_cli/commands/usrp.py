@@ -38,7 +38,7 @@ from ..._usrp.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._views.pictures import picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags
-from ..flags import add_link_flags, add_option_flags, link_from
+from ..flags import add_link_flags, add_option_flags, link_from, sent_link_from
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..radio_compare import compare
 from ..radio_run import Patience, RadioRun, emulated_channel, radio_settings
@@ -103,7 +103,7 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _loopback(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    link, checker = link_from(args), traffic.Checker()
+    link, checker = sent_link_from(args), traffic.Checker()
     channel = emulated_channel(args, link)
     with contextlib.ExitStack() as files:
         payloads = checker.noted(_payloads(files, args, values, link))
@@ -130,7 +130,7 @@ def _loopback(args: argparse.Namespace, values: dict[str, Any]) -> Report:
 
 
 def _tx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    link = link_from(args)
+    link = sent_link_from(args)
     channel = emulated_channel(args, link)
     with contextlib.ExitStack() as files:
         payloads = _payloads(files, args, values, link)

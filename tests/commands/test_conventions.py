@@ -1,0 +1,102 @@
+"""What every command does alike with standard output, refusals and flags that do nothing."""
+
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from gnuradio import zakotfs
+
+from support import command
+
+CONTENT = bytes(range(200))
+
+
+@pytest.fixture
+def message(tmp_path):
+    (tmp_path / "message").write_bytes(CONTENT)
+    return tmp_path / "message"
+
+
+def test_help_before_a_command_gives_that_commands_flags():
+    assert "--speed" in command.run("help", "plan").stdout
+
+
+def test_a_refusal_by_the_compiled_half_is_one_line():
+    assert "give it a pilot" in command.refusal("loopback", "--pilot", "none")
+
+
+def test_dev_stdout_takes_the_product_alone_and_is_not_replaced(tmp_path, message):
+    path = tmp_path / "air.cf32"
+    path.write_bytes(bytes(8))
+    with path.open("ab") as stdout:
+        command.run("tx", message, "/dev/stdout", stdout=stdout, capture_output=False)
+    expected = zakotfs.transmit(zakotfs.Link(), [CONTENT])
+    assert path.read_bytes() == bytes(8) + expected.tobytes()
+
+
+def test_a_dash_sends_a_planned_link_to_standard_output(tmp_path):
+    result = command.run("plan", "--max-doppler", "100", "--output", "-", cwd=tmp_path)
+    assert json.loads(result.stdout)["max_doppler"] == 100
+    assert not list(tmp_path.iterdir())
+
+
+def test_an_endpoint_is_not_taken_for_a_files_name(tmp_path):
+    np.exp(1j * np.arange(4096)).astype(np.complex64).tofile(tmp_path / "tone.cf32")
+    assert "replay" in command.refusal("channel", tmp_path / "tone.cf32", "tcp://127.0.0.1:1")
+
+
+def test_the_other_waveforms_flags_are_named(tmp_path, message):
+    words = ["tx", message, tmp_path / "air.cf32", "--scs", "30k", "--grid", "12x4"]
+    words += ["--delay-spread", "0"]
+    assert "makes no use of --scs;" in command.run(*words).stderr
+    assert command.run(*words, "--waveform", "zak-over-ofdm").stderr == ""
+
+
+def test_tx_places_the_signal_where_rx_looks_with_the_same_flags(tmp_path, message):
+    path = tmp_path / "air.cf32"
+    flags = ["--sample-rate", "3M", "--frequency-offset", "800k", "--invert-spectrum"]
+    command.report("tx", message, path, "--packet-size", "100", *flags)
+    iq = np.fromfile(path, np.complex64)
+    centre = np.average(np.fft.fftfreq(len(iq), 1 / 3e6), weights=abs(np.fft.fft(iq)) ** 2)
+    assert centre == pytest.approx(-800e3, abs=30e3)
+    assert command.run("rx", path, "--output", "-", *flags, text=False).stdout == CONTENT
+    assert "--sample-rate" in command.refusal("tx", message, path, *flags[2:])
+
+
+@pytest.mark.parametrize(
+    ("flags", "cure"), [(["--cfo", "60k"], "--max-cfo of 20 kHz"), (["--mcs", "28"], "lower --mcs")]
+)
+def test_a_loopback_that_loses_its_packets_says_why(flags, cure):
+    assert cure in command.report("loopback", "--packets", "2", "--snr", "10", *flags)["hint"]
+
+
+def test_the_doppler_period_that_a_warning_advises_works():
+    with pytest.warns(zakotfs.LinkWarning, match="of 8 kHz would suit"):
+        zakotfs.Link(doppler_period="1k", max_doppler=2100)
+    assert zakotfs.Link(doppler_period="8k", max_doppler=2100).crystallized
+    with pytest.warns(zakotfs.LinkWarning, match="no Doppler period"):
+        zakotfs.Link(doppler_period="1k", delay_spread="200us", max_doppler="20k")
+
+
+def test_a_bandwidth_asked_of_cp_ofdm_names_the_flags_that_set_it():
+    with pytest.raises(zakotfs.InputError, match="prbs and scs"):
+        zakotfs.Link(waveform="ofdm", bandwidth="5M")
+
+
+def test_a_study_is_not_written_to_a_folder_named_dash(tmp_path):
+    assert "--json" in command.refusal("study", "--output", "-", cwd=tmp_path)
+
+
+def test_a_signal_while_a_compiled_module_loads_is_not_blamed_on_the_installation():
+    script = """
+import sys
+from gnuradio.zakotfs._cli import main
+def load(words):
+    raise ImportError("initialization failed") from KeyboardInterrupt("SIGINT")
+main._run = load
+sys.exit(main.main(["tx"]))
+"""
+    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (result.returncode, result.stderr) == (1, b"zakotfs: stopped by SIGINT\n")

@@ -70,3 +70,13 @@ def test_the_command_writes_a_profile(tmp_path):
 
 def test_the_command_needs_a_carrier_for_a_speed():
     assert "carrier frequency" in refusal("plan", "--speed", "100km/h")
+
+
+@pytest.mark.parametrize("waveform", ["zak", "ofdm"])
+def test_the_studys_choice_carries_packets_over_the_whole_link(waveform):
+    flags = ("--waveform", waveform, "--delay-spread", "2us", "--max-doppler", 700)
+    planned = report("plan", *flags)
+    assert "study's best on the air at 2.3 µs and 800 Hz" in planned["chosen_by"]
+    link = zakotfs.Link(planned["link"])
+    sent = zakotfs.transmit(link, [bytes(500)] * 40)
+    assert len(zakotfs.receive(link, zakotfs.emulate(link, sent, cfo=7e3, clock_ppm=20))) >= 37

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.power import active_power
+from gnuradio.zakotfs._captures.power import active_power, frame_power
 from gnuradio.zakotfs._captures.writer import CaptureWriter
 
 from support import command
@@ -53,3 +53,33 @@ def test_active_power_leaves_out_a_noise_floor_and_nan():
     samples[5] = np.nan
     assert active_power(np.array_split(samples, 7)) == pytest.approx(0.09, rel=0.02)
     assert active_power([np.zeros(9, np.complex64)]) == 0
+
+
+def test_spreads_shape_the_channel_and_leave_a_recorded_link_alone(tmp_path):
+    link, clean, faded = zakotfs.Link(), tmp_path / "a.sigmf-data", tmp_path / "b.sigmf-data"
+    with CaptureWriter(clean, link.sample_rate, link) as writer:
+        writer.write(zakotfs.transmit(link, [b"hello"]))
+    data = command.report("channel", clean, faded, "--delay-spread", "1us", "--max-doppler", 100)
+    assert data["channel"]["channel_delay_spread"] == 1e-6
+    assert data["channel"]["channel_doppler"] == 100
+    capture = zakotfs.open_capture(faded)
+    assert [packet.payload for packet in zakotfs.receive(capture.link, capture.read())] == [
+        b"hello"
+    ]
+
+
+def test_a_raw_capture_of_the_link_gets_the_snr_that_was_asked(tmp_path):
+    link = zakotfs.Link(mcs=4)
+    (0.1 * zakotfs.transmit(link, [bytes(200)] * 4)).tofile(tmp_path / "a.cf32")
+    command.report("channel", tmp_path / "a.cf32", tmp_path / "b.cf32", "--channel", "awgn")
+    packets = zakotfs.receive(link, np.fromfile(tmp_path / "b.cf32", np.complex64))
+    assert np.mean([packet.meta["snr_db"] for packet in packets]) == pytest.approx(20, abs=0.7)
+
+
+@pytest.mark.parametrize("options", [{}, {"waveform": "ofdm"}, {"sample_rate": 2e6}])
+def test_frame_power_is_for_clean_bursts_alone(options):
+    link = zakotfs.Link(**options)
+    iq = zakotfs.transmit(link, [b"hello"])
+    assert frame_power(link, [3 * iq]) == pytest.approx(9 * link._signal_power, rel=1e-3)
+    assert frame_power(link, [zakotfs.emulate(link, iq, "awgn", snr=8)]) == 0
+    assert frame_power(link, [BURSTY]) == frame_power(link, []) == 0

@@ -2,13 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+
+from .._link.link import Link
+from .._modem import Receiver, Transmitter
 
 _BLOCK_SAMPLES = 256
 _ACTIVE_WITHIN_DB = 10
 _LOWEST_DB, _LEVELS = -400, 1200
+_CLEAN_SHARE = 0.99  # of a burst's energy, that a scaled copy of the sent one must explain
+
+
+def frame_power(link: Link, chunks: Sequence[np.ndarray]) -> float:
+    """The mean power of the frames, where `chunks` hold a clean burst of `link`, and else 0.
+
+    An SNR refers to this. The mean of the whole burst is higher, since its preamble is stronger.
+    """
+    if link.pilot == "none":
+        return 0.0
+    receiver = Receiver(link)
+    found = next(filter(None, map(receiver.push, chunks)), None) or receiver.finish()
+    if not found:
+        return 0.0
+    payload, meta = found[0]
+    sender = link.replace(mcs=meta["mcs"], mcs_table=meta["mcs_table"])
+    sent = Transmitter(sender, meta["sequence"]).burst(payload)
+    heard = np.concatenate(chunks)[max(0, meta["sample"]) :][: len(sent)].astype(complex)
+    sent = sent[: len(heard)]
+    sent_energy, heard_energy = np.vdot(sent, sent).real, np.vdot(heard, heard).real
+    is_clean = abs(np.vdot(sent, heard)) ** 2 > _CLEAN_SHARE * sent_energy * heard_energy
+    return float(link._signal_power * heard_energy / sent_energy) if is_clean else 0.0
 
 
 def active_power(chunks: Iterable[np.ndarray]) -> float:

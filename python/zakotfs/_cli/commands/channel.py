@@ -3,8 +3,8 @@
   zakotfs channel clean.sigmf-data faded.sigmf-data --snr 15 --cfo 3k
   zakotfs channel wifi.sc16 faded.cf32 --sample-rate 20M --signal-bandwidth 16.6M
 
-The SNR refers to the frames' power that tx wrote down, or else to the power measured over the
-capture's active samples. Noise is counted in the link's band, unless --signal-bandwidth is given.
+The SNR refers to the power of the link's frames, or for another signal to the power measured over
+its active samples. Noise is counted in the link's band, unless --signal-bandwidth is given.
 """
 
 from __future__ import annotations
@@ -17,9 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._captures.power import active_power
+from ..._captures.power import active_power, frame_power
 from ..._captures.source import Item
 from ..._captures.writer import CaptureWriter
+from ..._channel.profiles import DELAY_PROFILES
 from ..._channel.stream import ChannelStream
 from ..._errors import InputError
 from ..._link.link import Link
@@ -37,7 +38,7 @@ _OPTIONS = (
     Option("signal_power", _CAPTURE, quantity("", 1e-30, 1e15), "mean power to which SNR refers"),
     Option("signal_bandwidth", _CAPTURE, quantity("Hz", 1e3, 1e9), "of another system's signal"),
 )
-_MEASURED_PIPE_SAMPLES = 1 << 20
+_HEAD_SAMPLES = 1 << 20
 _WIDEST_SHARE = 1 / 1.0501  # of the sample rate, that a link may fill
 
 
@@ -53,11 +54,14 @@ def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, streams.CAPTURE_OPTIONS, _OPTIONS)
     capture = streams.capture_from(args.input, values)
     incoming = streams.Incoming.of(capture)
+    spreads = _take_spreads(args) if incoming.stored_link and not args.profile else {}
     link, is_known = _link(args, values, incoming)
     channel = channel_from(args, link)
+    if channel.channel in DELAY_PROFILES:
+        channel = channel_from(args, link, **spreads)
     inputs = [args.input, args.profile, args.channel, *incoming.files]
     streams.check_outputs(inputs, CaptureWriter(args.output, None).paths)
-    power = values.get("signal_power") or capture.signal_power or _measured_power(incoming)
+    power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")
     stream = ChannelStream(channel, power or 1.0)
@@ -87,6 +91,13 @@ def run(args: argparse.Namespace) -> Report:
     return Report(data, table(rows), stdout_taken=writer.to_stdout)
 
 
+def _take_spreads(args: argparse.Namespace) -> dict[str, Any]:
+    """Moves the spreads from the link's flags to the channel's: a recorded link cannot change."""
+    spreads = {"channel_delay_spread": args.delay_spread, "channel_doppler": args.max_doppler}
+    args.delay_spread = args.max_doppler = None
+    return spreads
+
+
 def _link(
     args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming
 ) -> tuple[Link, bool]:
@@ -108,17 +119,17 @@ def _link(
     ), False
 
 
-def _measured_power(incoming: streams.Incoming) -> float:
-    """Over all of a file, or the start of a pipe."""
-    if incoming.capture and not incoming.live:
-        return active_power(incoming.capture.chunks())
+def _measured_power(incoming: streams.Incoming, link: Link) -> float:
+    """Of the link's frames, or else over all of a file or the start of a pipe."""
     head, count = [], 0
-    for chunk in filter(len, incoming.chunks()):
+    capture = None if incoming.live else incoming.capture
+    for chunk in filter(len, (capture or incoming).chunks()):
         head.append(chunk)
-        if (count := count + len(chunk)) >= _MEASURED_PIPE_SAMPLES:
+        if (count := count + len(chunk)) >= _HEAD_SAMPLES:
             break
-    incoming.items = itertools.chain(head, incoming.items)
-    return active_power(head)
+    if capture is None:
+        incoming.items = itertools.chain(head, incoming.items)
+    return frame_power(link, head) or active_power(capture.chunks() if capture else head)
 
 
 def _emulated(items: Iterator[Item], stream: ChannelStream) -> Iterator[Item]:

@@ -100,3 +100,12 @@ sys.exit(main.main(["tx"]))
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
     assert (result.returncode, result.stderr) == (1, b"zakotfs: stopped by SIGINT\n")
+
+
+def test_a_capture_keeps_its_link_through_record_and_warns_of_another_format(tmp_path, message):
+    air, copy = tmp_path / "air.sigmf-data", tmp_path / "copy.sigmf-data"
+    command.report("tx", message, air, "--waveform", "ofdm")
+    command.report("record", air, copy)
+    assert zakotfs.open_capture(copy).link == zakotfs.Link(waveform="ofdm")
+    with pytest.warns(UserWarning, match="says that it is cf32; reading it as sc16"):
+        zakotfs.open_capture(copy, "sc16")

@@ -84,6 +84,9 @@ class Metadata:
     def capture(self, open_data: Callable[[], Stream], size: int, wishes: Wishes) -> Capture:
         """The recording whose data file has `size` bytes."""
         encoding = wishes.encoding or self._encoding()
+        stated = from_datatype(str(self.fields.get("core:datatype")))
+        if stated and stated.datatype != encoding.datatype:
+            caution(f"{self.name} says that it is {stated.name}; reading it as {encoding.name}")
         channels = self._count(self.fields, "core:num_channels", 1)
         channel = wishes.channel_among(channels, self.name)
         stride = encoding.sample_bytes * channels

@@ -93,9 +93,12 @@ def run(args: argparse.Namespace) -> Report:
 
 def _take_spreads(args: argparse.Namespace) -> dict[str, Any]:
     """Moves the spreads from the link's flags to the channel's: a recorded link cannot change."""
-    spreads = {"channel_delay_spread": args.delay_spread, "channel_doppler": args.max_doppler}
+    given = streams.values_of(args, LINK_OPTIONS)
     args.delay_spread = args.max_doppler = None
-    return spreads
+    return {
+        "channel_delay_spread": given.get("delay_spread"),
+        "channel_doppler": given.get("max_doppler"),
+    }
 
 
 def _link(

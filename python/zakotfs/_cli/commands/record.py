@@ -94,7 +94,8 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
         writer = None
         with streams.ended_by_signal():
             if incoming.await_samples():
-                link = streams.link_for(args, incoming) if _has_link(args) else None
+                has_link = _has_link(args) or incoming.stored_link
+                link = streams.link_for(args, incoming) if has_link else None
                 rate = link.sample_rate if link else stated.get("sample_rate", incoming.sample_rate)
                 limit = _sample_limit(values, rate)
                 frequency = values.get("freq", incoming.frequency)

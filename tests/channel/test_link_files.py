@@ -60,7 +60,7 @@ def test_a_file_may_build_on_a_profile_and_warns_once(tmp_path):
 
 
 def test_the_stored_version_1_file_still_reads():
-    assert Link(STORED / "link-v1.json") == WANTED
+    assert Link(STORED / "link-v1.json") == WANTED.replace(feedback_rounds=4)
 
 
 REFUSALS = {

@@ -102,20 +102,31 @@ void squared_magnitudes(const Sample* in, float* out, size_t count) {
 }
 
 Moments moments(const Sample* in, size_t count) {
-    Complex sum = zero();
-    Real energy = splat(0.0F);
+    // Real and imaginary parts stay interleaved until the end, in two chains of sums.
+    Complex sums = zero(), energies = zero();
     size_t i = 0;
     for (; i + width <= count; i += width) {
-        const Complex value = load(in + i);
-        sum = sum + value;
-        energy = energy + norm(value);
+        const Complex parts{load(floats(in + i)), load(floats(in + i) + width)};
+        sums = sums + parts;
+        energies = {hn::MulAdd(parts.re, parts.re, energies.re),
+                    hn::MulAdd(parts.im, parts.im, energies.im)};
     }
-    Moments result{total(sum), total(energy)};
+    Sample lane_sums[width];
+    store(sums.re, floats(lane_sums));
+    store(sums.im, floats(lane_sums) + width);
+    Moments result{total(load(lane_sums)), total(energies.re + energies.im)};
     for (; i < count; ++i) {
         result.sum += in[i];
         result.energy += std::norm(in[i]);
     }
     return result;
+}
+
+float peak_power(const Sample* in, size_t count) {
+    Real peak = splat(0.0F);
+    for (size_t i = 0; i < count; i += width)
+        peak = hn::Max(peak, norm(load(in + i)));
+    return hn::GetLane(hn::MaxOfLanes(Tag(), peak));
 }
 
 void copy_finite(const Sample* in, Sample* out, size_t count) {
@@ -168,6 +179,7 @@ HWY_EXPORT(weigh);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(squared_magnitudes);
 HWY_EXPORT(moments);
+HWY_EXPORT(peak_power);
 HWY_EXPORT(copy_finite);
 HWY_EXPORT(limit_magnitude);
 HWY_EXPORT(correlate);
@@ -194,6 +206,9 @@ void squared_magnitudes(const Sample* in, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(squared_magnitudes)(in, out, count);
 }
 Moments moments(const Sample* in, size_t count) { return HWY_DYNAMIC_DISPATCH(moments)(in, count); }
+float peak_power(const Sample* in, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(peak_power)(in, count);
+}
 void copy_finite(const Sample* in, Sample* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(copy_finite)(in, out, count);
 }

@@ -33,6 +33,9 @@ struct Moments {
 };
 Moments moments(const Sample* in, size_t count);
 
+/// The largest squared magnitude. `count` is a multiple of `lanes`.
+float peak_power(const Sample* in, size_t count);
+
 /// Copies, with zero for each part that is NaN, infinite or too large to square and sum.
 void copy_finite(const Sample* in, Sample* out, size_t count);
 

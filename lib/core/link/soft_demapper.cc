@@ -33,8 +33,9 @@ float excess_power(const Equalized& frame) {
 void demap_frame(const Equalized& frame, int qm, Span<float> llr) {
     // The distance to the nearest point can only understate the true error. Each is weighed by
     // its own variance, or the few symbols in a deep fade would decide for all.
-    const float excess =
-        std::max(nr::nearest_point_error(frame.symbols, qm, frame.variances), excess_power(frame));
+    float excess = nr::nearest_point_error(frame.symbols, qm, frame.variances);
+    if (excess > 1.5F)
+        excess = std::max(excess, excess_power(frame));
     if (excess > 1)
         for (float& variance : frame.variances)
             variance *= excess;

@@ -72,6 +72,8 @@ double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& r
     std::fill(d_highest.begin(), d_highest.end(), 0.0F);
     double total = 1e-9, moment = 0;
     for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
+        if (peak_power(d_map.row(bin), d_map.lags()) * scale < above_noise)
+            continue;
         squared_magnitudes(d_map.row(bin), d_powers.data(), d_powers.size());
         for (size_t lag = 0; lag < d_powers.size(); ++lag) {
             const float power = d_powers[lag] * scale;

@@ -21,7 +21,10 @@ public:
     double cycles_per_chip(double bin) const {
         return bin / static_cast<double>(d_bins * d_segment);
     }
-    const Sample* row(int bin) const { return &d_map[wrapped(bin, d_bins) * d_lags]; }
+    const Sample* row(int bin) const {
+        const size_t index = bin < 0 ? d_bins + bin : bin;
+        return &d_map[(index < d_bins ? index : wrapped(bin, d_bins)) * d_lags];
+    }
 
 private:
     size_t d_segment;

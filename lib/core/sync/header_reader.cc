@@ -82,20 +82,20 @@ HeaderReader::Reading HeaderReader::read_chips(const Sample* first_chip) {
 HeaderReader::Cell HeaderReader::strongest_cell() {
     Cell strongest;
     for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
-        // Most rows hold nothing, and their total shows that sooner.
-        if (moments(d_map.row(bin), d_map.lags()).energy <= strongest.power)
-            continue;
-        squared_magnitudes(d_map.row(bin), d_powers.data(), d_map.lags());
-        for (size_t lag = 0; lag < d_powers.size(); ++lag)
-            if (d_powers[lag] > strongest.power)
-                strongest = {bin, lag, d_powers[lag]};
+        const float power = peak_power(d_map.row(bin), d_map.lags());
+        if (power > strongest.power)
+            strongest = {bin, 0, power};
     }
+    squared_magnitudes(d_map.row(strongest.bin), d_powers.data(), d_map.lags());
+    strongest.lag = std::max_element(d_powers.begin(), d_powers.end()) - d_powers.begin();
     return strongest;
 }
 
 void HeaderReader::rake(const Cell& strongest, float floor) {
     const size_t reach = d_preamble.delay_chips + 1, segments = d_gains.size();
     const size_t last = std::min(strongest.lag + reach, d_map.lags() - 1);
+    // Beside a strong finger, one 13 dB down adds nothing that the header needs.
+    const float least = std::max(worth_a_finger, 0.05F * strongest.power / floor);
     std::fill(d_combined.begin(), d_combined.end(), Sample());
     for (size_t lag = strongest.lag - std::min(strongest.lag, reach); lag <= last; ++lag) {
         bool used = false;
@@ -104,7 +104,7 @@ void HeaderReader::rake(const Cell& strongest, float floor) {
         for (int offset = -d_finger_bins; offset <= d_finger_bins; ++offset) {
             const Sample cell = d_map.row(strongest.bin + 2 * offset)[lag];
             const float power = std::norm(cell) / floor;
-            if (power < worth_a_finger)
+            if (power < least)
                 continue;
             used = true;
             // Faint cells are as likely noise as path, so they count for less.

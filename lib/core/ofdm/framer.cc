@@ -82,7 +82,8 @@ bool Deframer::has_neighbours(Span<const Sample> window, const PrefixMatch& plai
     for (const Sample bin : foreign_bins())
         energy += std::norm(bin);
     const float noise = plain.power - std::abs(plain.correlation);
-    return energy / (foreign_bins().size() * d_slot.fft_size()) > 2 * noise + 0.01F * plain.power;
+    // The last term covers what a Doppler shift spills from our own sub-carriers.
+    return energy / (foreign_bins().size() * d_slot.fft_size()) > 2 * noise + 0.04F * plain.power;
 }
 
 PrefixMatch Deframer::match(Span<const Sample> window, size_t skipped, bool own_band_only) {

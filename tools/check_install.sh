@@ -90,7 +90,8 @@ prove_system_wide() {
     [[ $stage ]] || { prove "$prefix" $python; return; }
     packages=$(dirname "$(find "$stage" -type d -path '*-packages/gnuradio')")
     $python -c 'import site; print(*site.getsitepackages(), sep="\n")' |
-        grep -qxF "${packages#"$stage"}" || fail "Python does not look in ${packages#"$stage"}"
+        grep -xF "${packages#"$stage"}" >/dev/null ||
+        fail "Python does not look in ${packages#"$stage"}"
     prove "$stage$prefix" $python PYTHONPATH="$packages" \
         GRC_BLOCKS_PATH="$stage$prefix/share/gnuradio/grc/blocks"
 }

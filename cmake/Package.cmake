@@ -15,7 +15,7 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 
 # The libraries' packages, GNU Radio's release among them, come from dpkg-shlibdeps.
-file(STRINGS tools/debian-run.txt depends REGEX "^(gnuradio$|python3-)")
+file(STRINGS tools/debian-run.txt depends REGEX "^(gnuradio$|gir1|python3-)")
 list(FILTER depends EXCLUDE REGEX "-dev$")
 math(EXPR next_minor "${python_minor} + 1")
 list(APPEND depends "python3 (>= 3.${python_minor}~)" "python3 (<< 3.${next_minor})")

@@ -4,7 +4,8 @@ set(ZAKOTFS_SANITIZE "" CACHE STRING
 if(ZAKOTFS_SANITIZE STREQUAL "address")
   set(sanitizers -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all)
   # Tracing each comparison slows signal processing severalfold, and guides nothing there.
-  add_compile_options(-fno-sanitize-coverage=trace-cmp)
+  add_compile_options(-fno-sanitize-coverage=trace-cmp
+                      -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignorelist.txt)
 elseif(ZAKOTFS_SANITIZE STREQUAL "thread")
   set(sanitizers -fsanitize=thread)
 elseif(ZAKOTFS_SANITIZE)

@@ -188,3 +188,20 @@ def test_the_command_refuses(flags, cause):
 def test_bad_options_are_named(options, cause):
     with pytest.raises(zakotfs.InputError, match=cause):
         zakotfs.simulate(**options)
+
+
+@pytest.mark.parametrize("run", [zakotfs.simulate, zakotfs.optimize])
+def test_a_path_file_sets_the_spreads_that_nothing_else_states(tmp_path, run):
+    path = tmp_path / "paths.csv"
+    path.write_text("delay_us,doppler_hz\n0,100\n9,-3500\n")
+    fixed = {"grid": "56x12", "pulse": "sinc", "allocation": 4, "pdr": -5, "mcs": 4}
+
+    def spreads(link=None, **options):
+        options |= fixed | {"receiver": "paper", "frames": 4, "no_bounds": True}
+        found = run(link, path, **options)["link"]
+        return found["delay_spread"], found["max_doppler"]
+
+    assert spreads() == (9e-6, 3500)
+    assert spreads(max_doppler=800) == (9e-6, 800)
+    assert spreads(channel_doppler=50) == (9e-6, 50)
+    assert spreads(zakotfs.Link()) == (4.7e-6, 2000)

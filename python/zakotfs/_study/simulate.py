@@ -12,6 +12,7 @@ from .._channel.channel import Channel
 from .._channel.paths import PathList
 from .._errors import InputError
 from .._link.link import Link
+from .._link.options import PROFILES
 from . import efficiency, monte_carlo
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, read_request
 from .runner import Progress, Runner
@@ -47,7 +48,7 @@ def optimize(link: Any = None, channel: Any = None, **options: Any) -> Result:
 
 def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
     points, runner = read_request(options, SIMULATE_OPTIONS)
-    scenarios = [_scenario(point, Link(point.profile, **point.link_options)) for point in points]
+    scenarios = [_scenario(point, Link(point.profile, **_sized(point))) for point in points]
     searched = [point.values.get("mcs") == "best" for point in points]
     pairs = list(zip(points, scenarios, searched, strict=True))
     jobs = [_search_job(point, scenario, None) for point, scenario, best in pairs if best]
@@ -60,7 +61,7 @@ def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
     points, runner = read_request(options, OPTIMIZE_OPTIONS)
     jobs = []
     for point in points:
-        scenario = _scenario(point, starting_link(point.profile, point.link_options))
+        scenario = _scenario(point, starting_link(point.profile, _sized(point)))
         jobs.append(_search_job(point, scenario, tuple(sorted(point.link_options))))
     return gather(points, _search(jobs, runner, progress))
 
@@ -74,6 +75,17 @@ def with_arguments(options: dict[str, Any], **positional: Any) -> dict[str, Any]
 
 def _silent(_message: str, _share: float) -> None:
     pass
+
+
+def _sized(point: Point) -> dict[str, Any]:
+    """The link's options. Listed paths set the spreads that no flag, Link or link file states."""
+    model = point.values.get("channel")
+    listed = isinstance(model.channel if isinstance(model, Channel) else model, PathList)
+    if not listed or str(point.profile).strip().lower() not in PROFILES:
+        return point.link_options
+    channel = point.channel(Link(point.profile))
+    spreads = {"delay_spread": channel.channel_delay_spread, "max_doppler": channel.channel_doppler}
+    return spreads | point.link_options
 
 
 def _scenario(point: Point, link: Link) -> Scenario:

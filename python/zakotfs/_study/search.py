@@ -57,6 +57,11 @@ class Effort:
     frames: int = 5000  # fresh ones, for the winner
     race_frames: int = 512  # at most, for one candidate at one MCS
 
+    @property
+    def hasty(self) -> bool:
+        """Whether the race is too short to tell close rivals apart, so that few need enter."""
+        return self.race_frames < _CALIBRATION_FRAMES
+
 
 @dataclass(eq=False)
 class _Candidate:
@@ -94,6 +99,8 @@ class Search:
         link = scenario.link
         feedback = link.receiver == "best" and link.feedback_rounds > 0
         self._margins = _MARGINS[feedback] if len(changes) > 1 else _MARGINS_ALONE
+        if effort.hasty and len(changes) > 1:
+            self._margins = self._margins._replace(promise=(1 + self._margins.promise) / 2)
         kept = max(4, _CACHED_SAMPLES // link._layout.window)
         self._simulator = lru_cache(kept)(lambda candidate: Simulator(candidate.scenario))
         self._candidates: dict[int, _Candidate | InputError] = {}

@@ -19,6 +19,11 @@ if(hwy_VERSION VERSION_GREATER 1.0.3)
 endif()
 target_compile_definitions(gnuradio-zakotfs PRIVATE HWY_COMPILE_ALL_ATTAINABLE
                                                     "HWY_DISABLED_TARGETS=${left_out}")
+# GCC gives implicit constructors no target attribute, so structs of NEON vectors need Highway's
+# flag for the whole file. No kernel uses a crypto instruction.
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")
+  target_compile_options(gnuradio-zakotfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-march=armv8-a+crypto>)
+endif()
 # Complex products skip the NaN recovery of C99 Annex G, so that they inline.
 target_compile_options(gnuradio-zakotfs PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 target_compile_features(gnuradio-zakotfs INTERFACE cxx_std_17)

@@ -101,6 +101,8 @@ prove_cxx_project() {
         -DCMAKE_PREFIX_PATH="$1"
     quietly cmake --build cxx-$way
     quietly as_user cxx-$way/round_trip $way.cf32
+    quietly as_user "$1/bin/zakotfs" rx $way.cf32 --output $way.txt
+    grep -q '^hello from C++' $way.txt || fail "zakotfs rx does not decode the C++ project's burst"
     echo "$way: an outside C++ project builds and runs"
 }
 

@@ -4,6 +4,18 @@ target_link_libraries(zakotfs_python PRIVATE gnuradio-zakotfs)
 target_compile_options(zakotfs_python PRIVATE -O1)
 set_target_properties(zakotfs_python PROPERTIES UNITY_BUILD_BATCH_SIZE 4)
 
+# conda-forge's GNU Radio leaves the compiler out of pybind11's ABI tag, and ours must be the same.
+execute_process(
+  COMMAND ${PYTHON_EXECUTABLE} -I -c "from gnuradio.gr import gr_python; print(gr_python.__file__)"
+  OUTPUT_VARIABLE gnuradio_bindings OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+if(EXISTS "${gnuradio_bindings}")
+  file(STRINGS ${gnuradio_bindings} bare_tag REGEX "__pybind11_internals_v[0-9]+__")
+  if(bare_tag)
+    target_compile_definitions(zakotfs_python PRIVATE PYBIND11_COMPILER_TYPE="" PYBIND11_STDLIB=""
+                                                      PYBIND11_BUILD_ABI="")
+  endif()
+endif()
+
 # The build tree holds a package that imports as gnuradio.zakotfs without installing.
 set(built_dir ${PROJECT_BINARY_DIR}/python/gnuradio/zakotfs)
 set_target_properties(zakotfs_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built_dir}

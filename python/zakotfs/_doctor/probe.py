@@ -5,6 +5,7 @@ Each step prints a line of JSON, so a crash still shows how far it came.
 
 import ctypes
 import importlib.util
+import inspect
 import json
 import os
 import sys
@@ -36,7 +37,10 @@ def grc() -> Any:
     from gnuradio import gr
     from gnuradio.grc.core.Config import Config
 
-    return list(Config(gr.version(), prefs=gr.prefs()).block_paths)
+    # Later releases of 3.10 look under their prefix, where earlier ones read a preference.
+    takes_prefix = "install_prefix" in inspect.signature(Config).parameters
+    prefix = {"install_prefix": gr.prefix()} if takes_prefix else {}
+    return list(Config(gr.version(), prefs=gr.prefs(), **prefix).block_paths)
 
 
 def packages() -> Any:

@@ -203,9 +203,11 @@ void MmseEqualizer::set_prior(const SymbolBeliefs& prior, float floor) {
     // A delay bin's symbols share its N time samples, and in frequency all symbols share all bins.
     float total = 0;
     for (size_t row = 0; row < zak.data_rows.size(); ++row) {
-        const float* given = prior.variances.data() + row * period;
-        const float mean =
-            prior.means.empty() ? 1 : std::accumulate(given, given + period, 0.0F) / period;
+        float mean = 1;
+        if (!prior.means.empty()) {
+            const float* given = &prior.variances[row * period];
+            mean = std::accumulate(given, given + period, 0.0F) / period;
+        }
         total += d_row_variances[zak.data_rows[row]] = std::max(power * mean, floor);
     }
     if (in_frequency()) {

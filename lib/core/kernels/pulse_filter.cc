@@ -42,13 +42,10 @@ void PulseFilter::match(const Sample* samples, Span<Sample> symbols) {
     const size_t count = symbols.size() + 2 * d_reach;
     for (size_t offset = 0; offset < d_factor; ++offset) {
         const Phase& phase = d_phases[offset];
-        // The usual factor is spelled out so that the compiler can vectorize the copy.
-        if (d_factor == 2)
-            for (size_t n = 0; n < count; ++n)
-                d_branch[n] = samples[2 * n + offset];
-        else
-            for (size_t n = 0; n < count; ++n)
-                d_branch[n] = samples[n * d_factor + offset];
+        const size_t vectorized = d_factor == 2 ? count - 1 : 0;
+        take_every_second(samples + offset, d_branch.data(), vectorized);
+        for (size_t n = vectorized; n < count; ++n)
+            d_branch[n] = samples[n * d_factor + offset];
         filter(floats(d_branch.data() + phase.first), 2, phase.matching, floats(symbols.data()),
                2 * symbols.size(), offset > 0);
     }

@@ -27,6 +27,21 @@ void merge(Planar in, Sample* out, size_t count) {
         out[i] = in[i];
 }
 
+void take_every_second(const Sample* in, Sample* out, size_t count) {
+    size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // A sample moves as one 64-bit lane.
+    const hn::Repartition<uint64_t, Tag> pairs;
+    for (; i + width / 2 <= count; i += width / 2) {
+        const auto lower = hn::BitCast(pairs, load(floats(in + 2 * i)));
+        const auto upper = hn::BitCast(pairs, load(floats(in + 2 * i) + width));
+        store(hn::BitCast(Tag(), hn::ConcatEven(pairs, upper, lower)), floats(out + i));
+    }
+#endif
+    for (; i < count; ++i)
+        out[i] = in[2 * i];
+}
+
 template <size_t Vectors>
 HWY_INLINE void filter_vectors(const float* in, size_t stride, Span<const float> taps, float* out,
                                bool accumulate) {
@@ -173,6 +188,7 @@ namespace gr::zakotfs {
 
 HWY_EXPORT(split);
 HWY_EXPORT(merge);
+HWY_EXPORT(take_every_second);
 HWY_EXPORT(filter);
 HWY_EXPORT(multiply);
 HWY_EXPORT(weigh);
@@ -186,6 +202,9 @@ HWY_EXPORT(correlate);
 
 void split(const Sample* in, Planar out, size_t count) {
     HWY_DYNAMIC_DISPATCH(split)(in, out, count);
+}
+void take_every_second(const Sample* in, Sample* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(take_every_second)(in, out, count);
 }
 void merge(Planar in, Sample* out, size_t count) { HWY_DYNAMIC_DISPATCH(merge)(in, out, count); }
 void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,

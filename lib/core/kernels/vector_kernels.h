@@ -9,6 +9,9 @@ namespace gr::zakotfs {
 void split(const Sample* in, Planar out, size_t count);
 void merge(Planar in, Sample* out, size_t count);
 
+/// out[i] = in[2 i]. It reads in[2 count - 1] too.
+void take_every_second(const Sample* in, Sample* out, size_t count);
+
 /// out[i] += or = sum over t of taps[t] in[i + t stride]. A stride of 2 filters interleaved
 /// samples.
 void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,

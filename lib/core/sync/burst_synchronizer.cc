@@ -30,12 +30,20 @@ BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& wav
                 occupied_band(link, d_format.layout)),
       d_search_position(-static_cast<int64_t>(d_search.hop())) {
     d_candidates.reserve(256);
+    const size_t latency = ChirpSearch::latency(d_format.preamble);
+    const size_t shortest = d_format.length(1) - d_format.first_chip - 96;
+    d_postponement = static_cast<int64_t>(std::min(latency + d_search.block(), shortest));
 }
 
 int64_t BurstSynchronizer::candidate_ready() const {
     const size_t span = d_format.preamble.chips * d_format.preamble.samples_per_chip + d_margin;
     return d_candidates.empty() ? never
                                 : d_candidates.front().position + static_cast<int64_t>(span);
+}
+
+/// As late as the shortest burst allows, by when the preamble that it came from has been read.
+int64_t BurstSynchronizer::postponed_ready() const {
+    return d_postponed ? d_postponed->position + d_postponement : never;
 }
 
 int64_t BurstSynchronizer::frame_ready() const {
@@ -47,7 +55,7 @@ int64_t BurstSynchronizer::frame_ready() const {
 size_t BurstSynchronizer::push(Span<const Sample> samples) {
     const size_t taken = d_history.append(
         samples, std::min({d_search_position + static_cast<int64_t>(d_search.block()),
-                           candidate_ready(), frame_ready()}));
+                           candidate_ready(), postponed_ready(), frame_ready()}));
     d_counts.samples += taken;
     return taken;
 }
@@ -75,7 +83,8 @@ bool BurstSynchronizer::pad_ending(int64_t wanted) {
 bool BurstSynchronizer::next_frame(Span<Sample> window) {
     for (;;) {
         const int64_t search_ready = d_search_position + static_cast<int64_t>(d_search.block());
-        const int64_t ready = std::min({frame_ready(), candidate_ready(), search_ready});
+        const int64_t ready =
+            std::min({frame_ready(), candidate_ready(), postponed_ready(), search_ready});
         if (ready > d_history.end()) {
             if (!pad_ending(ready))
                 return false;
@@ -83,8 +92,9 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
             read_frame(window);
             return true;
         } else if (ready == candidate_ready()) {
-            try_candidate(d_candidates.front());
-            d_candidates.erase(d_candidates.begin());
+            take_candidate();
+        } else if (ready == postponed_ready()) {
+            try_candidate(*std::exchange(d_postponed, std::nullopt));
         } else {
             const Sample* block = d_history.at(d_search_position);
             d_dc.update({block, d_search.hop()});
@@ -92,6 +102,16 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
             d_search_position += static_cast<int64_t>(d_search.hop());
         }
     }
+}
+
+/// A candidate that is probably no preamble waits, which saves reading it if the next one is.
+void BurstSynchronizer::take_candidate() {
+    const ChirpSearch::Candidate candidate = d_candidates.front();
+    d_candidates.erase(d_candidates.begin());
+    if (candidate.second_only && !d_postponed)
+        d_postponed = candidate;
+    else
+        try_candidate(candidate);
 }
 
 /// Late echoes of a preamble make candidates, and so does its second chirp. Nothing else is passed

@@ -36,7 +36,9 @@ public:
 
 private:
     int64_t candidate_ready() const;
+    int64_t postponed_ready() const;
     int64_t frame_ready() const;
+    void take_candidate();
     bool pad_ending(int64_t wanted);
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
     void try_candidate(const ChirpSearch::Candidate& candidate);
@@ -61,6 +63,8 @@ private:
 
     int64_t d_search_position;
     std::vector<ChirpSearch::Candidate> d_candidates;
+    std::optional<ChirpSearch::Candidate> d_postponed;
+    int64_t d_postponement = 0;
     int64_t d_last_preamble = INT64_MIN / 2;
     int64_t d_padded_end = -1;
 

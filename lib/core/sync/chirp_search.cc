@@ -105,7 +105,9 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
             const int64_t chips = cells * static_cast<int64_t>(d_cell_lags) +
                                   static_cast<int64_t>(Preamble::pulse_reach);
             d_best = {position + chips * static_cast<int64_t>(d_samples_per_chip),
-                      d_scores[cell + chirp_spacing_cells] > d_threshold};
+                      d_scores[cell + chirp_spacing_cells] > d_threshold,
+                      d_scores[cell + chirp_spacing_cells] > 2 * d_threshold &&
+                          d_scores[cell] < d_threshold / 2};
             d_best_score = score;
             d_cells_to_wait = d_hold_cells;
         } else if (d_cells_to_wait > 0 && --d_cells_to_wait == 0) {

@@ -15,6 +15,7 @@ public:
     struct Candidate {
         int64_t position = 0;      ///< of the first chip
         bool second_chirp = false; ///< whether that one alone would pass
+        bool second_only = false;  ///< usually because that is the first chirp of a later preamble
     };
 
     explicit ChirpSearch(const Preamble& preamble);

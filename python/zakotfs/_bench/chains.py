@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import time
 from typing import Any
 
@@ -118,18 +119,19 @@ def time_peer_transmitter(seconds: float) -> float:
     return 8 * usage.progress["bytes"] / usage.cpu
 
 
-def time_peer_receiver(seconds: float) -> float:
-    """The same of digital.ofdm_rx, on its own bursts with no fading and no offset."""
+@functools.cache
+def _peer_bursts() -> NDArray[np.complex64]:
     graph, recorded = gr.top_block(), blocks.vector_sink_c()
     graph.connect(*_peer_transmitter(repeat=False), recorded)
     graph.run()
     clean = np.array(recorded.data(), np.complex64)
-    samples = clean + noise(len(clean)) * np.float32(
-        clean.std() * 10 ** (-_PEER_SNR_DB / 20) / 1.41
-    )
+    return clean + noise(len(clean)) * np.float32(clean.std() * 10 ** (-_PEER_SNR_DB / 20) / 1.41)
 
+
+def time_peer_receiver(seconds: float) -> float:
+    """The same of digital.ofdm_rx, on its own bursts with no fading and no offset."""
     graph, sink = gr.top_block(), blocks.null_sink(1)
-    with endless_source(samples) as source:
+    with endless_source(_peer_bursts()) as source:
         graph.connect(source, digital.ofdm_rx(bps_payload=2), sink)
         usage = steady_state(graph, lambda: {"bytes": sink.nitems_read(0)}, seconds)
     return 8 * usage.progress["bytes"] / usage.cpu

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import platform
 import re
+import statistics
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,13 @@ from .._link.link import Link
 from .._native import native
 from . import chains, kernels
 from .meter import cores, limited_to_cores
-from .workload import faded_bursts
+from .workload import Workload, faded_bursts
 
 PARTS = ("receivers", "transmitters", "threads", "kernels", "growth")
 
 # A receiver that is to keep up needs this much in hand, for fades and for the radio's driver.
 _HEADROOM = 1.25
+_TURNS = 3
 
 Named = tuple[str, Link]
 
@@ -56,20 +58,28 @@ def _identity(name: str, link: Link) -> dict[str, Any]:
     }
 
 
+def _beside_peer(work: Workload, seconds: float) -> dict[str, Any]:
+    """A machine's speed wanders, so the two take turns, and the median ratio counts."""
+    turns = []
+    for _ in range(_TURNS):
+        peer = chains.time_peer_receiver(seconds / _TURNS)
+        ours = chains.time_receiver(work, seconds / _TURNS)
+        ratio = ours["bits_per_cpu_second"] / peer
+        turns.append(ours | {"ofdm_rx_bits_per_cpu_second": peer, "times_ofdm_rx": ratio})
+    return sorted(turns, key=lambda turn: turn["times_ofdm_rx"])[_TURNS // 2]
+
+
 def _receivers(links: Sequence[Named], seconds: float) -> dict[str, Any]:
-    # The peer runs before and after, and the better run counts.
-    peer, rows = chains.time_peer_receiver(seconds), []
+    rows = []
     for name, link in links:
         work = faded_bursts(link)
         rows.append(
             _identity(name, link)
-            | chains.time_receiver(work, seconds)
+            | _beside_peer(work, seconds)
             | chains.time_frames(work)
             | {"cores_searching": chains.time_search(link, seconds / 4)}
         )
-    peer = max(peer, chains.time_peer_receiver(seconds))
-    for row in rows:
-        row["times_ofdm_rx"] = row["bits_per_cpu_second"] / peer
+    peer = statistics.median(row["ofdm_rx_bits_per_cpu_second"] for row in rows)
     return {"receivers": rows, "ofdm_rx_bits_per_cpu_second": peer, "widest": _widest(rows)}
 
 

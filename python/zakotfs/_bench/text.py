@@ -50,7 +50,7 @@ def _receivers(results: Results) -> Iterator[str]:
     rows, peer = results["receivers"], results["ofdm_rx_bits_per_cpu_second"]
     yield _table(
         f"Receivers, samples to PDUs: MCS {rows[0]['mcs']}, Veh-A, 20 dB. "
-        f"digital.ofdm_rx gives {peer / 1e6:.2f} Mb per CPU second.",
+        f"digital.ofdm_rx gives about {peer / 1e6:.2f} Mb per CPU second.",
         ["link", "delivered", "Mb/CPU s", "× ofdm_rx", "× real time", "cores", "searching"],
         [
             [

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,9 +17,10 @@ from .._link.options import MAX_PACKET_BYTES
 from .._modem import Receiver
 from .._native import native
 from .meter import cpu_seconds
-from .workload import MCS, Workload, faded_bursts, noise
+from .workload import MCS, faded_bursts, noise
 
 _SYMBOLS, _TAPS, _FIRST_TAP, _ITERATIONS, _DAMPING = 672, 9, -2, 12, 0.1
+_SOLVES, _PACKETS = 50, 3
 _LDPC_RATES = {"0.917": 0.917, "1/3": 1 / 3}
 _GROWTH = {
     "bandwidth": ((56, 12), (320, 12), (1280, 12), (4096, 16)),
@@ -47,16 +49,17 @@ def time_lsmr(seconds: float) -> dict[str, float]:
     def theirs() -> Any:
         return lsmr(matrix, b, _DAMPING, atol=0, btol=0, conlim=0, maxiter=_ITERATIONS)[0]
 
-    def ours(repeats: int = 50) -> Any:
-        return native.banded_lsmr(diagonals, _FIRST_TAP, b, _DAMPING, _ITERATIONS, repeats)[0]
-
-    times = {"scipy": cpu_seconds(theirs, seconds)}
-    for name in native.instruction_sets():
+    def ours(name: str, repeats: int) -> Any:
         with _forced(name):
-            if not np.allclose(ours(1), theirs(), atol=1e-2):
-                raise RuntimeError(f"the {name} LSMR does not agree with SciPy's")
-            times[name] = cpu_seconds(ours, seconds / 4) / 50
-    return times
+            return native.banded_lsmr(diagonals, _FIRST_TAP, b, _DAMPING, _ITERATIONS, repeats)[0]
+
+    names = native.instruction_sets()
+    for name in names:
+        if not np.allclose(ours(name, 1), theirs(), atol=1e-2):
+            raise RuntimeError(f"the {name} LSMR does not agree with SciPy's")
+    solvers: dict[str, Callable[[], Any]] = {name: partial(ours, name, _SOLVES) for name in names}
+    times = cpu_seconds(solvers | {"scipy": theirs}, seconds)
+    return {name: spent / (_SOLVES if name in names else 1) for name, spent in times.items()}
 
 
 def time_ldpc(seconds: float) -> dict[str, dict[str, float]]:
@@ -71,39 +74,46 @@ def time_ldpc(seconds: float) -> dict[str, dict[str, float]]:
     return speeds
 
 
-def _receiving_seconds(work: Workload, seconds: float) -> float:
-    streaming = Receiver(work.link)
-    return cpu_seconds(lambda: streaming.push(work.samples), seconds)
-
-
 def time_instruction_sets(link: Link, seconds: float) -> dict[str, float]:
     """Payload bits per CPU second of the whole receiver, with no flowgraph, by instruction set."""
-    work = faded_bursts(link, 500_000)
-    bits = 8 * sum(len(packet.payload) for packet in Receiver(link).push(work.samples))
-    speeds = {}
-    for name in native.instruction_sets():
+    samples, streaming = faded_bursts(link, 500_000).samples, Receiver(link)
+    bits = 8 * sum(len(packet.payload) for packet in streaming.push(samples))
+
+    def receive_with(name: str) -> None:
         with _forced(name):
-            speeds[name] = bits / _receiving_seconds(work, seconds / 4)
-    return speeds
+            streaming.push(samples)
+
+    runs = {name: partial(receive_with, name) for name in native.instruction_sets()}
+    return {name: bits / spent for name, spent in cpu_seconds(runs, seconds).items()}
 
 
 def time_growth(seconds: float) -> dict[str, list[dict[str, Any]]]:
     """The whole receiver's CPU time for each data symbol, as M N grows at fixed spreads."""
-    return {axis: [_cost(grid, axis, seconds) for grid in grids] for axis, grids in _GROWTH.items()}
+    return {axis: _costs(axis, seconds) for axis in _GROWTH}
 
 
-def _cost(grid: tuple[int, int], axis: str, seconds: float) -> dict[str, Any]:
+def _costs(axis: str, seconds: float) -> list[dict[str, Any]]:
+    loads = {grid: faded_bursts(_grown_link(grid, axis), 0, _PACKETS) for grid in _GROWTH[axis]}
+    runs = {grid: partial(Receiver(work.link).push, work.samples) for grid, work in loads.items()}
+    costs = []
+    for grid, spent in cpu_seconds(runs, seconds).items():
+        link = loads[grid].link
+        frames = _PACKETS * native.burst_format(link, link.packet_size)["frames"]
+        costs.append(
+            {
+                "grid": grid,
+                "cells": grid[0] * grid[1],
+                "seconds_per_symbol": spent / (frames * link.data_symbols),
+                "delivered": loads[grid].delivered,
+            }
+        )
+    return costs
+
+
+def _grown_link(grid: tuple[int, int], axis: str) -> Link:
     bandwidth = 12e3 * grid[0] if axis == "bandwidth" else 672e3
     # A wider pilot strip needs a smaller share of the energy.
     pdr = -5 - 6 * math.log10(bandwidth / 672e3)
-    link = Link(
+    return Link(
         "5mhz", bandwidth=bandwidth, grid=grid, pdr=pdr, mcs=MCS, packet_size=MAX_PACKET_BYTES
     )
-    work = faded_bursts(link, 0, least=3)
-    symbols = 3 * native.burst_format(link, link.packet_size)["frames"] * link.data_symbols
-    return {
-        "grid": grid,
-        "cells": grid[0] * grid[1],
-        "seconds_per_symbol": _receiving_seconds(work, seconds / 4) / symbols,
-        "delivered": work.delivered,
-    }

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
+import math
 import os
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+Key = TypeVar("Key")
 
 _SETTLING_SHARE = 0.25
+_LEAST_TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -25,14 +30,18 @@ class Usage:
     resident_bytes: int
 
 
-def cpu_seconds(function: Callable[[], object], seconds: float) -> float:
-    """The least CPU time of a call, in as many as fit in `seconds`, and at least two."""
-    times: list[float] = []
-    while len(times) < 2 or sum(times) < seconds:
-        start = time.process_time()
-        function()
-        times.append(time.process_time() - start)
-    return min(times)
+def cpu_seconds(functions: Mapping[Key, Callable[[], object]], seconds: float) -> dict[Key, float]:
+    """The least CPU time of a call to each. They take turns, since a machine's speed wanders."""
+    least = dict.fromkeys(functions, math.inf)
+    until = time.process_time() + seconds
+    for turn in itertools.count():
+        if turn >= _LEAST_TURNS and time.process_time() > until:
+            break
+        for key, function in functions.items():
+            start = time.process_time()
+            function()
+            least[key] = min(least[key], time.process_time() - start)
+    return least
 
 
 def steady_state(

@@ -20,6 +20,6 @@ def save_growth(results: dict[str, Any], path: PathLike) -> None:
     axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
     axes.set_title("The whole Zak-OTFS receiver at 2.51 µs and 2 kHz; flat is O(BT)", fontsize=11)
     axes.grid(alpha=0.3)
-    axes.legend(loc="lower right")
+    axes.legend(loc="upper left")
     with whole_file(path) as stream:
         figure.savefig(stream, format="png", dpi=110)

@@ -125,7 +125,7 @@ def _threads(links: Sequence[Named], seconds: float) -> dict[str, Any]:
 
 
 def _kernels(links: Sequence[Named], seconds: float) -> dict[str, Any]:
-    lsmr = kernels.time_lsmr(seconds / 2)
+    lsmr = kernels.time_lsmr(3 * seconds)
     return {
         "lsmr_seconds": lsmr,
         "lsmr_times_scipy": lsmr["scipy"] / lsmr[native.instruction_set()],
@@ -135,7 +135,7 @@ def _kernels(links: Sequence[Named], seconds: float) -> dict[str, Any]:
 
 
 def _growth(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
-    return {"growth": kernels.time_growth(seconds)}
+    return {"growth": kernels.time_growth(3 * seconds)}
 
 
 _MEASURES = dict(zip(PARTS, (_receivers, _transmitters, _threads, _kernels, _growth), strict=True))

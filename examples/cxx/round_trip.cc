@@ -9,8 +9,7 @@
 
 int main(int argc, char** argv) {
     namespace zak = gr::zakotfs;
-    zak::LinkConfig link;
-    link.zak.guard_bins = 55; // as in the `paper` profile
+    zak::LinkConfig link; // the `paper` profile
     link.mcs = 4;
 
     const std::string text =

@@ -15,7 +15,7 @@ struct ZakConfig {
     PulseShape pulse = PulseShape::gauss_sinc;
     double delay_roll_off = 0.1; ///< root-raised-cosine only
     double doppler_roll_off = 0; ///< root-raised-cosine only
-    int guard_bins = 52;         ///< frames start M N + guard_bins delay bins apart
+    int guard_bins = 55;         ///< frames start M N + guard_bins delay bins apart
     PilotKind pilot = PilotKind::point;
     int pilots = 1;       ///< Q, for interleaved pilots
     int spread_slope = 3; ///< of the spread pilot's chirp

@@ -50,7 +50,7 @@ void FrameExtractor::extract(const Sample* samples, double position, double stri
     for (size_t done = 0; done < window.size(); done += chunk, chunk_gain *= turn) {
         const size_t count = std::min(chunk, window.size() - done);
         const double place = position + done * stride + (stride - 1) * chunk / 2;
-        const auto fine = static_cast<size_t>(place * extractor_phases + 0.5);
+        const auto fine = static_cast<size_t>(std::lrint(place * extractor_phases));
         filter(floats(samples + fine / extractor_phases + 1 - d_taps / 2), 2,
                {&d_bank[fine % extractor_phases * d_taps], d_taps}, floats(&window[done]),
                2 * count);

@@ -9,55 +9,16 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::zakotfs::HWY_NAMESPACE {
 
-template <bool Adjoint>
-HWY_INLINE float apply_band(const BandMatrix& matrix, Planar in, float gain, float keep,
-                            Planar out) {
-    const size_t size = matrix.size(), count = matrix.count();
+void subtract_product(const BandMatrix& matrix, Planar in, Planar out) {
     const auto stride = static_cast<ptrdiff_t>(matrix.stride());
-    // A row meets each diagonal one column earlier; a column meets each one row later.
-    const Planar entries = matrix.diagonal(0) - (Adjoint ? 0 : matrix.first());
-    const Planar values = in + (Adjoint ? matrix.first() : -matrix.first());
-    Real energy = splat(0.0F);
-    for (size_t n = 0; n < size; n += width) {
+    for (size_t n = 0; n < matrix.size(); n += width) {
         ProductSum sum;
-        Planar entry = entries + n, value = values + n;
-        for (size_t i = 0; i < count; ++i) {
+        // A row meets each diagonal one column earlier.
+        Planar entry = matrix.diagonal(0) - matrix.first() + n, value = in - matrix.first() + n;
+        for (size_t i = 0; i < matrix.count(); ++i, entry = entry + (stride - 1), value = value - 1)
             sum.add(load(entry), load(value));
-            entry = entry + (Adjoint ? stride : stride - 1);
-            value = value + (Adjoint ? 1 : -1);
-        }
-        Complex result = (Adjoint ? sum.conjugated() : sum.plain()) * splat(gain);
-        if (keep != 0)
-            result = mul_add(load(out + n), splat(keep), result);
-        result = keep_first(result, size - n);
-        store(result, out + n);
-        energy = energy + norm(result);
+        store(load(out + n) - sum.plain(), out + n);
     }
-    return total(energy);
-}
-
-float apply(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
-    return apply_band<false>(matrix, in, gain, keep, out);
-}
-
-float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
-    return apply_band<true>(matrix, in, gain, keep, out);
-}
-
-void gram(const BandMatrix& matrix, const BandMatrix& out) {
-    const size_t size = matrix.size(), count = matrix.count(), stride = matrix.stride();
-    const Planar first = matrix.diagonal(0);
-    for (size_t j = 0; j < size; j += width)
-        for (size_t e = 0; e < count; ++e) {
-            ProductSum sum;
-            Planar later = first + (j + e), own = first + (e * stride + j);
-            for (size_t i = e; i < count; ++i) {
-                sum.add(load(later), load(own));
-                later = later + stride;
-                own = own + stride;
-            }
-            store(keep_first(sum.conjugated(), size - j), out.diagonal(e) + j);
-        }
 }
 
 void interpolate_blocks(const Sample* coarse, size_t blocks, Planar out) {
@@ -82,19 +43,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::zakotfs {
 
-HWY_EXPORT(apply);
-HWY_EXPORT(apply_adjoint);
-HWY_EXPORT(gram);
+HWY_EXPORT(subtract_product);
 HWY_EXPORT(interpolate_blocks);
 
-float apply(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
-    return HWY_DYNAMIC_DISPATCH(apply)(matrix, in, gain, keep, out);
-}
-float apply_adjoint(const BandMatrix& matrix, Planar in, float gain, float keep, Planar out) {
-    return HWY_DYNAMIC_DISPATCH(apply_adjoint)(matrix, in, gain, keep, out);
-}
-void gram(const BandMatrix& matrix, const BandMatrix& out) {
-    HWY_DYNAMIC_DISPATCH(gram)(matrix, out);
+void subtract_product(const BandMatrix& matrix, Planar in, Planar out) {
+    HWY_DYNAMIC_DISPATCH(subtract_product)(matrix, in, out);
 }
 void interpolate_blocks(const Sample* coarse, size_t blocks, Planar out) {
     HWY_DYNAMIC_DISPATCH(interpolate_blocks)(coarse, blocks, out);

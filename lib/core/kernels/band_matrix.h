@@ -5,16 +5,15 @@
 namespace gr::zakotfs {
 
 /// A banded matrix, stored by diagonals: diagonal i holds A[j + first + i, j] for each column j.
-/// Rows count modulo the size once `wrap` has been called; until then the margins are zero, and
-/// the matrix is a tall one whose rows run on past both ends.
+/// Rows count modulo the size, for which `wrap` must follow each change.
 class BandMatrix {
 public:
     BandMatrix() = default;
     /// Holds any band within `lowest` to `highest`, and at first all of it.
-    BandMatrix(size_t size, int lowest, int highest, size_t least_reach = 0)
+    BandMatrix(size_t size, int lowest, int highest)
         : d_first(lowest), d_count(highest - lowest + 1),
-          d_reach(std::max<size_t>(std::max(highest, 0) - std::min(lowest, 0), least_reach)),
-          d_diagonals(d_count, size, d_reach) {}
+          d_reach(std::max(highest, 0) - std::min(lowest, 0)), d_diagonals(d_count, size, d_reach) {
+    }
 
     void set_band(int first, size_t count) {
         d_first = first;

@@ -1,159 +1,247 @@
 #include "core/kernels/banded_solver.h"
 
-#include "core/kernels/band_kernels.h"
-#include "core/kernels/cholesky_kernels.h"
-#include "core/kernels/planar_kernels.h"
+#include "core/kernels/lane_kernels.h"
+#include "core/kernels/vector_kernels.h"
+
+#include <random>
 
 namespace gr::zakotfs {
 namespace {
 
-constexpr int most_sweeps = 6;
+constexpr size_t longest_overlap = 96;
+/// Unknowns from one sampled variance to the next. Nearer impulses would blur into each other.
+constexpr size_t impulse_spacing = 13;
+/// With fewer, their mean is too unsure.
+constexpr size_t least_impulses = 32;
 
-struct Run {
-    size_t start;
-    size_t length;
-};
-
-/// The stretches of unknowns between known values, around the circle.
-std::vector<Run> unknown_runs(const std::vector<bool>& unknown) {
-    std::vector<Run> runs;
-    const size_t size = unknown.size();
-    for (size_t n = 0; n < size; ++n)
-        if (unknown[n] && !unknown[(n + size - 1) % size]) {
-            runs.push_back({n, 1});
-            while (unknown[(n + runs.back().length) % size])
-                ++runs.back().length;
-        }
-    return runs;
+ptrdiff_t floor_divide(ptrdiff_t value, ptrdiff_t divisor) {
+    return (value - static_cast<ptrdiff_t>(wrapped(value, divisor))) / divisor;
 }
 
-size_t groups_for(size_t segments) { return (segments + lanes - 1) / lanes; }
+/// Fills `out`, whose first element is number `first`, from one period.
+template <class T>
+void repeat(const T* period, size_t size, ptrdiff_t first, Span<T> out) {
+    for (size_t done = 0, count = 0; done < out.size(); done += count) {
+        const size_t place = wrapped(first + static_cast<ptrdiff_t>(done), size);
+        count = std::min(size - place, out.size() - done);
+        if (period + place != &out[done])
+            std::copy_n(period + place, count, &out[done]);
+    }
+}
+
+/// `count` elements of each lane's stretch, from `offset` past its start.
+template <class T>
+void gather(const T* column_zero, const SegmentPlan::Group& group, ptrdiff_t offset, size_t count,
+            float* out) {
+    constexpr ptrdiff_t parts = std::is_same_v<T, Sample> ? 2 : 1;
+    std::array<ptrdiff_t, lanes> starts{};
+    for (size_t lane = 0; lane < lanes; ++lane)
+        starts[lane] = parts * (group.starts[lane] + offset);
+    gather_lanes(reinterpret_cast<const float*>(column_zero), starts.data(), parts * count, out,
+                 lanes);
+}
 
 } // namespace
 
-BandedSolver::BandedSolver(const std::vector<bool>& unknown, size_t most, size_t usual)
-    : d_size(unknown.size()) {
-    plan(unknown, usual);
-    // Segments may run past the end, into the periodic continuation.
-    const size_t margin = std::max(d_steps, most);
-    d_matrix = BandMatrix(d_size, 0, static_cast<int>(most) - 1, margin);
-    d_vectors = PlanarRows(rows, d_size, margin);
-    d_factors.resize(d_steps * most * lane_value);
-    d_values.resize(d_steps * lane_value);
-    d_scratch.resize(2 * most * most * lane_value);
+size_t knot_spacing_for(size_t period, double cycles) {
+    auto spacing = static_cast<size_t>(std::clamp(0.15 / (cycles + 1e-9), 1.0, 32.0));
+    while (period % spacing != 0)
+        --spacing;
+    return spacing;
 }
 
-void BandedSolver::plan(const std::vector<bool>& unknown, size_t usual) {
-    // Long enough to make the overlap cheap, and short enough for a group to stay in the cache.
-    const size_t overlap = std::max<size_t>(12, usual), longest = 16 * overlap;
-    const size_t even_groups = groups_for((d_size + longest - 1) / longest);
-    const size_t even = (d_size + even_groups * lanes - 1) / (even_groups * lanes);
-
-    std::vector<Run> runs = unknown_runs(unknown);
-    for (const Run& run : runs)
-        d_steps = std::max(d_steps, run.length);
-    if (runs.empty() || groups_for(runs.size()) * d_steps > even_groups * (even + 2 * overlap)) {
-        runs.clear();
-        for (size_t start = 0; start < d_size; start += even)
-            runs.push_back({start, std::min(even, d_size - start)});
-        d_overlap = overlap;
-        d_steps = even + 2 * overlap;
+BandedSolver::BandedSolver(BandShape shape)
+    : d_shape(std::move(shape)), d_plan(d_shape), d_spacing(d_shape.knot_spacing),
+      d_most_overlap(d_shape.most_count() + (d_plan.gap > 0 ? d_plan.gap : longest_overlap)),
+      d_reach(d_most_overlap + d_shape.most_count()), d_tables(d_plan.groups.size()),
+      d_variances(d_shape.unknown.size()) {
+    for (ptrdiff_t step = 0; step < d_spacing; ++step) {
+        const float u = static_cast<float>(step) / d_spacing;
+        d_cubics.push_back({-u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2,
+                            -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6});
     }
-    d_groups.resize(groups_for(runs.size()));
-    for (size_t i = 0; i < runs.size(); ++i) {
-        Group& group = d_groups[i / lanes];
-        group.starts[i % lanes] =
-            wrapped(static_cast<ptrdiff_t>(runs[i].start - d_overlap), d_size);
-        group.kept[i % lanes] = runs[i].length;
-    }
+    lay_out();
+    for (size_t index = 0; index < d_tables.size(); ++index)
+        tabulate(d_plan.groups[index], d_tables[index]);
 }
 
-const BandMatrix& BandedSolver::lower_half(size_t count) {
-    d_matrix.set_band(0, count);
-    return d_matrix;
-}
-
-void BandedSolver::scatter(const Group& group, const float* from, size_t stride, float* to) const {
-    for (size_t lane = 0; lane < lanes; ++lane) {
-        const float* values = from + d_overlap * stride + lane;
-        const size_t first = (group.starts[lane] + d_overlap) % d_size;
-        const size_t before_end = std::min(group.kept[lane], d_size - first);
-        for (size_t i = 0; i < before_end; ++i)
-            to[first + i] = values[i * stride];
-        for (size_t i = before_end; i < group.kept[lane]; ++i)
-            to[i - before_end] = values[i * stride];
-    }
-}
-
-void BandedSolver::factor(const Group& group) {
-    const size_t count = d_matrix.count(), stride = count * lane_value;
-    gather_lanes(d_vectors[main_diagonal].re, group.starts.data(), d_steps, d_factors.data(),
-                 stride);
-    for (size_t e = 1; e < count; ++e) {
-        const Planar diagonal = d_matrix.diagonal(e);
-        float* entries = &d_factors[e * lane_value];
-        gather_lanes(diagonal.re, group.starts.data(), d_steps, entries, stride);
-        gather_lanes(diagonal.im, group.starts.data(), d_steps, entries + lanes, stride);
-    }
-    factor_lanes(d_factors.data(), d_steps, count);
-}
-
-void BandedSolver::solve_group(const Group& group, Planar out) {
-    const Planar in = d_vectors[residual];
-    gather_lanes(in.re, group.starts.data(), d_steps, d_values.data(), lane_value);
-    gather_lanes(in.im, group.starts.data(), d_steps, d_values.data() + lanes, lane_value);
-    solve_lanes(d_factors.data(), d_steps, d_matrix.count(), d_values.data());
-    scatter(group, d_values.data(), lane_value, out.re);
-    scatter(group, d_values.data() + lanes, lane_value, out.im);
-}
-
-/// With the main diagonal halved, the matrix is its lower half plus the adjoint of that.
-void BandedSolver::multiply(Row from, Row to, float gain, float keep) {
-    d_vectors.wrap(from, d_matrix.count());
-    apply(d_matrix, d_vectors[from], gain, keep, d_vectors[to]);
-    apply_adjoint(d_matrix, d_vectors[from], gain, 1, d_vectors[to]);
-}
-
-void BandedSolver::solve(const float* precision, Planar b, float tolerance) {
-    const PlanarRows& at = d_vectors;
-    float *half = d_matrix.diagonal(0).re, *whole = at[main_diagonal].re;
-    for (size_t n = 0; n < d_size; ++n) {
-        whole[n] = half[n] + precision[n];
-        half[n] = whole[n] / 2;
-    }
-    d_matrix.wrap();
-    at.wrap(main_diagonal, d_steps);
-    std::copy_n(b.re, d_size, at[residual].re);
-    std::copy_n(b.im, d_size, at[residual].im);
-    at.wrap(residual, d_steps);
-    at[x].clear(d_size);
-    for (const Group& group : d_groups) {
-        factor(group);
-        invert_lanes(d_factors.data(), d_steps, d_matrix.count(), d_scratch.data(),
-                     d_values.data());
-        scatter(group, d_values.data(), lanes, at[variances].re);
-        solve_group(group, at[x]);
-    }
-
-    multiply(x, residual, -1, 1);
-    const float* weights = inverse_diagonal();
-    for (int sweep = 0; sweep < most_sweeps; ++sweep) {
-        if (!(weighted_dot(weights, at[residual], at[residual], d_size).real() > tolerance))
-            break;
-        at.wrap(residual, d_steps);
-        for (const Group& group : d_groups) {
-            // Sweeps are rare, so only one group's factor is kept, and it stays in the cache.
-            if (d_groups.size() > 1)
-                factor(group);
-            solve_group(group, at[step]);
+void BandedSolver::lay_out() {
+    const auto size = static_cast<ptrdiff_t>(d_shape.size);
+    const auto length = static_cast<ptrdiff_t>(d_plan.length);
+    const ptrdiff_t first = d_shape.first_column;
+    const ptrdiff_t end = d_shape.window.empty() ? size : first + d_shape.window.size();
+    d_earliest = first;
+    d_end = end;
+    for (const SegmentPlan::Group& group : d_plan.groups)
+        for (const ptrdiff_t start : group.starts) {
+            d_earliest = std::min(d_earliest, start);
+            d_end = std::max(d_end, start + length);
+            d_overrun = std::max(d_overrun + size, wrapped(start, size) + length) - size;
         }
-        multiply(step, image, 1, 0);
-        // The step's length is the one that leaves the least residual, so a sweep never harms.
-        const Sample length = weighted_dot(weights, at[image], at[residual], d_size) /
-                              (weighted_dot(weights, at[image], at[image], d_size).real() + 1e-35F);
-        add_scaled(at[step], length, at[x], d_size);
-        add_scaled(at[image], -length, at[residual], d_size);
+    const ptrdiff_t margin = d_reach + std::max(-d_shape.lowest, d_shape.highest) + 3 * d_spacing;
+    d_earliest -= margin;
+    d_end += margin;
+    d_observed.resize(d_end - d_earliest);
+    d_means.resize(d_observed.size());
+    d_precisions.resize(d_observed.size());
+
+    // A window's ends need knots beyond them, where cyclic rows wrap around.
+    const ptrdiff_t beyond = d_shape.window.empty() ? 0 : 1;
+    d_first_knot = floor_divide(first, d_spacing) - beyond;
+    const size_t knots = floor_divide(end - 1, d_spacing) + 1 + 2 * beyond - d_first_knot;
+    const size_t most = d_shape.most_count(), columns = d_plan.length + 2 * d_reach;
+    d_tracks = PlanarRows(most, knots, std::max(first - d_earliest, d_end - end) / d_spacing + 2);
+    d_knots.resize((columns / d_spacing + 5) * most * lane_value);
+    d_rows.resize((columns + most) * lane_value);
+    d_band.resize(columns * most * lane_value);
+    d_values.resize(columns * lane_value);
+    d_scratch.resize((2 * most * most + columns) * lane_value);
+    d_solution.resize(d_shape.size + d_overrun);
+    d_inverse_diagonal.resize(d_solution.size());
+}
+
+void BandedSolver::tabulate(const SegmentPlan::Group& group, Tables& tables) {
+    const size_t columns = d_plan.length + 2 * d_reach;
+    tables.precisions.resize(columns * lanes);
+    tables.means.resize(columns * lane_value);
+    tables.columns_with_means.reserve(columns);
+    if (!d_shape.window.empty()) {
+        std::vector<float> padded(d_observed.size());
+        std::copy(d_shape.window.begin(), d_shape.window.end(),
+                  &padded[d_shape.first_column - d_earliest]);
+        tables.window.resize(columns * lanes);
+        gather(&padded[-d_earliest], group, -d_reach, columns, tables.window.data());
     }
+    // The faint floor keeps the impulses' tails from becoming subnormal, which is slow.
+    tables.probe.assign(columns * lanes, 1e-7F);
+    std::minstd_rand signs(1 + d_impulses);
+    for (size_t lane = 0, unknowns = 0; lane < group.segments; ++lane)
+        for (size_t step = 0; step < d_plan.length; ++step) {
+            const size_t place = wrapped(group.starts[lane] + step, d_shape.unknown.size());
+            if (!d_shape.unknown[place] || unknowns++ % impulse_spacing != impulse_spacing / 2)
+                continue;
+            tables.probe[(d_reach + step) * lanes + lane] = signs() & 1024 ? 1 : -1;
+            ++d_impulses;
+        }
+}
+
+void BandedSolver::set_prior(Span<const float> precisions, const Sample* means) {
+    repeat<float>(precisions.data(), precisions.size(), d_earliest, d_precisions);
+    repeat<Sample>(means, d_shape.size, d_earliest, d_means);
+    // A pilot is sparse in time and in frequency, but for the rounding of a transform.
+    const float faint = 1e-9F * moments(means, d_shape.size).energy / d_shape.size;
+    const size_t columns = d_plan.length + 2 * d_reach;
+    for (size_t index = 0; index < d_tables.size(); ++index) {
+        const SegmentPlan::Group& group = d_plan.groups[index];
+        Tables& tables = d_tables[index];
+        gather(&d_precisions[-d_earliest], group, -d_reach, columns, tables.precisions.data());
+        gather(&d_means[-d_earliest], group, -d_reach, columns, tables.means.data());
+        tables.columns_with_means.clear();
+        for (size_t column = 0; column < columns; ++column) {
+            const float* mean = &tables.means[column * lane_value];
+            if (std::any_of(mean, mean + lane_value,
+                            [=](float part) { return part * part > faint; }))
+                tables.columns_with_means.push_back(static_cast<ptrdiff_t>(column) - d_reach);
+        }
+    }
+}
+
+Sample* BandedSolver::observed() {
+    return &d_observed[(d_shape.window.empty() ? 0 : d_shape.first_column + d_shape.lowest) -
+                       d_earliest];
+}
+
+/// Column 0 of the result lies `overlap` before the segments, and `count` more lie on each side.
+LaneChannel BandedSolver::gather_channel(const SegmentPlan::Group& group, const Tables& tables,
+                                         size_t count, ptrdiff_t overlap) {
+    const auto beyond = static_cast<ptrdiff_t>(count);
+    std::array<ptrdiff_t, lanes> starts{};
+    const ptrdiff_t earliest = group.starts[0] - overlap - beyond;
+    const ptrdiff_t first = floor_divide(earliest, d_spacing);
+    for (size_t lane = 0; lane < lanes; ++lane)
+        starts[lane] =
+            first - 1 - d_first_knot + (group.starts[lane] - group.starts[0]) / d_spacing;
+    const ptrdiff_t origin = earliest - first * d_spacing + beyond;
+    const size_t knots = (origin + d_plan.length + 2 * overlap + count) / d_spacing + 4;
+    const size_t pitch = count * lane_value;
+    for (size_t i = 0; i < count; ++i) {
+        float* entries = &d_knots[i * lane_value];
+        gather_lanes(d_tracks[i].re, starts.data(), knots, entries, pitch);
+        gather_lanes(d_tracks[i].im, starts.data(), knots, entries + lanes, pitch);
+    }
+    return {d_knots.data(), d_cubics, origin,
+            tables.window.empty() ? nullptr : &tables.window[(d_reach - overlap) * lanes]};
+}
+
+template <class T>
+void BandedSolver::scatter(const SegmentPlan::Group& group, const float* values, T* to) const {
+    constexpr ptrdiff_t parts = std::is_same_v<T, Sample> ? 2 : 1;
+    std::array<ptrdiff_t, lanes> starts{};
+    for (size_t lane = 0; lane < group.segments; ++lane)
+        starts[lane] = parts * static_cast<ptrdiff_t>(wrapped(group.starts[lane], d_shape.size));
+    scatter_lanes(values, group.segments, starts.data(), parts * d_plan.length,
+                  reinterpret_cast<float*>(to));
+}
+
+/// Returns the sum of the sampled variances.
+float BandedSolver::solve_group(size_t index, int first, size_t count, float noise, Effort effort) {
+    const SegmentPlan::Group& group = d_plan.groups[index];
+    const Tables& tables = d_tables[index];
+    const auto overlap = static_cast<ptrdiff_t>(effort.overlap);
+    const size_t steps = d_plan.length + 2 * overlap;
+    const LaneChannel channel = gather_channel(group, tables, count, overlap);
+
+    float* const rows = &d_rows[count * lane_value];
+    gather(&d_observed[-d_earliest], group, first - overlap, steps + count - 1, rows);
+    for (const ptrdiff_t column : tables.columns_with_means) {
+        const ptrdiff_t j = column + overlap;
+        if (j > -static_cast<ptrdiff_t>(count) && j < static_cast<ptrdiff_t>(steps + count - 1))
+            subtract_column(channel, count, j, &tables.means[(d_reach + column) * lane_value],
+                            rows);
+    }
+
+    const LaneSystems systems{d_band.data(), d_values.data(), steps, count};
+    pose_lanes(channel, rows, overlap > 0, systems, d_scratch.data());
+    for (const SegmentPlan::Copies& copies : group.copies) {
+        add_lanes(systems.band, 2 * steps * count, copies.offset, copies.count);
+        add_lanes(systems.values, 2 * steps, copies.offset, copies.count);
+    }
+    const size_t table_start = (d_reach - overlap) * lanes;
+    const float sampled = solve_lanes(systems, noise, &tables.precisions[table_start],
+                                      &tables.probe[table_start], d_scratch.data());
+    scatter(group, &d_values[overlap * lane_value], d_solution.data());
+    if (effort.each_variance) {
+        invert_lanes(systems, d_scratch.data(), d_values.data());
+        scatter(group, &d_values[overlap * lanes], d_inverse_diagonal.data());
+    }
+    return sampled;
+}
+
+void BandedSolver::solve(int first, size_t count, float noise, Effort effort) {
+    effort.overlap = std::min(effort.overlap, d_most_overlap);
+    effort.each_variance |= d_impulses < least_impulses;
+    if (d_shape.window.empty()) {
+        repeat<Sample>(observed(), d_shape.size, d_earliest, d_observed);
+        for (size_t i = 0; i < count; ++i)
+            d_tracks.wrap(i, d_tracks.margin());
+    }
+    float sampled = 0;
+    for (size_t index = 0; index < d_plan.groups.size(); ++index)
+        sampled += solve_group(index, first, count, noise, effort);
+    std::copy_n(d_solution.data() + d_shape.size, d_overrun, d_solution.data());
+    if (effort.each_variance)
+        average_variances();
+    else
+        std::fill(d_variances.begin(), d_variances.end(), sampled / d_impulses);
+}
+
+void BandedSolver::average_variances() {
+    float* const diagonal = d_inverse_diagonal.data();
+    std::copy_n(diagonal + d_shape.size, d_overrun, diagonal);
+    const size_t period = d_variances.size();
+    const float share = static_cast<float>(period) / d_shape.size;
+    for (size_t start = 0; start < d_shape.size; start += period)
+        filter(diagonal + start, 1, {&share, 1}, d_variances.data(), period, start > 0);
 }
 
 } // namespace gr::zakotfs

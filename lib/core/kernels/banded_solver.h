@@ -1,57 +1,86 @@
 #pragma once
 
-#include "core/kernels/band_matrix.h"
-
-#include <array>
+#include "core/kernels/cholesky_kernels.h"
+#include "core/kernels/segment_plan.h"
 
 namespace gr::zakotfs {
 
-/// Solves (Q + diag(precision)) x = b for a cyclic banded Hermitian Q, and gives the diagonal of
-/// the inverse: the mean and the variances of a linear MMSE estimate.
+/// The linear MMSE estimate of what crossed a banded channel, and the variance of its error.
 ///
-/// The unknowns are cut into segments that are factored side by side, one in each vector lane.
-/// Cuts fall where values are known, if such places are frequent, and otherwise segments overlap.
-/// What the cuts leave out is made up by iterating on the residual.
+/// Segments of the unknowns are solved side by side, one in each vector lane, by Cholesky. A
+/// segment that overlaps its neighbours uses only the rows that its own columns explain, so a cut
+/// costs information but makes no interference.
 class BandedSolver {
 public:
-    /// The precision of a value that is known to be zero.
+    /// The precision of a value that is known.
     static constexpr float known = 1e12F;
 
-    /// `unknown` is false where the precision will always be `known`. Bands have up to `most`
-    /// diagonals, and usually about `usual`.
-    BandedSolver(const std::vector<bool>& unknown, size_t most, size_t usual);
+    /// How exactly to solve.
+    struct Effort {
+        size_t overlap;     ///< columns on each side of a segment; it is capped
+        bool each_variance; ///< or only their mean, from a sample of them
+    };
 
-    /// For the caller to fill with the lower half of Q. Solving spoils its main diagonal.
-    const BandMatrix& lower_half(size_t count);
-    /// Iterates until the solution's error, in the norm of the matrix, is about `tolerance`.
-    void solve(const float* precision, Planar b, float tolerance);
+    explicit BandedSolver(BandShape shape);
 
-    Planar solution() const { return d_vectors[x]; }
-    /// Zero where the value was known.
-    const float* inverse_diagonal() const { return d_vectors[variances].re; }
+    const BandShape& shape() const { return d_shape; }
+    const SegmentPlan& plan() const { return d_plan; }
+
+    /// `precisions` is one period, and `means` has the whole size. It holds until the next call.
+    void set_prior(Span<const float> precisions, const Sample* means);
+    /// For the caller to fill: from row 0 if rows are cyclic, and otherwise all that the window
+    /// reaches, from `first_column` + `lowest`.
+    Sample* observed();
+    /// Likewise diagonal `first` + i at `knot_count` columns, a knot spacing apart from
+    /// `first_knot`, without the window.
+    Planar knots(size_t i) const { return d_tracks[i]; }
+    ptrdiff_t first_knot() const { return d_first_knot * d_spacing; }
+    size_t knot_count() const { return d_tracks.size(); }
+
+    void solve(int first, size_t count, float noise, Effort effort);
+    /// The estimate less the prior's mean.
+    const Sample* solution() const { return d_solution.data(); }
+    /// Over the noise, averaged over the periods: one for each place in a period.
+    Span<const float> variances() const { return d_variances; }
 
 private:
-    struct Group {
-        std::array<size_t, lanes> starts{};
-        std::array<size_t, lanes> kept{}; ///< values of each lane, after the overlap
+    /// What a group's lanes hold for every column within `d_reach` of their segments.
+    struct Tables {
+        AlignedVector<float> window, precisions, means, probe;
+        std::vector<ptrdiff_t> columns_with_means;
     };
-    enum Row { x, residual, step, image, variances, main_diagonal, rows };
 
-    void plan(const std::vector<bool>& unknown, size_t usual);
-    void factor(const Group& group);
-    void solve_group(const Group& group, Planar out);
-    void scatter(const Group& group, const float* from, size_t stride, float* to) const;
-    void multiply(Row from, Row to, float gain, float keep);
+    void lay_out();
+    void tabulate(const SegmentPlan::Group& group, Tables& tables);
+    LaneChannel gather_channel(const SegmentPlan::Group& group, const Tables& tables, size_t count,
+                               ptrdiff_t overlap);
+    float solve_group(size_t index, int first, size_t count, float noise, Effort effort);
+    template <class T>
+    void scatter(const SegmentPlan::Group& group, const float* values, T* to) const;
+    void average_variances();
 
-    size_t d_size;
-    size_t d_steps = 0;
-    size_t d_overlap = 0;
-    std::vector<Group> d_groups;
-    BandMatrix d_matrix;
-    PlanarRows d_vectors;
-    AlignedVector<float> d_factors;
-    AlignedVector<float> d_values;
-    AlignedVector<float> d_scratch;
+    BandShape d_shape;
+    SegmentPlan d_plan;
+    ptrdiff_t d_spacing;
+    size_t d_most_overlap;
+    ptrdiff_t d_reach;                   ///< columns
+    ptrdiff_t d_earliest = 0, d_end = 0; ///< of the columns and rows that any lane reads
+    size_t d_overrun = 0;                ///< of the last segment, past the size
+    ptrdiff_t d_first_knot = 0;
+    size_t d_impulses = 0;
+    std::vector<std::array<float, 4>> d_cubics;
+    std::vector<Tables> d_tables;
+
+    AlignedVector<Sample> d_observed, d_means; ///< from d_earliest on
+    AlignedVector<float> d_precisions;         ///< likewise
+    PlanarRows d_tracks;
+    AlignedVector<float> d_knots, d_rows, d_band, d_values, d_scratch;
+    AlignedVector<Sample> d_solution;
+    AlignedVector<float> d_inverse_diagonal;
+    std::vector<float> d_variances;
 };
+
+/// The largest knot spacing that divides `period` and follows `cycles` a column within -35 dB.
+size_t knot_spacing_for(size_t period, double cycles);
 
 } // namespace gr::zakotfs

@@ -9,82 +9,187 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::zakotfs::HWY_NAMESPACE {
 
-void gather_lanes(const float* from, const size_t* starts, size_t steps, float* out,
-                  size_t stride) {
-    size_t done = 0;
-#if HWY_TARGET != HWY_SCALAR
-    // Four steps of four lanes at a time are a 4 x 4 transpose.
-    const hn::Full128<float> quad;
-    for (; done + 4 <= steps; done += 4)
-        for (size_t lane = 0; lane < lanes; lane += 4) {
-            const auto row = [&](size_t i) HWY_ATTR {
-                return hn::LoadU(quad, from + starts[lane + i] + done);
-            };
-            const auto a = row(0), b = row(1), c = row(2), d = row(3);
-            const auto ac_low = hn::InterleaveLower(quad, a, c),
-                       ac_high = hn::InterleaveUpper(quad, a, c);
-            const auto bd_low = hn::InterleaveLower(quad, b, d),
-                       bd_high = hn::InterleaveUpper(quad, b, d);
-            float* to = out + done * stride + lane;
-            hn::Store(hn::InterleaveLower(quad, ac_low, bd_low), quad, to);
-            hn::Store(hn::InterleaveUpper(quad, ac_low, bd_low), quad, to + stride);
-            hn::Store(hn::InterleaveLower(quad, ac_high, bd_high), quad, to + 2 * stride);
-            hn::Store(hn::InterleaveUpper(quad, ac_high, bd_high), quad, to + 3 * stride);
-        }
-#endif
-    for (; done < steps; ++done)
-        for (size_t lane = 0; lane < lanes; ++lane)
-            out[done * stride + lane] = from[starts[lane] + done];
-}
+namespace {
 
-void factor_lanes(float* band, size_t steps, size_t count) {
-    // From an entry to the one in the same row of the column before.
-    const size_t back = (count - 1) * lane_value;
-    for (size_t lane = 0; lane < lanes; lane += width)
-        for (size_t j = 0; j < steps; ++j) {
-            float* column = band + j * count * lane_value + lane;
-            Real reciprocal = splat(0.0F);
-            for (size_t e = 0; e < count; ++e) {
-                ProductSum sum;
-                const size_t terms = std::min(j, count - 1 - e);
-                for (size_t m = 1; m <= terms; ++m)
-                    sum.add(get(column - m * back), get(column + e * lane_value - m * back));
-                const Complex given = get(column + e * lane_value);
-                const Complex entry = given - sum.conjugated();
-                if (e > 0) {
-                    put(entry * reciprocal, column + e * lane_value);
-                    continue;
-                }
-                // Rounding must not make a pivot negative.
-                reciprocal = splat(1.0F) / hn::Sqrt(hn::Max(entry.re, given.re * splat(1e-6F)));
-                store(reciprocal, column);
-            }
-        }
-}
+constexpr auto value_floats = static_cast<ptrdiff_t>(lane_value);
 
-void solve_lanes(const float* band, size_t steps, size_t count, float* values) {
-    const size_t back = (count - 1) * lane_value;
-    for (size_t lane = 0; lane < lanes; lane += width) {
-        for (size_t j = 0; j < steps; ++j) {
-            const float* column = band + j * count * lane_value + lane;
-            float* value = values + j * lane_value + lane;
-            ProductSum sum;
-            for (size_t m = std::min(j, count - 1); m > 0; --m)
-                sum.add(get(column - m * back), get(value - m * lane_value));
-            put((get(value) - sum.plain()) * load(column), value);
-        }
-        for (size_t j = steps; j-- > 0;) {
-            const float* column = band + j * count * lane_value + lane;
-            float* value = values + j * lane_value + lane;
-            ProductSum sum;
-            for (size_t m = std::min(steps - 1 - j, count - 1); m > 0; --m)
-                sum.add(get(column + m * lane_value), get(value + m * lane_value));
-            put((get(value) - sum.conjugated()) * load(column), value);
-        }
+/// One column of a channel in `width` lanes, made an entry at a time.
+class Column {
+public:
+    HWY_INLINE Column(const LaneChannel& channel, size_t count, ptrdiff_t j, size_t lane)
+        : d_pitch(count * lane_value) {
+        const auto place = static_cast<uint32_t>(j + channel.origin);
+        const auto spacing = static_cast<uint32_t>(channel.cubics.size());
+        d_knots = channel.knots + place / spacing * d_pitch + lane;
+        const Real scale =
+            channel.window ? load(channel.window + j * value_floats / 2 + lane) : splat(1.0F);
+        for (size_t point = 0; point < 4; ++point)
+            d_weights[point] = scale * splat(channel.cubics[place % spacing][point]);
+    }
+
+    HWY_INLINE Complex operator[](size_t i) const {
+        const float* knot = d_knots + i * lane_value;
+        Complex entry = get(knot) * d_weights[0];
+        for (size_t point = 1; point < 4; ++point)
+            entry = mul_add(get(knot + point * d_pitch), d_weights[point], entry);
+        return entry;
+    }
+
+private:
+    size_t d_pitch;
+    const float* d_knots;
+    Real d_weights[4];
+};
+
+/// Two sums of conj(a) b that share their a, which halves its loads and hides the adder's latency.
+struct PairedSums {
+    ProductSum first, second;
+
+    HWY_INLINE PairedSums() : first(), second() {}
+
+    HWY_INLINE void add(const float* a, const float* b, const float* other_b) {
+        const Complex shared = get(a);
+        first.add(shared, get(b));
+        second.add(shared, get(other_b));
+    }
+};
+
+/// Row j of H^H H left of the diagonal. `columns` is a ring of the last `count` columns of H.
+HWY_INLINE void gram_row(const float* columns, size_t slot, size_t reach, size_t count,
+                         float* diagonal) {
+    const size_t pitch = count * lane_value, back = pitch - lane_value;
+    const float* const own = columns + slot * pitch;
+    const auto earlier = [&](size_t e) {
+        return columns + (slot >= e ? slot - e : slot + count - e) * pitch + e * lane_value;
+    };
+    for (size_t e = 1; e <= reach; e += 2) {
+        const float *near = earlier(e), *far = e < reach ? earlier(e + 1) : near;
+        const size_t last = (count - 1 - e) * lane_value;
+        PairedSums sums;
+        for (size_t i = 0; i < last; i += lane_value)
+            sums.add(own + i, near + i, far + i);
+        sums.first.add(get(own + last), get(near + last));
+        put(sums.first.conjugated(), diagonal - e * back);
+        if (e < reach)
+            put(sums.second.conjugated(), diagonal - (e + 1) * back);
     }
 }
 
-void invert_lanes(const float* band, size_t steps, size_t count, float* scratch, float* diagonal) {
+/// The `reach` entries under a pivot, from the `earlier` columns that are already factored.
+HWY_INLINE void factor_column(float* column, size_t earlier, size_t reach, size_t count,
+                              Real reciprocal) {
+    // From an entry to the one in the same row of the column before.
+    const size_t back = (count - 1) * lane_value;
+    for (size_t e = 1; e <= reach; e += 2) {
+        const size_t offset = e * lane_value, terms = std::min(earlier, count - 1 - e);
+        PairedSums sums;
+        const float* left = column - terms * back;
+        if (terms > 0 && (terms == count - 1 - e || e == reach)) {
+            sums.first.add(get(left), get(left + offset));
+            left += back;
+        }
+        for (const size_t next = e < reach ? offset + lane_value : offset; left != column;
+             left += back)
+            sums.add(left, left + offset, left + next);
+        float* entry = column + offset;
+        put((get(entry) - sums.first.conjugated()) * reciprocal, entry);
+        if (e < reach)
+            put((get(entry + lane_value) - sums.second.conjugated()) * reciprocal,
+                entry + lane_value);
+    }
+}
+
+} // namespace
+
+void subtract_column(const LaneChannel& channel, size_t count, ptrdiff_t j, const float* mean,
+                     float* observed) {
+    for (size_t lane = 0; lane < lanes; lane += width) {
+        const Column column(channel, count, j, lane);
+        const Complex sent = get(mean + lane);
+        float* row = observed + j * value_floats + lane;
+        for (size_t i = 0; i < count; ++i, row += lane_value)
+            put(get(row) - column[i] * sent, row);
+    }
+}
+
+void pose_lanes(const LaneChannel& given, const float* observed, bool inner_rows,
+                const LaneSystems& systems, float* scratch) {
+    const LaneChannel channel = given; // a copy, which the stores cannot alias
+    const auto [band, values, steps, count] = systems;
+    for (size_t j = 0, slot = 0; j < steps; ++j, slot = slot + 1 == count ? 0 : slot + 1) {
+        const size_t first = inner_rows && j + 1 < count ? count - 1 - j : 0;
+        const size_t end = inner_rows ? std::min(count, steps - j) : count;
+        float* const entries = scratch + slot * count * lane_value;
+        if (first > 0 || end < count)
+            std::fill_n(entries, count * lane_value, 0.0F);
+        for (size_t lane = 0; lane < lanes; lane += width) {
+            const Column column(channel, count, static_cast<ptrdiff_t>(j), lane);
+            ProductSum matched;
+            Real energy = splat(0.0F);
+            for (size_t i = first; i < end; ++i) {
+                const Complex entry = column[i];
+                put(entry, entries + i * lane_value + lane);
+                matched.add(entry, get(observed + (j + i) * lane_value + lane));
+                energy = energy + norm(entry);
+            }
+            put(matched.conjugated(), values + j * lane_value + lane);
+            put({energy, splat(0.0F)}, band + j * count * lane_value + lane);
+        }
+        for (size_t lane = 0; lane < lanes; lane += width)
+            gram_row(scratch + lane, slot, std::min(j, count - 1), count,
+                     band + j * count * lane_value + lane);
+    }
+}
+
+float solve_lanes(const LaneSystems& systems, float noise, const float* precision,
+                  const float* probe, float* scratch) {
+    const auto [band, values, steps, count] = systems;
+    const size_t back = (count - 1) * lane_value;
+    Real probed = splat(0.0F);
+    for (size_t j = 0; j < steps; ++j) {
+        for (size_t lane = 0; lane < lanes; lane += width) {
+            float* const column = band + j * count * lane_value + lane;
+            float *value = values + j * lane_value + lane, *echo = scratch + j * lane_value + lane;
+            ProductSum known, echoed;
+            Real energy = splat(0.0F);
+            for (size_t m = std::min(j, count - 1); m > 0; --m) {
+                const Complex entry = get(column - m * back);
+                known.add(entry, get(value - m * lane_value));
+                echoed.add(entry, get(echo - m * lane_value));
+                energy = energy + norm(entry);
+            }
+            const Real given =
+                hn::MulAdd(splat(noise), load(precision + j * lanes + lane), load(column));
+            // Rounding must not make a pivot negative.
+            const Real reciprocal =
+                splat(1.0F) / hn::Sqrt(hn::Max(given - energy, given * splat(1e-6F)));
+            store(reciprocal, column);
+            put((get(value) - known.plain()) * reciprocal, value);
+            const Complex impulse{load(probe + j * lanes + lane), splat(0.0F)};
+            const Complex response = (impulse - echoed.plain()) * reciprocal;
+            put(response, echo);
+            probed = probed + norm(response);
+        }
+        for (size_t lane = 0; lane < lanes; lane += width) {
+            float* const column = band + j * count * lane_value + lane;
+            factor_column(column, j, std::min(steps - j, count) - 1, count, load(column));
+        }
+    }
+    for (size_t j = steps; j-- > 0;)
+        for (size_t lane = 0; lane < lanes; lane += width) {
+            const float* column = band + j * count * lane_value + lane;
+            float* value = values + j * lane_value + lane;
+            ProductSum sum;
+            for (size_t m = std::min(steps - j, count) - 1; m > 0; --m)
+                sum.add(get(column + m * lane_value), get(value + m * lane_value));
+            put((get(value) - sum.conjugated()) * load(column), value);
+        }
+    return total(probed);
+}
+
+void invert_lanes(const LaneSystems& systems, float* scratch, float* diagonal) {
+    const size_t steps = systems.steps, count = systems.count;
+    const float* const band = systems.band;
     // Row i of the inverse Z lies in slot i mod count, with Z[i, i + o] at o + count - 1.
     const size_t slot = (2 * count - 1) * lane_value, centre = (count - 1) * lane_value;
     for (size_t lane = 0; lane < lanes; lane += width)
@@ -118,23 +223,25 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::zakotfs {
 
-HWY_EXPORT(gather_lanes);
-HWY_EXPORT(factor_lanes);
+HWY_EXPORT(subtract_column);
+HWY_EXPORT(pose_lanes);
 HWY_EXPORT(solve_lanes);
 HWY_EXPORT(invert_lanes);
 
-void gather_lanes(const float* from, const size_t* starts, size_t steps, float* out,
-                  size_t stride) {
-    HWY_DYNAMIC_DISPATCH(gather_lanes)(from, starts, steps, out, stride);
+void subtract_column(const LaneChannel& channel, size_t count, ptrdiff_t j, const float* mean,
+                     float* observed) {
+    HWY_DYNAMIC_DISPATCH(subtract_column)(channel, count, j, mean, observed);
 }
-void factor_lanes(float* band, size_t steps, size_t count) {
-    HWY_DYNAMIC_DISPATCH(factor_lanes)(band, steps, count);
+void pose_lanes(const LaneChannel& channel, const float* observed, bool inner_rows,
+                const LaneSystems& systems, float* scratch) {
+    HWY_DYNAMIC_DISPATCH(pose_lanes)(channel, observed, inner_rows, systems, scratch);
 }
-void solve_lanes(const float* band, size_t steps, size_t count, float* values) {
-    HWY_DYNAMIC_DISPATCH(solve_lanes)(band, steps, count, values);
+float solve_lanes(const LaneSystems& systems, float noise, const float* precision,
+                  const float* probe, float* scratch) {
+    return HWY_DYNAMIC_DISPATCH(solve_lanes)(systems, noise, precision, probe, scratch);
 }
-void invert_lanes(const float* band, size_t steps, size_t count, float* scratch, float* diagonal) {
-    HWY_DYNAMIC_DISPATCH(invert_lanes)(band, steps, count, scratch, diagonal);
+void invert_lanes(const LaneSystems& systems, float* scratch, float* diagonal) {
+    HWY_DYNAMIC_DISPATCH(invert_lanes)(systems, scratch, diagonal);
 }
 
 } // namespace gr::zakotfs

@@ -1,6 +1,6 @@
 #include "core/kernels/lsmr.h"
 
-#include "core/kernels/cholesky_kernels.h"
+#include "core/kernels/lane_kernels.h"
 #include "core/kernels/vector_kernels.h"
 
 #include <cmath>
@@ -114,8 +114,8 @@ int Lsmr::solve(float damping, int max_iterations, float tolerance) {
 void Lsmr::solution(Sample* out) const {
     for (size_t lane = 0; lane < lanes; ++lane) {
         const float* value = at(x) + lane;
-        const size_t end = std::min(d_starts[lane] + d_steps, d_size);
-        for (size_t n = d_starts[lane]; n < end; ++n, value += lane_value)
+        const size_t end = std::min((lane + 1) * d_steps, d_size);
+        for (size_t n = lane * d_steps; n < end; ++n, value += lane_value)
             out[n] = {value[0], value[lanes]};
     }
 }

@@ -38,7 +38,7 @@ private:
     size_t d_steps;
     size_t d_margin;
     size_t d_reach = 0; ///< of the present band
-    std::array<size_t, lanes> d_starts{};
+    std::array<ptrdiff_t, lanes> d_starts{};
     std::vector<Repeat> d_repeats; ///< that `continue_lanes` does not make; nearest first
     AlignedVector<float> d_entries, d_mask, d_vectors;
     LaneBand d_band{};

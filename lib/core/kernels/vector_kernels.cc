@@ -42,17 +42,42 @@ void take_every_second(const Sample* in, Sample* out, size_t count) {
         out[i] = in[2 * i];
 }
 
+/// Taps `apart` places from each other meet the same vectors one vector apart, so `Taps` of them
+/// share each load.
+template <size_t Vectors, size_t Taps>
+HWY_INLINE void add_taps(const float* in, const float* taps, size_t apart, Real (&sums)[Vectors]) {
+    Real weights[Taps];
+    for (size_t t = 0; t < Taps; ++t)
+        weights[t] = splat(taps[t * apart]);
+#pragma GCC unroll 16
+    for (size_t v = 0; v < Vectors + Taps - 1; ++v) {
+        Real values = load(in + v * width);
+        if constexpr (Taps > 1)
+            hold(values);
+        for (size_t t = 0; t < Taps; ++t)
+            if (v >= t && v - t < Vectors)
+                sums[v - t] = hn::MulAdd(weights[t], values, sums[v - t]);
+    }
+}
+
 template <size_t Vectors>
 HWY_INLINE void filter_vectors(const float* in, size_t stride, Span<const float> taps, float* out,
                                bool accumulate) {
     Real sums[Vectors];
     for (size_t v = 0; v < Vectors; ++v)
         sums[v] = accumulate ? load(out + v * width) : splat(0.0F);
-    for (const float tap : taps) {
-        for (size_t v = 0; v < Vectors; ++v)
-            sums[v] = hn::MulAdd(splat(tap), load(in + v * width), sums[v]);
-        in += stride;
+    size_t t = 0;
+    if constexpr (Vectors > 2 && width > 2) {
+        constexpr size_t apart = width / 2;
+        for (; stride == 2 && t + 3 * apart <= taps.size(); t += 2 * apart)
+            for (const size_t end = t + apart; t < end; ++t)
+                add_taps<Vectors, 3>(in + 2 * t, &taps[t], apart, sums);
+        for (; stride == 2 && t + 2 * apart <= taps.size(); t += apart)
+            for (const size_t end = t + apart; t < end; ++t)
+                add_taps<Vectors, 2>(in + 2 * t, &taps[t], apart, sums);
     }
+    for (; t < taps.size(); ++t)
+        add_taps<Vectors, 1>(in + t * stride, &taps[t], 0, sums);
     for (size_t v = 0; v < Vectors; ++v)
         store(sums[v], out + v * width);
 }
@@ -62,6 +87,8 @@ void filter(const float* in, size_t stride, Span<const float> taps, float* out, 
     size_t i = 0;
     for (; i + 8 * width <= count; i += 8 * width)
         filter_vectors<8>(in + i, stride, taps, out + i, accumulate);
+    for (; i + 4 * width <= count; i += 4 * width)
+        filter_vectors<4>(in + i, stride, taps, out + i, accumulate);
     for (; i + 2 * width <= count; i += 2 * width)
         filter_vectors<2>(in + i, stride, taps, out + i, accumulate);
     for (; i + width <= count; i += width)
@@ -98,6 +125,14 @@ void weigh(const float* in, const float* weights, float* out, size_t count, bool
     }
     for (; i < count; ++i)
         out[i] = (accumulate ? out[i] : 0) + in[i] * weights[i];
+}
+
+void copy_scaled(const Sample* in, float gain, Sample* out, size_t count) {
+    size_t i = 0;
+    for (; i + width <= 2 * count; i += width)
+        store(load(floats(in) + i) * splat(gain), floats(out) + i);
+    for (; i < 2 * count; ++i)
+        floats(out)[i] = floats(in)[i] * gain;
 }
 
 void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
@@ -172,11 +207,18 @@ void limit_magnitude(Sample* samples, size_t count) {
 }
 
 void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags) {
-    for (size_t lag = 0; lag < lags; lag += width) {
-        ProductSum sum;
-        for (size_t n = 0; n < reference.size(); ++n)
-            sum.add(splat(reference[n]), load(in + (n * stride + lag)));
-        store(sum.conjugated(), out + lag);
+    // Two vectors at once hide the adder's latency, where a value of all lanes takes two.
+    constexpr size_t together = width < lanes ? 2 : 1;
+    for (size_t lag = 0; lag < lags; lag += together * width) {
+        ProductSum sums[together];
+        Planar values = in + lag;
+        for (const Sample value : reference) {
+            for (size_t v = 0; v < together; ++v)
+                sums[v].add(splat(value), load(values + v * width));
+            values = values + stride;
+        }
+        for (size_t v = 0; v < together; ++v)
+            store(sums[v].conjugated(), out + lag + v * width);
     }
 }
 
@@ -192,6 +234,7 @@ HWY_EXPORT(take_every_second);
 HWY_EXPORT(filter);
 HWY_EXPORT(multiply);
 HWY_EXPORT(weigh);
+HWY_EXPORT(copy_scaled);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(squared_magnitudes);
 HWY_EXPORT(moments);
@@ -217,6 +260,9 @@ void multiply(const Sample* in, Sample offset, Sample gain, Planar factors, Samp
 }
 void weigh(const float* in, const float* weights, float* out, size_t count, bool accumulate) {
     HWY_DYNAMIC_DISPATCH(weigh)(in, weights, out, count, accumulate);
+}
+void copy_scaled(const Sample* in, float gain, Sample* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(copy_scaled)(in, gain, out, count);
 }
 void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(in, gain, out, count);

@@ -25,6 +25,9 @@ void multiply(const Sample* in, Sample offset, Sample gain, Planar factors, Samp
 void weigh(const float* in, const float* weights, float* out, size_t count,
            bool accumulate = false);
 
+/// out[i] = gain in[i]. `out` may be `in`.
+void copy_scaled(const Sample* in, float gain, Sample* out, size_t count);
+
 /// out[i] += gain in[i].
 void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count);
 

@@ -1,17 +1,11 @@
 #include "core/ofdm/framer.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::zakotfs::ofdm {
-namespace {
-
-void copy_scaled(const Sample* in, size_t count, float scale, Sample* out) {
-    std::transform(in, in + count, out, [scale](Sample value) { return value * scale; });
-}
-
-} // namespace
-
 Framer::Framer(const Slot& slot)
     : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::inverse), d_cells(slot.carriers()),
       d_bins(slot.fft_size()), d_body(slot.fft_size()) {}
@@ -30,8 +24,8 @@ void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
             for (const size_t carrier : d_slot.dmrs_carriers())
                 d_cells[carrier] = *dmrs++;
         }
-        copy_scaled(&d_cells[0], half, scale, &d_bins[size - half]);
-        copy_scaled(&d_cells[half], half, scale, &d_bins[0]);
+        copy_scaled(&d_cells[0], scale, &d_bins[size - half], half);
+        copy_scaled(&d_cells[half], scale, &d_bins[0], half);
         d_fft(d_bins.data(), d_body.data());
         out = std::copy(d_body.end() - d_slot.prefix(symbol), d_body.end(), out);
         out = std::copy(d_body.begin(), d_body.end(), out);
@@ -56,8 +50,8 @@ void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sampl
     const size_t half = d_slot.carriers() / 2, size = d_slot.fft_size();
     const float scale = std::sqrt(static_cast<float>(d_slot.carriers())) / size;
     transform(window, symbol);
-    copy_scaled(&d_bins[size - half], half, scale, cells);
-    copy_scaled(&d_bins[0], half, scale, cells + half);
+    copy_scaled(&d_bins[size - half], scale, cells, half);
+    copy_scaled(&d_bins[0], scale, cells + half, half);
 }
 
 void Deframer::transform(Span<const Sample> window, size_t symbol) {

@@ -5,6 +5,7 @@
 #include "core/zak/dense_algebra.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::zakotfs {
 namespace {
@@ -21,72 +22,83 @@ void conjugate(Sample* values, size_t count) {
 
 DopplerBasis::DopplerBasis(std::shared_ptr<const ZakFrame> frame, const EffectiveChannel& channel,
                            Timing timing)
-    : d_frame(std::move(frame)), d_forward(d_frame->cells, Fft::Direction::forward),
+    : d_frame(std::move(frame)), d_prior(doppler_prior(*d_frame, timing)),
+      d_folded(d_prior.back().reach > longest_unfolded_reach),
+      d_forward(d_frame->cells, Fft::Direction::forward),
       d_inverse(d_frame->cells, Fft::Direction::inverse) {
-    const std::vector<DopplerBand> prior = doppler_prior(*d_frame, timing);
-    d_folded = prior.back().reach > longest_unfolded_reach;
     d_columns = d_folded ? d_frame->cells : d_frame->layout.unfolded;
-    d_stride = round_up(d_columns, lanes) + lanes;
+    d_stride = round_up(d_columns, lanes);
     if (d_folded) {
-        use_doppler_taps(prior);
+        use_doppler_taps();
     } else {
-        use_eigenfunctions(prior);
+        use_eigenfunctions();
         relate_to_taps(channel);
     }
 }
 
-void DopplerBasis::use_doppler_taps(const std::vector<DopplerBand>& prior) {
+void DopplerBasis::use_doppler_taps() {
     d_dopplers = d_frame->pilot_rows.empty() ? d_frame->tap_dopplers : d_frame->read_dopplers;
     for (int l = d_dopplers.first; l <= d_dopplers.last; ++l) {
         double energy = 0;
         // The window's side lobes carry a little of each band past its edge.
-        for (const auto [reach, share] : prior)
+        for (const auto [reach, share] : d_prior)
             energy += share / (2 * reach + 2) *
                       (std::abs(l) <= reach + 1 ? 1 : 0.05 / (std::abs(l) - reach));
         d_energies.push_back(static_cast<float>(energy));
     }
 }
 
-void DopplerBasis::use_eigenfunctions(const std::vector<DopplerBand>& prior) {
+double DopplerBasis::correlation(double frames) const {
+    const Pulse flat(PulseShape::sinc, 0);
+    double sum = 0;
+    for (const auto [reach, share] : d_prior)
+        sum += share * flat(2 * reach * frames);
+    return sum;
+}
+
+void DopplerBasis::use_eigenfunctions() {
     const ZakFrame& zak = *d_frame;
-    const Pulse flat(PulseShape::sinc, 0),
-        window(zak.link.zak.pulse, zak.link.zak.doppler_roll_off);
-    const auto correlation = [&](double frames) {
-        double sum = 0;
-        for (const auto [reach, share] : prior)
-            sum += share * flat(2 * reach * frames);
-        return sum;
-    };
+    const Pulse window(zak.link.zak.pulse, zak.link.zak.doppler_roll_off);
 
     // Nystrom's method: the eigenproblem on a few instants, then the functions everywhere.
     const double span = 2 * window.dual_reach();
-    const size_t points = 16 + static_cast<size_t>(4 * prior.back().reach * span);
-    std::vector<double> times(points), weights(points), matrix(points * points);
+    const size_t points = 16 + static_cast<size_t>(4 * d_prior.back().reach * span);
+    std::vector<double> weights(points), matrix(points * points);
     for (size_t i = 0; i < points; ++i) {
-        times[i] = span * ((i + 0.5) / points - 0.5);
-        weights[i] = window.dual(times[i]) * std::sqrt(span / points);
+        d_times.push_back(span * ((i + 0.5) / points - 0.5));
+        weights[i] = window.dual(d_times[i]) * std::sqrt(span / points);
     }
     for (size_t i = 0; i < points; ++i)
         for (size_t j = 0; j < points; ++j)
-            matrix[i * points + j] = weights[i] * weights[j] * correlation(times[i] - times[j]);
+            matrix[i * points + j] = weights[i] * weights[j] * correlation(d_times[i] - d_times[j]);
     const Eigensystem modes = eigensystem(matrix, points);
-    for (size_t j = 0; j < points && (j == 0 || modes.values[j] > faintest_function); ++j)
+    for (size_t j = 0; j < points && (j == 0 || modes.values[j] > faintest_function); ++j) {
         d_energies.push_back(static_cast<float>(modes.values[j]));
-
-    d_functions.resize(size() * d_stride);
-    std::vector<double> kernel(points);
-    for (size_t column = 0; column < d_columns; ++column) {
-        const int pulse = zak.first_unfolded + static_cast<int>(column);
         for (size_t i = 0; i < points; ++i)
-            kernel[i] = weights[i] * correlation(static_cast<double>(pulse) / zak.cells - times[i]);
-        for (size_t j = 0; j < size(); ++j) {
-            double sum = 0;
-            for (size_t i = 0; i < points; ++i)
-                sum += kernel[i] * modes.vectors[j * points + i];
-            d_functions[j * d_stride + column] =
-                static_cast<float>(zak.weight(pulse) * sum / std::sqrt(modes.values[j]));
-        }
+            d_weights.push_back(weights[i] * modes.vectors[j * points + i] /
+                                std::sqrt(modes.values[j]));
     }
+
+    d_functions = sampled(zak.first_unfolded, 1, d_columns);
+    for (size_t j = 0; j < size(); ++j)
+        for (size_t column = 0; column < d_columns; ++column)
+            d_functions[j * d_stride + column] *=
+                zak.weight(zak.first_unfolded + static_cast<int>(column));
+}
+
+AlignedVector<float> DopplerBasis::sampled(ptrdiff_t first, size_t spacing, size_t count) const {
+    const size_t points = d_times.size(), stride = round_up(count, lanes);
+    AlignedVector<float> functions(size() * stride);
+    std::vector<double> kernel(points);
+    for (size_t n = 0; n < count; ++n) {
+        const double time = (first + static_cast<double>(n * spacing)) / d_frame->cells;
+        for (size_t i = 0; i < points; ++i)
+            kernel[i] = correlation(time - d_times[i]);
+        for (size_t j = 0; j < size(); ++j)
+            functions[j * stride + n] = static_cast<float>(
+                std::inner_product(kernel.begin(), kernel.end(), &d_weights[j * points], 0.0));
+    }
+    return functions;
 }
 
 void DopplerBasis::relate_to_taps(const EffectiveChannel& channel) {
@@ -154,13 +166,12 @@ void DopplerBasis::to_taps(const Sample* coefficients, Span<Sample> taps, Sample
     }
 }
 
-void DopplerBasis::from_taps(Span<const Sample> taps, Sample* coefficients) const {
+void DopplerBasis::from_taps(Span<const Sample> taps, int delay, Sample* coefficients) const {
     const size_t dopplers = d_frame->tap_dopplers.size();
-    for (size_t k = 0; k < d_frame->tap_delays.size(); ++k, coefficients += pitch()) {
-        correlate(d_from_taps[k * dopplers], d_from_taps.stride(),
-                  taps.subspan(k * dopplers, dopplers), coefficients, pitch());
-        conjugate(coefficients, size());
-    }
+    const size_t first = (delay - d_frame->tap_delays.first) * dopplers;
+    correlate(d_from_taps[first], d_from_taps.stride(), taps.subspan(first, dopplers), coefficients,
+              pitch());
+    conjugate(coefficients, size());
 }
 
 } // namespace gr::zakotfs

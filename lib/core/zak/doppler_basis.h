@@ -25,8 +25,8 @@ public:
     const std::vector<float>& energies() const { return d_energies; }
     /// Function j at a column of an unfolded frame, the time window included.
     float at(size_t j, size_t column) const { return d_functions[j * d_stride + column]; }
-    /// The Doppler taps that a folded frame's functions stand for.
-    BinRange dopplers() const { return d_dopplers; }
+    /// Each function without the window, at `count` pulses, in rows padded to whole vectors.
+    AlignedVector<float> sampled(ptrdiff_t first, size_t spacing, size_t count) const;
 
     /// `scratch` holds two columns' worth of samples.
     void synthesize(const Sample* coefficients, Planar track, Sample* scratch) const;
@@ -36,19 +36,23 @@ public:
     /// Between coefficients, `pitch` for each of the frame's tap delays, and h_eff.
     /// `scratch` holds one row of taps and a vector more.
     void to_taps(const Sample* coefficients, Span<Sample> taps, Sample* scratch) const;
-    /// Unfolded frames only.
-    void from_taps(Span<const Sample> taps, Sample* coefficients) const;
+    /// The coefficients of one delay. Unfolded frames only.
+    void from_taps(Span<const Sample> taps, int delay, Sample* coefficients) const;
 
 private:
-    void use_doppler_taps(const std::vector<DopplerBand>& prior);
-    void use_eigenfunctions(const std::vector<DopplerBand>& prior);
+    void use_doppler_taps();
+    void use_eigenfunctions();
+    double correlation(double frames) const;
     void relate_to_taps(const EffectiveChannel& channel);
 
     std::shared_ptr<const ZakFrame> d_frame;
+    std::vector<DopplerBand> d_prior;
     bool d_folded;
     size_t d_columns;
     size_t d_stride;
     std::vector<float> d_energies;
+    std::vector<double> d_times;   ///< in frames: a function is a sum of correlations with these,
+    std::vector<double> d_weights; ///< and these are its weights
     AlignedVector<float> d_functions;
     // Conjugated, for `correlate`: one row for each delay and each coefficient, or Doppler tap.
     PlanarRows d_to_taps, d_from_taps;

@@ -13,28 +13,29 @@ class FoldedChannel {
 public:
     enum class Domain { time, frequency };
 
-    FoldedChannel(std::shared_ptr<const ZakFrame> frame, Domain domain);
+    /// `knot_spacing` divides M N.
+    FoldedChannel(std::shared_ptr<const ZakFrame> frame, Domain domain, size_t knot_spacing);
 
     Domain domain() const { return d_domain; }
-    /// Makes the matrix from the taps in both ranges. The caller may edit it, then wraps it.
-    const BandMatrix& build(Span<const Sample> taps, BinRange delays, BinRange dopplers);
-    const BandMatrix& matrix() const { return d_matrix; }
+    /// The diagonal of one delay, or of one Doppler shift, at every knot. They hold until the next
+    /// call, and continue periodically for one knot before and two after.
+    const Sample* knots(Span<const Sample> taps, int diagonal);
+    /// Makes the whole matrix from the taps in both ranges. The caller may edit it, then wraps it.
+    void build(Span<const Sample> taps, BinRange delays, BinRange dopplers, BandMatrix& matrix);
 
     /// The unitary maps between the M N time samples and this domain. In time they only copy.
     void from_time(const Sample* samples, Sample* values) const;
     void to_time(const Sample* values, Sample* samples) const;
 
 private:
-    void synthesize(BinRange harmonics, Planar diagonal);
-    void transform(const Fft& fft, const Sample* in, Sample* out) const;
+    const Sample* sample(Span<const Sample> taps, int diagonal, BinRange across, bool coarse);
 
     std::shared_ptr<const ZakFrame> d_frame;
     Domain d_domain;
-    BandMatrix d_matrix;
-    Fft d_forward;
-    Fft d_inverse;
-    std::optional<Fft> d_coarse; ///< for diagonals smooth enough to interpolate
-    std::vector<Sample> d_coefficients;
+    size_t d_knots;
+    Fft d_forward; ///< unitary
+    Fft d_inverse; ///< likewise
+    Fft d_coarse;
     AlignedVector<Sample> d_spectrum;
     AlignedVector<Sample> d_values;
 };

@@ -121,23 +121,28 @@ void ZakFrame::fill_grid(Span<const Sample> symbols, Sample* grid) const {
             grid[k * doppler_bins + l] += data_amplitude * *symbol++;
 }
 
-void ZakFrame::fold(const Sample* pulses, Sample* samples) const {
-    std::fill_n(samples, cells, Sample());
-    for (size_t done = 0, count = 0; done < window.weights.size(); done += count) {
-        const size_t cell = wrapped(window.first + static_cast<ptrdiff_t>(done), cells);
-        count = std::min(cells - cell, window.weights.size() - done);
-        weigh(floats(pulses + done), &d_paired_weights[2 * done], floats(samples + cell), 2 * count,
-              true);
+/// Cuts the window's pulses where their cells wrap around, and where they begin to repeat.
+template <class Visit>
+void ZakFrame::for_each_run(const Visit& visit) const {
+    for (size_t pulse = 0, count = 0; pulse < window.weights.size(); pulse += count) {
+        const size_t cell = wrapped(window.first + static_cast<ptrdiff_t>(pulse), cells);
+        count = std::min(cells - std::max(cell, pulse % cells), window.weights.size() - pulse);
+        visit(pulse, cell, count);
     }
 }
 
+void ZakFrame::fold(const Sample* pulses, Sample* samples) const {
+    for_each_run([&](size_t pulse, size_t cell, size_t count) {
+        weigh(floats(pulses + pulse), &d_paired_weights[2 * pulse], floats(samples + cell),
+              2 * count, pulse >= cells);
+    });
+}
+
 void ZakFrame::unfold(const Sample* samples, Sample* pulses) const {
-    for (size_t done = 0, count = 0; done < window.weights.size(); done += count) {
-        const size_t cell = wrapped(window.first + static_cast<ptrdiff_t>(done), cells);
-        count = std::min(cells - cell, window.weights.size() - done);
-        weigh(floats(samples + cell), &d_paired_weights[2 * done], floats(pulses + done),
+    for_each_run([&](size_t pulse, size_t cell, size_t count) {
+        weigh(floats(samples + cell), &d_paired_weights[2 * pulse], floats(pulses + pulse),
               2 * count);
-    }
+    });
 }
 
 } // namespace gr::zakotfs

@@ -72,6 +72,8 @@ struct ZakFrame {
 private:
     void place_pilots();
     void lay_out();
+    template <class Visit>
+    void for_each_run(const Visit& visit) const;
 
     AlignedVector<float> d_paired_weights; ///< each weight twice, for interleaved samples
 };

@@ -18,6 +18,12 @@ FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
                : FoldedChannel::Domain::time;
 }
 
+BandMatrix widest_band(const ZakFrame& frame) {
+    const bool in_time = narrower_domain(frame) == FoldedChannel::Domain::time;
+    const BinRange band = in_time ? frame.tap_delays : frame.tap_dopplers;
+    return {frame.cells, band.first, band.last};
+}
+
 /// The smallest ranges that hold every tap that is not zero.
 std::pair<BinRange, BinRange> support(const ZakFrame& frame, Span<const Sample> taps) {
     BinRange delays, dopplers;
@@ -34,11 +40,12 @@ std::pair<BinRange, BinRange> support(const ZakFrame& frame, Span<const Sample> 
 } // namespace
 
 LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
-    : d_frame(std::move(frame)), d_channel(d_frame, narrower_domain(*d_frame)),
-      d_lsmr(d_channel.matrix()), d_masks(1, d_frame->cells, d_channel.matrix().reach()),
-      d_pilot(2, d_frame->cells, d_channel.matrix().reach()), d_rows(d_frame->cells),
-      d_unknowns(d_frame->cells), d_tones(gain_tones, gain_tones), d_observed(d_frame->cells),
-      d_samples(d_frame->cells), d_grid(d_frame->cells) {
+    : d_frame(std::move(frame)),
+      d_channel(d_frame, narrower_domain(*d_frame), d_frame->cells % lanes == 0 ? lanes : 1),
+      d_matrix(widest_band(*d_frame)), d_lsmr(d_matrix),
+      d_masks(1, d_frame->cells, d_matrix.reach()), d_pilot(2, d_frame->cells, d_matrix.reach()),
+      d_rows(d_frame->cells), d_unknowns(d_frame->cells), d_tones(gain_tones, gain_tones),
+      d_observed(d_frame->cells), d_samples(d_frame->cells), d_grid(d_frame->cells) {
     const ZakFrame& zak = *d_frame;
     const bool in_time = d_channel.domain() == FoldedChannel::Domain::time;
     const Planar masks = d_masks[0];
@@ -49,14 +56,14 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
         for (const size_t k : zak.pilot_rows)
             std::fill_n(masks.im + period + k + zak.read_delays.first, zak.read_delays.size(), 0);
     }
-    d_masks.wrap(0, d_channel.matrix().reach());
+    d_masks.wrap(0, d_matrix.reach());
     if (in_time) {
         d_rows -= zak.pilot_rows.size() * zak.read_delays.size() * zak.doppler_bins;
         d_unknowns = zak.layout.data_symbols;
     }
     d_channel.from_time(zak.pilot_samples.data(), d_observed.data());
     split(d_observed.data(), d_pilot[0], zak.cells);
-    d_pilot.wrap(0, d_channel.matrix().reach());
+    d_pilot.wrap(0, d_matrix.reach());
 
     const size_t places = in_time ? zak.tap_dopplers.size() : zak.tap_delays.size();
     d_gains.resize(std::min<size_t>(places, 256) * gain_tones);
@@ -68,39 +75,39 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
 void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps) {
     const ZakFrame& zak = *d_frame;
     const auto [delays, dopplers] = support(zak, taps);
-    const BandMatrix& matrix = d_channel.build(taps, delays, dopplers);
-    sample_gains(matrix);
+    d_channel.build(taps, delays, dopplers, d_matrix);
+    sample_gains();
 
     zak.transform.inverse(frame.grid.data(), d_samples.data());
     d_channel.from_time(d_samples.data(), d_observed.data());
     const Planar rest = d_pilot[1];
     split(d_observed.data(), rest, zak.cells);
-    matrix.wrap();
-    apply(matrix, d_pilot[0], -1, 1, rest);
+    d_matrix.wrap();
+    subtract_product(d_matrix, d_pilot[0], rest);
 
     // In frequency the masks would not be banded, so all M N bins are solved for.
     if (d_channel.domain() == FoldedChannel::Domain::time) {
         const Planar masks = d_masks[0];
-        for (size_t i = 0; i < matrix.count(); ++i)
-            for (float* part : {matrix.diagonal(i).re, matrix.diagonal(i).im}) {
+        for (size_t i = 0; i < d_matrix.count(); ++i)
+            for (float* part : {d_matrix.diagonal(i).re, d_matrix.diagonal(i).im}) {
                 weigh(part, masks.re, part, zak.cells);
-                weigh(part, masks.im + matrix.first() + i, part, zak.cells);
+                weigh(part, masks.im + d_matrix.first() + i, part, zak.cells);
             }
-        matrix.wrap();
+        d_matrix.wrap();
         for (float* part : {rest.re, rest.im})
             weigh(part, masks.im, part, zak.cells);
     }
     merge(rest, d_observed.data(), zak.cells);
-    d_lsmr.pose(matrix, d_observed.data());
+    d_lsmr.pose(d_matrix, d_observed.data());
 }
 
-void LsmrEqualizer::sample_gains(const BandMatrix& matrix) {
+void LsmrEqualizer::sample_gains() {
     const size_t places = d_gains.size() / gain_tones;
     for (size_t place = 0; place < places; ++place) {
         Sample column[gain_tones] = {}, response[gain_tones];
-        for (size_t i = 0; i < matrix.count(); ++i)
-            column[i % gain_tones] += matrix.diagonal(i)[place * matrix.size() / places];
-        correlate(d_tones[0], d_tones.stride(), {column, std::min(matrix.count(), gain_tones)},
+        for (size_t i = 0; i < d_matrix.count(); ++i)
+            column[i % gain_tones] += d_matrix.diagonal(i)[place * d_matrix.size() / places];
+        correlate(d_tones[0], d_tones.stride(), {column, std::min(d_matrix.count(), gain_tones)},
                   response, gain_tones);
         squared_magnitudes(response, &d_gains[place * gain_tones], gain_tones);
     }

@@ -15,11 +15,12 @@ public:
 
 private:
     void pose(const Observation& frame, Span<const Sample> taps);
-    void sample_gains(const BandMatrix& matrix);
+    void sample_gains();
     float mean_error(float damping_squared) const;
 
     std::shared_ptr<const ZakFrame> d_frame;
     FoldedChannel d_channel;
+    BandMatrix d_matrix;
     Lsmr d_lsmr;
     PlanarRows d_masks;         ///< re: 1 in the columns of data; im: 1 in the rows observed
     PlanarRows d_pilot;         ///< the pilot in the channel's domain, and room for a product

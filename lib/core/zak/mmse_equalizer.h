@@ -6,9 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the error
-/// variance of each delay bin's symbols. The noise is whitened first, and a short frame is not
-/// folded, so that its two overlapping ends count as separate observations.
+/// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the variance
+/// of its error. The noise is whitened first, and a short frame is not folded, so that its two
+/// overlapping ends count as separate observations.
 class MmseEqualizer : public Equalizer {
 public:
     /// A first pass may cut corners, since feedback redoes a frame that fails with care.
@@ -23,15 +23,12 @@ public:
                   const SymbolBeliefs& prior, const Equalized& out);
 
 private:
-    enum Row { residual, pilots, guess, matched, folded_matched, rows };
-
     Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps);
-    BinRange significant(int first, size_t count, float& noise) const;
-    const BandMatrix& pose_unfolded(Span<const Sample> taps, float& noise);
-    const BandMatrix& pose_folded(Span<const Sample> taps, float& noise);
+    BinRange significant(BinRange all, float& noise) const;
+    BinRange pose_unfolded(Span<const Sample> taps, float& noise);
+    BinRange pose_folded(Span<const Sample> taps, float& noise);
     void set_prior(const SymbolBeliefs& prior, float floor);
-    void place(const Sample* samples, Row row);
-    void solve(const BandMatrix& channel, float noise);
+    size_t overlap(BinRange band, float noise) const;
     void finish(const SymbolBeliefs& prior, float noise, const Equalized& out);
     bool in_frequency() const;
 
@@ -39,16 +36,15 @@ private:
     Care d_care;
     float d_negligible = 0; ///< error energy, for each symbol, that this frame can bear
     std::vector<float> d_whitener;
-    std::optional<FoldedChannel> d_folded;
-    BandMatrix d_unfolded, d_gram;
     BandedSolver d_solver;
-    PlanarRows d_vectors;
+    std::optional<FoldedChannel> d_folded;
+    AlignedVector<float> d_knot_functions; ///< the Doppler basis at the solver's knots
     AlignedVector<Sample> d_padded, d_white, d_white_taps, d_coefficients;
     AlignedVector<Sample> d_grid, d_samples;
-    std::vector<float> d_energies;
-    std::vector<float> d_period_mean;
+    std::vector<float> d_energies;      ///< of each diagonal that the solver could be given
     std::vector<float> d_row_variances; ///< of the prior, for each delay bin
-    AlignedVector<float> d_prior_precision, d_precision;
+    std::vector<float> d_row_precisions;
+    bool d_holds_prior = true; ///< whether the solver's prior is other than the pilots alone
 };
 
 } // namespace gr::zakotfs

@@ -5,10 +5,17 @@
 #include <cmath>
 
 namespace gr::zakotfs {
+namespace {
+
+/// Symbols whose samples stay in the first-level cache.
+constexpr size_t matched_at_once = 896;
+
+} // namespace
 
 PulseFilter::PulseFilter(const std::vector<float>& pulse, size_t factor, size_t most)
     : d_factor(factor), d_reach(pulse.size() / (2 * factor)), d_padded(most + 4 * d_reach),
-      d_branch(most + 2 * d_reach) {
+      d_branch(factor *
+               round_up(std::max(most / factor + 1, matched_at_once) + 2 * d_reach, lanes)) {
     for (size_t offset = 0; offset < factor; ++offset) {
         Phase phase{0, {}, {}};
         for (size_t tap = offset; tap < pulse.size(); tap += factor) {
@@ -39,15 +46,15 @@ void PulseFilter::shape(Span<const Sample> symbols, Sample* samples) {
 }
 
 void PulseFilter::match(const Sample* samples, Span<Sample> symbols) {
-    const size_t count = symbols.size() + 2 * d_reach;
-    for (size_t offset = 0; offset < d_factor; ++offset) {
-        const Phase& phase = d_phases[offset];
-        const size_t vectorized = d_factor == 2 ? count - 1 : 0;
-        take_every_second(samples + offset, d_branch.data(), vectorized);
-        for (size_t n = vectorized; n < count; ++n)
-            d_branch[n] = samples[n * d_factor + offset];
-        filter(floats(d_branch.data() + phase.first), 2, phase.matching, floats(symbols.data()),
-               2 * symbols.size(), offset > 0);
+    const size_t pitch = d_branch.size() / d_factor;
+    for (size_t done = 0; done < symbols.size(); done += matched_at_once) {
+        const size_t count = std::min(matched_at_once, symbols.size() - done);
+        deal(samples + done * d_factor, d_factor, d_branch.data(), pitch, count + 2 * d_reach);
+        for (size_t offset = 0; offset < d_factor; ++offset) {
+            const Phase& phase = d_phases[offset];
+            filter(floats(&d_branch[offset * pitch + phase.first]), 2, phase.matching,
+                   floats(&symbols[done]), 2 * count, offset > 0);
+        }
     }
 }
 

@@ -27,19 +27,42 @@ void merge(Planar in, Sample* out, size_t count) {
         out[i] = in[i];
 }
 
-void take_every_second(const Sample* in, Sample* out, size_t count) {
+void deal(const Sample* in, size_t phases, Sample* out, size_t pitch, size_t count) {
     size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
     // A sample moves as one 64-bit lane.
-    const hn::Repartition<uint64_t, Tag> pairs;
-    for (; i + width / 2 <= count; i += width / 2) {
-        const auto lower = hn::BitCast(pairs, load(floats(in + 2 * i)));
-        const auto upper = hn::BitCast(pairs, load(floats(in + 2 * i) + width));
-        store(hn::BitCast(Tag(), hn::ConcatEven(pairs, upper, lower)), floats(out + i));
+    const hn::Repartition<double, Tag> pairs;
+    const auto* from = reinterpret_cast<const double*>(in);
+    hn::Vec<decltype(pairs)> hands[3];
+    const auto put_down = [&](size_t dealt) HWY_ATTR {
+        for (size_t phase = 0; phase < dealt; ++phase)
+            store(hn::BitCast(Tag(), hands[phase]), floats(out + phase * pitch + i));
+    };
+    for (; phases == 2 && i + width / 2 <= count; i += width / 2) {
+        hn::LoadInterleaved2(pairs, from + 2 * i, hands[0], hands[1]);
+        put_down(2);
+    }
+    for (; phases == 3 && i + width / 2 <= count; i += width / 2) {
+        hn::LoadInterleaved3(pairs, from + 3 * i, hands[0], hands[1], hands[2]);
+        put_down(3);
     }
 #endif
     for (; i < count; ++i)
-        out[i] = in[2 * i];
+        for (size_t phase = 0; phase < phases; ++phase)
+            out[phase * pitch + i] = in[i * phases + phase];
+}
+
+void fill_tone(double cycles, Planar out, size_t count) {
+    // Each round doubles what is known, so that rounding errors do not build up.
+    std::complex<double> turn = std::polar(1.0, two_pi * cycles);
+    out.set(0, 1);
+    for (size_t known = 1; known < count; known *= 2, turn *= turn) {
+        const Sample factor(turn);
+        for (size_t i = 0; known < width && i < known; ++i)
+            out.set(known + i, out[i] * factor);
+        for (size_t i = 0; known >= width && i < std::min(known, count - known); i += width)
+            store(load(out + i) * splat(factor), out + (known + i));
+    }
 }
 
 /// Taps `apart` places from each other meet the same vectors one vector apart, so `Taps` of them
@@ -143,6 +166,14 @@ void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
         out[i] += gain * in[i];
 }
 
+void subtract(Sample* values, Sample offset, size_t count) {
+    float* parts = floats(values);
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        parts[i] -= offset.real();
+        parts[i + 1] -= offset.imag();
+    }
+}
+
 void squared_magnitudes(const Sample* in, float* out, size_t count) {
     size_t i = 0;
     for (; i + width <= count; i += width)
@@ -230,12 +261,14 @@ namespace gr::zakotfs {
 
 HWY_EXPORT(split);
 HWY_EXPORT(merge);
-HWY_EXPORT(take_every_second);
+HWY_EXPORT(deal);
+HWY_EXPORT(fill_tone);
 HWY_EXPORT(filter);
 HWY_EXPORT(multiply);
 HWY_EXPORT(weigh);
 HWY_EXPORT(copy_scaled);
 HWY_EXPORT(add_scaled);
+HWY_EXPORT(subtract);
 HWY_EXPORT(squared_magnitudes);
 HWY_EXPORT(moments);
 HWY_EXPORT(peak_power);
@@ -246,8 +279,11 @@ HWY_EXPORT(correlate);
 void split(const Sample* in, Planar out, size_t count) {
     HWY_DYNAMIC_DISPATCH(split)(in, out, count);
 }
-void take_every_second(const Sample* in, Sample* out, size_t count) {
-    HWY_DYNAMIC_DISPATCH(take_every_second)(in, out, count);
+void deal(const Sample* in, size_t phases, Sample* out, size_t pitch, size_t count) {
+    HWY_DYNAMIC_DISPATCH(deal)(in, phases, out, pitch, count);
+}
+void fill_tone(double cycles, Planar out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(fill_tone)(cycles, out, count);
 }
 void merge(Planar in, Sample* out, size_t count) { HWY_DYNAMIC_DISPATCH(merge)(in, out, count); }
 void filter(const float* in, size_t stride, Span<const float> taps, float* out, size_t count,
@@ -266,6 +302,9 @@ void copy_scaled(const Sample* in, float gain, Sample* out, size_t count) {
 }
 void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(add_scaled)(in, gain, out, count);
+}
+void subtract(Sample* values, Sample offset, size_t count) {
+    HWY_DYNAMIC_DISPATCH(subtract)(values, offset, count);
 }
 void squared_magnitudes(const Sample* in, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(squared_magnitudes)(in, out, count);

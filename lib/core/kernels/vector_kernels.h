@@ -9,8 +9,11 @@ namespace gr::zakotfs {
 void split(const Sample* in, Planar out, size_t count);
 void merge(Planar in, Sample* out, size_t count);
 
-/// out[i] = in[2 i]. It reads in[2 count - 1] too.
-void take_every_second(const Sample* in, Sample* out, size_t count);
+/// out[phase x pitch + i] = in[i x phases + phase], for i < count.
+void deal(const Sample* in, size_t phases, Sample* out, size_t pitch, size_t count);
+
+/// out[i] = exp(j 2 pi cycles i). `count` is a multiple of `lanes`.
+void fill_tone(double cycles, Planar out, size_t count);
 
 /// out[i] += or = sum over t of taps[t] in[i + t stride]. A stride of 2 filters interleaved
 /// samples.
@@ -27,6 +30,9 @@ void weigh(const float* in, const float* weights, float* out, size_t count,
 
 /// out[i] = gain in[i]. `out` may be `in`.
 void copy_scaled(const Sample* in, float gain, Sample* out, size_t count);
+
+/// values[i] -= offset.
+void subtract(Sample* values, Sample offset, size_t count);
 
 /// out[i] += gain in[i].
 void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count);

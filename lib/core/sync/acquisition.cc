@@ -18,8 +18,8 @@ Acquirer::Acquirer(const LinkConfig& link, const FrameLayout& layout, const Prea
             std::min(0.5, 2 * link.max_doppler / preamble.chip_rate + 1.0 / preamble.header_chips),
             2 * (preamble.delay_chips + 3) * preamble.samples_per_chip, preamble.samples_per_chip),
       d_samples(preamble.header_chips * preamble.samples_per_chip + d_map.lags()),
-      d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_powers(d_map.lags()),
-      d_profile(d_map.lags()), d_highest(d_map.lags()) {
+      d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_carrier(1, d_chips.size()),
+      d_powers(d_map.lags()), d_profile(d_map.lags()), d_highest(d_map.lags()) {
     for (float& tap : d_matched)
         tap /= static_cast<float>(preamble.samples_per_chip);
     d_echoes.reserve(d_map.lags());
@@ -57,14 +57,11 @@ Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Read
 double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& reading) {
     filter(floats(start - d_matched.size() / 2), 2, d_matched, floats(d_samples.data()),
            2 * d_samples.size());
-    for (Sample& sample : d_samples)
-        sample -= reading.dc;
+    subtract(d_samples.data(), reading.dc, d_samples.size());
     split(d_samples.data(), d_signal[0], d_samples.size());
     d_preamble.spread(*reading.header, d_chips);
-    const Sample turn = phasor(reading.frequency);
-    Sample carrier = 1;
-    for (Sample& chip : d_chips)
-        chip *= std::exchange(carrier, carrier * turn);
+    fill_tone(reading.frequency, d_carrier[0], d_chips.size());
+    multiply(d_chips.data(), 0, 1, d_carrier[0], d_chips.data(), d_chips.size());
     d_map.compute(d_signal[0], d_chips);
 
     const float scale = 1 / (reading.power * d_preamble.header_chips);
@@ -189,8 +186,7 @@ void Acquirer::measure_noise(const Sample* first_path, Acquisition& result) {
     const Sample* silence = first_path + (d_preamble.chips - before_frame - count) * step;
     const auto variance = [&](size_t size) {
         const Sample mean = moments(d_samples.data(), size).sum / static_cast<float>(size);
-        for (size_t n = 0; n < size; ++n)
-            d_samples[n] -= mean;
+        subtract(d_samples.data(), mean, size);
         return moments(d_samples.data(), size).energy / static_cast<float>(size - 1);
     };
     d_filter.match(silence - Preamble::pulse_reach * step, {d_samples.data(), count});

@@ -52,6 +52,7 @@ private:
     AlignedVector<Sample> d_samples;
     PlanarRows d_signal;
     AlignedVector<Sample> d_chips;
+    PlanarRows d_carrier;
     std::vector<float> d_powers;
     std::vector<float> d_profile; ///< power against lag, over the noise floor of one cell
     std::vector<float> d_highest; ///< the strongest cell at each lag, likewise

@@ -7,8 +7,6 @@
 namespace gr::zakotfs {
 namespace {
 
-constexpr int64_t never = INT64_MAX;
-
 double occupied_band(const LinkConfig& link, const FrameLayout& layout) {
     return 1.2 * layout.bandwidth + 2 * link.max_cfo;
 }
@@ -24,26 +22,25 @@ BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& wav
       d_dc(d_format.layout.sample_rate / d_format.layout.bandwidth),
       d_carrier(link, d_format.layout), d_clock(d_format.layout),
       d_margin((d_reader.margin() + d_acquirer.margin()) * d_format.preamble.samples_per_chip),
-      d_history(ChirpSearch::latency(d_format.preamble) + d_search.block() + 3 * d_margin +
-                    d_format.layout.window + d_format.layout.window / 1024 + 256,
+      d_history(longest_wait() + 3 * d_margin + d_format.layout.window +
+                    d_format.layout.window / 1024 + 256,
                 link.capture_rate, d_format.layout.sample_rate,
                 occupied_band(link, d_format.layout)),
       d_search_position(-static_cast<int64_t>(d_search.hop())) {
     d_candidates.reserve(256);
-    const size_t latency = ChirpSearch::latency(d_format.preamble);
-    const size_t shortest = d_format.length(1) - d_format.first_chip - 96;
-    d_postponement = static_cast<int64_t>(std::min(latency + d_search.block(), shortest));
+}
+
+/// From a candidate to when one that starts at its second chirp has been read.
+size_t BurstSynchronizer::longest_wait() const {
+    const Preamble& preamble = d_format.preamble;
+    return (preamble.chirp_chips + preamble.header_chips) * preamble.samples_per_chip +
+           ChirpSearch::latency(preamble) + d_search.block();
 }
 
 int64_t BurstSynchronizer::candidate_ready() const {
     const size_t span = d_format.preamble.chips * d_format.preamble.samples_per_chip + d_margin;
     return d_candidates.empty() ? never
                                 : d_candidates.front().position + static_cast<int64_t>(span);
-}
-
-/// As late as the shortest burst allows, by when the preamble that it came from has been read.
-int64_t BurstSynchronizer::postponed_ready() const {
-    return d_postponed ? d_postponed->position + d_postponement : never;
 }
 
 int64_t BurstSynchronizer::frame_ready() const {
@@ -55,7 +52,7 @@ int64_t BurstSynchronizer::frame_ready() const {
 size_t BurstSynchronizer::push(Span<const Sample> samples) {
     const size_t taken = d_history.append(
         samples, std::min({d_search_position + static_cast<int64_t>(d_search.block()),
-                           candidate_ready(), postponed_ready(), frame_ready()}));
+                           candidate_ready(), d_postponed_ready, frame_ready()}));
     d_counts.samples += taken;
     return taken;
 }
@@ -84,7 +81,7 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
     for (;;) {
         const int64_t search_ready = d_search_position + static_cast<int64_t>(d_search.block());
         const int64_t ready =
-            std::min({frame_ready(), candidate_ready(), postponed_ready(), search_ready});
+            std::min({frame_ready(), candidate_ready(), d_postponed_ready, search_ready});
         if (ready > d_history.end()) {
             if (!pad_ending(ready))
                 return false;
@@ -93,8 +90,9 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
             return true;
         } else if (ready == candidate_ready()) {
             take_candidate();
-        } else if (ready == postponed_ready()) {
-            try_candidate(*std::exchange(d_postponed, std::nullopt));
+        } else if (ready == d_postponed_ready) {
+            d_postponed_ready = never;
+            try_candidate(d_postponed);
         } else {
             const Sample* block = d_history.at(d_search_position);
             d_dc.update({block, d_search.hop()});
@@ -104,14 +102,32 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
     }
 }
 
-/// A candidate that is probably no preamble waits, which saves reading it if the next one is.
 void BurstSynchronizer::take_candidate() {
     const ChirpSearch::Candidate candidate = d_candidates.front();
     d_candidates.erase(d_candidates.begin());
-    if (candidate.second_only && !d_postponed)
+    // A preamble this faint amid a burst's frames could bring no packet.
+    if (candidate.faint && candidate.position < d_busy_until)
+        return;
+    // What is probably the start of a later preamble waits, which saves reading it if that is so.
+    if (candidate.second_only && d_postponed_ready == never && !falls_silent(candidate)) {
         d_postponed = candidate;
-    else
+        d_postponed_ready = candidate.position + static_cast<int64_t>(longest_wait());
+    } else {
         try_candidate(candidate);
+    }
+}
+
+/// Whether the power drops after the second chirp, as it does not after a first one.
+bool BurstSynchronizer::falls_silent(const ChirpSearch::Candidate& candidate) const {
+    const Preamble& preamble = d_format.preamble;
+    const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
+    const Sample* end =
+        d_history.at(candidate.position) + preamble.chips * preamble.samples_per_chip;
+    const auto spread = [count](const Sample* samples) {
+        const Moments sums = moments(samples, count);
+        return sums.energy - std::norm(sums.sum) / count;
+    };
+    return spread(end - count - count / 4) < 0.5F * spread(end - 3 * count - count / 4);
 }
 
 /// Late echoes of a preamble make candidates, and so does its second chirp. Nothing else is passed
@@ -164,6 +180,7 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     d_burst.noise = std::max(acquisition.noise / acquisition.signal, 1e-6F);
 
     d_frames_done = 0;
+    d_busy_until = position + static_cast<int64_t>(d_format.window_start(d_burst.frames - 1));
     d_window_start = position;
     d_window_fraction = acquisition.timing + d_format.first_window - d_format.first_chip;
     d_phase = d_power_sum = 0;

@@ -35,10 +35,13 @@ public:
     const ReceiverCounts& counts() const { return d_counts; }
 
 private:
+    static constexpr int64_t never = INT64_MAX;
+
+    size_t longest_wait() const;
     int64_t candidate_ready() const;
-    int64_t postponed_ready() const;
     int64_t frame_ready() const;
     void take_candidate();
+    bool falls_silent(const ChirpSearch::Candidate& candidate) const;
     bool pad_ending(int64_t wanted);
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
     void try_candidate(const ChirpSearch::Candidate& candidate);
@@ -63,8 +66,9 @@ private:
 
     int64_t d_search_position;
     std::vector<ChirpSearch::Candidate> d_candidates;
-    std::optional<ChirpSearch::Candidate> d_postponed;
-    int64_t d_postponement = 0;
+    ChirpSearch::Candidate d_postponed;
+    int64_t d_postponed_ready = never;
+    int64_t d_busy_until = INT64_MIN; ///< the start of the latest burst's last frame
     int64_t d_last_preamble = INT64_MIN / 2;
     int64_t d_padded_end = -1;
 

@@ -1,6 +1,7 @@
 #include "core/sync/chirp_search.h"
 
 #include "core/kernels/vector_kernels.h"
+#include "core/sync/sync_kernels.h"
 
 #include <cmath>
 #include <numeric>
@@ -18,8 +19,8 @@ size_t hold_cells(const Preamble& preamble) {
     return preamble.delay_chips / (2 * preamble.stretch) + 3;
 }
 
-void slide(std::vector<float>& history) {
-    std::copy(history.begin() + hop_cells, history.end(), history.begin());
+void slide(std::vector<float>& history, size_t count) {
+    std::copy(history.data() + count, history.data() + history.size(), history.data());
 }
 
 } // namespace
@@ -32,8 +33,8 @@ ChirpSearch::ChirpSearch(const Preamble& preamble)
       d_matched(1, block_cells * d_cell_lags),
       d_spectrum(block_cells * d_cell_lags * d_samples_per_chip),
       d_product(block_cells * d_cell_lags), d_correlation(d_product.size()),
-      d_power(hop_cells * d_cell_lags), d_cells(hop_cells + 2 * floor_cells),
-      d_scores(hop_cells + chirp_spacing_cells) {
+      d_power(hop_cells * d_cell_lags / 2), d_cells(hop_cells + 2 * floor_cells),
+      d_groups(d_cells.size() / group_cells), d_scores(hop_cells + chirp_spacing_cells) {
     // In noise, both chirps' scores add up to a gamma variable that passes this once in 10^5.
     const float lags = 4.0F * d_cell_lags;
     d_threshold = 2 * (lags + 4.3F * std::sqrt(lags) + 3) / lags;
@@ -63,31 +64,28 @@ void ChirpSearch::correlate_block(const Sample* samples) {
     multiply(d_spectrum.data(), 0, 1, d_matched[0], d_product.data(), half);
     multiply(&d_spectrum[block() - half], 0, 1, d_matched[0] + half, &d_product[half], half);
     d_inverse(d_product.data(), d_correlation.data());
-    squared_magnitudes(d_correlation.data(), d_power.data(), d_power.size());
-
-    slide(d_cells);
-    for (size_t count = d_power.size() / 2; count >= hop_cells; count /= 2) {
-        float* sums = count == hop_cells ? &d_cells[2 * floor_cells] : floats(d_product.data());
-        for (size_t i = 0; i < count; ++i)
-            sums[i] = d_power[2 * i] + d_power[2 * i + 1];
-        std::copy_n(sums, count, d_power.begin());
-    }
+    sum_powers(d_correlation.data(), d_cell_lags, d_power.data(), hop_cells);
+    slide(d_cells, hop_cells);
+    std::copy_n(d_power.begin(), hop_cells, &d_cells[2 * floor_cells]);
 }
 
 void ChirpSearch::normalize_cells() {
     // Sums of groups, not a running sum, which would not recover from a step of 80 dB.
-    constexpr size_t around = 2 * floor_groups + 1;
-    std::array<float, hop_cells / group_cells + around - 1> groups{};
-    for (size_t group = 0; group < groups.size(); ++group) {
+    constexpr size_t around = 2 * floor_groups + 1, new_groups = hop_cells / group_cells;
+    slide(d_groups, new_groups);
+    for (size_t group = around - 1; group < d_groups.size(); ++group) {
         const float* cells = &d_cells[group * group_cells];
-        groups[group] = std::accumulate(cells, cells + group_cells, 0.0F);
+        d_groups[group] = std::reduce(cells, cells + group_cells);
     }
-    slide(d_scores);
-    for (size_t group = 0; group < hop_cells / group_cells; ++group) {
-        const float energy = std::accumulate(&groups[group], &groups[group] + around, 1e-33F);
-        const float scale = around * group_cells / (2 * energy);
-        const float* cells = &d_cells[floor_cells + group * group_cells];
-        float* scores = &d_scores[chirp_spacing_cells + group * group_cells];
+    std::array<float, new_groups> energies{};
+    for (size_t offset = 0; offset < around; ++offset)
+        for (size_t group = 0; group < new_groups; ++group)
+            energies[group] += d_groups[group + offset];
+    slide(d_scores, hop_cells);
+    for (size_t group = 0; group < new_groups; ++group) {
+        const float scale = around * group_cells / (2 * energies[group] + 2e-33F);
+        const float* __restrict cells = &d_cells[floor_cells + group * group_cells];
+        float* __restrict scores = &d_scores[chirp_spacing_cells + group * group_cells];
         for (size_t cell = 0; cell < group_cells; ++cell)
             scores[cell] = scale * (cells[cell] + cells[cell + 1]);
     }
@@ -97,6 +95,11 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
                          std::vector<Candidate>& candidates) {
     correlate_block(samples);
     normalize_cells();
+    int passing = 0;
+    for (size_t cell = 0; cell < hop_cells; ++cell)
+        passing += d_scores[cell] + d_scores[cell + chirp_spacing_cells] > d_threshold;
+    if (passing == 0 && d_cells_to_wait == 0)
+        return;
     for (size_t cell = 0; cell < hop_cells; ++cell) {
         const float score = d_scores[cell] + d_scores[cell + chirp_spacing_cells];
         if (score > d_threshold && score > d_best_score) {
@@ -107,7 +110,8 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
             d_best = {position + chips * static_cast<int64_t>(d_samples_per_chip),
                       d_scores[cell + chirp_spacing_cells] > d_threshold,
                       d_scores[cell + chirp_spacing_cells] > 2 * d_threshold &&
-                          d_scores[cell] < d_threshold / 2};
+                          d_scores[cell] < d_threshold / 2,
+                      score < 1.6F * d_threshold};
             d_best_score = score;
             d_cells_to_wait = d_hold_cells;
         } else if (d_cells_to_wait > 0 && --d_cells_to_wait == 0) {

@@ -16,6 +16,7 @@ public:
         int64_t position = 0;      ///< of the first chip
         bool second_chirp = false; ///< whether that one alone would pass
         bool second_only = false;  ///< usually because that is the first chirp of a later preamble
+        bool faint = false;        ///< as frames that an echo has coloured often are
     };
 
     explicit ChirpSearch(const Preamble& preamble);
@@ -46,6 +47,7 @@ private:
     AlignedVector<Sample> d_correlation;
     AlignedVector<float> d_power;
     std::vector<float> d_cells;  ///< energy in each run of d_cell_lags lags, newest last
+    std::vector<float> d_groups; ///< that of each run of cells
     std::vector<float> d_scores; ///< that of two cells, over the mean around them
 
     float d_best_score = 0;

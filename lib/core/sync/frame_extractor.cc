@@ -1,7 +1,6 @@
 #include "core/sync/frame_extractor.h"
 
 #include "core/channel/windowed_sinc.h"
-#include "core/kernels/planar_kernels.h"
 #include "core/kernels/vector_kernels.h"
 
 #include <cmath>
@@ -34,18 +33,8 @@ FrameExtractor::FrameExtractor(double occupancy)
 void FrameExtractor::extract(const Sample* samples, double position, double stride, Sample dc,
                              Sample gain, double frequency, Span<Sample> window) {
     const Planar carrier = d_carrier[0];
-    std::complex<double> turn = std::polar(1.0, -two_pi * frequency);
-    carrier.set(0, 1);
-    for (size_t known = 1; known < chunk; known *= 2, turn *= turn) {
-        if (known < lanes) {
-            for (size_t m = 0; m < known; ++m)
-                carrier.set(known + m, carrier[m] * Sample(turn));
-        } else {
-            (carrier + known).clear(known);
-            add_scaled(carrier, Sample(turn), carrier + known, known);
-        }
-    }
-
+    fill_tone(-frequency, carrier, chunk);
+    const std::complex<double> turn = std::polar(1.0, -two_pi * frequency * chunk);
     std::complex<double> chunk_gain = gain;
     for (size_t done = 0; done < window.size(); done += chunk, chunk_gain *= turn) {
         const size_t count = std::min(chunk, window.size() - done);

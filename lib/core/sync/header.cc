@@ -1,5 +1,7 @@
 #include "core/sync/header.h"
 
+#include "core/sync/sync_kernels.h"
+
 #include <boost/crc.hpp>
 
 #include <algorithm>
@@ -7,7 +9,7 @@
 namespace gr::zakotfs {
 namespace {
 
-constexpr size_t word_bits = 64, code_states = 64, state_pairs = code_states / 2;
+constexpr size_t word_bits = 64, code_states = trellis_states, state_pairs = code_states / 2;
 /// Bit i of a generator taps the input of i steps ago: 133, 171 and 165 octal, reversed.
 constexpr std::array<unsigned, 3> generators = {0155, 0117, 0127};
 
@@ -25,38 +27,25 @@ uint8_t coded_bit(unsigned history, size_t output) {
 /// The likeliest word. The trellis is a ring, so the search runs half a turn extra at each end.
 uint64_t viterbi(const std::array<float, header_coded_bits>& soft) {
     static const auto signs = [] {
-        std::array<std::array<float, state_pairs>, 3> table{};
+        std::array<float, 3 * state_pairs> table{};
+        // Every generator taps the newest and the oldest bit, so either one flips all outputs.
         for (size_t output = 0; output < 3; ++output)
             for (unsigned state = 0; state < state_pairs; ++state)
-                table[output][state] = coded_bit(state << 1, output) ? -1 : 1;
+                table[output * state_pairs + state] = coded_bit(state << 1, output) ? -1 : 1;
         return table;
     }();
     constexpr size_t extra = word_bits / 2, steps = word_bits + 2 * extra;
-    float scores[2][code_states] = {};
-    // Positive where the better way into a state came from the upper half of the states.
-    float margins[steps][code_states];
-    for (size_t step = 0; step < steps; ++step) {
-        const float* bits = &soft[3 * ((step + word_bits - extra) % word_bits)];
-        const float a = bits[0], b = bits[1], c = bits[2];
-        const float* __restrict before = scores[step % 2];
-        float* __restrict after = scores[1 - step % 2];
-        // Every generator taps the newest and the oldest bit, so either one flips all outputs.
-        for (size_t s = 0; s < state_pairs; ++s) {
-            const float match = a * signs[0][s] + b * signs[1][s] + c * signs[2][s];
-            const float lower = before[s], upper = before[s + state_pairs];
-            after[2 * s] = std::max(lower + match, upper - match);
-            after[2 * s + 1] = std::max(lower - match, upper + match);
-            margins[step][2 * s] = (upper - match) - (lower + match);
-            margins[step][2 * s + 1] = (upper + match) - (lower - match);
-        }
-    }
-    const float* last = scores[steps % 2];
-    size_t state = std::max_element(last, last + code_states) - last;
+    float scores[code_states] = {}, margins[steps][code_states];
+    run_trellis(&soft[3 * extra], extra, signs.data(), scores, margins[0]);
+    run_trellis(soft.data(), word_bits, signs.data(), scores, margins[extra]);
+    run_trellis(soft.data(), extra, signs.data(), scores, margins[extra + word_bits]);
+    size_t state = std::max_element(scores, scores + code_states) - scores;
     uint64_t word = 0;
     for (size_t step = steps - 1; step >= extra; --step) {
         if (step < extra + word_bits)
             word |= uint64_t{state & 1} << (word_bits - 1 - (step - extra));
-        state = state >> 1 | (margins[step][state] > 0 ? state_pairs : 0);
+        state =
+            state >> 1 | (margins[step][state % 2 * state_pairs + state / 2] > 0 ? state_pairs : 0);
     }
     return word;
 }

@@ -1,7 +1,9 @@
 #include "core/sync/header_reader.h"
 
+#include "core/kernels/planar_kernels.h"
 #include "core/kernels/vector_kernels.h"
 #include "core/sync/chirp_search.h"
+#include "core/sync/sync_kernels.h"
 
 #include <cmath>
 
@@ -25,7 +27,8 @@ HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
     : d_preamble(preamble), d_filter(preamble.chip_filter()), d_map(search_map(link, preamble)),
       d_chips(preamble.header_chips + d_map.lags()), d_signal(1, d_chips.size()),
       d_gains(preamble.header_chips / d_map.segment()), d_powers(d_map.lags()),
-      d_combined(preamble.header_chips) {
+      d_rows(rows, preamble.header_chips) {
+    split(preamble.spreading.data(), d_rows[spreading], preamble.header_chips);
     const double spread = 2 * link.max_doppler / preamble.chip_rate * preamble.header_chips;
     d_finger_bins = static_cast<int>(std::min(spread + 1.5, (d_gains.size() - 1) / 2.0));
     for (size_t segment = 0; segment < d_gains.size(); ++segment)
@@ -53,8 +56,7 @@ HeaderReader::Reading HeaderReader::read_chips(const Sample* first_chip) {
     Reading reading;
     const auto count = static_cast<float>(d_chips.size());
     reading.dc = moments(d_chips.data(), d_chips.size()).sum / count;
-    for (Sample& chip : d_chips)
-        chip -= reading.dc;
+    subtract(d_chips.data(), reading.dc, d_chips.size());
     reading.power = moments(d_chips.data(), d_chips.size()).energy / count;
     split(d_chips.data(), d_signal[0], d_chips.size());
     d_map.compute(d_signal[0], d_preamble.spreading);
@@ -67,14 +69,7 @@ HeaderReader::Reading HeaderReader::read_chips(const Sample* first_chip) {
     reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) * step;
     reading.frequency = d_map.cycles_per_chip(strongest.bin);
     rake(strongest, floor);
-
-    std::array<float, header_coded_bits> soft{};
-    const Sample turn = phasor(-reading.frequency);
-    Sample carrier = phasor(reading.frequency * (d_map.segment() - 1) / 2);
-    for (size_t n = 0; n < d_combined.size(); ++n, carrier *= turn)
-        soft[Preamble::bit_of_chip(n)] +=
-            (d_combined[n] * carrier * std::conj(d_preamble.spreading[n])).imag();
-    reading.header = decode_header(soft);
+    reading.header = decode_header(soft_bits(reading.frequency));
     reading.pilot_seen = reading.header || strongest.power > beyond_doubt * floor;
     return reading;
 }
@@ -96,17 +91,17 @@ void HeaderReader::rake(const Cell& strongest, float floor) {
     const size_t last = std::min(strongest.lag + reach, d_map.lags() - 1);
     // Beside a strong finger, one 13 dB down adds nothing that the header needs.
     const float least = std::max(worth_a_finger, 0.05F * strongest.power / floor);
-    std::fill(d_combined.begin(), d_combined.end(), Sample());
+    d_rows[combined].clear(d_rows.size());
     for (size_t lag = strongest.lag - std::min(strongest.lag, reach); lag <= last; ++lag) {
         bool used = false;
-        std::fill(d_gains.begin(), d_gains.end(), Sample());
         // Every second bin of the map is orthogonal to the strongest.
         for (int offset = -d_finger_bins; offset <= d_finger_bins; ++offset) {
             const Sample cell = d_map.row(strongest.bin + 2 * offset)[lag];
             const float power = std::norm(cell) / floor;
             if (power < least)
                 continue;
-            used = true;
+            if (!std::exchange(used, true))
+                std::fill(d_gains.begin(), d_gains.end(), Sample());
             // Faint cells are as likely noise as path, so they count for less.
             const Sample finger = cell / floor * (power * power / (power * power + 25));
             const size_t stride = wrapped(offset, segments);
@@ -115,12 +110,27 @@ void HeaderReader::rake(const Cell& strongest, float floor) {
                 root += root + stride < segments ? stride : stride - segments;
             }
         }
-        for (size_t segment = 0; used && segment < segments; ++segment) {
-            const Sample weight = std::conj(d_gains[segment]);
-            for (size_t n = segment * d_map.segment(); n < (segment + 1) * d_map.segment(); ++n)
-                d_combined[n] += weight * d_chips[n + lag];
-        }
+        if (used)
+            add_finger(d_signal[0] + lag, d_gains, d_map.segment(), d_rows[combined]);
     }
+}
+
+/// Takes the carrier and the spreading off the rake's output, and adds up each bit's chips.
+std::array<float, header_coded_bits> HeaderReader::soft_bits(double frequency) {
+    const size_t chips = d_rows.size();
+    const Planar values = d_rows[combined];
+    fill_tone(frequency, d_rows[carrier], chips);
+    conjugate_products(d_rows[carrier], values, values, chips);
+    conjugate_products(d_rows[spreading], values, values, chips);
+    // The map measures each segment's phase at its middle.
+    const Sample turn = phasor(frequency * (d_map.segment() - 1) / 2);
+    std::array<float, header_coded_bits> by_chip{}, soft{};
+    for (size_t first = 0; first < chips; first += header_coded_bits)
+        for (size_t n = 0; n < header_coded_bits; ++n)
+            by_chip[n] += values.re[first + n] * turn.imag() + values.im[first + n] * turn.real();
+    for (size_t n = 0; n < header_coded_bits; ++n)
+        soft[Preamble::bit_of_chip(n)] = by_chip[n];
+    return soft;
 }
 
 } // namespace gr::zakotfs

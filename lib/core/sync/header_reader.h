@@ -32,9 +32,12 @@ private:
         size_t lag = 0;
         float power = 0;
     };
+    enum Row { combined, carrier, spreading, rows };
+
     Reading read_chips(const Sample* first_chip);
     Cell strongest_cell();
     void rake(const Cell& strongest, float floor);
+    std::array<float, header_coded_bits> soft_bits(double frequency);
 
     const Preamble& d_preamble;
     PulseFilter d_filter;
@@ -45,7 +48,7 @@ private:
     std::vector<Sample> d_roots; ///< of unity, one for each segment
     std::vector<Sample> d_gains;
     std::vector<float> d_powers;
-    AlignedVector<Sample> d_combined;
+    PlanarRows d_rows;
 };
 
 } // namespace gr::zakotfs

@@ -33,8 +33,12 @@ Preamble::Preamble(const FrameLayout& layout)
 void Preamble::spread(const Header& header, Span<Sample> chips) const {
     const auto coded = encode_header(header);
     const float pilot = std::sqrt(pilot_share), data = std::sqrt(1 - pilot_share);
-    for (size_t n = 0; n < header_chips; ++n)
-        chips[n] = spreading[n] * Sample(pilot, data * (1 - 2.0F * coded[bit_of_chip(n)]));
+    std::array<Sample, header_coded_bits> points;
+    for (size_t n = 0; n < header_coded_bits; ++n)
+        points[n] = {pilot, coded[bit_of_chip(n)] ? -data : data};
+    for (size_t first = 0; first < header_chips; first += header_coded_bits)
+        for (size_t n = 0; n < header_coded_bits; ++n)
+            chips[first + n] = spreading[first + n] * points[n];
 }
 
 } // namespace gr::zakotfs

@@ -1,0 +1,95 @@
+#include "core/sync/sync_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/sync/sync_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/kernels/complex_vector-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::zakotfs::HWY_NAMESPACE {
+
+template <class D>
+HWY_INLINE void add_segments(D d, Planar in, Span<const Sample> weights, size_t segment,
+                             Planar out) {
+    size_t n = 0;
+    for (const Sample weight : weights) {
+        const ComplexOf<hn::Vec<D>> factor{hn::Set(d, weight.real()), hn::Set(d, -weight.imag())};
+        for (const size_t end = n + segment; n < end; n += hn::Lanes(d)) {
+            const auto sum =
+                factor * ComplexOf<hn::Vec<D>>{hn::LoadU(d, in.re + n), hn::LoadU(d, in.im + n)};
+            hn::StoreU(hn::LoadU(d, out.re + n) + sum.re, d, out.re + n);
+            hn::StoreU(hn::LoadU(d, out.im + n) + sum.im, d, out.im + n);
+        }
+    }
+}
+
+void add_finger(Planar in, Span<const Sample> weights, size_t segment, Planar out) {
+    if (segment >= tile)
+        add_segments(TileTag(), in, weights, segment, out);
+    else
+        add_segments(hn::CappedTag<float, 1>(), in, weights, segment, out);
+}
+
+void run_trellis(const float* soft, size_t steps, const float* signs, float* scores,
+                 float* margins) {
+    constexpr size_t pairs = trellis_states / 2;
+    for (size_t step = 0; step < steps; ++step, soft += 3, margins += trellis_states) {
+        Complex next[pairs / width]; // states 2 s and 2 s + 1
+        for (size_t s = 0; s < pairs; s += width) {
+            Real match = splat(soft[0]) * load(signs + s);
+            for (size_t bit = 1; bit < 3; ++bit)
+                match = hn::MulAdd(splat(soft[bit]), load(signs + bit * pairs + s), match);
+            const Real lower = load(scores + s), upper = load(scores + pairs + s);
+            const Complex from_lower{lower + match, lower - match};
+            const Complex from_upper{upper - match, upper + match};
+            store(from_upper - from_lower, Planar{margins + s, margins + pairs + s});
+            next[s / width] = {hn::Max(from_lower.re, from_upper.re),
+                               hn::Max(from_lower.im, from_upper.im)};
+        }
+        for (size_t s = 0; s < pairs; s += width)
+            hn::StoreInterleaved2(next[s / width].re, next[s / width].im, Tag(), scores + 2 * s);
+    }
+}
+
+/// The sums of each two neighbouring lanes.
+HWY_INLINE Real add_neighbours(Real lower, Real upper) {
+#if HWY_TARGET == HWY_SCALAR
+    return lower + upper;
+#else
+    return hn::ConcatEven(Tag(), upper, lower) + hn::ConcatOdd(Tag(), upper, lower);
+#endif
+}
+
+void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
+    size_t sums = count * run / 2;
+    for (size_t i = 0; i < sums; i += width)
+        store(add_neighbours(norm(load(in + 2 * i)), norm(load(in + 2 * i + width))), out + i);
+    for (sums /= 2; sums >= count; sums /= 2)
+        for (size_t i = 0; i < sums; i += width)
+            store(add_neighbours(load(out + 2 * i), load(out + 2 * i + width)), out + i);
+}
+
+} // namespace gr::zakotfs::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::zakotfs {
+
+HWY_EXPORT(add_finger);
+HWY_EXPORT(run_trellis);
+HWY_EXPORT(sum_powers);
+
+void add_finger(Planar in, Span<const Sample> weights, size_t segment, Planar out) {
+    HWY_DYNAMIC_DISPATCH(add_finger)(in, weights, segment, out);
+}
+void run_trellis(const float* soft, size_t steps, const float* signs, float* scores,
+                 float* margins) {
+    HWY_DYNAMIC_DISPATCH(run_trellis)(soft, steps, signs, scores, margins);
+}
+void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(sum_powers)(in, run, out, count);
+}
+
+} // namespace gr::zakotfs
+#endif

@@ -113,6 +113,13 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
         if (timing == Timing::acquired)
             add(side * 0.9, 1.05, 0, 0, 2.5f);
     }
+    // Strong paths at both limits. Without this, the DMRS would take them for the aliases of a
+    // spectrum that is wider still, and nothing could be predicted between them.
+    const double inner = 0.65 * limit, outer = 1.05 * limit;
+    Prior& horns = priors.emplace_back(Prior{{}, 0.5f});
+    for (const Stretch stretch :
+         {Stretch{-outer, -inner, 0.42}, {-inner, inner, 0.16}, {inner, outer, 0.42}})
+        add_lines(stretch, duration, horns);
     return priors;
 }
 

@@ -15,10 +15,6 @@ fftwf_complex* as_fftw(const Sample* samples) {
     return reinterpret_cast<fftwf_complex*>(const_cast<Sample*>(samples));
 }
 
-bool is_aligned(const Sample* samples) {
-    return fftwf_alignment_of(reinterpret_cast<float*>(as_fftw(samples))) == 0;
-}
-
 /// The radices whose product is `size`, or none if it has a prime factor above 5.
 std::vector<size_t> radices_of(size_t size) {
     std::vector<size_t> radices;
@@ -27,11 +23,11 @@ std::vector<size_t> radices_of(size_t size) {
             radices.push_back(radix);
     if ((size & (size - 1)) != 0)
         return {};
-    // Radix 8 has too many values for the registers, unless it comes last and needs no twiddles.
-    for (; size > 8; size /= 4)
-        radices.push_back(4);
-    if (size > 1)
-        radices.push_back(size);
+    for (size_t radix = 0; size > 1; size /= radix) {
+        const int bits = __builtin_ctzll(size);
+        radix = bits == 1 ? 2 : bits % 3 == 0 ? 8 : 4;
+        radices.push_back(radix);
+    }
     return radices;
 }
 
@@ -105,6 +101,10 @@ void Fft::plan_fftw() {
     };
     d_aligned.reset(plan(0));
     d_unaligned.reset(plan(FFTW_UNALIGNED));
+}
+
+bool Fft::is_aligned(const Sample* samples) {
+    return fftwf_alignment_of(reinterpret_cast<float*>(as_fftw(samples))) == 0;
 }
 
 void Fft::operator()(const Sample* in, Sample* out) const {

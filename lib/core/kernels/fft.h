@@ -21,6 +21,8 @@ public:
     Fft(size_t size, Direction direction, size_t batch, FftStrides in, FftStrides out,
         float scale = 1);
 
+    /// Whether FFTW can use its vector code there.
+    static bool is_aligned(const Sample* samples);
     /// `in` and `out` must differ. With a scale, the output must have no gaps.
     void operator()(const Sample* in, Sample* out) const;
 

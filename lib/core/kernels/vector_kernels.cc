@@ -182,6 +182,17 @@ void squared_magnitudes(const Sample* in, float* out, size_t count) {
         out[i] = std::norm(in[i]);
 }
 
+Sample dot(const Sample* a, const Sample* b, size_t count) {
+    ProductSum sum;
+    size_t i = 0;
+    for (; i + width <= count; i += width)
+        sum.add(load(a + i), load(b + i));
+    Sample result = total(sum.conjugated());
+    for (; i < count; ++i)
+        result += std::conj(a[i]) * b[i];
+    return result;
+}
+
 Moments moments(const Sample* in, size_t count) {
     // Real and imaginary parts stay interleaved until the end, in two chains of sums.
     Complex sums = zero(), energies = zero();
@@ -270,6 +281,7 @@ HWY_EXPORT(copy_scaled);
 HWY_EXPORT(add_scaled);
 HWY_EXPORT(subtract);
 HWY_EXPORT(squared_magnitudes);
+HWY_EXPORT(dot);
 HWY_EXPORT(moments);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(copy_finite);
@@ -308,6 +320,9 @@ void subtract(Sample* values, Sample offset, size_t count) {
 }
 void squared_magnitudes(const Sample* in, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(squared_magnitudes)(in, out, count);
+}
+Sample dot(const Sample* a, const Sample* b, size_t count) {
+    return HWY_DYNAMIC_DISPATCH(dot)(a, b, count);
 }
 Moments moments(const Sample* in, size_t count) { return HWY_DYNAMIC_DISPATCH(moments)(in, count); }
 float peak_power(const Sample* in, size_t count) {

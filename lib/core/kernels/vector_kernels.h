@@ -39,6 +39,9 @@ void add_scaled(const Sample* in, Sample gain, Sample* out, size_t count);
 
 void squared_magnitudes(const Sample* in, float* out, size_t count);
 
+/// The sum of conj(a[i]) b[i].
+Sample dot(const Sample* a, const Sample* b, size_t count);
+
 struct Moments {
     Sample sum;
     float energy;

@@ -56,8 +56,10 @@ void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sampl
 
 void Deframer::transform(Span<const Sample> window, size_t symbol) {
     // An aligned copy costs less than FFTW's unaligned plan, and rounds alike wherever it lay.
-    std::copy_n(&window[d_slot.body(symbol)], d_body.size(), d_body.data());
-    d_fft(d_body.data(), d_bins.data());
+    const Sample* body = &window[d_slot.body(symbol)];
+    if (!Fft::is_aligned(body))
+        body = std::copy_n(body, d_body.size(), d_body.data()) - d_body.size();
+    d_fft(body, d_bins.data());
 }
 
 Span<Sample> Deframer::foreign_bins() {
@@ -72,10 +74,8 @@ PrefixMatch Deframer::match_prefixes(Span<const Sample> window, size_t skipped) 
 /// Whether the bins beside ours hold more than noise, which is what a prefix does not repeat.
 bool Deframer::has_neighbours(Span<const Sample> window, const PrefixMatch& plain) {
     transform(window, d_slot.symbols() / 2);
-    float energy = 0;
-    for (const Sample bin : foreign_bins())
-        energy += std::norm(bin);
-    const float noise = plain.power - std::abs(plain.correlation);
+    const float energy = moments(foreign_bins().data(), foreign_bins().size()).energy;
+    const float noise = plain.power - std::sqrt(std::norm(plain.correlation));
     // The last term covers what a Doppler shift spills from our own sub-carriers.
     return energy / (foreign_bins().size() * d_slot.fft_size()) > 2 * noise + 0.04F * plain.power;
 }

@@ -1,5 +1,6 @@
 #include "core/ofdm/rotation_check.h"
 
+#include "core/kernels/vector_kernels.h"
 #include "core/ofdm/eigenbasis.h"
 #include "core/ofdm/framer.h"
 
@@ -24,12 +25,14 @@ RotationCheck::RotationCheck(const Slot& slot, const std::vector<Prior>& priors)
       d_independent_samples(static_cast<float>((slot.symbols() - 2 * outer_symbols) *
                                                matched_prefix(slot) * slot.carriers()) /
                             slot.fft_size()),
-      d_covariance(d_symbols * d_symbols), d_objections(priors.size()) {
-    for (const Prior& prior : priors)
-        d_predictions.push_back(predict(slot, prior));
+      d_covariance(d_symbols * d_symbols), d_forms(d_covariance.size(), priors.size()),
+      d_predicted(round_up(priors.size(), lanes)), d_objections(priors.size()) {
+    for (size_t index = 0; index < priors.size(); ++index)
+        d_variances.push_back(predict(slot, priors[index], index));
 }
 
-RotationCheck::Prediction RotationCheck::predict(const Slot& slot, const Prior& prior) const {
+/// Fills the prior's column of the forms, and returns its variance.
+float RotationCheck::predict(const Slot& slot, const Prior& prior, size_t index) {
     const size_t inner = slot.symbols() - 2 * outer_symbols;
     const auto at_dmrs = [&](size_t index, double doppler) {
         return std::polar(1.0, two_pi * doppler * slot.time(slot.dmrs_symbols()[index]));
@@ -41,7 +44,6 @@ RotationCheck::Prediction RotationCheck::predict(const Slot& slot, const Prior& 
     };
     const Eigenbasis basis = eigenbasis(prior, {d_symbols, at_dmrs}, {2 * inner, at_ends});
 
-    Prediction prediction{std::vector<Sample>(d_symbols * d_symbols), 0};
     double unexplained = 0;
     for (const auto& [doppler, power] : prior.lines)
         unexplained += power * std::norm(at_ends(1, doppler) - at_ends(0, doppler));
@@ -57,11 +59,12 @@ RotationCheck::Prediction RotationCheck::predict(const Slot& slot, const Prior& 
             }
         }
         for (size_t a = 0; a < d_symbols; ++a)
-            for (size_t b = 0; b < d_symbols; ++b)
-                prediction.form[a * d_symbols + b] += std::conj(start[a]) * end[b];
+            for (size_t b = 0; b < d_symbols; ++b) {
+                const Planar form = d_forms[a * d_symbols + b];
+                form.set(index, form[index] + std::conj(start[a]) * end[b]);
+            }
     }
-    prediction.variance = std::max(unexplained / 2, 0.0) + least_turn_variance;
-    return prediction;
+    return static_cast<float>(std::max(unexplained / 2, 0.0)) + least_turn_variance;
 }
 
 Span<const float> RotationCheck::objections(Span<const Sample> looks, float noise,
@@ -72,23 +75,19 @@ Span<const float> RotationCheck::objections(Span<const Sample> looks, float nois
     const size_t carriers = looks.size() / d_symbols;
     for (size_t a = 0; a < d_symbols; ++a) {
         for (size_t b = a; b < d_symbols; ++b) {
-            Sample sum = a == b ? -noise * carriers : 0;
-            for (size_t n = 0; n < carriers; ++n)
-                sum += std::conj(looks[a * carriers + n]) * looks[b * carriers + n];
-            d_covariance[b * d_symbols + a] = std::conj(sum);
-            d_covariance[a * d_symbols + b] = sum;
+            const Sample sum = dot(&looks[a * carriers], &looks[b * carriers], carriers) -
+                               (a == b ? noise * carriers : 0);
+            d_covariance[b * d_symbols + a] = sum;
+            d_covariance[a * d_symbols + b] = std::conj(sum);
         }
     }
     const Sample measured = unfolded[0] / unfolded[1].real();
     const float variance =
         std::max(1 / std::norm(measured) - 1, 0.0f) / (2 * d_independent_samples);
-    for (size_t index = 0; index < d_predictions.size(); ++index) {
-        const Prediction& prediction = d_predictions[index];
-        Sample predicted;
-        for (size_t n = 0; n < d_covariance.size(); ++n)
-            predicted += prediction.form[n] * d_covariance[n];
-        const float miss = std::arg(predicted * std::conj(measured));
-        const float nats = miss * miss / (2 * (variance + prediction.variance));
+    correlate(d_forms[0], d_forms.stride(), d_covariance, d_predicted.data(), d_predicted.size());
+    for (size_t index = 0; index < d_objections.size(); ++index) {
+        const float miss = std::arg(d_predicted[index] * std::conj(measured));
+        const float nats = miss * miss / (2 * (variance + d_variances[index]));
         // A plain miss is a veto: at high SNR, the DMRS favour a narrow alias without bound.
         const float objection = nats * (1 + nats / 2);
         d_objections[index] = std::isfinite(objection) ? objection_weight * objection : 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/kernels/planar.h"
 #include "core/ofdm/priors.h"
 
 namespace gr::zakotfs::ofdm {
@@ -18,16 +19,15 @@ public:
                                  Span<const Sample> unfolded);
 
 private:
-    struct Prediction {
-        std::vector<Sample> form; ///< weighs the looks' covariance to give the prefix correlation
-        float variance;           ///< rad^2, of the turn, that the DMRS leave open
-    };
-    Prediction predict(const Slot& slot, const Prior& prior) const;
+    float predict(const Slot& slot, const Prior& prior, size_t index);
 
     size_t d_symbols;
     float d_independent_samples;
-    std::vector<Prediction> d_predictions;
-    std::vector<Sample> d_covariance;
+    std::vector<Sample> d_covariance; ///< of the looks, conjugated
+    PlanarRows
+        d_forms; ///< a column for each prior, which weighs that to give the prefix correlation
+    std::vector<Sample> d_predicted;
+    std::vector<float> d_variances; ///< rad^2, of the turn, that each prior leaves open
     std::vector<float> d_objections;
 };
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace gr::zakotfs::ofdm {
 namespace {
@@ -14,6 +15,8 @@ constexpr size_t tile_step = widest_tile - 2 * tile_margin;
 /// Single precision and the rank of the eigenbases both end about here.
 constexpr float highest_snr = 1e5f;
 constexpr int most_noise_trials = 3;
+/// Slots of a burst from one choice of the delay prior to the next.
+constexpr size_t delay_interval = 4;
 
 std::vector<size_t> counting(size_t count) {
     std::vector<size_t> numbers(count);
@@ -87,11 +90,14 @@ void WienerFilter::follow(const WienerFilter& other, Span<const float> weights) 
 }
 
 void WienerFilter::remember() {
-    d_delay.remember();
+    ++d_slots;
+    if (std::exchange(d_delay_chosen, false))
+        d_delay.remember();
     d_doppler.remember();
 }
 
 void WienerFilter::forget() {
+    d_slots = 0;
     d_delay.forget();
     d_doppler.forget();
 }
@@ -123,7 +129,9 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
     Fit result{};
     for (int trial = 0; trial < most_noise_trials; ++trial) {
         const float tried = d_noise;
-        choose_delay_prior();
+        // Delays change slowly. If they do, the residual shows it, and there is a second trial.
+        if (trial > 0 || d_slots < 2 || d_slots % delay_interval == 0)
+            choose_delay_prior();
         choose_doppler_prior(objections);
         const Shrinkage shrunk = shrink(project(d_doppler.chosen()));
         const float spare = std::max(seen - shrunk.freedom, 0.25f);
@@ -159,6 +167,7 @@ void WienerFilter::choose_delay_prior() {
             d_noise);
     }
     d_delay.choose();
+    d_delay_chosen = true;
 }
 
 /// Leaves the looks in `d_half`, in the chosen delay prior's eigenbasis.

@@ -60,6 +60,8 @@ private:
     std::vector<float> d_weights;
     float d_power = 0;
     float d_noise = 1;
+    size_t d_slots = 0;          ///< remembered
+    bool d_delay_chosen = false; ///< since then
 
     PlaneMatrix d_looks; ///< (symbol, tile) x carriers
     PlaneMatrix d_half;  ///< in one of the eigenbases

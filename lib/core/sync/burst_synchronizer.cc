@@ -180,7 +180,7 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     d_burst.noise = std::max(acquisition.noise / acquisition.signal, 1e-6F);
 
     d_frames_done = 0;
-    d_busy_until = position + static_cast<int64_t>(d_format.window_start(d_burst.frames - 1));
+    d_busy_until = position + static_cast<int64_t>(0.9998 * d_format.window_start(d_burst.frames));
     d_window_start = position;
     d_window_fraction = acquisition.timing + d_format.first_window - d_format.first_chip;
     d_phase = d_power_sum = 0;

@@ -68,7 +68,7 @@ private:
     std::vector<ChirpSearch::Candidate> d_candidates;
     ChirpSearch::Candidate d_postponed;
     int64_t d_postponed_ready = never;
-    int64_t d_busy_until = INT64_MIN; ///< the start of the latest burst's last frame
+    int64_t d_busy_until = INT64_MIN; ///< the latest burst's end, for any clock
     int64_t d_last_preamble = INT64_MIN / 2;
     int64_t d_padded_end = -1;
 

@@ -4,17 +4,19 @@
 #include "core/kernels/vector_kernels.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::zakotfs {
 
 Lsmr::Lsmr(const BandMatrix& like)
     : d_size(like.size()), d_steps(round_up(d_size, lanes) / lanes), d_margin(like.reach()),
-      d_entries((d_steps + d_margin) * like.count() * lane_value), d_mask(d_steps * lanes),
+      d_entries(d_steps * like.count() * lane_value), d_mask(d_steps * lanes),
       d_vectors(rows * (d_steps + 2 * d_margin + 1) * lane_value) {
     const auto steps = static_cast<int>(d_steps), margin = static_cast<int>(d_margin);
     const auto size = static_cast<int>(d_size), floats = static_cast<int>(lane_value);
     for (int lane = 0; lane < static_cast<int>(lanes); ++lane) {
-        d_starts[lane] = lane * d_steps;
+        d_starts[lane] = lane * steps;
+        d_sample_starts[lane] = 2 * d_starts[lane];
         for (int step = -margin; step < steps + margin; ++step) {
             const int n = lane * steps + step, distance = std::max({0, -step, step - steps + 1});
             const bool exists = n >= 0 && n < size;
@@ -39,60 +41,81 @@ float* Lsmr::at(Row row) const {
 
 void Lsmr::pose(const BandMatrix& matrix, const Sample* observed) {
     const int first = matrix.first(), last = first + static_cast<int>(matrix.count()) - 1;
-    const size_t before = std::max(last, 0), after = std::max(-first, 0);
-    const size_t column = matrix.count() * lane_value;
-    for (size_t i = 0; i < matrix.count(); ++i) {
-        const Planar diagonal = matrix.diagonal(i) - before;
+    const size_t row = matrix.count() * lane_value;
+    for (int i = 0; i <= last - first; ++i) {
+        const Planar diagonal = matrix.diagonal(last - first - i) - (last - i);
         float* entries = &d_entries[i * lane_value];
-        gather_lanes(diagonal.re, d_starts.data(), before + d_steps + after, entries, column);
-        gather_lanes(diagonal.im, d_starts.data(), before + d_steps + after, entries + lanes,
-                     column);
+        gather_lanes(diagonal.re, d_starts.data(), d_steps, entries, row);
+        gather_lanes(diagonal.im, d_starts.data(), d_steps, entries + lanes, row);
     }
-    d_band = {&d_entries[before * column], d_steps, first, matrix.count(), d_mask.data()};
-    d_reach = std::max(before, after);
+    d_band = {d_entries.data(), d_steps, last, matrix.count(), d_mask.data()};
+    d_reach = std::max(last, -first);
 
-    const Planar planar{at(u), at(u) + d_steps * lanes};
-    planar.clear(d_steps * lanes);
-    split(observed, planar, d_size);
-    gather_lanes(planar.re, d_starts.data(), d_steps, at(b), lane_value);
-    gather_lanes(planar.im, d_starts.data(), d_steps, at(b) + lanes, lane_value);
+    auto* padded = reinterpret_cast<Sample*>(at(u));
+    std::fill(std::copy_n(observed, d_size, padded), padded + d_steps * lanes, Sample());
+    gather_lanes(at(u), d_sample_starts.data(), 2 * d_steps, at(b), lanes);
     d_b_norm = std::sqrt(moments(observed, d_size).energy);
 }
 
-float Lsmr::multiply(bool adjoint, Row in, double gain, double keep, Row out) {
-    float* values = at(in);
-    continue_lanes(values, d_steps, std::min(d_reach, d_steps));
+template <class Visit>
+void Lsmr::for_each_repeat(float* values, const Visit& visit) const {
     for (const auto [distance, to, from] : d_repeats) {
         if (static_cast<size_t>(distance) > d_reach)
             break;
-        values[to] = values[from];
-        (values + lanes)[to] = (values + lanes)[from];
+        visit(values[to], values[from]);
+        visit((values + lanes)[to], (values + lanes)[from]);
     }
-    return apply_lanes(d_band, adjoint, values, static_cast<float>(gain), static_cast<float>(keep),
-                       at(out));
+}
+
+float* Lsmr::continued(Row row) {
+    continue_lanes(at(row), d_steps, std::min(d_reach, d_steps));
+    for_each_repeat(at(row), [](float& repeat, float& original) { repeat = original; });
+    return at(row);
+}
+
+/// u = gain A in + keep u, unless `in` is null, and w = A^H u. Returns the energy of u.
+float Lsmr::sweep(const float* in, double gain, double keep) {
+    const auto floats = static_cast<ptrdiff_t>(lane_value);
+    const auto reach = static_cast<ptrdiff_t>(d_reach), steps = static_cast<ptrdiff_t>(d_steps);
+    const ptrdiff_t first_set = static_cast<ptrdiff_t>(d_band.count) - 1 - d_band.last;
+    float* const product = at(w);
+    std::fill(product - reach * floats, product + first_set * floats, 0.0F);
+    std::fill(product + (first_set + steps) * floats, product + (steps + reach) * floats, 0.0F);
+    const float energy =
+        sweep_lanes(d_band, in, static_cast<float>(gain), static_cast<float>(keep), at(u), product);
+    for_each_repeat(
+        product, [](float& repeat, float& original) { original += std::exchange(repeat, 0.0F); });
+    collect_lanes(product, d_steps, std::min(d_reach, d_steps));
+    return energy;
 }
 
 int Lsmr::solve(float damping, int max_iterations, float tolerance) {
     for (const Row row : {v, h, h_bar, x})
         std::fill_n(at(row), d_steps * lane_value, 0.0F);
-    const auto update = [&](const LsmrStep& step) {
-        lsmr_update(step, at(v), at(h), at(h_bar), at(x), d_steps);
+    // An iteration's updates wait for the next one's pass over the vectors.
+    LsmrStep pending{};
+    const auto next_v = [&](double gain, double keep) {
+        return std::sqrt(lsmr_update(d_band, pending, {at(v), at(h), at(h_bar), at(x)}, at(w),
+                                     static_cast<float>(gain), static_cast<float>(keep)));
     };
 
     // u and v are stored with their norms beta and alpha left in, which saves two passes.
     std::copy_n(at(b), d_steps * lane_value, at(u));
     double beta = d_b_norm;
-    double alpha = beta > 0 ? std::sqrt(multiply(true, u, 1 / beta, 0, v)) : 0;
+    if (!(beta > 0))
+        return 0;
+    sweep(nullptr, 0, 1);
+    double alpha = next_v(1 / beta, 0);
     if (!(alpha > 0))
         return 0;
-    update({0, 0, static_cast<float>(1 / alpha), 0});
+    pending = {0, 0, static_cast<float>(1 / alpha), 0};
 
     double zeta_bar = alpha * beta, alpha_bar = alpha, rho = 1, rho_bar = 1, c_bar = 1, s_bar = 0;
     int iterations = 0;
     while (iterations < max_iterations && std::abs(zeta_bar) > tolerance) {
         ++iterations;
-        beta = std::sqrt(multiply(false, v, 1 / alpha, -alpha / beta, u));
-        alpha = beta > 0 ? std::sqrt(multiply(true, u, 1 / beta, -beta / alpha, v)) : 0;
+        beta = std::sqrt(sweep(continued(v), 1 / alpha, -alpha / beta));
+        alpha = next_v(beta > 0 ? 1 / beta : 0, -beta / alpha);
 
         const double last_rho = rho, last_rho_bar = rho_bar;
         const double alpha_hat = std::sqrt(alpha_bar * alpha_bar + double{damping} * damping);
@@ -104,25 +127,22 @@ int Lsmr::solve(float damping, int max_iterations, float tolerance) {
         s_bar = theta / rho_bar;
         const double zeta = c_bar * zeta_bar;
         zeta_bar *= -s_bar;
-        update({static_cast<float>(theta_bar * rho / (last_rho * last_rho_bar)),
-                static_cast<float>(zeta / (rho * rho_bar)),
-                static_cast<float>(alpha > 0 ? 1 / alpha : 0), static_cast<float>(theta / rho)});
+        pending = {static_cast<float>(theta_bar * rho / (last_rho * last_rho_bar)),
+                   static_cast<float>(zeta / (rho * rho_bar)),
+                   static_cast<float>(alpha > 0 ? 1 / alpha : 0), static_cast<float>(theta / rho)};
     }
+    next_v(0, 0);
     return iterations;
 }
 
-void Lsmr::solution(Sample* out) const {
-    for (size_t lane = 0; lane < lanes; ++lane) {
-        const float* value = at(x) + lane;
-        const size_t end = std::min((lane + 1) * d_steps, d_size);
-        for (size_t n = lane * d_steps; n < end; ++n, value += lane_value)
-            out[n] = {value[0], value[lanes]};
-    }
+void Lsmr::solution(Sample* out) {
+    scatter_lanes(at(x), lanes, d_sample_starts.data(), 2 * d_steps, at(u));
+    std::copy_n(reinterpret_cast<const Sample*>(at(u)), d_size, out);
 }
 
 float Lsmr::misfit() {
     std::copy_n(at(b), d_steps * lane_value, at(u));
-    return multiply(false, x, 1, -1, u);
+    return sweep_lanes(d_band, continued(x), 1, -1, at(u), nullptr);
 }
 
 } // namespace gr::zakotfs

@@ -18,12 +18,12 @@ public:
     void pose(const BandMatrix& matrix, const Sample* observed);
     /// Stops once the gradient's norm is at most `tolerance`. Returns the iterations made.
     int solve(float damping, int max_iterations, float tolerance);
-    void solution(Sample* out) const;
+    void solution(Sample* out);
     /// |A x - b|^2 at the solution.
     float misfit();
 
 private:
-    enum Row { b, u, v, h, h_bar, x, rows };
+    enum Row { b, u, v, w, h, h_bar, x, rows };
     /// A value outside the vector's own places, and the one that it repeats.
     struct Repeat {
         int distance; ///< steps past the stretch, or 0 inside it
@@ -32,13 +32,17 @@ private:
     };
 
     float* at(Row row) const;
-    float multiply(bool adjoint, Row in, double gain, double keep, Row out);
+    template <class Visit>
+    void for_each_repeat(float* values, const Visit& visit) const;
+    float* continued(Row row);
+    float sweep(const float* in, double gain, double keep);
 
     size_t d_size;
     size_t d_steps;
     size_t d_margin;
     size_t d_reach = 0; ///< of the present band
     std::array<ptrdiff_t, lanes> d_starts{};
+    std::array<ptrdiff_t, lanes> d_sample_starts{}; ///< the same, in floats of samples
     std::vector<Repeat> d_repeats; ///< that `continue_lanes` does not make; nearest first
     AlignedVector<float> d_entries, d_mask, d_vectors;
     LaneBand d_band{};

@@ -14,6 +14,8 @@ constexpr size_t block_cells = 256, hop_cells = 192;
 constexpr size_t chirp_spacing_cells = (112 + 576) / 2;
 constexpr size_t group_cells = 8, floor_groups = 7; // on each side: one chirp's length
 constexpr size_t floor_cells = floor_groups * group_cells;
+/// With this, noise passes no more often by one chirp than by both.
+constexpr float alone_handicap = 1.1F;
 
 size_t hold_cells(const Preamble& preamble) {
     return preamble.delay_chips / (2 * preamble.stretch) + 3;
@@ -34,7 +36,8 @@ ChirpSearch::ChirpSearch(const Preamble& preamble)
       d_spectrum(block_cells * d_cell_lags * d_samples_per_chip),
       d_product(block_cells * d_cell_lags), d_correlation(d_product.size()),
       d_power(hop_cells * d_cell_lags / 2), d_cells(hop_cells + 2 * floor_cells),
-      d_groups(d_cells.size() / group_cells), d_scores(hop_cells + chirp_spacing_cells) {
+      d_groups(d_cells.size() / group_cells), d_scores(hop_cells + chirp_spacing_cells),
+      d_totals(hop_cells) {
     // In noise, both chirps' scores add up to a gamma variable that passes this once in 10^5.
     const float lags = 4.0F * d_cell_lags;
     d_threshold = 2 * (lags + 4.3F * std::sqrt(lags) + 3) / lags;
@@ -77,17 +80,29 @@ void ChirpSearch::normalize_cells() {
         const float* cells = &d_cells[group * group_cells];
         d_groups[group] = std::reduce(cells, cells + group_cells);
     }
-    std::array<float, new_groups> energies{};
-    for (size_t offset = 0; offset < around; ++offset)
+    std::array<float, new_groups> earlier{}, later{};
+    for (size_t offset = 0; offset < around; ++offset) {
+        std::array<float, new_groups>& side = offset < floor_groups ? earlier : later;
         for (size_t group = 0; group < new_groups; ++group)
-            energies[group] += d_groups[group + offset];
+            side[group] += d_groups[group + offset];
+    }
     slide(d_scores, hop_cells);
     for (size_t group = 0; group < new_groups; ++group) {
-        const float scale = around * group_cells / (2 * energies[group] + 2e-33F);
-        const float* __restrict cells = &d_cells[floor_cells + group * group_cells];
-        float* __restrict scores = &d_scores[chirp_spacing_cells + group * group_cells];
-        for (size_t cell = 0; cell < group_cells; ++cell)
-            scores[cell] = scale * (cells[cell] + cells[cell + 1]);
+        const float scale = around * group_cells / (2 * (earlier[group] + later[group]) + 2e-33F);
+        // Where both chirps lie in fades, the header between them raises their floors. After the
+        // second there is silence, so it is also measured against that side alone.
+        const float alone =
+            (floor_cells + group_cells) / (2 * alone_handicap * later[group] + 2e-33F);
+        const size_t first = group * group_cells;
+        const float* __restrict cells = &d_cells[floor_cells + first];
+        const float* __restrict first_chirps = &d_scores[first];
+        float* __restrict scores = &d_scores[chirp_spacing_cells + first];
+        float* __restrict totals = &d_totals[first];
+        for (size_t cell = 0; cell < group_cells; ++cell) {
+            const float energy = cells[cell] + cells[cell + 1];
+            scores[cell] = scale * energy;
+            totals[cell] = std::max(first_chirps[cell] + scale * energy, alone * energy);
+        }
     }
 }
 
@@ -95,24 +110,24 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
                          std::vector<Candidate>& candidates) {
     correlate_block(samples);
     normalize_cells();
+    const float threshold = d_threshold;
     int passing = 0;
-    for (size_t cell = 0; cell < hop_cells; ++cell)
-        passing += d_scores[cell] + d_scores[cell + chirp_spacing_cells] > d_threshold;
+    for (const float total : d_totals)
+        passing += total > threshold;
     if (passing == 0 && d_cells_to_wait == 0)
         return;
     for (size_t cell = 0; cell < hop_cells; ++cell) {
-        const float score = d_scores[cell] + d_scores[cell + chirp_spacing_cells];
-        if (score > d_threshold && score > d_best_score) {
+        if (d_totals[cell] > threshold && d_totals[cell] > d_best_score) {
             const int64_t cells = static_cast<int64_t>(cell + 1) -
                                   static_cast<int64_t>(floor_cells + chirp_spacing_cells);
             const int64_t chips = cells * static_cast<int64_t>(d_cell_lags) +
                                   static_cast<int64_t>(Preamble::pulse_reach);
-            d_best = {position + chips * static_cast<int64_t>(d_samples_per_chip),
-                      d_scores[cell + chirp_spacing_cells] > d_threshold,
-                      d_scores[cell + chirp_spacing_cells] > 2 * d_threshold &&
-                          d_scores[cell] < d_threshold / 2,
-                      score < 1.6F * d_threshold};
-            d_best_score = score;
+            const float first = d_scores[cell], second = d_scores[cell + chirp_spacing_cells];
+            d_best.position = position + chips * static_cast<int64_t>(d_samples_per_chip);
+            d_best.second_chirp = second > threshold;
+            d_best.second_only = second > 2 * threshold && first < threshold / 2;
+            d_best.faint = first + second < 1.6F * threshold;
+            d_best_score = d_totals[cell];
             d_cells_to_wait = d_hold_cells;
         } else if (d_cells_to_wait > 0 && --d_cells_to_wait == 0) {
             candidates.push_back(d_best);

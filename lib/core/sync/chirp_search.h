@@ -49,6 +49,7 @@ private:
     std::vector<float> d_cells;  ///< energy in each run of d_cell_lags lags, newest last
     std::vector<float> d_groups; ///< that of each run of cells
     std::vector<float> d_scores; ///< that of two cells, over the mean around them
+    std::vector<float> d_totals; ///< for a preamble at each cell of this hop
 
     float d_best_score = 0;
     Candidate d_best;

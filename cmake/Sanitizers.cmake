@@ -13,7 +13,7 @@ elseif(ZAKOTFS_SANITIZE)
 endif()
 
 if(ZAKOTFS_SANITIZE)
-  add_compile_options(${sanitizers} -gline-tables-only -fno-omit-frame-pointer
+  add_compile_options(${sanitizers} -O1 -gline-tables-only -fno-omit-frame-pointer
                       -D_GLIBCXX_ASSERTIONS)
   add_link_options(${sanitizers})
 endif()

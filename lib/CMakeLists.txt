@@ -48,7 +48,7 @@ foreach(source ${core_sources})
   # Instrumented kernels are slow to compile, so they are built for this processor alone.
   if(ZAKOTFS_SANITIZE AND source MATCHES "_kernels.cc$|instruction_set.cc$")
     set_source_files_properties(
-      ${source} PROPERTIES COMPILE_OPTIONS "-O1;-march=native;-DHWY_COMPILE_ONLY_STATIC"
+      ${source} PROPERTIES COMPILE_OPTIONS "-march=native;-DHWY_COMPILE_ONLY_STATIC"
                            SKIP_UNITY_BUILD_INCLUSION ON)
   endif()
 endforeach()

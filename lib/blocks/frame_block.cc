@@ -8,7 +8,8 @@ void FrameBlock::gather_tags(gr::block& block, int frames) {
                                       block.unique_id());
 }
 
-void FrameBlock::pass_tags(gr::block& block) const {
+void FrameBlock::pass_tags(gr::block& block, int frames) {
+    gather_tags(block, frames);
     for (int port = 0; port < block.detail()->noutputs(); ++port)
         for (gr::tag_t tag : d_frame_tags) {
             tag.offset += block.nitems_written(port) - d_first_frame;

@@ -16,8 +16,8 @@ protected:
 
     /// Gathers the tags on the next frames of the first input, which alone has them looked at.
     void gather_tags(gr::block& block, int frames);
-    /// Copies them to every output, so that a block with several inputs does not multiply them.
-    void pass_tags(gr::block& block) const;
+    /// Gathers them and copies them to every output, so that several inputs do not multiply them.
+    void pass_tags(gr::block& block, int frames);
     /// The value of the gathered tag with this key on this frame, or null.
     pmt::pmt_t tag_at(int frame, const pmt::pmt_t& key) const;
     /// Whether a burst begins at this frame. If so, `d_burst` now describes it.
@@ -30,6 +30,30 @@ protected:
 private:
     std::vector<gr::tag_t> d_frame_tags;
     uint64_t d_first_frame = 0;
+};
+
+/// A stage that makes one frame on each output from one on each input, and passes the tags on.
+template <class Interface>
+class FrameStage : public Interface, protected FrameBlock {
+public:
+    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) final {
+        pass_tags(*this, frames);
+        process(frames, in, out);
+        return frames;
+    }
+
+protected:
+    explicit FrameStage(const LinkConfig& link) : FrameBlock(link) {}
+
+    /// By the sizes of their items. Without `required`, all outputs must be connected.
+    void declare_ports(std::initializer_list<int> inputs, std::initializer_list<int> outputs,
+                       int required = -1) {
+        this->set_input_signature(streams(inputs));
+        this->set_output_signature(streams(outputs, required));
+        this->set_tag_propagation_policy(gr::block::TPP_DONT);
+        d_ports.size_buffers(*this);
+    }
+    virtual void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) = 0;
 };
 
 } // namespace gr::zakotfs

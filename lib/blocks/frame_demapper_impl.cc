@@ -7,20 +7,16 @@
 namespace gr::zakotfs {
 namespace {
 
-class frame_demapper_impl : public frame_demapper, FrameBlock {
+class frame_demapper_impl : public FrameStage<frame_demapper> {
 public:
     explicit frame_demapper_impl(const LinkConfig& link)
-        : gr::sync_block("frame_demapper", streams({}), streams({})), FrameBlock(link),
+        : gr::sync_block("frame_demapper", streams({}), streams({})), FrameStage(link),
           d_qm(nr::mcs(link.mcs_table, link.mcs).qm), d_variances(d_ports.variances.used) {
-        set_input_signature(streams({d_ports.symbols.bytes(), d_ports.variances.bytes()}));
-        set_output_signature(streams({d_ports.llr.bytes()}));
-        set_tag_propagation_policy(TPP_DONT);
-        d_ports.size_buffers(*this);
+        declare_ports({d_ports.symbols.bytes(), d_ports.variances.bytes()}, {d_ports.llr.bytes()});
     }
 
-    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
-        gather_tags(*this, frames);
-        pass_tags(*this);
+private:
+    void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
         for (int frame = 0; frame < frames; ++frame) {
             if (begins_burst(frame) && nr::has_mcs(d_burst.mcs_table, d_burst.mcs))
                 d_qm = nr::mcs(d_burst.mcs_table, d_burst.mcs).qm;
@@ -31,10 +27,8 @@ public:
             demap_frame({{const_cast<Sample*>(symbols.data()), symbols.size()}, d_variances}, d_qm,
                         d_ports.llr.item(out[0], frame));
         }
-        return frames;
     }
 
-private:
     int d_qm;
     std::vector<float> d_variances;
 };

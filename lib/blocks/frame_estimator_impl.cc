@@ -5,20 +5,17 @@
 namespace gr::zakotfs {
 namespace {
 
-class frame_estimator_impl : public frame_estimator, FrameBlock {
+class frame_estimator_impl : public FrameStage<frame_estimator> {
 public:
     explicit frame_estimator_impl(const LinkConfig& link)
-        : gr::sync_block("frame_estimator", streams({}), streams({})), FrameBlock(link),
+        : gr::sync_block("frame_estimator", streams({}), streams({})), FrameStage(link),
           d_estimator(d_waveform->estimator(Timing::acquired)) {
-        set_input_signature(streams({d_ports.grid.bytes(), d_ports.unfolded.bytes()}));
-        set_output_signature(streams({d_ports.taps.bytes(), d_ports.noise.bytes()}));
-        set_tag_propagation_policy(TPP_DONT);
-        d_ports.size_buffers(*this);
+        declare_ports({d_ports.grid.bytes(), d_ports.unfolded.bytes()},
+                      {d_ports.taps.bytes(), d_ports.noise.bytes()});
     }
 
-    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
-        gather_tags(*this, frames);
-        pass_tags(*this);
+private:
+    void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
         for (int frame = 0; frame < frames; ++frame) {
             if (begins_burst(frame))
                 d_estimator->begin_burst();
@@ -26,10 +23,8 @@ public:
                 {d_ports.grid.item(in[0], frame), d_ports.unfolded.item(in[1], frame)},
                 d_burst.noise, d_ports.taps.item(out[0], frame));
         }
-        return frames;
     }
 
-private:
     std::unique_ptr<ChannelEstimator> d_estimator;
 };
 

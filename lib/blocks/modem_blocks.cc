@@ -11,47 +11,46 @@ namespace gr::zakotfs {
 namespace {
 
 template <class Interface>
-class modulator_impl : public Interface, FrameBlock {
+class modulator_impl : public FrameStage<Interface> {
+    using FrameStage<Interface>::d_ports;
+
 public:
     modulator_impl(const char* name, const LinkConfig& link)
-        : gr::sync_block(name, streams({}), streams({})), FrameBlock(link),
-          d_modulator(d_waveform->modulator()) {
-        this->set_input_signature(streams({d_ports.symbols.bytes()}));
-        this->set_output_signature(streams({d_ports.window.bytes()}));
-        d_ports.size_buffers(*this);
-    }
-
-    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
-        for (int frame = 0; frame < frames; ++frame)
-            d_modulator->modulate(d_ports.symbols.item(in[0], frame),
-                                  d_ports.window.item(out[0], frame));
-        return frames;
+        : gr::sync_block(name, streams({}), streams({})), FrameStage<Interface>(link),
+          d_modulator(this->d_waveform->modulator()) {
+        this->declare_ports({d_ports.symbols.bytes()}, {d_ports.window.bytes()});
     }
 
 private:
+    void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
+        for (int frame = 0; frame < frames; ++frame)
+            d_modulator->modulate(d_ports.symbols.item(in[0], frame),
+                                  d_ports.window.item(out[0], frame));
+    }
+
     std::unique_ptr<FrameModulator> d_modulator;
 };
 
 template <class Interface>
-class demodulator_impl : public Interface, FrameBlock {
+class demodulator_impl : public FrameStage<Interface> {
+    using FrameStage<Interface>::d_ports;
+
 public:
     demodulator_impl(const char* name, const LinkConfig& link)
-        : gr::sync_block(name, streams({}), streams({})), FrameBlock(link),
-          d_demodulator(d_waveform->demodulator()), d_unwanted(d_ports.unfolded.used) {
-        this->set_input_signature(streams({d_ports.window.bytes()}));
-        this->set_output_signature(streams({d_ports.grid.bytes(), d_ports.unfolded.bytes()}, 1));
-        d_ports.size_buffers(*this);
+        : gr::sync_block(name, streams({}), streams({})), FrameStage<Interface>(link),
+          d_demodulator(this->d_waveform->demodulator()), d_unwanted(d_ports.unfolded.used) {
+        this->declare_ports({d_ports.window.bytes()},
+                            {d_ports.grid.bytes(), d_ports.unfolded.bytes()}, 1);
     }
 
-    int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
+private:
+    void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
         for (int frame = 0; frame < frames; ++frame)
             d_demodulator->demodulate(
                 d_ports.window.item(in[0], frame), d_ports.grid.item(out[0], frame),
                 out.size() > 1 ? d_ports.unfolded.item(out[1], frame) : Span<Sample>(d_unwanted));
-        return frames;
     }
 
-private:
     std::unique_ptr<FrameDemodulator> d_demodulator;
     std::vector<Sample> d_unwanted;
 };

@@ -1,3 +1,4 @@
+#include "core/kernels/pulse_filter.h"
 #include "core/kernels/vector_kernels.h"
 #include "core/zak/zak_transform.h"
 #include "support.h"
@@ -31,6 +32,11 @@ TEST_CASE("vector kernels agree with plain loops at every length") {
                 expected[n] = (in[n] - offset) * gain * other[n];
             CHECK(largest_difference(out, expected) < 1e-5);
 
+            const Sample product =
+                std::inner_product(in.begin(), in.end(), other.begin(), Sample(), std::plus<>(),
+                                   [](Sample a, Sample b) { return std::conj(a) * b; });
+            CHECK(std::abs(dot(in.data(), other.data(), count) - product) < 1e-4);
+
             squared_magnitudes(in.data(), powers.data(), count);
             CHECK(powers.back() == doctest::Approx(std::norm(in.back())));
             CHECK(moments(in.data(), count).energy ==
@@ -42,6 +48,65 @@ TEST_CASE("vector kernels agree with plain loops at every length") {
             expected.back() = 0;
             CHECK(out == expected);
         }
+    });
+}
+
+TEST_CASE("the matched filter is its defining sum") {
+    with_each_instruction_set([] {
+        for (const auto& [factor, reach, count] : {std::array<size_t, 3>{2, 1, 5},
+                                                   {2, 28, 1000},
+                                                   {3, 6, 77},
+                                                   {3, 10, 901},
+                                                   {5, 4, 40}}) {
+            CAPTURE(reach);
+            std::vector<float> pulse(2 * reach * factor + 1);
+            for (size_t tap = 0; tap < pulse.size(); ++tap)
+                pulse[tap] = std::cos(0.7F * tap - 0.7F * reach * factor);
+            const std::vector<Sample> samples = noise((count + 2 * reach) * factor, 4);
+            std::vector<Sample> symbols(count), expected(count);
+            for (size_t n = 0; n < count; ++n)
+                for (size_t tap = 0; tap < pulse.size(); ++tap)
+                    expected[n] += pulse[tap] / factor * samples[n * factor + tap];
+            PulseFilter(pulse, factor, count).match(samples.data(), symbols);
+            CHECK(largest_difference(symbols, expected) < 1e-4);
+        }
+    });
+}
+
+TEST_CASE("FFTs are their defining sum, whichever kernel makes them") {
+    struct Shape {
+        size_t size, batch;
+        FftStrides in, out;
+    };
+    const Shape shapes[] = {{192, 1, {1, 0}, {1, 0}},   {320, 1, {1, 0}, {1, 0}},
+                            {2304, 1, {1, 0}, {1, 0}},  {7680, 1, {1, 0}, {1, 0}},
+                            {77, 1, {1, 0}, {1, 0}},    {144, 16, {16, 1}, {16, 1}},
+                            {45, 11, {11, 1}, {1, 45}}, {50, 8, {8, 1}, {1, 50}},
+                            {512, 9, {9, 1}, {1, 512}}, {48, 9, {1, 48}, {9, 1}}};
+    with_each_instruction_set([&] {
+        for (const Shape& shape : shapes)
+            for (const auto direction : {Fft::Direction::forward, Fft::Direction::inverse}) {
+                CAPTURE(shape.size);
+                const double turn = direction == Fft::Direction::forward ? -two_pi : two_pi;
+                const std::vector<Sample> in = noise(shape.size * shape.batch, 5);
+                std::vector<Sample> out(in.size());
+                Fft(shape.size, direction, shape.batch, shape.in, shape.out, 0.5F)(in.data(),
+                                                                                   out.data());
+                CHECK(moments(out.data(), out.size()).energy ==
+                      doctest::Approx(moments(in.data(), in.size()).energy * shape.size / 4)
+                          .epsilon(1e-4));
+                for (size_t trial = 0; trial < 12; ++trial) {
+                    const size_t k = (shape.size - 1 + 1009 * trial) % shape.size;
+                    const size_t b = shape.batch - 1 - trial % shape.batch;
+                    std::complex<double> sum;
+                    for (size_t n = 0; n < shape.size; ++n)
+                        sum +=
+                            std::complex<double>(in[n * shape.in.stride + b * shape.in.distance]) *
+                            std::polar(0.5, turn * n * k / shape.size);
+                    CHECK(std::abs(out[k * shape.out.stride + b * shape.out.distance] -
+                                   Sample(sum)) < 1e-3);
+                }
+            }
     });
 }
 

@@ -1,6 +1,6 @@
 #include "core/channel/path_filter.h"
 
-#include "core/channel/resampler_kernels.h"
+#include "core/kernels/vector_kernels.h"
 #include "core/require.h"
 
 #include <algorithm>
@@ -97,7 +97,7 @@ void PathFilter::apply(Span<const Sample> in, Span<Sample> out) {
         std::fill_n(part->data(), d_look_back, 0.0f);
         std::fill(part->data() + d_look_back + in.size(), part->data() + size, 0.0f);
     }
-    split_parts(in, &d_real[d_look_back], &d_imag[d_look_back]);
+    split(in.data(), {&d_real[d_look_back], &d_imag[d_look_back]}, in.size());
     render(&d_real[d_look_back], &d_imag[d_look_back], 0, out);
 }
 

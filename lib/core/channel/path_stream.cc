@@ -1,6 +1,6 @@
 #include "core/channel/path_stream.h"
 
-#include "core/channel/resampler_kernels.h"
+#include "core/kernels/vector_kernels.h"
 
 #include <algorithm>
 #include <cmath>
@@ -47,7 +47,7 @@ void PathStream::process(Span<const Sample> in, double saturation_power, std::ve
     while (!in.empty()) {
         const size_t count = std::min(in.size(), path_stream_block);
         make_room(count);
-        split_parts(in.first(count), &d_real[d_filled], &d_imag[d_filled]);
+        split(in.data(), {&d_real[d_filled], &d_imag[d_filled]}, count);
         if (std::isfinite(saturation_power))
             compress(&d_real[d_filled], &d_imag[d_filled], count,
                      static_cast<float>(saturation_power));

@@ -1,6 +1,7 @@
 #include "core/channel/resampler.h"
 
 #include "core/channel/windowed_sinc.h"
+#include "core/kernels/vector_kernels.h"
 #include "core/require.h"
 
 #include <algorithm>
@@ -77,7 +78,7 @@ uint64_t Resampler::outputs_before(uint64_t input) const {
 void Resampler::process(Span<const Sample> in, std::vector<Sample>& out) {
     while (!in.empty()) {
         const size_t count = std::min(in.size(), room());
-        split_parts(in.first(count), &d_real[d_filled], &d_imag[d_filled]);
+        split(in.data(), {&d_real[d_filled], &d_imag[d_filled]}, count);
         d_filled += count;
         in = in.subspan(count);
         emit(d_filled, static_cast<size_t>(count / d_step.value()) + 2, out);

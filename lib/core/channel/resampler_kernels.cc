@@ -34,21 +34,6 @@ HWY_INLINE void store_sums(D d, V re, V im, Sample& out) {
 }
 #endif
 
-void split_parts_kernel(Span<const Sample> in, float* real, float* imag) {
-    const hn::ScalableTag<float> d;
-    size_t n = 0;
-    for (; n + hn::Lanes(d) <= in.size(); n += hn::Lanes(d)) {
-        hn::Vec<decltype(d)> re, im;
-        hn::LoadInterleaved2(d, reinterpret_cast<const float*>(&in[n]), re, im);
-        hn::StoreU(re, d, real + n);
-        hn::StoreU(im, d, imag + n);
-    }
-    for (; n < in.size(); ++n) {
-        real[n] = in[n].real();
-        imag[n] = in[n].imag();
-    }
-}
-
 size_t interpolate_stream_kernel(const PolyphaseBank& bank, const float* real, const float* imag,
                                  FixedTime step, FixedTime limit, FixedTime& next,
                                  Span<Sample> out) {
@@ -79,12 +64,7 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::zakotfs {
 
-HWY_EXPORT(split_parts_kernel);
 HWY_EXPORT(interpolate_stream_kernel);
-
-void split_parts(Span<const Sample> in, float* real, float* imag) {
-    HWY_DYNAMIC_DISPATCH(split_parts_kernel)(in, real, imag);
-}
 
 size_t interpolate_stream(const PolyphaseBank& bank, const float* real, const float* imag,
                           FixedTime step, FixedTime limit, FixedTime& next, Span<Sample> out) {

@@ -28,8 +28,6 @@ struct PolyphaseBank {
     unsigned phase_bits;
 };
 
-void split_parts(Span<const Sample> in, float* real, float* imag);
-
 /// Writes one output for each of next, next + step, ... before `limit`, as far as `out` holds
 /// them, and returns their number.
 size_t interpolate_stream(const PolyphaseBank& bank, const float* real, const float* imag,

@@ -52,7 +52,8 @@ size_t knot_spacing_for(size_t period, double cycles) {
 
 BandedSolver::BandedSolver(BandShape shape)
     : d_shape(std::move(shape)), d_plan(d_shape), d_spacing(d_shape.knot_spacing),
-      d_most_overlap(d_shape.most_count() + (d_plan.gap > 0 ? d_plan.gap : longest_overlap)),
+      d_most_overlap(d_shape.most_count() +
+                     (d_plan.gap > 0 ? d_plan.gap + d_shape.most_count() : longest_overlap)),
       d_reach(d_most_overlap + d_shape.most_count()), d_tables(d_plan.groups.size()),
       d_variances(d_shape.unknown.size()) {
     for (ptrdiff_t step = 0; step < d_spacing; ++step) {

@@ -94,8 +94,12 @@ SegmentPlan::SegmentPlan(const BandShape& shape) {
     const Stretch known = longest_known(shape.unknown), audible = audible_columns(shape);
     size_t least_cost = SIZE_MAX;
     const auto consider = [&](ptrdiff_t start, size_t pitch, size_t between) {
-        std::vector<Group> packed = pack({start, pitch - between}, pitch, audible, shape.size);
         const size_t overlap = between > 0 ? 0 : shape.usual_count + 4;
+        // A sighting counts even if only the overlap is in it.
+        const size_t beside = std::min(overlap, 4 * shape.size); // so that all fit in the lanes
+        const Stretch heard{audible.start - static_cast<ptrdiff_t>(beside),
+                            audible.length > 0 ? audible.length + 2 * beside : 0};
+        std::vector<Group> packed = pack({start, pitch - between}, pitch, heard, shape.size);
         const size_t cost = packed.size() * (pitch - between + 2 * overlap + 4);
         if (cost < least_cost) {
             least_cost = cost;

@@ -59,8 +59,7 @@ void rotate_modes(Span<const float> powers, Planes overlap, float* new_powers, P
     Small gram(rank, rank);
     for (size_t row = 0; row < rank; ++row)
         for (size_t column = 0; column < rank; ++column)
-            gram(row, column) =
-                std::sqrt(powers[row] * powers[column]) * overlap.at(row).get(column);
+            gram(row, column) = std::sqrt(powers[row] * powers[column]) * overlap.at(row)[column];
     const Eigen::SelfAdjointEigenSolver<Small> solver(gram);
     for (size_t mode = 0; mode < rank; ++mode) {
         new_powers[mode] = std::max(solver.eigenvalues()[mode], 1e-12);

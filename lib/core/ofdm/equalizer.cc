@@ -1,5 +1,7 @@
 #include "core/ofdm/equalizer.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -55,9 +57,9 @@ void CarrierEqualizer::believe(const SymbolBeliefs& data) {
 void CarrierEqualizer::load(const EstimatedSlot& slot, size_t symbol) {
     const size_t carriers = d_slot.carriers(), first = symbol * carriers;
     const auto taps = d_slot.parts(slot.taps);
-    split(&slot.grid[first], carriers, d_row.received);
-    split(&taps.gain[first], carriers, d_row.gain);
-    split(&taps.slope[first], carriers, d_row.slope);
+    split(&slot.grid[first], d_row.received, carriers);
+    split(&taps.gain[first], d_row.gain, carriers);
+    split(&taps.slope[first], d_row.slope, carriers);
     d_row.mean = d_means.at(symbol);
     d_row.spread = &d_spreads[symbol * d_padded];
     const float least = std::max(1e-4f * slot.noise, least_noise);
@@ -82,7 +84,7 @@ const SymbolRow& CarrierEqualizer::clean(const EstimatedSlot& slot, size_t symbo
         return d_row;
     const size_t carriers = d_slot.carriers();
     const float ici =
-        energy(&d_slot.parts(slot.taps).slope[symbol * carriers], carriers) / carriers;
+        moments(&d_slot.parts(slot.taps).slope[symbol * carriers], carriers).energy / carriers;
     const float ici_to_noise = ici / d_mean_noise;
     if (ici_to_noise < negligible_ici)
         return d_row;

@@ -2,13 +2,8 @@
 
 #include "core/ofdm/planes.h"
 
-// Only `split`, `merge` and `energy` stop at the count that they are given. The others work on
-// whole vectors of `lanes`, so their buffers must be padded.
+// These work on whole vectors of `lanes`, so their buffers must be padded.
 namespace gr::zakotfs::ofdm {
-
-void split(const Sample* in, size_t count, Planes out);
-void merge(Planes in, size_t count, Sample* out);
-float energy(const Sample* values, size_t count);
 
 /// out (rows x columns) = left (rows x depth) x right (depth x columns).
 void multiply(Planes left, Planes right, Planes out, size_t rows, size_t depth, size_t columns);

@@ -59,8 +59,8 @@ void PriorBank::tabulate_explained(Entry& entry) const {
     for (size_t mode = 0; mode < entry.rank; ++mode) {
         float sum = 0;
         for (size_t point = 0; point < d_wanted; ++point) {
-            const Sample value = d_axis == Axis::along_rows ? synthesis.at(mode).get(point)
-                                                            : synthesis.at(point).get(mode);
+            const Sample value =
+                d_axis == Axis::along_rows ? synthesis.at(mode)[point] : synthesis.at(point)[mode];
             sum += entry.explained[mode * d_wanted + point] = std::norm(value) * entry.powers[mode];
         }
         entry.mode_sums[mode] = sum;
@@ -87,7 +87,7 @@ void PriorBank::reweigh(Entry& entry, Span<const float> weights) {
     for (size_t mode = 0; mode < rank; ++mode) {
         const Planes plain = entry.unweighted.analysis.at(mode);
         for (size_t point = 0; point < points; ++point)
-            weighted.at(mode).set(point, weights[point] * plain.get(point));
+            weighted.at(mode).set(point, weights[point] * plain[point]);
     }
     multiply(weighted, entry.adjoint.at(), overlap, rank, points, rank);
     rotate_modes({entry.unweighted.powers.data(), rank}, overlap, entry.powers.data(), to_analysis,

@@ -1,5 +1,7 @@
 #include "core/ofdm/wiener_filter.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -109,8 +111,8 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
     for (size_t row = 0; row < d_symbols.size(); ++row) {
         for (size_t tile = 0; tile < d_tiles; ++tile) {
             const Sample* first = &looks[row * columns + tile_start(tile) * count / d_width];
-            split(first, count, d_looks.at(row * d_tiles + tile));
-            const float part = energy(first, count);
+            split(first, d_looks.at(row * d_tiles + tile), count);
+            const float part = moments(first, count).energy;
             plain_total += part;
             total += d_weights[row] * part;
         }
@@ -215,7 +217,7 @@ float WienerFilter::write(Span<Sample> taps) {
     for (size_t row = 0; row < rows; row += 4) {
         multiply(doppler.synthesis.at(row), d_band.at(), d_out.at(), 4, doppler.rank, carriers);
         for (size_t n = 0; n < 4; ++n)
-            merge(d_out.at(n), carriers, &taps[(row + n) * carriers]);
+            merge(d_out.at(n), &taps[(row + n) * carriers], carriers);
     }
     return write_errors(d_slot.parts(taps));
 }

@@ -217,9 +217,10 @@ size_t MmseEqualizer::overlap(BinRange band, float noise) const {
             crossing += energies[i] * energies[far] * (far - i - plan.gap);
     }
     // The strip parts two segments unless some taps lie further apart than it is wide.
-    if (plan.gap > 0)
-        return 8 * prior * crossing / power > d_negligible * plan.length ? plan.gap + band.size()
-                                                                         : 0;
+    if (plan.gap > 0) {
+        const bool parted = !(8 * prior * crossing / power > d_negligible * plan.length);
+        return parted ? 0 : plan.gap + band.size() * (d_care == Care::full ? 2 : 1);
+    }
     // The worst case is a null, where a cut's error fades by only `decay` in each step.
     const float spread = std::sqrt(std::max(square / power - std::pow(moment / power, 2.0F), 0.1F));
     const float decay = std::sqrt(noise / (prior * power)) / spread;

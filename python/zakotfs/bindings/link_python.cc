@@ -3,6 +3,7 @@
 
 #include "blocks/frame_ports.h"
 #include "blocks/row_keeper.h"
+#include "core/link/burst_fields.h"
 #include "core/sync/burst_format.h"
 
 #include <gnuradio/hier_block2.h>
@@ -41,16 +42,10 @@ py::list packets_of(const Step& step) {
     }
     py::list list;
     for (const auto& [payload, burst] : packets) {
-        const char* const waveforms[] = {"zak", "ofdm", "zak-over-ofdm"};
-        list.append(
-            py::make_tuple(py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size()),
-                           py::dict("snr_db"_a = burst.snr_db, "cfo_hz"_a = burst.cfo_hz,
-                                    "clock_ppm"_a = burst.clock_ppm, "sample"_a = burst.sample,
-                                    "samples"_a = burst.samples,
-                                    "waveform"_a = waveforms[static_cast<int>(burst.waveform)],
-                                    "sequence"_a = burst.sequence, "mcs"_a = burst.mcs,
-                                    "mcs_table"_a = burst.mcs_table, "length"_a = burst.length,
-                                    "frames"_a = burst.frames)));
+        const py::dict meta;
+        visit_packet_fields(burst, [&](const char* key, auto value) { meta[key] = value; });
+        list.append(py::make_tuple(
+            py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size()), meta));
     }
     return list;
 }

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <gnuradio/zakotfs/core/packet.h>
+
+#include <array>
+
+namespace gr::zakotfs {
+
+// What a packet's dictionary holds, for PDUs and for Python alike: visit(name, value), where a
+// value is a long, a uint64_t, a double or a name.
+
+template <class Visit>
+void visit_header_fields(const BurstInfo& burst, const Visit& visit) {
+    visit("sequence", long{burst.sequence});
+    visit("mcs", long{burst.mcs});
+    visit("mcs_table", long{burst.mcs_table});
+    visit("length", static_cast<long>(burst.length));
+    visit("frames", static_cast<long>(burst.frames));
+}
+
+template <class Visit>
+void visit_packet_fields(const BurstInfo& burst, const Visit& visit) {
+    constexpr std::array<const char*, 3> waveform_names = {"zak", "ofdm", "zak-over-ofdm"};
+    visit("snr_db", burst.snr_db);
+    visit("cfo_hz", burst.cfo_hz);
+    visit("clock_ppm", burst.clock_ppm);
+    visit("sample", burst.sample);
+    visit("samples", burst.samples);
+    visit("waveform", waveform_names.at(static_cast<size_t>(burst.waveform)));
+    visit_header_fields(burst, visit);
+}
+
+} // namespace gr::zakotfs

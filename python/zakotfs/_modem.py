@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
-from ._link.link import Link
+from ._link.link import Link, require_link
 from ._link.options import MAX_PACKET_BYTES
 from ._native import native
 
@@ -46,17 +46,11 @@ def sample_array(samples: ArrayLike) -> np.ndarray:
     return array.reshape(-1)
 
 
-def _checked(link: Link) -> Link:
-    if not isinstance(link, Link):
-        raise InputError(f"the first argument must be a zakotfs.Link, not {type(link).__name__}")
-    return link
-
-
 class Transmitter:
     """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
 
     def __init__(self, link: Link, sequence: int = 0) -> None:
-        self._native = native.Transmitter(_checked(link))
+        self._native = native.Transmitter(require_link(link))
         self._sequence = sequence
         self._lock = threading.Lock()
 
@@ -72,7 +66,7 @@ class Receiver:
     """Takes a stream in pieces of any size, and holds only a few frames of it."""
 
     def __init__(self, link: Link) -> None:
-        self._native = native.Receiver(_checked(link))
+        self._native = native.Receiver(require_link(link))
         self._finished = False
         self._lock = threading.Lock()
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._link.link import Link
+from ._link.link import Link, require_link
 from ._native import native
 
 
@@ -18,7 +18,7 @@ class OfdmFrame:
     """
 
     def __init__(self, link: Link) -> None:
-        if link.waveform != "ofdm":
+        if require_link(link).waveform != "ofdm":
             raise InputError(f"an OfdmFrame needs waveform 'ofdm', not '{link.waveform}'")
         stages = native.FrameStages(link)
         empty, full = (

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
-from ._link.link import Link
+from ._link.link import Link, require_link
 from ._native import native
 
 
@@ -37,7 +37,7 @@ class ZakFrame:
     """
 
     def __init__(self, link: Link) -> None:
-        if link.waveform != "zak":
+        if require_link(link).waveform != "zak":
             raise InputError(f"a ZakFrame needs waveform 'zak', not '{link.waveform}'")
         geometry = native.zak_geometry(link)
         self.link = link

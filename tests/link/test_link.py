@@ -114,3 +114,16 @@ def test_sequence_numbers_wrap():
     transmitter = zakotfs.Transmitter(Link(), sequence=65535)
     packets = zakotfs.receive(Link(), np.r_[transmitter.burst(b"a"), transmitter.burst(b"b")])
     assert [packet.meta["sequence"] for packet in packets] == [65535, 0]
+
+
+@pytest.mark.parametrize("profile", ["paper", {"mcs": 4}])
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("receiver", "transmitter", "pilot_acquisition", "lsmr_equalizer", "channel_emulator"),
+        *("channel_sensor", "ZakFrame", "OfdmFrame"),
+    ],
+)
+def test_a_profile_in_place_of_a_link_is_told_the_cure(name, profile):
+    with pytest.raises(InputError, match=r"zakotfs\.Link\(profile\) makes one"):
+        getattr(zakotfs, name)(profile)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-from .._link.link import Link
+from .._link.link import Link, require_link
 from .._native import native
 
 packet_encoder = native.packet_encoder
@@ -34,4 +34,4 @@ class PortLengths(NamedTuple):
 @functools.lru_cache(maxsize=32)
 def port_lengths(link: Link) -> PortLengths:
     """An item is one frame. On large links it is padded at the end to whole memory pages."""
-    return PortLengths(**native.port_lengths(link))
+    return PortLengths(**native.port_lengths(require_link(link)))

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._link.link import Link
+from .._link.link import Link, require_link
 from .._native import native
 from .compiled import port_lengths
 
@@ -18,7 +18,7 @@ def samples_signature(count: int) -> Any:
 
 
 def frames_signature(link: Link, *ports: str) -> Any:
-    lengths = port_lengths(link)
+    lengths = port_lengths(require_link(link))
     sizes = [getattr(lengths, port) * (4 if port in _FLOAT_PORTS else 8) for port in ports]
     return gr.io_signature.makev(len(ports), len(ports), sizes)
 

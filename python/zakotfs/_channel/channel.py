@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._errors import InputError
-from .._link.link import Link
+from .._link.link import Link, require_link
 from .._native import native
 from .._options import parse_options, quantity
 from .._units import format_quantity
@@ -59,11 +59,9 @@ class Channel:
     _stated: dict[str, Any]
 
     def __init__(self, link: Link, channel: Any = None, **options: Any) -> None:
-        if not isinstance(link, Link):
-            raise InputError(f"a channel's first argument must be a Link, not {link!r:.60}")
         base = channel._stated if isinstance(channel, Channel) else {}
         options["channel"] = None if isinstance(channel, Channel) else channel
-        self._resolve(link, base, options)
+        self._resolve(require_link(link), base, options)
 
     def replace(self, **options: Any) -> Channel:
         """A channel like this one but for `options`."""

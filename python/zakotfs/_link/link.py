@@ -244,6 +244,15 @@ class Link:
         }
 
 
+def require_link(link: object) -> Link:
+    if not isinstance(link, Link):
+        raise InputError(
+            f"the first argument must be a zakotfs.Link, not {link!r:.60}; "
+            "zakotfs.Link(profile) makes one"
+        )
+    return link
+
+
 def _merge(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """`given` over `base`, with the options that stand for others written out."""
     stated = {**base, **given}

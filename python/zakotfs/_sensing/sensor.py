@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._link.link import Link
+from .._link.link import Link, require_link
 from .._modem import Packet, Receiver, payload_array, sample_array
 from .._native import native
 from .history import History
@@ -60,7 +60,7 @@ class Sensor:
     def __init__(
         self, link: Link, on_picture: Callable[[Picture], None] | None = None, **options: Any
     ) -> None:
-        self.search = search_for(link, options)
+        self.search = search_for(require_link(link), options)
         self._link, self._on_picture = link, on_picture
         self._receiver = Receiver(link)
         self._rate = min(link.sample_rate, link.native_rate)

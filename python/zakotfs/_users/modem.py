@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._captures.capture import CHUNK_SAMPLES
 from .._errors import InputError
-from .._modem import Packet, Payload, Receiver
+from .._modem import Packet, Payload, Receiver, sample_array
 from .._receiving.tuner import Tuner
 from .multiplexer import Multiplexer
 from .numbering import OwnBursts
@@ -37,11 +37,7 @@ def transmit_users(
 def receive_users(users: Users, iq: ArrayLike) -> dict[str, list[Packet]]:
     """Each user's good packets in `iq`, which is at `users.sample_rate` and of any gain."""
     require_users(users)
-    samples = np.asarray(iq)
-    if samples.dtype.kind not in "cfiu" or samples.ndim != 1:
-        raise InputError(
-            f"samples must be a row of complex numbers, not {samples.dtype} {samples.shape}"
-        )
+    samples = sample_array(iq)
     return {user.name: _packets(user, samples) for user in users}
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._blocks.compiled import port_lengths
-from .._link.link import Link
+from .._link.link import Link, require_link
 from .._native import native
 from .._receiving.sequence import SequenceGaps
 from .._zak import ZakFrame
@@ -109,7 +109,7 @@ class SpectrumProbe(_Probe):
 
     def __init__(self, link: Link, spread: bool = False) -> None:
         super().__init__(1, _FFT_SIZE, 512 if spread else 32, spread)
-        self._rate = link.sample_rate
+        self._rate = require_link(link).sample_rate
         self.frequencies = np.fft.fftshift(np.fft.fftfreq(_FFT_SIZE, 1e3 / self._rate))
 
     def density_db(self) -> Reals | None:

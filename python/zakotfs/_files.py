@@ -1,18 +1,49 @@
-"""Outputs that appear whole or not at all."""
+"""Outputs that appear whole or not at all, and whose errors name them."""
 
 from __future__ import annotations
 
 import contextlib
+import io
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from ._errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+STANDARD_OUTPUT = "standard output"
+
+_drafts: set[Path] = set()
+
+
+@contextlib.contextmanager
+def blamed_on(name: PathLike) -> Iterator[None]:
+    """Gives an OSError the name that the user knows, since a failed write has none."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = os.fspath(name)
+        raise
+
+
+class NamedOutput(io.FileIO):
+    """An unbuffered file whose failed writes are blamed on `shown`."""
+
+    def __init__(self, file: PathLike | int, mode: str, shown: PathLike) -> None:
+        self._shown = shown
+        try:
+            super().__init__(file, mode)
+        except OSError as error:
+            raise InputError(f"cannot write {shown}: {error.strerror}") from None
+
+    def write(self, data: Any) -> int:
+        with blamed_on(self._shown):
+            return super().write(data)
 
 
 @contextlib.contextmanager
@@ -21,23 +52,44 @@ def whole_file(path: PathLike) -> Iterator[BinaryIO]:
 
     A device or a named pipe is written directly, since it cannot be replaced.
     """
-    direct = Path(path).exists() and not Path(path).is_file()
-    target = Path(path) if direct else Path(os.path.realpath(path))
-    draft = target if direct else target.with_name(f".{target.name[:99]}.{secrets.token_hex(4)}")
-    try:
-        stream = draft.open("wb" if direct else "xb")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    try:
-        with stream:
+    if Path(path).exists() and not Path(path).is_file():
+        with _buffered(NamedOutput(path, "wb", path)) as stream:
             yield stream
-        if not direct:
+        return
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:99]}.{secrets.token_hex(4)}")
+    _drafts.add(draft)
+    try:
+        with _buffered(NamedOutput(draft, "xb", path)) as stream:
+            yield stream
+        with blamed_on(path):
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)
     finally:
-        if not direct:
-            draft.unlink(missing_ok=True)
+        _discard(draft)
+
+
+@contextlib.contextmanager
+def _buffered(file: NamedOutput) -> Iterator[BinaryIO]:
+    # After an error the buffer is dropped: writing it could block, or hide the first cause.
+    with file:
+        stream = io.BufferedWriter(file)
+        yield stream
+        with blamed_on(file._shown):
+            stream.close()
+
+
+def _discard(draft: Path) -> None:
+    with contextlib.suppress(OSError):
+        draft.unlink()
+    _drafts.discard(draft)
+
+
+def discard_drafts() -> None:
+    """Removes what `whole_file` has begun, for a process that ends without unwinding."""
+    for draft in list(_drafts):
+        _discard(draft)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -45,6 +97,33 @@ def write_text(path: PathLike, text: str) -> None:
         stream.write(text.encode())
 
 
-def refuse_overwrite(source: PathLike, target: PathLike) -> None:
-    if Path(source).is_file() and Path(target).exists() and os.path.samefile(source, target):
-        raise InputError(f"the output {target} is also the input; choose another name")
+def print_out(text: str) -> None:
+    with blamed_on(STANDARD_OUTPUT):
+        print(text, flush=True)
+
+
+def make_folder(folder: PathLike) -> None:
+    """Refuses, before any long work, a folder that cannot be made or can take nothing."""
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    _try_writing(Path(folder), folder)
+
+
+def require_writable(path: PathLike) -> None:
+    """The same for a file that will be written whole."""
+    if not Path(path).parent.is_dir() or Path(path).is_dir():
+        raise InputError(f"cannot write {path}: name a file in a folder that exists")
+    if Path(path).is_file() or not Path(path).exists():
+        _try_writing(Path(os.path.realpath(path)).parent, path)
+
+
+def _try_writing(folder: Path, shown: PathLike) -> None:
+    with contextlib.ExitStack() as files:
+        try:
+            trial = files.enter_context(tempfile.TemporaryFile(buffering=0, dir=folder))
+        except OSError as error:
+            raise InputError(f"cannot write {shown}: {error.strerror}") from None
+        with blamed_on(shown):
+            trial.write(b"\0")

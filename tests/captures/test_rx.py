@@ -191,9 +191,10 @@ def test_a_stopped_file_leaves_no_output(tmp_path):
 
 
 def test_a_full_disk_and_a_closed_pipe_end_with_the_cause(iq, sent, tmp_path):
+    full = "No space left on device"
     for words in (("rx", saved(iq, tmp_path), "--output"), ("tx", sent)):
         result = command.run(*words, "/dev/full")
-        assert (result.returncode, result.stderr) == (1, "zakotfs: No space left on device\n")
+        assert (result.returncode, result.stderr) == (1, f"zakotfs: /dev/full: {full}\n")
         with command.started(*words, "-") as process:
             process.stdout.close()
             assert process.wait(60) == 1

@@ -1,8 +1,6 @@
 """What every command does alike with standard output, refusals and flags that do nothing."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -87,19 +85,6 @@ def test_a_bandwidth_asked_of_cp_ofdm_names_the_flags_that_set_it():
 
 def test_a_study_is_not_written_to_a_folder_named_dash(tmp_path):
     assert "--json" in command.refusal("study", "--output", "-", cwd=tmp_path)
-
-
-def test_a_signal_while_a_compiled_module_loads_is_not_blamed_on_the_installation():
-    script = """
-import sys
-from gnuradio.zakotfs._cli import main
-def load(words):
-    raise ImportError("initialization failed") from KeyboardInterrupt("SIGINT")
-main._run = load
-sys.exit(main.main(["tx"]))
-"""
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
-    assert (result.returncode, result.stderr) == (1, b"zakotfs: stopped by SIGINT\n")
 
 
 def test_a_capture_keeps_its_link_through_record_and_warns_of_another_format(tmp_path, message):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import io
 import lzma
 import os
 import select
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files import PathLike
+from .._files import STANDARD_OUTPUT, NamedOutput, PathLike
 
 POLL_SECONDS = 0.05
 # Noise hardly compresses, but a transmitter's silence does.
@@ -105,14 +104,14 @@ class Pipe(Stream):
         self._discard(count)
 
 
-class DirectOutput(io.FileIO):
+class DirectOutput(NamedOutput):
     """A file, or standard output for "-", with no buffer that an exit would have to wait for."""
 
     def __init__(self, path: PathLike) -> None:
-        try:
-            super().__init__(os.dup(1) if path == "-" else path, "wb")
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        if path == "-":
+            super().__init__(os.dup(1), "wb", STANDARD_OUTPUT)
+        else:
+            super().__init__(path, "wb", path)
 
     def write(self, data: Any) -> int:
         left = memoryview(data)

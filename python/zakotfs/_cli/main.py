@@ -8,7 +8,6 @@ import json
 import math
 import os
 import re
-import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -16,6 +15,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import InputError, unknown_name
+from .._files import print_out
+from . import stopping
 from .commands import SUMMARIES
 from .report import Report, note, warn
 
@@ -27,47 +28,53 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(message)
 
+    def print_help(self, _file: Any = None) -> None:
+        print_out(self.format_help().rstrip())
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # SIGTERM ends a command as Ctrl-C does, so that both close their files.
-    signal.signal(signal.SIGTERM, _interrupt)
-    signal.signal(signal.SIGINT, _interrupt)
+    """Returns the status, but ends the process itself after a failure or a signal."""
     warnings.showwarning = lambda message, *_, **__: warn(str(message))
     try:
-        return _run(list(sys.argv[1:] if argv is None else argv))
-    except ValueError as error:  # an InputError, or a refusal by the compiled half
-        note(str(error))
-        return _BAD_INPUT
-    except KeyboardInterrupt as interruption:
-        note(f"stopped by {interruption}" if interruption.args else "interrupted")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        note("the program reading the output has closed the pipe")
-    except OSError as error:
+        with stopping.watched():
+            status = _run(list(sys.argv[1:] if argv is None else argv))
+    except (Exception, KeyboardInterrupt) as error:
+        # A library that a signal interrupts may raise any error in its place.
+        if stopping.cause():
+            stopping.leave(_FAILED, stopping.cause())
+        if isinstance(error, ValueError):  # an InputError, or a refusal by the compiled half
+            note(str(error))
+            return _BAD_INPUT
+        if not (message := _failure(error)):
+            raise
+        stopping.leave(_FAILED, message)
+    if stopping.was_signalled():
+        stopping.leave(status)
+    return status
+
+
+def _failure(error: BaseException) -> str | None:
+    """None for an error that only a traceback explains."""
+    if isinstance(error, BrokenPipeError):
+        return stopping.CLOSED_PIPE
+    if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
-        note(f"{place}{error.strerror or error}")
-    except ImportError as error:
-        # A compiled module turns a signal that comes while it loads into this error.
-        cause = error.__cause__
-        stopped = isinstance(cause, KeyboardInterrupt)
-        note(f"stopped by {cause}" if stopped else f"{error}; `zakotfs doctor` names the cause")
-    except (RuntimeError, MemoryError) as error:
-        note(str(error) or "out of memory")
-    return _FAILED
-
-
-def _interrupt(number: int, _frame: object) -> NoReturn:
-    raise KeyboardInterrupt(signal.Signals(number).name)
+        return f"{place}{error.strerror or error}"
+    if isinstance(error, ImportError):
+        return f"{error}; `zakotfs doctor` names the cause"
+    if isinstance(error, RuntimeError | MemoryError):
+        return str(error) or "out of memory"
+    return None
 
 
 def _run(words: list[str]) -> int:
     if len(words) == 2 and words[0].lower() == "help":
         words = [words[1], "--help"]
     if not words or words[0].lower() in ("-h", "--help", "help"):
-        print(_overview())
+        print_out(_overview())
         return 0
     if words[0].lower() == "--version":
-        print(f"zakotfs {__version__}")
+        print_out(f"zakotfs {__version__}")
         return 0
     name = words[0].lower()
     if name not in SUMMARIES:
@@ -87,7 +94,10 @@ def _run(words: list[str]) -> int:
     vars(args).update({key: "-" for key, value in vars(args).items() if value in _STDOUT_NAMES})
     report: Report = command.run(args)
     text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
-    print(text, file=sys.stderr if report.stdout_taken else sys.stdout, flush=True)
+    if report.stdout_taken:
+        print(text, file=sys.stderr, flush=True)
+    else:
+        print_out(text)
     return report.status
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
+from .._files import make_folder
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option
@@ -21,6 +22,7 @@ from .._usrp.bursts import ComparisonBursts
 from .._usrp.schedule import Schedule, filling_size
 from .._usrp.scores import NAMES, WORKING_PER, Scores, best_of
 from .flags import link_from
+from .overwrites import check_outputs
 from .radio_run import Patience, RadioRun, emulated_channel
 from .report import Report, note
 
@@ -52,6 +54,7 @@ def compare(args: argparse.Namespace, values: dict[str, Any]) -> Report:
         links[0].mcs_table,
     )
     plots = [_plot_path(values["plot"])] if "plot" in values else []
+    check_outputs([args.profile, args.channel], plots)
     _channels(args, links, schedule)  # refuses bad flags before the radio is opened
 
     run = RadioRun(args, links, sends=role != "rx", listens=role != "tx")
@@ -121,10 +124,7 @@ def _plot_path(name: str) -> Path:
         path /= _PLOT_NAME
     elif path.suffix.lower() not in _PLOT_SUFFIXES:
         raise InputError(f"--plot {name} must be a folder, or end in .png, .svg or .pdf")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make {path.parent}: {error.strerror}") from None
+    make_folder(path.parent)
     return path
 
 

@@ -23,7 +23,7 @@ from .._views.pictures import Pictures
 from .channel_flags import channel_from
 from .flags import given_options
 from .report import Report, note, table, warn
-from .stream_flags import ended_by_signal
+from .stopping import ended_by_signal
 
 _PATH_FLAGS = {"channel_delay_spread", "channel_doppler", "fading"}
 
@@ -140,15 +140,16 @@ class RadioRun:
                     "on a cable, put at least 30 dB of attenuation before the receiver, or it may "
                     "burn; on the air, use only a frequency on which you may transmit"
                 )
-            try:
-                with self._station:
-                    if self.radio.sink is None:
-                        note(f"listening ({self.radio})")
+            with self._station:
+                if self.radio.sink is None:
+                    note(f"listening ({self.radio})")
+                try:
                     yield
-            except KeyboardInterrupt:
-                if self.evidence:
-                    self.evidence.save_report({"interrupted": True} | self._station.counts())
-                raise
+                except KeyboardInterrupt:
+                    # Before the radio stops, which may take past the command's deadline.
+                    if self.evidence:
+                        self.evidence.save_report({"interrupted": True} | self._station.counts())
+                    raise
 
     def _chunks(self, until: Callable[[np.ndarray], bool]) -> Iterator[np.ndarray]:
         heard = self._station.heard()

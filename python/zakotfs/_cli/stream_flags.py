@@ -5,8 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
-import os
-import threading
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +18,6 @@ from .._captures.encodings import from_name
 from .._captures.reader import open_capture
 from .._captures.source import Item, Tag, radio_tags
 from .._errors import InputError
-from .._files import PathLike, refuse_overwrite
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, boolean, integer, parse_options, quantity
@@ -232,19 +229,6 @@ def copy_items(items: Iterable[Item], writer: Any, limit: int | None = None) -> 
                 return
 
 
-def check_outputs(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
-    """Refuses an output that is an input, standard input's file included, or another output."""
-    sources = ["/dev/stdin" if source == "-" else source for source in inputs if source]
-    names = [str(name) for name in outputs if name]
-    targets = [name for name in names if name != "-" and not is_endpoint(name)]
-    for source, target in itertools.product(sources, targets):
-        refuse_overwrite(source, target)
-    places = [os.path.realpath(name) if name in targets else name for name in names]
-    for name, place in zip(names, places, strict=True):
-        if places.count(place) > 1 and place != os.devnull:
-            raise InputError(f"two outputs are both {name}; give each its own")
-
-
 def samples_row(samples: int, sample_rate: float | None) -> tuple[str, str]:
     if not sample_rate:
         return "samples", f"{samples:,}"
@@ -256,19 +240,3 @@ def loss_rows(losses: dict[str, int]) -> list[tuple[str, str]]:
     return [("gaps", "{gaps:,}, of {lost_samples:,} samples".format(**losses))] * bool(
         losses["gaps"]
     )
-
-
-@contextlib.contextmanager
-def ended_by_signal(expected: bool = True) -> Iterator[threading.Event]:
-    """Where a signal is the `expected` way to end a run, the command goes on to its report.
-
-    The event is set if one came.
-    """
-    stopped = threading.Event()
-    try:
-        yield stopped
-    except KeyboardInterrupt as signal:
-        if not expected:
-            raise
-        stopped.set()
-        note(f"stopped by {signal}")

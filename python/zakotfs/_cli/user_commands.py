@@ -25,6 +25,7 @@ from .._users.stored import stored_users
 from .._users.users import User, Users
 from .._views.pictures import Pictures, picture_paths
 from . import stream_flags as streams
+from .overwrites import check_outputs
 from .packet_flags import open_consumers, output_names
 from .report import Report, columns, table, warn
 from .user_flags import PLACEHOLDER, name_for, picked, users_from
@@ -187,7 +188,7 @@ def loopback(args: argparse.Namespace, values: dict[str, Any], usual_packets: in
     chosen, multiplexer = picked(args, users), Multiplexer(users, emulate=True)
     listeners = Listeners(chosen, values, limit=None)
     inputs = [*input_names(args.input, chosen), *users._files, args.profile, args.channel]
-    streams.check_outputs(inputs, listeners.output_names())
+    check_outputs(inputs, listeners.output_names())
     checkers = {user.name: traffic.Checker() for user in chosen}
     for name, checker in checkers.items():
         # What was sent is known here, so gaps need no warnings of their own.

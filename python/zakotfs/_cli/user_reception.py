@@ -13,8 +13,10 @@ from .._units import format_quantity
 from .._users.stored import users_in
 from .._users.users import Users
 from . import stream_flags as streams
+from .overwrites import check_outputs
 from .packet_flags import output_names
 from .report import Report, note
+from .stopping import ended_by_signal
 from .user_commands import Listeners
 from .user_flags import overrides, picked, users_from
 
@@ -23,9 +25,9 @@ def receive(args: argparse.Namespace, values: dict[str, Any], incoming: streams.
     users = _users(args, values, incoming)
     listeners = Listeners(picked(args, users), values, values.get("packets"))
     inputs = [args.source, args.profile, *incoming.files, *users._files]
-    streams.check_outputs(inputs, listeners.output_names())
+    check_outputs(inputs, listeners.output_names())
     annotator = _annotator(incoming, users, values, listeners) if "annotate" in values else None
-    with streams.ended_by_signal(incoming.live), contextlib.ExitStack() as outputs:
+    with ended_by_signal(incoming.live), contextlib.ExitStack() as outputs:
         listeners.open_outputs(outputs, lambda: users.sample_rate, incoming.live)
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
             users = _users(args, values, incoming)
@@ -75,7 +77,7 @@ def _annotator(
         raise InputError("--annotate needs a file; use --log for a stream")
     sign, offset = -1 if "invert_spectrum" in values else 1, values.get("frequency_offset", 0.0)
     annotator = Annotator(incoming.capture, users.sample_rate, (0, 0))
-    streams.check_outputs([], [annotator.path, *listeners.output_names()])
+    check_outputs([], [annotator.path, *listeners.output_names()])
     for user in listeners.chosen:
         low, high = sorted(sign * (offset + edge) for edge in user.edges)
         listeners.receptions[user.name].consumers.append(annotator.for_user(user.name, (low, high)))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files import PathLike, write_text
+from .._files import PathLike, print_out, write_text
 from .._text_files import errors_in, parse_document, read_text, without_stamp
 from .link import Link, _profile_values
 
@@ -31,7 +31,7 @@ def write_link_file(link: Link, path: PathLike) -> None:
     else:
         text = "".join(f"{key}: {_plain(value)}\n" for key, value in values.items())
     if path == "-":
-        print(text, end="", flush=True)
+        print_out(text.rstrip())
     else:
         write_text(path, text)
 

@@ -14,6 +14,7 @@ from .._captures.capture import NOTHING
 from .._captures.source import ChunkSource
 from .._captures.streams import POLL_SECONDS
 from .reception import Reception
+from .running import running
 
 QUEUED_CHUNKS = 8
 MAX_BACKLOG = 256
@@ -42,20 +43,17 @@ class FedGraph:
         An interrupted `live` run still delivers the packets that are on their way.
         """
         self._receptions = receptions
-        self.graph.start()
-        threading.Thread(target=self._await_end, daemon=True).start()
-        try:
-            self._feed(chunks)
-        except KeyboardInterrupt:
-            if live and not self._writing:
+        with running(self.graph, self._ended):
+            try:
+                self._feed(chunks)
+            except KeyboardInterrupt:
+                if live and not self._writing:
+                    self._fed.set()
+                    self._ended.wait(_GRACE_SECONDS)
+                    self._drain()
+                raise
+            finally:
                 self._fed.set()
-                self._ended.wait(_GRACE_SECONDS)
-                self._drain()
-            raise
-        finally:
-            self._fed.set()
-            self.graph.stop()
-            self._ended.wait()
         for reception in receptions:
             reception.finish()
 
@@ -93,7 +91,3 @@ class FedGraph:
                 yield self._chunks.get(timeout=POLL_SECONDS)
             except queue.Empty:
                 yield NOTHING
-
-    def _await_end(self) -> None:
-        self.graph.wait()
-        self._ended.set()

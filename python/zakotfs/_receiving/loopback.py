@@ -12,6 +12,7 @@ from .._blocks.transmitter import transmitter
 from .._channel.block import channel_emulator
 from .._channel.channel import Channel
 from .reception import Reception
+from .running import running
 
 # Enough to keep the flowgraph busy between two looks at it, and far below the encoder's limits.
 _MOST_WAITING = 128
@@ -33,17 +34,12 @@ class Loopback:
         reception.connect(self.graph, self.receiver)
 
     def run(self, payloads: Iterable[bytes]) -> None:
-        self.graph.start()
-        threading.Thread(target=self._await_end, daemon=True).start()
-        try:
+        with running(self.graph, self._ended):
             for payload in payloads:
                 self._send(payload)
             self._transmitter.finish()
             while not self._ended.wait(_POLL_SECONDS):
                 self._reception.drain()
-        finally:
-            self.graph.stop()
-            self._ended.wait()
         self._reception.finish()
 
     def _send(self, payload: bytes) -> None:
@@ -54,7 +50,3 @@ class Loopback:
             self._reception.drain()
         self._transmitter.send(payload)
         self.sent += 1
-
-    def _await_end(self) -> None:
-        self.graph.wait()
-        self._ended.set()

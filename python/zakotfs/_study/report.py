@@ -17,10 +17,8 @@ from .._units import format_quantity
 from . import figures, illustrations, paper, tables
 from .efficiency import EQUAL_PEAK_DB
 from .search import GOALS
-from .store import Study
+from .store import CELLS, CURVES, RECOMMENDATIONS, REPORT, Study
 from .words import GOAL_NAMES, RECEIVER_NAMES
-
-REPORT = "report.html"
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 70em; margin: 2em auto; padding: 0 1em }
@@ -43,11 +41,11 @@ _CURVES = {
 def write_report(study: Study, folder: Path) -> None:
     with style.context("default"):
         body = "\n".join(_sections(study, folder))
-    write_text(folder / "cells.csv", tables.cells_csv(study))
+    write_text(folder / CELLS, tables.cells_csv(study))
     if study["curves"]:
-        write_text(folder / "curves.csv", tables.curves_csv(study))
+        write_text(folder / CURVES, tables.curves_csv(study))
     if "best" in study["receivers"]:
-        write_text(folder / "recommendations.csv", tables.recommendations_csv(study))
+        write_text(folder / RECOMMENDATIONS, tables.recommendations_csv(study))
     write_text(
         folder / REPORT,
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'

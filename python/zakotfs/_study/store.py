@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files import write_text
+from .._files import NamedOutput, blamed_on, make_folder, write_text
 
 FORMAT = 1
 JOURNAL, RESULTS = "searches.jsonl", "study.json"
+REPORT = "report.html"
+CELLS, CURVES, RECOMMENDATIONS = "cells.csv", "curves.csv", "recommendations.csv"
 
 Study = dict[str, Any]
 
@@ -23,13 +25,10 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self._path = folder / JOURNAL
         self.results: dict[str, Any] = {}
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self._path.touch()
-        except FileExistsError:
-            raise InputError(f"the output {folder} is a file; name a folder") from None
-        except OSError as error:
-            raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+        if folder.is_file():
+            raise InputError(f"the output {folder} is a file; name a folder")
+        make_folder(folder)
+        NamedOutput(self._path, "ab", self._path).close()
         content = _read(self._path)
         self._start = "\n" if content and not content.endswith(b"\n") else ""
         for line in content.splitlines():
@@ -44,9 +43,15 @@ class Journal:
     def add(self, key: str, results: Any) -> None:
         self.results[key] = results
         line = json.dumps({"format": FORMAT, "key": key, "results": results})
-        with self._path.open("a") as stream:
+        with blamed_on(self._path), self._path.open("a") as stream:
             stream.write(f"{self._start}{line}\n")
         self._start = ""
+
+
+def files_at_stake(folder: Path) -> list[Path]:
+    """Those that a study in `folder` may write over."""
+    names = (JOURNAL, RESULTS, REPORT, CELLS, CURVES, RECOMMENDATIONS)
+    return [*(folder / name for name in names), *folder.glob("*.png")]
 
 
 def write_study(study: Study, folder: Path) -> None:

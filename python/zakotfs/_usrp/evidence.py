@@ -13,7 +13,7 @@ import numpy as np
 from .._captures.capture import Gap
 from .._captures.writer import CaptureWriter
 from .._errors import InputError
-from .._files import PathLike, write_text
+from .._files import PathLike, make_folder, write_text
 from .._link.link import Link
 from .._link.link_file import write_link_file
 from .._receiving import outputs
@@ -33,10 +33,7 @@ class Evidence:
 
     def open(self, files: contextlib.ExitStack, radio: Radio, links: list[Link]) -> None:
         """The IQ's metadata holds the first link, so that `rx` can decode it again."""
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make {self.folder}: {error.strerror}") from None
+        make_folder(self.folder)
         for link in links:
             name = "link.json" if len(links) == 1 else f"link-{link.waveform}.json"
             write_link_file(link, self.folder / name)

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from gnuradio import gr
 
-from .._errors import InputError
-from .._files import PathLike, whole_file
+from .._files import PathLike, make_folder, whole_file
 from .._link.link import Link
 from .._options import Option
 from .._receiving.reception import Reception
@@ -27,21 +25,12 @@ def picture_paths(folder: PathLike | None) -> list[str]:
     return [str(Path(folder, f"{name}.png")) for name in _NAMES] if folder is not None else []
 
 
-def _make_folder(folder: PathLike) -> None:
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write in the folder {folder}")
-
-
 class Pictures:
     """`connect` it, and `save` once the flowgraph has stopped. With no folder it does nothing."""
 
     def __init__(self, folder: PathLike | None) -> None:
         if folder is not None:
-            _make_folder(folder)
+            make_folder(folder)
         self._history = probes.PacketHistory(_SHOWN_PACKETS)
         self._folder = folder
         self._link: Link | None = None

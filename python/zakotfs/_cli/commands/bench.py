@@ -16,12 +16,15 @@ from pathlib import Path
 from ..._bench.suite import PARTS, Named, run_suite
 from ..._bench.text import describe
 from ..._bench.workload import MCS
-from ..._errors import InputError
+from ..._files import make_folder
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
 from ..._options import choice, quantity
 from ..flags import add_link_flags, given_options
+from ..overwrites import check_outputs
 from ..report import Report, note
+
+_PLOT_NAME = "growth.png"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,15 +41,13 @@ def run(args: argparse.Namespace) -> Report:
     links = _links(args)
     if args.plot:
         parts["growth"] = None
-        try:
-            Path(args.plot).mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make the folder {args.plot}: {error.strerror}") from None
+        check_outputs([args.profile], [Path(args.plot, _PLOT_NAME)])
+        make_folder(args.plot)
     results = run_suite(links, parts, seconds, note)
     if args.plot:
         from ..._bench.plot import save_growth
 
-        save_growth(results, Path(args.plot) / "growth.png")
+        save_growth(results, Path(args.plot, _PLOT_NAME))
     return Report(results, describe(results))
 
 

@@ -30,6 +30,7 @@ from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
 from ..flags import add_link_flags
+from ..overwrites import check_outputs
 from ..report import Report, table
 
 _CAPTURE = "Capture"
@@ -60,7 +61,7 @@ def run(args: argparse.Namespace) -> Report:
     if channel.channel in DELAY_PROFILES:
         channel = channel_from(args, link, **spreads)
     inputs = [args.input, args.profile, args.channel, *incoming.files]
-    streams.check_outputs(inputs, CaptureWriter(args.output, None).paths)
+    check_outputs(inputs, CaptureWriter(args.output, None).paths)
     power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")

@@ -31,6 +31,7 @@ from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
 from ..flags import add_link_flags, sent_link_from
+from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
 from ..user_flags import add_user_flags, has_users
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> Report:
     link = sent_link_from(args)
     channel = channel_from(args, link)
     outputs = [*output_names(values), *picture_paths(args.plot)]
-    streams.check_outputs([args.input, args.profile, args.channel], outputs)
+    check_outputs([args.input, args.profile, args.channel], outputs)
     checker, pictures = traffic.Checker(), Pictures(args.plot)
     with contextlib.ExitStack() as files:
         payloads = checker.noted(_payloads(files, values, channel))

@@ -13,13 +13,14 @@ from __future__ import annotations
 import argparse
 
 from ..._errors import InputError
+from ..._files import require_writable
 from ..._link.link import Link
 from ..._link.link_file import write_link_file
 from ..._study.request import OPTIMIZE_OPTIONS, read_request
 from ..._study.simulate import run_optimize
+from ..overwrites import check_outputs
 from ..report import Report
 from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
-from .plan import check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +31,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     options = simulation_options(args, OPTIMIZE_OPTIONS)
     if args.output:
-        check_output(args.output, args.profile, args.channel)
+        check_outputs([args.profile, args.channel], [args.output])
+        if args.output != "-":
+            require_writable(args.output)
         if read_request(options, OPTIMIZE_OPTIONS)[0][0].swept:
             raise InputError("a sweep has several winners, and a link file holds one; use --json")
     with shown_progress() as progress:

@@ -10,10 +10,7 @@ it comes from the study's results, where they cover the link.
 from __future__ import annotations
 
 import argparse
-from pathlib import Path
 
-from ..._errors import InputError
-from ..._files import refuse_overwrite
 from ..._link.link_file import write_link_file
 from ..._link.options import LINK_OPTIONS
 from ..._study import efficiency
@@ -21,6 +18,7 @@ from ..._study.plan import PLAN_OPTIONS, plan_with_reason
 from ..._study.words import NAMES, describe, describe_choice
 from ..._units import format_quantity
 from ..flags import add_link_flags, add_option_flags, given_options
+from ..overwrites import check_outputs
 from ..report import Report, table
 
 
@@ -37,7 +35,7 @@ def run(args: argparse.Namespace) -> Report:
     back_off = efficiency.back_off_db(link)
     bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
     if args.output:
-        check_output(args.output, args.profile)
+        check_outputs([args.profile], [args.output])
         write_link_file(link, args.output)
     data = {
         "link": link.to_dict(),
@@ -58,11 +56,3 @@ def run(args: argparse.Namespace) -> Report:
         ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
     ]
     return Report(data, table(rows), stdout_taken=args.output == "-")
-
-
-def check_output(output: str, *inputs: str | None) -> None:
-    """Refuses a link file that could not be written, before any long work."""
-    if not Path(output).parent.is_dir() or Path(output).is_dir():
-        raise InputError(f"cannot write {output}: name a file in a folder that exists")
-    for source in filter(None, inputs):
-        refuse_overwrite(source, output)

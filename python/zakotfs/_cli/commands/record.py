@@ -21,7 +21,9 @@ from ..._options import Option, integer, quantity
 from ..._usrp.options import LISTENING_OPTIONS, names_a_radio
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options, link_from
+from ..overwrites import check_outputs
 from ..report import Report, note, table, warn
+from ..stopping import ended_by_signal
 
 _OPTIONS = (
     Option("samples", "Recording", integer(1, 1 << 62), "stop after so many samples"),
@@ -62,13 +64,13 @@ def _record_radio(args: argparse.Namespace, values: dict[str, Any], output: str)
     from ..radio_run import at_radio_rate, note_coerced_rate, radio_rows, radio_settings
 
     settings, link = radio_settings(args), link_from(args) if _has_link(args) else None
-    streams.check_outputs([args.profile], CaptureWriter(output, None, keep_partial=True).paths)
+    check_outputs([args.profile], CaptureWriter(output, None, keep_partial=True).paths)
     rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate") or link_from(args).sample_rate
     radio = Radio(settings, rate, sends=False, listens=True)
     note_coerced_rate(rate, radio)
     writer = recorder(output, radio, link and at_radio_rate(link, radio), values.get("format"))
     station = Station(radio, fill=0)
-    with streams.ended_by_signal(), writer, station:
+    with ended_by_signal(), writer, station:
         note(f"recording ({radio})")
         streams.copy_items(station.heard(), writer, _sample_limit(values, radio.rate))
     station.advise()
@@ -88,11 +90,11 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
     with streams.open_incoming(args.source, values) as incoming:
         # What cannot be written is refused before the wait for a sender.
         paths = CaptureWriter(output, None, keep_partial=True).paths
-        streams.check_outputs([args.source, args.profile, *incoming.files], paths)
+        check_outputs([args.source, args.profile, *incoming.files], paths)
         if paths and not paths[0].parent.is_dir():
             raise InputError(f"cannot write {output}: its folder does not exist")
         writer = None
-        with streams.ended_by_signal():
+        with ended_by_signal():
             if incoming.await_samples():
                 has_link = _has_link(args) or incoming.stored_link
                 link = streams.link_for(args, incoming) if has_link else None

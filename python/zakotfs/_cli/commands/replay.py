@@ -15,6 +15,7 @@ from ..._errors import InputError
 from ..._options import Option, boolean, integer
 from .. import stream_flags as streams
 from ..report import Report, table
+from ..stopping import ended_by_signal
 
 _OPTIONS = (
     streams.SAMPLE_RATE,
@@ -44,7 +45,7 @@ def run(args: argparse.Namespace) -> Report:
     if not capture._is_file and (endless or values.get("repeat", 1) > 1):
         raise InputError(f"{capture.name} can be played only once; save it to a file to loop it")
     with (
-        streams.ended_by_signal(endless or not capture._is_file),
+        ended_by_signal(endless or not capture._is_file),
         streams.open_sample_sender(args.endpoint, sending, rate, capture.frequency) as sender,
     ):
         for _ in itertools.count() if endless else range(values.get("repeat", 1)):

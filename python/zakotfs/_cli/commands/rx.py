@@ -29,8 +29,10 @@ from ..._receiving.survey import Survey
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..flags import add_link_flags
+from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
+from ..stopping import ended_by_signal
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 from ..user_flags import add_user_flags, has_users
 
@@ -57,9 +59,9 @@ def run(args: argparse.Namespace) -> Report:
 
             return receive(args, values, incoming)
         written = [*output_names(values), *picture_paths(args.plot)]
-        streams.check_outputs([args.source, args.profile, *incoming.files], written)
+        check_outputs([args.source, args.profile, *incoming.files], written)
         run = _Run(args, values, incoming)
-        with streams.ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
+        with ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
             run.receive(outputs)
         return run.report(hurried=stopped.is_set())
 
@@ -128,5 +130,5 @@ class _Run:
         centre = -setting.offset if setting.invert else setting.offset
         half = setting.link.signal_bandwidth / 2
         annotator = Annotator(capture, self._rate(), (centre - half, centre + half))
-        streams.check_outputs([], [annotator.path, *output_names(self._values)])
+        check_outputs([], [annotator.path, *output_names(self._values)])
         return annotator

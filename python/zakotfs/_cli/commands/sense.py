@@ -20,6 +20,7 @@ from typing import Any
 
 from ..._channel.path_file import write_path_file
 from ..._errors import InputError
+from ..._files import require_writable
 from ..._options import Option, integer
 from ..._receiving.diagnosis import explain
 from ..._receiving.outputs import open_output
@@ -29,7 +30,9 @@ from ..._sensing.sensor import Burst, Picture, Sensor
 from ..._sensing.summary import as_received, typical_burst
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options
+from ..overwrites import check_outputs
 from ..report import Report, note, table, warn
+from ..stopping import ended_by_signal
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 
 _RESULTS = "Results"
@@ -61,11 +64,9 @@ def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, *_TABLES)
     _check_names(values)
     with streams.open_incoming(args.source, values) as incoming:
-        streams.check_outputs(
-            [args.source, args.profile, *incoming.files], map(values.get, _OUTPUTS)
-        )
+        check_outputs([args.source, args.profile, *incoming.files], map(values.get, _OUTPUTS))
         run = _Run(args, values, incoming)
-        with streams.ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
+        with ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
             run.sense(outputs)
         return run.report(hurried=stopped.is_set())
 
@@ -77,9 +78,8 @@ def _check_names(values: dict[str, Any]) -> None:
         raise InputError(f"the log has a line of JSON a burst; name it .jsonl, not {values['log']}")
     if values.get("output") == "-":
         raise InputError("--output needs a file's name; --json and --log - print the paths")
-    for name in (values[output] for output in _OUTPUTS if output in values):
-        if not Path(name).parent.is_dir() or Path(name).is_dir():
-            raise InputError(f"cannot write {name}: name a file in a folder that exists")
+    for name in (values[output] for output in _OUTPUTS if values.get(output, "-") != "-"):
+        require_writable(name)
 
 
 class _Run:

@@ -15,10 +15,14 @@ from pathlib import Path
 
 from ..._errors import InputError
 from ..._study import tables
-from ..._study.store import RESULTS, Study, read_study, write_study
+from ..._study.store import REPORT, RESULTS, Study, files_at_stake, read_study, write_study
 from ..._study.study import STUDY_OPTIONS, design_study, run_study
-from ..report import Report, columns, note
+from ..overwrites import check_outputs
+from ..report import Report, columns
 from ..simulation import add_simulation_flags, shown_progress, simulation_options
+from ..stopping import advising
+
+_RESUMING = "the finished searches are kept; the same command resumes"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,19 +47,17 @@ def run(args: argparse.Namespace) -> Report:
 
 def _simulate(args: argparse.Namespace, folder: Path) -> Study:
     design, runner = design_study(simulation_options(args, STUDY_OPTIONS), args.cells)
-    try:
-        with shown_progress() as progress:
-            study = run_study(design, folder, runner, progress)
-    except KeyboardInterrupt:
-        note("the finished searches are kept; the same command resumes")
-        raise
+    for output in files_at_stake(folder):
+        check_outputs([args.profile, args.channel], [output])
+    with advising(_RESUMING), shown_progress() as progress:
+        study = run_study(design, folder, runner, progress)
     write_study(study, folder)
     return study
 
 
 def _draw(study: Study, folder: Path) -> Report:
     means = columns(tables.summary(study))
-    from ..._study.report import REPORT, write_report
+    from ..._study.report import write_report
 
     write_report(study, folder)
     text = f"{means}\n\nMean SE in bit/s/Hz. See {folder / REPORT}."

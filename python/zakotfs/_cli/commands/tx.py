@@ -28,6 +28,7 @@ from ..._receiving.traffic import file_payloads
 from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..flags import add_link_flags, sent_link_from
+from ..overwrites import check_outputs
 from ..report import Report, table
 from ..tuning_flags import TUNING_OPTIONS
 from ..user_flags import add_user_flags, has_users
@@ -118,7 +119,7 @@ def _open_output(
     if streams.is_endpoint(name):
         return streams.open_sample_sender(name, values, rate, frequency)
     writer = CaptureWriter(name, rate, frequency=frequency, format=values.get("format"), **facts)
-    streams.check_outputs(inputs, writer.paths)
+    check_outputs(inputs, writer.paths)
     return writer
 
 

@@ -39,6 +39,7 @@ from ..._views.pictures import picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags
 from ..flags import add_link_flags, add_option_flags, link_from, sent_link_from
+from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..radio_compare import compare
 from ..radio_run import Patience, RadioRun, emulated_channel, radio_settings
@@ -98,7 +99,7 @@ def run(args: argparse.Namespace) -> Report:
     radio_settings(args)
     values = streams.values_of(args, _OPTIONS)
     outputs = [*output_names(values), *picture_paths(args.plot)]
-    streams.check_outputs([args.input, args.profile, args.channel], outputs)
+    check_outputs([args.input, args.profile, args.channel], outputs)
     return {"loopback": _loopback, "tx": _tx, "rx": _rx, "compare": compare}[action](args, values)
 
 

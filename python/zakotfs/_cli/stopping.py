@@ -1,0 +1,152 @@
+"""Ends a command promptly on SIGINT or SIGTERM, or once nobody reads its output.
+
+Each raises KeyboardInterrupt in the main thread, so that files close as the stack unwinds. A long
+compiled call puts that off, and a library may swallow it, so a second thread holds a deadline.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import select
+import signal
+import stat
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NoReturn
+
+from .._files import discard_drafts
+from .report import note
+
+CLOSED_PIPE = "the program reading the output has closed the pipe"
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_DEADLINE_MS = 1200
+# A reader may leave as soon as it has all that it wants, just before the command ends.
+_READER_GRACE_MS = 200
+_STDOUT, _STDERR = 1, 2
+_SHOW_CURSOR = b"\x1b[?25h"
+
+
+@dataclass
+class _State:
+    cause: str | None = None
+    advice: str | None = None
+    signal_is_expected: bool = False
+    was_excused: bool = False
+    is_closing: bool = False
+
+
+_state = _State()
+
+
+def cause() -> str | None:
+    """Why the command was told to stop, unless that was its usual end."""
+    return _state.cause
+
+
+def was_signalled() -> bool:
+    return _state.was_excused or _state.cause is not None
+
+
+@contextlib.contextmanager
+def watched() -> Iterator[None]:
+    """For the main thread, around a whole command."""
+    wakes, waker = os.pipe()
+    os.set_blocking(waker, False)
+    for number in _SIGNALS:
+        signal.signal(number, _interrupt)
+    earlier = signal.set_wakeup_fd(waker)
+    threading.Thread(target=_watch, args=(wakes,), daemon=True).start()
+    try:
+        yield
+    finally:
+        _state.is_closing = was_signalled()
+        for number in () if _state.is_closing else _SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        signal.set_wakeup_fd(earlier)
+        os.close(waker)
+
+
+@contextlib.contextmanager
+def ended_by_signal(expected: bool = True) -> Iterator[threading.Event]:
+    """Where a signal is the `expected` way to end a run, the command goes on to its report.
+
+    The event is set if one came. Only a second signal then starts the deadline.
+    """
+    stopped = threading.Event()
+    _state.signal_is_expected = expected
+    try:
+        yield stopped
+    except KeyboardInterrupt:
+        if not expected or _state.cause == CLOSED_PIPE:
+            raise
+        stopped.set()
+        said, _state.cause, _state.was_excused = _state.cause, None, True
+        note(str(said))
+    finally:
+        # The watcher may not yet have seen the signal that ended the block.
+        _state.signal_is_expected &= stopped.is_set()
+
+
+@contextlib.contextmanager
+def advising(advice: str) -> Iterator[None]:
+    """`advice` is given if the command is stopped, or fails, within the block."""
+    _state.advice = advice
+    yield
+    _state.advice = None
+
+
+def leave(status: int, message: str | None = None) -> NoReturn:
+    """Ends the process without waiting for threads that are still in a compiled call."""
+    _state.is_closing = True
+    discard_drafts()
+    with contextlib.suppress(OSError):
+        for line in filter(None, (_state.advice, message)):
+            note(line)
+    os._exit(status)
+
+
+def _interrupt(number: int, _frame: object) -> None:
+    if _state.cause != CLOSED_PIPE:
+        _state.cause = _stopped_by(number)
+    if not _state.is_closing:
+        raise KeyboardInterrupt
+
+
+def _stopped_by(number: int) -> str:
+    return f"stopped by {signal.Signals(number).name}"
+
+
+def _watch(wakes: int) -> None:
+    with open(wakes, "rb", buffering=0):
+        reason = _await_stop(wakes)
+        ending = select.poll()
+        ending.register(wakes, select.POLLHUP)
+        if reason and not ending.poll(_DEADLINE_MS):
+            if os.isatty(_STDERR):
+                os.write(_STDERR, _SHOW_CURSOR)  # which a progress bar may have hidden
+            leave(1, reason)
+
+
+def _await_stop(wakes: int) -> str | None:
+    """The cause, or None if the command ends first."""
+    events, excused = select.poll(), False
+    events.register(wakes, select.POLLIN)
+    if stat.S_ISFIFO(os.fstat(_STDOUT).st_mode):
+        events.register(_STDOUT, select.POLLERR)
+    while True:
+        ready = dict(events.poll())
+        if wakes not in ready:
+            events.unregister(_STDOUT)
+            if ready[_STDOUT] & select.POLLERR and not events.poll(_READER_GRACE_MS):
+                _state.cause = CLOSED_PIPE
+                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+                return CLOSED_PIPE
+        elif not (number := os.read(wakes, 1)):
+            return None
+        elif number[0] in _SIGNALS:
+            if excused or not _state.signal_is_expected:
+                return _stopped_by(number[0])
+            excused = True

@@ -1,0 +1,101 @@
+"""Signals, closed pipes, full disks and overwriting. tools/check_stops.py times every command."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from gnuradio import zakotfs
+
+from support import command
+
+FULL = "No space left on device"
+# The command line around a stand-in for a command, which signals itself while it writes `out`.
+STOPPED_COMMAND = """
+import ctypes, os, signal, sys, time
+from gnuradio.zakotfs._cli import main
+from gnuradio.zakotfs._files import whole_file
+def run(words):
+    with whole_file("out"):
+        try:
+            {work}
+        except KeyboardInterrupt as error:
+            {reaction}
+    return 0
+main._run = run
+sys.exit(main.main([]))
+"""
+SIGNAL = "signal.raise_signal(signal.SIGTERM)"
+# A second lock of a mutex never returns, whatever signal comes.
+STUCK = "lock, mutex = ctypes.CDLL(None).pthread_mutex_lock, ctypes.create_string_buffer(64); "
+STUCK += "lock(mutex); "
+STUCK += "os.system(f'(sleep 0.3; kill {os.getpid()}) &'); lock(mutex)"
+
+
+@pytest.mark.parametrize(
+    ("work", "reaction"),
+    [
+        (SIGNAL, "raise ImportError('initialization failed') from error"),
+        (SIGNAL, "raise TypeError('incompatible arguments')"),
+        (SIGNAL, "time.sleep(600)"),
+        (STUCK, "raise"),
+    ],
+    ids=["while a module loads", "turned into another error", "swallowed", "in a compiled call"],
+)
+def test_a_signal_ends_the_command_with_its_name_and_no_file(tmp_path, work, reaction):
+    words = [sys.executable, "-c", STOPPED_COMMAND.format(work=work, reaction=reaction)]
+    result = subprocess.run(words, capture_output=True, check=False, cwd=tmp_path, timeout=60)
+    assert (result.returncode, result.stderr) == (1, b"zakotfs: stopped by SIGTERM\n")
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_closed_pipe_ends_a_command_that_has_nothing_to_print_yet(tmp_path):
+    with command.started("loopback", "--packets", 10**9, "--output", tmp_path / "out") as process:
+        process.stdout.close()
+        assert process.wait(60) == 1
+        assert process.stderr.read().endswith("has closed the pipe\n")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("words", [("plan",), ("plan", "--help"), ("plan", "--output", "-")])
+def test_a_report_that_meets_a_full_disk_is_one_line(words):
+    with open("/dev/full", "w") as full:
+        result = command.run(*words, capture_output=False, stdout=full, stderr=subprocess.PIPE)
+    assert (result.returncode, result.stderr) == (1, f"zakotfs: standard output: {FULL}\n")
+
+
+def test_a_full_disk_names_the_one_output_that_met_it_and_leaves_no_other(tmp_path):
+    (tmp_path / "log.csv").symlink_to("/dev/full")
+    words = ("loopback", "--packets", 2, "--output", "out", "--log", "log.csv")
+    result = command.run(*words, cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (1, f"zakotfs: log.csv: {FULL}\n")
+    assert os.listdir(tmp_path) == ["log.csv"]
+
+
+@pytest.mark.parametrize(
+    ("link", "words"),
+    [
+        ("study.json", "study --cells 1us:100 --frames 1 --profile in.yml --output ."),
+        ("growth.png", "bench --only growth --profile in.yml --plot ."),
+        (
+            "compare.png",
+            "usrp compare --args type=zakotfs_sim --freq 915M --profile in.yml --plot .",
+        ),
+        ("out.yml", "plan --profile ~/in.yml --output out.yml"),
+    ],
+)
+def test_no_output_replaces_the_link_file(tmp_path, link, words):
+    (tmp_path / "in.yml").write_text("mcs: 4\n")
+    (tmp_path / link).symlink_to("in.yml")
+    home = os.environ | {"HOME": str(tmp_path)}
+    assert "also the input" in command.refusal(*words.split(), cwd=tmp_path, env=home)
+    assert (tmp_path / "in.yml").read_text() == "mcs: 4\n"
+
+
+def test_standard_output_is_not_appended_to_the_input(tmp_path):
+    path, iq = tmp_path / "air.cf32", zakotfs.transmit(zakotfs.Link(), [b"hello"])
+    iq.tofile(path)
+    with path.open("ab") as same:
+        streams = {"capture_output": False, "stdout": same, "stderr": subprocess.PIPE}
+        assert "also the input" in command.run("rx", path, "--output", "-", **streams).stderr
+    assert path.read_bytes() == iq.tobytes()

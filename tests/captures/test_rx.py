@@ -130,9 +130,14 @@ def test_gaps_are_warned_of_logged_and_annotated(iq, tmp_path):
     assert starts[2] == third["sample"]
 
 
-def test_packets_stops_early(iq, tmp_path):
-    data, content, _ = receive(saved(iq, tmp_path), "--packets", 2)
-    assert (data["packets"], content) == (2, CONTENT[:400])
+def test_packets_stops_early_and_counts_no_later_burst(iq, tmp_path):
+    spoiled, metas = iq.copy(), [packet.meta for packet in zakotfs.receive(LINK, iq)]
+    for meta in (metas[0], metas[3]):
+        spoiled[meta["sample"] :][meta["samples"] // 4 : meta["samples"] * 5 // 6] = 0
+    data, content, _ = receive(saved(spoiled, tmp_path), "--packets", 2)
+    assert (data["packets"], content) == (2, CONTENT[200:600])
+    assert (data["detections"], data["crc_failures"]) == (3, 1)
+    assert data["samples"] == metas[2]["sample"] + metas[2]["samples"]
 
 
 def test_a_stalled_output_holds_the_input_back_and_loses_nothing(tmp_path):

@@ -51,6 +51,7 @@ class Reception:
         self.gaps = SequenceGaps(warn)
         self._limit = limit
         self._sums = {"snr_db": 0.0, "cfo_hz": 0.0, "clock_ppm": 0.0}
+        self._failures, self._end = 0, 0
         self._mailbox = _Mailbox()
 
     def connect(self, graph: gr.top_block, receiver: Any) -> None:
@@ -79,6 +80,8 @@ class Reception:
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
         if self.full:
             return
+        self._failures += payload is None
+        self._end = meta["sample"] + meta["samples"]
         if payload is not None:
             self.packets += 1
             self.payload_bytes += len(payload)
@@ -92,7 +95,7 @@ class Reception:
     def data(self, counts: Mapping[str, int]) -> dict[str, Any]:
         """The JSON report, given the receiver's `counts()`."""
         return {
-            **counts,
+            **(self._up_to_limit(counts) if self.full else counts),
             "packets": self.packets,
             "missing": self.gaps.missing,
             "restarts": self.gaps.restarts,
@@ -113,6 +116,19 @@ class Reception:
             means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
             rows.append(("mean", means.format(**data)))
         return rows
+
+    def _up_to_limit(self, counts: Mapping[str, int]) -> dict[str, int]:
+        """Without the bursts that the receiver, which runs ahead, found after the last packet.
+
+        A bad header, a foreign or a cut burst sends no message, so their places are unknown.
+        """
+        unplaced = counts["header_failures"] + counts["foreign"] + counts["cut"]
+        return {
+            **counts,
+            "detections": min(counts["detections"], self.packets + self._failures + unplaced),
+            "crc_failures": self._failures,
+            "samples": min(counts["samples"], self._end),
+        }
 
 
 def unpacked(message: Any) -> tuple[bytes | None, dict[str, Any]]:

@@ -76,11 +76,11 @@ def _annotator(
     if incoming.capture is None:
         raise InputError("--annotate needs a file; use --log for a stream")
     sign, offset = -1 if "invert_spectrum" in values else 1, values.get("frequency_offset", 0.0)
-    annotator = Annotator(incoming.capture, users.sample_rate, (0, 0))
+    annotator = Annotator(incoming.capture, users.sample_rate)
     check_outputs([], [annotator.path, *listeners.output_names()])
     for user in listeners.chosen:
         low, high = sorted(sign * (offset + edge) for edge in user.edges)
-        listeners.receptions[user.name].consumers.append(annotator.for_user(user.name, (low, high)))
+        listeners.receptions[user.name].consumers.append(annotator.consumer((low, high), user.name))
     return annotator
 
 

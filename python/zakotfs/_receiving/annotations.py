@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import heapq
 import json
-from typing import Any
+import tempfile
+from collections.abc import Iterator
+from typing import IO, Any
 
 from .._captures.capture import Capture, caution
 from .._captures.encodings import from_name
 from .._captures.reader import read_metadata
 from .._captures.sigmf_meta import EXTENSION, META_SUFFIX, new_metadata
 from .._errors import InputError
-from .._files import whole_file
+from .._files import blamed_on, require_writable, whole_file
 from .outputs import rounded
 from .reception import Consumer
 
@@ -21,20 +24,17 @@ _MEASURED = ("sequence", "mcs", "snr_db", "cfo_hz")
 
 
 class Annotator:
-    """A consumer. `save` replaces our earlier annotations and keeps all else in the file.
+    """`save` replaces our earlier annotations with those of its consumers, and keeps all else.
 
-    Raw IQ gets a metadata file of its own beside it. `band` is the signal's edges in Hz from the
-    capture's centre.
+    Raw IQ gets a metadata file of its own beside it.
     """
 
-    def __init__(
-        self, capture: Capture, sample_rate: float | None, band: tuple[float, float]
-    ) -> None:
+    def __init__(self, capture: Capture, sample_rate: float | None) -> None:
         if capture.container not in ("sigmf", "raw") or not capture._is_file:
             raise InputError(
                 f"only a SigMF pair or a raw file can be annotated, not {capture.name}"
             )
-        self._centre, self._band = capture.frequency or 0.0, band
+        self._centre = capture.frequency or 0.0
         self._offset = 0
         if capture.container == "sigmf":
             self.path = capture._files[1]
@@ -48,25 +48,33 @@ class Annotator:
             self._document["global"]["core:dataset"] = capture._files[0].name
             if capture.frequency:
                 self._document["captures"][0]["core:frequency"] = capture.frequency
-        self._lines = [(_start(entry), json.dumps(entry)) for entry in self._others()]
-        self._left_out = 0
+        self._kept = sorted(self._others(), key=_start)
+        self._room = max(0, MAX_ANNOTATIONS - len(self._kept))
+        self._spools: list[IO[bytes]] = []
 
-    def __call__(self, payload: bytes | None, meta: dict[str, Any]) -> None:
-        self._add(payload, meta, self._band, meta["waveform"])
+    def consumer(self, band: tuple[float, float], user: str | None = None) -> Consumer:
+        """For one receiver's bursts. `band` is their edges in Hz from the capture's centre."""
+        require_writable(self.path)
+        # They come in order, and wait on the disk so that memory does not follow their number.
+        folder = self.path.resolve().parent
+        self._spools.append(spool := tempfile.TemporaryFile(buffering=0, dir=folder))  # noqa: SIM115
 
-    def for_user(self, name: str, band: tuple[float, float]) -> Consumer:
-        """A consumer for one of several users, whose bursts lie in a band of their own."""
-        return lambda payload, meta: self._add(payload, meta, band, name)
+        def consume(payload: bytes | None, meta: dict[str, Any]) -> None:
+            self._room -= 1
+            if self._room >= 0:
+                entry = self._entry(payload, meta, band, user or meta["waveform"])
+                line = json.dumps(entry).encode() + b"\n"
+                with blamed_on(self.path):
+                    while line:
+                        line = line[spool.write(line) :]
 
-    def _add(
+        return consume
+
+    def _entry(
         self, payload: bytes | None, meta: dict[str, Any], band: tuple[float, float], label: str
-    ) -> None:
-        if len(self._lines) >= MAX_ANNOTATIONS:
-            self._left_out += 1
-            return
-        start = self._offset + max(0, meta["sample"])
-        entry = {
-            "core:sample_start": start,
+    ) -> dict[str, Any]:
+        return {
+            "core:sample_start": self._offset + max(0, meta["sample"]),
             "core:sample_count": meta["samples"],
             "core:freq_lower_edge": self._centre + band[0],
             "core:freq_upper_edge": self._centre + band[1],
@@ -74,7 +82,6 @@ class Annotator:
             "core:generator": _GENERATOR,
             **{f"zakotfs:{name}": rounded(meta[name]) for name in _MEASURED},
         }
-        self._lines.append((start, json.dumps(entry)))
 
     def save(self) -> None:
         extensions = self._document["global"].setdefault("core:extensions", [])
@@ -83,19 +90,24 @@ class Annotator:
         head = json.dumps(self._document, indent=2).removesuffix("\n}")
         with whole_file(self.path) as stream:
             stream.write(f'{head},\n  "annotations": ['.encode())
-            for index, (_, line) in enumerate(sorted(self._lines, key=lambda pair: pair[0])):
+            entries = heapq.merge(self._kept, *map(_spooled, self._spools), key=_start)
+            for index, line in enumerate(map(json.dumps, entries)):
                 stream.write(f"{',' if index else ''}\n    {line}".encode())
             stream.write(b"\n  ]\n}\n")
-        if self._left_out:
-            caution(
-                f"{self._left_out:,} bursts are past the limit of {MAX_ANNOTATIONS:,} annotations"
-            )
+        if left_out := max(0, -self._room):
+            caution(f"{left_out:,} bursts are past the limit of {MAX_ANNOTATIONS:,} annotations")
 
     def _others(self) -> list[dict[str, Any]]:
         entries = self._document.pop("annotations", None) or []
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
             raise InputError(f"{self.path}: 'annotations' must be a list of objects")
         return [entry for entry in entries if entry.get("core:generator") != _GENERATOR]
+
+
+def _spooled(spool: IO[bytes]) -> Iterator[dict[str, Any]]:
+    with spool, open(spool.fileno(), "rb", closefd=False) as lines:
+        lines.seek(0)
+        yield from map(json.loads, lines)
 
 
 def _start(entry: dict[str, Any]) -> float:

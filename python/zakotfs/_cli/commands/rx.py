@@ -82,7 +82,7 @@ class _Run:
         incoming, reception = self._incoming, self._reception
         reception.consumers += open_consumers(outputs, self._values, self._rate, incoming.live)
         if self._annotator:
-            reception.consumers.append(self._annotator)
+            reception.consumers.append(self._annotator.consumer(self._band()))
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
             self._setting = setting_for(self._args, self._values, incoming)
         fed = FedGraph()
@@ -123,12 +123,16 @@ class _Run:
                 self._survey.add(chunk)
             yield tune(chunk)
 
-    def _make_annotator(self) -> Annotator:
-        capture, setting = self._incoming.capture, self._setting
-        if capture is None:
-            raise InputError("--annotate needs a file; use --log for a stream")
+    def _band(self) -> tuple[float, float]:
+        setting = self._setting
         centre = -setting.offset if setting.invert else setting.offset
         half = setting.link.signal_bandwidth / 2
-        annotator = Annotator(capture, self._rate(), (centre - half, centre + half))
+        return centre - half, centre + half
+
+    def _make_annotator(self) -> Annotator:
+        capture = self._incoming.capture
+        if capture is None:
+            raise InputError("--annotate needs a file; use --log for a stream")
+        annotator = Annotator(capture, self._rate())
         check_outputs([], [annotator.path, *output_names(self._values)])
         return annotator

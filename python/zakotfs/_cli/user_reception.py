@@ -17,8 +17,8 @@ from .overwrites import check_outputs
 from .packet_flags import output_names
 from .report import Report, note
 from .stopping import ended_by_signal
-from .user_commands import Listeners
 from .user_flags import overrides, picked, users_from
+from .user_listeners import Listeners
 
 
 def receive(args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming) -> Report:

@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, _OPTIONS)
     if has_users(args):
-        from ..user_commands import loopback as loopback_of_users
+        from ..user_loopback import loopback as loopback_of_users
 
         return loopback_of_users(args, values, _USUAL_PACKETS)
     link = sent_link_from(args)

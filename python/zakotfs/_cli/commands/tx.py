@@ -12,7 +12,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import functools
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -30,6 +29,7 @@ from .. import stream_flags as streams
 from ..flags import add_link_flags, sent_link_from
 from ..overwrites import check_outputs
 from ..report import Report, table
+from ..sent_level import SentLevel
 from ..tuning_flags import TUNING_OPTIONS
 from ..user_flags import add_user_flags, has_users
 
@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, _OPTIONS, streams.SEND_OPTIONS)
     open_output = functools.partial(_open_output, args.output, values)
     if has_users(args):
-        from ..user_commands import transmit
+        from ..user_sending import transmit
 
         if streams.values_of(args, TUNING_OPTIONS):
             raise InputError("--frequency-offset and --invert-spectrum are for a single link")
@@ -61,7 +61,7 @@ def run(args: argparse.Namespace) -> Report:
     link = sent_link_from(args)
     inputs, facts = [args.input, args.profile], {"link": link, "signal_power": link._signal_power}
     transmitter, gap = Transmitter(link), round(values.get("gap", 0) * link.sample_rate)
-    packets, size, active, energy, peak = 0, 0, 0, 0.0, 0.0
+    packets, size, level = 0, 0, SentLevel()
     place = _placer(values, link)
     with contextlib.ExitStack() as files:
         payloads = file_payloads(files, args.input, link.packet_size)
@@ -71,22 +71,16 @@ def run(args: argparse.Namespace) -> Report:
                 output.write(silence)
             burst = transmitter.burst(payload)
             output.write(place(burst, output.samples))
-            power = burst.real**2 + burst.imag**2
-            packets, size, active = (
-                packets + 1,
-                size + len(payload),
-                active + np.count_nonzero(power),
-            )
-            energy, peak = energy + float(power.sum()), max(peak, float(power.max()))
-    papr_db = 10 * math.log10(peak * active / energy)
+            level.add(burst)
+            packets, size = packets + 1, size + len(payload)
     data = {"packets": packets, "bytes": size, "samples": output.samples}
     rows = [
         ("packets", f"{packets:,} ({size:,} bytes), {link.waveform} at MCS {link.mcs}"),
         streams.samples_row(output.samples, link.sample_rate),
-        ("peak", f"{math.sqrt(peak):.2f} of full scale, PAPR {papr_db:.1f} dB"),
+        level.row(),
     ]
     return Report(
-        data | {"sample_rate": link.sample_rate, "papr_db": papr_db},
+        data | {"sample_rate": link.sample_rate, "papr_db": level.papr_db},
         table(rows),
         stdout_taken=args.output == "-",
     )

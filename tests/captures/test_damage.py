@@ -46,7 +46,8 @@ def test_a_corrupt_container_is_read_or_refused(form, tmp_path):
     target = path.with_name("meta.dat.hdr") if form == "meta-detached" else path
     whole = target.read_bytes()
 
-    @settings(max_examples=EXAMPLES)
+    # HDF5 starts a process for each.
+    @settings(max_examples=EXAMPLES // 8 if form == "mat-v73" else EXAMPLES)
     @given(corruptions)
     def check(changes):
         target.write_bytes(corrupted(whole, changes))

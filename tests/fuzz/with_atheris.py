@@ -1,6 +1,7 @@
 """with_atheris.py TARGET CORPUS [libFuzzer's flags]; tools/fuzz.sh runs this."""
 
 import sys
+import zlib
 from pathlib import Path
 
 import atheris
@@ -17,6 +18,9 @@ with atheris.instrument_imports(include=["gnuradio.zakotfs"]):
 
 
 def try_input(data):
+    # HDF5 is read by another process, which is slow to start and gives no coverage to steer by.
+    if data[125:129] in (b"\0\2IM", b"\2\0MI") and zlib.crc32(data) % 32:
+        return
     fuzz_targets.accepts(name, data)
 
 

@@ -1,13 +1,16 @@
-"""Version 7.3 .mat files, which are HDF5."""
+"""Version 7.3 .mat files, which are HDF5. A process of its own reads them: hdf5_child.py."""
 
 from __future__ import annotations
 
-import contextlib
-import itertools
-import math
+import importlib.util
+import json
+import os
+import subprocess
+import sys
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
-import h5py
 import numpy as np
 
 from .._errors import InputError
@@ -18,67 +21,65 @@ from .origin import Origin
 from .streams import check_expansion
 
 MAX_CHUNK_BYTES = 64 << 20
-
-
-@contextlib.contextmanager
-def _hdf5(origin: Origin) -> Iterator[h5py.File]:
-    try:
-        with h5py.File(origin.path, "r", rdcc_nbytes=MAX_CHUNK_BYTES) as file:
-            yield file
-    except InputError:
-        raise
-    except (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError) as error:
-        cause = " ".join(str(error).split())[:160]
-        raise InputError(f"{origin.name} is a damaged or cut v7.3 .mat file: {cause}") from None
+_CHILD = Path(__file__).with_name("hdf5_child.py")
+_SAMPLE_BYTES = 8
 
 
 def v73_variables(origin: Origin) -> list[Variable]:
-    with _hdf5(origin) as file:
-        names = list(itertools.islice(file, MAX_VARIABLES + 1))
-        if len(names) > MAX_VARIABLES:
-            raise InputError(f"{origin.name} has more than {MAX_VARIABLES:,} variables, the limit")
-        return [_variable(origin, name, file[name]) for name in names if _is_array(file, name)]
+    if not importlib.util.find_spec("h5py"):
+        raise ImportError("No module named 'h5py'", name="h5py")
+    arrays = json.loads(b"".join(_output(origin, "list", MAX_VARIABLES, MAX_CHUNK_BYTES)))
+    if arrays is None:
+        raise InputError(f"{origin.name} has more than {MAX_VARIABLES:,} variables, the limit")
+    return [_variable(origin, facts) for facts in arrays]
 
 
-def _is_array(file: h5py.File, name: str) -> bool:
-    """Whether `name` is numeric and lies in this file: HDF5 can point into any other."""
-    if not isinstance(name, str) or not isinstance(file.get(name, getlink=True), h5py.HardLink):
-        return False
-    item = file[name]
-    if not isinstance(item, h5py.Dataset) or item.is_virtual or item.external or not item.shape:
-        return False
-    if item.dtype.names is None:
-        return item.dtype.kind in "fiu"
-    return item.dtype.names == ("real", "imag") and all(item.dtype[n].kind in "fiu" for n in (0, 1))
+def _output(origin: Origin, job: str, *words: object, piece: int = 1 << 16) -> Iterator[bytes]:
+    with subprocess.Popen(
+        [sys.executable, str(_CHILD), job, str(origin.path.resolve()), *map(str, words)],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        # Ctrl-C at a terminal then reaches this process alone, and is not taken for damage.
+        start_new_session=True,
+    ) as child:
+        assert child.stdout is not None and child.stderr is not None
+        try:
+            while len(data := child.stdout.read(piece)) == piece:
+                yield data
+            said = child.stderr.read().decode(errors="replace").strip().rpartition("\n")[2]
+            if status := child.wait():
+                raise _damaged(origin, said if status > 0 else "the HDF5 library broke down on it")
+        finally:
+            child.kill()
+    if data:
+        yield data
 
 
-def _variable(origin: Origin, name: str, dataset: h5py.Dataset) -> Variable:
-    shape, is_complex = dataset.shape, dataset.dtype.names is not None
-    number = dataset.dtype[0] if is_complex else dataset.dtype
-    scale = 1.0 if number.kind == "f" else 2.0 ** (1 - 8 * number.itemsize)
+def _damaged(origin: Origin, cause: str) -> InputError:
+    return InputError(f"{origin.name} is a damaged or cut v7.3 .mat file: {cause}")
 
-    def opened(file: h5py.File) -> h5py.Dataset:
-        stored = file[name]
-        check_expansion(origin.name, origin.size or 0, math.prod(shape) * stored.dtype.itemsize)
-        if math.prod(stored.chunks or ()) * stored.dtype.itemsize > MAX_CHUNK_BYTES:
+
+def _variable(origin: Origin, facts: dict[str, Any]) -> Variable:
+    name = facts["name"]
+
+    def check_size() -> None:
+        check_expansion(origin.name, origin.size or 0, facts["bytes"])
+        if not facts["chunks_fit"]:
             raise InputError(
                 f"{origin.name} has chunks past the limit of {MAX_CHUNK_BYTES:,} bytes"
             )
-        return stored
 
     def read(size: int) -> Chunks:
-        with _hdf5(origin) as file:
-            stored = opened(file)
-            for start in range(0, max(shape), size):
-                part = stored[tuple(slice(start, start + size) if n > 1 else 0 for n in shape)]
-                samples = np.empty(len(part), np.complex64)
-                with np.errstate(all="ignore"):
-                    samples.real, samples.imag = part["real"] * scale, part["imag"] * scale
-                yield samples
+        check_size()
+        for data in _output(origin, "read", name, size, piece=size * _SAMPLE_BYTES):
+            yield np.frombuffer(data, np.complex64).copy()
 
     def scalar() -> float:
-        with _hdf5(origin) as file:
-            return math.nan if is_complex else float(opened(file)[(0,) * len(shape)])
+        check_size()
+        if facts["scalar"] is None:
+            raise _damaged(origin, f"{name!r:.40} cannot be read")
+        return facts["scalar"]
 
-    format_name = Encoding(number.kind, 8 * number.itemsize).name
-    return Variable(name, shape, is_complex, format_name, read, scalar)
+    format_name = Encoding(*facts["number"]).name
+    return Variable(name, tuple(facts["shape"]), facts["is_complex"], format_name, read, scalar)

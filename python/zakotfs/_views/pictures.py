@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,9 @@ class Pictures:
     def __init__(self, folder: PathLike | None) -> None:
         if folder is not None:
             make_folder(folder)
+            # Now, so that a run that a signal ends has only the drawing left.
+            importlib.import_module("matplotlib.backends.backend_agg")
+            importlib.import_module("matplotlib.figure")
         self._history = probes.PacketHistory(_SHOWN_PACKETS)
         self._folder = folder
         self._link: Link | None = None

@@ -26,6 +26,13 @@ main._run = run
 sys.exit(main.main([]))
 """
 SIGNAL = "signal.raise_signal(signal.SIGTERM)"
+STUBBORN_MODULE = f"""
+import signal, traceback
+try:
+    {SIGNAL}
+except KeyboardInterrupt:
+    traceback.print_exc()
+"""
 # A second lock of a mutex never returns, whatever signal comes.
 STUCK = "lock, mutex = ctypes.CDLL(None).pthread_mutex_lock, ctypes.create_string_buffer(64); "
 STUCK += "lock(mutex); "
@@ -35,7 +42,7 @@ STUCK += "os.system(f'(sleep 0.3; kill {os.getpid()}) &'); lock(mutex)"
 @pytest.mark.parametrize(
     ("work", "reaction"),
     [
-        (SIGNAL, "raise ImportError('initialization failed') from error"),
+        ("import stubborn", "raise"),
         (SIGNAL, "raise TypeError('incompatible arguments')"),
         (SIGNAL, "time.sleep(600)"),
         (STUCK, "raise"),
@@ -43,10 +50,11 @@ STUCK += "os.system(f'(sleep 0.3; kill {os.getpid()}) &'); lock(mutex)"
     ids=["while a module loads", "turned into another error", "swallowed", "in a compiled call"],
 )
 def test_a_signal_ends_the_command_with_its_name_and_no_file(tmp_path, work, reaction):
-    words = [sys.executable, "-c", STOPPED_COMMAND.format(work=work, reaction=reaction)]
+    (tmp_path / "stubborn.py").write_text(STUBBORN_MODULE)
+    words = [sys.executable, "-Bc", STOPPED_COMMAND.format(work=work, reaction=reaction)]
     result = subprocess.run(words, capture_output=True, check=False, cwd=tmp_path, timeout=60)
     assert (result.returncode, result.stderr) == (1, b"zakotfs: stopped by SIGTERM\n")
-    assert not list(tmp_path.iterdir())
+    assert os.listdir(tmp_path) == ["stubborn.py"]
 
 
 def test_a_closed_pipe_ends_a_command_that_has_nothing_to_print_yet(tmp_path):
@@ -92,10 +100,11 @@ def test_no_output_replaces_the_link_file(tmp_path, link, words):
     assert (tmp_path / "in.yml").read_text() == "mcs: 4\n"
 
 
-def test_standard_output_is_not_appended_to_the_input(tmp_path):
+@pytest.mark.parametrize("words", ["rx {} --output -", "record {} -"])
+def test_standard_output_is_not_appended_to_the_input(tmp_path, words):
     path, iq = tmp_path / "air.cf32", zakotfs.transmit(zakotfs.Link(), [b"hello"])
     iq.tofile(path)
     with path.open("ab") as same:
         streams = {"capture_output": False, "stdout": same, "stderr": subprocess.PIPE}
-        assert "also the input" in command.run("rx", path, "--output", "-", **streams).stderr
+        assert "also the input" in command.run(*words.format(path).split(), **streams).stderr
     assert path.read_bytes() == iq.tobytes()

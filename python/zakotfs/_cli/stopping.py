@@ -14,6 +14,8 @@ import stat
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
+from traceback import walk_stack
+from types import FrameType
 from typing import NoReturn
 
 from .._files import discard_drafts
@@ -108,11 +110,15 @@ def leave(status: int, message: str | None = None) -> NoReturn:
     os._exit(status)
 
 
-def _interrupt(number: int, _frame: object) -> None:
+def _interrupt(number: int, frame: FrameType | None) -> None:
     if _state.cause != CLOSED_PIPE:
         _state.cause = _stopped_by(number)
-    if not _state.is_closing:
-        raise KeyboardInterrupt
+    if _state.is_closing:
+        return
+    # A module that is interrupted as it loads may print a traceback, and carry on half made.
+    if any("importlib._bootstrap" in each.f_code.co_filename for each, _ in walk_stack(frame)):
+        leave(1, _state.cause)
+    raise KeyboardInterrupt
 
 
 def _stopped_by(number: int) -> str:

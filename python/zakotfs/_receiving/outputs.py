@@ -13,7 +13,7 @@ import pmt
 
 from .._captures.streams import DirectOutput
 from .._errors import InputError
-from .._files import PathLike, whole_file
+from .._files import PathLike, require_writable, whole_file
 from .reception import Consumer
 
 Write = Callable[[bytes], Any]
@@ -24,7 +24,10 @@ LOG_COLUMNS += ["mcs_table", "frames", "snr_db", "cfo_hz", "clock_ppm"]
 
 def open_output(path: PathLike, live: bool) -> contextlib.AbstractContextManager[Any]:
     """A live run's file grows as packets come, since it has no whole to wait for."""
-    return DirectOutput(path) if live or path == "-" else whole_file(path)
+    if live or path == "-":
+        return DirectOutput(path)
+    require_writable(path)
+    return whole_file(path)
 
 
 def payload_writer(write: Write) -> Consumer:

@@ -23,6 +23,7 @@ from ..._captures.writer import CaptureWriter
 from ..._channel.profiles import DELAY_PROFILES
 from ..._channel.stream import ChannelStream
 from ..._errors import InputError
+from ..._files import require_writable
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS, PROFILES
 from ..._options import Option, quantity
@@ -61,7 +62,10 @@ def run(args: argparse.Namespace) -> Report:
     if channel.channel in DELAY_PROFILES:
         channel = channel_from(args, link, **spreads)
     inputs = [args.input, args.profile, args.channel, *incoming.files]
-    check_outputs(inputs, CaptureWriter(args.output, None).paths)
+    paths = CaptureWriter(args.output, None).paths
+    check_outputs(inputs, paths or ["-"])
+    for path in paths:
+        require_writable(path)
     power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")

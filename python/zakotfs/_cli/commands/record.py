@@ -90,7 +90,7 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
     with streams.open_incoming(args.source, values) as incoming:
         # What cannot be written is refused before the wait for a sender.
         paths = CaptureWriter(output, None, keep_partial=True).paths
-        check_outputs([args.source, args.profile, *incoming.files], paths)
+        check_outputs([args.source, args.profile, *incoming.files], paths or ["-"])
         if paths and not paths[0].parent.is_dir():
             raise InputError(f"cannot write {output}: its folder does not exist")
         writer = None

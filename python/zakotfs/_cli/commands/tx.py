@@ -113,7 +113,7 @@ def _open_output(
     if streams.is_endpoint(name):
         return streams.open_sample_sender(name, values, rate, frequency)
     writer = CaptureWriter(name, rate, frequency=frequency, format=values.get("format"), **facts)
-    check_outputs(inputs, writer.paths)
+    check_outputs(inputs, writer.paths or ["-"])
     return writer
 
 

@@ -130,9 +130,14 @@ def test_gaps_are_warned_of_logged_and_annotated(iq, tmp_path):
     assert starts[2] == third["sample"]
 
 
-def test_packets_stops_early(iq, tmp_path):
-    data, content, _ = receive(saved(iq, tmp_path), "--packets", 2)
-    assert (data["packets"], content) == (2, CONTENT[:400])
+def test_packets_stops_early_and_counts_no_later_burst(iq, tmp_path):
+    spoiled, metas = iq.copy(), [packet.meta for packet in zakotfs.receive(LINK, iq)]
+    for meta in (metas[0], metas[3]):
+        spoiled[meta["sample"] :][meta["samples"] // 4 : meta["samples"] * 5 // 6] = 0
+    data, content, _ = receive(saved(spoiled, tmp_path), "--packets", 2)
+    assert (data["packets"], content) == (2, CONTENT[200:600])
+    assert (data["detections"], data["crc_failures"]) == (3, 1)
+    assert data["samples"] == metas[2]["sample"] + metas[2]["samples"]
 
 
 def test_a_stalled_output_holds_the_input_back_and_loses_nothing(tmp_path):
@@ -191,9 +196,10 @@ def test_a_stopped_file_leaves_no_output(tmp_path):
 
 
 def test_a_full_disk_and_a_closed_pipe_end_with_the_cause(iq, sent, tmp_path):
+    full = "No space left on device"
     for words in (("rx", saved(iq, tmp_path), "--output"), ("tx", sent)):
         result = command.run(*words, "/dev/full")
-        assert (result.returncode, result.stderr) == (1, "zakotfs: No space left on device\n")
+        assert (result.returncode, result.stderr) == (1, f"zakotfs: /dev/full: {full}\n")
         with command.started(*words, "-") as process:
             process.stdout.close()
             assert process.wait(60) == 1

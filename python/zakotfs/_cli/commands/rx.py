@@ -29,8 +29,10 @@ from ..._receiving.survey import Survey
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..flags import add_link_flags
+from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
+from ..stopping import ended_by_signal
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 from ..user_flags import add_user_flags, has_users
 
@@ -57,9 +59,9 @@ def run(args: argparse.Namespace) -> Report:
 
             return receive(args, values, incoming)
         written = [*output_names(values), *picture_paths(args.plot)]
-        streams.check_outputs([args.source, args.profile, *incoming.files], written)
+        check_outputs([args.source, args.profile, *incoming.files], written)
         run = _Run(args, values, incoming)
-        with streams.ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
+        with ended_by_signal(incoming.live) as stopped, contextlib.ExitStack() as outputs:
             run.receive(outputs)
         return run.report(hurried=stopped.is_set())
 
@@ -80,7 +82,7 @@ class _Run:
         incoming, reception = self._incoming, self._reception
         reception.consumers += open_consumers(outputs, self._values, self._rate, incoming.live)
         if self._annotator:
-            reception.consumers.append(self._annotator)
+            reception.consumers.append(self._annotator.consumer(self._band()))
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
             self._setting = setting_for(self._args, self._values, incoming)
         fed = FedGraph()
@@ -121,12 +123,16 @@ class _Run:
                 self._survey.add(chunk)
             yield tune(chunk)
 
-    def _make_annotator(self) -> Annotator:
-        capture, setting = self._incoming.capture, self._setting
-        if capture is None:
-            raise InputError("--annotate needs a file; use --log for a stream")
+    def _band(self) -> tuple[float, float]:
+        setting = self._setting
         centre = -setting.offset if setting.invert else setting.offset
         half = setting.link.signal_bandwidth / 2
-        annotator = Annotator(capture, self._rate(), (centre - half, centre + half))
-        streams.check_outputs([], [annotator.path, *output_names(self._values)])
+        return centre - half, centre + half
+
+    def _make_annotator(self) -> Annotator:
+        capture = self._incoming.capture
+        if capture is None:
+            raise InputError("--annotate needs a file; use --log for a stream")
+        annotator = Annotator(capture, self._rate())
+        check_outputs([], [annotator.path, *output_names(self._values)])
         return annotator

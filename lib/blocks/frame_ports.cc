@@ -11,6 +11,8 @@
 namespace gr::zakotfs {
 namespace {
 
+constexpr size_t default_buffer_bytes = 65536;
+
 size_t page_bytes() { return static_cast<size_t>(sysconf(_SC_PAGESIZE)); }
 
 /// A buffer is a whole number of items and of pages.
@@ -38,9 +40,13 @@ void FramePorts::size_buffers(gr::block& block) const {
     const gr::io_signature::sptr outputs = block.output_signature();
     for (int port = 0; port < outputs->max_streams(); ++port) {
         const auto bytes = static_cast<size_t>(outputs->sizeof_stream_item(port));
-        const size_t wanted = std::max(frames * bytes, size_t{65536} + bytes);
-        block.set_min_output_buffer(
-            port, static_cast<long>(round_up(wanted, smallest_buffer(bytes)) / bytes));
+        const auto items =
+            static_cast<long>(round_up(frames * bytes, smallest_buffer(bytes)) / bytes);
+        // GNU Radio would give small items thousands of places, and keep the tags of them all.
+        if (items * bytes > default_buffer_bytes)
+            block.set_min_output_buffer(port, items);
+        else
+            block.set_max_output_buffer(port, items);
     }
 }
 

@@ -18,7 +18,12 @@ def test_a_short_run_reports_every_part_beside_its_peer():
     assert all(share > 0 for share in receiver["stage_shares"].values())
     assert receiver["latency_median"] <= receiver["latency_999"]
     assert result["transmitters"][0]["times_ofdm_tx"] > 0
-    assert result["threads"][0]["threads"] == 1
+    alone = result["threads"][0]
+    assert (alone["threads"], alone["speed_up"], alone["separate_speed_up"]) == (1, 1, 1)
+    held = receiver["one_core"]
+    assert (
+        held["times_ofdm_rx"] == held["bits_per_cpu_second"] / held["ofdm_rx_bits_per_cpu_second"]
+    )
     assert {"scipy", "scalar"} <= result["lsmr_seconds"].keys()
 
 

@@ -35,7 +35,8 @@ BandShape random_shape(std::mt19937& generator) {
         shape.unknown[(first + n) % period] = false;
     shape.lowest = -static_cast<int>(below(4));
     shape.highest = static_cast<int>(below(5));
-    shape.usual_count = shape.most_count();
+    // So that no cut falls on a gap that the band reaches across.
+    shape.usual_count = 2 * shape.most_count() - 1;
     if (below(2) == 1) {
         shape.first_column = -static_cast<int>(below(shape.size));
         shape.window.resize(shape.size + below(shape.size + 1));
@@ -102,7 +103,7 @@ void check_shape(unsigned seed) {
                 solver.knots(i).set(knot,
                                     track(i, solver.first_knot() + knot * shape.knot_spacing));
         solver.solve(shape.lowest, count, noise_power, {1000, true});
-        CHECK(largest_difference({solver.solution(), size}, expected) < 0.05);
+        CHECK(largest_difference({solver.solution(), size}, expected) < 0.005);
         for (size_t n = 0; n < period; ++n)
             CHECK(std::abs(solver.variances()[n] - variances[n]) < 0.01);
     });

@@ -248,20 +248,26 @@ void limit_magnitude(Sample* samples, size_t count) {
     shorten(i, count);
 }
 
-void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags) {
-    // Two vectors at once hide the adder's latency, where a value of all lanes takes two.
-    constexpr size_t together = width < lanes ? 2 : 1;
-    for (size_t lag = 0; lag < lags; lag += together * width) {
-        ProductSum sums[together];
-        Planar values = in + lag;
-        for (const Sample value : reference) {
-            for (size_t v = 0; v < together; ++v)
-                sums[v].add(splat(value), load(values + v * width));
-            values = values + stride;
-        }
-        for (size_t v = 0; v < together; ++v)
-            store(sums[v].conjugated(), out + lag + v * width);
+template <size_t Vectors>
+HWY_INLINE void correlate_vectors(Planar in, size_t stride, Span<const Sample> reference,
+                                  Sample* out) {
+    ProductSum sums[Vectors];
+    for (const Sample value : reference) {
+        for (size_t v = 0; v < Vectors; ++v)
+            sums[v].add(splat(value), load(in + v * width));
+        in = in + stride;
     }
+    for (size_t v = 0; v < Vectors; ++v)
+        store(sums[v].conjugated(), out + v * width);
+}
+
+void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags) {
+    size_t lag = 0;
+    // Two vectors at once hide the adder's latency.
+    for (; lag + width < lags; lag += 2 * width)
+        correlate_vectors<2>(in + lag, stride, reference, out + lag);
+    if (lag < lags)
+        correlate_vectors<1>(in + lag, stride, reference, out + lag);
 }
 
 } // namespace gr::zakotfs::HWY_NAMESPACE

@@ -57,7 +57,7 @@ void copy_finite(const Sample* in, Sample* out, size_t count);
 /// Shortens every sample whose magnitude is above 1.
 void limit_magnitude(Sample* samples, size_t count);
 
-/// out[lag] = sum over n of conj(reference[n]) in[n stride + lag]. `lags` is a multiple of `lanes`.
+/// out[lag] = sum over n of conj(reference[n]) in[n stride + lag]. It runs on to a whole vector.
 void correlate(Planar in, size_t stride, Span<const Sample> reference, Sample* out, size_t lags);
 
 inline const float* floats(const Sample* samples) {

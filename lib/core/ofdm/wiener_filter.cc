@@ -16,6 +16,7 @@ constexpr size_t tile_margin = prb_carriers;
 constexpr size_t tile_step = widest_tile - 2 * tile_margin;
 /// Single precision and the rank of the eigenbases both end about here.
 constexpr float highest_snr = 1e5f;
+constexpr float least_power = 1e-24f;
 constexpr int most_noise_trials = 3;
 /// Slots of a burst from one choice of the delay prior to the next.
 constexpr size_t delay_interval = 4;
@@ -92,6 +93,9 @@ void WienerFilter::follow(const WienerFilter& other, Span<const float> weights) 
 }
 
 void WienerFilter::remember() {
+    // Silence would speak for the narrowest priors.
+    if (d_power <= least_power)
+        return forget();
     ++d_slots;
     if (std::exchange(d_delay_chosen, false))
         d_delay.remember();
@@ -118,7 +122,7 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
         }
     }
     const float seen = d_symbols.size() * d_tiles * count,
-                mean = std::max(plain_total / seen, 1e-24f);
+                mean = std::max(plain_total / seen, least_power);
     const auto ici = [&] { return d_power * d_ici[d_doppler.chosen_index()]; };
     const auto expected = [&] { return noise.thermal + noise.ici_share * ici(); };
     const auto set_noise = [&](float level) {
@@ -131,8 +135,9 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
     Fit result{};
     for (int trial = 0; trial < most_noise_trials; ++trial) {
         const float tried = d_noise;
-        // Delays change slowly. If they do, the residual shows it, and there is a second trial.
-        if (trial > 0 || d_slots < 2 || d_slots % delay_interval == 0)
+        // Delays change slowly. A sudden change shows in the power, or brings a second trial.
+        const bool steady = d_power < 3 * d_choice_power && d_choice_power < 3 * d_power;
+        if (trial > 0 || !steady || d_slots < 2 || d_slots % delay_interval == 0)
             choose_delay_prior();
         choose_doppler_prior(objections);
         const Shrinkage shrunk = shrink(project(d_doppler.chosen()));
@@ -170,6 +175,7 @@ void WienerFilter::choose_delay_prior() {
     }
     d_delay.choose();
     d_delay_chosen = true;
+    d_choice_power = d_power;
 }
 
 /// Leaves the looks in `d_half`, in the chosen delay prior's eigenbasis.

@@ -62,6 +62,7 @@ private:
     float d_noise = 1;
     size_t d_slots = 0;          ///< remembered
     bool d_delay_chosen = false; ///< since then
+    float d_choice_power = 0;    ///< when that was last done
 
     PlaneMatrix d_looks; ///< (symbol, tile) x carriers
     PlaneMatrix d_half;  ///< in one of the eigenbases

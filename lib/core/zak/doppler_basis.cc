@@ -160,9 +160,9 @@ void DopplerBasis::to_taps(const Sample* coefficients, Span<Sample> taps, Sample
             continue;
         }
         correlate(d_to_taps[k * size()], d_to_taps.stride(), {coefficients, size()}, scratch,
-                  round_up(all.size(), lanes));
-        conjugate(scratch, all.size());
-        std::copy_n(scratch, all.size(), row);
+                  all.size());
+        std::transform(scratch, scratch + all.size(), row,
+                       [](Sample tap) { return std::conj(tap); });
     }
 }
 
@@ -170,7 +170,7 @@ void DopplerBasis::from_taps(Span<const Sample> taps, int delay, Sample* coeffic
     const size_t dopplers = d_frame->tap_dopplers.size();
     const size_t first = (delay - d_frame->tap_delays.first) * dopplers;
     correlate(d_from_taps[first], d_from_taps.stride(), taps.subspan(first, dopplers), coefficients,
-              pitch());
+              size());
     conjugate(coefficients, size());
 }
 

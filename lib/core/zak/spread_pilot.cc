@@ -97,7 +97,7 @@ const PilotReading& SpreadProbe::read(Span<const Sample> window) {
     Sample *response = d_responses.data(), *previous = response + lags;
     for (size_t start = 0; start < d_reference.size(); start += d_segment) {
         correlate(d_signal[0] + per_bin * start, per_bin, {&d_reference[start], d_segment},
-                  response, lags);
+                  response, d_rotations.size());
         for (size_t i = 0; start > 0 && i < d_rotations.size(); ++i)
             d_rotations[i] += response[i] * std::conj(previous[i]);
         std::swap(response, previous);

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import time
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,21 @@ def time_receiver(work: Workload, seconds: float) -> Figures:
         "memory_bytes": usage.resident_bytes,
         "stage_shares": {stage: cpu / usage.cpu for stage, cpu in stages.items()},
     }
+
+
+def time_separate_receivers(work: Workload, count: int, seconds: float) -> float:
+    """The summed real-time factor of receivers that share nothing: all that the cores can give."""
+
+    def receive(streaming: Receiver) -> float:
+        began, passes = time.perf_counter(), 0
+        while passes == 0 or time.perf_counter() < began + seconds:
+            streaming.push(work.samples)
+            passes += 1
+        return passes * len(work.samples) / work.link.sample_rate / (time.perf_counter() - began)
+
+    receivers = [Receiver(work.link) for _ in range(count)]
+    with ThreadPoolExecutor(count) as pool:
+        return sum(pool.map(receive, receivers))
 
 
 def time_search(link: Link, seconds: float) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 import platform
 import re
@@ -69,6 +70,14 @@ def _beside_peer(work: Workload, seconds: float) -> dict[str, Any]:
     return sorted(turns, key=lambda turn: turn["times_ofdm_rx"])[_TURNS // 2]
 
 
+def _on_one_core(work: Workload, seconds: float) -> dict[str, Any]:
+    """Two virtual cores are often halves of one, and each CPU second then does less work."""
+    with limited_to_cores(1):
+        turn = _beside_peer(work, seconds / 2)
+    keys = ("bits_per_cpu_second", "ofdm_rx_bits_per_cpu_second", "times_ofdm_rx")
+    return {"one_core": {key: turn[key] for key in keys}}
+
+
 def _receivers(links: Sequence[Named], seconds: float) -> dict[str, Any]:
     rows = []
     for name, link in links:
@@ -76,6 +85,7 @@ def _receivers(links: Sequence[Named], seconds: float) -> dict[str, Any]:
         rows.append(
             _identity(name, link)
             | _beside_peer(work, seconds)
+            | _on_one_core(work, seconds)
             | chains.time_frames(work)
             | {"cores_searching": chains.time_search(link, seconds / 4)}
         )
@@ -113,15 +123,28 @@ def _transmitters(links: Sequence[Named], seconds: float) -> dict[str, Any]:
 
 def _threads(links: Sequence[Named], seconds: float) -> dict[str, Any]:
     name, link = max(links, key=lambda named: named[1].signal_bandwidth)
-    rows = []
-    for count in sorted({1, min(2, cores()), min(8, cores())}):
-        work = faded_bursts(link.replace(threads=count))
-        with limited_to_cores(count):
-            factor = chains.time_receiver(work, 1.5 * seconds)["real_time_factor"]
-        rows.append(_identity(name, link) | {"threads": count, "real_time_factor": factor})
-    for row in rows:
-        row["speed_up"] = row["real_time_factor"] / rows[0]["real_time_factor"]
+    work = faded_bursts(link)
+    counts = sorted({1, min(2, cores()), min(8, cores())})
+    turns = [[_on_cores(work, count, seconds / 2) for count in counts] for _ in range(_TURNS)]
+    rows = [
+        _identity(name, link)
+        | {
+            "threads": count,
+            "real_time_factor": statistics.median(turn[index][0] for turn in turns),
+            "speed_up": statistics.median(turn[index][0] / turn[0][0] for turn in turns),
+            "separate_speed_up": statistics.median(turn[index][1] / turn[0][1] for turn in turns),
+        }
+        for index, count in enumerate(counts)
+    ]
     return {"threads": rows}
+
+
+def _on_cores(work: Workload, count: int, seconds: float) -> tuple[float, float]:
+    """The real-time factor of one receiver, and the sum of those of as many separate ones."""
+    threaded = dataclasses.replace(work, link=work.link.replace(threads=count))
+    with limited_to_cores(count):
+        factor = chains.time_receiver(threaded, seconds)["real_time_factor"]
+        return factor, chains.time_separate_receivers(work, count, seconds)
 
 
 def _kernels(links: Sequence[Named], seconds: float) -> dict[str, Any]:

@@ -65,6 +65,15 @@ def _receivers(results: Results) -> Iterator[str]:
             for row in rows
         ],
     )
+    yield _table(
+        "The same, with each receiver and digital.ofdm_rx held to one core",
+        ["link", "Mb/CPU s", "× ofdm_rx"],
+        [
+            [_name(row), _mega(held["bits_per_cpu_second"]), f"{held['times_ofdm_rx']:.1f}"]
+            for row in rows
+            for held in [row["one_core"]]
+        ],
+    )
     stages = list(rows[0]["stage_shares"])
     yield _table(
         "Each stage's share of the CPU time",
@@ -114,13 +123,11 @@ def _transmitters(results: Results) -> Iterator[str]:
 
 
 def _threads(results: Results) -> Iterator[str]:
+    keys = ("real_time_factor", "speed_up", "separate_speed_up")
     yield _table(
         f"Receiving {_name(results['threads'][0])} on more cores",
-        ["threads", "× real time", "× one"],
-        [
-            [str(row["threads"]), f"{row['real_time_factor']:.2f}", f"{row['speed_up']:.2f}"]
-            for row in results["threads"]
-        ],
+        ["threads", "× real time", "× one", "separate receivers, × one"],
+        [[str(row["threads"]), *(f"{row[key]:.2f}" for key in keys)] for row in results["threads"]],
     )
 
 

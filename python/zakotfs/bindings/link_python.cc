@@ -67,7 +67,10 @@ void bind_modem(py::module_& module) {
                  return Array<Sample>(static_cast<py::ssize_t>(burst.size()), burst.data(), owner);
              });
     py::class_<Receiver>(module, "Receiver")
-        .def(py::init<const LinkConfig&>())
+        .def(py::init([](const LinkConfig& link) {
+            const py::gil_scoped_release unlocked;
+            return std::make_unique<Receiver>(link);
+        }))
         .def("push",
              [](Receiver& receiver, const Array<Sample>& samples) {
                  return packets_of([&](auto& packets) { receiver.push(view(samples), packets); });
@@ -93,7 +96,12 @@ template <class Block, class... Bases>
 auto bind_link_block(py::module_& module, const char* name, const char* doc) {
     return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
                module, name, doc)
-        .def(py::init(&Block::make), py::arg("link"));
+        .def(py::init([](const LinkConfig& link) {
+                 // A large link takes seconds to set up, in which a signal must still get through.
+                 const py::gil_scoped_release unlocked;
+                 return Block::make(link);
+             }),
+             py::arg("link"));
 }
 
 void bind_link(py::module_& module) {

@@ -3,8 +3,8 @@
   zakotfs bench
   zakotfs bench --only receivers --profile 20mhz --waveform zak
 
-With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9, in about a
-minute and a half. Run it on a quiet machine.
+With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9, in about
+two minutes. Run it on a quiet machine.
 """
 
 from __future__ import annotations

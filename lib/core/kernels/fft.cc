@@ -89,6 +89,10 @@ void Fft::plan_fftw() {
     const auto plan = [&](unsigned flags) {
         // FFTW's planner is global, so every user in the process takes GNU Radio's lock.
         const std::scoped_lock lock(gr::fft::planner::mutex());
+#ifdef FFTW3F_THREADS
+        // GNU Radio does this before its own first plan. Done later, it spoils GNU Radio's wisdom.
+        [[maybe_unused]] static const int started = fftwf_init_threads();
+#endif
         auto* made = fftwf_plan_many_dft(
             1, &length, static_cast<int>(d_batch), as_fftw(source.data()), nullptr,
             static_cast<int>(d_in.stride), static_cast<int>(d_in.distance), as_fftw(target.data()),

@@ -214,3 +214,24 @@ def test_an_inverted_spectrum_is_no_burst_until_it_is_turned_back(link):
     swapped = 1j * capture(link).conj()
     assert zakotfs.receive(link, swapped) == []
     assert contents(zakotfs.receive(link, swapped.conj())) == SENT
+
+
+def test_a_burst_with_both_chirps_in_fades_arrives():
+    """Paths that beat at the chirps' spacing fade both, and leave the header between them."""
+    link = zakotfs.Link(mcs=4)
+    burst = zakotfs.transmit(link, SENT[:1])
+    for start in (44, 44 + 2 * 688):
+        burst[start : start + 2 * 112] *= 0.1
+    assert contents(by_arrays(link, on_air(link, burst, paths=ONE_PATH))[0]) == SENT[:1]
+
+
+def test_short_bursts_without_a_first_chirp_arrive_beside_a_tone():
+    """The tone hides the silence that tells a second chirp from a first."""
+    link = zakotfs.Link(grid="16x8", max_doppler=100, delay_spread=1e-6, mcs=4)
+    sent = payloads(9, 2)
+    pieces = np.split(zakotfs.transmit(link, sent), len(sent))
+    for piece in pieces[::2]:
+        piece[: 44 + 2 * 112] = 0
+    iq = on_air(link, np.concatenate(pieces))
+    iq += 2.5 * iq.std() * np.exp(2j * np.pi * 0.46 * np.arange(len(iq)))
+    assert contents(by_arrays(link, iq)[0]) == sent

@@ -89,3 +89,18 @@ def test_one_delay_bin_gives_plain_cp_ofdms_frames():
     bursts = [zakotfs.transmit(link, [bytes(range(250))]) for link in (plain, precoded)]
     slots = 2 * plain._layout.step
     np.testing.assert_array_equal(bursts[0][-slots:], bursts[1][-slots:])
+
+
+def test_strong_paths_at_both_doppler_limits_seldom_need_feedback():
+    link = zakotfs.Link(waveform="ofdm", mcs=9, feedback_rounds=0)
+    rng = np.random.default_rng(3)
+    sent = [rng.bytes(500) for _ in range(20)]
+    iq = independent_channel.apply(
+        zakotfs.transmit(link, sent),
+        link.sample_rate,
+        rng,
+        snr_db=20,
+        bandwidth=link.signal_bandwidth,
+        paths=[(0.72, 0, 1900), (0.64, 0.6e-6, -1900), (0.25, 1.3e-6, 300)],
+    )
+    assert len(list(zakotfs.receive(link, iq))) >= 15

@@ -30,11 +30,14 @@ BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& wav
     d_candidates.reserve(256);
 }
 
+size_t BurstSynchronizer::chirp_spacing() const {
+    const Preamble& preamble = d_format.preamble;
+    return (preamble.chirp_chips + preamble.header_chips) * preamble.samples_per_chip;
+}
+
 /// From a candidate to when one that starts at its second chirp has been read.
 size_t BurstSynchronizer::longest_wait() const {
-    const Preamble& preamble = d_format.preamble;
-    return (preamble.chirp_chips + preamble.header_chips) * preamble.samples_per_chip +
-           ChirpSearch::latency(preamble) + d_search.block();
+    return chirp_spacing() + ChirpSearch::latency(d_format.preamble) + d_search.block();
 }
 
 int64_t BurstSynchronizer::candidate_ready() const {
@@ -67,6 +70,10 @@ void BurstSynchronizer::finish() {
 bool BurstSynchronizer::pad_ending(int64_t wanted) {
     if (d_padded_end < 0)
         return false;
+    if (wanted > d_padded_end && d_postponed_ready != never) {
+        try_postponed();
+        return true;
+    }
     if (wanted > d_padded_end) {
         d_counts.cut += d_frames_done != d_burst.frames;
         d_frames_done = d_burst.frames;
@@ -91,8 +98,7 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
         } else if (ready == candidate_ready()) {
             take_candidate();
         } else if (ready == d_postponed_ready) {
-            d_postponed_ready = never;
-            try_candidate(d_postponed);
+            try_postponed();
         } else {
             const Sample* block = d_history.at(d_search_position);
             d_dc.update({block, d_search.hop()});
@@ -104,6 +110,10 @@ bool BurstSynchronizer::next_frame(Span<Sample> window) {
 
 void BurstSynchronizer::take_candidate() {
     const ChirpSearch::Candidate candidate = d_candidates.front();
+    // Bursts can be shorter than the wait, and must still be read in their order.
+    const auto beyond = static_cast<int64_t>(chirp_spacing() + d_margin);
+    if (d_postponed_ready != never && candidate.position > d_postponed.position + beyond)
+        return try_postponed();
     d_candidates.erase(d_candidates.begin());
     // A preamble this faint amid a burst's frames could bring no packet.
     if (candidate.faint && candidate.position < d_busy_until)
@@ -115,6 +125,11 @@ void BurstSynchronizer::take_candidate() {
     } else {
         try_candidate(candidate);
     }
+}
+
+void BurstSynchronizer::try_postponed() {
+    d_postponed_ready = never;
+    try_candidate(d_postponed);
 }
 
 /// Whether the power drops after the second chirp, as it does not after a first one.

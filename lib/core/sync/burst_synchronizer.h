@@ -37,10 +37,12 @@ public:
 private:
     static constexpr int64_t never = INT64_MAX;
 
+    size_t chirp_spacing() const;
     size_t longest_wait() const;
     int64_t candidate_ready() const;
     int64_t frame_ready() const;
     void take_candidate();
+    void try_postponed();
     bool falls_silent(const ChirpSearch::Candidate& candidate) const;
     bool pad_ending(int64_t wanted);
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;

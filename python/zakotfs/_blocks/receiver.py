@@ -30,14 +30,17 @@ class receiver(gr.hier_block2):
         self._sync = compiled.burst_sync(link)
         self._demodulator = demodulate(link)
         self._acquisition = pilot_acquisition(link, estimator)
-        self._equalizer = lsmr_equalizer(link, equalizer)
+        feedback = link.receiver == "best" and estimator is None and equalizer is None
+        # With no feedback to follow, the equalizer must not cut a first pass's corners.
+        self._equalizer = lsmr_equalizer(
+            link if feedback else link.replace(feedback_rounds=0), equalizer
+        )
         self._decoder = compiled.packet_decoder(link)
 
         self.connect(self, self._sync, self._demodulator)
         self.connect(self._equalizer, self._decoder)
         self.connect((self._acquisition, 0), (self, 0))
         self.connect((self._equalizer, 1), (self, 1))
-        feedback = link.receiver == "best" and estimator is None and equalizer is None
         for port in range(2):
             self.connect((self._demodulator, port), (self._acquisition, port))
             self.connect((self._demodulator, port), (self._equalizer, port))

@@ -12,6 +12,8 @@ header | synchronizer)
     "$root/tools/sanitize.sh" address --build
     export UBSAN_OPTIONS=print_stacktrace=1
     fuzzer=(setarch --addr-no-randomize "$root/build/address/tests/fuzz_$target")
+    # At its pace, libFuzzer would not otherwise get past inputs of one or two steps.
+    [[ $target == header ]] || fuzzer+=(-len_control=0 -max_len=128)
     ;;
 capture | zmq_header | link_file | path_file)
     [[ -d $root/build/atheris ]] ||

@@ -53,11 +53,9 @@ TEST_CASE("vector kernels agree with plain loops at every length") {
 
 TEST_CASE("the matched filter is its defining sum") {
     with_each_instruction_set([] {
-        for (const auto& shape : {std::array<size_t, 3>{2, 1, 5},
-                                  {2, 28, 1000},
-                                  {3, 6, 77},
-                                  {3, 10, 901},
-                                  {5, 4, 40}}) {
+        const std::array<size_t, 3> shapes[] = {
+            {2, 1, 5}, {2, 28, 1000}, {3, 6, 77}, {3, 10, 901}, {5, 4, 40}};
+        for (const auto& shape : shapes) {
             INFO("shape ", shape[0], " ", shape[1]);
             const auto [factor, reach, count] = shape;
             std::vector<float> pulse(2 * reach * factor + 1);

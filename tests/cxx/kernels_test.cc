@@ -3,6 +3,7 @@
 #include "core/zak/zak_transform.h"
 #include "support.h"
 
+#include <array>
 #include <numeric>
 
 namespace gr::zakotfs::test {

@@ -47,11 +47,14 @@ asserts:
 - ${ 0 <= padding <= 10 }
 
 templates:
-  imports: from gnuradio import zakotfs
+  imports: |-
+    import weakref
+    from gnuradio import zakotfs
+  # A clock that owned the flowgraph would keep it, and the sink's thread, alive at exit.
   make: |-
     zakotfs.burst_pacer(${sample_rate}, mode="${mode}",
     % if mode == 'timed':
-        clock=lambda: getattr(self, ${sink}).get_time_now(), lead=${lead},
+        clock=lambda top=weakref.proxy(self): getattr(top, ${sink}).get_time_now(), lead=${lead},
     % endif
         padding=${padding})
 

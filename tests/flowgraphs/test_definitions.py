@@ -3,6 +3,7 @@
 import runpy
 import subprocess
 import sys
+import weakref
 
 import pmt
 import pytest
@@ -10,6 +11,7 @@ import yaml
 from gnuradio import blocks, gr, zakotfs
 from gnuradio.grc.core.platform import Platform
 from gnuradio.zakotfs._link import options
+from mako.template import Template
 
 from support.command import ROOT
 from support.sockets import wait_until
@@ -197,3 +199,20 @@ def test_grc_itself_opens_every_example_with_no_error(display):
     result = subprocess.run(words, env=display, capture_output=True, text=True, timeout=240)
     assert result.stdout.count("opened with errors: []") == len(examples), result.stdout
     assert "zakotfs" not in result.stderr.replace(str(ROOT), "")
+
+
+def test_a_timed_pacer_does_not_own_its_flowgraph():
+    """If it did, gr-uhd's thread would run on into the process's exit, and could crash it."""
+    templates = yaml.safe_load((ROOT / "grc/zakotfs_burst_pacer.block.yml").read_text())[
+        "templates"
+    ]
+    make = Template(templates["make"]).render(
+        sample_rate=1e6, mode="timed", sink='"sink"', lead=0.5, padding=1e-4
+    )
+    names = {}
+    exec(f"{templates['imports']}\ndef build(self):\n    self.pacer = {make}", names)
+    flowgraph = type("Flowgraph", (), {})()
+    names["build"](flowgraph)
+    alive = weakref.ref(flowgraph)
+    del flowgraph
+    assert alive() is None

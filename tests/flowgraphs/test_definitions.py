@@ -1,5 +1,6 @@
 """The block definitions, as GNU Radio Companion's own model reads them."""
 
+import inspect
 import runpy
 import subprocess
 import sys
@@ -28,7 +29,9 @@ OF_THE_LINK = [
 @pytest.fixture(scope="module")
 def platform():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    made = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
+    newer = "install_prefix" in inspect.signature(Platform.Config).parameters
+    options = {"install_prefix": gr.prefix()} if newer else {}
+    made = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs(), **options)
     made.build_library()
     return made
 

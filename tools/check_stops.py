@@ -48,7 +48,7 @@ LATE = "disk-early disk-late"
 JOBS = {
     "loopback --packets {many} --output out": ALL,
     "loopback --packets {many} {users} --output out-{{user}}": ALL,
-    "loopback --packets 1500 --plot plots": LATE,
+    "loopback --packets 10000 --plot plots": LATE,
     "loopback --packets {many} {wide} --snr 8": BUSY,
     "loopback --packets {many} {wide} --snr 8 --waveform ofdm": BUSY,
     "loopback --packets {many} {huge} --packet-size 65535 --snr 10 --output out": BUSY,

@@ -76,7 +76,7 @@ JOBS = {
     "simulate --frames {many} {huge} --snr 10": BUSY,
     "simulate --frames {many} {users}": STOP,
     "optimize --frames {many} --output out.yml": f"{STOP} disk-early",
-    "optimize --waveform ofdm --scs 15k --frames 3000 --output out.yml": "disk-late",
+    "optimize --waveform ofdm --scs 15k --frames 12000 --output out.yml": "disk-late",
     "optimize --profile 20mhz": BUSY,
     "study --quick --output study": f"{STOP} {LATE}",
     "sense ../air.cf32 --log out.jsonl --output out.csv --plot out.png": ALL,

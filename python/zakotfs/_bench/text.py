@@ -69,9 +69,12 @@ def _receivers(results: Results) -> Iterator[str]:
         "The same, with each receiver and digital.ofdm_rx held to one core",
         ["link", "Mb/CPU s", "× ofdm_rx"],
         [
-            [_name(row), _mega(held["bits_per_cpu_second"]), f"{held['times_ofdm_rx']:.1f}"]
+            [
+                _name(row),
+                _mega(row["one_core"]["bits_per_cpu_second"]),
+                f"{row['one_core']['times_ofdm_rx']:.1f}",
+            ]
             for row in rows
-            for held in [row["one_core"]]
         ],
     )
     stages = list(rows[0]["stage_shares"])

@@ -57,8 +57,10 @@ void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sampl
 void Deframer::transform(Span<const Sample> window, size_t symbol) {
     // An aligned copy costs less than FFTW's unaligned plan, and rounds alike wherever it lay.
     const Sample* body = &window[d_slot.body(symbol)];
-    if (!Fft::is_aligned(body))
-        body = std::copy_n(body, d_body.size(), d_body.data()) - d_body.size();
+    if (!Fft::is_aligned(body)) {
+        std::copy_n(body, d_body.size(), d_body.data());
+        body = d_body.data();
+    }
     d_fft(body, d_bins.data());
 }
 

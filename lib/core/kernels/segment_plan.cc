@@ -1,5 +1,7 @@
 #include "core/kernels/segment_plan.h"
 
+#include "core/kernels/planar.h"
+
 #include <algorithm>
 
 namespace gr::zakotfs {
@@ -47,7 +49,8 @@ Sightings sightings(Stretch segment, Stretch audible, ptrdiff_t size) {
     if (audible.length == 0)
         return {segment.start % size, 1};
     const ptrdiff_t earliest = audible.start - static_cast<ptrdiff_t>(segment.length) + 1;
-    const ptrdiff_t start = earliest + ((segment.start - earliest) % size + size) % size;
+    const ptrdiff_t start =
+        earliest + static_cast<ptrdiff_t>(wrapped(segment.start - earliest, size));
     const ptrdiff_t left = audible.start + static_cast<ptrdiff_t>(audible.length) - start;
     return {start, static_cast<size_t>(std::max<ptrdiff_t>((left + size - 1) / size, 1))};
 }

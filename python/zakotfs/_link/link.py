@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 import os
 import warnings
@@ -11,11 +12,11 @@ from typing import Any
 
 from .._errors import InputError, LinkWarning, unknown_name
 from .._native import native
-from .._options import parse_options
+from .._options import integer, parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
 from . import ofdm_rules, spread_rules, zak_rules
-from .options import LINK_OPTIONS, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
+from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
 
 _STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in ("grid", "threads"))
 
@@ -80,6 +81,22 @@ class Link:
     def to_dict(self) -> dict[str, Any]:
         """Every option, fit for JSON. `Link(**link.to_dict())` is the same link."""
         return {name: getattr(self, name) for name in _STORED}
+
+    def packet_frames(self, size: int | None = None) -> int:
+        """The frames or slots that a packet of `size` bytes takes; by default of `packet_size`."""
+        return self._packet_format(size)["frames"]
+
+    def code_rate(self, size: int | None = None) -> float:
+        """The true code rate of such a packet: its bits with their CRCs, over its frames' bits.
+
+        A packet's coded bits fill whole frames, so this is at most the MCS's rate.
+        """
+        return self._packet_format(size)["code_rate"]
+
+    def packet_capacity(self, frames: int = 1) -> int:
+        """The most bytes that a packet of so many frames holds, or 0 if not one byte fits."""
+        count, sizes = integer(1, 1 << 62)(frames, "frames"), range(1, MAX_PACKET_BYTES + 1)
+        return bisect.bisect_right(sizes, count, key=self.packet_frames)
 
     @property
     def native_rate(self) -> float:
@@ -154,6 +171,12 @@ class Link:
         if self.waveform == "zak":
             return zak_rules.crystallization_fault(self)
         return ofdm_rules.prefix_fault(self)
+
+    def _packet_format(self, size: int | None) -> dict[str, Any]:
+        checked = integer(1, MAX_PACKET_BYTES, "bytes")
+        return native.burst_format(
+            self, self.packet_size if size is None else checked(size, "size")
+        )
 
     def _resolve(self, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(LINK_OPTIONS, options, "link option")

@@ -25,6 +25,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.burst_builder(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Joins a packet's frames behind a preamble and a coded header, scales the burst to a peak of at most 1, and resamples it to the link's sample rate.

@@ -25,6 +25,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.burst_sync(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Finds each burst, reads its header, and tracks carrier and clock through it. An output item is one frame's window, aligned, at the waveform's own rate and scaled to a signal power of about 1.

@@ -146,6 +146,7 @@ templates:
   - set_iq_phase(${iq_phase})
   - set_backoff(${backoff})
   - set_gain(${gain})
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'path_file', 'signal_power') }
 
 documentation: |-
   A doubly-spread channel with fractional delays and Doppler shifts, then noise and a radio's faults, at the link's sample rate. The numbers may be changed while it runs.

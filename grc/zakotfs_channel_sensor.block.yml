@@ -56,6 +56,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.channel_sensor(${link}, interval=${interval}, dynamic_range=${dynamic_range}, false_alarm=${false_alarm}, max_paths=${max_paths}, search_delay=${search_delay}, search_doppler=${search_doppler})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'interval', 'dynamic_range', 'false_alarm', 'max_paths', 'search_delay', 'search_doppler') }
 
 documentation: |-
   Finds the paths that each burst crossed, finer than the grid. It takes samples as the Packet Receiver does, decodes them itself, rebuilds what was sent, and fits delay, Doppler shift and gain to all of it. A burst whose CRC fails gives no message.

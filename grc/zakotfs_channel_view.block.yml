@@ -37,6 +37,8 @@ templates:
   make: |-
     zakotfs.channel_view(${link}, ${title}, ${period})
     ${ gui_hint() % ('self.%s.widget' % id) }
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'title', 'period') }
 
 documentation: |-
   A heat map of the latest frame's channel against delay and Doppler, in dB below its peak. Connect the taps of a Packet Receiver or of Pilot Acquisition.

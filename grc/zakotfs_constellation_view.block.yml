@@ -37,6 +37,8 @@ templates:
   make: |-
     zakotfs.constellation_view(${link}, ${title}, ${period})
     ${ gui_hint() % ('self.%s.widget' % id) }
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'title', 'period') }
 
 documentation: |-
   The latest frames' equalized symbols, before any decoder feedback. Connect the symbols of a Packet Receiver or of an LSMR Equalizer.

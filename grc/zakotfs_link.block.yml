@@ -165,6 +165,8 @@ templates:
   var_make: |-
     <% from gnuradio.zakotfs import _grc %>\
     self.${id} = ${id} = zakotfs.Link(${ _grc.arguments(context) })
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.link_callback(context) }
 
 documentation: |-
   All that a transmitter and a receiver agree on. The other blocks name it by its ID, and expect the ID link unless told otherwise.
@@ -175,6 +177,6 @@ documentation: |-
 
   Sample Rate is that of the radio or the capture; any other than the waveform's own is resampled. Other blocks can use the result, as in link.sample_rate or link.packet_size.
 
-  An impossible link shows as an error here, with the nearest that works. A link is fixed once the flowgraph runs; to change the MCS, use the transmitter's own parameter.
+  An impossible link shows as an error here, with the nearest that works. A link is fixed once the flowgraph runs, and warns if a variable that it uses is then changed; to change the MCS, use the transmitter's own parameter.
 
 file_format: 1

@@ -50,6 +50,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.lsmr_equalizer(${link}${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' })
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'equalizer') }
 
 documentation: |-
   Equalizes each frame and demaps it. The link's waveform and receiver choose the kernel: for Zak-OTFS with the paper's receiver it is LSMR over all the data at once.

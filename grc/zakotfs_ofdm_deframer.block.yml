@@ -33,6 +33,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.ofdm_deframer(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Drops each cyclic prefix and takes the FFT.

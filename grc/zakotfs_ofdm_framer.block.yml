@@ -28,6 +28,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.ofdm_framer(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Places one slot's symbols and the DMRS on the sub-carriers, and makes the OFDM symbols with their cyclic prefixes. On a zak-over-ofdm link it precodes the symbols first.

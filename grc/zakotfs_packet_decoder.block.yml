@@ -46,6 +46,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.packet_decoder(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'feedback') }
 
 documentation: |-
   Decodes each packet's transport block from its frames' LLRs.

@@ -38,6 +38,7 @@ templates:
     % endif
   callbacks:
   - set_mcs(int(${ str(mcs).strip() or str(link) + '.mcs' }))
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Codes each PDU as one 5G NR transport block, scrambles it and maps it to QAM. An output item is one frame's data symbols, and a packet's first is tagged burst.

@@ -35,6 +35,8 @@ templates:
   make: |-
     zakotfs.packet_view(${link}, ${title}, ${period})
     ${ gui_hint() % ('self.%s.widget' % id) }
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'title', 'period') }
 
 documentation: |-
   The share of the last 50 packets that were lost, with the totals and the mean SNR. Connect both pdus and failures of a Packet Receiver or a Packet Decoder to bursts.

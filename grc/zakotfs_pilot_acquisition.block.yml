@@ -41,6 +41,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.pilot_acquisition(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' })
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'estimator') }
 
 documentation: |-
   Estimates each frame's channel from its pilots, with the estimator of the link's waveform and receiver.

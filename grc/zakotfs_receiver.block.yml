@@ -49,6 +49,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' })
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'estimator', 'equalizer') }
 
 documentation: |-
   The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself.

@@ -35,6 +35,8 @@ templates:
   make: |-
     zakotfs.spectrum_view(${link}, ${title}, ${period})
     ${ gui_hint() % ('self.%s.widget' % id) }
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'title', 'period') }
 
 documentation: |-
   The power spectral density of the latest samples, which are at the link's sample rate.

@@ -36,6 +36,7 @@ templates:
     % endif
   callbacks:
   - set_mcs(int(${ str(mcs).strip() or str(link) + '.mcs' }))
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   The whole transmitter, for the link's waveform. Each PDU of 1 to 65,535 bytes becomes one burst at the link's sample rate, with a peak of at most 1.

@@ -42,6 +42,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.user_receiver(${users}, ${user})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'users', 'user') }
 
 documentation: |-
   Receives one user from the whole band, at the users' sample rate. Take one for each user.

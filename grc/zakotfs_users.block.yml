@@ -29,6 +29,8 @@ value: ${ zakotfs.Users(description, waveform=waveform.strip("'") if waveform !=
 templates:
   imports: from gnuradio import zakotfs
   var_make: self.${id} = ${id} = zakotfs.Users(${description}, waveform=${waveform}, guard_band=${guard_band}, sample_rate=${sample_rate})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'description', 'guard_band', 'sample_rate') }
 
 documentation: |-
   Users who share one band, each with a region, a link and a channel. The other blocks name it by its ID, and expect the ID users unless told otherwise.

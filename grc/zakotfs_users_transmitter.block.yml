@@ -31,6 +31,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.users_transmitter(${users}, ${emulate})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'users', 'emulate') }
 
 documentation: |-
   Sends every user's packets in its own region, as one stream at the users' sample rate with a peak of at most 1. There is one input for each user, in their order. A PDU holds at most that user's packet size.

@@ -33,6 +33,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.zak_demodulator(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   The matched filter on both axes, and the Zak transform.

@@ -28,6 +28,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.zak_modulator(${link})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
   Places one frame's symbols and the pilot on the delay-Doppler grid, takes the inverse Zak transform, and shapes the pulses on both axes.

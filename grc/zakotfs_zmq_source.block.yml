@@ -48,6 +48,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.zmq_source(${endpoint}, '${kind}', format='${format}', key=${key}, bind=${bind}, idle_timeout=${idle_timeout})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'endpoint', 'key', 'bind', 'idle_timeout') }
 
 documentation: |-
   Takes samples from zakotfs replay, or from GNU Radio's ZMQ PUSH Sink or PUB Sink. It reads messages of any size, with or without tags, and goes on when the sender starts late or restarts.

@@ -1,4 +1,5 @@
 #include "blocks/frame_block.h"
+#include "blocks/restart.h"
 #include "core/link/packet_codec.h"
 #include "core/sync/burst_builder.h"
 
@@ -7,7 +8,7 @@
 namespace gr::zakotfs {
 namespace {
 
-class burst_builder_impl : public burst_builder, FrameBlock {
+class burst_builder_impl : public burst_builder, public KeepsOutput, FrameBlock {
 public:
     explicit burst_builder_impl(const LinkConfig& link)
         : gr::block("burst_builder", streams({}), streams({sizeof(Sample)})), FrameBlock(link),
@@ -18,6 +19,17 @@ public:
         set_min_output_buffer(
             0, static_cast<long>(
                    round_up(std::clamp<size_t>(4 * d_ports.window.used, 32768, 1 << 20), 8192)));
+    }
+
+    bool check_topology(int, int) override {
+        d_unread_output.save();
+        return true;
+    }
+
+    bool start() override {
+        keep_buffer_sizes(*this);
+        d_unread_output.restore(detail()->output(0));
+        return true;
     }
 
     void forecast(int, gr_vector_int& required) override {

@@ -1,15 +1,18 @@
+#include "blocks/count_history.h"
 #include "blocks/frame_block.h"
+#include "blocks/restart.h"
 #include "core/sync/burst_synchronizer.h"
 
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/zakotfs/burst_sync.h>
+#include <gnuradio/zakotfs/packet_decoder.h>
 
+#include <deque>
 #include <mutex>
 
 namespace gr::zakotfs {
 namespace {
 
-class burst_sync_impl : public burst_sync, FrameBlock {
+class burst_sync_impl : public burst_sync, public CountHistory, FrameBlock {
 public:
     explicit burst_sync_impl(const LinkConfig& link)
         : gr::block("burst_sync", streams({sizeof(Sample)}), streams({})), FrameBlock(link),
@@ -21,14 +24,32 @@ public:
         d_ports.size_buffers(*this);
     }
 
+    bool check_topology(int, int) override {
+        if (std::exchange(d_keeps_input, false)) {
+            const Span<const Sample> unread = unread_samples(*detail()->input(0));
+            d_kept.erase(d_kept.begin(), d_kept.begin() + static_cast<ptrdiff_t>(d_kept_used));
+            d_kept.insert(d_kept.end(), unread.begin(), unread.end());
+            d_kept_used = 0;
+        }
+        if (const gr::block_sptr decoder = std::exchange(d_decoder, nullptr))
+            count_discarded(decoder->nitems_read(0));
+        return true;
+    }
+
     bool start() override {
-        if (std::exchange(d_ended, false))
+        keep_buffer_sizes(*this);
+        if (std::exchange(d_ended, false)) {
+            d_earlier = counts();
             d_synchronizer.emplace(d_link, *d_waveform);
+        }
+        d_keeps_input = !dynamic_cast<KeepsOutput*>(detail()->input(0)->buffer()->link().get());
+        const std::vector<gr::block_sptr> chain = blocks_up_to<packet_decoder>(*this);
+        d_decoder = chain.empty() ? nullptr : chain.back();
         return true;
     }
 
     void forecast(int, gr_vector_int& required) override {
-        required[0] = d_more_frames || input_ends_after(0) ? 0 : 1;
+        required[0] = d_more_frames || d_kept_used < d_kept.size() || input_ends_after(0) ? 0 : 1;
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -38,7 +59,10 @@ public:
         int frames = 0;
         while (frames < room) {
             if (d_synchronizer->next_frame(d_ports.window.item(out[0], frames))) {
-                tag_frame(frames++);
+                frames += pass_frame(nitems_written(0) + frames);
+            } else if (d_kept_used < d_kept.size()) {
+                d_kept_used +=
+                    d_synchronizer->push(Span<const Sample>(d_kept).subspan(d_kept_used));
             } else if (consumed < samples.size()) {
                 consumed += d_synchronizer->push(samples.subspan(consumed));
             } else if (!d_ended && input_ends_after(consumed)) {
@@ -51,7 +75,7 @@ public:
         d_more_frames = frames == room;
         consume_each(static_cast<int>(consumed));
         const std::scoped_lock lock(d_counts_mutex);
-        d_counts = d_synchronizer->counts();
+        d_counts = totals();
         return d_ended && frames == 0 ? WORK_DONE : frames;
     }
 
@@ -60,28 +84,88 @@ public:
         return d_counts;
     }
 
+    ReceiverCounts counts_after(uint64_t sample) const override {
+        const std::scoped_lock lock(d_counts_mutex);
+        for (auto burst = d_recent.rbegin(); burst != d_recent.rend(); ++burst)
+            if (burst->sample == sample)
+                return burst->counts;
+        return d_counts;
+    }
+
 private:
+    /// A burst whose frames have all gone out.
+    struct Passed {
+        uint64_t sample;
+        uint64_t end_item; ///< in this run's output; 0 for an earlier run's
+        ReceiverCounts counts;
+    };
+    /// Several times the bursts that a command lets its receiver run ahead.
+    static constexpr size_t most_recent = 4096;
+
+    ReceiverCounts totals() const {
+        ReceiverCounts sum = d_synchronizer->counts();
+        sum.samples += d_earlier.samples;
+        sum.detections += d_earlier.detections;
+        sum.header_failures += d_earlier.header_failures;
+        sum.foreign += d_earlier.foreign;
+        sum.cut += d_earlier.cut;
+        return sum;
+    }
+
+    /// A restart discards the frames from `decoded` on, which cuts their bursts.
+    void count_discarded(uint64_t decoded) {
+        const std::scoped_lock lock(d_counts_mutex);
+        uint64_t cut = 0;
+        for (Passed& burst : d_recent)
+            cut += std::exchange(burst.end_item, 0) > decoded;
+        d_earlier.cut += cut;
+        d_counts.cut += cut;
+        d_skipping |= decoded < nitems_written(0);
+        if (cut > 0)
+            d_logger->warn("the restart cut {:d} bursts that were not yet decoded", cut);
+    }
+
     bool input_ends_after(size_t samples) const {
         const gr::buffer_reader_sptr reader = detail()->input(0);
         const gr::thread::scoped_lock lock(*reader->mutex());
         return reader->done() && static_cast<size_t>(reader->items_available()) == samples;
     }
 
-    void tag_frame(int frame) {
+    /// Tags the latest frame as `item`. False if it is the rest of a burst that a restart has cut.
+    bool pass_frame(uint64_t item) {
         const BurstInfo& burst = d_synchronizer->burst();
-        const uint64_t offset = nitems_written(0) + frame;
-        if (d_synchronizer->frame_index() == 0)
-            add_item_tag(0, offset, burst_key(), header_dict(burst));
-        if (d_synchronizer->frame_index() + 1 == burst.frames)
-            add_item_tag(0, offset, burst_end_key(), measured_dict(burst));
+        const bool is_last = d_synchronizer->frame_index() + 1 == burst.frames;
+        if (d_synchronizer->frame_index() == 0) {
+            d_skipping = false;
+            add_item_tag(0, item, burst_key(), header_dict(burst));
+        }
+        if (d_skipping) {
+            d_earlier.cut += is_last;
+            return false;
+        }
+        if (is_last) {
+            add_item_tag(0, item, burst_end_key(), measured_dict(burst));
+            const std::scoped_lock lock(d_counts_mutex);
+            if (d_recent.size() == most_recent)
+                d_recent.pop_front();
+            d_recent.push_back({burst.sample, item + 1, totals()});
+        }
+        return true;
     }
 
     LinkConfig d_link;
     std::optional<BurstSynchronizer> d_synchronizer;
     bool d_more_frames = false;
     bool d_ended = false;
+    bool d_skipping = false;
+    bool d_keeps_input = false;
+    std::vector<Sample> d_kept; ///< input that was unread at a restart
+    size_t d_kept_used = 0;
+    gr::block_sptr d_decoder; ///< of the latest run
+    ReceiverCounts d_earlier; ///< of streams that have ended, and bursts that restarts have cut
     mutable std::mutex d_counts_mutex;
     ReceiverCounts d_counts;
+    std::deque<Passed> d_recent;
 };
 
 } // namespace

@@ -1,5 +1,6 @@
 #include <gnuradio/zakotfs/channel_emulator.h>
 
+#include "blocks/restart.h"
 #include "core/channel/emulator.h"
 
 #include <gnuradio/block_detail.h>
@@ -11,7 +12,7 @@
 
 namespace gr::zakotfs {
 
-class channel_emulator_impl : public channel_emulator {
+class channel_emulator_impl : public channel_emulator, public KeepsOutput {
 public:
     explicit channel_emulator_impl(const ChannelConfig& config)
         : gr::block("channel_emulator", io_signature::make(1, 1, sizeof(Sample)),
@@ -30,7 +31,13 @@ public:
         d_emulator.configure(config);
     }
 
+    bool check_topology(int, int) override {
+        d_unread_output.save();
+        return true;
+    }
+
     bool start() override {
+        d_unread_output.restore(detail()->output(0));
         if (d_flushed) {
             d_flushed = false;
             d_delivered = d_burst_left = 0;

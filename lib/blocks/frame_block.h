@@ -2,6 +2,7 @@
 
 #include "blocks/burst_tags.h"
 #include "blocks/frame_ports.h"
+#include "blocks/restart.h"
 
 #include <gnuradio/block_detail.h>
 
@@ -36,6 +37,11 @@ private:
 template <class Interface>
 class FrameStage : public Interface, protected FrameBlock {
 public:
+    bool start() override {
+        keep_buffer_sizes(*this);
+        return true;
+    }
+
     int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) final {
         pass_tags(*this, frames);
         process(frames, in, out);

@@ -1,13 +1,16 @@
 #include "blocks/frame_block.h"
+#include "blocks/restart.h"
 #include "core/link/packet_codec.h"
 #include "core/nr/mcs.h"
 #include "core/require.h"
 
+#include <gnuradio/zakotfs/burst_builder.h>
 #include <gnuradio/zakotfs/packet_encoder.h>
 
 #include <atomic>
 #include <deque>
 #include <mutex>
+#include <optional>
 
 namespace gr::zakotfs {
 namespace {
@@ -23,10 +26,40 @@ public:
         set_msg_handler(d_pdus, [this](const pmt::pmt_t& message) { enqueue(message); });
     }
 
+    bool check_topology(int, int) override {
+        const std::vector<gr::block_sptr> chain = std::exchange(d_chain, {});
+        if (chain.empty())
+            return true;
+        take_back(static_cast<int64_t>(chain.back()->nitems_read(0)));
+        // The stream has not ended while the builder has more to send.
+        if (!chain.back()->detail()->done()) {
+            d_must_finish = finished();
+            detail()->set_done(false);
+            for (const gr::block_sptr& block : chain)
+                block->detail()->set_done(false);
+        }
+        return true;
+    }
+
+    bool start() override {
+        keep_buffer_sizes(*this);
+        d_chain = blocks_up_to<burst_builder>(*this);
+        d_chain_frames = 0;
+        for (const gr::block_sptr& block : d_chain)
+            d_chain_frames += block->detail()->input(0)->buffer()->bufsize();
+        d_begun.clear();
+        if (std::exchange(d_must_finish, false))
+            finish();
+        return true;
+    }
+
     int work(int frames, gr_vector_const_void_star&, gr_vector_void_star& out) override {
         int frame = 0;
-        for (; frame < frames && (d_frames_left > 0 || begin_packet(frame)); ++frame) {
-            d_encoder.next_frame(d_ports.symbols.item(out[0], frame));
+        for (; frame < frames; ++frame) {
+            const Span<Sample> symbols = d_ports.symbols.item(out[0], frame);
+            if (d_frames_left == 0 && !begin_packet(nitems_written(0) + frame, symbols))
+                break;
+            d_encoder.next_frame(symbols);
             --d_frames_left;
         }
         return frame;
@@ -49,6 +82,15 @@ public:
 
 private:
     static constexpr size_t most_queued = 65536, most_queued_bytes = 32 << 20;
+
+    /// A packet that has its header, and whose frames may not all have reached the builder.
+    struct Begun {
+        pmt::pmt_t pdu;
+        BurstInfo burst;
+        int64_t first_frame = 0; ///< in this run's output; negative if an earlier run sent some
+
+        int64_t end() const { return first_frame + static_cast<int64_t>(burst.frames); }
+    };
 
     static size_t bytes_of(const pmt::pmt_t& pdu) { return pmt::length(pmt::cdr(pdu)); }
 
@@ -80,27 +122,57 @@ private:
         return pdu;
     }
 
-    bool begin_packet(int frame) {
+    /// A restart discards the frames from `taken` on, so their packets are encoded again.
+    void take_back(int64_t taken) {
+        for (; !d_begun.empty() && d_begun.back().end() > taken; d_begun.pop_back()) {
+            d_taken_back.push_front(d_begun.back());
+            d_taken_back.front().first_frame -= taken;
+        }
+        d_frames_left = 0;
+    }
+
+    std::optional<Begun> next_packet() {
+        if (!d_taken_back.empty()) {
+            const Begun packet = d_taken_back.front();
+            d_taken_back.pop_front();
+            return packet;
+        }
         // A PDU posted just before `finish` may not have been handled yet.
         while (const pmt::pmt_t message = delete_head_nowait(d_pdus))
             enqueue(message);
-        while (d_frames_left == 0 && d_queued > 0) {
-            const pmt::pmt_t pdu = dequeue();
-            BurstInfo burst = d_burst;
-            burst.mcs = d_mcs;
-            read_header_dict(pmt::car(pdu), burst);
-            const uint8_t* payload = pmt::u8vector_elements(pmt::cdr(pdu), burst.length);
+        if (d_queued == 0)
+            return std::nullopt;
+        Begun packet{dequeue(), d_burst};
+        packet.burst.mcs = d_mcs;
+        read_header_dict(pmt::car(packet.pdu), packet.burst);
+        return packet;
+    }
+
+    /// For the output item `item`. It may overwrite `scratch`.
+    bool begin_packet(uint64_t item, Span<Sample> scratch) {
+        while (std::optional<Begun> packet = next_packet()) {
+            BurstInfo& burst = packet->burst;
+            const uint8_t* payload = pmt::u8vector_elements(pmt::cdr(packet->pdu), burst.length);
             try {
                 burst.frames = d_encoder.begin(header_of(burst), {payload, burst.length});
             } catch (const std::invalid_argument& error) {
                 drop(error.what());
                 continue;
             }
-            d_frames_left = burst.frames;
+            const int64_t sent = std::max<int64_t>(0, -packet->first_frame);
+            for (int64_t frame = 0; frame < sent; ++frame)
+                d_encoder.next_frame(scratch);
+            if (sent == 0)
+                add_item_tag(0, item, burst_key(), header_dict(burst));
+            d_frames_left = burst.frames - sent;
             d_burst.sequence = burst.sequence + 1;
-            add_item_tag(0, nitems_written(0) + frame, burst_key(), header_dict(burst));
+            packet->first_frame = static_cast<int64_t>(item) - sent;
+            while (!d_begun.empty() && d_begun.front().end() + d_chain_frames < packet->first_frame)
+                d_begun.pop_front();
+            d_begun.push_back(std::move(*packet));
+            return true;
         }
-        return d_frames_left > 0;
+        return false;
     }
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus");
@@ -110,6 +182,10 @@ private:
     std::deque<pmt::pmt_t> d_queue;
     size_t d_queued_bytes = 0;
     size_t d_frames_left = 0;
+    std::vector<gr::block_sptr> d_chain; ///< from here to the burst builder, in the latest run
+    int64_t d_chain_frames = 0;          ///< that its buffers can hold
+    std::deque<Begun> d_begun, d_taken_back;
+    bool d_must_finish = false;
     std::atomic<size_t> d_queued = 0;
     std::atomic<uint64_t> d_dropped = 0;
 };

@@ -1,12 +1,15 @@
-"""The logic of GRC's Link block, whose definition hands over its parameters by name."""
+"""The logic of GRC's block definitions, which hand over their parameters by name."""
 
 from __future__ import annotations
 
+import ast
+import contextlib
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ._errors import InputError
+from ._errors import InputError, LinkWarning
 from ._link.link import Link
 from ._link.options import LINK_OPTIONS, PROFILES
 
@@ -48,6 +51,35 @@ def arguments(context: Mapping[str, Any]) -> str:
         is_prefixed = re.fullmatch(r"[-+\d.e]+[A-Za-z]", source)
         words.append(f"{name}={repr(values[name]) if is_prefixed else source}")
     return ", ".join(words)
+
+
+def fixed_callback(context: Mapping[str, Any], *parameters: str) -> str:
+    """The source of a callback for parameters that a running block cannot change.
+
+    GRC puts a callback in the setter of each variable that it names, and puts the block's name
+    before one that has no "self." in it.
+    """
+    names = set()
+    for parameter in parameters:
+        with contextlib.suppress(SyntaxError):
+            nodes = ast.walk(ast.parse(str(context[parameter]).strip()))
+            names |= {node.id for node in nodes if isinstance(node, ast.Name)}
+    used = ", ".join(sorted(names))
+    return f"zakotfs._grc.say_fixed('self.{context['id']}', locals(), lambda: [{used}])"
+
+
+def link_callback(context: Mapping[str, Any]) -> str:
+    return fixed_callback(context, "profile", *_OPTIONS)
+
+
+def say_fixed(block: str, setter_arguments: Mapping[str, Any], _variables: object) -> None:
+    variable = ", ".join(name for name in setter_arguments if name != "self")
+    warnings.warn(
+        f"block {block.removeprefix('self.')} is fixed once it is made, so the new value of "
+        f"{variable} has no effect on it; change it in the flowgraph, and run that again",
+        LinkWarning,
+        stacklevel=2,
+    )
 
 
 def _is_blank(value: Any) -> bool:

@@ -13,16 +13,12 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._link.link import Link
-from .._native import native
 from .._zak import ZakFrame
 from .compiled import port_lengths
+from .held import Held
 
 _WORK_DONE = -1
 _UNTAGGED_NOISE = 0.01
-
-# A flowgraph owns only the C++ half of a Python block, and crashes if the other half is freed.
-# Each block stays here, with the owners it has when unconnected, until it is so again.
-_in_use: list[tuple[gr.sync_block, int]] = []
 
 
 class Frame(NamedTuple):
@@ -37,7 +33,7 @@ Estimator = Callable[[Frame], tuple[Any, float]]
 Equalizer = Callable[[Frame, NDArray[np.complex64]], tuple[Any, Any]]
 
 
-class _FrameFunction(gr.sync_block):
+class _FrameFunction(Held, gr.sync_block):
     """Keeps tags whole, and ends the stream with the traceback if the function raises."""
 
     def __init__(self, link: Link, function: Callable[..., Any], ins: str, outs: str) -> None:
@@ -64,8 +60,6 @@ class _FrameFunction(gr.sync_block):
         else:
             carriers = 12 * link.prbs
             self._grid_shape = self._taps_shape = (self._layout.grid // carriers, carriers)
-        _in_use[:] = [(block, idle) for block, idle in _in_use if _owners(block) > idle]
-        _in_use.append((self, _owners(self)))
 
     def work(self, input_items: list[Any], output_items: list[Any]) -> int:
         count, first = len(output_items[0]), self.nitems_read(0)
@@ -90,10 +84,6 @@ class _FrameFunction(gr.sync_block):
     def _frame(self, inputs: list[Any], noise: float) -> Frame:
         grid = inputs[0][: self._layout.grid].reshape(self._grid_shape)
         return Frame(grid.copy(), inputs[1][: self._layout.unfolded].copy(), noise)
-
-
-def _owners(block: gr.sync_block) -> int:
-    return native.owners(block.to_basic_block())
 
 
 def _fill(item: NDArray[Any], values: Any, count: int, name: str) -> None:

@@ -54,3 +54,7 @@ class receiver(gr.hier_block2):
         """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
         decoded = self._decoder.counts()
         return self._sync.counts() | {key: decoded[key] for key in ("crc_failures", "packets")}
+
+    def _counts_after(self, sample: int) -> dict[str, int]:
+        """The synchronizer's counts at the end of the recent burst that began at `sample`."""
+        return self._sync._counts_after(sample)

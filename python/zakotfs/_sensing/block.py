@@ -8,13 +8,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.held import Held
 from .._link.link import Link
 from .sensor import Sensor
 
 _PORT = pmt.intern("paths")
 
 
-class channel_sensor(gr.sync_block):
+class channel_sensor(Held, gr.sync_block):
     """Samples in at `link.sample_rate`; for each burst that decodes, a dictionary out on `paths`.
 
     The options and the dictionary are those of `zakotfs.sense`, and `pmt.to_python` reads it.

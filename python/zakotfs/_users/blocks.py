@@ -12,12 +12,14 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.held import Held
 from .._blocks.hier import expose_messages, frames_signature, samples_signature
 from .._blocks.receiver import receiver
 from .._captures.capture import CHUNK_SAMPLES, NOTHING
 from .._captures.source import ChunkSource
 from .._errors import InputError
 from .._modem import Payload
+from .._native import native
 from .modem import tuner_for
 from .multiplexer import Multiplexer, checked_payload
 from .numbering import OwnBursts
@@ -43,7 +45,7 @@ class users_transmitter(gr.hier_block2):
         self._queues = _Queues(users, Multiplexer(users, emulate))
         self._source = ChunkSource("users_source", self._queues.samples())
         self._inbox = _Inbox(users, self._queues)
-        self.connect(self._source, self)
+        self.connect(self._source, native.stream_keeper(), self)
         for port in self._inbox.ports:
             expose_messages(self, self._inbox, port, output=False)
 
@@ -107,7 +109,7 @@ class _Draining(Iterator[bytes]):
         return self._waiting.popleft()
 
 
-class _Inbox(gr.basic_block):
+class _Inbox(Held, gr.basic_block):
     def __init__(self, users: Users, queues: _Queues) -> None:
         gr.basic_block.__init__(self, "users_inbox", None, None)
         self._queues = queues
@@ -162,8 +164,11 @@ class user_receiver(gr.hier_block2):
         """As `receiver`'s. Neighbours' bursts are among the detections, and count as foreign."""
         return self._gate.own.counts(self._receiver.counts())
 
+    def _counts_after(self, sample: int) -> dict[str, int]:
+        return self._receiver._counts_after(sample)
 
-class _Tuning(gr.sync_block):
+
+class _Tuning(Held, gr.sync_block):
     def __init__(self, user: User) -> None:
         gr.sync_block.__init__(self, "user_tuning", [np.complex64], [np.complex64])
         self.set_min_output_buffer(0, 2 * CHUNK_SAMPLES)
@@ -175,7 +180,7 @@ class _Tuning(gr.sync_block):
         return count
 
 
-class _Gate(gr.basic_block):
+class _Gate(Held, gr.basic_block):
     def __init__(self, user: User) -> None:
         gr.basic_block.__init__(self, "user_gate", None, None)
         self.own = OwnBursts(user)

@@ -16,6 +16,7 @@ from PyQt5 import QtCore, QtWidgets
 # pyqtgraph takes the Qt binding that is already loaded, which must be GNU Radio's.
 import pyqtgraph
 
+from .._blocks.held import Held
 from .._blocks.hier import samples_signature
 from .._link.link import Link
 from .._options import quantity
@@ -135,7 +136,7 @@ class spectrum_view(_StreamView):
             self.widget.setYRange(self._top - probes.SPECTRUM_RANGE_DB, self._top, padding=0)
 
 
-class packet_view(gr.basic_block):
+class packet_view(Held, gr.basic_block):
     """The packet error rate. Connect a receiver's `pdus` and `failures` both to `bursts`."""
 
     def __init__(self, link: Link, title: str = "Packets", period: float = 0.1) -> None:

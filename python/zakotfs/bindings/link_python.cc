@@ -1,8 +1,11 @@
 // The packet link: its blocks, and the same without a flowgraph.
 #include "binding.h"
 
+#include "blocks/count_history.h"
 #include "blocks/frame_ports.h"
+#include "blocks/restart.h"
 #include "blocks/row_keeper.h"
+#include "blocks/stream_keeper.h"
 #include "core/link/burst_fields.h"
 #include "core/sync/burst_format.h"
 
@@ -86,7 +89,11 @@ void bind_modem(py::module_& module) {
         const PacketFormat packet(
             {air_interface_version, link.waveform, link.mcs_table, link.mcs, bytes, 0},
             format.layout.data_symbols);
+        const size_t bits = 8 * (bytes + PacketFormat::crc_bytes);
+        const double rate = static_cast<double>(bits + nr::transport_crc_bits(bits)) /
+                            static_cast<double>(packet.transport.coded_bits);
         return py::dict("amplitude"_a = format.amplitude, "frames"_a = packet.frames,
+                        "code_rate"_a = rate,
                         "first_frame"_a = format.first_window + format.layout.lead,
                         "samples"_a = format.length(packet.frames));
     });
@@ -118,7 +125,10 @@ void bind_link(py::module_& module) {
     bind_link_block<ofdm_framer, Sync>(module, "ofdm_framer", "Symbols to a CP-OFDM slot.");
     bind_link_block<burst_builder>(module, "burst_builder", "Frames to padded, tagged bursts.");
     bind_link_block<burst_sync>(module, "burst_sync", "Samples to the aligned frames of bursts.")
-        .def("counts", [](const burst_sync& block) { return counts_dict(block.counts()); });
+        .def("counts", [](const burst_sync& block) { return counts_dict(block.counts()); })
+        .def("_counts_after", [](const burst_sync& block, uint64_t sample) {
+            return counts_dict(dynamic_cast<const CountHistory&>(block).counts_after(sample));
+        });
     bind_link_block<zak_demodulator, Sync>(module, "zak_demodulator", "A frame to its grid.");
     bind_link_block<ofdm_deframer, Sync>(module, "ofdm_deframer", "A slot to its grid.");
     bind_link_block<frame_estimator, Sync>(module, "frame_estimator", "A grid to channel taps.");
@@ -134,6 +144,8 @@ void bind_link(py::module_& module) {
         }))
         .def("rows", [](const row_keeper& block) { return copy_to_array(block.rows()); })
         .def("rows_seen", &row_keeper::rows_seen);
+    module.def("stream_keeper", &make_stream_keeper);
+    module.def("keep_buffer_sizes", &keep_buffer_sizes);
     module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
 
     module.def("port_lengths", [](const LinkConfig& link) {

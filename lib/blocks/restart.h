@@ -1,0 +1,65 @@
+#pragma once
+
+// GNU Radio empties every buffer at unlock(), and makes new ones at start(). Just before either it
+// calls each block's check_topology, with all threads stopped and the old buffers still whole. That
+// is where a block saves, or counts, what is on its way.
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/zakotfs/api.h>
+#include <gnuradio/zakotfs/core/types.h>
+
+#include <vector>
+
+namespace gr::zakotfs {
+
+/// From start. GNU Radio notes each new buffer's size as the block's maximum, and a block with a
+/// maximum gets the default size in its next run, whatever minimum it asks for.
+ZAKOTFS_API void keep_buffer_sizes(gr::block& block);
+
+/// The samples that `reader` has not yet taken.
+Span<const Sample> unread_samples(gr::buffer_reader& reader);
+
+/// Carries a buffer's unread samples and their tags into the next run.
+class Carryover {
+public:
+    /// From check_topology. It keeps what no reader has taken, so that none gets a sample twice.
+    void save();
+    /// From start.
+    void restore(gr::buffer_sptr buffer);
+
+private:
+    gr::buffer_sptr d_buffer; ///< of the latest run, until it is saved
+    std::vector<Sample> d_samples;
+    std::vector<gr::tag_t> d_tags; ///< at indices of d_samples
+};
+
+/// A block that carries its output over, so that its readers must not.
+struct KeepsOutput {
+    Carryover d_unread_output;
+};
+
+/// The blocks that lead from `from` to the first `Target` downstream, which is the last of them,
+/// with one item out for each item in. Empty if there is no such way.
+template <class Target>
+std::vector<gr::block_sptr> blocks_up_to(const gr::block& from) {
+    for (int port = 0; port < from.detail()->noutputs(); ++port) {
+        const gr::buffer_sptr buffer = from.detail()->output(port);
+        for (size_t index = 0; index < buffer->nreaders(); ++index) {
+            const gr::block_sptr next = buffer->reader(index)->link();
+            if (dynamic_cast<const Target*>(next.get()))
+                return {next};
+            if (next->relative_rate() != 1)
+                continue;
+            if (std::vector<gr::block_sptr> rest = blocks_up_to<Target>(*next); !rest.empty()) {
+                rest.insert(rest.begin(), next);
+                return rest;
+            }
+        }
+    }
+    return {};
+}
+
+} // namespace gr::zakotfs

@@ -29,7 +29,8 @@ COMMAND = [sys.executable, str(ROOT / "apps" / "zakotfs")]
 LIMIT, PATIENCE = 2.0, 20.0
 SPARE_BYTES = 64 << 20  # more than a command writes while the disk shrinks
 DELAYS = {"early": 0.2, "mid": float(os.environ.get("MID_SECONDS", "2"))}
-CAUSES = {"INT": "SIGINT", "TERM": "SIGTERM", "pipe": "closed the pipe", "disk": r"\S: No space"}
+CAUSES = {name: f"SIG{name}" for name in ("INT", "TERM", "HUP")}
+CAUSES |= {"pipe": "closed the pipe", "disk": r"\S: No space"}
 WORDS = {
     "sim": "--args type=zakotfs_sim --freq 915M",
     "users": f"--users {ROOT / 'examples' / 'four_users.yml'}",
@@ -38,10 +39,11 @@ WORDS = {
     "many": "1000000000",
 }
 
-STOP = "INT-early TERM-early pipe-early INT-mid TERM-mid pipe-mid"
+STARTING = "INT-early TERM-early HUP-early pipe-early"
+BUSY = "INT-mid TERM-mid HUP-mid pipe-mid"
+STOP = f"{STARTING} {BUSY}"
 ALL = f"{STOP} disk-early disk-mid"
-BRIEF = "INT-early TERM-early pipe-early disk-early"
-BUSY = "INT-mid TERM-mid pipe-mid"
+BRIEF = f"{STARTING} disk-early"
 # For a job that writes only at its end, the clock starts when it next touches the disk.
 LATE = "disk-early disk-late"
 # A file named out* must not be left. Any other must open.
@@ -60,6 +62,7 @@ JOBS = {
     "rx ../wide.cf32 {wide}": BUSY,
     "rx ../air.cf32 {huge} --delay-spread 30us --output out": BUSY,
     "rx {feed} --output live --plot plots": ALL,
+    "rx {feed} --output live --pdus tcp://127.0.0.1:*": BUSY,
     "channel ../air.cf32 out.sigmf-data --channel tdl-a --clock-ppm 20": ALL,
     "replay ../air.cf32 tcp://127.0.0.1:*": STOP,
     "record {feed} live.sigmf-data --sample-rate 1344k": ALL,
@@ -202,6 +205,8 @@ def main() -> int:
     if "OWN_MOUNTS" not in os.environ:
         again = ["unshare", "--map-root-user", "--mount", sys.executable, "-u", *sys.argv]
         os.execvpe("unshare", again, os.environ | {"OWN_MOUNTS": "1"})
+    # Under nohup the commands would inherit an ignored SIGHUP, and rightly outlive it.
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
     pattern = sys.argv[1] if sys.argv[1:] else ""
     rows = [(job, case) for job, cases in JOBS.items() for case in cases.split()]
     with tempfile.TemporaryDirectory() as name:

@@ -1,13 +1,17 @@
 """Signals, closed pipes, full disks and overwriting. tools/check_stops.py times every command."""
 
+import json
 import os
+import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from gnuradio import zakotfs
 
 from support import command
+from support.sockets import wait_until
 
 FULL = "No space left on device"
 # The command line around a stand-in for a command, which signals itself while it writes `out`.
@@ -108,3 +112,38 @@ def test_standard_output_is_not_appended_to_the_input(tmp_path, words):
         streams = {"capture_output": False, "stdout": same, "stderr": subprocess.PIPE}
         assert "also the input" in command.run(*words.format(path).split(), **streams).stderr
     assert path.read_bytes() == iq.tobytes()
+
+
+def endless_tx(folder, *launcher):
+    words = [*launcher, *command.COMMAND, "tx", "/dev/zero", "air.sigmf-data"]
+    pipes = dict.fromkeys(("stdin", "stdout"), subprocess.DEVNULL) | {"stderr": subprocess.PIPE}
+    process = subprocess.Popen(words, cwd=folder, **pipes)
+    wait_until(lambda: os.listdir(folder))
+    return process
+
+
+def test_a_hangup_stops_a_command_unless_it_runs_under_nohup(tmp_path):
+    with endless_tx(tmp_path, "env", "--default-signal=HUP") as process:
+        process.send_signal(signal.SIGHUP)
+        assert (process.wait(60), process.stderr.read()) == (1, b"zakotfs: stopped by SIGHUP\n")
+    assert not os.listdir(tmp_path)
+    with endless_tx(tmp_path, "nohup") as process:
+        process.send_signal(signal.SIGHUP)
+        process.terminate()
+        assert (process.wait(60), process.stderr.read()) == (1, b"zakotfs: stopped by SIGTERM\n")
+
+
+def test_a_live_run_finishes_its_files_after_its_terminal_has_closed(tmp_path):
+    terminal, line = os.openpty()
+    words = ["env", "--default-signal=HUP", *command.COMMAND, "rx", "-", "--json"]
+    words += ["--output", tmp_path / "out"]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=line) as rx:
+        os.close(line)
+        rx.stdin.write(zakotfs.transmit(zakotfs.Link(), [b"hello"]).tobytes())
+        rx.stdin.flush()
+        wait_until(lambda: (tmp_path / "out").exists() and (tmp_path / "out").stat().st_size)
+        os.close(terminal)
+        for _ in range(2):  # once from the kernel, and once from the shell
+            rx.send_signal(signal.SIGHUP)
+            time.sleep(0.01)
+        assert (rx.wait(60), json.load(rx.stdout)["packets"]) == (0, 1)

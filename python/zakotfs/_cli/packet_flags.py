@@ -8,8 +8,8 @@ from typing import Any
 
 from .._options import Option, choice, integer
 from .._receiving import outputs
-from .._receiving.reception import Consumer
-from .report import note
+from .._receiving.outputs import Consumer
+from .report import note, warn
 from .stream_flags import is_endpoint, text
 
 _PACKETS = "Packets"
@@ -38,11 +38,16 @@ def open_consumers(
     They open before a stream may have told its rate, so `sample_rate` is a function.
     """
 
-    def to_socket(endpoint: str) -> outputs.Write:
+    def to_socket(endpoint: str, writer: Callable[[outputs.Write], Consumer]) -> Consumer:
+        from .._zmq.outbox import Outbox
         from .._zmq.sender import Sender
 
         kind = values.get("output_zmq", "push")
-        return stack.enter_context(Sender(endpoint, kind, lossless=not live, notify=note)).send
+        if live and kind == "push":
+            outbox = stack.enter_context(Outbox(endpoint, note, warn))
+            return outputs.Lossy(writer(outbox.put), lambda: outbox.unsent)
+        sender = Sender(endpoint, kind, lossless=not live, notify=note)
+        return writer(stack.enter_context(sender).send)
 
     def to_file(path: str) -> outputs.Write:
         return stack.enter_context(outputs.open_output(path, live)).write
@@ -50,10 +55,11 @@ def open_consumers(
     outputs.check_log_name(values.get("log", ""))
     consumers = []
     if "pdus" in values:
-        consumers.append(outputs.pdu_writer(to_socket(values["pdus"])))
-    if "output" in values:
-        opener = to_socket if is_endpoint(values["output"]) else to_file
-        consumers.append(outputs.payload_writer(opener(values["output"])))
+        consumers.append(to_socket(values["pdus"], outputs.pdu_writer))
+    if is_endpoint(values.get("output", "")):
+        consumers.append(to_socket(values["output"], outputs.payload_writer))
+    elif "output" in values:
+        consumers.append(outputs.payload_writer(to_file(values["output"])))
     if "log" in values:
         consumers.append(outputs.log_writer(to_file(values["log"]), values["log"], sample_rate))
     return consumers

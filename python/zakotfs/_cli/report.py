@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -29,7 +30,12 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
 
 
 def note(message: str) -> None:
-    print(f"zakotfs: {message}", file=sys.stderr, flush=True)
+    try:
+        print(f"zakotfs: {message}", file=sys.stderr, flush=True)
+    except OSError as error:
+        # The terminal has closed, and the files must still be finished.
+        if error.errno != errno.EIO:
+            raise
 
 
 def warn(message: str) -> None:

@@ -1,4 +1,4 @@
-"""Ends a command promptly on SIGINT or SIGTERM, or once nobody reads its output.
+"""Ends a command promptly on SIGINT, SIGTERM or SIGHUP, or once nobody reads its output.
 
 Each raises KeyboardInterrupt in the main thread, so that files close as the stack unwinds. A long
 compiled call puts that off, and a library may swallow it, so a second thread holds a deadline.
@@ -23,7 +23,7 @@ from .report import note
 
 CLOSED_PIPE = "the program reading the output has closed the pipe"
 
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _DEADLINE_MS = 1200
 # A reader may leave as soon as it has all that it wants, just before the command ends.
 _READER_GRACE_MS = 200
@@ -57,7 +57,10 @@ def watched() -> Iterator[None]:
     """For the main thread, around a whole command."""
     wakes, waker = os.pipe()
     os.set_blocking(waker, False)
-    for number in _SIGNALS:
+    # Under nohup the command is meant to outlive its terminal.
+    is_immune = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    handled = [number for number in _SIGNALS if not (is_immune and number == signal.SIGHUP)]
+    for number in handled:
         signal.signal(number, _interrupt)
     earlier = signal.set_wakeup_fd(waker)
     threading.Thread(target=_watch, args=(wakes,), daemon=True).start()
@@ -65,7 +68,7 @@ def watched() -> Iterator[None]:
         yield
     finally:
         _state.is_closing = was_signalled()
-        for number in () if _state.is_closing else _SIGNALS:
+        for number in () if _state.is_closing else handled:
             signal.signal(number, signal.SIG_DFL)
         signal.set_wakeup_fd(earlier)
         os.close(waker)
@@ -111,6 +114,8 @@ def leave(status: int, message: str | None = None) -> NoReturn:
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
+    if number == signal.SIGHUP and was_signalled():
+        return  # A closed terminal sends it twice: through the kernel, and through the shell.
     if _state.cause != CLOSED_PIPE:
         _state.cause = _stopped_by(number)
     if _state.is_closing:
@@ -152,7 +157,7 @@ def _await_stop(wakes: int) -> str | None:
                 return CLOSED_PIPE
         elif not (number := os.read(wakes, 1)):
             return None
-        elif number[0] in _SIGNALS:
+        elif number[0] in _SIGNALS and not (excused and number[0] == signal.SIGHUP):
             if excused or not _state.signal_is_expected:
                 return _stopped_by(number[0])
             excused = True

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._receiving.fed_graph import FedGraph
+from .._receiving.outputs import unsent
 from .._receiving.reception import Reception
 from .._users.blocks import user_receiver
 from .._users.users import User, Users
@@ -72,6 +73,7 @@ class Listeners:
         for key in _MEANS:
             weighted = sum(entry[key] * entry["packets"] for entry in entries if entry["packets"])
             totals[key] = weighted / (totals["packets"] or math.nan)
+        totals["unsent"] = unsent(c for each in self.receptions.values() for c in each.consumers)
         return totals | {"samples": max(entry["samples"] for entry in entries), "users": each}
 
     def save_pictures(self, sent: dict[str, int]) -> list[tuple[str, str]]:

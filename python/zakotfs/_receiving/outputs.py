@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ import pmt
 from .._captures.streams import DirectOutput
 from .._errors import InputError
 from .._files import PathLike, require_writable, whole_file
-from .reception import Consumer
 
+# Called with each burst's payload, which is None if its CRC failed, and its metadata.
+Consumer = Callable[[bytes | None, dict[str, Any]], None]
 Write = Callable[[bytes], Any]
 
 LOG_COLUMNS = ["time", "sample", "samples", "sequence", "ok", "bytes", "waveform", "mcs"]
@@ -47,6 +49,22 @@ def pdu_writer(write: Write) -> Consumer:
             write(pmt.serialize_str(pmt.cons(pmt.to_pmt(meta), vector)))
 
     return consume
+
+
+@dataclass(frozen=True)
+class Lossy:
+    """A consumer that drops packets rather than wait. `dropped` gives how many."""
+
+    consume: Consumer
+    dropped: Callable[[], int]
+
+    def __call__(self, payload: bytes | None, meta: dict[str, Any]) -> None:
+        self.consume(payload, meta)
+
+
+def unsent(consumers: Iterable[Consumer]) -> int:
+    """The packets that were dropped, by the output that dropped the most."""
+    return max((each.dropped() for each in consumers if isinstance(each, Lossy)), default=0)
 
 
 def log_writer(write: Write, path: PathLike, sample_rate: Callable[[], float]) -> Consumer:

@@ -10,18 +10,17 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
+from .._blocks.held import Held
 from .._captures.capture import caution
+from .outputs import Consumer, unsent
 from .sequence import SequenceGaps
-
-# Called with each burst's payload, which is None if its CRC failed, and its metadata.
-Consumer = Callable[[bytes | None, dict[str, Any]], None]
 
 _PORTS = ("pdus", "failures")
 # Both go to one queue, which keeps good and bad bursts in their order.
 _INBOX = pmt.intern("bursts")
 
 
-class _Mailbox(gr.basic_block):
+class _Mailbox(Held, gr.basic_block):
     def __init__(self) -> None:
         gr.basic_block.__init__(self, "mailbox", None, None)
         self.messages: collections.deque[Any] = collections.deque()
@@ -52,9 +51,12 @@ class Reception:
         self._limit = limit
         self._sums = {"snr_db": 0.0, "cfo_hz": 0.0, "clock_ppm": 0.0}
         self._failures, self._end = 0, 0
+        self._counts_at_limit: dict[str, int] = {}
+        self._receiver: Any = None
         self._mailbox = _Mailbox()
 
     def connect(self, graph: gr.top_block, receiver: Any) -> None:
+        self._receiver = receiver
         for port in _PORTS:
             graph.msg_connect(receiver, port, self._mailbox, "bursts")
 
@@ -88,6 +90,8 @@ class Reception:
             self.gaps.note(meta["sequence"], meta["sample"], meta["samples"])
             for name in self._sums:
                 self._sums[name] += meta[name]
+            if self.full:
+                self._counts_at_limit = self._receiver._counts_after(meta["sample"])
         # Counted first, since a reader that has had its packet may stop the command at once.
         for consume in self.consumers:
             consume(payload, meta)
@@ -100,6 +104,7 @@ class Reception:
             "missing": self.gaps.missing,
             "restarts": self.gaps.restarts,
             "bytes": self.payload_bytes,
+            "unsent": unsent(self.consumers),
             **{name: total / (self.packets or math.nan) for name, total in self._sums.items()},
         }
 
@@ -112,20 +117,20 @@ class Reception:
             ("packets", "{packets:,} ({bytes:,} bytes), {missing:,} missing".format(**data)),
             ("bursts", bursts.format(**data)),
         ]
+        if data["unsent"]:
+            rows.append(("unsent", "{unsent:,} packets, which no socket took".format(**data)))
         if self.packets:
             means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
             rows.append(("mean", means.format(**data)))
         return rows
 
     def _up_to_limit(self, counts: Mapping[str, int]) -> dict[str, int]:
-        """Without the bursts that the receiver, which runs ahead, found after the last packet.
-
-        A bad header, a foreign or a cut burst sends no message, so their places are unknown.
-        """
-        unplaced = counts["header_failures"] + counts["foreign"] + counts["cut"]
-        return {
-            **counts,
-            "detections": min(counts["detections"], self.packets + self._failures + unplaced),
+        """Without all that the receiver, which runs ahead, found after the last packet."""
+        then = self._counts_at_limit
+        own = self.packets + self._failures + then["header_failures"] + then["cut"]
+        return then | {
+            # The rest of the detections, which takes in the bursts of a user's neighbours.
+            "foreign": then["detections"] - own,
             "crc_failures": self._failures,
             "samples": min(counts["samples"], self._end),
         }

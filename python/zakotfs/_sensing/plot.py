@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,8 +42,9 @@ class MeanMap:
         self._sum += np.exp(ndimage.map_coordinates(level, grid, order=1, cval=level.min()))
         self.count += 1
 
-    def draw(self, bursts: Sequence[Burst], chosen: Burst, title: str, path: PathLike) -> None:
-        """The map under the paths of `bursts`. Those of `chosen` are ringed and labelled."""
+    def draw(self, bursts: Mapping[int, Burst], number: int, title: str, path: PathLike) -> None:
+        """The map under the paths of `bursts`. Those of burst `number` are ringed and labelled."""
+        chosen = bursts[number]
         figure = Figure(figsize=(8, 5.6), layout="constrained")
         axes = figure.subplots()
         level = 10 * np.log10(np.maximum(self._sum / self._sum.max(), 1e-12))
@@ -52,11 +53,11 @@ class MeanMap:
         )
         mean = f", mean of {self.count:,} bursts" if self.count > 1 else ""
         figure.colorbar(image, label=f"power (dB){mean}")
-        others = [path for burst in bursts if burst is not chosen for path in burst["paths"]]
+        others = [path for n in bursts if n != number for path in bursts[n]["paths"]]
         if others:
             dots = _places(others[:: -(-len(others) // _MOST_DOTS)])
             axes.scatter(*dots, s=5, color="white", linewidths=0, label="other bursts' paths")
-        rings, name = _places(chosen["paths"]), f"paths of burst {bursts.index(chosen)}"
+        rings, name = _places(chosen["paths"]), f"paths of burst {number}"
         axes.scatter(*rings, s=90, facecolors="none", edgecolors="#ff5a4f", label=name)
         for found, place in zip(chosen["paths"], rings.T, strict=True):
             axes.annotate(f"{found['gain_db']:.1f} dB", place, (8, -3), **_LABEL)

@@ -75,6 +75,7 @@ class Sensor:
         self._transmitter: tuple[tuple[int, int], Any] | None = None
         self._next_time = 0.0
         self._sensed = 0
+        self._bursts_left, self._step = math.inf, _PIECE
 
     def push(self, samples: ArrayLike) -> Iterator[Burst]:
         """The bursts that these samples complete. Nothing happens until they are asked for."""
@@ -82,15 +83,26 @@ class Sensor:
         for start in range(0, len(array), _PIECE):
             piece = array[start : start + _PIECE].astype(np.complex64)
             self._history.append(self._resampler.process(piece) if self._resampler else piece)
-            self._admit(self._receiver.push(piece))
+            for first in range(0, len(piece), self._step):
+                if self._bursts_left > 0:
+                    self._admit(self._receiver.push(piece[first : first + self._step]))
             while self._waiting and self._waiting[0].stop <= self._history.end:
                 yield self._sense(self._waiting.popleft())
 
     def finish(self) -> Iterator[Burst]:
         """Ends the stream, and gives what was still on its way."""
-        self._admit(self._receiver.finish())
+        if self._bursts_left > 0:
+            self._admit(self._receiver.finish())
         while self._waiting:
             yield self._sense(self._waiting.popleft())
+
+    def stop_after(self, bursts: int) -> None:
+        """The receiver then takes nothing past the last of so many, and so counts nothing there."""
+        link = self._link
+        self._bursts_left = bursts
+        # Too few samples to hold the end of one burst and the header of the next.
+        preamble = native.burst_format(link, 1)["first_frame"] * link.sample_rate / link.native_rate
+        self._step = math.ceil(preamble / 2)
 
     def counts(self) -> dict[str, int]:
         return self._receiver.counts() | {"sensed": self._sensed}
@@ -112,6 +124,7 @@ class Sensor:
             time = packet.meta["sample"] / self._link.sample_rate
             if time >= self._next_time:
                 self._next_time = time + self.search.interval
+                self._bursts_left -= 1
                 self._waiting.append(self._stretch_of(packet))
 
     def _stretch_of(self, packet: Packet) -> _Stretch:

@@ -2,12 +2,39 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from .sensor import Burst
+
+MAX_KEPT_BURSTS = 2048
+
+
+class KeptBursts:
+    """At most `most` bursts of a run, evenly spread over it, and the one numbered `pinned`."""
+
+    def __init__(self, most: float = MAX_KEPT_BURSTS, pinned: int | None = None) -> None:
+        self.count = 0
+        self._most, self._pinned, self._stride = most, pinned, 1
+        # As text a burst takes a quarter of the memory.
+        self._texts: dict[int, str] = {}
+
+    def add(self, burst: Burst) -> None:
+        if self._keeps(self.count):
+            self._texts[self.count] = json.dumps(burst)
+        self.count += 1
+        if len(self._texts) > self._most:
+            self._stride *= 2
+            self._texts = {n: text for n, text in self._texts.items() if self._keeps(n)}
+
+    def by_number(self) -> dict[int, Burst]:
+        return {number: json.loads(text) for number, text in self._texts.items()}
+
+    def _keeps(self, number: int) -> bool:
+        return number % self._stride == 0 or number == self._pinned
 
 
 def _columns(burst: Burst) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -40,18 +40,19 @@ class Sender:
         key: str = "",
         bind: bool = True,
         lossless: bool = True,
+        queued: int = QUEUED_MESSAGES,
         notify: Callable[[str], None],
     ) -> None:
         self._is_pub = choice("push", "pub")(kind, "ZMQ socket for sending") == "pub"
         self.endpoint = normalized(endpoint, bind)
         self._prefix = [key.encode()] if key and self._is_pub else []
         self._bind, self._lossless, self._notify = bind, lossless, notify
-        self._begun = False
+        self._queued, self._begun = queued, False
 
     def __enter__(self) -> Sender:
         self._context = zmq.Context()
         self._socket = self._context.socket(zmq.XPUB if self._is_pub else zmq.PUSH)
-        self._socket.sndhwm = QUEUED_MESSAGES
+        self._socket.sndhwm = self._queued
         self._socket.sndtimeo = round(1000 * POLL_SECONDS)
         self._socket.maxmsgsize = 1 << 16
         if self._is_pub:
@@ -66,7 +67,7 @@ class Sender:
         return self
 
     def __exit__(self, error: Any, *_: Any) -> None:
-        patient = error is None and (self._lossless or not self._is_pub)
+        patient = error is None and (self._lossless or not self._is_pub) and self._begun
         self._socket.close(linger=-1 if patient else 300)
         # Ending the context is the wait for the queue to empty, and a signal must get past it.
         closing = threading.Thread(target=self._context.term, daemon=True)
@@ -87,6 +88,13 @@ class Sender:
         self._notify(f"waiting for a PULL socket at {self.endpoint}")
         while not self._socket.poll(1000 * POLL_SECONDS, ready):
             pass
+
+    def offer(self, message: bytes) -> bool:
+        """Whether a peer took it within a moment. Unlike `send`, it makes no exit wait."""
+        with contextlib.suppress(zmq.Again):
+            self._socket.send_multipart([*self._prefix, message])
+            return True
+        return False
 
     def send(self, message: bytes) -> None:
         self.wait_for_peer()

@@ -13,6 +13,7 @@ import argparse
 import contextlib
 import itertools
 import json
+import math
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
@@ -27,7 +28,7 @@ from ..._receiving.outputs import open_output
 from ..._receiving.survey import Survey
 from ..._sensing.options import SENSING_OPTIONS
 from ..._sensing.sensor import Burst, Picture, Sensor
-from ..._sensing.summary import as_received, typical_burst
+from ..._sensing.summary import MAX_KEPT_BURSTS, KeptBursts, as_received, typical_burst
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options
 from ..overwrites import check_outputs
@@ -87,7 +88,9 @@ class _Run:
         self, args: argparse.Namespace, values: dict[str, Any], incoming: streams.Incoming
     ) -> None:
         self._args, self._values, self._incoming = args, values, incoming
-        self._bursts: list[Burst] = []
+        # --json lists every burst of a run that is sure to end.
+        lists_all = args.json and (not incoming.live or "packets" in values)
+        self._kept = KeptBursts(math.inf if lists_all else MAX_KEPT_BURSTS, values.get("burst"))
         self._survey = Survey()
         self._map = None
         if "plot" in values:
@@ -104,19 +107,21 @@ class _Run:
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
             self._prepare()
         for burst in itertools.islice(self._sensed(), values.get("packets")):
-            self._bursts.append(burst)
+            self._kept.add(burst)
             if log:
                 log.write(json.dumps(burst).encode() + b"\n")
 
     def report(self, hurried: bool) -> Report:
-        counts, losses, bursts = self._sensor.counts(), self._incoming.losses(), self._bursts
-        data = {"bursts": bursts, **counts, **losses}
+        counts, losses = self._sensor.counts(), self._incoming.losses()
+        bursts = self._kept.by_number()
+        data = {"bursts": list(bursts.values()), **counts, **losses}
         seen = "{sensed:,} sensed, of {detections:,} detected; {crc_failures:,} with a bad CRC"
         rows = [("bursts", seen.format(**counts)), *streams.loss_rows(losses)]
         listing = []
         if bursts:
-            chosen = data["chosen"] = self._chosen()
-            rows += self._write(bursts[chosen])
+            chosen = self._chosen(bursts)
+            data["chosen"] = list(bursts).index(chosen)
+            rows += self._write(bursts, chosen)
             shown = range(len(bursts)) if len(bursts) <= _LISTED_BURSTS else [chosen]
             listing = [_described(index, bursts[index]) for index in shown]
             if len(shown) < len(bursts):
@@ -125,6 +130,8 @@ class _Run:
             data["hint"] = explain(self._survey, counts, self._setting, hurried)
             unwritten = ", so nothing is written" * bool(self._values.keys() & {"output", "plot"})
             note(f"no packet found{unwritten}; {data['hint']}")
+        if self._args.json and len(bursts) < self._kept.count:
+            warn(f"the report lists {len(bursts):,} bursts, spread over the run; --log gives all")
         if bursts and counts["crc_failures"]:
             warn("bursts with a bad CRC are not sensed, so the worst channels are missing")
         text = "\n\n".join([*listing, table(rows)])
@@ -134,38 +141,40 @@ class _Run:
         self._setting = setting_for(self._args, self._values, self._incoming)
         options = given_options(self._args, SENSING_OPTIONS)
         self._sensor = Sensor(self._setting.link, self._keep if self._map else None, **options)
+        if "packets" in self._values:
+            self._sensor.stop_after(self._values["packets"])
 
     def _keep(self, picture: Picture) -> None:
-        if self._map and self._values.get("burst", len(self._bursts)) == len(self._bursts):
+        if self._map and self._values.get("burst", self._kept.count) == self._kept.count:
             self._map.add(picture)
 
     def _sensed(self) -> Iterator[Burst]:
         tune = tuner_for(self._setting)
         for chunk in self._incoming.chunks():
-            if not self._bursts:
+            if not self._kept.count:
                 self._survey.add(chunk)
             yield from self._sensor.push(tune(chunk))
         yield from self._sensor.finish()
 
-    def _chosen(self) -> int:
+    def _chosen(self, bursts: dict[int, Burst]) -> int:
         if "burst" not in self._values:
-            return typical_burst(self._bursts)
-        if self._values["burst"] >= len(self._bursts):
+            return list(bursts)[typical_burst(list(bursts.values()))]
+        if self._values["burst"] >= self._kept.count:
             raise InputError(
                 f"there is no burst {self._values['burst']:,}; "
-                f"those sensed are 0 to {len(self._bursts) - 1:,}"
+                f"those sensed are 0 to {self._kept.count - 1:,}"
             )
         return self._values["burst"]
 
-    def _write(self, burst: Burst) -> list[tuple[str, str]]:
+    def _write(self, bursts: dict[int, Burst], chosen: int) -> list[tuple[str, str]]:
         rows, values = [], self._values
         if "output" in values:
-            paths = as_received(burst)
+            paths = as_received(bursts[chosen])
             write_path_file(paths, values["output"], fading="phase")
-            rows.append(("paths", f"{values['output']}, from burst {self._bursts.index(burst)}"))
+            rows.append(("paths", f"{values['output']}, from burst {chosen}"))
             rows.append(("next", _optimize_command(values["output"], paths)))
         if self._map:
-            self._map.draw(self._bursts, burst, Path(self._incoming.name).name, values["plot"])
+            self._map.draw(bursts, chosen, Path(self._incoming.name).name, values["plot"])
             rows.append(("plot", values["plot"]))
         return rows
 

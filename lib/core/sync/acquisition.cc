@@ -3,6 +3,7 @@
 #include "core/kernels/vector_kernels.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::zakotfs {
 namespace {
@@ -45,6 +46,9 @@ Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Read
     measure_noise(first_chip + lag_zero + std::lround(first), result);
     result.signal = std::max(reading.power - result.noise, 0.1F * reading.power) /
                     (Preamble::boost * Preamble::boost);
+    const float share = explained_share();
+    result.explained = share * reading.power / (Preamble::boost * Preamble::boost);
+    result.unexplained = (1 - share) * reading.power;
     const size_t count = d_preamble.header_chips * step;
     const auto header = moments(first_chip + lag_zero + d_preamble.chirp_chips * step, count);
     const float raw_power = (header.energy - std::norm(header.sum) / count) / count;
@@ -83,6 +87,18 @@ double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& r
         }
     }
     return d_map.cycles_per_chip(moment / total);
+}
+
+/// The share of the header's power that lies in the map's peaks.
+float Acquirer::explained_share() const {
+    // Noise alone adds E[p - 1; p > t] = t exp(-t) to the profile for each cell.
+    const auto cells = static_cast<float>(d_map.lags() * (2 * d_map.highest_bin() + 1));
+    const float peaks = std::accumulate(d_profile.begin(), d_profile.end(), 0.0F) -
+                        cells * above_noise * std::exp(-above_noise);
+    // The map has two bins for each independent shift, and a lag for each sample of a chip.
+    const auto whole =
+        static_cast<float>(2 * d_preamble.samples_per_chip * d_preamble.header_chips);
+    return std::clamp(peaks / whole, 0.01F, 1.0F);
 }
 
 /// The outermost paths, likewise. A taper keeps the strong ones' side lobes under the weak ones.

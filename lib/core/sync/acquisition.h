@@ -20,7 +20,9 @@ struct Acquisition {
     float signal = 0;           ///< power of the frames
     float noise = 0;            ///< power in the signal's bandwidth
     float raw_noise = 0;        ///< power in the whole sampled band
-    bool crowded = false;       ///< other users, silent with this one, send beside its band
+    float explained = 0;        ///< power of the header's own paths, as if it were not boosted
+    float unexplained = 0;      ///< power of all else in the band during the header
+    bool crowded = false;       ///< others send beside its band, so `raw_noise` does not hold later
 };
 
 /// Once the header is decoded all its chips are pilots. This measures the channel with them.
@@ -39,6 +41,7 @@ private:
     };
     double map_channel(const Sample* start, const HeaderReader::Reading& reading);
     std::pair<double, double> frequency_extent(const HeaderReader::Reading& reading) const;
+    float explained_share() const;
     void find_echoes();
     std::pair<double, double> echo_extent() const;
     double place_timing(double first, double last) const;

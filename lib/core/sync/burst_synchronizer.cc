@@ -8,22 +8,39 @@ namespace gr::zakotfs {
 namespace {
 
 double occupied_band(const LinkConfig& link, const FrameLayout& layout) {
-    return 1.2 * layout.bandwidth + 2 * link.max_cfo;
+    return std::max(1.2 * layout.bandwidth, layout.occupied) + 2 * link.max_cfo;
+}
+
+ChannelFilter::Bands frame_bands(const LinkConfig& link, const FrameLayout& layout) {
+    const double kept = layout.bandwidth / layout.sample_rate;
+    const double skirts = (layout.occupied + 2 * link.max_doppler) / layout.sample_rate;
+    return {kept, skirts, std::max(kept, 0.9 * skirts)};
+}
+
+/// A frame is filtered around its carrier, which a preamble has yet to show.
+ChannelFilter::Bands preamble_bands(const LinkConfig& link, const BurstFormat& format) {
+    const double kept = 1.0 / format.preamble.samples_per_chip;
+    const double offsets = 2 * (link.max_cfo + link.max_doppler) / format.layout.sample_rate;
+    return {kept, 1.15 * kept + offsets, 0.9 * kept};
 }
 
 } // namespace
 
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
-    : d_waveform(link.waveform), d_format(link, waveform.layout()), d_probe(waveform.probe()),
-      d_search(d_format.preamble), d_reader(link, d_format.preamble),
-      d_acquirer(link, d_format.layout, d_format.preamble),
+    : d_waveform(link.waveform), d_filtering(link.channel_filter),
+      d_format(link, waveform.layout()), d_probe(waveform.probe()), d_search(d_format.preamble),
+      d_reader(link, d_format.preamble), d_acquirer(link, d_format.layout, d_format.preamble),
       d_extractor(
           std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
       d_dc(d_format.layout.sample_rate / d_format.layout.bandwidth),
       d_carrier(link, d_format.layout), d_clock(d_format.layout),
       d_margin((d_reader.margin() + d_acquirer.margin()) * d_format.preamble.samples_per_chip),
+      d_preamble_filter(preamble_bands(link, d_format), d_format.preamble.samples_per_chip,
+                        preamble_samples() + 2 * d_margin),
+      d_frame_filter(frame_bands(link, d_format.layout), d_format.preamble.samples_per_chip,
+                     frame_span() + d_extractor.margin()),
       d_history(longest_wait() + 3 * d_margin + d_format.layout.window +
-                    d_format.layout.window / 1024 + 256,
+                    d_format.layout.window / 1024 + 256 + 2 * ChannelFilter::margin,
                 link.capture_rate, d_format.layout.sample_rate,
                 occupied_band(link, d_format.layout)),
       d_search_position(-static_cast<int64_t>(d_search.hop())) {
@@ -40,16 +57,32 @@ size_t BurstSynchronizer::longest_wait() const {
     return chirp_spacing() + ChirpSearch::latency(d_format.preamble) + d_search.block();
 }
 
+size_t BurstSynchronizer::preamble_samples() const {
+    return d_format.preamble.chips * d_format.preamble.samples_per_chip;
+}
+
+/// From a window's start to the last sample that it is made from, for clocks up to 122 ppm apart.
+size_t BurstSynchronizer::frame_span() const {
+    const size_t window = d_format.layout.window;
+    return window + window / 8192 + d_extractor.margin() + 2;
+}
+
 int64_t BurstSynchronizer::candidate_ready() const {
-    const size_t span = d_format.preamble.chips * d_format.preamble.samples_per_chip + d_margin;
-    return d_candidates.empty() ? never
-                                : d_candidates.front().position + static_cast<int64_t>(span);
+    if (d_candidates.empty())
+        return never;
+    const FrameLayout& layout = d_format.layout;
+    const int64_t end = d_candidates.front().position + static_cast<int64_t>(preamble_samples());
+    const int64_t ready = end + static_cast<int64_t>(d_margin + ChannelFilter::margin);
+    // A burst that ends under this preamble is finished first, so that neither cuts the other.
+    const bool ends_first =
+        d_frames_done + 1 == d_burst.frames &&
+        d_window_start + static_cast<int64_t>(layout.lead + layout.duration) < end;
+    return ends_first ? std::max(ready, frame_ready()) : ready;
 }
 
 int64_t BurstSynchronizer::frame_ready() const {
-    const size_t window = d_format.layout.window;
-    const size_t span = window + window / 4096 + d_extractor.margin() + 2;
-    return d_frames_done == d_burst.frames ? never : d_window_start + static_cast<int64_t>(span);
+    const auto span = static_cast<int64_t>(frame_span() + ChannelFilter::margin);
+    return is_running() ? d_window_start + span : never;
 }
 
 size_t BurstSynchronizer::push(Span<const Sample> samples) {
@@ -75,7 +108,7 @@ bool BurstSynchronizer::pad_ending(int64_t wanted) {
         return true;
     }
     if (wanted > d_padded_end) {
-        d_counts.cut += d_frames_done != d_burst.frames;
+        d_counts.cut += is_running();
         d_frames_done = d_burst.frames;
         return false;
     }
@@ -136,8 +169,7 @@ void BurstSynchronizer::try_postponed() {
 bool BurstSynchronizer::falls_silent(const ChirpSearch::Candidate& candidate) const {
     const Preamble& preamble = d_format.preamble;
     const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
-    const Sample* end =
-        d_history.at(candidate.position) + preamble.chips * preamble.samples_per_chip;
+    const Sample* end = d_history.at(candidate.position) + preamble_samples();
     const auto spread = [count](const Sample* samples) {
         const Moments sums = moments(samples, count);
         return sums.energy - std::norm(sums.sum) / count;
@@ -145,43 +177,91 @@ bool BurstSynchronizer::falls_silent(const ChirpSearch::Candidate& candidate) co
     return spread(end - count - count / 4) < 0.5F * spread(end - 3 * count - count / 4);
 }
 
-/// Late echoes of a preamble make candidates, and so does its second chirp. Nothing else is passed
+/// A preamble's weaker paths make candidates, and so does its second chirp. Nothing else is passed
 /// over, since a burst can be cut anywhere and another follow at once.
 bool BurstSynchronizer::repeats_last_preamble(const ChirpSearch::Candidate& candidate) const {
     const Preamble& preamble = d_format.preamble;
-    const double chips =
-        static_cast<double>(candidate.position - d_last_preamble) / preamble.samples_per_chip;
+    const double chips = static_cast<double>(candidate.position - d_last_preamble.position) /
+                         preamble.samples_per_chip;
     const auto reach = static_cast<double>(d_reader.margin());
     const double from_second = chips - preamble.chirp_chips - preamble.header_chips;
-    return chips < 2 * reach || (std::abs(from_second) < reach && !candidate.second_chirp);
+    const bool stronger = candidate.energy > d_last_preamble.energy;
+    return (chips < 2 * reach && !stronger) ||
+           (std::abs(from_second) < reach && !candidate.second_chirp);
+}
+
+/// The preamble itself, or a filtered copy if the spectrum is denser beside it than in it.
+const Sample* BurstSynchronizer::without_neighbours(const Sample* first_chip) {
+    if (!d_filtering)
+        return first_chip;
+    const Span<const Sample> samples(first_chip - d_margin, preamble_samples() + 2 * d_margin);
+    const Moments sums = moments(samples.data(), samples.size());
+    const auto count = static_cast<float>(samples.size());
+    const float power = (sums.energy - std::norm(sums.sum) / count) / count;
+    const float beside = d_preamble_filter.power_beside(samples);
+    const float share = d_preamble_filter.share_beside();
+    if (beside * (1 - share) <= 1.5F * share * (power - beside))
+        return first_chip;
+    return d_preamble_filter.apply(samples, 0) + d_margin;
 }
 
 void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
     if (repeats_last_preamble(candidate))
         return;
     const int64_t position = candidate.position;
-    const HeaderReader::Reading reading = d_reader.read(d_history.at(position));
+    const Sample* first_chip = without_neighbours(d_history.at(position));
+    const HeaderReader::Reading reading = d_reader.read(first_chip);
     if (!reading.pilot_seen)
         return;
-    ++d_counts.detections;
     if (!reading.header) {
+        ++d_counts.detections;
         ++d_counts.header_failures;
         return;
     }
-    d_last_preamble = position;
+    d_last_preamble = candidate;
     const Header& header = *reading.header;
     if (header.version != air_interface_version || header.waveform != d_waveform ||
         !PacketFormat::exists(header)) {
+        ++d_counts.detections;
         ++d_counts.foreign;
         return;
     }
-    d_counts.cut += d_frames_done != d_burst.frames;
-    begin_burst(header, position, d_acquirer.acquire(d_history.at(position), reading));
+    Acquisition acquisition = d_acquirer.acquire(first_chip, reading);
+    acquisition.crowded |= first_chip != d_history.at(position);
+    const bool loses = is_running() && running_burst_wins(position, acquisition);
+    // The same header again is the same burst by another path, unless the first one was cut.
+    const bool is_echo =
+        is_running() && header.sequence == d_burst.sequence && header.length == d_burst.length &&
+        (loses || (d_frames_done == 0 &&
+                   position - d_burst_position < static_cast<int64_t>(chirp_spacing() / 4)));
+    if (!is_echo) {
+        ++d_counts.detections;
+        d_counts.cut += is_running();
+    }
+    if (!loses)
+        begin_burst(header, position, acquisition);
+}
+
+/// Whether the running burst is the stronger of the two, and is still on the air. If it is, its
+/// power shows under the rival's header or in the rival's silence. If it was cut, neither has more
+/// than the noise.
+bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& rival) const {
+    constexpr float boost = Preamble::boost * Preamble::boost;
+    // The map leaves out a header's faint paths, which hold up to a tenth of its power.
+    constexpr float missed = 0.1F;
+    const float rival_header = boost * rival.explained;
+    const float others = std::max(rival.noise, rival.unexplained - missed * rival_header);
+    const bool filled_our_silence =
+        position - d_burst_position < static_cast<int64_t>(preamble_samples());
+    const float noise =
+        std::max(d_acquisition.noise - (filled_our_silence ? rival_header : 0), 0.0F);
+    return rival.explained < std::min(d_acquisition.explained, others - noise);
 }
 
 void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
                                     const Acquisition& acquisition) {
     d_acquisition = acquisition;
+    d_burst_position = position;
     d_burst = {};
     d_burst.waveform = header.waveform;
     d_burst.mcs_table = header.mcs_table;
@@ -219,9 +299,17 @@ void BurstSynchronizer::read_frame(Span<Sample> window) {
     const double frequency = d_carrier.frequency() / layout.sample_rate;
     const Sample gain =
         std::conj(d_turns.next()) * phasor(-d_phase) / std::sqrt(d_acquisition.signal);
-    const auto margin = static_cast<int64_t>(d_extractor.margin());
-    d_extractor.extract(d_history.at(d_window_start - margin), margin + d_window_fraction,
-                        1 + d_clock.drift() / layout.step, d_dc.offset(), gain, frequency, window);
+    const size_t margin = d_extractor.margin();
+    const auto extract = [&](const Sample* samples) {
+        d_extractor.extract(samples, margin + d_window_fraction, 1 + d_clock.drift() / layout.step,
+                            d_dc.offset(), gain, frequency, window);
+    };
+    const Sample* samples = d_history.at(d_window_start) - margin;
+    extract(samples);
+    if (has_neighbour(window)) {
+        extract(d_frame_filter.apply({samples, margin + frame_span()}, frequency));
+        d_acquisition.crowded = true;
+    }
     ++d_frames_done;
 
     const PilotReading& reading = d_probe->read(window);
@@ -232,6 +320,15 @@ void BurstSynchronizer::read_frame(Span<Sample> window) {
     d_phase = std::remainder(d_phase + frequency * advance, 1.0);
     advance_window(advance);
     measure_frame(window);
+}
+
+bool BurstSynchronizer::has_neighbour(Span<const Sample> window) const {
+    // The side lobes of one PRB, the widest of any waveform, put 2 % of the power there.
+    constexpr float own_side_lobes = 0.05F;
+    const FrameLayout& layout = d_format.layout;
+    const double noise =
+        d_burst.noise * layout.sample_rate / layout.bandwidth * d_frame_filter.share_beside();
+    return d_filtering && d_frame_filter.power_beside(window) > 2 * noise + own_side_lobes;
 }
 
 void BurstSynchronizer::measure_frame(Span<const Sample> window) {

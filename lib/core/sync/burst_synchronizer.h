@@ -2,6 +2,7 @@
 
 #include "core/sync/acquisition.h"
 #include "core/sync/burst_format.h"
+#include "core/sync/channel_filter.h"
 #include "core/sync/chirp_search.h"
 #include "core/sync/clock_tracker.h"
 #include "core/sync/frame_extractor.h"
@@ -13,7 +14,8 @@
 namespace gr::zakotfs {
 
 /// Turns a stream of samples into the frames of the bursts in it, aligned, on frequency and scaled
-/// to power 1. It searches all the time, so a cut or false burst cannot hide the next.
+/// to power 1. It searches all the time, so a cut or false burst cannot hide the next. Of two
+/// bursts on the air at once it keeps the stronger, so a late echo counts as noise.
 /// Work is ordered by the position at which it becomes possible, so the result does not depend on
 /// how the stream is cut.
 class BurstSynchronizer {
@@ -38,6 +40,9 @@ private:
     static constexpr int64_t never = INT64_MAX;
 
     size_t chirp_spacing() const;
+    size_t preamble_samples() const;
+    size_t frame_span() const;
+    bool is_running() const { return d_frames_done != d_burst.frames; }
     size_t longest_wait() const;
     int64_t candidate_ready() const;
     int64_t frame_ready() const;
@@ -46,13 +51,17 @@ private:
     bool falls_silent(const ChirpSearch::Candidate& candidate) const;
     bool pad_ending(int64_t wanted);
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
+    const Sample* without_neighbours(const Sample* first_chip);
     void try_candidate(const ChirpSearch::Candidate& candidate);
+    bool running_burst_wins(int64_t position, const Acquisition& rival) const;
     void begin_burst(const Header& header, int64_t position, const Acquisition& acquisition);
     void advance_window(double samples);
     void read_frame(Span<Sample> window);
+    bool has_neighbour(Span<const Sample> window) const;
     void measure_frame(Span<const Sample> window);
 
     WaveformKind d_waveform;
+    bool d_filtering;
     BurstFormat d_format;
     std::unique_ptr<PilotProbe> d_probe;
     ChirpSearch d_search;
@@ -64,6 +73,8 @@ private:
     ClockTracker d_clock;
     FrameTurns d_turns;
     size_t d_margin; ///< samples that a candidate's reading reaches past its preamble
+    ChannelFilter d_preamble_filter;
+    ChannelFilter d_frame_filter;
     SampleHistory d_history;
 
     int64_t d_search_position;
@@ -71,10 +82,11 @@ private:
     ChirpSearch::Candidate d_postponed;
     int64_t d_postponed_ready = never;
     int64_t d_busy_until = INT64_MIN; ///< the latest burst's end, for any clock
-    int64_t d_last_preamble = INT64_MIN / 2;
+    ChirpSearch::Candidate d_last_preamble{INT64_MIN / 2};
     int64_t d_padded_end = -1;
 
     BurstInfo d_burst;
+    int64_t d_burst_position = 0;
     Acquisition d_acquisition;
     size_t d_frames_done = 0;
     int64_t d_window_start = 0;

@@ -70,6 +70,15 @@ void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
             store(add_neighbours(load(out + 2 * i), load(out + 2 * i + width)), out + i);
 }
 
+void drop_stronger(Sample* values, const float* weights, float limit, size_t count) {
+    for (size_t i = 0; i < count; i += width) {
+        const Complex value = load(values + i);
+        const auto strong = norm(value) * load(weights + i) > splat(limit);
+        store(Complex{hn::IfThenZeroElse(strong, value.re), hn::IfThenZeroElse(strong, value.im)},
+              values + i);
+    }
+}
+
 } // namespace gr::zakotfs::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -79,6 +88,7 @@ namespace gr::zakotfs {
 HWY_EXPORT(add_finger);
 HWY_EXPORT(run_trellis);
 HWY_EXPORT(sum_powers);
+HWY_EXPORT(drop_stronger);
 
 void add_finger(Planar in, Span<const Sample> weights, size_t segment, Planar out) {
     HWY_DYNAMIC_DISPATCH(add_finger)(in, weights, segment, out);
@@ -89,6 +99,9 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 }
 void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(sum_powers)(in, run, out, count);
+}
+void drop_stronger(Sample* values, const float* weights, float limit, size_t count) {
+    HWY_DYNAMIC_DISPATCH(drop_stronger)(values, weights, limit, count);
 }
 
 } // namespace gr::zakotfs

@@ -22,4 +22,8 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 /// count x run / 2 values.
 void sum_powers(const Sample* in, size_t run, float* out, size_t count);
 
+/// Zeroes each value whose squared magnitude times its weight is above `limit`. `count` is a
+/// multiple of `lanes`.
+void drop_stronger(Sample* values, const float* weights, float limit, size_t count);
+
 } // namespace gr::zakotfs

@@ -91,6 +91,7 @@ void ZakFrame::lay_out() {
     const int start = -static_cast<int>(cells / 2);
     layout.sample_rate = oversampling * link.zak.bandwidth;
     layout.bandwidth = link.zak.bandwidth;
+    layout.occupied = pulse.occupied() * link.zak.bandwidth;
     layout.data_symbols = data_rows.size() * doppler_bins;
     layout.grid = cells;
     layout.unfolded = window.weights.size() + spread_bins + 2 * tail;

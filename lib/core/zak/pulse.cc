@@ -64,6 +64,14 @@ double Pulse::dual_reach() const {
     return d_shape == PulseShape::gauss_sinc ? 0.64 : (1 + d_roll_off) / 2;
 }
 
+double Pulse::occupied() const {
+    constexpr double step = 1.0 / 512;
+    double edge = 0.5;
+    while (dual(edge) > 0.1 * dual(0))
+        edge += step;
+    return 2 * edge;
+}
+
 int Pulse::reach() const {
     constexpr int longest = 64, per_bin = 4;
     double tail = 0;

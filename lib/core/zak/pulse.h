@@ -17,6 +17,8 @@ public:
     double dual(double position) const;
     /// The position past which `dual` counts as zero.
     double dual_reach() const;
+    /// The width past which `dual` stays 20 dB under its centre.
+    double occupied() const;
     /// Bins on each side that hold all but -50 dB of the energy; at most 64, which cuts sinc.
     int reach() const;
     /// The pulse from -reach to reach, at `per_bin` points for each bin.

@@ -47,8 +47,9 @@ struct LinkConfig {
     double max_cfo_rate = 0;      ///< Hz/s, likewise
     double capture_rate = 0;      ///< Hz, at which PDUs count samples; 0 is the waveform's own
     ReceiverKind receiver = ReceiverKind::best;
-    int feedback_rounds = 8; ///< cap on decoder feedback, for the best receiver
-    int threads = 1;         ///< over which a receiver spreads frames
+    int feedback_rounds = 8;    ///< cap on decoder feedback, for the best receiver
+    int threads = 1;            ///< over which a receiver spreads frames
+    bool channel_filter = true; ///< off among CP-OFDM users, whose orthogonality it would break
 };
 
 } // namespace gr::zakotfs

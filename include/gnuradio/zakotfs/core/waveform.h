@@ -28,6 +28,7 @@ struct FrameLayout {
     size_t unfolded = 0;  ///< values in the samples that go beside the grid
     size_t taps = 0;      ///< values in a channel estimate
     double peak = 0;      ///< amplitude that a frame of power 1 all but never exceeds
+    double occupied = 0;  ///< Hz, beyond which the spectrum stays about 20 dB down
 };
 
 /// A demodulated frame. Both parts are scaled so that noise of variance v on each input sample

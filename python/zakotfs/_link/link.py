@@ -63,6 +63,7 @@ class Link:
     dmrs_boost: float
     # The options without those that merely follow from the rest, so that a change carries through.
     _stated: dict[str, Any]
+    _channel_filter = True
 
     def __init__(
         self, profile: str | os.PathLike[str] | Mapping[str, Any] | Link = "paper", **options: Any
@@ -142,13 +143,18 @@ class Link:
 
     def __repr__(self) -> str:
         changed = (item for item in self._stated.items() if item not in PROFILES["paper"].items())
-        return f"Link({', '.join(f'{name}={value!r}' for name, value in changed)})"
+        shown = (f"{name}={value!r}" for name, value in changed if not name.startswith("_"))
+        return f"Link({', '.join(shown)})"
 
     @staticmethod
     def _quietly(base: Mapping[str, Any], options: Mapping[str, Any]) -> Link:
         link = object.__new__(Link)
         link._resolve(base, options)
         return link
+
+    def _among_orthogonal_users(self) -> Link:
+        """This link with no channel filter, which would spoil its neighbours' orthogonality."""
+        return Link._quietly(self._stated | {"_channel_filter": False}, {})
 
     @cached_property
     def _layout(self) -> Any:
@@ -259,6 +265,7 @@ class Link:
             "pulse": PULSES.index(self.pulse),
             "pilot": PILOTS.index(self.pilot),
             "capture_rate": self.sample_rate,
+            "channel_filter": self._channel_filter,
             "delay_bins": self.grid[0],
             "doppler_bins": self.grid[1],
             "delay_roll_off": self.roll_off,

@@ -25,6 +25,7 @@ LinkConfig to_config(py::handle link) {
     read("receiver", config.receiver);
     read("feedback_rounds", config.feedback_rounds);
     read("threads", config.threads);
+    read("channel_filter", config.channel_filter);
     read("bandwidth", config.zak.bandwidth);
     read("delay_bins", config.zak.delay_bins);
     read("doppler_bins", config.zak.doppler_bins);

@@ -1,4 +1,4 @@
-"""Late echoes, other senders and strong neighbours, which a real site adds to the stated channel."""
+"""Late echoes, other senders and strong neighbours: what a real site adds to a channel."""
 
 import numpy as np
 import pytest

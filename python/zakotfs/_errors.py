@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterable
+
+_MOST_LISTED, _MOST_KEYS = 8, 64
 
 
 class InputError(ValueError):
@@ -15,14 +18,36 @@ class LinkWarning(UserWarning):
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The error for a name that is not in `known`, with the nearest that is."""
-    names = list(known)
-    shown = str(name)[:60]
-    if len(names) <= 8:
+    """The error for a name that is not in `known`, with the nearest if one is near."""
+    names, shown = list(known), str(name)[:60]
+    nearest = _nearest(shown, names)
+    if len(names) <= _MOST_LISTED:
         choices = f"choose from {', '.join(names)}"
-        close = difflib.get_close_matches(shown.lower(), names, n=1)
-        advice = f"the nearest is '{close[0]}' ({choices})" if close else choices
-    else:
-        nearest = difflib.get_close_matches(shown.lower(), names, n=1, cutoff=0)[0]
+        advice = f"the nearest is '{nearest}' ({choices})" if nearest else choices
+    elif nearest:
         advice = f"the nearest known one is '{nearest}'"
+    elif shown.startswith("-"):
+        advice = "--help lists them"
+    else:
+        more = ", ..." * (len(names) > _MOST_KEYS)
+        advice = f"the known ones are {', '.join(names[:_MOST_KEYS])}{more}"
     return InputError(f"unknown {kind} {shown!r}; {advice}")
+
+
+def _nearest(name: str, names: list[str]) -> str | None:
+    """One that differs by a slip of the hand, or else has `name` as a part of its own."""
+
+    def words(text: str) -> list[str]:
+        return re.findall(r"[^\W_]+", text.lower())
+
+    typed, by_letters = "".join(words(name)), {"".join(words(each)): each for each in names}
+    # In a short name, one wrong letter is a third of it.
+    cutoff = 0.65 if len(typed) <= 4 else 0.75
+    if close := difflib.get_close_matches(typed, by_letters, n=1, cutoff=cutoff):
+        return by_letters[close[0]]
+    wholes = (
+        each
+        for letters, each in by_letters.items()
+        if len(typed) >= 3 and (letters.startswith(typed) or typed in words(each))
+    )
+    return min(wholes, key=len, default="") or None

@@ -11,20 +11,9 @@ from typing import Any
 
 from ._errors import InputError, LinkWarning
 from ._link.link import Link
-from ._link.options import LINK_OPTIONS, PROFILES
+from ._link.options import CHOICES, LINK_OPTIONS, PROFILES
 
 _OPTIONS = {option.name: option for option in LINK_OPTIONS}
-_WAVEFORMS = {"Zak-OTFS": ("zak",), "CP-OFDM": ("ofdm", "zak-over-ofdm")}
-_OF_PRECODER = ("grid", "doppler_period")
-_NEEDS = {
-    "roll_off": ("pulse", ("rrc",)),
-    "doppler_roll_off": ("pulse", ("rrc",)),
-    "allocation": ("pilot", ("point", "interleaved")),
-    "pdr": ("pilot", ("point", "spread", "interleaved")),
-    "pilots": ("pilot", ("interleaved",)),
-    "spread_slope": ("pilot", ("spread",)),
-    "feedback_rounds": ("receiver", ("best",)),
-}
 
 
 def hide(name: str, values: Mapping[str, Any]) -> str:
@@ -87,15 +76,8 @@ def _is_blank(value: Any) -> bool:
 
 
 def _applies(name: str, values: Mapping[str, Any]) -> bool:
-    waveform = _chosen("waveform", values)
-    if name in _OF_PRECODER and waveform == "zak-over-ofdm":
-        return True
-    if waveform and waveform not in _WAVEFORMS.get(_OPTIONS[name].group, (waveform,)):
-        return False
-    if name not in _NEEDS:
-        return True
-    other, choices = _NEEDS[name]
-    return _chosen(other, values) in (*choices, None)
+    chosen = {key: value for key in CHOICES if (value := _chosen(key, values))}
+    return _OPTIONS[name].applies(chosen)
 
 
 def _chosen(name: str, values: Mapping[str, Any]) -> str | None:

@@ -3,17 +3,36 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ._errors import InputError, unknown_name
+from ._errors import InputError, LinkWarning, unknown_name
 from ._units import format_quantity, parse_integer, parse_quantity
 
 Parser = Callable[[object, str], Any]
+# One use that a job makes of its options, as facts by name: {"waveform": "zak", "role": ...}.
+Use = Mapping[str, Any]
 
 _YES = ("true", "yes", "on", "1")
 _NO = ("false", "no", "off", "0")
+
+
+@dataclass(frozen=True)
+class Need:
+    """A condition under which an option has an effect. `subject` may hold facts, as {waveform}."""
+
+    test: Callable[[Use], object]
+    subject: str
+    advice: str
+
+    def is_met(self, use: Use) -> bool:
+        """True also where the use does not say, since the option may then matter."""
+        try:
+            return bool(self.test(use))
+        except KeyError:
+            return True
 
 
 @dataclass(frozen=True)
@@ -22,6 +41,7 @@ class Option:
     group: str
     parser: Parser
     help: str
+    needs: tuple[Need, ...] = ()
 
     @property
     def flag(self) -> str:
@@ -29,6 +49,48 @@ class Option:
 
     def parse(self, value: object) -> Any:
         return self.parser(value, self.name.replace("_", "-"))
+
+    def needing(self, *needs: Need) -> Option:
+        return replace(self, needs=(*self.needs, *needs))
+
+    def needs_met(self, use: Use) -> int:
+        """How many of its needs the use meets, counted up to the first that it does not."""
+        unmet = (index for index, need in enumerate(self.needs) if not need.is_met(use))
+        return next(unmet, len(self.needs))
+
+    def applies(self, use: Use) -> bool:
+        return self.needs_met(use) == len(self.needs)
+
+
+def needing(options: Iterable[Option], *needs: Need, but: Collection[str] = ()) -> list[Option]:
+    """A table whose options, `but` for some, have these needs before their own."""
+    return [o if o.name in but else replace(o, needs=(*needs, *o.needs)) for o in options]
+
+
+def when(name: str, *values: object) -> Need:
+    """The option called `name` has one of these values."""
+    spelled = name.replace("_", "-")
+    return Need(lambda use: use[name] in values, f"{spelled} {{{name}}}", f"see --{spelled}")
+
+
+def without(name: str) -> Need:
+    """The option called `name`, which would override this one, is not given."""
+    flag = "--" + name.replace("_", "-")
+    return Need(lambda use: name not in use["given"], f"a run with {flag}", "give one or the other")
+
+
+def warn_of_idle(options: Iterable[Option], given: Mapping[str, Any], uses: Sequence[Use]) -> None:
+    """Names each of the `given` options that applies to none of the `uses`."""
+    uses = [{**use, "given": given} for use in uses]
+    idle: dict[tuple[str, str], list[str]] = {}
+    for option in (option for option in options if option.name in given):
+        if not any(map(option.applies, uses)):
+            nearest = max(uses, key=option.needs_met)
+            need = option.needs[option.needs_met(nearest)]
+            idle.setdefault((need.subject.format_map(nearest), need.advice), []).append(option.flag)
+    for (subject, advice), flags in idle.items():
+        message = f"{subject} makes no use of {', '.join(flags)}; {advice}"
+        warnings.warn(message, LinkWarning, stacklevel=2)
 
 
 def canonical_key(key: object) -> str:

@@ -6,7 +6,7 @@ import math
 import os
 
 from .._errors import InputError
-from .._options import Option, Parser, choice, integer, quantity
+from .._options import Need, Option, Parser, Use, choice, integer, quantity
 from .._text_files import names_a_file
 from .path_file import path_list_from, read_path_file
 from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
@@ -36,6 +36,27 @@ def _or_off(parser: Parser) -> Parser:
     return parse
 
 
+def _follows(option: str, value: float) -> Need:
+    """The channel's paths would differ if this option did."""
+
+    def test(use: Use) -> bool:
+        return len({tuple(use["channel"].replace(**{option: v})._laws()) for v in (0, value)}) > 1
+
+    return Need(test, "{model}", "see --channel")
+
+
+def _is_drawn(use: Use) -> bool:
+    return use["channel"].paths(0) != use["channel"].paths(1)
+
+
+def _is_random(use: Use) -> bool:
+    channel = use["channel"]
+    return use.get("random_data") or channel.snr < math.inf or channel.phase_noise or _is_drawn(use)
+
+
+_ECHOES, _MOVES = _follows("channel_delay_spread", 1e-9), _follows("channel_doppler", 1)
+_DRAWN = Need(_is_drawn, "{model}, which never changes,", "see --fading")
+_RANDOM = Need(_is_random, "{model}, with no noise or fading,", "see --snr and --fading")
 _PATHS, _RADIO = "Channel", "Radio faults in the channel"
 
 CHANNEL_OPTIONS = (
@@ -43,11 +64,29 @@ CHANNEL_OPTIONS = (
         "channel", _PATHS, _model, "none, awgn, veh-a (default), tdl-a to tdl-e, or a path file"
     ),
     Option("snr", _PATHS, _or_off(quantity("dB", -100, 200)), "in the signal's band; or off"),
-    Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise"),
-    Option("channel_delay_spread", _PATHS, quantity("s", 0, MAX_DELAY), "(default: the link's)"),
-    Option("channel_doppler", _PATHS, quantity("Hz", 0, MAX_DOPPLER), "(default: the link's)"),
+    Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise", (_RANDOM,)),
+    Option(
+        "channel_delay_spread",
+        _PATHS,
+        quantity("s", 0, MAX_DELAY),
+        "(default: the link's)",
+        (_ECHOES,),
+    ),
+    Option(
+        "channel_doppler",
+        _PATHS,
+        quantity("Hz", 0, MAX_DOPPLER),
+        "(default: the link's)",
+        (_MOVES,),
+    ),
     Option("fading", _PATHS, parse_fading, "what a draw does to a gain: rayleigh, phase or none"),
-    Option("renew", _PATHS, integer(0, 10**9), "bursts that share a draw (default 1; 0 for all)"),
+    Option(
+        "renew",
+        _PATHS,
+        integer(0, 10**9),
+        "bursts that share a draw (default 1; 0 for all)",
+        (_DRAWN,),
+    ),
     Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier offset"),
     Option("cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "carrier drift"),
     Option("clock_ppm", _RADIO, quantity("ppm", -1e4, 1e4), "by which the sender's clock is fast"),

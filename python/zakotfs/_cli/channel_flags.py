@@ -8,11 +8,12 @@ from typing import Any
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._link.link import Link
+from .._options import Need, needing
 from .flags import add_option_flags, given_options
 
 
-def add_channel_flags(parser: argparse.ArgumentParser) -> None:
-    add_option_flags(parser, CHANNEL_OPTIONS)
+def add_channel_flags(parser: argparse.ArgumentParser, *needs: Need) -> None:
+    add_option_flags(parser, needing(CHANNEL_OPTIONS, *needs))
 
 
 def channel_from(args: argparse.Namespace, link: Link, **defaults: Any) -> Channel:

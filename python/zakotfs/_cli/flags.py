@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import argparse
 import itertools
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
+from .._channel.uses import uses_of
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS, PROFILES, idle_options
-from .._options import Option, boolean
-from .report import warn
+from .._link.options import LINK_OPTIONS, PROFILES
+from .._options import Need, Option, boolean, needing, warn_of_idle
+
+_PROFILE = Option(
+    "profile", "Link", lambda value, _: value, f"{', '.join(PROFILES)}, or a link file"
+)
 
 
 def add_option_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:
     """One flag for each option. Its value stays text, and is None unless given."""
+    options = list(options)
+    parser.set_defaults(flags=[*(parser.get_default("flags") or ()), *options])
     for title, members in itertools.groupby(options, key=lambda option: option.group):
         group = parser.add_argument_group(title)
         for option in members:
@@ -30,11 +36,11 @@ def given_options(args: argparse.Namespace, options: Iterable[Option]) -> dict[s
     return {name: value for name, value in values.items() if value is not None}
 
 
-def add_link_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--profile", metavar="NAME-OR-FILE", help=f"{', '.join(PROFILES)}, or a link file"
-    )
-    add_option_flags(parser, LINK_OPTIONS)
+def add_link_flags(
+    parser: argparse.ArgumentParser, *needs: Need, but: Collection[str] = ()
+) -> None:
+    """`needs` are the command's own, and hold for all link flags `but` those named."""
+    add_option_flags(parser, needing((_PROFILE, *LINK_OPTIONS), *needs, but=but))
 
 
 def link_from(args: argparse.Namespace, default: Any = "paper") -> Link:
@@ -42,11 +48,14 @@ def link_from(args: argparse.Namespace, default: Any = "paper") -> Link:
     return Link(args.profile or default, **given_options(args, LINK_OPTIONS))
 
 
+def name_idle_flags(args: argparse.Namespace, *uses: Any, **facts: Any) -> None:
+    """Warns of each given flag that has no effect. The arguments are those of `uses_of`."""
+    given = {name: value for name, value in vars(args).items() if value not in (None, False)}
+    warn_of_idle(args.flags, given, uses_of(*uses, **facts))
+
+
 def sent_link_from(args: argparse.Namespace) -> Link:
-    """The same for a command that sends one waveform. It warns of the other waveform's flags."""
+    """The same as `link_from`, for a command that says no more of its flags' uses."""
     link = link_from(args)
-    given = given_options(args, LINK_OPTIONS)
-    idle = [option.flag for option in idle_options(link.waveform) if option.name in given]
-    if idle:
-        warn(f"waveform {link.waveform} makes no use of {', '.join(idle)}; see --waveform")
+    name_idle_flags(args, (), [link])
     return link

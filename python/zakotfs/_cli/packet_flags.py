@@ -6,20 +6,31 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
-from .._options import Option, choice, integer
+from .._options import Need, Option, choice, integer
 from .._receiving import outputs
 from .._receiving.outputs import Consumer
 from .report import note, warn
 from .stream_flags import is_endpoint, text
 
 _PACKETS = "Packets"
+_TO_SOCKET = Need(
+    lambda use: "pdus" in use["given"] or is_endpoint(use["given"].get("output", "")),
+    "a run that sends no packets to a socket",
+    "see --pdus and --output",
+)
 
 PACKET_OPTIONS = (
     Option("output", _PACKETS, text, "the payloads: joined in a file or -, or each to tcp://..."),
     Option("packets", _PACKETS, integer(1, 1 << 62), "stop after so many good packets"),
     Option("log", _PACKETS, text, "a line for each burst, as CSV, or as JSON if named .jsonl"),
     Option("pdus", _PACKETS, text, "an endpoint for PDUs, as gr-zeromq's message sources read"),
-    Option("output_zmq", _PACKETS, choice("push", "pub"), "socket of --output and --pdus (push)"),
+    Option(
+        "output_zmq",
+        _PACKETS,
+        choice("push", "pub"),
+        "socket of --output and --pdus (push)",
+        (_TO_SOCKET,),
+    ),
 )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from .._channel.options import CHANNEL_OPTIONS
 from .._link.options import LINK_OPTIONS
-from .._options import Option
+from .._options import Need, Option, needing
 from .._study.runner import RUNNER_OPTIONS, Progress
 from .._study.tally import Result
 from .._study.words import NAMES, describe, describe_channel, describe_choice
@@ -24,10 +24,12 @@ from .report import columns, note, table
 _SECONDS_BETWEEN_LINES = 5
 
 
-def add_simulation_flags(parser: argparse.ArgumentParser, own: Sequence[Option]) -> None:
-    add_option_flags(parser, (*own, *RUNNER_OPTIONS))
-    add_link_flags(parser)
-    add_channel_flags(parser)
+def add_simulation_flags(
+    parser: argparse.ArgumentParser, own: Sequence[Option], *needs: Need
+) -> None:
+    add_option_flags(parser, needing((*own, *RUNNER_OPTIONS), *needs))
+    add_link_flags(parser, *needs)
+    add_channel_flags(parser, *needs)
 
 
 def simulation_options(args: argparse.Namespace, own: Sequence[Option]) -> dict[str, Any]:

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
-from .._link.options import LINK_OPTIONS
+from .._link.options import LINK_OPTIONS, Role
+from .flags import name_idle_flags
 
 if TYPE_CHECKING:
     from .._users.users import User, Users
@@ -49,6 +50,13 @@ def picked(args: argparse.Namespace, users: Users) -> list[User]:
         return list(users)
     names = {users[name].name for name in args.user.split(",")}
     return [user for user in users if user.name in names]
+
+
+def name_idle_flags_of(
+    args: argparse.Namespace, roles: list[Role], users: list[User], **facts: Any
+) -> None:
+    links, channels = [user.link for user in users], [user.channel for user in users]
+    name_idle_flags(args, roles, links, channels, users=True, **facts)
 
 
 def name_for(pattern: str, user: User) -> str:

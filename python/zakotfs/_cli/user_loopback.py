@@ -10,8 +10,10 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from .._link.options import Role
 from .._receiving import traffic
-from .._receiving.reception import Consumer, Reception
+from .._receiving.outputs import Consumer
+from .._receiving.reception import Reception
 from .._units import format_quantity
 from .._users.multiplexer import Multiplexer
 from .._users.numbering import COUNTS
@@ -19,7 +21,7 @@ from .._users.users import User
 from .overwrites import check_outputs
 from .packet_flags import output_names
 from .report import Report, warn
-from .user_flags import name_for, picked, users_from
+from .user_flags import name_for, name_idle_flags_of, picked, users_from
 from .user_listeners import Listeners
 from .user_reports import summed
 from .user_sending import file_queues, input_names
@@ -31,6 +33,8 @@ def loopback(args: argparse.Namespace, values: dict[str, Any], usual_packets: in
     listeners = Listeners(chosen, values, limit=None)
     inputs = [*input_names(args.input, chosen), *users._files, args.profile, args.channel]
     check_outputs(inputs, listeners.output_names())
+    roles = [Role.SENDER, Role.RECEIVER]
+    name_idle_flags_of(args, roles, list(users), random_data="input" not in values)
     checkers = {user.name: traffic.Checker() for user in chosen}
     for name, checker in checkers.items():
         # What was sent is known here, so gaps need no warnings of their own.

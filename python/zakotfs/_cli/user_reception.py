@@ -7,6 +7,7 @@ import contextlib
 from typing import Any
 
 from .._errors import InputError
+from .._link.options import Role
 from .._receiving.annotations import Annotator
 from .._receiving.tuner import Tuner
 from .._units import format_quantity
@@ -17,7 +18,8 @@ from .overwrites import check_outputs
 from .packet_flags import output_names
 from .report import Report, note
 from .stopping import ended_by_signal
-from .user_flags import overrides, picked, users_from
+from .stream_needs import stream_facts
+from .user_flags import name_idle_flags_of, overrides, picked, users_from
 from .user_listeners import Listeners
 
 
@@ -26,6 +28,7 @@ def receive(args: argparse.Namespace, values: dict[str, Any], incoming: streams.
     listeners = Listeners(picked(args, users), values, values.get("packets"))
     inputs = [args.source, args.profile, *incoming.files, *users._files]
     check_outputs(inputs, listeners.output_names())
+    name_idle_flags_of(args, [Role.RECEIVER], list(users), **stream_facts(args, args.source))
     annotator = _annotator(incoming, users, values, listeners) if "annotate" in values else None
     with ended_by_signal(incoming.live), contextlib.ExitStack() as outputs:
         listeners.open_outputs(outputs, lambda: users.sample_rate, incoming.live)

@@ -12,11 +12,11 @@ from .._errors import InputError
 from .._receiving import traffic
 from .._users.multiplexer import Multiplexer
 from .._users.stored import stored_users
-from .._users.users import User
+from .._users.users import User, Users
 from . import stream_flags as streams
 from .report import Report
 from .sent_level import SentLevel
-from .user_flags import PLACEHOLDER, name_for, picked, users_from
+from .user_flags import PLACEHOLDER, name_for, picked
 from .user_reports import region_data, summed, user_table
 
 
@@ -42,9 +42,10 @@ def file_queues(
     }
 
 
-def transmit(args: argparse.Namespace, values: dict[str, Any], open_output: Any) -> Report:
+def transmit(
+    args: argparse.Namespace, values: dict[str, Any], users: Users, open_output: Any
+) -> Report:
     """`open_output` takes the rate, the inputs' names and what a capture's metadata holds."""
-    users = users_from(args)
     senders, multiplexer = picked(args, users), Multiplexer(users)
     if "gap" in values:
         raise InputError("users keep to their slots, so there is no gap; leave out --gap")

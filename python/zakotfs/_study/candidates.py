@@ -17,6 +17,11 @@ SEARCHED = {
 _FINE_PDRS = (-20.0, -17.5, -12.5, -7.5)
 
 
+def searched_choices(given: Collection[str]) -> set[str]:
+    """The options that a search of some waveform varies."""
+    return {name for names in SEARCHED.values() for name in names if name not in given}
+
+
 def variant(link: Link, change: dict[str, Any]) -> Link:
     """`link.replace` without its warning, since a search tries doubtful links on purpose."""
     return Link._quietly(link._stated, change)

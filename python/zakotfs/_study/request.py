@@ -11,10 +11,11 @@ import numpy as np
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.uses import uses_of
 from .._errors import InputError, unknown_name
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS
-from .._options import Option, boolean, canonical_key, choice, integer
+from .._link.options import LINK_OPTIONS, Role
+from .._options import Option, boolean, canonical_key, choice, integer, warn_of_idle
 from . import paper
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values
@@ -88,6 +89,14 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
             axes[name] = values
     runner = Runner(fixed.pop("workers", None), fixed.pop("scheduler", None))
     return [Point(fixed | swept, swept) for swept in combinations(axes)], runner
+
+
+def name_idle_options(
+    point: Point, links: Iterable[Link], channels: Iterable[Channel], **facts: Any
+) -> None:
+    """Warns of each option that none of a request's `links` and `channels` uses."""
+    uses = uses_of([Role.SIMULATION], links, channels, random_data=True, **facts)
+    warn_of_idle((*LINK_OPTIONS, *CHANNEL_OPTIONS), point.values, uses)
 
 
 def _parser(option: Option) -> Callable[[object], Any]:

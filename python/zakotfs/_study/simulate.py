@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from .._channel.channel import Channel
 from .._channel.paths import PathList
-from .._errors import InputError
+from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
+from .._units import format_quantity
 from . import efficiency, monte_carlo
-from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, read_request
+from .candidates import searched_choices
+from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
 from .runner import Progress, Runner
 from .scenario import Scenario
 from .search import Effort
@@ -24,6 +27,8 @@ from .tally import Result, Tally, as_bound, summarize
 # With neither count given, a point stops once its BLER is known to a tenth.
 DEFAULT_ERRORS, DEFAULT_FRAMES = 400, 20_000
 FRAMES_FOR_ERRORS = 1_000_000
+# The profiles give their waveforms bands within 8 % of each other.
+_UNLIKE_BANDS = 1.25
 
 
 def simulate(link: Any = None, channel: Any = None, **options: Any) -> Result:
@@ -49,6 +54,7 @@ def optimize(link: Any = None, channel: Any = None, **options: Any) -> Result:
 def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
     points, runner = read_request(options, SIMULATE_OPTIONS)
     scenarios = [_scenario(point, Link(point.profile, **_sized(point))) for point in points]
+    _advise(points, scenarios)
     searched = [point.values.get("mcs") == "best" for point in points]
     pairs = list(zip(points, scenarios, searched, strict=True))
     jobs = [_search_job(point, scenario, None) for point, scenario, best in pairs if best]
@@ -63,6 +69,7 @@ def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
     for point in points:
         scenario = _scenario(point, starting_link(point.profile, _sized(point)))
         jobs.append(_search_job(point, scenario, tuple(sorted(point.link_options))))
+    _advise(points, [job.scenario for job in jobs], searched_choices(points[0].values))
     return gather(points, _search(jobs, runner, progress))
 
 
@@ -75,6 +82,25 @@ def with_arguments(options: dict[str, Any], **positional: Any) -> dict[str, Any]
 
 def _silent(_message: str, _share: float) -> None:
     pass
+
+
+def _advise(points: list[Point], scenarios: list[Scenario], searched: Collection[str] = ()) -> None:
+    """Warns of options with no effect, and of waveforms that are compared in unlike bands."""
+    links, channels = [each.link for each in scenarios], [each.channel for each in scenarios]
+    name_idle_options(points[0], links, channels, open_choices=searched)
+    bands: dict[str, list[float]] = {}
+    for link in links:
+        bands.setdefault(link.waveform, []).append(link.signal_bandwidth)
+    narrow, wide = min(bands, key=lambda k: max(bands[k])), max(bands, key=lambda k: min(bands[k]))
+    widths = max(bands[narrow]), min(bands[wide])
+    if widths[1] > _UNLIKE_BANDS * widths[0]:
+        low, high = (format_quantity(width, "Hz") for width in widths)
+        warnings.warn(
+            f"this compares {wide} in {high} with {narrow} in {low}; --bandwidth sets the band of "
+            "Zak-OTFS, and --prbs and --scs set that of CP-OFDM",
+            LinkWarning,
+            stacklevel=4,
+        )
 
 
 def _sized(point: Point) -> dict[str, Any]:

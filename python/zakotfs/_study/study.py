@@ -13,7 +13,7 @@ from typing import Any
 from .. import __version__
 from .._errors import InputError
 from .._link.options import LINK_OPTIONS, RECEIVERS
-from .._options import Option, boolean
+from .._options import Option, boolean, without
 from . import paper
 from .curves import PANELS
 from .plan import by_rules
@@ -30,7 +30,7 @@ WAVEFORMS = ("zak", "ofdm")
 STUDY_OPTIONS = (
     Option("quick", "Study", boolean, "the eight tabulated cells, with few frames"),
     Option("curves", "Study", boolean, "with cells of your own, also run the paper's curves"),
-    Option("no_curves", "Study", boolean, "run the cells alone"),
+    Option("no_curves", "Study", boolean, "run the cells alone", (without("curves"),)),
     Option("frames", "Study", FRAMES.parser, "fresh frames on which a cell's winner is measured"),
 )
 

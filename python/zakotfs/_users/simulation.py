@@ -11,7 +11,13 @@ from typing import Any
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
 from .._study import efficiency, monte_carlo, paper
-from .._study.request import SIMULATE_OPTIONS, Point, read_request, refuse_impairments
+from .._study.request import (
+    SIMULATE_OPTIONS,
+    Point,
+    name_idle_options,
+    read_request,
+    refuse_impairments,
+)
 from .._study.runner import Progress, Runner
 from .._study.scenario import Scenario
 from .._study.simulate import gather, stopping_tally
@@ -43,6 +49,9 @@ def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progre
         raise InputError("users' levels follow from their SNRs; leave out equal-peak")
     bands = [_users_at(source, point) for point in points]
     scenarios = [_scenarios(users) for users in bands]
+    everyone = [user for users in bands for user in users]
+    links, channels = [user.link for user in everyone], [user.channel for user in everyone]
+    name_idle_options(points[0], links, channels, users=True)
     results: list[Result] = []
     for point, users, listed in zip(points, bands, scenarios, strict=True):
         entries: dict[str, Result] = {}

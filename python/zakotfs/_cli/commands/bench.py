@@ -18,20 +18,21 @@ from ..._bench.text import describe
 from ..._bench.workload import MCS
 from ..._files import make_folder
 from ..._link.link import Link
-from ..._link.options import LINK_OPTIONS
-from ..._options import choice, quantity
-from ..flags import add_link_flags, given_options
+from ..._link.options import LINK_OPTIONS, Role
+from ..._options import Need, choice, quantity
+from ..flags import add_link_flags, given_options, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, note
 
 _PLOT_NAME = "growth.png"
+_TIMES_LINKS = Need(lambda use: use["parts"].keys() - {"growth"}, "the part growth", "see --only")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--only", metavar="PARTS", help=f"a list of {', '.join(PARTS)}")
     parser.add_argument("--seconds", metavar="S", default=1, help="for each flowgraph (default 1)")
     parser.add_argument("--plot", metavar="DIR", help="draw the growth of cost there")
-    add_link_flags(parser)
+    add_link_flags(parser, _TIMES_LINKS)
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -43,6 +44,9 @@ def run(args: argparse.Namespace) -> Report:
         parts["growth"] = None
         check_outputs([args.profile], [Path(args.plot, _PLOT_NAME)])
         make_folder(args.plot)
+    # A receiver is timed on a sender's bursts.
+    roles = [Role.SENDER, Role.RECEIVER] if parts.keys() - {"transmitters"} else [Role.SENDER]
+    name_idle_flags(args, roles, [link for _, link in links], parts=parts)
     results = run_suite(links, parts, seconds, note)
     if args.plot:
         from ..._bench.plot import save_growth

@@ -22,6 +22,7 @@ from typing import Any
 from ..._channel.channel import Channel
 from ..._channel.paths import PathList
 from ..._link.link import Link
+from ..._link.options import Role
 from ..._options import Option
 from ..._receiving import traffic
 from ..._receiving.loopback import Loopback
@@ -30,7 +31,7 @@ from ..._units import format_quantity
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
-from ..flags import add_link_flags, sent_link_from
+from ..flags import add_link_flags, link_from, name_idle_flags
 from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
@@ -64,8 +65,10 @@ def run(args: argparse.Namespace) -> Report:
         from ..user_loopback import loopback as loopback_of_users
 
         return loopback_of_users(args, values, _USUAL_PACKETS)
-    link = sent_link_from(args)
+    link = link_from(args)
     channel = channel_from(args, link)
+    roles = [Role.SENDER, Role.RECEIVER]
+    name_idle_flags(args, roles, [link], [channel], random_data="input" not in values)
     outputs = [*output_names(values), *picture_paths(args.plot)]
     check_outputs([args.input, args.profile, args.channel], outputs)
     checker, pictures = traffic.Checker(), Pictures(args.plot)

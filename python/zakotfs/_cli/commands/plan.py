@@ -12,19 +12,22 @@ from __future__ import annotations
 import argparse
 
 from ..._link.link_file import write_link_file
-from ..._link.options import LINK_OPTIONS
+from ..._link.options import LINK_OPTIONS, Role
+from ..._options import Need, needing
 from ..._study import efficiency
 from ..._study.plan import PLAN_OPTIONS, plan_with_reason
 from ..._study.words import NAMES, describe, describe_choice
 from ..._units import format_quantity
-from ..flags import add_link_flags, add_option_flags, given_options
+from ..flags import add_link_flags, add_option_flags, given_options, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, table
+
+_HAS_SPEED = Need(lambda use: "speed" in use["given"], "a plan without --speed", "see --speed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="write a link file, for --profile")
-    add_option_flags(parser, PLAN_OPTIONS)
+    add_option_flags(parser, needing(PLAN_OPTIONS, _HAS_SPEED))
     parser.add_argument("--carrier", "--carrier-frequency", dest="freq", help="the same as --freq")
     add_link_flags(parser)
 
@@ -32,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     options = given_options(args, (*LINK_OPTIONS, *PLAN_OPTIONS))
     link, reason = plan_with_reason(options | {"profile": args.profile})
+    name_idle_flags(args, [Role.KEEPER], [link])
     back_off = efficiency.back_off_db(link)
     bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
     if args.output:

@@ -10,25 +10,34 @@ ends. Link flags, if any are given, are kept in the metadata for rx.
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..._captures.sigmf_meta import DATA_SUFFIX
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
-from ..._link.options import LINK_OPTIONS
+from ..._link.options import LINK_OPTIONS, Role
 from ..._options import Option, integer, quantity
 from ..._usrp.options import LISTENING_OPTIONS, names_a_radio
 from .. import stream_flags as streams
-from ..flags import add_link_flags, given_options, link_from
+from ..flags import add_link_flags, given_options, link_from, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, note, table, warn
 from ..stopping import ended_by_signal
+from ..stream_needs import HOLDS_LINK, RADIO, holds_metadata, stream_facts
 
+_TUNES = replace(HOLDS_LINK, test=lambda use: use["metadata"] or use["stream"] == RADIO)
+# A link also gives the rate, which a radio and --duration need.
+_SETS_RATE = replace(
+    _TUNES,
+    test=lambda use: use["metadata"]
+    or ("sample_rate" not in use["given"] and (_TUNES.test(use) or "duration" in use["given"])),
+)
 _OPTIONS = (
     Option("samples", "Recording", integer(1, 1 << 62), "stop after so many samples"),
     Option("duration", "Recording", quantity("s", 1e-6, 1e9), "or after so much signal"),
-    Option("freq", "Recording", quantity("Hz", 0, 1e12), "the centre frequency"),
+    Option("freq", "Recording", quantity("Hz", 0, 1e12), "the centre frequency", (_TUNES,)),
 )
 _TABLES = (_OPTIONS, (streams.FORMAT,), streams.LISTEN_OPTIONS)
 _RADIO_OPTIONS = [option for option in LISTENING_OPTIONS if option.name != "freq"]
@@ -40,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("output", metavar="OUTPUT", help="such as air.sigmf-data")
     streams.add_flags(parser, *_TABLES, _RADIO_OPTIONS)
-    add_link_flags(parser)
+    add_link_flags(parser, _SETS_RATE, but=["sample_rate"])
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -65,6 +74,9 @@ def _record_radio(args: argparse.Namespace, values: dict[str, Any], output: str)
 
     settings, link = radio_settings(args), link_from(args) if _has_link(args) else None
     check_outputs([args.profile], CaptureWriter(output, None, keep_partial=True).paths)
+    name_idle_flags(
+        args, [Role.KEEPER], [link_from(args)], stream=RADIO, metadata=holds_metadata(output)
+    )
     rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate") or link_from(args).sample_rate
     radio = Radio(settings, rate, sends=False, listens=True)
     note_coerced_rate(rate, radio)
@@ -93,6 +105,9 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
         check_outputs([args.source, args.profile, *incoming.files], paths or ["-"])
         if paths and not paths[0].parent.is_dir():
             raise InputError(f"cannot write {output}: its folder does not exist")
+        links = [streams.link_for(args, incoming)] if _has_link(args) else []
+        facts = stream_facts(args, args.source) | {"metadata": holds_metadata(output)}
+        name_idle_flags(args, [Role.KEEPER], links, **facts)
         writer = None
         with ended_by_signal():
             if incoming.await_samples():

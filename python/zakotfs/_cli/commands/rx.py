@@ -19,6 +19,7 @@ import numpy as np
 
 from ..._blocks.receiver import receiver
 from ..._errors import InputError
+from ..._link.options import Role
 from ..._modem import Receiver
 from ..._options import Option, boolean
 from ..._receiving.annotations import Annotator
@@ -28,11 +29,12 @@ from ..._receiving.reception import Reception
 from ..._receiving.survey import Survey
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
-from ..flags import add_link_flags
+from ..flags import add_link_flags, name_idle_flags
 from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
 from ..stopping import ended_by_signal
+from ..stream_needs import stream_facts
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 from ..user_flags import add_user_flags, has_users
 
@@ -72,6 +74,9 @@ class _Run:
     ) -> None:
         self._args, self._values, self._incoming = args, values, incoming
         self._setting = setting_for(args, values, incoming)
+        name_idle_flags(
+            args, [Role.RECEIVER], [self._setting.link], **stream_facts(args, args.source)
+        )
         self._annotator = self._make_annotator() if "annotate" in values else None
         self._reception = Reception(limit=values.get("packets"), warn=warn)
         self._survey = Survey()

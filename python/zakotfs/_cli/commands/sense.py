@@ -22,6 +22,7 @@ from typing import Any
 from ..._channel.path_file import write_path_file
 from ..._errors import InputError
 from ..._files import require_writable
+from ..._link.options import Role
 from ..._options import Option, integer
 from ..._receiving.diagnosis import explain
 from ..._receiving.outputs import open_output
@@ -30,10 +31,11 @@ from ..._sensing.options import SENSING_OPTIONS
 from ..._sensing.sensor import Burst, Picture, Sensor
 from ..._sensing.summary import MAX_KEPT_BURSTS, KeptBursts, as_received, typical_burst
 from .. import stream_flags as streams
-from ..flags import add_link_flags, given_options
+from ..flags import add_link_flags, given_options, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, note, table, warn
 from ..stopping import ended_by_signal
+from ..stream_needs import stream_facts
 from ..tuning_flags import TUNING_OPTIONS, setting_for, tuner_for
 
 _RESULTS = "Results"
@@ -98,6 +100,9 @@ class _Run:
 
             self._map = MeanMap()
         self._prepare()
+        name_idle_flags(
+            args, [Role.SENSOR], [self._setting.link], **stream_facts(args, args.source)
+        )
 
     def sense(self, outputs: contextlib.ExitStack) -> None:
         incoming, values = self._incoming, self._values

@@ -21,23 +21,31 @@ from ..._captures.capture import CHUNK_SAMPLES
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
 from ..._link.link import Link
+from ..._link.options import Role
 from ..._modem import Transmitter
 from ..._options import Option, quantity
 from ..._receiving.traffic import file_payloads
 from ..._units import format_quantity
 from .. import stream_flags as streams
-from ..flags import add_link_flags, sent_link_from
+from ..flags import add_link_flags, link_from, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, table
 from ..sent_level import SentLevel
+from ..stream_needs import HOLDS_FREQUENCY, holds_metadata, stream_facts
 from ..tuning_flags import TUNING_OPTIONS
-from ..user_flags import add_user_flags, has_users
+from ..user_flags import add_user_flags, has_users, name_idle_flags_of, users_from
 
 _OPTIONS = (
     streams.FORMAT,
     *TUNING_OPTIONS,
     Option("gap", "Capture", quantity("s", 0, 3600), "silence between bursts"),
-    Option("freq", "Capture", quantity("Hz", 0, 1e12), "a centre frequency for the metadata"),
+    Option(
+        "freq",
+        "Capture",
+        quantity("Hz", 0, 1e12),
+        "a centre frequency for the metadata",
+        (HOLDS_FREQUENCY,),
+    ),
 )
 
 
@@ -52,13 +60,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, _OPTIONS, streams.SEND_OPTIONS)
     open_output = functools.partial(_open_output, args.output, values)
+    metadata = not streams.is_endpoint(args.output) and holds_metadata(args.output)
+    roles = [Role.SENDER, Role.KEEPER] if metadata else [Role.SENDER]
+    stream = stream_facts(args, args.output) | {"metadata": metadata}
     if has_users(args):
         from ..user_sending import transmit
 
         if streams.values_of(args, TUNING_OPTIONS):
             raise InputError("--frequency-offset and --invert-spectrum are for a single link")
-        return transmit(args, values, open_output)
-    link = sent_link_from(args)
+        users = users_from(args)
+        name_idle_flags_of(args, roles, list(users), **stream)
+        return transmit(args, values, users, open_output)
+    link = link_from(args)
+    name_idle_flags(args, roles, [link], **stream)
     inputs, facts = [args.input, args.profile], {"link": link, "signal_power": link._signal_power}
     transmitter, gap = Transmitter(link), round(values.get("gap", 0) * link.sample_rate)
     packets, size, level = 0, 0, SentLevel()

@@ -77,6 +77,26 @@ def test_the_highest_rates_cross_a_cable(table, mcs):
     assert delivered(ofdm(mcs_table=table, mcs=mcs), 10, 35, size=3000, paths=[(1, 0, 0)]) == 10
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("waveform", ["ofdm", "zak-over-ofdm"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"dmrs_symbols": 1, "mcs_table": 2, "mcs": 27},
+        {"dmrs_symbols": 1, "mcs_table": 2, "mcs": 22, "prbs": 3, "extended_cp": True},
+        {"receiver": "paper", "prbs": 1, "dmrs_symbols": 1, "mcs": 24},
+        {"receiver": "paper", "prbs": 1, "dmrs_type": 1, "mcs": 27, "scs": "60k"},
+        {"receiver": "paper", "prbs": 11, "extended_cp": True, "mcs_table": 2, "mcs": 23},
+    ],
+    ids=lambda options: "-".join(map(str, options.values())),
+)
+def test_high_rates_with_few_dmrs_cross_a_perfect_channel(options, waveform):
+    link, rng = ofdm(waveform=waveform, **options), np.random.default_rng(0)
+    sent = [rng.bytes(1500) for _ in range(10)]
+    received = zakotfs.receive(link, zakotfs.transmit(link, sent))
+    assert [packet.payload for packet in received] == sent
+
+
 @pytest.mark.parametrize("clock_ppm", [-50, 50])
 def test_the_longest_packet_survives_a_clock_offset(clock_ppm):
     link = ofdm(mcs=9, max_doppler=800)

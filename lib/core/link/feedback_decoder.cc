@@ -36,6 +36,8 @@ FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int ro
         d_beliefs.resize(8 * d_layout.data_symbols);
         d_means.resize(2 * d_layout.data_symbols);
         d_variances.resize(2 * d_layout.data_symbols);
+        if (const auto* recoverable = dynamic_cast<const RecoverableWaveform*>(&waveform))
+            d_recovery = recoverable->recovery(timing);
     }
 }
 
@@ -70,6 +72,7 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
         held.noise = thermal_noise;
         held.symbols.resize(d_layout.data_symbols);
         held.variances.assign(d_layout.data_symbols, 0);
+        held.memory.clear();
     }
 
     const size_t first_block = d_block;
@@ -85,21 +88,57 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
 bool FeedbackDecoder::decode_block() {
     const size_t start = d_decoder.block_start(d_block) - d_first_bit;
     const size_t bits = d_decoder.block_bits(d_block);
-    const Span<const float> llr(d_llr.data() + start, bits);
+    const Extent block{start, bits, start / d_frame_bits,
+                       (start + bits + d_frame_bits - 1) / d_frame_bits};
+    return decode_with_feedback(block) || (restart_frames(block) && decode_with_feedback(block));
+}
+
+bool FeedbackDecoder::decode_with_feedback(const Extent& block) {
+    const Span<const float> llr(d_llr.data() + block.start, block.bits);
+    const Span<const float> whole_frames(d_llr.data() + block.first_frame * d_frame_bits,
+                                         (block.end_frame - block.first_frame) * d_frame_bits);
     float before = 0;
     for (int round = 0; !d_decoder.decode_block(d_block, llr, ldpc_iterations); ++round) {
-        if (round == d_rounds || bits == 0)
+        if (round == d_rounds || block.bits == 0)
             return false;
+        // A recovery starts with little, and may reach this block's part of a frame last.
+        const bool recovering = !d_frames[block.end_frame - 1].memory.empty();
         // Feedback is dear, so it stops where its pace would not reach what the code needs.
-        const float now = information(llr), gain = now - before;
-        if (round == 0 ? now < 0.5F * d_rate : gain < 0.001F || now + 6 * gain < d_rate + 0.02F)
+        const float now = information(recovering ? whole_frames : llr), gain = now - before;
+        const bool hopeless = !recovering && now < 0.5F * d_rate;
+        if (round == 0 ? hopeless : gain < 0.001F || now + 6 * gain < d_rate + 0.02F)
             return false;
         // The first round can look like a loss, as it corrects overconfident LLRs.
         before = round == 0 ? std::min(now, d_rate) - 0.01F : now;
         d_extrinsic.assign(d_held * d_frame_bits, 0);
-        d_decoder.extrinsic({&d_extrinsic[start], bits});
-        for (size_t frame = start / d_frame_bits; frame * d_frame_bits < start + bits; ++frame)
+        d_decoder.extrinsic({&d_extrinsic[block.start], block.bits});
+        for (size_t frame = block.first_frame; frame < block.end_frame; ++frame)
             refine_frame(frame);
+    }
+    return true;
+}
+
+/// Hands the block's frames to the recovery. False if that promises nothing new.
+bool FeedbackDecoder::restart_frames(const Extent& block) {
+    if (!d_recovery || block.bits == 0)
+        return false;
+    const HeldFrame& last = d_frames[block.end_frame - 1];
+    if (!last.memory.empty() || !last.known_taps.empty())
+        return false;
+    float surplus = 0;
+    for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
+        const HeldFrame& held = d_frames[frame];
+        surplus += d_recovery->supported_bits(held.observation(), held.noise) - d_rate * d_qm;
+    }
+    if (surplus < 0)
+        return false;
+    for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
+        HeldFrame& held = d_frames[frame];
+        if (!held.memory.empty())
+            continue;
+        d_recovery->restart(held.observation(), held.noise, held.memory,
+                            {held.symbols, held.variances});
+        demap_held_frame(frame);
     }
     return true;
 }
@@ -121,10 +160,20 @@ void FeedbackDecoder::refine_frame(size_t frame) {
     };
     HeldFrame& held = d_frames[frame];
     const Equalized equalized{held.symbols, held.variances};
-    d_refiner->refine({held.grid, held.unfolded}, held.noise, believe(1, part(0)),
-                      believe(0, part(1)), held.known_taps, equalized);
-    demap_frame(equalized, d_qm, llr);
-    nr::descramble(sequence, llr);
+    const SymbolBeliefs posterior = believe(1, part(0)), extrinsic = believe(0, part(1));
+    if (held.memory.empty())
+        d_refiner->refine(held.observation(), held.noise, posterior, extrinsic, held.known_taps,
+                          equalized);
+    else
+        d_recovery->refine(held.observation(), posterior, extrinsic, held.memory, equalized);
+    demap_held_frame(frame);
+}
+
+void FeedbackDecoder::demap_held_frame(size_t frame) {
+    HeldFrame& held = d_frames[frame];
+    const Span<float> llr(&d_llr[frame * d_frame_bits], d_frame_bits);
+    demap_frame({held.symbols, held.variances}, d_qm, llr);
+    nr::descramble({&d_sequence[frame * d_frame_bits], d_frame_bits}, llr);
 }
 
 void FeedbackDecoder::release_frames() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/frame_recovery.h"
 #include "core/kernels/aligned.h"
 #include "core/nr/scrambler.h"
 #include "core/nr/transport.h"
@@ -10,10 +11,11 @@ namespace gr::zakotfs {
 
 /// Decodes a transport block that fills whole frames, one code block at a time as they arrive.
 /// Where a code block's CRC fails, what the decoder has learned goes back to the channel estimator
-/// and the equalizer. Only the frames of unfinished code blocks are held.
+/// and the equalizer. If that stalls though the noise is not to blame, a waveform with a
+/// FrameRecovery gets a second attempt. Only the frames of unfinished code blocks are held.
 class FeedbackDecoder {
 public:
-    /// `rounds` caps the feedback for each code block.
+    /// `rounds` caps the feedback of each attempt at a code block.
     FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds);
 
     void begin(const nr::TransportConfig& transport, uint32_t scrambling);
@@ -31,13 +33,27 @@ private:
         float noise = 0;
         AlignedVector<Sample> symbols; ///< from the last round of feedback
         AlignedVector<float> variances;
+        FrameRecovery::Memory memory; ///< once the recovery has taken the frame over
+
+        Observation observation() const { return {grid, unfolded}; }
+    };
+    /// A code block's place among the bits and the frames held.
+    struct Extent {
+        size_t start;
+        size_t bits;
+        size_t first_frame;
+        size_t end_frame;
     };
     bool decode_block();
+    bool decode_with_feedback(const Extent& block);
+    bool restart_frames(const Extent& block);
     void refine_frame(size_t frame);
+    void demap_held_frame(size_t frame);
     void release_frames();
 
     FrameLayout d_layout;
     std::unique_ptr<FrameRefiner> d_refiner;
+    std::unique_ptr<FrameRecovery> d_recovery;
     int d_rounds;
     nr::TransportDecoder d_decoder;
     nr::Scrambler d_scrambler;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::zakotfs::ofdm {
 namespace {
@@ -23,10 +24,8 @@ CarrierEqualizer::CarrierEqualizer(const Slot& slot, bool cancel_ici)
       d_padded(round_up(slot.carriers(), lanes)), d_beyond{1}, d_means(slot.symbols(), d_padded),
       d_spreads(slot.symbols() * d_padded), d_scratch(6, d_padded + 2 * longest_reach),
       d_noise(d_padded, 1), d_symbols(d_padded), d_variances(d_padded) {
-    // The DFT of a ramp of unit power, but for a small real part that is left in `beyond`.
-    const double size = slot.fft_size();
     for (size_t distance = 1; distance <= longest_reach; ++distance) {
-        d_weights.push_back(std::sqrt(3.0) / size / std::tan(pi * distance / size));
+        d_weights.push_back(slot.ici_weight(distance));
         d_beyond.push_back(d_beyond.back() - 2 * d_weights.back() * d_weights.back());
     }
     const auto scratch = [&](size_t row) { return d_scratch.at(row, longest_reach); };
@@ -62,6 +61,12 @@ void CarrierEqualizer::load(const EstimatedSlot& slot, size_t symbol) {
     split(&taps.slope[first], d_row.slope, carriers);
     d_row.mean = d_means.at(symbol);
     d_row.spread = &d_spreads[symbol * d_padded];
+    if (!slot.cell_noise.empty()) {
+        const float* noise = &slot.cell_noise[first];
+        std::copy_n(noise, carriers, d_noise.begin());
+        d_mean_noise = std::max(std::reduce(noise, noise + carriers) / carriers, least_noise);
+        return;
+    }
     const float least = std::max(1e-4f * slot.noise, least_noise);
     const float mean = std::max(slot.noise + taps.symbol_excess[symbol].real(), least);
     const auto* excess = reinterpret_cast<const float*>(taps.carrier_excess.data());
@@ -101,8 +106,12 @@ const SymbolRow& CarrierEqualizer::clean(const EstimatedSlot& slot, size_t symbo
 
 void CarrierEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                                 const Equalized& out) {
+    equalize({frame.grid, taps, noise}, out);
+}
+
+void CarrierEqualizer::equalize(const EstimatedSlot& slot, const Equalized& out) {
     for (size_t symbol = 0, n = 0; symbol < d_slot.symbols(); ++symbol) {
-        const SymbolRow& row = clean({frame.grid, taps, noise}, symbol);
+        const SymbolRow& row = clean(slot, symbol);
         if (!d_slot.has_dmrs(symbol) && n + d_padded <= out.symbols.size()) {
             divide(row, d_slot.data_amplitude(), &out.symbols[n], &out.variances[n]);
             n += row.carriers;

@@ -10,7 +10,15 @@ struct EstimatedSlot {
     Span<const Sample> grid;
     Span<const Sample> taps;
     float noise;
+    Span<const float> cell_noise = {}; ///< if given, each cell's, in place of that and the excess
 };
+
+/// An error that is smooth across carriers is not averaged away as noise is, so it counts this
+/// many times: about the carriers in a coherence bandwidth, when the echoes fill the prefix.
+inline constexpr float smooth_error_weight = 20;
+/// Feedback never counts on less noise than this share of a slot's power. The edges of the symbols
+/// ring at about that level after any filter, and the preamble's silence does not show it.
+inline constexpr float least_distortion = 1e-4f;
 
 /// Per-carrier MMSE, after taking out as much ICI as the estimate explains.
 ///
@@ -24,8 +32,14 @@ public:
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
+    void equalize(const EstimatedSlot& slot, const Equalized& out);
     /// From now on the data's leakage is predicted from these, and not from the cells.
     void believe(const SymbolBeliefs& data);
+    /// What a cell is believed to have sent, and the variance of that.
+    Sample mean(size_t symbol, size_t carrier) { return d_means.at(symbol)[carrier]; }
+    float spread(size_t symbol, size_t carrier) const {
+        return d_spreads[symbol * d_padded + carrier];
+    }
     /// One symbol without its ICI. The row holds until the next call.
     const SymbolRow& clean(const EstimatedSlot& slot, size_t symbol);
 

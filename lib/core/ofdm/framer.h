@@ -23,8 +23,9 @@ private:
 /// Symbols at each end of a slot that lie outside the DMRS, however many those are.
 inline constexpr size_t outer_symbols = 2;
 
-/// Samples of a prefix that are compared with its symbol's end. Echoes spoil the first quarter.
-inline size_t matched_prefix(const Slot& slot) { return slot.layout().max_delay * 3 / 4 + 1; }
+/// Samples of a prefix that are compared with its symbol's end. The synchronizer puts the first
+/// path a quarter of the way in, and the previous symbol rings on a little past that.
+inline size_t matched_prefix(const Slot& slot) { return slot.layout().max_delay * 5 / 8 + 1; }
 
 struct PrefixMatch {
     Sample correlation; ///< mean of conj(prefix) x the sample one FFT later

@@ -37,6 +37,14 @@ double fastest_followed(const Slot& slot) {
     return 0.6 / (slot.time(symbols[1]) - slot.time(symbols[0]));
 }
 
+double doppler_limit(const LinkConfig& link, const Slot& slot, Timing timing) {
+    // The synchronizer leaves a carrier error of about a hundredth of the spacing.
+    return std::hypot(link.max_doppler, timing == Timing::acquired ? 0.01 * slot.spacing() : 0);
+}
+
+/// In units of the limit. Centring a lopsided spectrum moves its far side out, to as much as twice.
+double doppler_reach(Timing timing) { return timing == Timing::acquired ? 2.0 : 1.6; }
+
 } // namespace
 
 std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing timing,
@@ -81,10 +89,7 @@ std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing
 }
 
 std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timing timing) {
-    // The synchronizer leaves a carrier error of about a hundredth of the spacing.
-    const double residue = timing == Timing::acquired ? 0.01 * slot.spacing() : 0;
-
-    const double limit = std::min(std::hypot(link.max_doppler, residue), fastest_followed(slot));
+    const double limit = std::min(doppler_limit(link, slot, timing), fastest_followed(slot));
     const double duration = 15 / slot.spacing();
     std::vector<Prior> priors;
     // A band, in units of the limit, over a floor that stands for paths too weak to have shown.
@@ -102,9 +107,7 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
     add(0, 0.35, 0, 0, 2);
     add(0, 0.12, 0, 0, 2);
     add(0, 0.02, 0, 0, 2);
-    // Centring a lopsided spectrum moves its far side out, to as much as twice the limit.
-    const double reach = timing == Timing::acquired ? 2.0 : 1.6;
-    add(0, 0.7, 0.1, reach, 1);
+    add(0, 0.7, 0.1, doppler_reach(timing), 1);
     for (const double side : {-1, 1}) {
         add(side * 0.55, 0.5, 0.03, 1.1, 1.5f);
         add(side * 0.85, 0.2, 0.03, 1.1, 2);
@@ -121,6 +124,23 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
          {Stretch{-outer, -inner, 0.42}, {-inner, inner, 0.16}, {inner, outer, 0.42}})
         add_lines(stretch, duration, horns);
     return priors;
+}
+
+Prior loose_delay_prior(const LinkConfig& link, const Slot& slot, Timing timing, double aperture) {
+    return delay_priors(link, slot, timing, aperture)[2];
+}
+
+Prior loose_doppler_prior(const LinkConfig& link, const Slot& slot, Timing timing) {
+    // Past a quarter of the spacing, a gain and a slope no longer describe a symbol's channel.
+    const double limit = std::min(doppler_limit(link, slot, timing), 0.25 * slot.spacing());
+    const double inner = 1.1 * limit, outer = doppler_reach(timing) * limit;
+    const double beyond = timing == Timing::acquired ? 0.05 : 0.005;
+    const double aperture = 2 * 15 / slot.spacing();
+    Prior prior;
+    for (const Stretch stretch :
+         {Stretch{-outer, -inner, beyond}, {-inner, inner, 1 - 2 * beyond}, {inner, outer, beyond}})
+        add_lines(stretch, aperture, prior);
+    return prior;
 }
 
 } // namespace gr::zakotfs::ofdm

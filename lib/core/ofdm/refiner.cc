@@ -1,5 +1,7 @@
 #include "core/ofdm/refiner.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #include <algorithm>
 #include <numeric>
 
@@ -8,9 +10,6 @@ namespace {
 
 /// A cell with more than this times the mean energy would make the step overshoot.
 constexpr float heaviest_cell = 2.5f;
-/// An error that is smooth across carriers is not averaged away as noise is, so it counts this
-/// many times: about the carriers in a coherence bandwidth, when the echoes fill the prefix.
-constexpr float smooth_error_weight = 20;
 /// Weights that all lie above this are not worth new eigenbases.
 constexpr float nearly_equal_weight = 0.4f;
 
@@ -31,7 +30,8 @@ void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs&
 
     d_dmrs_estimator.begin_burst();
     EstimatedSlot slot{frame.grid, d_taps, d_dmrs_estimator.estimate(frame, noise, d_taps)};
-    const float thermal = d_dmrs_estimator.thermal_noise();
+    const float power = moments(frame.grid.data(), frame.grid.size()).energy / frame.grid.size();
+    const float thermal = std::max(d_dmrs_estimator.thermal_noise(), least_distortion * power);
     const float ici = look_at_all_cells(slot, thermal);
     settle_weights();
     d_filter.follow(d_dmrs_estimator.filter(), d_weights);

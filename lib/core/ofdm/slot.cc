@@ -134,6 +134,11 @@ double Slot::time(size_t symbol) const {
 
 double Slot::frequency(size_t carrier) const { return (carrier - d_carriers / 2.0) * d_spacing; }
 
+float Slot::ici_weight(size_t distance) const {
+    const double size = d_fft_size;
+    return static_cast<float>(std::sqrt(3.0) / size / std::tan(pi * distance / size));
+}
+
 Span<const Sample> Slot::dmrs(size_t index) const {
     return {&d_dmrs[index * d_dmrs_carriers.size()], d_dmrs_carriers.size()};
 }

@@ -47,6 +47,10 @@ public:
     /// Hz from the carrier.
     double frequency(size_t carrier) const;
 
+    /// A carrier's slope x sent reaches the one `distance` above it times j x this, and the one as
+    /// far below times -j x this: the DFT of a ramp of unit power, but for a small real part.
+    float ici_weight(size_t distance) const;
+
     const std::vector<size_t>& dmrs_symbols() const { return d_dmrs_symbols; }
     const std::vector<size_t>& dmrs_carriers() const { return d_dmrs_carriers; }
     /// What DMRS symbol number `index` sends on its DMRS carriers, boost included.

@@ -2,6 +2,7 @@
 
 #include "core/ofdm/linear_estimator.h"
 #include "core/ofdm/probe.h"
+#include "core/ofdm/recovery.h"
 #include "core/ofdm/refiner.h"
 #include "core/ofdm/zak_stages.h"
 #include "core/require.h"
@@ -10,7 +11,7 @@ namespace gr::zakotfs {
 namespace ofdm {
 namespace {
 
-class CpOfdm : public Waveform {
+class CpOfdm : public RecoverableWaveform {
 public:
     explicit CpOfdm(const LinkConfig& link) : d_link(link), d_slot(link) {}
 
@@ -25,13 +26,16 @@ public:
     std::unique_ptr<ChannelEstimator> estimator(Timing timing) const override {
         if (is_best())
             return std::make_unique<WienerEstimator>(d_link, d_slot, timing);
-        return std::make_unique<LinearEstimator>(d_slot);
+        return std::make_unique<LinearEstimator>(d_slot, timing);
     }
     std::unique_ptr<Equalizer> equalizer(Timing) const override {
         return std::make_unique<CarrierEqualizer>(d_slot, is_best());
     }
     std::unique_ptr<FrameRefiner> refiner(Timing timing) const override {
         return is_best() ? std::make_unique<Refiner>(d_link, d_slot, timing) : nullptr;
+    }
+    std::unique_ptr<FrameRecovery> recovery(Timing timing) const override {
+        return std::make_unique<Recovery>(d_link, d_slot, timing);
     }
     void true_taps(Span<const Path> paths, Span<Sample> taps) const override {
         d_slot.true_taps(paths, taps);
@@ -56,6 +60,9 @@ public:
     }
     std::unique_ptr<FrameRefiner> refiner(Timing timing) const override {
         return is_best() ? precoded(CpOfdm::refiner(timing), d_slot, delay_bins()) : nullptr;
+    }
+    std::unique_ptr<FrameRecovery> recovery(Timing timing) const override {
+        return precoded(CpOfdm::recovery(timing), d_slot, delay_bins());
     }
 
 private:

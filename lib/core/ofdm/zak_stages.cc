@@ -46,23 +46,51 @@ public:
     }
 };
 
-class PrecodedRefiner final : public Precoded<FrameRefiner> {
+template <class Stage>
+class PrecodedFeedback : public Precoded<Stage> {
 public:
-    PrecodedRefiner(std::unique_ptr<FrameRefiner> inner, const Slot& slot, size_t delay_bins)
-        : Precoded(std::move(inner), slot, delay_bins), d_posterior(slot) {}
+    PrecodedFeedback(std::unique_ptr<Stage> inner, const Slot& slot, size_t delay_bins)
+        : Precoded<Stage>(std::move(inner), slot, delay_bins), d_posterior(slot) {}
 
-    void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
-                const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
-                const Equalized& out) override {
-        d_precoder.precode(posterior.means, d_posterior.values);
-        d_precoder.spread_variances(posterior.variances, d_posterior.variances);
-        d_inner->refine(frame, noise, {d_posterior.values, d_posterior.variances}, {}, known_taps,
-                        d_cells.as_equalized());
-        d_precoder.decode(d_cells.as_equalized(), &extrinsic, out);
+protected:
+    /// From beliefs of the QAM symbols to beliefs of the cells.
+    SymbolBeliefs of_cells(const SymbolBeliefs& symbols) {
+        this->d_precoder.precode(symbols.means, d_posterior.values);
+        this->d_precoder.spread_variances(symbols.variances, d_posterior.variances);
+        return {d_posterior.values, d_posterior.variances};
     }
 
 private:
     DataCells d_posterior;
+};
+
+class PrecodedRefiner final : public PrecodedFeedback<FrameRefiner> {
+public:
+    using PrecodedFeedback::PrecodedFeedback;
+    void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
+                const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
+                const Equalized& out) override {
+        d_inner->refine(frame, noise, of_cells(posterior), {}, known_taps, d_cells.as_equalized());
+        d_precoder.decode(d_cells.as_equalized(), &extrinsic, out);
+    }
+};
+
+class PrecodedRecovery final : public PrecodedFeedback<FrameRecovery> {
+public:
+    using PrecodedFeedback::PrecodedFeedback;
+    float supported_bits(const Observation& frame, float noise) const override {
+        return d_inner->supported_bits(frame, noise);
+    }
+    void restart(const Observation& frame, float noise, Memory& memory,
+                 const Equalized& out) override {
+        d_inner->restart(frame, noise, memory, d_cells.as_equalized());
+        d_precoder.decode(d_cells.as_equalized(), nullptr, out);
+    }
+    void refine(const Observation& frame, const SymbolBeliefs& posterior,
+                const SymbolBeliefs& extrinsic, Memory& memory, const Equalized& out) override {
+        d_inner->refine(frame, of_cells(posterior), {}, memory, d_cells.as_equalized());
+        d_precoder.decode(d_cells.as_equalized(), &extrinsic, out);
+    }
 };
 
 } // namespace
@@ -80,6 +108,11 @@ std::unique_ptr<Equalizer> precoded(std::unique_ptr<Equalizer> equalizer, const 
 std::unique_ptr<FrameRefiner> precoded(std::unique_ptr<FrameRefiner> refiner, const Slot& slot,
                                        size_t delay_bins) {
     return std::make_unique<PrecodedRefiner>(std::move(refiner), slot, delay_bins);
+}
+
+std::unique_ptr<FrameRecovery> precoded(std::unique_ptr<FrameRecovery> recovery, const Slot& slot,
+                                        size_t delay_bins) {
+    return std::make_unique<PrecodedRecovery>(std::move(recovery), slot, delay_bins);
 }
 
 } // namespace gr::zakotfs::ofdm

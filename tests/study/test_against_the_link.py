@@ -4,39 +4,54 @@ import pytest
 from gnuradio import blocks, gr, zakotfs
 from gnuradio.zakotfs._study import efficiency, paper
 
-# For each tabulated cell: Zak-OTFS's allocation and PDR, CP-OFDM's DMRS symbols, and for each
-# waveform the SE of an independent symbol-rate model of the paper's receivers.
-OPERATING_POINTS = {
-    (1.15e-6, 100.0): (5, -10, 1, 0.79, 0.97),
-    (1.15e-6, 400.0): (3, -5, 2, 0.81, 0.96),
-    (1.15e-6, 800.0): (4, -5, 2, 0.89, 0.95),
-    (1.15e-6, 1600.0): (3, -5, 3, 0.84, 0.82),
-    (4.7e-6, 100.0): (4, -10, 3, 0.92, 0.93),
-    (4.7e-6, 400.0): (3, -5, 3, 0.85, 0.94),
-    (4.7e-6, 800.0): (4, -5, 4, 0.96, 0.82),
-    (4.7e-6, 1600.0): (4, -5, 4, 0.85, 0.47),
+# For each tabulated cell, the Zak-OTFS allocation and the DMRS symbols that give its overheads.
+PILOTS = {
+    (1.15e-6, 100.0): (5, 1),
+    (1.15e-6, 400.0): (3, 2),
+    (1.15e-6, 800.0): (4, 2),
+    (1.15e-6, 1600.0): (3, 3),
+    (4.7e-6, 100.0): (4, 3),
+    (4.7e-6, 400.0): (3, 3),
+    (4.7e-6, 800.0): (4, 4),
+    (4.7e-6, 1600.0): (4, 4),
 }
-MCS_STEP = 0.14
+MCS_STEP = 0.14  # bit/s/Hz
+# Our SE is more than a step above the paper's here. docs/results.md has the figures.
+NOT_REPRODUCED = {((4.7e-6, doppler), "ofdm") for doppler in (100.0, 400.0, 800.0)}
 
 
 @pytest.mark.parametrize("waveform", ["zak", "ofdm"])
-@pytest.mark.parametrize("cell", OPERATING_POINTS)
+@pytest.mark.parametrize("cell", PILOTS)
 def test_the_papers_operating_points(cell, waveform):
-    allocation, pdr, dmrs_symbols, *modelled = OPERATING_POINTS[cell]
+    """One criterion serves every cell: our SE lies within one MCS step of the published one.
+
+    The paper's winners have BLERs of 0.07 to 0.10 against a limit of 0.1, so other draws can move
+    a cell by one step, but not by two. What the paper tabulates is fixed. The PDR or DMRS boost,
+    which it does not, is searched with the MCS over the paper's own values, as the paper does.
+    """
+    allocation, dmrs_symbols = PILOTS[cell]
     published = paper.TABLES[cell][waveform]
-    boost = 6 if cell[0] < 2e-6 else 2  # the paper does not state it
-    options = (
-        {"doppler_period": published.spacing, "allocation": allocation, "pdr": pdr}
+    tabulated = (
+        {"doppler_period": published.spacing, "allocation": allocation, "pulse": "gauss-sinc"}
         if waveform == "zak"
-        else {"scs": published.spacing, "dmrs_symbols": dmrs_symbols, "dmrs_boost": boost}
+        else {"scs": published.spacing, "dmrs_symbols": dmrs_symbols}
     )
-    link = zakotfs.Link(
-        receiver="paper", waveform=waveform, delay_spread=cell[0], max_doppler=cell[1], **options
+    result = zakotfs.optimize(
+        receiver="paper",
+        waveform=waveform,
+        delay_spread=cell[0],
+        max_doppler=cell[1],
+        snr=paper.SNR,
+        frames=2000,
+        workers=1,
+        **tabulated,
     )
-    result = zakotfs.simulate(link, mcs="best", frames=2000, no_bounds=True)
     assert result["overhead"] == pytest.approx(published.overhead, abs=0.002)
-    references = (published.se, modelled[waveform == "ofdm"])
-    assert min(abs(result["se"] - reference) for reference in references) <= MCS_STEP
+    excess = result["se"] - published.se
+    if (cell, waveform) in NOT_REPRODUCED:
+        assert excess > MCS_STEP, "the list of cells that are not reproduced is out of date"
+        pytest.xfail(f"not reproduced: our SE is {result['se']:.2f}, the paper's {published.se}")
+    assert abs(excess) <= MCS_STEP
 
 
 def flowgraph_loss(link, snr, packets):

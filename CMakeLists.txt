@@ -16,9 +16,9 @@ endif()
 
 # GNU Radio's config asks for Boost.Test unless told not to.
 set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's own test support")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+find_package(Gnuradio 3.10.5 REQUIRED COMPONENTS fft)
 find_package(Eigen3 REQUIRED NO_MODULE)
-find_package(hwy REQUIRED)
+find_package(hwy 1.0.3 REQUIRED)
 find_package(FFTW3f REQUIRED)
 if(ENABLE_PYTHON)
   # GNU Radio's config names the Python that it was built for, but a wheel is for pip's.

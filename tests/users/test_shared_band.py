@@ -150,3 +150,9 @@ def test_a_pdu_goes_to_the_user_that_it_names_and_a_bad_one_is_dropped():
         graph.stop()
         graph.wait()
     assert transmitter.dropped() == 2
+
+
+def test_adjacent_cp_ofdm_users_stay_orthogonal_at_the_highest_mcs():
+    users = Users([{"waveform": "ofdm", "prbs": 2, "mcs_table": 2, "mcs": 27}] * 3)
+    sent = payloads_for(users, 4)
+    assert payloads_of(receive_users(users, transmit_users(users, sent))) == sent

@@ -160,6 +160,9 @@ class Users:
         for index, region in enumerate(found):
             with errors_in(f"user '{region.name}'"):
                 link = region.link.replace(sample_rate=rate)
+                beside = (other for other in found if other is not region)
+                if region._on_grid and any(o._on_grid and o.is_in(region.slot) for o in beside):
+                    link = link._among_orthogonal_users()
                 channel = Channel(link, **_only(CHANNEL_OPTIONS, stated[region.name]))
             users.append(User(region.name, link, region.offset, region.slot, index, channel))
         slots = 1 + max(user.slot or 0 for user in users)

@@ -50,4 +50,4 @@ def _nearest(name: str, names: list[str]) -> str | None:
         for letters, each in by_letters.items()
         if len(typed) >= 3 and (letters.startswith(typed) or typed in words(each))
     )
-    return min(wholes, key=len, default="") or None
+    return next(iter(sorted(wholes, key=len)), None)

@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
+from .._options import warn_of_idle
 from .channel import Channel
+from .options import CHANNEL_OPTIONS
+from .uses import uses_of
 
 
 class ChannelStream:
@@ -51,5 +54,8 @@ def emulate(
     drawn again after each run of zeros, as lies between bursts. `signal_power` is the mean power
     to which the SNR refers: by default that of `transmit`'s frames.
     """
-    stream = ChannelStream(Channel(link, channel, **options), signal_power)
-    return stream.process(iq, last=True)
+    described = Channel(link, channel, **options)
+    # A seed is often given to all channels alike, and does no harm where nothing is random.
+    given = {name: v for name, v in options.items() if v is not None and name != "seed"}
+    warn_of_idle(CHANNEL_OPTIONS, given, uses_of(channels=[described]))
+    return ChannelStream(described, signal_power).process(iq, last=True)

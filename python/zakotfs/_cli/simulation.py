@@ -11,11 +11,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.spreads import Spreads
 from .._link.options import LINK_OPTIONS
 from .._options import Need, Option, needing
 from .._study.runner import RUNNER_OPTIONS, Progress
 from .._study.tally import Result
-from .._study.words import NAMES, describe, describe_channel, describe_choice
+from .._study.words import NAMES, band_cells, describe_channel, describe_choice
 from .._units import format_quantity
 from .channel_flags import add_channel_flags
 from .flags import add_link_flags, add_option_flags, given_options
@@ -75,6 +76,11 @@ def _point_text(result: Result) -> str:
     error = result["estimate_error_db"]
     rows = [
         ("link", f"{NAMES[link['waveform']]}, {describe_choice(link)}, MCS {result['mcs']}"),
+        ("band", f"{format_quantity(result['signal_bandwidth'], 'Hz')}, a frame every {period}"),
+        (
+            "coding",
+            f"{result['information_bits']:,} bits a frame at code rate {result['code_rate']:.3f}",
+        ),
         ("receiver", link["receiver"]),
         ("channel", _channel_text(result)),
         ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
@@ -101,11 +107,10 @@ def _point_text(result: Result) -> str:
 
 
 def _channel_text(result: Result) -> str:
-    channel = result["channel"]
     snr = f"SNR {result['snr']:.4g} dB" + (" at equal peak power" if result["equal_peak"] else "")
-    spreads = {"delay_spread": channel["channel_delay_spread"]}
-    spreads["max_doppler"] = channel["channel_doppler"]
-    return f"{describe_channel(channel)}, {describe(spreads)}, {snr}, seed {result['seed']}"
+    spreads = Spreads(*(result[name] for name in Spreads._fields))
+    model = describe_channel(result["channel"])
+    return ", ".join([model, *spreads.words(), snr, f"seed {result['seed']}"])
 
 
 def _bler_text(result: Result) -> str:
@@ -117,11 +122,14 @@ def _bler_text(result: Result) -> str:
 
 def _sweep_text(sweep: Result) -> str:
     names = [name.replace("_", "-") for name in sweep["swept"]]
-    rows = [[*names, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air", "link"]]
+    rows = [[*names, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air"]]
+    rows[0] += ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
         swept = [f"{v:g}" if isinstance(v, float) else str(v) for v in point["swept"].values()]
         counts = [str(point[name]) for name in ("mcs", "frames", "errors")]
         rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
-        rows.append([*swept, *counts, _bler_text(point), *rates, describe_choice(point["link"])])
+        delays = (format_quantity(point[key], "s", 3) for key in ("last_delay", "rms_delay_spread"))
+        used = [*band_cells(point), "{} ({})".format(*delays), describe_choice(point["link"])]
+        rows.append([*swept, *counts, _bler_text(point), *rates, *used])
     same_link = len({row[-1] for row in rows[1:]}) == 1
     return columns([row[:-1] for row in rows] if same_link else rows)

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from .._channel.spreads import Spreads
 from .._link.options import Role
 from .._receiving import traffic
 from .._receiving.outputs import Consumer
@@ -18,6 +19,7 @@ from .._units import format_quantity
 from .._users.multiplexer import Multiplexer
 from .._users.numbering import COUNTS
 from .._users.users import User
+from .link_facts import coding_data
 from .overwrites import check_outputs
 from .packet_flags import output_names
 from .report import Report, warn
@@ -55,6 +57,9 @@ def loopback(args: argparse.Namespace, values: dict[str, Any], usual_packets: in
         entry["missing"] = lost = entry["sent"] - entry["packets"]
         entry["goodput_bps"] = 8 * (entry["bytes"] - checker.wrong_bytes) / (air_time or math.inf)
         entry |= {"link": user.link.to_dict(), "channel": user.channel.to_dict()}
+        entry |= (
+            coding_data(user.link, checker.largest or None) | Spreads.of(user.channel)._asdict()
+        )
         if lost and "output" in values:
             warn(f"{name_for(values['output'], user)} lacks {lost:,} of the packets")
     data |= summed(data["users"], ("sent", "received", "wrong", "missing", "goodput_bps"))
@@ -66,7 +71,8 @@ def loopback(args: argparse.Namespace, values: dict[str, Any], usual_packets: in
         ("goodput", "{} over {} of air time, which took {}".format(goodput, *times)),
         *listeners.save_pictures(multiplexer.sent),
     ]
-    text = listeners.text(rows, data, sent="{sent:,}", received="{received:,}")
+    formats = {"code rate": "{code_rate:.3f}", "sent": "{sent:,}", "received": "{received:,}"}
+    text = listeners.text(rows, data, **formats)
     return Report(data, text, stdout_taken="-" in output_names(values))
 
 

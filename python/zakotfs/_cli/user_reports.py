@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from typing import Any
 
+from .._study.efficiency import frame_period
+from .._units import format_quantity
 from .._users.users import User
+from .link_facts import band_data
 from .report import columns, table
 
 
 def _region_cells(user: User) -> list[str]:
     band = "{:+.6g} to {:+.6g} kHz".format(*(edge / 1e3 for edge in user.edges))
-    return [user.name, band, "all" if user.slot is None else str(user.slot)]
+    period = format_quantity(frame_period(user.link), "s", 4)
+    return [user.name, band, "all" if user.slot is None else str(user.slot), period]
 
 
 def region_data(user: User) -> dict[str, Any]:
-    return {"offset": user.offset, "bandwidth": user.link.signal_bandwidth, "slot": user.slot}
+    region = {"offset": user.offset, "bandwidth": user.link.signal_bandwidth, "slot": user.slot}
+    return region | band_data(user.link)
 
 
 def summed(each: dict[str, dict[str, Any]], keys: tuple[str, ...]) -> dict[str, Any]:
@@ -27,7 +32,7 @@ def user_table(
     each: dict[str, dict[str, Any]],
     formats: dict[str, str],
 ) -> str:
-    lines = [["user", "region", "slot", *formats]]
+    lines = [["user", "region", "slot", "frame", *formats]]
     for user in users:
         lines.append(_region_cells(user) + [f.format(**each[user.name]) for f in formats.values()])
     return f"{table(rows)}\n\n{columns(lines)}"

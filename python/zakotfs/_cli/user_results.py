@@ -3,10 +3,22 @@
 from __future__ import annotations
 
 from .._study.tally import Result
-from .._study.words import NAMES, describe_choice
+from .._study.words import NAMES, band_cells, describe_choice
 from .report import columns
 
-_HEADS = ["user", "MCS", "SNR", "frames", "BLER", "alone", "loss", "SE", "link"]
+_HEADS = [
+    "user",
+    "MCS",
+    "SNR",
+    "frames",
+    "BLER",
+    "alone",
+    "loss",
+    "SE",
+    "band (99 %)",
+    "frame",
+    "link",
+]
 
 
 def users_text(result: Result) -> str:
@@ -17,7 +29,7 @@ def users_text(result: Result) -> str:
         ]
         rows += [[*swept, name, *_cells(user)] for name, user in point["users"].items()]
         totals = [f"{point['frames']:,}", f"{point['bler']:.3g}", "", "", f"{point['se']:.3f}"]
-        rows.append([*swept, "(all)", "", "", *totals, ""])
+        rows.append([*swept, "(all)", "", "", *totals, "", "", ""])
     return columns(rows)
 
 
@@ -31,5 +43,6 @@ def _cells(user: Result) -> list[str]:
         f"{user['alone']['bler']:.3g}" if "alone" in user else "-",
         "-" if loss is None else f"{loss:.2f} dB",
         f"{user['se']:.3f}",
+        *band_cells(user),
         f"{NAMES[link['waveform']]}, {describe_choice(link)}",
     ]

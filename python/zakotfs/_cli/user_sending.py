@@ -14,6 +14,7 @@ from .._users.multiplexer import Multiplexer
 from .._users.stored import stored_users
 from .._users.users import User, Users
 from . import stream_flags as streams
+from .link_facts import coding_data
 from .report import Report
 from .sent_level import SentLevel
 from .user_flags import PLACEHOLDER, name_for, picked
@@ -69,7 +70,9 @@ def transmit(
             raise InputError(f"{args.input} is empty, so there is nothing to send")
     sent = multiplexer.sent
     each = {
-        user.name: region_data(user) | {"packets": sent[user.name], "bytes": sizes[user.name]}
+        user.name: region_data(user)
+        | {"packets": sent[user.name], "bytes": sizes[user.name]}
+        | coding_data(user.link, min(sizes[user.name], user.link.packet_size) or None)
         for user in senders
     }
     data = summed(each, ("packets", "bytes")) | {"samples": output.samples}
@@ -79,5 +82,10 @@ def transmit(
         streams.samples_row(output.samples, users.sample_rate),
         level.row(),
     ]
-    text = user_table(rows, senders, each, {"packets": "{packets:,}", "bytes": "{bytes:,}"})
+    text = user_table(
+        rows,
+        senders,
+        each,
+        {"packets": "{packets:,}", "bytes": "{bytes:,}", "code rate": "{code_rate:.3f}"},
+    )
     return Report(data, text, stdout_taken=args.output == "-")

@@ -46,11 +46,13 @@ class Checker:
     def __init__(self) -> None:
         self.wrong = 0
         self.wrong_bytes = 0
+        self.largest = 0  # of the payloads that were sent, in bytes
         self._hashes: dict[int, int] = {}
 
     def noted(self, payloads: Iterable[bytes], modulus: int = MODULUS) -> Iterator[bytes]:
         for number, payload in enumerate(payloads):
             self._hashes[number % modulus] = hash(payload)
+            self.largest = max(self.largest, len(payload))
             yield payload
 
     def check(self, payload: bytes | None, meta: dict[str, Any]) -> None:

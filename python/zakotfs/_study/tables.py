@@ -16,7 +16,7 @@ from .search import GOALS
 from .store import Study
 from .study import WAVEFORMS, measure
 from .tally import Result
-from .words import GOAL_NAMES, NAMES, describe, describe_channel, describe_choice
+from .words import GOAL_NAMES, NAMES, band_cells, describe, describe_channel, describe_choice
 
 Table = list[list[str]]  # the first row is the heading
 
@@ -64,7 +64,8 @@ def beside_the_paper(study: Study, receiver: str, delay_spread: float) -> Table:
 
 
 def winners(study: Study, receiver: str, goal: str) -> Table:
-    rows = [["cell", "waveform", "SE", "outage bound", "MCS", "BLER (95 %)", "PAPR", "link"]]
+    rows = [["cell", "waveform", "SE", "outage bound", "MCS", "BLER (95 %)", "PAPR"]]
+    rows[0] += ["band (99 %)", "frame", "link"]
     for cell in study["cells"]:
         for waveform in WAVEFORMS:
             result = cell["results"][receiver][goal][waveform]
@@ -78,6 +79,7 @@ def winners(study: Study, receiver: str, goal: str) -> Table:
                     str(result["mcs"]),
                     f"{result['bler']:.3f} ({low:.3f} to {high:.3f})",
                     f"{result['papr_db']:.1f} dB",
+                    *band_cells(result),
                     describe_choice(result["link"]),
                 ]
             )

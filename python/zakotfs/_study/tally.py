@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import __version__
+from .._channel.spreads import Spreads
 from . import efficiency
 from .paper import TARGET_BLER
 from .scenario import Scenario, has_short_guard
@@ -89,14 +90,17 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "back_off_db": efficiency.back_off_db(link),
         "mcs": link.mcs,
         "information_bits": bits.information_bits,
+        "code_rate": bits.information_bits / bits.coded_bits,
         "se": delivered * rate,
         "se_interval": [(1 - bler) * rate if delivered else 0.0 for bler in reversed(interval)],
         "se_on_air": delivered * bits.information_bits / (bandwidth * period),
         "throughput": (1 - tally.bler) * rate,
         "overhead": link.overhead,
+        "signal_bandwidth": link.signal_bandwidth,
         "occupied_bandwidth": bandwidth,
         "frame_period": period,
         "neighbours": has_short_guard(link),
+        **Spreads.of(scenario.channel)._asdict(),
         "snr": scenario.snr,
         "equal_peak": scenario.equal_peak,
         "bounds": {

@@ -31,6 +31,12 @@ def describe_choice(link: Mapping[str, Any]) -> str:
     return describe({name: link[name] for name in SEARCHED.get(link["waveform"], SEARCHED["ofdm"])})
 
 
+def band_cells(result: Mapping[str, Any]) -> list[str]:
+    """The band that holds 99 % of a result's power, and its frame period."""
+    band, period = result["occupied_bandwidth"], result["frame_period"]
+    return [format_quantity(band, "Hz", 3), format_quantity(period, "s", 4)]
+
+
 def describe_channel(channel: Mapping[str, Any]) -> str:
     model = channel["channel"]
     if not isinstance(model, str):

@@ -21,17 +21,20 @@ from typing import Any
 
 from ..._channel.channel import Channel
 from ..._channel.paths import PathList
+from ..._channel.spreads import Spreads
 from ..._link.link import Link
 from ..._link.options import Role
 from ..._options import Option
 from ..._receiving import traffic
 from ..._receiving.loopback import Loopback
 from ..._receiving.reception import Reception
+from ..._study.words import NAMES
 from ..._units import format_quantity
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
 from ..flags import add_link_flags, link_from, name_idle_flags
+from ..link_facts import band_data, band_text, coding_data, coding_row
 from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
@@ -48,7 +51,6 @@ _OPTIONS = (
     ),
     PLOT,
 )
-_NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM", "zak-over-ofdm": "Zak-OTFS over CP-OFDM"}
 _MODELS = {"none": "no paths", "veh-a": "Veh-A"}
 
 
@@ -97,7 +99,10 @@ def run(args: argparse.Namespace) -> Report:
     if lost > loopback.sent / 2:
         data["hint"] = _hint(channel, counts)
         note(f"{'most' if reception.packets else 'all'} packets were lost; {data['hint']}")
-    rows = [("link", _link_text(link)), ("channel", _channel_text(channel)), *_result_rows(data)]
+    size = checker.largest or None
+    rows = [("link", _link_text(link)), coding_row(link, size), ("channel", _channel_text(channel))]
+    rows += _result_rows(data)
+    data |= band_data(link) | coding_data(link, size) | Spreads.of(channel)._asdict()
     data |= reception.data(counts) | {"missing": lost}
     data |= {"link": link.to_dict(), "channel": channel.to_dict()}
     text = table(rows + reception.rows(counts)[1:] + pictures.save(loopback.sent))
@@ -139,21 +144,14 @@ def _hint(channel: Channel, counts: dict[str, int]) -> str:
 
 def _link_text(link: Link) -> str:
     shape = "{} x {}".format(*link.grid) if link.waveform == "zak" else f"{link.prbs} PRBs"
-    return (
-        f"{_NAMES[link.waveform]}, {shape}, {format_quantity(link.signal_bandwidth, 'Hz')}, "
-        f"MCS {link.mcs}, {link.packet_size:,}-byte packets"
-    )
+    return f"{NAMES[link.waveform]}, {shape}, {band_text(link)}, MCS {link.mcs}"
 
 
 def _channel_text(channel: Channel) -> str:
     model = channel.channel
     parts = ["listed paths" if isinstance(model, PathList) else _MODELS.get(model, model.upper())]
-    figures = (
-        ("delay spread", channel.channel_delay_spread, "s"),
-        ("Doppler", channel.channel_doppler, "Hz"),
-        ("carrier", channel.cfo, "Hz"),
-        ("clock", channel.clock_ppm, "ppm"),
-    )
+    parts += Spreads.of(channel).words()
+    figures = (("carrier", channel.cfo, "Hz"), ("clock", channel.clock_ppm, "ppm"))
     parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]
     parts.append("no noise" if channel.snr == math.inf else f"SNR {channel.snr:g} dB")
     return ", ".join(parts)

@@ -19,6 +19,7 @@ from ..._study.plan import PLAN_OPTIONS, plan_with_reason
 from ..._study.words import NAMES, describe, describe_choice
 from ..._units import format_quantity
 from ..flags import add_link_flags, add_option_flags, given_options, name_idle_flags
+from ..link_facts import band_data, band_text, coding_data, coding_row
 from ..overwrites import check_outputs
 from ..report import Report, table
 
@@ -48,15 +49,19 @@ def run(args: argparse.Namespace) -> Report:
         "back_off_db": back_off,
         "bit_rate": bit_rate,
         "chosen_by": reason,
+        **band_data(link),
+        **coding_data(link),
     }
     fits = "yes" if link.crystallized else "no"
     rows = [
         ("channel", describe({"delay_spread": link.delay_spread, "max_doppler": link.max_doppler})),
         ("link", f"{NAMES[link.waveform]}, {describe_choice(link.to_dict())}"),
+        ("band", band_text(link)),
         ("chosen by", reason),
         ("overhead", f"{link.overhead:.1%}"),
         ("crystallized" if link.waveform == "zak" else "prefix fits", fits),
         ("back-off", f"{back_off:.1f} dB from peak to mean power"),
         ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
+        coding_row(link),
     ]
     return Report(data, table(rows), stdout_taken=args.output == "-")

@@ -28,6 +28,7 @@ from ..._receiving.traffic import file_payloads
 from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..flags import add_link_flags, link_from, name_idle_flags
+from ..link_facts import band_data, coding_data, coding_row, link_row
 from ..overwrites import check_outputs
 from ..report import Report, table
 from ..sent_level import SentLevel
@@ -88,8 +89,12 @@ def run(args: argparse.Namespace) -> Report:
             level.add(burst)
             packets, size = packets + 1, size + len(payload)
     data = {"packets": packets, "bytes": size, "samples": output.samples}
+    largest = min(size, link.packet_size)
+    data |= band_data(link) | coding_data(link, largest)
     rows = [
         ("packets", f"{packets:,} ({size:,} bytes), {link.waveform} at MCS {link.mcs}"),
+        link_row(link),
+        coding_row(link, largest),
         streams.samples_row(output.samples, link.sample_rate),
         level.row(),
     ]

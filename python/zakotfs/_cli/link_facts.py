@@ -1,0 +1,39 @@
+"""What a report says of a link: the band, the frames and the code rate that it really uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .. import nr
+from .._link.link import Link
+from .._study.efficiency import frame_period
+from .._study.words import NAMES
+from .._units import format_quantity
+
+
+def band_data(link: Link) -> dict[str, Any]:
+    return {"signal_bandwidth": link.signal_bandwidth, "frame_period": frame_period(link)}
+
+
+def band_text(link: Link) -> str:
+    band = format_quantity(link.signal_bandwidth, "Hz")
+    return f"{band}, a frame every {format_quantity(frame_period(link), 's', 4)}"
+
+
+def link_row(link: Link) -> tuple[str, str]:
+    return "link", f"{NAMES[link.waveform]}, {band_text(link)}"
+
+
+def coding_data(link: Link, size: int | None = None) -> dict[str, Any]:
+    """Of a packet of `size` bytes, which is by default the link's."""
+    return {"packet_frames": link.packet_frames(size), "code_rate": link.code_rate(size)}
+
+
+def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:
+    size = size or link.packet_size
+    frames, nominal = link.packet_frames(size), nr.mcs(link.mcs_table, link.mcs)[1]
+    text = f"{size:,} bytes in {frames:,} frame{'s' * (frames > 1)}"
+    text += f" at code rate {link.code_rate(size):.3f}"
+    if size < (capacity := link.packet_capacity(frames)):
+        return "coding", f"{text}; {capacity:,} bytes would give MCS {link.mcs}'s {nominal:.3f}"
+    return "coding", f"{text} (MCS {link.mcs})"

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.zakotfs import Channel, InputError, Link
+from gnuradio import blocks, gr
+from gnuradio.zakotfs import Channel, InputError, Link, LinkWarning, channel_emulator, emulate
 from gnuradio.zakotfs._channel.path_file import write_path_file
 from hypothesis import given
 from hypothesis import strategies as st
@@ -100,3 +101,75 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name, place, lost, noise):
     with contextlib.suppress(InputError):
         paths = paths_in(tmp_path, name, text)
         assert sum(abs(gain) ** 2 for gain, _, _ in paths) == pytest.approx(1)
+
+
+def table_paths(folder, text, **options):
+    (folder / "x.csv").write_text(text, encoding="utf-8")
+    return Channel(Link(), folder / "x.csv", **options).paths()
+
+
+@pytest.mark.parametrize(
+    ("table", "doubt", "count"),
+    [
+        ("delay_us,doppler,gain\n0,0,1\n1.5,300,0.3\n3,-500,0.1\n", "read as dB", 3),
+        ("delay_us,power\n0,0.7\n1.5,0.3\n", "read as dB", 2),
+        ("0,0,1\n1e-6,50,-0.4\n", "read as dB", 2),
+        ("delay_us,phase\n0,0\n1,1.57\n2,-3.14\n", "phase_rad", 3),
+        ("name,delay_us,gain_db\ndirect,0,0\nwall,1.5,-8.5\nTotal,1.5,-8.5\n", "'Total'", 2),
+        ("delay_us,gain_db,notes\n0,0,\n1.5,-8,\n0.75,-4,Average:\n", "'Average:'", 2),
+        ("delay_us,gain_db\n0,0\n1.5,-8\nTotal power (dB),0.6\n", "Total power", 2),
+        ("delay_us,gain_db\n0,0\n1,-3\n2,-8\n3,-11\n", "the total of those above", 4),
+    ],
+)
+def test_a_doubtful_table_is_not_guessed_at_in_silence(tmp_path, table, doubt, count):
+    with pytest.warns(LinkWarning, match=doubt):
+        assert len(table_paths(tmp_path, table)) == count
+
+
+def test_listed_paths_raise_the_same_doubts():
+    listed = [{"delay": 0, "gain": 1}, {"delay": 1e-6, "gain": 0.3}, {"name": "sum", "delay": 0}]
+    with pytest.warns(LinkWarning) as caught:
+        assert len(Channel(Link(), listed).paths()) == 2
+    assert ["summary" in str(each.message) for each in caught] == [True, False]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("heading", "values", "ratio"),
+    [
+        ("amplitude", (2, -0.6), -0.3),
+        ("Gain (linear)", (1, 0.3), 0.3),
+        ("power_linear", (1, 0.09), 0.3),
+        ("gain", (0, -20), 0.1),
+        ("gain", ("1 dB", "21 dB"), 10),
+        ("Magnitude (dB)", (0, 20), 10),
+    ],
+)
+def test_a_gain_with_a_plain_meaning_is_read_without_a_word(tmp_path, heading, values, ratio):
+    table = "name,delay_us,{}\nmain,0,{}\nmax range,1,{}\n".format(heading, *values)
+    first, second = table_paths(tmp_path, table)
+    assert second[0] / first[0] == pytest.approx(ratio)
+
+
+def test_a_delay_profile_draws_its_doppler_shifts_as_a_named_one_does():
+    delays, powers = (0, 0.31, 0.71, 1.09, 1.73, 2.51), (0, -1, -9, -10, -15, -20)
+    listed = [{"delay": 1e-6 * d, "gain_db": p} for d, p in zip(delays, powers, strict=True)]
+    options = {"channel_delay_spread": 2.51e-6, "channel_doppler": 2e3, "fading": "rayleigh"}
+    own, named = (Channel(Link(), model, **options) for model in (listed, "veh-a"))
+    for draw in range(5):
+        np.testing.assert_allclose(own.paths(draw), named.paths(draw), rtol=1e-9)
+    assert [path[2] for path in Channel(Link(), listed).paths()] == [0] * 6
+
+
+def test_the_drawn_shift_reaches_the_samples_of_the_emulator_and_the_block():
+    link, profile, tone = Link(), [{"delay": 0}], np.ones(4000, np.complex64)
+    ((_, _, shift),) = Channel(link, profile, channel_doppler=2e3).paths()
+    block = channel_emulator(link, profile, snr="off")
+    block.set_doppler(2e3)
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(tone), block, sink)
+    graph.run()
+    assert abs(shift) > 0
+    for heard in (emulate(link, tone, profile, snr="off", channel_doppler=2e3), sink.data()):
+        turn = np.angle(heard[2100] / heard[2000])
+        assert turn / (2 * np.pi * 100) * link.sample_rate == pytest.approx(shift, abs=1)

@@ -144,7 +144,7 @@ class Channel:
             return listed_laws(self.channel, *shape)
         if self.channel in DELAY_PROFILES:
             return profile_laws(self.channel, *shape)
-        return listed_laws(_DIRECT, *shape)
+        return listed_laws(_DIRECT, self.fading, 0.0, 0.0)
 
     def _native_config(self, signal_power: float | None = None, **marks: int) -> Any:
         """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""

@@ -12,7 +12,7 @@ from typing import Any
 from .._errors import InputError, unknown_name
 from .._files import PathLike, write_text
 from .._text_files import content_lines, errors_in, parse_document, read_text, without_stamp
-from . import paths
+from . import doubts, paths
 from .paths import PathList, StatedPath
 
 FORMAT, VERSION = "zakotfs-paths", 1
@@ -81,14 +81,24 @@ def _parse_table(text: str) -> PathList:
     if rows and _holds_units(fields, rows[0][1]):
         units = [cell.strip("()[]-") for cell in rows.pop(0)[1]] + [""] * len(fields)
         fields = [(field, new or old) for (field, old), new in zip(fields, units, strict=False)]
-    paths.check_count(len(rows))
     stated: list[StatedPath] = []
+    rows = [row for row in rows if not _is_summary(fields, row)]
+    paths.check_count(len(rows))
     for number, cells in _with_decimal_points(rows):
         with errors_in(f"line {number}"):
             if any(cells[len(fields) :]):
                 raise InputError(f"there are {len(cells)} values for {len(fields)} columns")
             stated.append(paths.path_from(fields, (cells + [""] * len(fields))[: len(fields)]))
+    if all(paths.lacks_unit("gain_db", fields, cells) for _, cells in rows):
+        doubts.doubt_gains([path.gain_db for path in stated], "the gain column")
+    if all(paths.lacks_unit("phase", fields, cells) for _, cells in rows):
+        doubts.doubt_phases([path.phase for path in stated])
+    doubts.doubt_last_row(stated)
     return PathList(tuple(stated), paths.parse_fading(fading, "fading"))
+
+
+def _is_summary(fields: list[tuple[str, str]], row: Row) -> bool:
+    return doubts.is_summary(paths.labels_in(fields, row[1]), f"line {row[0]} of the path table")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -118,7 +128,7 @@ def _find_headings(text: str) -> tuple[int, str, list[str]]:
                 if best[0]:
                     return best[1:]
                 if number == next(content_lines(text), (0,))[0]:
-                    return 0, delimiter, list(_HEADINGS)
+                    return 0, delimiter, ["delay", "doppler", "gain", "phase"]
     if not best[0]:
         raise InputError("no line names the columns; begin with `delay,doppler,gain_db`")
     return best[1:]

@@ -14,6 +14,7 @@ from .._errors import InputError, unknown_name
 from .._options import choice, quantity
 from .._text_files import errors_in
 from .._units import parse_quantity
+from . import doubts
 from .profiles import DELAY_PROFILES, LINE_OF_SIGHT_DOPPLER
 
 # In the order of the enum in core/channel_config.h.
@@ -29,9 +30,12 @@ _SYNONYMS = {
     "delay": "(path|relative|excess)?delay|tau|τ",
     "doppler": "doppler(shift|frequency)?|nu|ν",
     "gain_db": "(path|relative|average)?(gain|power)",
+    "amplitude": "(path|relative)?(amplitude|magnitude)(lin(ear)?)?|gainlin(ear)?|lineargain",
+    "power_linear": "(path|relative|average)?(powerlin(ear)?|linearpower)",
     "phase": "phase",
     "label": "path(index)?|tap|index|id|name|label|notes?|remarks?|comments?|unnamed0|",
 }
+_LINEAR = {"amplitude": 20, "power_linear": 10}  # dB for a factor of ten
 _RADIANS = re.compile(r"(?i)rad(ians?)?$")
 
 
@@ -65,6 +69,8 @@ def field_of(key: object) -> tuple[str, str] | None:
         match = re.fullmatch(f"(?:{pattern})(?:in)?(?P<unit>.*)", text)
         if match and (not match["unit"] or is_unit_of(field, match["unit"])):
             return field, match["unit"]
+        if match and field == "amplitude" and match["unit"] == "db":
+            return "gain_db", "db"
     return None
 
 
@@ -84,6 +90,9 @@ def fields_of(keys: Iterable[object]) -> list[tuple[str, str]]:
         field = field_of(key)
         if field is None:
             raise unknown_name("path key", key, _UNITS)
+        gains = {field[0], *dict(fields)} & {"gain_db", *_LINEAR}
+        if len(gains) > 1:
+            raise InputError(f"the gain is given twice, as {' and '.join(sorted(gains))}; keep one")
         if field[0] != "label" and field[0] in dict(fields):
             raise InputError(f"path key '{field[0]}' is given twice")
         fields.append(field)
@@ -94,15 +103,29 @@ def fields_of(keys: Iterable[object]) -> list[tuple[str, str]]:
 
 def path_from(fields: Iterable[tuple[str, str]], values: Iterable[Any]) -> StatedPath:
     """A value without a unit of its own takes its heading's."""
-    parsed = {}
+    parsed, turn = {}, 0.0
     for (field, unit), value in zip(fields, values, strict=True):
         if field == "label" or (field == "phase" and value in (None, "")):
             continue
         if value in (None, ""):
             raise InputError(f"{field} has no value")
         bare = unit and re.search(r"[\d.]$", str(value).strip())
-        parsed[field] = _parse_field(field, f"{value} {unit}" if bare else value)
-    return StatedPath(**parsed)
+        if field in _LINEAR:
+            factor = quantity("", -1e15 * (field == "amplitude"), 1e15)(value, field)
+            parsed["gain_db"] = max(-300.0, _LINEAR[field] * math.log10(abs(factor) or 1e-30))
+            turn = 180.0 * (factor < 0)
+        else:
+            parsed[field] = _parse_field(field, f"{value} {unit}" if bare else value)
+    path = StatedPath(**parsed)
+    return path._replace(phase=path.phase + turn) if turn else path
+
+
+def lacks_unit(field: str, fields: Iterable[tuple[str, str]], values: Iterable[Any]) -> bool:
+    """Whether a path states this field as a bare number, under a heading with no unit."""
+    return any(
+        stated == (field, "") and re.search(r"[\d.]$", str(value).strip())
+        for stated, value in zip(fields, values, strict=False)
+    )
 
 
 def _parse_field(field: str, value: Any) -> float:
@@ -121,12 +144,25 @@ def parse_paths(entries: Any) -> tuple[StatedPath, ...]:
     if isinstance(entries, str | Mapping) or not hasattr(entries, "__len__"):
         raise InputError(f"paths must be a list, not {entries!r:.60}")
     check_count(len(entries))
-    paths = []
+    paths, bare_gains = [], []
     for number, entry in enumerate(entries, 1):
         with errors_in(f"path {number}"):
             values = _as_mapping(entry)
-            paths.append(path_from(fields_of(values), values.values()))
+            fields = fields_of(values)
+            if not doubts.is_summary(labels_in(fields, values.values()), f"path {number}"):
+                paths.append(path_from(fields, values.values()))
+                bare_gains.append(lacks_unit("gain_db", fields, values.values()))
+    check_count(len(paths))
+    if all(bare_gains):
+        doubts.doubt_gains([path.gain_db for path in paths], "the paths' gain")
     return tuple(paths)
+
+
+def labels_in(fields: Iterable[tuple[str, str]], values: Iterable[Any]) -> list[Any]:
+    """Where a row could be named: in its first cell, or under the first heading that is a label."""
+    cells = list(values)
+    named = [cell for (field, _), cell in zip(fields, cells, strict=False) if field == "label"]
+    return cells[:1] + [cell for cell in named if str(cell).strip() and not str(cell).isdigit()][:1]
 
 
 def check_count(count: int) -> None:
@@ -157,16 +193,16 @@ def spreads_of(stated: PathList) -> tuple[float, float]:
 
 
 def listed_laws(stated: PathList, fading: str, spread: float, doppler: float) -> list[PathLaw]:
-    """The paths, stretched to these spreads."""
+    """The paths, stretched to these spreads. If none has a Doppler shift, each draws one."""
     own_spread, own_doppler = spreads_of(stated)
     earliest = min(0, *(path.delay for path in stated.paths))
     return _of_unit_power(
         PathLaw(
             cmath.rect(10 ** (path.gain_db / 20), math.radians(path.phase)),
             (path.delay - earliest) / own_spread * spread if own_spread else 0.0,
-            path.doppler / own_doppler * doppler if own_doppler else 0.0,
+            path.doppler / own_doppler * doppler if own_doppler else doppler,
             FADINGS.index(fading),
-            jakes=False,
+            jakes=doppler > 0 and not own_doppler,
         )
         for path in stated.paths
     )

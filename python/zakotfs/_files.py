@@ -7,7 +7,9 @@ import io
 import os
 import secrets
 import shutil
+import sys
 import tempfile
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,6 +19,9 @@ from ._errors import InputError
 PathLike = str | os.PathLike[str]
 
 STANDARD_OUTPUT = "standard output"
+
+_IN_ASCII = {"µ": "u", "μ": "u", "−": "-", "–": "-", "×": "x", "±": "+/-", "°": " deg", "…": "..."}
+_IN_ASCII |= {"≤": "<=", "≥": ">=", "→": "->", "τ": "tau", "ν": "nu", "·": "*"}
 
 _drafts: set[Path] = set()
 
@@ -94,12 +99,35 @@ def discard_drafts() -> None:
 
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as stream:
-        stream.write(text.encode())
+        stream.write(text.encode(errors="surrogateescape"))
 
 
 def print_out(text: str) -> None:
     with blamed_on(STANDARD_OUTPUT):
-        print(text, flush=True)
+        print(spelled_for(sys.stdout, text), flush=True)
+
+
+def spelled_for(stream: Any, text: str) -> str:
+    """`text` in the characters that the stream's locale has: 4.7 µs becomes 4.7 us in ASCII."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+
+    def spelled(character: str) -> str:
+        if character.encode(encoding, errors="ignore"):
+            return character
+        bare = unicodedata.normalize("NFKD", character).encode("ascii", errors="ignore").decode()
+        return _IN_ASCII.get(character, bare or "?" * (not unicodedata.combining(character)))
+
+    return text if text.isascii() else "".join(map(spelled, text))
+
+
+def as_on_disk(path: PathLike) -> Path:
+    """`path` with its accents composed or decomposed, if only that form names a file."""
+    return Path(next(filter(os.path.exists, accent_forms(os.fspath(path))), path))
+
+
+def accent_forms(name: str) -> tuple[str, str, str]:
+    """As given, composed, and decomposed, which is how macOS writes the names of files."""
+    return name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)
 
 
 def make_folder(folder: PathLike) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -95,7 +96,8 @@ def warn_of_idle(options: Iterable[Option], given: Mapping[str, Any], uses: Sequ
 
 def canonical_key(key: object) -> str:
     """The name that "--Delay-Spread" and "delay spread" both stand for: delay_spread."""
-    return re.sub(r"[\s_-]+", "_", str(key).strip().lstrip("-").lower())
+    composed = unicodedata.normalize("NFC", str(key))
+    return re.sub(r"[\s_-]+", "_", composed.strip().lstrip("-").lower())
 
 
 def parse_options(

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ._errors import InputError
-from ._files import PathLike
+from ._files import PathLike, as_on_disk
 from ._options import canonical_key
 from ._units import parse_integer
 
@@ -47,7 +47,7 @@ def errors_in(place: object) -> Iterator[None]:
 def read_text(path: PathLike) -> str:
     """The file's text, with plain line ends."""
     try:
-        with open(os.path.expanduser(path), "rb") as stream:
+        with open(as_on_disk(os.path.expanduser(path)), "rb") as stream:
             data = stream.read(MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
@@ -63,12 +63,17 @@ def read_text(path: PathLike) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """The Unicode encoding that the first bytes of a text suggest."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and data[:2].count(0) == 1:
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
+        return "utf-16-le" if data[0] else "utf-16-be"
+    return encoding
+
+
+def _decode(data: bytes) -> str:
     try:
-        return data.decode(encoding)
+        return data.decode(encoding_of(data))
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._channel.options import MODELS
 from .._errors import InputError
-from .._files import PathLike
+from .._files import PathLike, as_on_disk
 from .._link.options import PROFILES
 from .._options import canonical_key
 from .._text_files import (
@@ -25,7 +26,9 @@ from .._text_files import (
 FORMAT, VERSION = "zakotfs-users", 1
 MAX_USERS = 64
 
-_SECTION = re.compile(r"(?m)^[ \t]*\[(\[?)[ \t]*([\w .-]{1,60})\]\]?[ \t]*(?:[#;].*)?$")
+_SECTION = re.compile(
+    r"(?m)^[ \t]*\[(\[?)[ \t]*((?:[\w .-]|[^\x00-\x7f]){1,60})\]\]?[ \t]*(?:[#;].*)?$"
+)
 _SHARED_TITLES = ("default", "defaults", "general", "global", "common", "shared", "band", "all")
 _NAMED = {"profile": PROFILES, "channel": MODELS}
 
@@ -50,7 +53,8 @@ def read_users_file(path: PathLike) -> Document:
         for key, known in _NAMED.items():
             value = table.get(key)
             if isinstance(value, str) and value.strip().lower() not in known:
-                beside = Path(os.path.expanduser(path)).parent / os.path.expanduser(value)
+                folder = Path(os.path.expanduser(path)).parent
+                beside = as_on_disk(folder / os.path.expanduser(value))
                 if names_a_file(value) or os.path.exists(beside):
                     table[key] = beside
     return document
@@ -96,7 +100,9 @@ def _table(values: Mapping[Any, Any]) -> dict[str, Any]:
 def _name(value: object) -> str:
     # A name goes into file names, so it holds nothing that a path would give a meaning.
     name = canonical_key(value)
-    if not re.fullmatch(r"\w{1,32}", name):
+    # Not every accent has a composed form, and many scripts write their vowels as marks.
+    letters = "".join(part for part in name if not unicodedata.category(part).startswith("M"))
+    if not re.fullmatch(r"\w{1,32}", letters) or len(name.encode()) > 128:
         raise InputError(f"the name {value!r:.60} is not 1 to 32 letters, digits, - or _")
     return name
 

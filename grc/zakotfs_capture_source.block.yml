@@ -40,14 +40,16 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.capture_source(${path}, ${format}, ${repeat}, select=${select} or None, channel=${channel})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'path', 'repeat', 'select', 'channel') }
 
 documentation: |-
-  Plays raw IQ, SigMF (pair or archive), File Meta Sink, WAV, NumPy or MATLAB files as complex samples, as fast as they are taken. Add a Throttle for real time.
+  Plays a recording (raw IQ, SigMF, File Meta Sink, WAV, SDRangel, NumPy, MATLAB, or the file of a signal analyser) as complex samples, as fast as they are taken. Add a Throttle for real time.
 
-  Sample Format: for a raw file whose name does not say it.
-  Recording or Variable: which one, in a SigMF archive or a .mat file that holds several.
+  Sample Format: for a raw file whose name does not say it, or a file whose header is wrong.
+  Recording or Variable: which one, in a SigMF archive or a .mat or .npz file that holds several.
   Channel: which one, in a file that holds several.
 
-  The first sample is tagged rx_rate and rx_freq where the file states them. The sample after each gap in a SigMF recording is tagged gap, with the number lost.
+  The first sample of each segment is tagged rx_rate and rx_freq where the file states them. The sample after each gap in a SigMF recording is tagged gap, with the number lost.
 
 file_format: 1

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # tools/fuzz.sh TARGET [SECONDS] fuzzes one target, by default for ten minutes.
 #   C++, with libFuzzer, ASan and UBSan:  header, synchronizer
-#   Python, with Atheris:                 capture, zmq_header, link_file, path_file
+#   Python, with Atheris:                 capture, arrays, instruments, recorders, iq_table,
+#                                         zmq_header, link_file, path_file
 # A finding is written to tests/fuzz/findings/, where `./run test` replays it from then on.
 set -euo pipefail
 
@@ -15,13 +16,13 @@ header | synchronizer)
     # At its pace, libFuzzer would not otherwise get past inputs of one or two steps.
     [[ $target == header ]] || fuzzer+=(-len_control=0 -max_len=128)
     ;;
-capture | zmq_header | link_file | path_file)
+capture | arrays | instruments | recorders | iq_table | zmq_header | link_file | path_file)
     [[ -d $root/build/atheris ]] ||
         "$root/run" python -m pip install --quiet --target "$root/build/atheris" atheris==3.0.0
     export PYTHONPATH=$root/build/atheris OPENBLAS_NUM_THREADS=1
     fuzzer=("$root/run" python "$root/tests/fuzz/with_atheris.py" "$target")
     ;;
-*) sed -n '2,5s/^# //p' "$0" >&2; exit 2 ;;
+*) sed -n '2,6s/^# //p' "$0" >&2; exit 2 ;;
 esac
 
 mkdir -p "$root/build/corpus/$target" "$root/tests/fuzz/findings"

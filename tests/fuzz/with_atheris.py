@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["gnuradio.zakotfs"]):
 
 def try_input(data):
     # HDF5 is read by another process, which is slow to start and gives no coverage to steer by.
-    if data[125:129] in (b"\0\2IM", b"\2\0MI") and zlib.crc32(data) % 32:
+    if (b"\0\2IM" in data or b"\2\0MI" in data) and zlib.crc32(data) % 32:
         return
     fuzz_targets.accepts(name, data)
 

@@ -153,7 +153,7 @@ def mat_v73(folder, iq, rate):
     with h5py.File(folder / "x.mat", "w", userblock_size=512) as file:
         pairs = iq.astype(complex).view([("real", "<f8"), ("imag", "<f8")])
         file.create_dataset("iq", data=pairs[None], compression="gzip", track_times=False)
-        file.create_dataset("fs", data=[[rate]], track_times=False)
+        file.create_dataset("radio/fs", data=[[rate]], track_times=False)
     with (folder / "x.mat").open("r+b") as file:
         file.write(b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM")
     return folder / "x.mat"

@@ -4,6 +4,8 @@ A target may refuse its input with InputError. Any other exception is a finding.
 """
 
 import contextlib
+import functools
+import re
 import tempfile
 import warnings
 from pathlib import Path
@@ -18,6 +20,7 @@ from gnuradio.zakotfs._zmq.tag_header import build_header
 from gnuradio.zakotfs._zmq.unpacker import Unpacker
 
 from .capture_files import FORMS, noise
+from .tool_files import RATE, TOOLS
 
 # Parts the files, or the messages, of one input.
 BREAK = b"\0=next=\0"
@@ -58,6 +61,29 @@ def capture_seeds(folder):
             yield b"\2" + path.read_bytes() + BREAK + headers.read_bytes()
         else:
             yield b"\0" + path.read_bytes()
+
+
+def recording(data, folder):
+    """A name and a content for each file, so that what names say is fuzzed too."""
+    parts = data.split(BREAK)[:4]
+    names = ["_" + re.sub(r"[/\0]", "", name[:99].decode("latin-1")) for name in parts[::2]]
+    for name, content in zip(names, parts[1::2], strict=False):
+        (folder / name).write_bytes(content)
+    opened = zakotfs.open_capture(folder / names[0])
+    opened.read(100_000)
+    assert all(0 < (rate or 1) < float("inf") for _, rate, _ in opened.segments)
+
+
+def recording_seeds(containers, folder):
+    for number, (save, *_) in enumerate(case for cases in TOOLS.values() for case in cases):
+        (folder / str(number)).mkdir()
+        path = save(folder / str(number), noise(40), RATE)
+        # HDF5 starts a process for each input, so it is left to the target `capture`.
+        if path.read_bytes().startswith(b"MATLAB 7.3"):
+            continue
+        if zakotfs.open_capture(path).container in containers:
+            files = sorted(path.parent.iterdir(), key=lambda file: file != path)
+            yield BREAK.join(part for f in files for part in (f.name.encode(), f.read_bytes()))
 
 
 def zmq_header(data, _folder):
@@ -118,6 +144,16 @@ TARGETS = {
     "zmq_header": (zmq_header, zmq_header_seeds),
     "link_file": (link_file, link_file_seeds),
     "path_file": (path_file, path_file_seeds),
+}
+_CONTAINERS = {
+    "arrays": ("npy", "npz", "mat"),
+    "instruments": ("iq-tar", "wv", "tiq", "siq"),
+    "recorders": ("raw", "sdriq", "wav"),
+    "iq_table": ("table",),
+}
+TARGETS |= {
+    name: (recording, functools.partial(recording_seeds, containers))
+    for name, containers in _CONTAINERS.items()
 }
 
 

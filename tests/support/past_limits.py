@@ -56,6 +56,11 @@ def sigmf(**fields):
     read(sigmf_pair(Path(), bytes(64), {"core:datatype": "cf32_le"} | fields))
 
 
+def segments(key, values):
+    captures = [{"core:sample_start": n, key: value} for n, value in enumerate(values)]
+    return sigmf_pair(Path(), bytes(8 * len(captures)), {"core:datatype": "cf32_le"}, captures)
+
+
 def many_members():
     with zipfile.ZipFile("many.zip", "w") as archive:
         for number in range(10_001):
@@ -142,6 +147,16 @@ JOBS = {
     ),
     "Header of a `.npy` file": lambda: read(
         saved("a.npy", b"\x93NUMPY\2\0" + struct.pack("<I", 1 << 31), size=1 << 32)
+    ),
+    "Header of an `.iq.tar`, `.tiq` or `.siq` file": lambda: read(
+        saved("a.tiq", b'<DataFile offset="4000000000">', size=1 << 32)
+    ),
+    "Tags of a `.wv` file before the samples": lambda: read(saved("a.wv", b"{TYPE:SMU-WV}" * 1001)),
+    "Lines of text before the samples": lambda: read(saved("a.csv", b"Title\n" * 1001 + b"1,2\n")),
+    "Line of samples as text": lambda: read(saved("b.csv", b"I,Q\n" + b"1,2," * 600, size=1 << 32)),
+    "Segments of a recording": lambda: read(segments("core:frequency", range(1, 100_002))),
+    "Ratio of the rates of two segments": lambda: command(
+        "rx", segments("core:sample_rate", (2e6, 1))
     ),
     "ZMQ message": large_message,
     "Tags of a ZMQ message": lambda: tags(HUGE),

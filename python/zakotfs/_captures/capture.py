@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import unicodedata
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,9 +23,11 @@ if TYPE_CHECKING:
 
 CHUNK_SAMPLES = 1 << 16
 MAX_CHANNELS = 1024
+MAX_SEGMENTS = 100_000
 NOTHING = np.zeros(0, np.complex64)
 
 Chunks = Generator[np.ndarray, None, None]
+Reader = Callable[[int], Chunks]  # of chunks that hold at most so many samples
 
 
 class Gap(NamedTuple):
@@ -32,13 +36,28 @@ class Gap(NamedTuple):
     lost: int  # samples, or 0 if that is not known
 
 
+class Segment(NamedTuple):
+    """The samples from `start` on, until the radio is next tuned. What is not stated is None."""
+
+    start: int
+    sample_rate: float | None
+    frequency: float | None
+
+
 @dataclass(frozen=True)
 class Wishes:
     """What the user says of a capture."""
 
     encoding: Encoding | None = None
-    select: str | None = None  # a recording in an archive, or a variable in a .mat file
+    select: str | None = None  # a recording in an archive, or an array in a .mat or .npz file
     channel: int | None = None
+
+    def encoding_over(self, stated: Encoding, name: str) -> Encoding:
+        """The user's format, where it contradicts the one that a header states."""
+        if self.encoding is None or self.encoding.datatype == stated.datatype:
+            return stated
+        caution(f"{name} says that it is {stated.name}; reading it as {self.encoding.name}")
+        return self.encoding
 
     def channel_among(self, channels: int, name: str) -> int:
         if not 1 <= channels <= MAX_CHANNELS:
@@ -56,9 +75,11 @@ class Wishes:
             if len(names) > 1:
                 caution(f"{name} holds the {kind}s {listed}; reading the first (see --select)")
             return names[0]
-        for known in names:
-            if self.select in (known, known.rpartition("/")[2]):
-                return known
+        wanted = unicodedata.normalize("NFC", self.select)
+        for separator in ("\0", "/", "."):
+            for known in names:
+                if wanted == unicodedata.normalize("NFC", known).rpartition(separator)[2]:
+                    return known
         raise InputError(f"{name} has no {kind} {self.select!r:.60}; it holds {listed}")
 
 
@@ -112,7 +133,7 @@ def one_span(offset: int = 0, length: int | None = None) -> Callable[[Stream], l
     return spans
 
 
-def joined_parts(real: Body, imaginary: Body) -> Callable[[int], Chunks]:
+def joined_parts(real: Reader, imaginary: Reader) -> Reader:
     """Samples whose I and Q are stored apart."""
 
     def chunks(size: int) -> Chunks:
@@ -129,13 +150,14 @@ def joined_parts(real: Body, imaginary: Body) -> Callable[[int], Chunks]:
 class Capture:
     """IQ samples in a file or a pipe, and what is known of them. `open_capture` makes one.
 
-    What the capture does not say is None. A file can be read any number of times, a pipe once.
+    What the capture does not say is None. `sample_rate` and `frequency` are those of the first
+    of its `segments`. A file can be read any number of times, a pipe once.
     """
 
     name: str
-    container: str  # raw, sigmf, sigmf-archive, gr-meta, wav, npy or mat
+    container: str  # raw, sigmf, sigmf-archive, gr-meta, wav, npy, npz, mat, sdriq, ...
     format: str  # of the samples: cf32, sc16, ...
-    _read: Callable[[int], Chunks] = field(repr=False)
+    _read: Reader = field(repr=False)
     samples: int | None = None
     sample_rate: float | None = None
     frequency: float | None = None
@@ -144,6 +166,31 @@ class Capture:
     _link_options: dict[str, Any] | None = field(default=None, repr=False)
     _users_document: Any = field(default=None, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False)  # the samples' file comes first
+    # Each change of rate or frequency after the start. Those of a pipe are added as it is read.
+    _retunes: list[Segment] = field(default_factory=list, repr=False)
+    # Of the bytes, where --format could read them in another way.
+    _encoding: Encoding | None = field(default=None, repr=False)
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The `start`, `sample_rate` and `frequency` of each stretch with a tuning of its own."""
+        return [Segment(0, self.sample_rate, self.frequency), *self._retunes]
+
+    @property
+    def _changes_rate(self) -> bool:
+        return any(segment.sample_rate != self.sample_rate for segment in self._retunes)
+
+    def _tune(self, segment: Segment) -> None:
+        """Adds the next segment, which replaces an empty one before it."""
+        if self._retunes and self._retunes[-1].start == segment.start:
+            self._retunes.pop()
+        before = self._retunes[-1][1:] if self._retunes else (self.sample_rate, self.frequency)
+        if segment.start == 0:
+            _, self.sample_rate, self.frequency = segment
+        elif segment[1:] != before:
+            if len(self._retunes) + 1 == MAX_SEGMENTS:
+                raise InputError(f"{self.name} has more than {MAX_SEGMENTS:,} segments, the limit")
+            self._retunes.append(segment)
 
     @property
     def link(self) -> Link | None:
@@ -170,6 +217,8 @@ class Capture:
         """The samples in order, as complex64 arrays of at most `size`."""
         if size < 1:
             raise InputError(f"a chunk must hold at least one sample, not {size}")
+        if self._changes_rate:
+            caution(f"{self.name} changes its sample rate part way through; see its `segments`")
         return (chunk for chunk in self._read(min(size, 1 << 24)) if len(chunk))
 
     def read(self, count: int | None = None) -> np.ndarray:
@@ -182,18 +231,37 @@ class Capture:
                 break
         return np.concatenate(parts)[:count]
 
-    def _with_gaps(self) -> Iterator[np.ndarray | Gap]:
-        """The chunks, and the gaps between them. An idle pipe gives empty chunks."""
-        gaps, position = sorted(self.gaps, reverse=True), 0
+    def _with_marks(self) -> Iterator[np.ndarray | Gap | Segment]:
+        """The chunks, and the gaps and retunings between them. An idle pipe gives empty chunks.
+
+        A capture that has several segments opens with the first, so that it can be looped.
+        """
+        gaps, position, passed = sorted(self.gaps, reverse=True), 0, 0
+        if self._retunes:
+            yield self.segments[0]
         for chunk in self._read(CHUNK_SAMPLES):
-            while gaps and gaps[-1][0] < position + len(chunk):
-                start, lost = gaps.pop()
+            while True:
+                gap = gaps[-1][0] if gaps else math.inf
+                retune = self._retunes[passed].start if passed < len(self._retunes) else math.inf
+                if min(gap, retune) >= position + len(chunk):
+                    break
+                start = int(min(gap, retune))
                 if start > position:
                     yield chunk[: start - position]
                 chunk, position = chunk[start - position :], start
-                yield Gap(lost)
+                yield Gap(gaps.pop()[1]) if gap <= retune else self._retunes[passed]
+                passed += gap > retune
             position += len(chunk)
             yield chunk
+
+
+def stated_number(text: object) -> float | None:
+    """A header's positive number, or None where it is absent or is anything else."""
+    try:
+        number = float(str(text))
+    except ValueError:
+        return None
+    return number if 0 < number < 1e15 else None
 
 
 def caution(message: str) -> None:

@@ -17,6 +17,7 @@ class Encoding:
     big_endian: bool = False
     is_complex: bool = True
     zero: float | None = None  # the unsigned value that means 0, where it is not 2^(bits - 1)
+    full_scale: float | None = None  # the stored value that means 1, where it is not the usual
 
     @property
     def sample_bytes(self) -> int:
@@ -45,23 +46,28 @@ class Encoding:
         stored = self.components(data[: len(data) - len(data) % self.sample_bytes])
         with np.errstate(all="ignore"):
             values = stored.astype(np.float32)
-        if self.kind != "f":
-            values -= self._zero
-            values *= 2.0 ** (1 - self.bits)
+            if self.kind != "f" or self.full_scale:
+                values -= self._zero
+                values *= 1 / self._full_scale
         return values.view(np.complex64) if self.is_complex else values.astype(np.complex64)
 
     def encode(self, samples: np.ndarray) -> bytes:
         """Integers are rounded, and clip at full scale."""
         values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
         if self.kind == "f":
+            values = values * self.full_scale if self.full_scale else values
             return values.astype(self._dtype, copy=False).tobytes()
         limits = np.iinfo(self._dtype)
-        scaled = np.nan_to_num(values).astype(np.float64) * 2.0 ** (self.bits - 1) + self._zero
+        scaled = np.nan_to_num(values).astype(np.float64) * self._full_scale + self._zero
         return np.rint(scaled).clip(limits.min, limits.max).astype(self._dtype).tobytes()
 
     @property
     def _dtype(self) -> np.dtype:
         return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.bits // 8}")
+
+    @property
+    def _full_scale(self) -> float:
+        return self.full_scale or 2.0 ** (self.bits - 1)
 
     @property
     def _zero(self) -> float:
@@ -89,6 +95,7 @@ _OTHER_NAMES = {
 _BY_NAME = RAW_FORMATS | {
     other: RAW_FORMATS[name] for name, others in _OTHER_NAMES.items() for other in others
 }
+_BY_NAME |= {"cs32": Encoding("i", 32), "sc32": Encoding("i", 32), "complex32u": Encoding("u", 16)}
 
 
 def from_extension(suffix: str) -> Encoding | None:

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
+import warnings
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, LinkWarning
 from .encodings import CF32, RAW_FORMATS, Encoding
 
 _FEWEST_VALUES = 256
@@ -18,7 +19,7 @@ def is_text(data: bytes) -> bool:
 
 def _shares(data: bytes, encoding: Encoding) -> tuple[float, float] | None:
     """Of the floats that are not 0, the shares that are NaN or huge, and that are tiny."""
-    with np.errstate(invalid="ignore"):
+    with np.errstate(all="ignore"):
         sizes = np.abs(encoding.components(data))
         sizes = sizes[sizes != 0]
         if len(sizes) < _FEWEST_VALUES:
@@ -48,12 +49,23 @@ def likely_encoding(data: bytes) -> Encoding:
     return RAW_FORMATS["cu8" if signed.mean() > 64 else "cs8"]
 
 
+def doubt_integers(data: bytes, stated: Encoding, name: str) -> None:
+    """Warns of signed bytes or floats under a header that says unsigned bytes or integers.
+
+    The signs survive such a misreading, so robust packets may decode, with a wrong SNR.
+    """
+    suspect = {"cu8": "cs8", "ci32_le": "cf32"}.get(stated.name)
+    if suspect and len(set(data)) > 16 and likely_encoding(data).name == suspect:
+        message = f"{name} says that it is {stated.name}, but looks like --format {suspect}"
+        warnings.warn(message, LinkWarning, stacklevel=2)
+
+
 def check_floats(data: bytes, encoding: Encoding, name: str) -> bool:
     """Refuses integers that are being read as floats. False if `data` is too little to tell.
 
     Such bytes give both huge and tiny numbers, which a signal with a stretch of NaN does not.
     """
-    shares = _shares(data, encoding) if encoding.kind == "f" else (0.0, 0.0)
+    shares = _shares(data, encoding) if encoding.kind == "f" and encoding.bits > 16 else (0.0, 0.0)
     if shares is None:
         return False
     if min(shares) > 0.03:

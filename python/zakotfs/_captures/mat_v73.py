@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
-from .capture import Chunks
+from .arrays import MAX_NESTING, MAX_VARIABLES, Variable, note_unsearched, too_many_variables
+from .capture import Chunks, Reader
 from .encodings import Encoding
-from .mat_variable import MAX_VARIABLES, Variable
 from .origin import Origin
 from .streams import check_expansion
 
@@ -28,10 +28,13 @@ _SAMPLE_BYTES = 8
 def v73_variables(origin: Origin) -> list[Variable]:
     if not importlib.util.find_spec("h5py"):
         raise ImportError("No module named 'h5py'", name="h5py")
-    arrays = json.loads(b"".join(_output(origin, "list", MAX_VARIABLES, MAX_CHUNK_BYTES)))
-    if arrays is None:
-        raise InputError(f"{origin.name} has more than {MAX_VARIABLES:,} variables, the limit")
-    return [_variable(origin, facts) for facts in arrays]
+    limits = (MAX_VARIABLES, MAX_NESTING, MAX_CHUNK_BYTES)
+    found = json.loads(b"".join(_output(origin, "list", *limits)))
+    if found is None:
+        raise too_many_variables(origin.name)
+    if found["gave_up"]:
+        note_unsearched(origin.name)
+    return [_variable(origin, facts) for facts in found["arrays"]]
 
 
 def _output(origin: Origin, job: str, *words: object, piece: int = 1 << 16) -> Iterator[bytes]:
@@ -61,25 +64,19 @@ def _damaged(origin: Origin, cause: str) -> InputError:
 
 
 def _variable(origin: Origin, facts: dict[str, Any]) -> Variable:
-    name = facts["name"]
+    def values(first: int, count: int) -> Reader:
+        def read(size: int) -> Chunks:
+            check_expansion(origin.name, origin.size or 0, facts["bytes"])
+            if not facts["chunks_fit"]:
+                raise InputError(
+                    f"{origin.name} has chunks past the limit of {MAX_CHUNK_BYTES:,} bytes"
+                )
+            words = (facts["path"], first, count, size)
+            for data in _output(origin, "read", *words, piece=size * _SAMPLE_BYTES):
+                yield np.frombuffer(data, np.complex64).copy()
 
-    def check_size() -> None:
-        check_expansion(origin.name, origin.size or 0, facts["bytes"])
-        if not facts["chunks_fit"]:
-            raise InputError(
-                f"{origin.name} has chunks past the limit of {MAX_CHUNK_BYTES:,} bytes"
-            )
+        return read
 
-    def read(size: int) -> Chunks:
-        check_size()
-        for data in _output(origin, "read", name, size, piece=size * _SAMPLE_BYTES):
-            yield np.frombuffer(data, np.complex64).copy()
-
-    def scalar() -> float:
-        check_size()
-        if facts["scalar"] is None:
-            raise _damaged(origin, f"{name!r:.40} cannot be read")
-        return facts["scalar"]
-
-    format_name = Encoding(*facts["number"]).name
-    return Variable(name, tuple(facts["shape"]), facts["is_complex"], format_name, read, scalar)
+    kind, bits = facts["number"]
+    encoding = Encoding(kind, bits, is_complex=facts["is_complex"])
+    return Variable(facts["name"], tuple(facts["shape"]), encoding, values, facts["scalar"])

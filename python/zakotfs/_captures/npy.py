@@ -1,83 +1,139 @@
-"""NumPy's .npy files. The header is matched as text, never evaluated."""
+"""NumPy's .npy files and .npz archives. Arrays of objects are pickles, and are never loaded."""
 
 from __future__ import annotations
 
-import dataclasses
+import contextlib
+import io
 import math
-import re
+import warnings
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.lib import format as npy_format
 
 from .._errors import InputError
-from .capture import Body, Capture, Wishes, joined_parts, one_span
+from .archive import Member
+from .arrays import MAX_VARIABLES, Variable, capture_among, too_many_variables
+from .capture import Body, Capture, Reader, Wishes, caution, one_span
 from .encodings import Encoding
 from .origin import Origin
+from .streams import Stream
 
 MAX_HEADER_BYTES = 10_000
 
 
 def is_npy(head: bytes) -> bool:
-    return head.startswith(b"\x93NUMPY")
+    return head.startswith(npy_format.MAGIC_PREFIX)
 
 
 def open_npy(origin: Origin, wishes: Wishes) -> Capture:
-    header, offset = _read_header(origin)
-    encoding, shape = _describe(header, origin.name)
-    length = math.prod(shape) * encoding.sample_bytes
-    sides = [side for side in shape if side != 1] or [1]
-    if len(sides) > 2:
-        raise InputError(f"{origin.name} has {len(sides)} dimensions; save a vector of samples")
-    width = min(sides) if len(sides) == 2 else 1
-    interleaved = width == 1 or sides[1] == width
-    if encoding.is_complex:
-        channel = wishes.channel_among(width, origin.name)
-        if interleaved:
-            return origin.capture("npy", encoding, offset, length, width, channel)
-        origin.require_file("an array with one row for each channel")
-        return origin.capture("npy", encoding, offset + channel * length // width, length // width)
-    if width == 1 and wishes.encoding:
-        return origin.capture("npy", wishes.encoding, offset, length)
-    paired = dataclasses.replace(encoding, is_complex=True)
-    if width != 2:
-        raise InputError(
-            f"{origin.name} holds real numbers, not complex ones or two columns; if I and Q "
-            f"alternate in it, give --format {paired.name}"
-        )
-    capture = origin.capture("npy", paired, offset, length)
-    if not interleaved:
-        origin.require_file("an array with I and Q apart")
-        starts = (offset, offset + length // 2)
-        parts = (Body(origin.open, one_span(start, length // 2), encoding) for start in starts)
-        capture._read = joined_parts(*parts)
+    """Several calls of np.save on one open file give arr_0, arr_1 and so on."""
+    variables: list[Variable] = []
+    end = 0
+    while not variables or end < (origin.size or 0):
+        if len(variables) == MAX_VARIABLES:
+            raise too_many_variables(origin.name)
+        with origin.header() as stream:
+            stream.skip(end)
+            magic = stream.read(len(npy_format.MAGIC_PREFIX))
+            if not is_npy(magic):
+                caution(f"{origin.name} has bytes after its last array, which are not read")
+                break
+            stream.put_back(magic)
+            start = None if origin.size is None else end
+            variable, length = _variable(f"arr_{len(variables)}", stream, origin.open, start)
+        variables.append(variable)
+        end += length
+        if variable.encoding is None:
+            break
+    last = variables[-1]
+    if not last.is_interleaved:
+        origin.require_file("an array with one row for each channel, or for I and for Q,")
+    capture = capture_among(variables, origin.name, "npy", wishes)
+    if origin.size is None:
+        capture.samples = None
+    elif end > origin.size and len(variables) == 1 and last.encoding and capture.samples:
+        whole = last.count * last.encoding.sample_bytes
+        kept = capture.samples * (whole - end + origin.size) // whole
+        capture.samples = kept if last.is_interleaved else None
     return capture
 
 
-def _read_header(origin: Origin) -> tuple[str, int]:
-    with origin.header() as stream:
-        version = stream.read(8)[6:7]
-        if version not in (b"\1", b"\2", b"\3"):
-            raise InputError(f"{origin.name} is not .npy version 1, 2 or 3")
-        width = 2 if version == b"\1" else 4
-        size = int.from_bytes(stream.read(width), "little")
-        if size > MAX_HEADER_BYTES:
-            raise InputError(
-                f"{origin.name} has a header of {size:,} bytes; the limit is {MAX_HEADER_BYTES:,}"
-            )
-        return stream.read(size).decode("latin-1"), 8 + width + size
+def open_npz(origin: Origin, members: Mapping[str, Member], wishes: Wishes) -> Capture:
+    variables = []
+    for name, member in members.items():
+        if name.endswith(".npy"):
+            with contextlib.closing(member.open()) as stream:
+                variable, _ = _variable(name.removesuffix(".npy"), stream, member.open, 0)
+            if variable.encoding is None:
+                # A pickled dictionary has the shape (), whatever it holds.
+                variable = Variable(variable.name, (max(2, member.size // 8),))
+            variables.append(variable)
+    capture = capture_among(variables, origin.name, "npz", wishes)
+    if capture.sample_rate is None and any(variable.encoding is None for variable in variables):
+        caution(f"{origin.name} states no rate, unless in its objects or text, which are not read")
+    return capture
 
 
-def _describe(header: str, name: str) -> tuple[Encoding, list[int]]:
-    """The items' encoding, and the shape with the fastest-varying side last."""
-    shape = re.search(r"""shape['"]\s*:\s*\(((?:\s*\d{1,18}L?\s*,){0,32}\s*\d{0,18})L?\)""", header)
-    if not shape:
-        raise InputError(f"{name} has a damaged .npy header")
-    items = re.search(r"""descr['"]\s*:\s*['"]([<>|=])(c8|c16|f4|f8|[iu][124])['"]""", header)
-    if not items:
+def _variable(
+    name: str, stream: Stream, reopen: Callable[[], Stream], start: int | None
+) -> tuple[Variable, int]:
+    """The array at `start`, where `stream` stands, and its size. A pipe has no start."""
+    shape, dtype, header_bytes = _header(stream)
+    length, encoding = math.prod(shape) * dtype.itemsize, _encoding(dtype)
+    if encoding is None:
+        return Variable(name, (max(2, math.prod(shape)),)), header_bytes + length
+    offset = 0 if start is None else start + header_bytes
+
+    def values(first: int, count: int) -> Reader:
+        size = dtype.itemsize
+        return Body(reopen, one_span(offset + first * size, count * size), encoding)
+
+    def recast(other: Encoding) -> Reader:
+        return Body(reopen, one_span(offset, length), other)
+
+    scalar = None
+    if length == dtype.itemsize and not encoding.is_complex:
+        scalar = next(map(float, encoding.components(stream.read(length))), None)
+    return Variable(name, shape, encoding, values, scalar, recast), header_bytes + length
+
+
+def _header(stream: Stream) -> tuple[tuple[int, ...], np.dtype, int]:
+    """The shape with the fastest-varying side last, the items' type, and the header's size."""
+    magic = stream.read(npy_format.MAGIC_LEN)
+    if not is_npy(magic) or magic[6:7] not in (b"\1", b"\2", b"\3"):
+        raise InputError(f"{stream.name} is not .npy version 1, 2 or 3")
+    # NumPy would read a header of any stated size before it looks at its limit.
+    stated = stream.read(2 if magic[6] == 1 else 4)
+    if (size := int.from_bytes(stated, "little")) > MAX_HEADER_BYTES:
         raise InputError(
-            f"{name} holds objects, records or text, not samples; save a complex64 array"
+            f"{stream.name} has a header of {size:,} bytes; the limit is {MAX_HEADER_BYTES:,}"
         )
-    kind, bits = items[2][0], 8 * int(items[2][1:])
-    is_complex = kind == "c"
-    encoding = Encoding(
-        "f" if is_complex else kind, bits // 2 if is_complex else bits, items[1] == ">", is_complex
+    parse = npy_format.read_array_header_1_0 if magic[6] == 1 else npy_format.read_array_header_2_0
+    header = io.BytesIO(stated + stream.read(size))
+    damaged = InputError(f"{stream.name} has a damaged .npy header")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            shape, is_fortran, dtype = parse(header)
+    except Exception:  # Python's parser of literals raises half a dozen kinds.
+        raise damaged from None
+    if min(shape, default=0) < 0 or math.prod(shape) >= 1 << 60:
+        raise damaged
+    return shape[::-1] if is_fortran else shape, dtype, len(magic + stated) + size
+
+
+def _encoding(dtype: np.dtype) -> Encoding | None:
+    """Also for records of two like numbers, in which UHD's users keep sc16."""
+    is_record = len(dtype.names or ()) == 2 and dtype == np.dtype(
+        [(name, dtype[0]) for name in dtype.names or ()]
     )
-    sides = [int(side) for side in re.findall(r"\d+", shape[1])]
-    return encoding, sides[::-1] if re.search(r"fortran_order.\s*:\s*True", header) else sides
+    number = dtype[0] if is_record else dtype
+    is_complex = number.kind == "c"
+    bits = number.itemsize * (4 if is_complex else 8)
+    if number.kind not in "cfiu" or bits > 64 or (is_record and is_complex):
+        return None
+    kind = "f" if is_complex else number.kind
+    # No converter has 64 bits: these are Python's integers, of no particular full scale.
+    scaling = (0.0, 1.0) if bits == 64 and kind != "f" else ()
+    return Encoding(kind, bits, number.byteorder == ">", is_complex or is_record, *scaling)

@@ -79,7 +79,7 @@ class Origin:
         """The samples that follow a header of `offset` bytes, which `header` has read."""
         spans = one_span(0 if self._pipe else offset, length)
         body = Body(self.open, spans, encoding, channels, channel)
-        capture = Capture(self.name, container, encoding.name, body)
+        capture = Capture(self.name, container, encoding.name, body, _encoding=encoding)
         if self.size is not None:
             stored = max(0, self.size - offset)
             stored = stored if length is None else min(stored, length)

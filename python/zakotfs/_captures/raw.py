@@ -1,39 +1,39 @@
-"""Headerless IQ, and what recorders put in a file's name."""
+"""Headerless IQ."""
 
 from __future__ import annotations
 
+import contextlib
+import os
 import re
+from pathlib import Path
 
 from .._errors import InputError
-from .capture import Capture, Wishes, caution
-from .encodings import CF32, Encoding, from_extension
+from .._text_files import read_text
+from .capture import Body, Capture, Wishes, caution, joined_parts, one_span, stated_number
+from .encodings import CF32, Encoding
 from .guess import is_text, likely_encoding
+from .names import facts_in_name
 from .origin import Origin
-
-_GQRX = re.compile(r"gqrx_\d{8}_\d{6}_(\d{1,12})_(\d{1,11})_fc", re.IGNORECASE)
-_CENTRE = re.compile(r"(?:SDRSharp|HDSDR|baseband)_(?:.*_)?(\d{1,12})(k?)Hz_", re.IGNORECASE)
 
 
 def open_raw(origin: Origin, wishes: Wishes) -> Capture:
     if is_text(origin.head):
-        raise InputError(f"{origin.name} holds text, not IQ samples")
-    capture = origin.capture("raw", wishes.encoding or _encoding(origin))
+        raise InputError(
+            f"{origin.name} holds text, not IQ samples; a table of I and Q must be named .csv"
+        )
     wishes.channel_among(1, origin.name)
-    if named := _GQRX.search(origin.path.name):
-        capture.frequency, capture.sample_rate = float(named[1]), float(named[2]) or None
+    if origin.path.suffix.lower() == ".iqw" and origin.size and not wishes.encoding:
+        return _open_iqw(origin, origin.size // CF32.sample_bytes)
+    capture = origin.capture("raw", wishes.encoding or _encoding(origin))
+    if origin.path.suffix.lower() in (".c8", ".c16"):
+        _add_portapack_notes(capture, origin.path)
     return capture
 
 
-def frequency_in_name(name: str) -> float | None:
-    """The centre frequency as SDR#, HDSDR and SDR++ write it."""
-    named = _CENTRE.search(name)
-    return float(named[1]) * (1e3 if named[2] else 1) if named else None
-
-
 def _encoding(origin: Origin) -> Encoding:
-    if named := from_extension(origin.path.suffix):
+    if named := facts_in_name(origin.path.name).encoding:
         return named
-    if origin.size is None or _GQRX.search(origin.path.name):
+    if origin.size is None:
         return CF32
     # Floats can be told from anything else, but one width of integer not surely from another.
     likely = likely_encoding(origin.head)
@@ -44,3 +44,21 @@ def _encoding(origin: Origin) -> Encoding:
         )
     caution(f"{origin.name} does not say its sample format; reading it as --format cf32")
     return CF32
+
+
+def _open_iqw(origin: Origin, count: int) -> Capture:
+    """Rohde & Schwarz writes these floats in either order, and does not say which."""
+    caution(f"reading {origin.name} as all I and then all Q; if they alternate, give --format cf32")
+    part, length = Encoding("f", 32, is_complex=False), 4 * count
+    parts = (Body(origin.open, one_span(start, length), part) for start in (0, length))
+    return Capture(origin.name, "iqw", CF32.name, joined_parts(*parts), count)
+
+
+def _add_portapack_notes(capture: Capture, path: Path) -> None:
+    """A HackRF's PortaPack writes the rate and frequency into a text file of the same stem."""
+    for notes in filter(os.path.isfile, (path.with_suffix(".TXT"), path.with_suffix(".txt"))):
+        # Any other text of that name is not ours to refuse.
+        with contextlib.suppress(InputError):
+            fields = dict(re.findall(r"(?m)^(\w+) ?= ?(\d+)", read_text(notes)))
+            capture.sample_rate = stated_number(fields.get("sample_rate"))
+            capture.frequency = stated_number(fields.get("center_frequency"))

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import itertools
 import json
-from collections.abc import Callable, Iterator
+import posixpath
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
+from .._files import accent_forms
 from .._units import parse_integer, parse_quantity
-from .capture import Body, Capture, Wishes, caution
+from .archive import Member
+from .capture import Body, Capture, Segment, Wishes, caution
 from .encodings import Encoding, from_datatype
 from .streams import Stream
 
@@ -25,6 +30,10 @@ EXTENSION = {"name": "zakotfs", "version": f"{FORMAT_VERSION}.0.0", "optional": 
 MAX_BYTES = 32 << 20
 MAX_VALUES = 1_500_000
 MAX_DEPTH = 64
+
+# SigMF has one rate for a recording, so those who change it have each their own key for a capture.
+SEGMENT_RATE = "zakotfs:sample_rate"
+_SEGMENT_RATES = (SEGMENT_RATE, "sdrangel:sample_rate", "core:sample_rate")
 
 # The rate is SigMF's to state, and the rest is each receiver's own choice.
 NOT_STORED = ("sample_rate", "receiver", "feedback_rounds", "threads")
@@ -47,9 +56,9 @@ def stored_link(link: Link) -> dict[str, Any]:
 
 
 class Metadata:
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, size: int = MAX_BYTES + 1) -> None:
         self.name = stream.name
-        self.document = _parse(stream)
+        self.document = _parse(stream, min(size, MAX_BYTES + 1))
         self.fields: dict[str, Any] = self.document["global"]
         self._captures = self.document.get("captures") or [{}]
         if not isinstance(self._captures, list) or set(map(type, self._captures)) != {dict}:
@@ -66,27 +75,32 @@ class Metadata:
         offset = self._count(self.fields, "core:offset")
         return offset if self._count(self._captures[0], "core:sample_start") >= offset else 0
 
-    def data_name(self, meta_name: str) -> str:
-        """The name of the samples' file, which lies in the same folder."""
-        dataset = self.fields.get("core:dataset")
-        if not dataset:
-            stem, suffix = meta_name[: -len(META_SUFFIX)], meta_name[-len(META_SUFFIX) :]
-            return stem + (DATA_SUFFIX.upper() if suffix.isupper() else DATA_SUFFIX)
-        if not isinstance(dataset, str) or Path(dataset).name != dataset or "\0" in dataset:
-            raise InputError(f"{self.name}: core:dataset {dataset!r:.60} is not a bare file name")
-        return dataset
+    def data_name(self, meta_name: str, exists: Callable[[str], bool]) -> str:
+        """The name of the samples' file, which lies in the same folder.
 
-    def no_data(self, data_name: str) -> InputError:
+        In a pair that was renamed or copied, core:dataset still holds the old name.
+        """
+        stem, suffix = meta_name[: -len(META_SUFFIX)], meta_name[-len(META_SUFFIX) :]
+        own = stem + (DATA_SUFFIX.upper() if suffix.isupper() else DATA_SUFFIX)
+        dataset = self.fields.get("core:dataset") or own
+        is_text = isinstance(dataset, str) and "\0" not in dataset
+        is_bare = is_text and Path(dataset).name == dataset
+        names = [own] * str(dataset).lower().endswith(DATA_SUFFIX)
+        if is_bare:
+            names += accent_forms(dataset)
+        if is_text and (renamed := stem + Path(dataset).suffix) != meta_name:
+            names.append(renamed)
+        if found := next(filter(exists, [*names, own]), None):
+            return found
+        if not is_bare:
+            raise InputError(f"{self.name}: core:dataset {dataset!r:.60} is not a bare file name")
         if self.fields.get("core:metadata_only") is True:
-            return InputError(f"{self.name} is metadata only (core:metadata_only), with no samples")
-        return InputError(f"{self.name} has no samples: its data file {data_name!r:.99} is missing")
+            raise InputError(f"{self.name} is metadata only (core:metadata_only), with no samples")
+        raise InputError(f"{self.name} has no samples: its data file {dataset!r:.99} is missing")
 
     def capture(self, open_data: Callable[[], Stream], size: int, wishes: Wishes) -> Capture:
         """The recording whose data file has `size` bytes."""
-        encoding = wishes.encoding or self._encoding()
-        stated = from_datatype(str(self.fields.get("core:datatype")))
-        if stated and stated.datatype != encoding.datatype:
-            caution(f"{self.name} says that it is {stated.name}; reading it as {encoding.name}")
+        encoding = wishes.encoding_over(self._encoding(wishes.encoding), self.name)
         channels = self._count(self.fields, "core:num_channels", 1)
         channel = wishes.channel_among(channels, self.name)
         stride = encoding.sample_bytes * channels
@@ -100,12 +114,13 @@ class Metadata:
                 yield length
 
         body = Body(open_data, spans, encoding, channels, channel)
-        capture = Capture(self.name, "sigmf", encoding.name, body)
+        capture = Capture(self.name, "sigmf", encoding.name, body, _encoding=encoding)
         capture.samples = sum(length for _, length in runs) // stride
         if max(starts) > capture.samples > 0:
             caution(f"{self.name} is cut short: it describes samples past the end of its data")
-        capture.sample_rate = self._positive(self.fields, "core:sample_rate", "Hz")
-        capture.frequency = self._positive(self._captures[0], "core:frequency", "Hz")
+        for segment in self._segments(starts):
+            if segment.start < max(1, capture.samples):
+                capture._tune(segment)
         capture.signal_power = self._positive(self.fields, "zakotfs:signal_power", "")
         capture.gaps = self._gaps(starts)
         capture._users_document = self.fields.get("zakotfs:users")
@@ -120,13 +135,28 @@ class Metadata:
             caution(f"{self.name} is cut short: {capture.samples:,} of {written:,} samples remain")
         return capture
 
-    def _encoding(self) -> Encoding:
+    def _encoding(self, fallback: Encoding | None) -> Encoding:
         datatype = self.fields.get("core:datatype")
+        if encoding := from_datatype(str(datatype)):
+            if encoding.datatype[:4] == "ci32" and self.fields.get("sdrangel:rx_bits") == 24:
+                return dataclasses.replace(encoding, full_scale=2.0**23)
+            return encoding
+        if fallback:
+            return fallback
         if datatype is None:
             raise InputError(f"{self.name} has no core:datatype; add it, or give --format")
-        if encoding := from_datatype(str(datatype)):
-            return encoding
         raise InputError(f"{self.name}: core:datatype {datatype!r:.60} is not a SigMF datatype")
+
+    def _segments(self, starts: list[int]) -> Iterator[Segment]:
+        """As SigMF has it, a capture takes nothing over from the one before."""
+        overall = self._positive(self.fields, "core:sample_rate", "Hz")
+        # Some recorders put the frequency where the rate is.
+        centre = self._positive(self.fields, "core:frequency", "Hz")
+        ordered = sorted(zip(starts, self._captures, strict=True), key=lambda pair: pair[0])
+        for index, (start, capture) in enumerate(ordered):
+            rates = (self._positive(capture, key, "Hz") for key in _SEGMENT_RATES)
+            frequency = self._positive(capture, "core:frequency", "Hz") or centre
+            yield Segment(start if index else 0, next(filter(None, rates), overall), frequency)
 
     def _runs(self, starts: list[int], stride: int, size: int) -> list[tuple[int, int]]:
         """Bytes to skip and bytes to read, for each run of samples within `size`."""
@@ -167,8 +197,29 @@ class Metadata:
         return value if value > 0 else None
 
 
-def _parse(stream: Stream) -> dict[str, Any]:
-    text = stream.read(MAX_BYTES + 1)
+def open_archived(name: str, members: Mapping[str, Member], wishes: Wishes) -> Capture | None:
+    """None if the archive holds no SigMF recording."""
+    metas = {member[: -len(META_SUFFIX)]: member for member in members if _is_metadata(member)}
+    if not metas:
+        return None
+    meta_name = metas[wishes.choice_among(sorted(metas), "recording", name)]
+    with contextlib.closing(members[meta_name].open()) as stream:
+        metadata = Metadata(stream, members[meta_name].size)
+    folder, base = posixpath.split(meta_name)
+    data_name = metadata.data_name(base, lambda file: posixpath.join(folder, file) in members)
+    data = members[posixpath.join(folder, data_name)]
+    capture = metadata.capture(data.open, data.size, wishes)
+    capture.container = "sigmf-archive"
+    return capture
+
+
+def _is_metadata(name: str) -> bool:
+    # macOS adds a "._" file of attributes beside each one that it packs.
+    return name.lower().endswith(META_SUFFIX) and not posixpath.basename(name).startswith("._")
+
+
+def _parse(stream: Stream, size: int) -> dict[str, Any]:
+    text = stream.read(size)
     if not text.strip():
         raise InputError(f"{stream.name} is empty")
     if len(text) > MAX_BYTES or sum(map(text.count, (b",", b"[", b"{"))) > MAX_VALUES:

@@ -9,9 +9,10 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.held import Held
 from .._errors import InputError
 from .._files import PathLike
-from .capture import CHUNK_SAMPLES, NOTHING, Capture, Gap
+from .capture import CHUNK_SAMPLES, NOTHING, Capture, Gap, Segment
 from .reader import open_capture
 
 _WORK_DONE = -1
@@ -25,7 +26,7 @@ class Tag(NamedTuple):
     delay: int = 0
 
 
-Item = np.ndarray | Tag | Gap
+Item = np.ndarray | Tag | Gap | Segment
 
 
 def radio_tags(sample_rate: float | None, frequency: float | None) -> list[Tag]:
@@ -34,7 +35,7 @@ def radio_tags(sample_rate: float | None, frequency: float | None) -> list[Tag]:
     return [Tag(pmt.intern(key), pmt.from_double(value)) for key, value in stated if value]
 
 
-class ChunkSource(gr.sync_block):
+class ChunkSource(Held, gr.sync_block):
     """Plays `items` and then ends. An empty array lets the scheduler look in on a live source."""
 
     def __init__(self, name: str, items: Iterator[Item]) -> None:
@@ -57,6 +58,9 @@ class ChunkSource(gr.sync_block):
                 item = Tag(pmt.intern("gap"), pmt.from_uint64(min(item.lost, 2**64 - 1)))
             if isinstance(item, Tag):
                 self.add_item_tag(0, self.nitems_written(0) + item.delay, item.key, item.value)
+            elif isinstance(item, Segment):
+                for tag in radio_tags(item.sample_rate, item.frequency):
+                    self.add_item_tag(0, self.nitems_written(0), tag.key, tag.value)
             elif len(item):
                 self._left = item
             else:
@@ -69,8 +73,9 @@ class ChunkSource(gr.sync_block):
 class capture_source(ChunkSource):
     """Plays a capture of any kind that `open_capture` reads, as fast as it is taken.
 
-    The first sample is tagged `rx_rate` and `rx_freq` where the capture states them, and the one
-    after each gap `gap`, with the number lost. The attribute `capture` is the opened capture.
+    The first sample of each segment is tagged `rx_rate` and `rx_freq` where the capture states
+    them, and the one after each gap `gap`, with the number lost. The attribute `capture` is the
+    opened capture.
     """
 
     def __init__(
@@ -87,11 +92,13 @@ class capture_source(ChunkSource):
 
 
 def _played(capture: Capture, repeat: bool) -> Iterator[Item]:
-    yield from radio_tags(capture.sample_rate, capture.frequency)
+    # A capture with several segments opens with the first by itself.
+    if len(capture.segments) == 1:
+        yield capture.segments[0]
     while True:
         played = 0
-        for item in capture._with_gaps():
-            played += 0 if isinstance(item, Gap) else len(item)
+        for item in capture._with_marks():
+            played += len(item) if isinstance(item, np.ndarray) else 0
             yield item
         if not repeat or not played:
             return

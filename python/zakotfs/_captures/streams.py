@@ -49,7 +49,9 @@ class Stream:
         return self.read(count)
 
     def skip(self, count: int) -> None:
-        if count > 1 << 16 and self._file.seekable():
+        # A zip file's member seeks by reading too, and in far larger pieces.
+        is_zipped = isinstance(self._file, zipfile.ZipExtFile)
+        if count > 1 << 16 and not is_zipped and self._file.seekable():
             self._guarded(self._file.seek, min(count, 1 << 42), os.SEEK_CUR)
         else:
             self._discard(count)
@@ -62,7 +64,7 @@ class Stream:
         return part
 
     def _discard(self, count: int) -> None:
-        while count > 0 and (part := self.read(min(count, 1 << 20))):
+        while count > 0 and (part := self.read(min(count, 1 << 18))):
             count -= len(part)
 
     def _guarded(self, action: Callable[..., Any], *arguments: int) -> Any:

@@ -17,7 +17,14 @@ from .._errors import InputError
 from .._files import PathLike, whole_file
 from .capture import caution
 from .encodings import CF32, from_extension, from_name
-from .sigmf_meta import ARCHIVE_SUFFIX, DATA_SUFFIX, META_SUFFIX, new_metadata, stored_link
+from .sigmf_meta import (
+    ARCHIVE_SUFFIX,
+    DATA_SUFFIX,
+    META_SUFFIX,
+    SEGMENT_RATE,
+    new_metadata,
+    stored_link,
+)
 from .streams import DirectOutput
 
 if TYPE_CHECKING:
@@ -71,9 +78,10 @@ class CaptureWriter:
             raise InputError(f"--format {self._encoding.name} contradicts the name {path}")
         if not self._encoding.is_complex:
             raise InputError(f"format {self._encoding.name} is real, and cannot hold IQ samples")
-        self._frequency = {} if frequency is None else {"core:frequency": float(frequency)}
+        self._rate = sample_rate
+        self._tuning = {} if frequency is None else {"core:frequency": float(frequency)}
         self._metadata = new_metadata(self._encoding, sample_rate)
-        self._metadata["captures"][0] |= self._frequency
+        self._metadata["captures"][0] |= self._tuning
         if link is not None:
             self._metadata["global"]["zakotfs:link"] = stored_link(link)
         if users is not None:
@@ -104,8 +112,23 @@ class CaptureWriter:
         self._lost += max(0, int(lost_samples))
         captures = self._metadata["captures"]
         if captures[-1]["core:sample_start"] < self.samples and len(captures) <= MAX_MARKED_GAPS:
-            captures.append({"core:sample_start": self.samples} | self._frequency)
+            captures.append({"core:sample_start": self.samples} | self._tuning)
         captures[-1]["core:global_index"] = captures[-1]["core:sample_start"] + self._lost
+
+    def retune(self, sample_rate: float | None, frequency: float | None) -> None:
+        """Notes the rate and the frequency of the samples that are written from now on."""
+        tuning = {} if frequency is None else {"core:frequency": float(frequency)}
+        if sample_rate and sample_rate != self._rate:
+            tuning[SEGMENT_RATE] = float(sample_rate)
+        if tuning == self._tuning:
+            return
+        if not (self._is_pair or self._is_archive):
+            caution(f"raw IQ cannot hold a change of rate or frequency; write {DATA_SUFFIX}")
+        self._tuning, captures = tuning, self._metadata["captures"]
+        if captures[-1]["core:sample_start"] == self.samples:
+            captures.pop()
+        index = {"core:global_index": self.samples + self._lost} if self._lost else {}
+        captures.append({"core:sample_start": self.samples} | tuning | index)
 
     @contextlib.contextmanager
     def _whole(self) -> Iterator[BinaryIO]:
@@ -143,7 +166,7 @@ class CaptureWriter:
                 if self.samples == 0:
                     for empty in self.paths:
                         empty.unlink(missing_ok=True)
-                elif self._lost:
+                elif self._lost or len(self._metadata["captures"]) > 1:
                     self._save_metadata()
 
     def _save_metadata(self) -> None:

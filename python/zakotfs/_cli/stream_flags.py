@@ -5,22 +5,23 @@ from __future__ import annotations
 import argparse
 import contextlib
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pmt
 
-from .._captures.capture import Capture, Gap
+from .._captures.capture import Capture, Gap, Segment
 from .._captures.encodings import from_name
 from .._captures.reader import open_capture
-from .._captures.source import Item, Tag, radio_tags
+from .._captures.source import Item, radio_tags
 from .._errors import InputError
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, boolean, integer, parse_options, quantity
+from .._receiving.timeline import Timeline, tag_value
 from .._units import format_quantity
 from .flags import add_option_flags, given_options
 from .report import note, warn
@@ -40,7 +41,7 @@ FORMAT = Option("format", _CAPTURE, text, "cf32, sc16, cs8, cu8, cf64 or a SigMF
 SAMPLE_RATE = Option("sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "rate of the capture")
 CAPTURE_OPTIONS = (
     FORMAT,
-    Option("select", _CAPTURE, text, "the recording in an archive, or variable in a .mat file"),
+    Option("select", _CAPTURE, text, "the recording in an archive, or array in a .mat or .npz"),
     Option("capture_channel", _CAPTURE, integer(0, 1023), "which of several channels, from 0"),
 )
 _ZMQ_SHARED = (
@@ -87,11 +88,14 @@ class Incoming:
     frequency: float | None
     capture: Capture | None = None
     listener: Listener | None = None
+    timeline: Timeline | None = None  # from the first call of `chunks` on
 
     @staticmethod
     def of(capture: Capture) -> Incoming:
-        facts = (capture.format, capture.sample_rate, capture.frequency)
-        return Incoming(capture.name, capture._with_gaps(), *facts, capture=capture)
+        """Its rate is the highest of the capture's, which loses nothing of any segment."""
+        rate = max(filter(None, (part.sample_rate for part in capture.segments)), default=None)
+        facts = (capture.format, rate, capture.frequency)
+        return Incoming(capture.name, capture._with_marks(), *facts, capture=capture)
 
     @property
     def stored_link(self) -> Link | None:
@@ -109,24 +113,40 @@ class Incoming:
     def files(self) -> tuple[Path, ...]:
         return self.capture._files if self.capture else ()
 
-    def chunks(self) -> Iterator[np.ndarray]:
-        return (item for item in self.items if isinstance(item, np.ndarray))
+    def chunks(self, rate: float) -> Iterator[np.ndarray]:
+        """The samples at a receiver's `rate`. One that is not the stream's overrides all of its."""
+        self.timeline = Timeline(self.name, rate)
+        return self.timeline.steady(self.items, math.isclose(rate, self.sample_rate or rate))
+
+    def placed(self, meta: dict[str, Any]) -> dict[str, Any]:
+        return self.timeline.placed(meta) if self.timeline else meta
+
+    def extent(self, received: int, rate: float) -> tuple[dict[str, Any], tuple[str, str]]:
+        """A report's keys and row on the stream, once a receiver has taken so many samples."""
+        samples = self.timeline.stored_sample(received) if self.timeline else received
+        data: dict[str, Any] = {"samples": samples, "sample_rate": rate}
+        if self.capture and len(self.capture.segments) > 1:
+            data["segments"] = [segment._asdict() for segment in self.capture.segments]
+        if samples == received:
+            return data, samples_row(samples, rate)
+        time = format_quantity(received / rate, "s", 4)
+        return data, ("samples", f"{samples:,} ({time} at several rates)")
 
     def await_samples(self) -> bool:
         """Whether any samples come. The tags on the first may give the rate and frequency."""
         for item in self.items:
-            if isinstance(item, Tag) and pmt.is_real(item.value):
-                value = pmt.to_double(item.value)
-                if str(item.key) == "rx_rate" and 0 < value < 1e12:
-                    self.sample_rate = value
-                elif str(item.key) == "rx_freq" and abs(value) < 1e12:
-                    self.frequency = value
-            elif isinstance(item, np.ndarray) and len(item):
+            if isinstance(item, Segment) or (isinstance(item, np.ndarray) and len(item)):
                 self.items = itertools.chain([item], self.items)
                 return True
+            self.sample_rate = tag_value(item, "rx_rate") or self.sample_rate
+            if (frequency := tag_value(item, "rx_freq")) is not None:
+                self.frequency = frequency
         return False
 
-    def losses(self) -> dict[str, int]:
+    def losses(self, before: int | None = None) -> dict[str, int]:
+        """The stream's gaps, or those `before` one of its samples."""
+        if before is not None and self.timeline:
+            return self.timeline.losses_before(before)
         if self.listener:
             counts = self.listener.unpacker.counts
             return {"gaps": counts["gaps"], "lost_samples": counts["lost_samples"]}
@@ -219,14 +239,22 @@ def is_paced(values: dict[str, Any]) -> bool:
 
 
 def copy_items(items: Iterable[Item], writer: Any, limit: int | None = None) -> None:
-    """Samples and gaps to a CaptureWriter or SampleSender, until it has `limit` samples."""
+    """Writes to a CaptureWriter or a SampleSender, until it has `limit` samples."""
     for item in items:
         if isinstance(item, Gap):
             writer.mark_gap(item.lost)
+        elif isinstance(item, Segment):
+            writer.retune(item.sample_rate, item.frequency)
         elif isinstance(item, np.ndarray) and len(item):
             writer.write(item if limit is None else item[: limit - writer.samples])
             if writer.samples == limit:
                 return
+
+
+def at_rate(items: Iterable[Item], rate: float | None) -> Iterator[Item]:
+    """With a --sample-rate, if there is one, in place of each segment's."""
+    for item in items:
+        yield item._replace(sample_rate=rate) if rate and isinstance(item, Segment) else item
 
 
 def samples_row(samples: int, sample_rate: float | None) -> tuple[str, str]:

@@ -30,8 +30,7 @@ def setting_for(args: argparse.Namespace, values: dict[str, Any], incoming: Inco
             f"at {format_quantity(link.sample_rate, 'Hz')}; count it from the capture's "
             "centre, or give --sample-rate"
         )
-    container = incoming.capture.container if incoming.capture else "raw"
-    doubtful = from_name(incoming.format) if container in ("raw", "sigmf") else None
+    doubtful = incoming.capture._encoding if incoming.capture else from_name(incoming.format)
     return Setting(link, "invert_spectrum" in values, offset, doubtful)
 
 

@@ -36,11 +36,16 @@ def receive(args: argparse.Namespace, values: dict[str, Any], incoming: streams.
             users = _users(args, values, incoming)
         offset = values.get("frequency_offset", 0.0) / users.sample_rate
         tune = Tuner("invert_spectrum" in values, offset)
-        listeners.play(users, map(tune, incoming.chunks()), incoming.live)
+        for reception in listeners.receptions.values():
+            reception.place = incoming.placed
+        listeners.play(users, map(tune, incoming.chunks(users.sample_rate)), incoming.live)
         if annotator and any(reception.packets for reception in listeners.receptions.values()):
             annotator.save()
-    losses = incoming.losses()
-    data = listeners.data(users) | losses | {"sample_rate": users.sample_rate}
+    data = listeners.data(users)
+    extent, samples_row = incoming.extent(data["samples"], users.sample_rate)
+    full = all(reception.full for reception in listeners.receptions.values())
+    losses = incoming.losses(extent["samples"] if full else None)
+    data |= extent | losses
     for name, entry in data["users"].items():
         if not entry["packets"]:
             entry["hint"] = _hint(entry, data["packets"])
@@ -49,7 +54,7 @@ def receive(args: argparse.Namespace, values: dict[str, Any], incoming: streams.
         data["hint"] = _hint(data, 0)
     rows = [
         ("packets", "{packets:,} ({bytes:,} bytes), {missing:,} missing".format(**data)),
-        streams.samples_row(data["samples"], users.sample_rate),
+        samples_row,
         *streams.loss_rows(losses),
         *listeners.save_pictures({}),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import heapq
 import json
 import tempfile
@@ -34,7 +35,7 @@ class Annotator:
             raise InputError(
                 f"only a SigMF pair or a raw file can be annotated, not {capture.name}"
             )
-        self._centre = capture.frequency or 0.0
+        self._segments = capture.segments
         self._offset = 0
         if capture.container == "sigmf":
             self.path = capture._files[1]
@@ -73,11 +74,15 @@ class Annotator:
     def _entry(
         self, payload: bytes | None, meta: dict[str, Any], band: tuple[float, float], label: str
     ) -> dict[str, Any]:
+        # By its middle, since a burst that opens a segment may be placed a sample or two early.
+        middle = meta["sample"] + meta["samples"] // 2
+        after = bisect.bisect_right(self._segments, middle, key=lambda segment: segment.start)
+        centre = self._segments[max(0, after - 1)].frequency or 0.0
         return {
             "core:sample_start": self._offset + max(0, meta["sample"]),
             "core:sample_count": meta["samples"],
-            "core:freq_lower_edge": self._centre + band[0],
-            "core:freq_upper_edge": self._centre + band[1],
+            "core:freq_lower_edge": centre + band[0],
+            "core:freq_upper_edge": centre + band[1],
             "core:label": label + (" bad CRC" if payload is None else " packet"),
             "core:generator": _GENERATOR,
             **{f"zakotfs:{name}": rounded(meta[name]) for name in _MEASURED},

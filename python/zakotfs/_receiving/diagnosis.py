@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._captures.encodings import RAW_FORMATS, Encoding
+from .._captures.encodings import RAW_FORMATS, Encoding, from_name
 from .._captures.guess import likely_encoding
 from .._errors import InputError
 from .._link.link import Link
@@ -31,6 +31,7 @@ _STEP_SAMPLES = 1 << 15
 _USUAL_MSPS = [1, 1.024, 1.2, 1.25, 1.4, 1.5, 1.536, 1.6, 1.8, 1.92, 2, 2.048, 2.4, 2.5, 2.56, 3]
 _USUAL_MSPS += [3.2, 3.84, 4, 5, 6, 6.25, 7.68, 8, 10, 12.5, 15.36, 16, 20, 25, 30.72, 40, 50]
 _WIDTH_TOLERANCE = 1.25
+_FORMATS = (*RAW_FORMATS.values(), *map(from_name, ("ci16_be", "ci32_le", "cu16_le")))
 
 
 @dataclass(frozen=True)
@@ -93,10 +94,10 @@ def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], flo
 def _trials(piece: np.ndarray, used: Setting) -> Iterator[tuple[np.ndarray, Setting]]:
     """Samples and settings, the likeliest first."""
     readings = [(piece, used.encoding)]
-    if used.encoding:
+    if used.encoding and used.encoding.bits != 24:
         stored = used.encoding.encode(piece)
         likely = likely_encoding(stored[: 1 << 20])
-        others = (other for other in RAW_FORMATS.values() if other != used.encoding)
+        others = (other for other in _FORMATS if other.datatype != used.encoding.datatype)
         readings += [(other.decode(stored), other) for other in others]
         readings.sort(key=lambda reading: reading[1] != likely)
     for samples, encoding in readings:

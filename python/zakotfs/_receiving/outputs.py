@@ -75,7 +75,9 @@ def log_writer(write: Write, path: PathLike, sample_rate: Callable[[], float]) -
 
     def consume(payload: bytes | None, meta: dict[str, Any]) -> None:
         known = {name: rounded(value) for name, value in meta.items()}
-        known |= {"time": round(meta["sample"] / sample_rate(), 9), "ok": payload is not None}
+        # Where the rate changes, the burst comes with its time.
+        seconds = meta.get("time", meta["sample"] / sample_rate())
+        known |= {"time": round(seconds, 9), "ok": payload is not None}
         known |= {} if payload is None else {"bytes": len(payload)}
         row = {name: known.get(name) for name in LOG_COLUMNS}
         line = json.dumps(row) if as_json else ",".join(map(_cell, row.values()))

@@ -45,6 +45,8 @@ class Reception:
         warn: Callable[[str], None] = caution,
     ) -> None:
         self.consumers = list(consumers)
+        # Turns the receiver's count of samples into the stream's, where the two differ.
+        self.place: Callable[[dict[str, Any]], dict[str, Any]] = lambda meta: meta
         self.packets = 0
         self.payload_bytes = 0
         self.gaps = SequenceGaps(warn)
@@ -93,8 +95,9 @@ class Reception:
             if self.full:
                 self._counts_at_limit = self._receiver._counts_after(meta["sample"])
         # Counted first, since a reader that has had its packet may stop the command at once.
+        placed = self.place(meta)
         for consume in self.consumers:
-            consume(payload, meta)
+            consume(payload, placed)
 
     def data(self, counts: Mapping[str, int]) -> dict[str, Any]:
         """The JSON report, given the receiver's `counts()`."""

@@ -12,7 +12,7 @@ import numpy as np
 import zmq
 
 from .._captures.encodings import Encoding
-from .._captures.source import Tag
+from .._captures.source import Tag, radio_tags
 from .._captures.streams import POLL_SECONDS
 from .._options import choice
 from .endpoint import attach, normalized
@@ -112,10 +112,21 @@ class SampleSender:
         self, sender: Sender, encoding: Encoding, tags: Iterable[Tag] | None, pace: float | None
     ) -> None:
         self.samples = 0
-        self._sender, self._encoding, self._pace = sender, encoding, pace
+        self._sender, self._encoding = sender, encoding
         self._tags = None if tags is None else list(tags)
         self._lost = 0
         self._due: float | None = None
+        self._set_pace(pace)
+
+    def retune(self, sample_rate: float | None, frequency: float | None) -> None:
+        """The samples from now on have this rate and frequency."""
+        if self._tags is not None:
+            self._tags = radio_tags(sample_rate, frequency)
+        if self._pace and sample_rate:
+            self._set_pace(sample_rate)
+
+    def _set_pace(self, pace: float | None) -> None:
+        self._pace = pace
         paced_size = max(1, round((pace or 0) * _PACED_MESSAGE_SECONDS))
         self._size = min(paced_size, MESSAGE_SAMPLES) if pace else MESSAGE_SAMPLES
 

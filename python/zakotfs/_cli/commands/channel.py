@@ -10,16 +10,20 @@ its active samples. Noise is counted in the link's band, unless --signal-bandwid
 from __future__ import annotations
 
 import argparse
+import collections
+import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..._captures.capture import CHUNK_SAMPLES, Segment
 from ..._captures.power import active_power, frame_power
 from ..._captures.source import Item
 from ..._captures.writer import CaptureWriter
+from ..._channel.channel import Channel
 from ..._channel.profiles import DELAY_PROFILES
 from ..._channel.stream import ChannelStream
 from ..._errors import InputError
@@ -56,6 +60,9 @@ def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, streams.CAPTURE_OPTIONS, _OPTIONS)
     capture = streams.capture_from(args.input, values)
     incoming = streams.Incoming.of(capture)
+    incoming.sample_rate = capture.sample_rate
+    given_rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate")
+    incoming.items = streams.at_rate(incoming.items, given_rate)
     spreads = _take_spreads(args) if incoming.stored_link and not args.profile else {}
     link, is_known = _link(args, values, incoming)
     channel = channel_from(args, link)
@@ -69,7 +76,13 @@ def run(args: argparse.Namespace) -> Report:
     power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")
-    stream = ChannelStream(channel, power or 1.0)
+
+    def channel_at(rate: float) -> Channel:
+        return Channel(
+            _link(args, values, dataclasses.replace(incoming, sample_rate=rate))[0], channel
+        )
+
+    emulation = _Emulation(channel, channel_at, power or 1.0)
     with CaptureWriter(
         args.output,
         link.sample_rate,
@@ -79,12 +92,12 @@ def run(args: argparse.Namespace) -> Report:
         signal_power=power * 10 ** (channel.channel_gain / 10) or None,
         users=incoming.stored_users,
     ) as writer:
-        streams.copy_items(_emulated(incoming.items, stream), writer)
+        streams.copy_items(emulation.items(incoming.items), writer)
     model = channel.channel if isinstance(channel.channel, str) else args.channel
     band = format_quantity(link.signal_bandwidth, "Hz")
     noise = f"SNR {channel.snr:g} dB in {band}" if math.isfinite(channel.snr) else "no noise"
     rows = [
-        streams.samples_row(writer.samples, link.sample_rate),
+        streams.samples_row(writer.samples, None if emulation.restarts else link.sample_rate),
         ("channel", f"{model}, {noise}, signal power {power:.3g}"),
     ]
     data: dict[str, Any] = {
@@ -129,18 +142,62 @@ def _link(
 
 def _measured_power(incoming: streams.Incoming, link: Link) -> float:
     """Of the link's frames, or else over all of a file or the start of a pipe."""
-    head, count = [], 0
+    head: list[Item] = []
+    count = 0
     capture = None if incoming.live else incoming.capture
-    for chunk in filter(len, (capture or incoming).chunks()):
-        head.append(chunk)
-        if (count := count + len(chunk)) >= _HEAD_SAMPLES:
+    for item in capture._with_marks() if capture else incoming.items:
+        head.append(item)
+        if (count := count + (len(item) if isinstance(item, np.ndarray) else 0)) >= _HEAD_SAMPLES:
             break
     if capture is None:
         incoming.items = itertools.chain(head, incoming.items)
-    return frame_power(link, head) or active_power(capture.chunks() if capture else head)
+    chunks = [item for item in head if isinstance(item, np.ndarray) and len(item)]
+    whole = filter(len, capture._read(CHUNK_SAMPLES)) if capture else chunks
+    return frame_power(link, chunks) or active_power(whole)
 
 
-def _emulated(items: Iterator[Item], stream: ChannelStream) -> Iterator[Item]:
-    for item in items:
-        yield stream.process(item) if isinstance(item, np.ndarray) else item
-    yield stream.flush()
+class _Emulation:
+    """The channel over a capture, with each gap and each change of tuning kept at its sample."""
+
+    def __init__(
+        self, channel: Channel, channel_at: Callable[[float], Channel], power: float
+    ) -> None:
+        self._channel_at, self._power = channel_at, power
+        self._marks: collections.deque[tuple[int, Item]] = collections.deque()
+        self.restarts = 0
+        self._begin(channel)
+
+    def items(self, items: Iterator[Item]) -> Iterator[Item]:
+        for item in items:
+            if isinstance(item, np.ndarray):
+                self._taken += len(item)
+                yield from self._marked(self._stream.process(item))
+                continue
+            rate = item.sample_rate if isinstance(item, Segment) else None
+            if rate and rate != self._channel.link.sample_rate:
+                yield from self._finished()
+                self.restarts += 1
+                # The same seed would repeat the first segment's draws and noise.
+                seed = (self._channel.seed + 1) % 2**64
+                self._begin(self._channel_at(rate).replace(seed=seed))
+            # The emulator holds a few samples back, and a clock offset moves them all.
+            self._marks.append((round(self._taken / (1 + 1e-6 * self._channel.clock_ppm)), item))
+        yield from self._finished()
+
+    def _begin(self, channel: Channel) -> None:
+        self._channel, self._stream = channel, ChannelStream(channel, self._power)
+        self._taken = self._given = 0
+
+    def _marked(self, samples: np.ndarray) -> Iterator[Item]:
+        while self._marks and (due := self._marks[0][0] - self._given) <= len(samples):
+            due = max(0, due)
+            yield samples[:due]
+            yield self._marks.popleft()[1]
+            samples, self._given = samples[due:], self._given + due
+        self._given += len(samples)
+        yield samples
+
+    def _finished(self) -> Iterator[Item]:
+        yield from self._marked(self._stream.flush())
+        while self._marks:
+            yield self._marks.popleft()[1]

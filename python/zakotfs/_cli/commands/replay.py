@@ -14,7 +14,7 @@ import itertools
 from ..._errors import InputError
 from ..._options import Option, boolean, integer
 from .. import stream_flags as streams
-from ..report import Report, table
+from ..report import Report, table, warn
 from ..stopping import ended_by_signal
 
 _OPTIONS = (
@@ -36,7 +36,11 @@ def run(args: argparse.Namespace) -> Report:
     if streams.is_endpoint(args.capture):
         raise InputError(f"the capture comes first and the endpoint second, not {args.capture}")
     capture = streams.capture_from(args.capture, values)
-    rate = values.get("sample_rate", capture.sample_rate)
+    given = values.get("sample_rate")
+    rate = given or capture.sample_rate
+    varies = capture._changes_rate and not given
+    if varies and not sending.get("zmq_tags"):
+        warn(f"{capture.name} changes its sample rate; only --zmq-tags tells a receiver so")
     if rate is None and streams.is_paced(sending):
         raise InputError(
             f"{capture.name} does not say its rate; give --sample-rate to pace it, or --full-speed"
@@ -49,8 +53,8 @@ def run(args: argparse.Namespace) -> Report:
         streams.open_sample_sender(args.endpoint, sending, rate, capture.frequency) as sender,
     ):
         for _ in itertools.count() if endless else range(values.get("repeat", 1)):
-            streams.copy_items(capture._with_gaps(), sender)
+            streams.copy_items(streams.at_rate(capture._with_marks(), given), sender)
             if not sender.samples:
                 raise InputError(f"{capture.name} is empty: it holds no whole sample")
     data = {"samples": sender.samples, "sample_rate": rate}
-    return Report(data, table([streams.samples_row(sender.samples, rate)]))
+    return Report(data, table([streams.samples_row(sender.samples, None if varies else rate)]))

@@ -79,6 +79,7 @@ class _Run:
         )
         self._annotator = self._make_annotator() if "annotate" in values else None
         self._reception = Reception(limit=values.get("packets"), warn=warn)
+        self._reception.place = incoming.placed
         self._survey = Survey()
         self._pictures = Pictures(args.plot)
         self._receiver: Any = None
@@ -99,9 +100,11 @@ class _Run:
 
     def report(self, hurried: bool) -> Report:
         counts = (self._receiver or Receiver(self._setting.link)).counts()
-        losses, rate = self._incoming.losses(), self._rate()
-        data = self._reception.data(counts) | losses | {"sample_rate": rate}
-        rows = [*self._reception.rows(counts), streams.samples_row(data["samples"], rate)]
+        data = self._reception.data(counts)
+        extent, samples_row = self._incoming.extent(data["samples"], self._rate())
+        losses = self._incoming.losses(extent["samples"] if self._reception.full else None)
+        data |= extent | losses
+        rows = [*self._reception.rows(counts), samples_row]
         if not data["packets"]:
             data["hint"] = explain(self._survey, counts, self._setting, hurried)
             note(f"no packet found; {data['hint']}")
@@ -123,7 +126,7 @@ class _Run:
 
     def _tuned_chunks(self) -> Iterator[np.ndarray]:
         tune = tuner_for(self._setting)
-        for chunk in self._incoming.chunks():
+        for chunk in self._incoming.chunks(self._rate()):
             if not self._reception.packets:
                 self._survey.add(chunk)
             yield tune(chunk)

@@ -111,15 +111,18 @@ class _Run:
             log = outputs.enter_context(open_output(values["log"], incoming.live))
         if incoming.listener and incoming.await_samples() and incoming.sample_rate:
             self._prepare()
-        for burst in itertools.islice(self._sensed(), values.get("packets")):
+        for burst in itertools.islice(map(incoming.placed, self._sensed()), values.get("packets")):
             self._kept.add(burst)
             if log:
                 log.write(json.dumps(burst).encode() + b"\n")
 
     def report(self, hurried: bool) -> Report:
-        counts, losses = self._sensor.counts(), self._incoming.losses()
+        counts = self._sensor.counts()
+        extent, _ = self._incoming.extent(counts["samples"], self._setting.link.sample_rate)
+        full = self._kept.count == self._values.get("packets")
+        losses = self._incoming.losses(extent["samples"] if full else None)
         bursts = self._kept.by_number()
-        data = {"bursts": list(bursts.values()), **counts, **losses}
+        data = {"bursts": list(bursts.values()), **counts, **extent, **losses}
         seen = "{sensed:,} sensed, of {detections:,} detected; {crc_failures:,} with a bad CRC"
         rows = [("bursts", seen.format(**counts)), *streams.loss_rows(losses)]
         listing = []
@@ -155,7 +158,7 @@ class _Run:
 
     def _sensed(self) -> Iterator[Burst]:
         tune = tuner_for(self._setting)
-        for chunk in self._incoming.chunks():
+        for chunk in self._incoming.chunks(self._setting.link.sample_rate):
             if not self._kept.count:
                 self._survey.add(chunk)
             yield from self._sensor.push(tune(chunk))

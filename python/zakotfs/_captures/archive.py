@@ -1,11 +1,10 @@
-"""SigMF archives, read where they lie. No member is ever written to disk."""
+"""Tar and zip archives, read where they lie. No member is ever written to disk."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
 import gzip
-import io
 import lzma
 import posixpath
 import tarfile
@@ -15,12 +14,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError
-from .capture import Capture, Wishes
 from .origin import Origin
-from .sigmf_meta import MAX_BYTES, META_SUFFIX, Metadata
 from .streams import DAMAGE, Stream, check_expansion
 
 MAX_MEMBERS = 10_000
+MAX_BYTES = 32 << 20  # of all headers
 MAX_TAR_HEADER_BYTES = 1 << 16
 MAX_XZ_MEMORY = 128 << 20
 
@@ -28,7 +26,7 @@ _GZIP, _XZ, _ZIP = b"\x1f\x8b\x08", b"\xfd7zXZ\0", b"PK\3\4"
 
 
 @dataclass(frozen=True)
-class _Member:
+class Member:
     size: int
     open: Callable[[], Stream]
 
@@ -36,63 +34,53 @@ class _Member:
 def is_archive(head: bytes) -> bool:
     # Three bytes could open a raw capture by chance, so gzip's flags and method must fit too.
     is_gzip = head.startswith(_GZIP) and head[3:4] < b"\x20" and head[8:9] in b"\0\2\4"
-    return is_gzip or head.startswith((_XZ, _ZIP)) or head[257:262] == b"ustar"
+    return is_gzip or head.startswith((_XZ, _ZIP)) or _is_tar(head)
 
 
-def open_archive(origin: Origin, wishes: Wishes) -> Capture:
+def members_of(origin: Origin) -> dict[str, Member]:
     origin.require_file("an archive")
     try:
-        members = _zip_members(origin) if origin.head.startswith(_ZIP) else _tar_members(origin)
+        return _zip_members(origin) if origin.head.startswith(_ZIP) else _tar_members(origin)
     except InputError:
         raise
     except (*DAMAGE, tarfile.TarError, EOFError, ValueError, RuntimeError, OSError) as error:
         raise InputError(
-            f"{origin.name} is not a whole SigMF archive ({error}); if it is a compressed "
+            f"{origin.name} is not a whole archive ({error}); if it is a compressed "
             "capture, unpack it into a pipe and read that as -"
         ) from None
-    metas = {name[: -len(META_SUFFIX)]: name for name in members if _is_metadata(name)}
-    if not metas:
-        raise InputError(f"{origin.name} is cut short or is not SigMF: it has no {META_SUFFIX}")
-    meta_name = metas[wishes.choice_among(sorted(metas), "recording", origin.name)]
-    with contextlib.closing(members[meta_name].open()) as stream:
-        metadata = Metadata(stream)
-    folder, base = posixpath.split(meta_name)
-    data_name = posixpath.join(folder, metadata.data_name(base))
-    if data_name not in members:
-        raise metadata.no_data(data_name)
-    capture = metadata.capture(members[data_name].open, members[data_name].size, wishes)
-    capture.container = "sigmf-archive"
-    return capture
 
 
-def _is_metadata(name: str) -> bool:
-    # macOS adds a "._" file of attributes beside each one that it packs.
-    return name.lower().endswith(META_SUFFIX) and not posixpath.basename(name).startswith("._")
+def _is_tar(head: bytes) -> bool:
+    """By the header's checksum too, since Rohde & Schwarz writes the old form with no signature."""
+    with contextlib.suppress(tarfile.HeaderError):
+        return bool(tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "latin-1", "strict").name)
+    return head[257:262] == b"ustar"
 
 
 def _too_many(origin: Origin) -> InputError:
     return InputError(f"{origin.name} has more than {MAX_MEMBERS:,} members, the limit")
 
 
-def _zip_members(origin: Origin) -> dict[str, _Member]:
+def _zip_members(origin: Origin) -> dict[str, Member]:
     with origin.path.open("rb") as file:
         entries = zipfile.ZipFile(_ShortReads(file, MAX_BYTES, origin.name)).infolist()
     if len(entries) > MAX_MEMBERS:
         raise _too_many(origin)
     check_expansion(origin.name, origin.size or 0, sum(entry.file_size for entry in entries))
+    # All members share one directory, which closes its file when the last of them is dropped.
+    opener = functools.partial(_open_zipped, origin, zipfile.ZipFile(origin.path))
     return {
-        entry.filename: _Member(entry.file_size, functools.partial(_open_zipped, origin, entry))
+        entry.filename: Member(entry.file_size, functools.partial(opener, entry))
         for entry in entries
     }
 
 
-def _open_zipped(origin: Origin, entry: zipfile.ZipInfo) -> Stream:
+def _open_zipped(origin: Origin, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Stream:
     # Python inflates the other methods without a bound on memory.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise InputError(f"{origin.name} is compressed by another method than deflate")
     try:
-        with zipfile.ZipFile(origin.path) as archive:
-            return Stream(archive.open(entry), origin.name)
+        return Stream(archive.open(entry), origin.name)
     except (*DAMAGE, ValueError, RuntimeError, OSError) as error:
         raise InputError(f"{origin.name} is damaged or encrypted: {error!s:.160}") from None
 
@@ -108,7 +96,8 @@ class _ShortReads:
     def read(self, count: int = -1) -> bytes:
         if count > self._limit:
             raise InputError(f"{self._name} has a header past the limit of {self._limit:,} bytes")
-        data = self._file.read(self._limit if count < 0 else count)
+        # zipfile reads "to the end" only within the last 64 kB and a record.
+        data = self._file.read(1 << 17 if count < 0 else count)
         self._left -= len(data)
         if self._left < 0:
             raise InputError(f"{self._name} has headers past the limit of {MAX_BYTES >> 20} MB")
@@ -122,8 +111,8 @@ def _unpacked(origin: Origin) -> Any:
     return gzip.open(origin.path) if origin.head.startswith(_GZIP) else origin.path.open("rb")
 
 
-def _tar_members(origin: Origin) -> dict[str, _Member]:
-    members: dict[str, _Member] = {}
+def _tar_members(origin: Origin) -> dict[str, Member]:
+    members: dict[str, Member] = {}
     with _unpacked(origin) as file:
         guarded: Any = _ShortReads(file, MAX_TAR_HEADER_BYTES, origin.name)
         archive = tarfile.TarFile(fileobj=guarded)
@@ -138,14 +127,11 @@ def _tar_members(origin: Origin) -> dict[str, _Member]:
                 entry.pax_headers = {}
                 if entry.isreg() and not entry.issparse():
                     opener = functools.partial(_open_tarred, origin, entry)
-                    members[posixpath.normpath(entry.name)] = _Member(entry.size, opener)
+                    members[posixpath.normpath(entry.name)] = Member(entry.size, opener)
     return members
 
 
 def _open_tarred(origin: Origin, entry: tarfile.TarInfo) -> Stream:
     stream = Stream(_unpacked(origin), origin.name)
     stream.skip(entry.offset_data)
-    if not _is_metadata(entry.name):
-        return stream
-    with contextlib.closing(stream):
-        return Stream(io.BytesIO(stream.read(min(entry.size, MAX_BYTES + 1))), origin.name)
+    return stream

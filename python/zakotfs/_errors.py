@@ -50,4 +50,5 @@ def _nearest(name: str, names: list[str]) -> str | None:
         for letters, each in by_letters.items()
         if len(typed) >= 3 and (letters.startswith(typed) or typed in words(each))
     )
-    return next(iter(sorted(wholes, key=len)), None)
+    by_length = sorted(wholes, key=len)
+    return by_length[0] if by_length else None

@@ -1,6 +1,7 @@
 #include "core/zak/priors.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::zakotfs {
 
@@ -42,7 +43,7 @@ std::vector<double> delay_prior(const ZakFrame& frame, const EffectiveChannel& c
         }
     };
     const double skirt = given ? 0.005 : 0.02, slack = given ? 0 : 1.5;
-    add_paths(earliest, spread + latest, 1 - skirt, [&](double delay) {
+    add_paths(earliest, spread + std::min(latest, 1.3), 1 - skirt, [&](double delay) {
         return std::pow(0.05, std::max(delay - latest, 0.0) / (spread + 1e-9));
     });
     add_paths(-slack, std::min(1.5 * spread + slack, frame.spread_bins + 4.0), skirt,
@@ -63,7 +64,11 @@ void SeparableVariances::learn(const float* powers, const float* gains, float co
     const float trust = 0.5F / count;
     const size_t columns = d_columns.size();
     for (int pass = 0; pass < passes; ++pass) {
-        std::fill(d_found.begin(), d_found.end(), trust);
+        // Only the products are observed, so rows can grow while columns shrink. A column that the
+        // pilots do not show must shrink with the others, or its variance would grow without bound.
+        const float usual = std::inner_product(gains, gains + columns, d_columns.begin(), 1e-30F) /
+                            std::accumulate(gains, gains + columns, 1e-30F);
+        std::fill(d_found.begin(), d_found.end(), trust * std::min(usual, 1.0F));
         std::fill(d_expected.begin(), d_expected.end(), trust);
         for (size_t i = 0; i < d_rows.size(); ++i) {
             // `share` is how much of a coefficient the observation decides, and `found` the power

@@ -11,7 +11,7 @@ PACKAGE = ROOT / "python" / "zakotfs"
 # Lowest first. A part that is not named here is a job, as are _study, _captures and _zmq.
 JOBS = set()
 LAYERS = (
-    {"_errors", "_files", "_units", "_options", "_text_files", "_doctor"},
+    {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
     {"_native"},
     {"_link", "_channel", "nr"},
     {"_blocks", "_modem", "_zak"},

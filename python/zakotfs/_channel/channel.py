@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
 from .._link.link import Link, require_link
 from .._native import native
@@ -14,7 +15,6 @@ from .._options import parse_options, quantity
 from .._units import format_quantity
 from .options import CHANNEL_OPTIONS
 from .paths import PathLaw, PathList, StatedPath, listed_laws, profile_laws, spreads_of
-from .profiles import DELAY_PROFILES
 
 _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "channel": "veh-a",

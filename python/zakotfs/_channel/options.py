@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 import os
 
+from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
 from .._options import Need, Option, Parser, Use, choice, integer, quantity
 from .._text_files import names_a_file
 from .path_file import path_list_from, read_path_file
 from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
-from .profiles import DELAY_PROFILES
 
 MODELS = ("none", "awgn", *DELAY_PROFILES)
 

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from .._delay_profiles import DELAY_PROFILES, LINE_OF_SIGHT_DOPPLER
 from .._errors import InputError, unknown_name
 from .._options import choice, quantity
 from .._text_files import errors_in
 from .._units import parse_quantity
 from . import doubts
-from .profiles import DELAY_PROFILES, LINE_OF_SIGHT_DOPPLER
 
 # In the order of the enum in core/channel_config.h.
 FADINGS = ("none", "phase", "rayleigh")

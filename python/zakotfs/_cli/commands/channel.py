@@ -24,8 +24,8 @@ from ..._captures.power import active_power, frame_power
 from ..._captures.source import Item
 from ..._captures.writer import CaptureWriter
 from ..._channel.channel import Channel
-from ..._channel.profiles import DELAY_PROFILES
 from ..._channel.stream import ChannelStream
+from ..._delay_profiles import DELAY_PROFILES
 from ..._errors import InputError
 from ..._files import require_writable
 from ..._link.link import Link

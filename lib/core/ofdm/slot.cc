@@ -66,6 +66,8 @@ Slot::Slot(const LinkConfig& link)
     place_dmrs(link.ofdm);
     d_layout.sample_rate = d_spacing * d_fft_size;
     d_layout.bandwidth = d_spacing * d_carriers;
+    // The outer sub-carriers' main lobes reach past the nominal band.
+    d_layout.occupied = d_layout.bandwidth + 3 * d_spacing;
     d_layout.data_symbols = cells() - d_dmrs.size();
     d_layout.lead = window_margin;
     d_layout.duration = d_layout.step = 15 * d_fft_size;

@@ -32,7 +32,8 @@ public:
             d_kept_used = 0;
         }
         if (const gr::block_sptr decoder = std::exchange(d_decoder, nullptr))
-            count_discarded(decoder->nitems_read(0));
+            take_back(decoder->nitems_read(0));
+
         return true;
     }
 
@@ -42,9 +43,12 @@ public:
             d_earlier = counts();
             d_synchronizer.emplace(d_link, *d_waveform);
         }
-        d_keeps_input = !dynamic_cast<KeepsOutput*>(detail()->input(0)->buffer()->link().get());
+        d_keeps_input = must_keep_input(*this);
+        d_undecoded.restore(detail()->output(0));
         const std::vector<gr::block_sptr> chain = blocks_up_to<packet_decoder>(*this);
         d_decoder = chain.empty() ? nullptr : chain.back();
+        if (!d_decoder)
+            d_sent_tags.clear();
         return true;
     }
 
@@ -112,17 +116,48 @@ private:
         return sum;
     }
 
-    /// A restart discards the frames from `decoded` on, which cuts their bursts.
-    void count_discarded(uint64_t decoded) {
+    /// A restart discards the frames from `decoded` on. Their bursts go out again from their first
+    /// frames, as far as the output's ring still holds those, and the others are cut.
+    void take_back(uint64_t decoded) {
+        const uint64_t written = nitems_written(0);
+        forget_overwritten_tags(written);
+        uint64_t first = written;
+        if (decoded < written && !detail()->done())
+            for (const gr::tag_t& tag : d_sent_tags)
+                if (tag.key == burst_key() && (first == written || tag.offset <= decoded))
+                    first = tag.offset;
+        while (!d_sent_tags.empty() && d_sent_tags.front().offset < first)
+            d_sent_tags.pop_front();
+        for (gr::tag_t& tag : d_sent_tags)
+            tag.offset -= first;
+        d_undecoded.save_from(first, {d_sent_tags.begin(), d_sent_tags.end()});
+        d_skipping |= decoded < written && first == written;
+
         const std::scoped_lock lock(d_counts_mutex);
         uint64_t cut = 0;
-        for (Passed& burst : d_recent)
-            cut += std::exchange(burst.end_item, 0) > decoded;
+        for (Passed& burst : d_recent) {
+            cut += decoded < burst.end_item && burst.end_item <= first;
+            burst.end_item -= std::min(burst.end_item, first);
+        }
         d_earlier.cut += cut;
         d_counts.cut += cut;
-        d_skipping |= decoded < nitems_written(0);
         if (cut > 0)
-            d_logger->warn("the restart cut {:d} bursts that were not yet decoded", cut);
+            d_logger->warn("bursts that the restart cut before they were decoded: {:d}", cut);
+    }
+
+    void forget_overwritten_tags(uint64_t written) {
+        const uint64_t ring = detail()->output(0)->bufsize();
+        while (!d_sent_tags.empty() && d_sent_tags.front().offset + ring <= written)
+            d_sent_tags.pop_front();
+    }
+
+    void send_tag(uint64_t item, const pmt::pmt_t& key, const pmt::pmt_t& value) {
+        forget_overwritten_tags(item);
+        gr::tag_t& tag = d_sent_tags.emplace_back();
+        tag.offset = item;
+        tag.key = key;
+        tag.value = value;
+        add_item_tag(0, tag);
     }
 
     bool input_ends_after(size_t samples) const {
@@ -137,14 +172,14 @@ private:
         const bool is_last = d_synchronizer->frame_index() + 1 == burst.frames;
         if (d_synchronizer->frame_index() == 0) {
             d_skipping = false;
-            add_item_tag(0, item, burst_key(), header_dict(burst));
+            send_tag(item, burst_key(), header_dict(burst));
         }
         if (d_skipping) {
             d_earlier.cut += is_last;
             return false;
         }
         if (is_last) {
-            add_item_tag(0, item, burst_end_key(), measured_dict(burst));
+            send_tag(item, burst_end_key(), measured_dict(burst));
             const std::scoped_lock lock(d_counts_mutex);
             if (d_recent.size() == most_recent)
                 d_recent.pop_front();
@@ -161,7 +196,9 @@ private:
     bool d_keeps_input = false;
     std::vector<Sample> d_kept; ///< input that was unread at a restart
     size_t d_kept_used = 0;
-    gr::block_sptr d_decoder; ///< of the latest run
+    gr::block_sptr d_decoder;          ///< of the latest run
+    std::deque<gr::tag_t> d_sent_tags; ///< GNU Radio drops its own once they are read
+    Carryover d_undecoded;
     ReceiverCounts d_earlier; ///< of streams that have ended, and bursts that restarts have cut
     mutable std::mutex d_counts_mutex;
     ReceiverCounts d_counts;

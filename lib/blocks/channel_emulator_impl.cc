@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <mutex>
+#include <utility>
 
 namespace gr::zakotfs {
 
@@ -33,11 +34,16 @@ public:
 
     bool check_topology(int, int) override {
         d_unread_output.save();
+        if (std::exchange(d_keeps_input, false)) {
+            const std::lock_guard lock(d_mutex);
+            take(unread_samples(*detail()->input(0)));
+        }
         return true;
     }
 
     bool start() override {
         d_unread_output.restore(detail()->output(0));
+        d_keeps_input = must_keep_input(*this);
         if (d_flushed) {
             d_flushed = false;
             d_delivered = d_burst_left = 0;
@@ -155,6 +161,7 @@ private:
     uint64_t d_delivered = 0;
     uint64_t d_burst_left = 0; ///< input samples to the burst's end, where that is known
     bool d_flushed = false;
+    bool d_keeps_input = false;
 };
 
 channel_emulator::sptr channel_emulator::make(const ChannelConfig& config) {

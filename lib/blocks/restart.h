@@ -22,18 +22,24 @@ ZAKOTFS_API void keep_buffer_sizes(gr::block& block);
 /// The samples that `reader` has not yet taken.
 Span<const Sample> unread_samples(gr::buffer_reader& reader);
 
-/// Carries a buffer's unread samples and their tags into the next run.
+/// From start: whether it falls to `block` to keep its unread input.
+bool must_keep_input(const gr::block& block);
+
+/// Carries a buffer's last items and their tags into the next run.
 class Carryover {
 public:
     /// From check_topology. It keeps what no reader has taken, so that none gets a sample twice.
     void save();
+    /// Or it keeps the items from `first` on, read or not, which must be fewer than the buffer
+    /// holds. `tags` are at indices from there.
+    void save_from(uint64_t first, std::vector<gr::tag_t> tags);
     /// From start.
     void restore(gr::buffer_sptr buffer);
 
 private:
     gr::buffer_sptr d_buffer; ///< of the latest run, until it is saved
-    std::vector<Sample> d_samples;
-    std::vector<gr::tag_t> d_tags; ///< at indices of d_samples
+    std::vector<char> d_bytes;
+    std::vector<gr::tag_t> d_tags;
 };
 
 /// A block that carries its output over, so that its readers must not.

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import InputError, unknown_name
-from .._files import print_out
+from .._files import print_out, spelled_for
 from . import stopping
 from .commands import SUMMARIES
 from .report import Report, note, warn
@@ -95,7 +95,7 @@ def _run(words: list[str]) -> int:
     report: Report = command.run(args)
     text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
     if report.stdout_taken:
-        print(text, file=sys.stderr, flush=True)
+        print(spelled_for(sys.stderr, text), file=sys.stderr, flush=True)
     else:
         print_out(text)
     return report.status

@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._files import spelled_for
+
 
 @dataclass(frozen=True)
 class Report:
@@ -31,7 +33,7 @@ def columns(rows: Sequence[Sequence[str]]) -> str:
 
 def note(message: str) -> None:
     try:
-        print(f"zakotfs: {message}", file=sys.stderr, flush=True)
+        print(spelled_for(sys.stderr, f"zakotfs: {message}"), file=sys.stderr, flush=True)
     except OSError as error:
         # The terminal has closed, and the files must still be finished.
         if error.errno != errno.EIO:

@@ -30,6 +30,7 @@ from ..._receiving.survey import Survey
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
 from ..flags import add_link_flags, name_idle_flags
+from ..link_facts import band_data, link_row
 from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..report import Report, note, table, warn
@@ -103,8 +104,8 @@ class _Run:
         data = self._reception.data(counts)
         extent, samples_row = self._incoming.extent(data["samples"], self._rate())
         losses = self._incoming.losses(extent["samples"] if self._reception.full else None)
-        data |= extent | losses
-        rows = [*self._reception.rows(counts), samples_row]
+        data |= extent | losses | band_data(self._setting.link)
+        rows = [*self._reception.rows(counts), link_row(self._setting.link), samples_row]
         if not data["packets"]:
             data["hint"] = explain(self._survey, counts, self._setting, hurried)
             note(f"no packet found; {data['hint']}")

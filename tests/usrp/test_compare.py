@@ -4,7 +4,7 @@ import dataclasses
 
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._usrp.schedule import Schedule, filling_size
+from gnuradio.zakotfs._usrp.schedule import Schedule
 from gnuradio.zakotfs._usrp.scores import Scores, best_of
 from hypothesis import given
 from hypothesis import strategies as st
@@ -52,7 +52,7 @@ def test_two_radios_need_only_the_same_flags(tmp_path):
 @given(st.sampled_from(["zak", "ofdm"]), st.integers(0, 28), st.integers(1, 12))
 def test_a_packet_fills_its_frames_to_the_byte(waveform, mcs, frames):
     link = zakotfs.Link(waveform=waveform, mcs=mcs)
-    size = filling_size(link, frames)
+    size = link.packet_capacity(frames)
     packets = zakotfs.receive(link, zakotfs.transmit(link, [bytes(size), bytes(size + 1)]))
     assert [packet.meta["frames"] for packet in packets] == [frames, frames + 1]
 

@@ -15,6 +15,7 @@ from .._options import Need, Option, boolean, needing, warn_of_idle
 _PROFILE = Option(
     "profile", "Link", lambda value, _: value, f"{', '.join(PROFILES)}, or a link file"
 )
+LINK_FLAGS = (_PROFILE, *LINK_OPTIONS)
 
 
 def add_option_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:
@@ -40,7 +41,7 @@ def add_link_flags(
     parser: argparse.ArgumentParser, *needs: Need, but: Collection[str] = ()
 ) -> None:
     """`needs` are the command's own, and hold for all link flags `but` those named."""
-    add_option_flags(parser, needing((_PROFILE, *LINK_OPTIONS), *needs, but=but))
+    add_option_flags(parser, needing(LINK_FLAGS, *needs, but=but))
 
 
 def link_from(args: argparse.Namespace, default: Any = "paper") -> Link:
@@ -52,10 +53,3 @@ def name_idle_flags(args: argparse.Namespace, *uses: Any, **facts: Any) -> None:
     """Warns of each given flag that has no effect. The arguments are those of `uses_of`."""
     given = {name: value for name, value in vars(args).items() if value not in (None, False)}
     warn_of_idle(args.flags, given, uses_of(*uses, **facts))
-
-
-def sent_link_from(args: argparse.Namespace) -> Link:
-    """The same as `link_from`, for a command that says no more of its flags' uses."""
-    link = link_from(args)
-    name_idle_flags(args, (), [link])
-    return link

@@ -10,18 +10,20 @@ from typing import Any
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.spreads import Spreads
 from .._errors import InputError
 from .._files import make_folder
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS
+from .._link.options import LINK_OPTIONS, Role
 from .._options import Option
 from .._receiving.reception import Reception
 from .._study.sweep import swept_values
 from .._units import format_quantity
 from .._usrp.bursts import ComparisonBursts
-from .._usrp.schedule import Schedule, filling_size
+from .._usrp.schedule import Schedule
 from .._usrp.scores import NAMES, WORKING_PER, Scores, best_of
-from .flags import link_from
+from .flags import link_from, name_idle_flags
+from .link_facts import band_data, link_row
 from .overwrites import check_outputs
 from .radio_run import Patience, RadioRun, emulated_channel
 from .report import Report, note
@@ -55,7 +57,10 @@ def compare(args: argparse.Namespace, values: dict[str, Any]) -> Report:
     )
     plots = [_plot_path(values["plot"])] if "plot" in values else []
     check_outputs([args.profile, args.channel], plots)
-    _channels(args, links, schedule)  # refuses bad flags before the radio is opened
+    emulated = _channels(args, links, schedule).values()  # refuses bad flags before a radio opens
+    # A listener needs the sender's flags too, since it works the schedule out from them.
+    roles = [Role.SENDER] if role == "tx" else [Role.SENDER, Role.RECEIVER]
+    name_idle_flags(args, roles, links, emulated, random_data=True, end=role)
 
     run = RadioRun(args, links, sends=role != "rx", listens=role != "tx")
     channels = _channels(args, run.links, schedule)
@@ -69,6 +74,8 @@ def compare(args: argparse.Namespace, values: dict[str, Any]) -> Report:
     data: dict[str, Any] = {
         "links": {link.waveform: link.to_dict() for link in run.links},
         "channel": next(iter(channels.values())).to_dict() if channels else None,
+        "bands": {link.waveform: band_data(link) for link in run.links},
+        **(Spreads.of(next(iter(channels.values())))._asdict() if channels else {}),
         "frames": frames,
         "equal_power": "mean" if equal_mean else "peak",
     }
@@ -76,7 +83,7 @@ def compare(args: argparse.Namespace, values: dict[str, Any]) -> Report:
         run.send(bursts)
         sent = schedule.rounds * len(schedule.points)
         data = {"sent": sent, "received": None, "wrong": None, "goodput_bps": None} | data
-        return run.report(data, [("packets", f"{sent:,} sent")])
+        return run.report(data, [("packets", f"{sent:,} sent"), *map(link_row, run.links)])
 
     scores = Scores(schedule, heard_all=role == "both")
     receptions = [_reception(scores, waveform) for waveform in NAMES]
@@ -103,7 +110,7 @@ def _swept(text: str | None, name: str, options: Iterable[Option]) -> list[Any]:
 def _sizes(link: Link, mcs: list[int], frames: int | None) -> dict[int, int]:
     if frames is None:
         return dict.fromkeys(mcs, link.packet_size)
-    return {index: filling_size(link.replace(mcs=index), frames) for index in mcs}
+    return {index: link.replace(mcs=index).packet_capacity(frames) or 1 for index in mcs}
 
 
 def _channels(args: argparse.Namespace, links: list[Link], schedule: Schedule) -> Channels:
@@ -184,6 +191,7 @@ def _report(
     totals = {"sent": sent, "received": received, "wrong": scores.wrong, "goodput_bps": goodput}
     best = best_of(points)
     rows = [("packets", f"{sent:,} sent, {received:,} received, {scores.wrong:,} wrong")]
+    rows += map(link_row, run.links)
     rows += [("plot", str(path)) for path in plots[:1]]
     if scores.is_empty:
         note("no packet: check the frequency, the gains, and that the link flags agree")

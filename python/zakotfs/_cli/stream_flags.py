@@ -25,6 +25,7 @@ from .._receiving.timeline import Timeline, tag_value
 from .._units import format_quantity
 from .flags import add_option_flags, given_options
 from .report import note, warn
+from .stream_needs import HAS_KEY, MAY_FALL_IDLE, OF_CAPTURE, OF_SOCKET
 
 if TYPE_CHECKING:
     from .._zmq.listener import Listener
@@ -36,30 +37,55 @@ def text(value: object, _name: str) -> str:
 
 
 _CAPTURE, _ZMQ = "Capture", "ZMQ"
+_SOCKET = (OF_SOCKET,)
 
 FORMAT = Option("format", _CAPTURE, text, "cf32, sc16, cs8, cu8, cf64 or a SigMF datatype")
 SAMPLE_RATE = Option("sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "rate of the capture")
 CAPTURE_OPTIONS = (
     FORMAT,
-    Option("select", _CAPTURE, text, "the recording in an archive, or array in a .mat or .npz"),
-    Option("capture_channel", _CAPTURE, integer(0, 1023), "which of several channels, from 0"),
+    Option(
+        "select",
+        _CAPTURE,
+        text,
+        "the recording in an archive, or array in a .mat or .npz",
+        (OF_CAPTURE,),
+    ),
+    Option(
+        "capture_channel",
+        _CAPTURE,
+        integer(0, 1023),
+        "which of several channels, from 0",
+        (OF_CAPTURE,),
+    ),
 )
 _ZMQ_SHARED = (
-    Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)"),
-    Option("zmq_key", _ZMQ, text, "the key of pub and sub"),
+    Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)", _SOCKET),
+    Option("zmq_key", _ZMQ, text, "the key of pub and sub", (OF_SOCKET, HAS_KEY)),
 )
 LISTEN_OPTIONS = (
-    Option("zmq", _ZMQ, text, "pull (the default) or sub"),
+    Option("zmq", _ZMQ, text, "pull (the default) or sub", _SOCKET),
     *_ZMQ_SHARED,
-    Option("zmq_bind", _ZMQ, boolean, "bind the endpoint, rather than connect to it"),
-    Option("idle_timeout", _ZMQ, quantity("s", 1e-3, 1e9), "end after so long without samples"),
+    Option("zmq_bind", _ZMQ, boolean, "bind the endpoint, rather than connect to it", _SOCKET),
+    Option(
+        "idle_timeout",
+        _ZMQ,
+        quantity("s", 1e-3, 1e9),
+        "end after so long without samples",
+        (MAY_FALL_IDLE,),
+    ),
 )
 SEND_OPTIONS = (
-    Option("zmq", _ZMQ, text, "push (the default) or pub"),
+    Option("zmq", _ZMQ, text, "push (the default) or pub", _SOCKET),
     *_ZMQ_SHARED,
-    Option("zmq_connect", _ZMQ, boolean, "connect to the endpoint, rather than bind it"),
-    Option("paced", _ZMQ, boolean, "send at the sample rate (the default for pub)"),
-    Option("full_speed", _ZMQ, boolean, "send as fast as the peer takes (the default for push)"),
+    Option("zmq_connect", _ZMQ, boolean, "connect to the endpoint, rather than bind it", _SOCKET),
+    Option("paced", _ZMQ, boolean, "send at the sample rate (the default for pub)", _SOCKET),
+    Option(
+        "full_speed",
+        _ZMQ,
+        boolean,
+        "send as fast as the peer takes (the default for push)",
+        _SOCKET,
+    ),
 )
 
 

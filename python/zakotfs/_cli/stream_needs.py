@@ -17,7 +17,7 @@ def _of_streams(advice: str, *kinds: str) -> Need:
 
 
 OF_SOCKET = _of_streams("only a tcp:// or ipc:// endpoint does", SOCKET)
-OF_CAPTURE = _of_streams("only a capture does", FILE, PIPE)
+OF_CAPTURE = Need(lambda use: use["capture"], "{stream}", "only a capture does")
 MAY_FALL_IDLE = _of_streams("only a socket or a pipe does", SOCKET, PIPE)
 HAS_KEY = Need(lambda use: use["zmq"] in ("pub", "sub"), "a push or pull socket", "see --zmq")
 HOLDS_LINK = Need(lambda use: use["metadata"], "raw IQ", "name the output .sigmf-data")
@@ -36,4 +36,5 @@ def stream_facts(args: argparse.Namespace, name: str) -> dict[str, Any]:
     """For `name_idle_flags`, of the stream to which the command's ZMQ flags would apply."""
     is_pipe = name == "-" or (os.path.exists(name) and not os.path.isfile(name))
     stream = SOCKET if "://" in name else PIPE if is_pipe else FILE
-    return {"stream": stream, "zmq": str(getattr(args, "zmq", "")).strip().lower()}
+    kind = str(getattr(args, "zmq", "")).strip().lower()
+    return {"stream": stream, "zmq": kind, "capture": stream != SOCKET}

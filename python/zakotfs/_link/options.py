@@ -52,18 +52,20 @@ class Role(enum.Enum):
     SENSOR = "sensing"
     SIMULATION = "a frame-level simulation"
     EMULATOR = "the channel emulator"
-    KEEPER = "a stored link"  # in a link file, or in a capture's metadata
+    LINK_FILE = "a link file"
+    RECORDING = "a recording"  # whose metadata holds all but a receiver's own choices
 
 
 def _of_roles(advice: str, *roles: Role) -> Need:
     return Need(lambda use: use["role"] in roles, "{role.value}", advice)
 
 
-_SENDERS, _RECEIVERS = (Role.SENDER, Role.KEEPER), (Role.RECEIVER, Role.SENSOR, Role.KEEPER)
+_SENDERS = (Role.SENDER, Role.LINK_FILE, Role.RECORDING)
+_RECEIVERS = (Role.RECEIVER, Role.SENSOR, Role.LINK_FILE)
 _ENCODING = _of_roles("the sender chooses, and each header tells", *_SENDERS, Role.SIMULATION)
 _CUTTING = _of_roles("only a sender of packets does", *_SENDERS)
 _SAMPLING = _of_roles("it runs at the waveform's own rate", *set(Role) - {Role.SIMULATION})
-_SEARCHING = _of_roles("only a receiver that searches for bursts does", *_RECEIVERS)
+_SEARCHING = _of_roles("only a receiver that searches for bursts does", *_RECEIVERS, Role.RECORDING)
 _EQUALIZING = _of_roles("only a receiver does", *_RECEIVERS, Role.SIMULATION)
 _THREADED = _of_roles("only a receiver in a flowgraph does", Role.RECEIVER)
 
@@ -75,7 +77,7 @@ _STRIP = when("pilot", "point", "interleaved")
 _HAS_STRIP = replace(
     _STRIP,
     test=lambda use: _STRIP.test(use)
-    or (_HAS_PILOT.test(use) and "role" in use and _EQUALIZING.test(use)),
+    or (_HAS_PILOT.test(use) and use.get("role") in (*_RECEIVERS, Role.SIMULATION, Role.RECORDING)),
 )
 # Among users, a bandwidth also stands for the PRBs that fit in it.
 _SETS_BAND = replace(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import bisect
 import hashlib
 import itertools
 import json
@@ -11,25 +10,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._errors import InputError
-from .._link.link import Link
-from .._link.options import MAX_PACKET_BYTES
-from .._native import native
 from .._receiving.sequence import MODULUS
-from ..nr import mcs as nr_mcs
 
 FORMAT_VERSION = 1
 
 _MARKER = b"zakotfs compare "
-
-
-def filling_size(link: Link, frames: int) -> int:
-    """The most bytes that fit `frames`. A burst is whole frames, so fewer lower its code rate."""
-    qm, rate = nr_mcs(link.mcs_table, link.mcs)
-    most = min(MAX_PACKET_BYTES, int(frames * link.data_symbols * qm * rate / 8) + 1)
-    # CRCs take a few bytes, and three more for each kilobyte.
-    sizes = range(max(1, most - 16 - most // 128), most + 1)
-    fits = bisect.bisect(sizes, frames, key=lambda size: native.burst_format(link, size)["frames"])
-    return sizes[max(0, fits - 1)]
 
 
 class Point(NamedTuple):

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import argparse
 import collections
+import copy
 import dataclasses
 import itertools
 import math
@@ -24,19 +25,21 @@ from ..._captures.power import active_power, frame_power
 from ..._captures.source import Item
 from ..._captures.writer import CaptureWriter
 from ..._channel.channel import Channel
+from ..._channel.spreads import Spreads
 from ..._channel.stream import ChannelStream
 from ..._delay_profiles import DELAY_PROFILES
 from ..._errors import InputError
 from ..._files import require_writable
 from ..._link.link import Link
-from ..._link.options import LINK_OPTIONS, PROFILES
-from ..._options import Option, quantity
+from ..._link.options import LINK_OPTIONS, PROFILES, Role
+from ..._options import Need, Option, Use, quantity, without
 from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from
-from ..flags import add_link_flags
+from ..flags import LINK_FLAGS, name_idle_flags
 from ..overwrites import check_outputs
 from ..report import Report, table
+from ..stream_needs import holds_metadata
 
 _CAPTURE = "Capture"
 _OPTIONS = (
@@ -44,6 +47,8 @@ _OPTIONS = (
     Option("signal_power", _CAPTURE, quantity("", 1e-30, 1e15), "mean power to which SNR refers"),
     Option("signal_bandwidth", _CAPTURE, quantity("Hz", 1e3, 1e9), "of another system's signal"),
 )
+# The link's spreads, and the channel's that follow them.
+_SPREADS = {"delay_spread": "channel_delay_spread", "max_doppler": "channel_doppler"}
 _HEAD_SAMPLES = 1 << 20
 _WIDEST_SHARE = 1 / 1.0501  # of the sample rate, that a link may fill
 
@@ -53,7 +58,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("output", metavar="OUTPUT", help="a capture, or - for standard output")
     add_channel_flags(parser)
     streams.add_flags(parser, streams.CAPTURE_OPTIONS, _OPTIONS)
-    add_link_flags(parser)
+    streams.add_flags(parser, map(_as_used_here, LINK_FLAGS))
+
+
+def _as_used_here(option: Option) -> Option:
+    if option.name not in _SPREADS:
+        return (
+            option if option.name == "sample_rate" else option.needing(without("signal_bandwidth"))
+        )
+    own = _SPREADS[option.name]
+
+    def is_used(use: Use) -> bool:
+        scales = use["channel"].channel in DELAY_PROFILES and own not in use["given"]
+        return scales or use["stores_spreads"]
+
+    return option.needing(Need(is_used, "{model}", f"see --{own.replace('_', '-')}"))
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -63,6 +82,7 @@ def run(args: argparse.Namespace) -> Report:
     incoming.sample_rate = capture.sample_rate
     given_rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate")
     incoming.items = streams.at_rate(incoming.items, given_rate)
+    typed = copy.copy(args)
     spreads = _take_spreads(args) if incoming.stored_link and not args.profile else {}
     link, is_known = _link(args, values, incoming)
     channel = channel_from(args, link)
@@ -73,6 +93,9 @@ def run(args: argparse.Namespace) -> Report:
     check_outputs(inputs, paths or ["-"])
     for path in paths:
         require_writable(path)
+    stores = is_known and holds_metadata(args.output)
+    roles = [Role.EMULATOR, Role.RECORDING] if stores else [Role.EMULATOR]
+    name_idle_flags(typed, roles, [link], [channel], stores_spreads=stores and not spreads)
     power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")
@@ -96,14 +119,16 @@ def run(args: argparse.Namespace) -> Report:
     model = channel.channel if isinstance(channel.channel, str) else args.channel
     band = format_quantity(link.signal_bandwidth, "Hz")
     noise = f"SNR {channel.snr:g} dB in {band}" if math.isfinite(channel.snr) else "no noise"
+    used = Spreads.of(channel)
     rows = [
         streams.samples_row(writer.samples, None if emulation.restarts else link.sample_rate),
-        ("channel", f"{model}, {noise}, signal power {power:.3g}"),
+        ("channel", ", ".join([model, *used.words(), noise, f"signal power {power:.3g}"])),
     ]
     data: dict[str, Any] = {
         "samples": writer.samples,
         "sample_rate": link.sample_rate,
         "signal_power": power,
+        **used._asdict(),
     }
     data |= {"signal_bandwidth": link.signal_bandwidth, "channel": channel.to_dict()}
     return Report(data, table(rows), stdout_taken=writer.to_stdout)
@@ -113,10 +138,7 @@ def _take_spreads(args: argparse.Namespace) -> dict[str, Any]:
     """Moves the spreads from the link's flags to the channel's: a recorded link cannot change."""
     given = streams.values_of(args, LINK_OPTIONS)
     args.delay_spread = args.max_doppler = None
-    return {
-        "channel_delay_spread": given.get("delay_spread"),
-        "channel_doppler": given.get("max_doppler"),
-    }
+    return {own: given.get(name) for name, own in _SPREADS.items()}
 
 
 def _link(
@@ -124,7 +146,7 @@ def _link(
 ) -> tuple[Link, bool]:
     """A link for the emulator's rate, band and spreads, and whether it is the signal's own."""
     stated = streams.values_of(args, LINK_OPTIONS)
-    spreads = {name: stated.pop(name) for name in ("delay_spread", "max_doppler") if name in stated}
+    spreads = {name: stated.pop(name) for name in _SPREADS if name in stated}
     rate = stated.pop("sample_rate", incoming.sample_rate)
     is_known = bool(args.profile or stated or incoming.stored_link)
     width = values.get("signal_bandwidth")

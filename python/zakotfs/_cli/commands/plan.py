@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     options = given_options(args, (*LINK_OPTIONS, *PLAN_OPTIONS))
     link, reason = plan_with_reason(options | {"profile": args.profile})
-    name_idle_flags(args, [Role.KEEPER], [link])
+    name_idle_flags(args, [Role.LINK_FILE], [link])
     back_off = efficiency.back_off_db(link)
     bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
     if args.output:

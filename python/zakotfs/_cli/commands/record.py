@@ -75,7 +75,7 @@ def _record_radio(args: argparse.Namespace, values: dict[str, Any], output: str)
     settings, link = radio_settings(args), link_from(args) if _has_link(args) else None
     check_outputs([args.profile], CaptureWriter(output, None, keep_partial=True).paths)
     name_idle_flags(
-        args, [Role.KEEPER], [link_from(args)], stream=RADIO, metadata=holds_metadata(output)
+        args, [Role.RECORDING], [link_from(args)], stream=RADIO, metadata=holds_metadata(output)
     )
     rate = streams.values_of(args, LINK_OPTIONS).get("sample_rate") or link_from(args).sample_rate
     radio = Radio(settings, rate, sends=False, listens=True)
@@ -107,7 +107,7 @@ def _record_stream(args: argparse.Namespace, values: dict[str, Any], output: str
             raise InputError(f"cannot write {output}: its folder does not exist")
         links = [streams.link_for(args, incoming)] if _has_link(args) else []
         facts = stream_facts(args, args.source) | {"metadata": holds_metadata(output)}
-        name_idle_flags(args, [Role.KEEPER], links, **facts)
+        name_idle_flags(args, [Role.RECORDING], links, **facts)
         writer = None
         with ended_by_signal():
             if incoming.await_samples():

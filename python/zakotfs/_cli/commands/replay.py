@@ -12,14 +12,18 @@ import argparse
 import itertools
 
 from ..._errors import InputError
-from ..._options import Option, boolean, integer
+from ..._options import Option, boolean, integer, without
 from .. import stream_flags as streams
+from ..flags import name_idle_flags
 from ..report import Report, table, warn
 from ..stopping import ended_by_signal
+from ..stream_needs import stream_facts
 
 _OPTIONS = (
     streams.SAMPLE_RATE,
-    Option("loop", "Replay", boolean, "start again at the end, until stopped"),
+    Option(
+        "loop", "Replay", boolean, "start again at the end, until stopped", (without("repeat"),)
+    ),
     Option("repeat", "Replay", integer(1, 1 << 62), "play so many times"),
 )
 
@@ -48,6 +52,7 @@ def run(args: argparse.Namespace) -> Report:
     endless = "loop" in values and "repeat" not in values
     if not capture._is_file and (endless or values.get("repeat", 1) > 1):
         raise InputError(f"{capture.name} can be played only once; save it to a file to loop it")
+    name_idle_flags(args, **stream_facts(args, args.endpoint) | {"capture": True})
     with (
         ended_by_signal(endless or not capture._is_file),
         streams.open_sample_sender(args.endpoint, sending, rate, capture.frequency) as sender,

@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> Report:
     values = streams.values_of(args, _OPTIONS, streams.SEND_OPTIONS)
     open_output = functools.partial(_open_output, args.output, values)
     metadata = not streams.is_endpoint(args.output) and holds_metadata(args.output)
-    roles = [Role.SENDER, Role.KEEPER] if metadata else [Role.SENDER]
+    roles = [Role.SENDER, Role.RECORDING] if metadata else [Role.SENDER]
     stream = stream_facts(args, args.output) | {"metadata": metadata}
     if has_users(args):
         from ..user_sending import transmit

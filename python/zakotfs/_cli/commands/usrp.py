@@ -16,6 +16,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
 import itertools
 from collections.abc import Iterator
 from typing import Any
@@ -26,9 +27,11 @@ from gnuradio import blocks
 from ..._channel.block import channel_emulator
 from ..._channel.channel import Channel
 from ..._channel.options import CHANNEL_OPTIONS
+from ..._channel.spreads import Spreads
 from ..._errors import InputError
 from ..._link.link import Link
-from ..._options import Option, choice, integer, quantity
+from ..._link.options import Role
+from ..._options import Need, Option, choice, integer, quantity
 from ..._receiving import traffic
 from ..._receiving.diagnosis import Setting, explain
 from ..._receiving.reception import Reception
@@ -38,7 +41,8 @@ from ..._usrp.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._views.pictures import picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags
-from ..flags import add_link_flags, add_option_flags, link_from, sent_link_from
+from ..flags import add_link_flags, add_option_flags, link_from, name_idle_flags
+from ..link_facts import band_data, coding_data, coding_row, link_row
 from ..overwrites import check_outputs
 from ..packet_flags import PACKET_OPTIONS, open_consumers, output_names
 from ..radio_compare import compare
@@ -56,9 +60,7 @@ _OPTIONS = (
     Option("duration", _RUN, _seconds, "for which to listen"),
     Option("idle_timeout", _RUN, _seconds, "stop listening after so long without a packet"),
     *(
-        Option(each.name, each.group, each.parser, _PACKETS_HELP)
-        if each.name == "packets"
-        else each
+        dataclasses.replace(each, help=_PACKETS_HELP) if each.name == "packets" else each
         for each in PACKET_OPTIONS
     ),
     Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
@@ -76,14 +78,25 @@ _IDLE_FLAGS = {
     "rx": (*_COMPARING, *_SENDING, "rx_args"),
     "compare": (*_WRITING, "input", "waveform"),
 }
+_ENDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(_WAITING, ("rx",)),
+    **dict.fromkeys(("plot", "rx_gain", "rx_antenna"), ("both", "rx")),
+    **dict.fromkeys((option.name for option in SENDING_OPTIONS), ("both", "tx")),
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", metavar="ACTION", help="loopback, tx, rx or compare")
     parser.add_argument("file", metavar="FILE", nargs="?", help="for --input; with rx, --output")
-    add_option_flags(parser, (*RADIO_OPTIONS, *_OPTIONS))
+    add_option_flags(parser, map(_at_its_ends, (*RADIO_OPTIONS, *_OPTIONS)))
     add_link_flags(parser)
     add_channel_flags(parser)
+
+
+def _at_its_ends(option: Option) -> Option:
+    """A comparison's two ends may be given the same flags, of which each uses only some."""
+    ends = _ENDS.get(option.name, ("both", "tx", "rx"))
+    return option.needing(Need(lambda use: use["end"] in ends, "role {end}", "see --role"))
 
 
 def run(args: argparse.Namespace) -> Report:
@@ -104,8 +117,10 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _loopback(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    link, checker = sent_link_from(args), traffic.Checker()
+    link, checker = link_from(args), traffic.Checker()
     channel = emulated_channel(args, link)
+    roles = [Role.SENDER, Role.RECEIVER]
+    name_idle_flags(args, roles, [link], [channel], random_data="input" not in values)
     with contextlib.ExitStack() as files:
         payloads = checker.noted(_payloads(files, args, values, link))
         run = RadioRun(args, [link], sends=True, listens=True, plot=args.plot)
@@ -125,26 +140,33 @@ def _loopback(args: argparse.Namespace, values: dict[str, Any]) -> Report:
         ("packets", "{sent:,} sent, {received:,} received, {wrong:,} wrong".format(**data)),
         ("goodput", f"{goodput / 1e3:,.1f} kbit/s, {link.waveform} at MCS {link.mcs}"),
         *reception.rows(counts)[1:],
+        link_row(link),
+        coding_row(link, checker.largest),
     ]
+    data |= coding_data(link, checker.largest)
     data |= {"goodput_bps": goodput} | reception.data(counts) | {"missing": max(0, lost)}
     return run.report(data | _stated(run, channel), rows, stdout_taken="-" in output_names(values))
 
 
 def _tx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    link = sent_link_from(args)
+    link, checker = link_from(args), traffic.Checker()
     channel = emulated_channel(args, link)
+    name_idle_flags(args, [Role.SENDER], [link], [channel], random_data="input" not in values)
     with contextlib.ExitStack() as files:
-        payloads = _payloads(files, args, values, link)
+        payloads = checker.noted(_payloads(files, args, values, link))
         run = RadioRun(args, [link], sends=True, listens=False)
         bursts = PacketBursts(run.radio, run.links[0], payloads)
         run.send(bursts, _before_sink(run, channel))
     data = {"sent": bursts.packets, "received": None, "wrong": None, "goodput_bps": None}
     row = f"{bursts.packets:,} sent in {bursts.seconds:.3g} s, {link.waveform} at MCS {link.mcs}"
-    return run.report(data | _stated(run, channel), [("packets", row)])
+    rows = [("packets", row), link_row(link), coding_row(link, checker.largest)]
+    return run.report(data | coding_data(link, checker.largest) | _stated(run, channel), rows)
 
 
 def _rx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
-    run = RadioRun(args, [link_from(args)], sends=False, listens=True, plot=args.plot)
+    link = link_from(args)
+    name_idle_flags(args, [Role.RECEIVER], [link])
+    run = RadioRun(args, [link], sends=False, listens=True, plot=args.plot)
     patience, survey = Patience(run, values.get("duration"), values.get("idle_timeout")), Survey()
     edges: list[int] = []
 
@@ -172,6 +194,7 @@ def _rx(args: argparse.Namespace, values: dict[str, Any]) -> Report:
         data["hint"] = explain(survey, counts, Setting(run.links[0]), stopped)
         note(f"no packet: {data['hint']}")
     rows = [*reception.rows(counts), ("goodput", f"{data['goodput_bps'] / 1e3:,.1f} kbit/s")]
+    rows.append(link_row(link))
     data |= reception.data(counts) | _stated(run, None)
     return run.report(data, rows, stdout_taken="-" in output_names(values))
 
@@ -195,4 +218,5 @@ def _before_sink(run: RadioRun, channel: Channel | None) -> list[Any]:
 
 
 def _stated(run: RadioRun, channel: Channel | None) -> dict[str, Any]:
-    return {"link": run.links[0].to_dict(), "channel": channel and channel.to_dict()}
+    stated = {"link": run.links[0].to_dict(), "channel": channel and channel.to_dict()}
+    return stated | band_data(run.links[0]) | (Spreads.of(channel)._asdict() if channel else {})

@@ -260,6 +260,26 @@ def test_a_renamed_sigmf_pair_opens(suffix, tmp_path):
         assert (capture.samples, capture.sample_rate) == (len(IQ), RATE)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "I,Q\r0.5,-1\r2,0.25\r",
+        "I and Q of run 3\n0.5 -1\n2 0.25\n",
+        "note;Q;;I\n;(V);;(V)\nok;-1;;0,5\n;0,25;;2\n",
+        "time,real,imag,remark\n0,0.5,-1,\n1,2,0.25,late\n",
+    ],
+)
+def test_a_table_of_samples_as_people_save_it(text, tmp_path):
+    path = tool_files.saved(tmp_path / "x.csv", text.encode())
+    assert zakotfs.open_capture(path).read().tolist() == [0.5 - 1j, 2 + 0.25j]
+
+
+@pytest.mark.parametrize("form", ["cf32", "npy", "sigmf-cf32"])
+def test_select_is_named_where_there_is_nothing_to_choose(form, tmp_path):
+    with warns("--select is ignored"):
+        zakotfs.open_capture(files.FORMS[form][0](tmp_path, IQ, RATE), select="x")
+
+
 def test_an_sdriq_header_that_fails_its_crc_is_doubted(tmp_path):
     header = struct.pack("<IQQII", 2_000_000, 0, 0, 16, 0)
     data = header + struct.pack("<I", zlib.crc32(header) ^ 1) + stored(IQ, "<i2").tobytes()
@@ -282,6 +302,8 @@ def test_an_sdriq_header_that_fails_its_crc_is_doubted(tmp_path):
         ("x.csv", b"time,volts\n0,0.1\n1,0.2\n", "head two of them I and Q"),
         ("x.csv", b"0,0.1,0.3\n1,0.2,0.4\n", "3 columns"),
         ("x.csv", b"0.1,0.2\n0.3,0.4\nTotal,0.6\n", "line 3, 'Total,0.6'"),
+        ("x.csv", b"0.1,(0.2)\n0.3,0.4\n", "line 1, "),
+        ("x.csv", b"I,Q\n#N/A,0.2\n0.3,0.4\n", "line 2, "),
         ("x.csv", b"XDomain,1\nY,\n0.1,0.2\n", "spectrum"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

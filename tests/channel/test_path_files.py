@@ -126,6 +126,14 @@ def test_a_doubtful_table_is_not_guessed_at_in_silence(tmp_path, table, doubt, c
         assert len(table_paths(tmp_path, table)) == count
 
 
+def test_a_note_may_run_over_several_lines(tmp_path):
+    table = 'delay_us,notes,gain_db\n0,"direct,\nby the ""gate""\n",0\n1,5" wall,-20\n'
+    first, second = table_paths(tmp_path, table)
+    assert second[0] / first[0] == pytest.approx(0.1)
+    with pytest.raises(InputError, match="never closed"):
+        table_paths(tmp_path, 'delay_us,notes\n0,"direct\n1,wall\n')
+
+
 def test_listed_paths_raise_the_same_doubts():
     listed = [{"delay": 0, "gain": 1}, {"delay": 1e-6, "gain": 0.3}, {"name": "sum", "delay": 0}]
     with pytest.warns(LinkWarning) as caught:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import io
 import math
 import warnings
@@ -49,6 +50,9 @@ def open_npy(origin: Origin, wishes: Wishes) -> Capture:
     last = variables[-1]
     if not last.is_interleaved:
         origin.require_file("an array with one row for each channel, or for I and for Q,")
+    if len(variables) == 1 and wishes.select is not None:
+        caution(f"{origin.name} holds one array, so --select is ignored")
+        wishes = dataclasses.replace(wishes, select=None)
     capture = capture_among(variables, origin.name, "npy", wishes)
     if origin.size is None:
         capture.samples = None

@@ -73,6 +73,7 @@ _UNREAD = {
     ".h5": "save the samples as .npy or .mat",
     ".hdf5": "save the samples as .npy or .mat",
 }
+_SELECTABLE = ("sigmf-archive", "mat", "npz", "npy")
 _CONTAINER_NAMES = ("wav", "npy", "npz", "mat", "sigmf", "gr-meta", "sdriq", "csv")
 
 
@@ -102,6 +103,8 @@ def open_capture(
         capture._files = (Path(source),)
     if capture.samples == 0:
         raise InputError(f"{capture.name} is empty: it holds no whole sample")
+    if select is not None and capture.container not in _SELECTABLE:
+        caution(f"{capture.name} holds one recording, so --select is ignored")
     if wishes.encoding and wishes.encoding.name != capture.format:
         caution(f"{capture.name} says that it is {capture.format}, so --format is ignored")
     return capture

@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 
 # Keeps the metadata within what the reader takes. Later gaps are added to the last one marked.
 MAX_MARKED_GAPS = 100_000
-_READ_ONLY = (".wav", ".npy", ".mat", ".gz", ".xz", ".zip")
+_READ_ONLY = [".wav", ".npy", ".mat", ".gz", ".xz", ".zip"]
+_READ_ONLY += [".npz", ".sdriq", ".tar", ".wv", ".iqw", ".tiq", ".siq"]
 
 
 class CaptureWriter:

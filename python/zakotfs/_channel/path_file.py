@@ -24,6 +24,7 @@ _NUMBER = re.compile(r"[-+−]?[.,]?\d")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[.,]\d{3}(?![\deE])")
 # A spreadsheet's #DIV/0! or #N/A is a broken value, not a comment.
 _COMMENT = re.compile(r'[ "]*(//|#(?!N/A|[A-Z/0]+[!?]))')
+_OPEN_QUOTE = re.compile(r'(^|[,;\t])"(?:[^"]|"")*$')
 _MOST_TITLE_LINES = 50
 _LONGEST_LINE = 4096
 
@@ -135,10 +136,18 @@ def _find_headings(text: str) -> tuple[int, str, list[str]]:
 
 
 def _rows_after(text: str, start: int, delimiter: str) -> list[Row]:
-    rows = []
-    for number, line in enumerate(text.split("\n")[start:], start + 1):
+    rows, begun = [], ""
+    for number, part in enumerate(text.split("\n")[start:], start + 1):
+        line, begun = begun + part, ""
+        # A spreadsheet quotes a cell that has several lines.
+        is_open = line.count('"') % 2 and _OPEN_QUOTE.search(line) and not _COMMENT.match(line)
+        if is_open and len(line) <= _LONGEST_LINE:
+            begun = line + " "
+            continue
         if line.strip(' \t,;|"-:') and not _COMMENT.match(line):
             rows.append((number, _split(re.split(r" #(?![A-Z])", line)[0], delimiter)))
+    if begun:
+        raise InputError(f"a quote is never closed, in {begun!r:.60}")
     return rows
 
 

@@ -9,6 +9,8 @@ from gnuradio.zakotfs._channel.path_file import write_path_file
 from hypothesis import given
 from hypothesis import strategies as st
 
+from support import command
+
 STORED = Path(__file__).resolve().parents[1] / "stored"
 LINK = Link()
 WANTED = [(1 / np.sqrt(1.1), 0, 1200), (1j * np.sqrt(0.1 / 1.1), 1.5e-6, -250.5)]
@@ -181,3 +183,11 @@ def test_the_drawn_shift_reaches_the_samples_of_the_emulator_and_the_block():
     for heard in (emulate(link, tone, profile, snr="off", channel_doppler=2e3), sink.data()):
         turn = np.angle(heard[2100] / heard[2000])
         assert turn / (2 * np.pi * 100) * link.sample_rate == pytest.approx(shift, abs=1)
+
+
+def test_the_drawn_shifts_reach_the_simulator(tmp_path):
+    (tmp_path / "x.csv").write_text("# fading: rayleigh\ndelay_ns,gain_db\n0,0\n400,-2\n2000,-9\n")
+    link = ("--waveform", "ofdm", "--receiver", "paper", "--frames", 300, "--workers", 1)
+    swept = ("--channel", tmp_path / "x.csv", "--channel-doppler", "0,2k")
+    still, moving = command.report("simulate", *link, *swept)["points"]
+    assert moving["errors"] > 2 * still["errors"]

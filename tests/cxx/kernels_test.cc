@@ -1,6 +1,6 @@
 #include "core/kernels/pulse_filter.h"
 #include "core/kernels/vector_kernels.h"
-#include "core/zak/zak_transform.h"
+#include "core/waveforms/zak/zak_transform.h"
 #include "support.h"
 
 #include <array>

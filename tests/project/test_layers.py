@@ -18,7 +18,7 @@ LAYERS = (
     JOBS,
     {"_cli"},
 )
-CORE_ORDER = ("kernels", "nr", "channel", "zak", "ofdm", "sync", "link", "simulation")
+CORE_ORDER = ("kernels", "nr", "channel", "waveforms", "sync", "link", "simulation")
 
 
 def layer_of(part):

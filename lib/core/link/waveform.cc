@@ -1,6 +1,6 @@
-#include "core/ofdm/waveform.h"
+#include "core/waveforms/ofdm/waveform.h"
 #include "core/require.h"
-#include "core/zak/waveform.h"
+#include "core/waveforms/zak/waveform.h"
 
 namespace gr::zakotfs {
 

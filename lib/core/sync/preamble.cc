@@ -3,7 +3,7 @@
 #include "core/kernels/planar.h"
 #include "core/nr/qam.h"
 #include "core/nr/scrambler.h"
-#include "core/zak/pulse.h"
+#include "core/waveforms/zak/pulse.h"
 
 #include <cmath>
 

@@ -6,7 +6,7 @@
 #include "core/kernels/vector_kernels.h"
 #include "core/link/soft_demapper.h"
 #include "core/require.h"
-#include "core/zak/frame.h"
+#include "core/waveforms/zak/frame.h"
 
 namespace gr::zakotfs::binding {
 namespace {

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "core/waveforms/ofdm/planes.h"
+#include "core/waveforms/ofdm/priors.h"
+
+#include <functional>
+
+namespace gr::zakotfs::ofdm {
+
+/// What a path of gain 1 at a delay or Doppler shift gives at each of some points.
+struct Response {
+    size_t points;
+    std::function<std::complex<double>(size_t point, double place)> at;
+};
+
+/// The Karhunen-Loève modes of a prior along one axis, as the observed points show them.
+struct Eigenbasis {
+    std::vector<float> powers;     ///< of each mode's coefficient, for a channel of power 1
+    std::vector<Sample> analysis;  ///< modes x observed points; orthonormal rows
+    std::vector<Sample> synthesis; ///< modes x wanted points; the best guess from a coefficient
+};
+
+/// Leaves out the modes that lie too far down to be seen at any SNR.
+Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Response& wanted);
+
+/// Finds the modes anew when the observed points come to differ in noise. `overlap` holds the
+/// weighted inner products of the old modes, 14 at most. The new analysis is `to_analysis` x the
+/// weighted old one, and the new synthesis (wanted points x modes) the old one x `to_synthesis`.
+void rotate_modes(Span<const float> powers, Planes overlap, float* new_powers, Planes to_analysis,
+                  Planes to_synthesis);
+
+} // namespace gr::zakotfs::ofdm

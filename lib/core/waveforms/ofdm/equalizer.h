@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/waveforms/ofdm/ofdm_kernels.h"
+#include "core/waveforms/ofdm/slot.h"
+
+namespace gr::zakotfs::ofdm {
+
+/// A slot's cells with a channel estimate. `noise` is what an estimator returns.
+struct EstimatedSlot {
+    Span<const Sample> grid;
+    Span<const Sample> taps;
+    float noise;
+    Span<const float> cell_noise = {}; ///< if given, each cell's, in place of that and the excess
+};
+
+/// An error that is smooth across carriers is not averaged away as noise is, so it counts this
+/// many times: about the carriers in a coherence bandwidth, when the echoes fill the prefix.
+inline constexpr float smooth_error_weight = 20;
+/// Feedback never counts on less noise than this share of a slot's power. The edges of the symbols
+/// ring at about that level after any filter, and the preamble's silence does not show it.
+inline constexpr float least_distortion = 1e-4f;
+
+/// Per-carrier MMSE, after taking out as much ICI as the estimate explains.
+///
+/// ICI is banded: a carrier leaks into another in inverse proportion to their distance. Each
+/// pass estimates all carriers, subtracts their leakage over the band, and counts what is still
+/// unknown of it as noise. The band and the number of passes grow with the ICI-to-noise ratio.
+class CarrierEqualizer final : public Equalizer {
+public:
+    /// Without `cancel_ici` this is the paper's equalizer.
+    CarrierEqualizer(const Slot& slot, bool cancel_ici);
+
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  const Equalized& out) override;
+    void equalize(const EstimatedSlot& slot, const Equalized& out);
+    /// From now on the data's leakage is predicted from these, and not from the cells.
+    void believe(const SymbolBeliefs& data);
+    /// What a cell is believed to have sent, and the variance of that.
+    Sample mean(size_t symbol, size_t carrier) { return d_means.at(symbol)[carrier]; }
+    float spread(size_t symbol, size_t carrier) const {
+        return d_spreads[symbol * d_padded + carrier];
+    }
+    /// One symbol without its ICI. The row holds until the next call.
+    const SymbolRow& clean(const EstimatedSlot& slot, size_t symbol);
+
+private:
+    void load(const EstimatedSlot& slot, size_t symbol);
+    IciBand band_for(float ici_to_noise) const;
+
+    Slot d_slot;
+    bool d_cancel_ici;
+    bool d_believes = false;
+    size_t d_padded; ///< carriers, up to whole vectors
+    std::vector<float> d_weights;
+    std::vector<float> d_beyond; ///< IciBand::beyond for each reach
+    PlaneMatrix d_means;
+    AlignedVector<float> d_spreads;
+    PlaneMatrix d_scratch;
+    SymbolRow d_row;
+    AlignedVector<float> d_noise;
+    float d_mean_noise = 0;
+    AlignedVector<Sample> d_symbols;
+    AlignedVector<float> d_variances;
+};
+
+} // namespace gr::zakotfs::ofdm

@@ -1,0 +1,210 @@
+#include "core/waveforms/ofdm/ofdm_kernels.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "core/waveforms/ofdm/ofdm_kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include "core/kernels/complex_vector-inl.h"
+
+#include <hwy/contrib/math/math-inl.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::zakotfs::ofdm::HWY_NAMESPACE {
+
+using namespace zakotfs::HWY_NAMESPACE;
+
+/// conj(a) x b
+HWY_INLINE Complex matched(Complex a, Complex b) {
+    return {hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.im, b.re, a.re * b.im)};
+}
+
+template <size_t Rows>
+HWY_INLINE void multiply_rows(Planes left, Planes right, Planes out, size_t depth, size_t columns) {
+    for (size_t column = 0; column < columns; column += width) {
+        Complex sums[Rows];
+        for (Complex& sum : sums)
+            sum = zero();
+        for (size_t k = 0; k < depth; ++k) {
+            const Complex b = load(right.at(k) + column);
+            for (size_t row = 0; row < Rows; ++row) {
+                const Real re = splat(left.at(row).re[k]), im = splat(left.at(row).im[k]);
+                sums[row] = {hn::NegMulAdd(im, b.im, hn::MulAdd(re, b.re, sums[row].re)),
+                             hn::MulAdd(im, b.re, hn::MulAdd(re, b.im, sums[row].im))};
+            }
+        }
+        for (size_t row = 0; row < Rows; ++row)
+            store(sums[row], out.at(row) + column);
+    }
+}
+
+void multiply_kernel(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                     size_t columns) {
+    size_t row = 0;
+    for (; row + 4 <= rows; row += 4)
+        multiply_rows<4>(left.at(row), right, out.at(row), depth, columns);
+    for (; row < rows; ++row)
+        multiply_rows<1>(left.at(row), right, out.at(row), depth, columns);
+}
+
+float evidence_kernel(const Modes& modes, float noise) {
+    Real explained = splat(0.0F), cost = splat(0.0F);
+    for (size_t n = 0; n < modes.columns; n += width) {
+        const Real column_snr = load(modes.column_power + n) * splat(modes.snr);
+        // One logarithm serves four rows: at any SNR that is modelled, their product stays finite.
+        Real product = splat(1.0F);
+        for (size_t row = 0; row < modes.rows; ++row) {
+            const Real snr = column_snr * splat(modes.row_power[row]), variance = snr + splat(1.0F);
+            explained = hn::MulAdd(norm(load(modes.values.at(row) + n)), snr / variance, explained);
+            product = product * variance;
+            if (row % 4 == 3 || row + 1 == modes.rows) {
+                cost = cost + hn::Log(Tag(), product);
+                product = splat(1.0F);
+            }
+        }
+    }
+    return total(explained) / noise - total(cost);
+}
+
+Shrinkage shrink_kernel(const Modes& modes) {
+    Real explained = splat(0.0F), freedom = splat(0.0F);
+    for (size_t row = 0; row < modes.rows; ++row) {
+        for (size_t n = 0; n < modes.columns; n += width) {
+            const Real snr = load(modes.column_power + n) * splat(modes.snr * modes.row_power[row]);
+            const Real gain = snr / (snr + splat(1.0F));
+            const Complex value = load(modes.values.at(row) + n);
+            explained = hn::MulAdd(norm(value), gain * (splat(2.0F) - gain), explained);
+            freedom = freedom + gain;
+            store(value * gain, modes.values.at(row) + n);
+        }
+    }
+    return {total(explained), total(freedom)};
+}
+
+void count_ici_kernel(const SymbolRow& symbol) {
+    const SymbolRow row = symbol; // a copy, which the stores cannot alias
+    for (size_t n = 0; n < row.carriers; n += width) {
+        store(load(row.received + n), row.clean + n);
+        store(load(row.noise + n) + norm(load(row.slope + n)), row.variance + n);
+    }
+}
+
+void predict_leak_kernel(const SymbolRow& symbol, bool observe) {
+    const SymbolRow row = symbol;
+    for (size_t n = 0; n < row.carriers; n += width) {
+        Complex mean = load(row.mean + n);
+        Real spread = load(row.spread + n);
+        if (observe) {
+            const Complex gain = load(row.gain + n);
+            const Real variance = load(row.variance + n);
+            const Real step = spread / hn::MulAdd(spread, norm(gain), variance);
+            const Complex surprise = load(row.clean + n) - gain * mean;
+            mean = mean + matched(gain, surprise) * step;
+            spread = step * variance;
+        }
+        const Complex slope = load(row.slope + n);
+        store(slope * mean, row.leak + n);
+        store(norm(slope) * spread, row.leak_variance + n);
+    }
+}
+
+void cancel_leak_kernel(const SymbolRow& symbol, const IciBand& band) {
+    const SymbolRow row = symbol;
+    const auto [weights, reach, beyond] = band;
+    for (size_t n = 0; n < row.carriers; n += width) {
+        Complex sum = zero();
+        Real variance = hn::MulAdd(norm(load(row.slope + n)), splat(beyond), load(row.noise + n));
+        for (size_t distance = 1; distance <= reach; ++distance) {
+            const auto above = static_cast<ptrdiff_t>(n + distance),
+                       below = static_cast<ptrdiff_t>(n - distance);
+            const Real weight = splat(weights[distance - 1]);
+            const Complex difference = load(row.leak + above) - load(row.leak + below);
+            sum = {hn::MulAdd(weight, difference.re, sum.re),
+                   hn::MulAdd(weight, difference.im, sum.im)};
+            const Real unknown = load(row.leak_variance + above) + load(row.leak_variance + below);
+            variance = hn::MulAdd(weight * weight, unknown, variance);
+        }
+        // The ICI is -j x sum.
+        const Complex received = load(row.received + n);
+        store(Complex{received.re - sum.im, received.im + sum.re}, row.clean + n);
+        store(variance, row.variance + n);
+    }
+}
+
+void divide_kernel(const SymbolRow& symbol, float amplitude, Sample* symbols, float* variances) {
+    const SymbolRow row = symbol;
+    for (size_t n = 0; n < row.carriers; n += width) {
+        const Complex gain = load(row.gain + n) * splat(amplitude);
+        const Real variance = load(row.variance + n);
+        // In a null, the symbol's variance is large but finite.
+        const Real inverse = splat(1.0F) / hn::MulAdd(variance, splat(1e-8f), norm(gain));
+        store(matched(gain, load(row.clean + n)) * inverse, symbols + n);
+        store(variance * inverse, variances + n);
+    }
+}
+
+float hidden_share_kernel(const SymbolRow& row, float gain_error, float noise) {
+    Real sum = splat(0.0F);
+    for (size_t n = 0; n < row.carriers; n += width) {
+        const Real unknown = (norm(load(row.gain + n)) + splat(gain_error)) * load(row.spread + n);
+        sum = sum + unknown / (unknown + splat(noise));
+    }
+    return total(sum) / row.carriers;
+}
+
+void step_gain_kernel(const SymbolRow& symbol, float cap, const float* leverage, Sample* out) {
+    const SymbolRow row = symbol;
+    for (size_t n = 0; n < row.carriers; n += width) {
+        const Complex mean = load(row.mean + n), gain = load(row.gain + n);
+        const Real sent = norm(mean) + load(row.spread + n);
+        Real step = splat(cap) / hn::Max(sent, splat(cap));
+        if (leverage != nullptr) {
+            const Real share = step * load(leverage + n);
+            step = share / hn::Min(hn::MulSub(share, sent, splat(1.0F)), splat(-0.5f));
+        }
+        const Complex score = matched(mean, load(row.clean + n)) - gain * sent;
+        store(gain + score * step, out + n);
+    }
+}
+
+} // namespace gr::zakotfs::ofdm::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::zakotfs::ofdm {
+
+HWY_EXPORT(multiply_kernel);
+HWY_EXPORT(evidence_kernel);
+HWY_EXPORT(shrink_kernel);
+HWY_EXPORT(count_ici_kernel);
+HWY_EXPORT(predict_leak_kernel);
+HWY_EXPORT(cancel_leak_kernel);
+HWY_EXPORT(divide_kernel);
+HWY_EXPORT(hidden_share_kernel);
+HWY_EXPORT(step_gain_kernel);
+
+void multiply(Planes left, Planes right, Planes out, size_t rows, size_t depth, size_t columns) {
+    HWY_DYNAMIC_DISPATCH(multiply_kernel)(left, right, out, rows, depth, columns);
+}
+float evidence(const Modes& modes, float noise) {
+    return HWY_DYNAMIC_DISPATCH(evidence_kernel)(modes, noise);
+}
+Shrinkage shrink(const Modes& modes) { return HWY_DYNAMIC_DISPATCH(shrink_kernel)(modes); }
+void count_ici(const SymbolRow& row) { HWY_DYNAMIC_DISPATCH(count_ici_kernel)(row); }
+void predict_leak(const SymbolRow& row, bool observe) {
+    HWY_DYNAMIC_DISPATCH(predict_leak_kernel)(row, observe);
+}
+void cancel_leak(const SymbolRow& row, const IciBand& band) {
+    HWY_DYNAMIC_DISPATCH(cancel_leak_kernel)(row, band);
+}
+void divide(const SymbolRow& row, float amplitude, Sample* symbols, float* variances) {
+    HWY_DYNAMIC_DISPATCH(divide_kernel)(row, amplitude, symbols, variances);
+}
+float hidden_share(const SymbolRow& row, float gain_error, float noise) {
+    return HWY_DYNAMIC_DISPATCH(hidden_share_kernel)(row, gain_error, noise);
+}
+void step_gain(const SymbolRow& row, float cap, const float* leverage, Sample* out) {
+    HWY_DYNAMIC_DISPATCH(step_gain_kernel)(row, cap, leverage, out);
+}
+
+} // namespace gr::zakotfs::ofdm
+#endif

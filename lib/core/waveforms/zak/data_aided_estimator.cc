@@ -1,0 +1,267 @@
+#include "core/waveforms/zak/data_aided_estimator.h"
+
+#include "core/kernels/planar_kernels.h"
+#include "core/kernels/vector_kernels.h"
+#include "core/waveforms/zak/dense_algebra.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::zakotfs {
+
+DataAidedEstimator::DataAidedEstimator(std::shared_ptr<const ChannelModel> model)
+    : d_model(std::move(model)), d_variances(0, 0) {
+    const ZakFrame& zak = *d_model->frame;
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t delays = zak.tap_delays.size();
+    plan_delay();
+    d_variances = SeparableVariances(d_components, basis.size());
+    d_profile.resize(delays);
+    d_tap_power.resize(delays);
+    d_tap_doubt.resize(delays);
+    d_gains.resize(d_components * basis.size());
+    d_powers.resize(d_gains.size());
+    d_doubt.resize(d_gains.size());
+    d_rows = PlanarRows(rows, basis.columns(), delays);
+    d_taps.resize(delays * basis.pitch());
+    for (Coefficients* vector : {&d_solution, &d_residual, &d_direction, &d_image})
+        vector->resize(d_components * basis.pitch());
+    d_scratch.resize(2 * std::max(basis.columns(), zak.tap_dopplers.size() + lanes));
+}
+
+void DataAidedEstimator::plan_delay() {
+    const size_t delays = d_model->frame->tap_delays.size();
+    if (resolves_paths(*d_model->frame)) {
+        d_analysis.resize(delays * delays);
+        for (size_t k = 0; k < delays; ++k) {
+            d_delay_energies.push_back(d_model->delay_covariance[k * (delays + 1)]);
+            d_analysis[k * (delays + 1)] = std::sqrt(d_delay_energies.back());
+        }
+    } else {
+        const Eigensystem modes = eigensystem(d_model->delay_covariance, delays);
+        for (size_t i = 0; i < delays && modes.values[i] > 1e-5; ++i) {
+            d_delay_energies.push_back(static_cast<float>(modes.values[i]));
+            for (size_t k = 0; k < delays; ++k)
+                d_analysis.push_back(modes.vectors[i * delays + k] * std::sqrt(modes.values[i]));
+        }
+    }
+    d_components = d_delay_energies.size();
+    for (size_t k = 0; k < delays; ++k)
+        for (size_t i = 0; i < d_components; ++i)
+            d_synthesis.push_back(d_analysis[i * delays + k]);
+}
+
+/// Fills the rows `received` and `believed`, and `doubt`: re is the variance sent in each column,
+/// and im the power believed, both after the time window.
+void DataAidedEstimator::load(const Observation& frame, const SymbolBeliefs& data) {
+    const ZakFrame& zak = *d_model->frame;
+    const bool folded = d_model->doppler.folded();
+    const size_t columns = d_model->doppler.columns(), period = zak.doppler_bins;
+    Sample* grid = d_scratch.data();
+    Sample* samples = grid + zak.cells;
+    if (folded)
+        zak.fold(&frame.unfolded[ZakFrame::tail], samples);
+    split(folded ? samples : frame.unfolded.data(), d_rows[received], columns);
+
+    std::copy(zak.pilot_samples.begin(), zak.pilot_samples.end(), samples);
+    if (!data.means.empty()) {
+        zak.fill_grid(data.means, grid);
+        zak.transform.inverse(grid, samples);
+    }
+    float* variances = floats(grid);
+    std::fill_n(variances, zak.delay_bins, 0.0F);
+    for (size_t row = 0; row < zak.data_rows.size(); ++row) {
+        const float* given = data.variances.data() + row * period;
+        variances[zak.data_rows[row]] =
+            zak.data_amplitude * zak.data_amplitude *
+            (data.means.empty() ? 1 : std::accumulate(given, given + period, 0.0F) / period);
+    }
+    const int first = folded ? 0 : zak.first_unfolded;
+    size_t cell = wrapped(first, zak.cells), k = cell % zak.delay_bins;
+    for (size_t column = 0; column < columns; ++column) {
+        const float weight = folded ? 1 : zak.weight(first + static_cast<int>(column));
+        d_rows[believed].set(column, samples[cell]);
+        d_rows[doubt].set(column, weight * weight * Sample(variances[k], std::norm(samples[cell])));
+        cell = cell + 1 == zak.cells ? 0 : cell + 1;
+        k = k + 1 == zak.delay_bins ? 0 : k + 1;
+    }
+    if (folded)
+        for (const Row row : {believed, doubt})
+            d_rows.wrap(row, d_rows.margin());
+}
+
+/// Weights each sample by its disturbance, and finds how strongly each coefficient is then seen.
+void DataAidedEstimator::weigh_rows(float noise) {
+    const ZakFrame& zak = *d_model->frame;
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t columns = basis.columns(), delays = d_profile.size();
+    float* weight = d_rows[weights].re;
+    std::reverse_copy(d_profile.begin(), d_profile.end(), d_tap_power.begin());
+    filter(d_rows[doubt].re - zak.tap_delays.last, 1, d_tap_power, weight, columns);
+    for (size_t n = 0; n < columns; ++n)
+        weight[n] =
+            1 / (noise + weight[n] + (basis.folded() ? 0 : d_power * d_model->neighbour_power(n)));
+    if (basis.folded())
+        d_rows.wrap(weights, d_rows.margin());
+
+    const Planar ones = d_rows[track];
+    std::fill_n(ones.re, columns, 1.0F);
+    std::fill_n(ones.im, columns, 0.0F);
+    for (size_t k = 0; k < delays; ++k) {
+        const Sample sums =
+            weighted_dot(weight + zak.tap_delays.first + k, ones, d_rows[doubt], columns);
+        d_tap_power[k] = sums.imag();
+        // Posterior means have followed the noise by their variance, so a plain fit to them would
+        // overstate the gain. As in expectation maximization, that variance joins their power.
+        d_tap_doubt[k] = d_has_beliefs ? sums.real() : 0;
+    }
+    for (size_t i = 0; i < d_components; ++i) {
+        float gain = 0, own = 0;
+        for (size_t k = 0; k < delays; ++k) {
+            gain += d_tap_power[k] * d_analysis[i * delays + k] * d_analysis[i * delays + k];
+            own += d_tap_doubt[k] * d_analysis[i * delays + k] * d_analysis[i * delays + k];
+        }
+        for (size_t j = 0; j < basis.size(); ++j) {
+            d_gains[i * basis.size() + j] = d_power * gain * basis.energies()[j] + 1e-20F;
+            d_doubt[i * basis.size() + j] = d_power * own * basis.energies()[j];
+        }
+    }
+}
+
+void DataAidedEstimator::expand(const Coefficients& components) {
+    mix_rows(d_synthesis, d_components, components.data(), d_model->doppler.pitch(), d_taps.data());
+}
+
+/// Weights the row `fit`, and correlates it with the believed frame in every way of the basis.
+void DataAidedEstimator::correlate_fit(Coefficients& components) {
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t columns = basis.columns();
+    const Planar values = d_rows[fit];
+    for (float* part : {values.re, values.im})
+        weigh(part, d_rows[weights].re, part, columns);
+    if (basis.folded())
+        d_rows.wrap(fit, d_rows.margin());
+    for (size_t k = 0; k < d_profile.size(); ++k) {
+        conjugate_products(d_rows[believed], values + d_model->frame->tap_delays.first + k,
+                           d_rows[track], columns);
+        basis.analyse(d_rows[track], &d_taps[k * basis.pitch()], d_scratch.data());
+    }
+    mix_rows(d_analysis, d_profile.size(), d_taps.data(), basis.pitch(), components.data());
+}
+
+/// The normal equations' matrix, for coefficients of a channel of power `d_power`.
+void DataAidedEstimator::apply_normal(const Coefficients& in, Coefficients& out) {
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t columns = basis.columns(), padded = round_up(columns, lanes);
+    expand(in);
+    d_rows[fit].clear(padded);
+    for (size_t k = 0; k < d_profile.size(); ++k) {
+        basis.synthesize(&d_taps[k * basis.pitch()], d_rows[track], d_scratch.data());
+        if (basis.folded())
+            d_rows.wrap(track, d_rows.margin());
+        const ptrdiff_t delay = d_model->frame->tap_delays.first + static_cast<ptrdiff_t>(k);
+        add_products(d_rows[track] - delay, d_rows[believed] - delay, d_rows[fit], columns);
+    }
+    (d_rows[fit] + columns).clear(padded - columns);
+    correlate_fit(out);
+    for (size_t i = 0; i < d_components; ++i)
+        for (size_t j = 0; j < basis.size(); ++j)
+            out[i * basis.pitch() + j] += in[i * basis.pitch() + j] *
+                                          (1 / d_variances(i, j) + d_doubt[i * basis.size() + j]) /
+                                          d_power;
+}
+
+void DataAidedEstimator::solve(int iterations) {
+    const DopplerBasis& basis = d_model->doppler;
+    const auto each = [&](const auto& visit) {
+        for (size_t i = 0; i < d_components; ++i)
+            for (size_t j = 0; j < basis.size(); ++j)
+                visit(i * basis.pitch() + j,
+                      d_power / (d_gains[i * basis.size() + j] + d_doubt[i * basis.size() + j] +
+                                 1 / d_variances(i, j)));
+    };
+    std::copy_n(d_rows[received].re, basis.columns(), d_rows[fit].re);
+    std::copy_n(d_rows[received].im, basis.columns(), d_rows[fit].im);
+    correlate_fit(d_residual);
+    if (moments(d_solution.data(), d_solution.size()).energy > 0) {
+        apply_normal(d_solution, d_image);
+        each([&](size_t n, float) { d_residual[n] -= d_image[n]; });
+    }
+    float previous = 0;
+    for (int iteration = 0; iteration < iterations; ++iteration) {
+        // This is about the remaining error's energy, in units of the estimate's own variance.
+        float progress = 0, curvature = 1e-30F;
+        each([&](size_t n, float scale) { progress += scale * std::norm(d_residual[n]); });
+        if (!(progress > 0.01F * static_cast<float>(d_gains.size())))
+            break;
+        const float keep = iteration == 0 ? 0 : progress / previous;
+        each([&](size_t n, float scale) {
+            d_direction[n] = scale * d_residual[n] + (keep > 0 ? keep * d_direction[n] : Sample());
+        });
+        apply_normal(d_direction, d_image);
+        each(
+            [&](size_t n, float) { curvature += (std::conj(d_direction[n]) * d_image[n]).real(); });
+        each([&](size_t n, float) {
+            d_solution[n] += progress / curvature * d_direction[n];
+            d_residual[n] -= progress / curvature * d_image[n];
+        });
+        previous = progress;
+    }
+}
+
+/// Learns the variances and the delay profile from the solution. Returns its error's energy.
+float DataAidedEstimator::tighten() {
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t size = basis.size(), delays = d_profile.size();
+    for (size_t i = 0; i < d_components; ++i)
+        for (size_t j = 0; j < size; ++j) {
+            // The observation that, shrunk by itself, would have given this coefficient.
+            const float gain = d_gains[i * size + j], unshrink = 1 + 1 / (gain * d_variances(i, j));
+            d_powers[i * size + j] =
+                std::norm(d_solution[i * basis.pitch() + j] * unshrink) * gain / d_power;
+        }
+    d_variances.learn(d_powers.data(), d_gains.data(), 1, 2);
+
+    expand(d_solution);
+    for (size_t k = 0; k < delays; ++k) {
+        d_profile[k] = 0;
+        for (size_t j = 0; j < size; ++j)
+            d_profile[k] += basis.energies()[j] * std::norm(d_taps[k * basis.pitch() + j]);
+    }
+    float error = 0;
+    for (size_t i = 0; i < d_components; ++i) {
+        float left = 0;
+        for (size_t j = 0; j < size; ++j)
+            left += d_power * basis.energies()[j] / (d_gains[i * size + j] + 1 / d_variances(i, j));
+        error += left * d_delay_energies[i];
+        for (size_t k = 0; k < delays; ++k)
+            d_profile[k] += left * d_analysis[i * delays + k] * d_analysis[i * delays + k];
+    }
+    return error;
+}
+
+float DataAidedEstimator::estimate(const Observation& frame, float noise, Span<Sample> taps) {
+    return estimate(frame, noise, {}, taps);
+}
+
+float DataAidedEstimator::estimate(const Observation& frame, float noise, const SymbolBeliefs& data,
+                                   Span<Sample> taps) {
+    const size_t delays = d_profile.size();
+    load(frame, data);
+    d_has_beliefs = !data.means.empty();
+    d_power = d_model->signal_power(frame, noise);
+    for (size_t k = 0; k < delays; ++k)
+        d_profile[k] = d_power * static_cast<float>(d_model->delay_covariance[k * (delays + 1)]);
+    d_variances.reset();
+    std::fill(d_solution.begin(), d_solution.end(), Sample());
+    float error = 0;
+    for (const int iterations : {3, 8}) {
+        weigh_rows(std::max(noise, 1e-5F * d_power));
+        solve(iterations);
+        error = tighten();
+    }
+    d_model->doppler.to_taps(d_taps.data(), taps, d_scratch.data());
+    return noise + error * d_model->frame->data_amplitude * d_model->frame->data_amplitude;
+}
+
+} // namespace gr::zakotfs

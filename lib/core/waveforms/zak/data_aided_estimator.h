@@ -1,0 +1,49 @@
+#pragma once
+
+#include "core/waveforms/zak/channel_model.h"
+
+namespace gr::zakotfs {
+
+/// The MMSE estimate of a channel from all that is believed of a frame: its pilots, of any kind,
+/// and the means of its data. What is unsure of the data counts as noise in the samples that it
+/// reaches. Conjugate gradients solve for the coefficients of the prior's basis; the first step is
+/// the cross-ambiguity of the received and the believed frame.
+class DataAidedEstimator : public ChannelEstimator {
+public:
+    explicit DataAidedEstimator(std::shared_ptr<const ChannelModel> model);
+
+    /// From the pilots alone.
+    float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
+    /// `data` is the posterior.
+    float estimate(const Observation& frame, float noise, const SymbolBeliefs& data,
+                   Span<Sample> taps);
+
+private:
+    enum Row { received, believed, doubt, weights, fit, track, rows };
+    using Coefficients = AlignedVector<Sample>;
+
+    void plan_delay();
+    void load(const Observation& frame, const SymbolBeliefs& data);
+    void weigh_rows(float noise);
+    void expand(const Coefficients& components);
+    void correlate_fit(Coefficients& components);
+    void apply_normal(const Coefficients& in, Coefficients& out);
+    void solve(int iterations);
+    float tighten();
+
+    std::shared_ptr<const ChannelModel> d_model;
+    size_t d_components;
+    std::vector<float> d_synthesis, d_analysis; ///< between components and delay taps
+    std::vector<float> d_delay_energies;
+    SeparableVariances d_variances;
+    float d_power = 1;
+    std::vector<float> d_profile; ///< power of each delay tap
+    bool d_has_beliefs = false;
+    std::vector<float> d_tap_power, d_tap_doubt;   ///< believed and unsure, over the disturbance
+    std::vector<float> d_gains, d_doubt, d_powers; ///< the same and what was seen, by coefficient
+    PlanarRows d_rows;
+    Coefficients d_taps, d_solution, d_residual, d_direction, d_image;
+    AlignedVector<Sample> d_scratch;
+};
+
+} // namespace gr::zakotfs

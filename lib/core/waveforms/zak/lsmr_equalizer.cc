@@ -1,0 +1,164 @@
+#include "core/waveforms/zak/lsmr_equalizer.h"
+
+#include "core/kernels/band_kernels.h"
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr int max_lsmr_iterations = 60;
+constexpr size_t gain_tones = 32;
+
+FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
+    // Time is exact about the guard bins, so frequency has to be clearly the cheaper.
+    return frame.read_delays.size() > std::max<size_t>(2 * frame.read_dopplers.size(), 16)
+               ? FoldedChannel::Domain::frequency
+               : FoldedChannel::Domain::time;
+}
+
+BandMatrix widest_band(const ZakFrame& frame) {
+    const bool in_time = narrower_domain(frame) == FoldedChannel::Domain::time;
+    const BinRange band = in_time ? frame.tap_delays : frame.tap_dopplers;
+    return {frame.cells, band.first, band.last};
+}
+
+/// The smallest ranges that hold every tap that is not zero.
+std::pair<BinRange, BinRange> support(const ZakFrame& frame, Span<const Sample> taps) {
+    BinRange delays, dopplers;
+    const Sample* tap = taps.data();
+    for (int k = frame.tap_delays.first; k <= frame.tap_delays.last; ++k)
+        for (int l = frame.tap_dopplers.first; l <= frame.tap_dopplers.last; ++l)
+            if (*tap++ != Sample()) {
+                delays = {std::min(delays.first, k), std::max(delays.last, k)};
+                dopplers = {std::min(dopplers.first, l), std::max(dopplers.last, l)};
+            }
+    return {delays, dopplers};
+}
+
+} // namespace
+
+LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
+    : d_frame(std::move(frame)),
+      d_channel(d_frame, narrower_domain(*d_frame), d_frame->cells % lanes == 0 ? lanes : 1),
+      d_matrix(widest_band(*d_frame)), d_lsmr(d_matrix),
+      d_masks(1, d_frame->cells, d_matrix.reach()), d_pilot(2, d_frame->cells, d_matrix.reach()),
+      d_rows(d_frame->cells), d_unknowns(d_frame->cells), d_tones(gain_tones, gain_tones),
+      d_observed(d_frame->cells), d_samples(d_frame->cells), d_grid(d_frame->cells) {
+    const ZakFrame& zak = *d_frame;
+    const bool in_time = d_channel.domain() == FoldedChannel::Domain::time;
+    const Planar masks = d_masks[0];
+    std::fill_n(masks.im, zak.cells, 1.0F);
+    for (size_t period = 0; period < zak.cells; period += zak.delay_bins) {
+        for (const size_t k : zak.data_rows)
+            masks.re[period + k] = 1;
+        for (const size_t k : zak.pilot_rows)
+            std::fill_n(masks.im + period + k + zak.read_delays.first, zak.read_delays.size(), 0);
+    }
+    d_masks.wrap(0, d_matrix.reach());
+    if (in_time) {
+        d_rows -= zak.pilot_rows.size() * zak.read_delays.size() * zak.doppler_bins;
+        d_unknowns = zak.layout.data_symbols;
+    }
+    d_channel.from_time(zak.pilot_samples.data(), d_observed.data());
+    split(d_observed.data(), d_pilot[0], zak.cells);
+    d_pilot.wrap(0, d_matrix.reach());
+
+    const size_t places = in_time ? zak.tap_dopplers.size() : zak.tap_delays.size();
+    d_gains.resize(std::min<size_t>(places, 256) * gain_tones);
+    for (size_t i = 0; i < gain_tones; ++i)
+        for (size_t tone = 0; tone < gain_tones; ++tone)
+            d_tones[i].set(tone, phasor(static_cast<double>(i * tone) / gain_tones));
+}
+
+void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps) {
+    const ZakFrame& zak = *d_frame;
+    const auto [delays, dopplers] = support(zak, taps);
+    d_channel.build(taps, delays, dopplers, d_matrix);
+    sample_gains();
+
+    zak.transform.inverse(frame.grid.data(), d_samples.data());
+    d_channel.from_time(d_samples.data(), d_observed.data());
+    const Planar rest = d_pilot[1];
+    split(d_observed.data(), rest, zak.cells);
+    d_matrix.wrap();
+    subtract_product(d_matrix, d_pilot[0], rest);
+
+    // In frequency the masks would not be banded, so all M N bins are solved for.
+    if (d_channel.domain() == FoldedChannel::Domain::time) {
+        const Planar masks = d_masks[0];
+        for (size_t i = 0; i < d_matrix.count(); ++i)
+            for (float* part : {d_matrix.diagonal(i).re, d_matrix.diagonal(i).im}) {
+                weigh(part, masks.re, part, zak.cells);
+                weigh(part, masks.im + d_matrix.first() + i, part, zak.cells);
+            }
+        d_matrix.wrap();
+        for (float* part : {rest.re, rest.im})
+            weigh(part, masks.im, part, zak.cells);
+    }
+    merge(rest, d_observed.data(), zak.cells);
+    d_lsmr.pose(d_matrix, d_observed.data());
+}
+
+void LsmrEqualizer::sample_gains() {
+    const size_t places = d_gains.size() / gain_tones;
+    for (size_t place = 0; place < places; ++place) {
+        Sample column[gain_tones] = {}, response[gain_tones];
+        for (size_t i = 0; i < d_matrix.count(); ++i)
+            column[i % gain_tones] += d_matrix.diagonal(i)[place * d_matrix.size() / places];
+        correlate(d_tones[0], d_tones.stride(), {column, std::min(d_matrix.count(), gain_tones)},
+                  response, gain_tones);
+        squared_magnitudes(response, &d_gains[place * gain_tones], gain_tones);
+    }
+}
+
+/// LSMR gives no error covariance. The channel is underspread, so its singular values are close
+/// to |H(t, f)|, and each symbol is spread over all of them.
+float LsmrEqualizer::mean_error(float damping_squared) const {
+    float sums[gain_tones] = {};
+    for (size_t place = 0; place < d_gains.size(); place += gain_tones)
+        for (size_t tone = 0; tone < gain_tones; ++tone)
+            sums[tone] += damping_squared / (d_gains[place + tone] + damping_squared);
+    float sum = 0;
+    for (const float part : sums)
+        sum += part;
+    return std::min(sum / d_gains.size(), 0.9999F);
+}
+
+void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                             const Equalized& out) {
+    const ZakFrame& zak = *d_frame;
+    pose(frame, taps);
+    const float power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols /
+                        static_cast<float>(d_unknowns);
+    const float floor = 1e-6F * moments(taps.data(), taps.size()).energy + 1e-30F;
+    float error = 1;
+    // The misfit shows the noise of this very frame. Where it was misjudged, solve once more.
+    for (const bool last : {false, true}) {
+        noise = std::max(noise, floor);
+        const float damping = std::sqrt(noise / power);
+        const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
+        d_lsmr.solve(damping, max_lsmr_iterations, tolerance);
+        error = mean_error(damping * damping);
+        const float freedom = d_rows - d_unknowns * (1 - error);
+        if (last || freedom < 20)
+            break;
+        const float seen = d_lsmr.misfit() / freedom;
+        if (seen < 2 * noise && seen > 0.3F * noise)
+            break;
+        noise = seen;
+    }
+
+    d_lsmr.solution(d_grid.data());
+    d_channel.to_time(d_grid.data(), d_samples.data());
+    zak.transform.forward(d_samples.data(), d_grid.data());
+    const float unbias = 1 / (zak.data_amplitude * (1 - error));
+    Sample* symbol = out.symbols.data();
+    for (const size_t k : zak.data_rows)
+        for (size_t l = 0; l < zak.doppler_bins; ++l)
+            *symbol++ = unbias * d_grid[k * zak.doppler_bins + l];
+    std::fill(out.variances.begin(), out.variances.end(), error / (1 - error));
+}
+
+} // namespace gr::zakotfs

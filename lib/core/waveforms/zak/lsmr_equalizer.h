@@ -1,0 +1,36 @@
+#pragma once
+
+#include "core/kernels/lsmr.h"
+#include "core/waveforms/zak/folded_channel.h"
+
+namespace gr::zakotfs {
+
+/// The paper's equalizer: all data symbols at once by LSMR, damped by the noise so that it
+/// converges to the MMSE solution. Every cell that was not read as pilot is an observation.
+class LsmrEqualizer : public Equalizer {
+public:
+    explicit LsmrEqualizer(std::shared_ptr<const ZakFrame> frame);
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  const Equalized& out) override;
+
+private:
+    void pose(const Observation& frame, Span<const Sample> taps);
+    void sample_gains();
+    float mean_error(float damping_squared) const;
+
+    std::shared_ptr<const ZakFrame> d_frame;
+    FoldedChannel d_channel;
+    BandMatrix d_matrix;
+    Lsmr d_lsmr;
+    PlanarRows d_masks;         ///< re: 1 in the columns of data; im: 1 in the rows observed
+    PlanarRows d_pilot;         ///< the pilot in the channel's domain, and room for a product
+    size_t d_rows;              ///< observed
+    size_t d_unknowns;          ///< solved for
+    std::vector<float> d_gains; ///< |H(t, f)|^2 on a coarse grid
+    PlanarRows d_tones;
+    AlignedVector<Sample> d_observed;
+    AlignedVector<Sample> d_samples;
+    AlignedVector<Sample> d_grid;
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,283 @@
+#include "core/waveforms/zak/mmse_equalizer.h"
+
+#include "core/kernels/planar_kernels.h"
+#include "core/kernels/vector_kernels.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr size_t whitener_reach = 7;
+
+size_t usual_delay_taps(const ZakFrame& frame) { return frame.spread_bins + 9; }
+
+size_t usual_doppler_taps(const ZakFrame& frame) {
+    const ZakConfig& zak = frame.link.zak;
+    const bool rectangular = zak.pulse == PulseShape::sinc ||
+                             (zak.pulse == PulseShape::rrc && zak.doppler_roll_off < 0.1);
+    // A rectangular window's side lobes are not banded, so frequency is its last resort.
+    return frame.tap_dopplers.last + (rectangular ? 48 : 5);
+}
+
+bool narrower_in_frequency(const ZakFrame& frame) {
+    return usual_delay_taps(frame) > usual_doppler_taps(frame) + 4;
+}
+
+BandShape shape_for(const ChannelModel& model) {
+    const ZakFrame& frame = *model.frame;
+    const bool in_frequency = narrower_in_frequency(frame);
+    const BinRange band = in_frequency ? frame.tap_dopplers : frame.tap_delays;
+    // Along a diagonal the other axis's taps turn, by this many cycles in a frame at most.
+    const int fastest = (in_frequency ? frame.tap_delays : frame.tap_dopplers).last;
+    BandShape shape;
+    shape.size = frame.cells;
+    shape.unknown.assign(frame.delay_bins, in_frequency);
+    for (const size_t k : frame.data_rows)
+        shape.unknown[k] = true;
+    shape.knot_spacing = knot_spacing_for(frame.delay_bins, 1.0 * fastest / frame.cells);
+    shape.lowest = band.first;
+    shape.highest = band.last;
+    shape.usual_count =
+        std::min(band.size(), in_frequency ? usual_doppler_taps(frame) : usual_delay_taps(frame));
+    if (!in_frequency && !model.doppler.folded()) {
+        shape.first_column = frame.window.first;
+        shape.window = frame.window.weights;
+    }
+    return shape;
+}
+
+/// The symmetric filter whose spectrum is one over the root of the noise's, or none if it is white.
+std::vector<float> whitener_for(const std::vector<double>& correlation) {
+    if (std::abs(correlation[1]) < 0.01)
+        return {};
+    constexpr int points = 64, reach = whitener_reach;
+    std::vector<float> taps(2 * reach + 1);
+    for (int point = 0; point < points; ++point) {
+        const double angle = pi * (point + 0.5) / points;
+        double spectrum = correlation[0];
+        for (size_t lag = 1; lag < correlation.size(); ++lag)
+            spectrum += 2 * correlation[lag] * std::cos(angle * lag);
+        for (int tap = -reach; tap <= reach; ++tap)
+            taps[tap + reach] += std::cos(angle * tap) / std::sqrt(spectrum) / points;
+    }
+    return taps;
+}
+
+} // namespace
+
+MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care)
+    : d_model(std::move(model)), d_care(care), d_whitener(whitener_for(d_model->noise_correlation)),
+      d_solver(shape_for(*d_model)) {
+    const ZakFrame& zak = *d_model->frame;
+    const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
+    const size_t spacing = d_solver.shape().knot_spacing;
+    if (d_solver.shape().window.empty()) {
+        using Domain = FoldedChannel::Domain;
+        d_folded.emplace(d_model->frame,
+                         narrower_in_frequency(zak) ? Domain::frequency : Domain::time, spacing);
+    } else {
+        d_knot_functions =
+            d_model->doppler.sampled(d_solver.first_knot(), spacing, d_solver.knot_count());
+        d_coefficients.resize(d_model->doppler.pitch());
+    }
+    if (!d_whitener.empty()) {
+        d_padded.resize(std::max(zak.layout.unfolded + 2 * whitener_reach,
+                                 (delays + 2 * whitener_reach) * dopplers));
+        d_white.resize(d_folded ? zak.layout.unfolded : 0);
+        d_white_taps.resize(zak.layout.taps);
+    }
+    d_grid.resize(zak.cells);
+    d_samples.resize(zak.cells);
+    d_energies.resize(std::max(delays, dopplers));
+    d_row_variances.resize(zak.delay_bins);
+    d_row_precisions.resize(zak.delay_bins);
+}
+
+bool MmseEqualizer::in_frequency() const {
+    return d_folded && d_folded->domain() == FoldedChannel::Domain::frequency;
+}
+
+/// Gives the solver the whitened samples, and returns the taps that go with them.
+Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sample> taps) {
+    const ZakFrame& zak = *d_model->frame;
+    Span<const Sample> samples = frame.unfolded;
+    const auto convolve = [&](Span<const Sample>& values, size_t stride, Sample* out) {
+        const size_t margin = whitener_reach * stride;
+        Sample* start = std::fill_n(d_padded.data(), margin, Sample());
+        std::fill_n(std::copy(values.begin(), values.end(), start), margin, Sample());
+        filter(floats(d_padded.data()), 2 * stride, d_whitener, floats(out), 2 * values.size());
+        values = {out, values.size()};
+    };
+    if (!d_whitener.empty()) {
+        convolve(samples, 1, d_folded ? d_white.data() : d_solver.observed());
+        convolve(taps, zak.tap_dopplers.size(), d_white_taps.data());
+    } else if (!d_folded) {
+        std::copy(samples.begin(), samples.end(), d_solver.observed());
+    }
+    if (d_folded) {
+        zak.fold(&samples[ZakFrame::tail], d_samples.data());
+        d_folded->from_time(d_samples.data(), d_solver.observed());
+    }
+    return taps;
+}
+
+/// Trims the taps whose energies are in `d_energies`. What is left out joins the noise.
+BinRange MmseEqualizer::significant(BinRange all, float& noise) const {
+    size_t low = 0, high = all.size() - 1;
+    float dropped = 0;
+    while (low < high) {
+        const float least = std::min(d_energies[low], d_energies[high]);
+        if (!(dropped + least <= d_negligible))
+            break;
+        dropped += least;
+        d_energies[low] < d_energies[high] ? ++low : --high;
+    }
+    noise += dropped;
+    return {all.first + static_cast<int>(low), all.first + static_cast<int>(high)};
+}
+
+BinRange MmseEqualizer::pose_unfolded(Span<const Sample> taps, float& noise) {
+    const ZakFrame& zak = *d_model->frame;
+    const DopplerBasis& basis = d_model->doppler;
+    const size_t columns = zak.tap_dopplers.size(), knots = d_solver.knot_count();
+    for (size_t k = 0; k < zak.tap_delays.size(); ++k)
+        d_energies[k] = moments(&taps[k * columns], columns).energy;
+    const BinRange band = significant(zak.tap_delays, noise);
+    for (int k = band.first; k <= band.last; ++k) {
+        basis.from_taps(taps, k, d_coefficients.data());
+        combine(d_knot_functions.data(), round_up(knots, lanes),
+                {d_coefficients.data(), basis.size()}, d_solver.knots(k - band.first), knots);
+    }
+    return band;
+}
+
+BinRange MmseEqualizer::pose_folded(Span<const Sample> taps, float& noise) {
+    const ZakFrame& zak = *d_model->frame;
+    const size_t columns = zak.tap_dopplers.size();
+    std::fill(d_energies.begin(), d_energies.end(), 0.0F);
+    for (size_t k = 0; k < zak.tap_delays.size(); ++k)
+        if (in_frequency())
+            for (size_t l = 0; l < columns; ++l)
+                d_energies[l] += std::norm(taps[k * columns + l]);
+        else
+            d_energies[k] = moments(&taps[k * columns], columns).energy;
+    const BinRange band = significant(in_frequency() ? zak.tap_dopplers : zak.tap_delays, noise);
+    for (int i = band.first; i <= band.last; ++i)
+        split(d_folded->knots(taps, i), d_solver.knots(i - band.first), d_solver.knot_count());
+    return band;
+}
+
+void MmseEqualizer::set_prior(const SymbolBeliefs& prior, float floor) {
+    const ZakFrame& zak = *d_model->frame;
+    const bool given = !prior.means.empty();
+    if (!std::exchange(d_holds_prior, given) && !given)
+        return;
+    const size_t period = zak.doppler_bins;
+    const float power = zak.data_amplitude * zak.data_amplitude;
+    // A delay bin's symbols share its N time samples, and in frequency all symbols share all bins.
+    float total = 0;
+    for (size_t row = 0; row < zak.data_rows.size(); ++row) {
+        const float* variances = given ? &prior.variances[row * period] : nullptr;
+        total += d_row_variances[zak.data_rows[row]] =
+            given ? std::max(power * std::accumulate(variances, variances + period, 0.0F) / period,
+                             floor)
+                  : power;
+    }
+    if (in_frequency())
+        std::fill(d_row_variances.begin(), d_row_variances.end(), total / zak.delay_bins);
+    for (size_t k = 0; k < zak.delay_bins; ++k)
+        d_row_precisions[k] = d_row_variances[k] > 0 ? 1 / d_row_variances[k] : BandedSolver::known;
+
+    const Sample* means = zak.pilot_samples.data();
+    if (given) {
+        zak.fill_grid(prior.means, d_grid.data());
+        zak.transform.inverse(d_grid.data(), d_samples.data());
+        means = d_samples.data();
+    }
+    if (in_frequency()) {
+        d_folded->from_time(means, d_grid.data());
+        means = d_grid.data();
+    }
+    d_solver.set_prior(d_row_precisions, means);
+}
+
+/// How far the solver's segments must overlap for their cuts to cost next to nothing.
+size_t MmseEqualizer::overlap(BinRange band, float noise) const {
+    const SegmentPlan& plan = d_solver.plan();
+    const float* energies = &d_energies[band.first - d_solver.shape().lowest];
+    const float prior = *std::max_element(d_row_variances.begin(), d_row_variances.end());
+    float power = 1e-30F, moment = 0, square = 0, crossing = 0;
+    for (size_t i = 0; i < band.size(); ++i) {
+        power += energies[i];
+        moment += energies[i] * i;
+        square += energies[i] * i * i;
+        for (size_t far = i + plan.gap + 1; plan.gap > 0 && far < band.size(); ++far)
+            crossing += energies[i] * energies[far] * (far - i - plan.gap);
+    }
+    // The strip parts two segments unless some taps lie further apart than it is wide.
+    if (plan.gap > 0) {
+        const bool parted = !(8 * prior * crossing / power > d_negligible * plan.length);
+        return parted ? 0 : plan.gap + band.size() * (d_care == Care::full ? 2 : 1);
+    }
+    // The worst case is a null, where a cut's error fades by only `decay` in each step.
+    const float spread = std::sqrt(std::max(square / power - std::pow(moment / power, 2.0F), 0.1F));
+    const float decay = std::sqrt(noise / (prior * power)) / spread;
+    const float allowed = (d_care == Care::full ? 0.003F : 0.05F) * plan.length * decay / 4;
+    return band.size() + static_cast<size_t>(std::fmin(std::log1p(1 / allowed) / decay, 1e3F));
+}
+
+void MmseEqualizer::finish(const SymbolBeliefs& prior, float noise, const Equalized& out) {
+    const ZakFrame& zak = *d_model->frame;
+    const size_t period = zak.doppler_bins;
+    const Sample* samples = d_solver.solution();
+    const Span<const float> errors = d_solver.variances();
+    float common_error = 0;
+    if (in_frequency()) {
+        d_folded->to_time(samples, d_samples.data());
+        samples = d_samples.data();
+        common_error = std::reduce(errors.begin(), errors.end()) / zak.delay_bins;
+    }
+    zak.transform.forward(samples, d_grid.data());
+
+    // Neighbouring rows often share both their error and their prior, and then make one run.
+    const auto error_of = [&](size_t k) { return in_frequency() ? common_error : errors[k]; };
+    const std::vector<size_t>& rows = zak.data_rows;
+    for (size_t row = 0, end = 1; row < rows.size(); row = end++) {
+        const size_t k = rows[row];
+        while (end < rows.size() && rows[end] == k + end - row &&
+               error_of(rows[end]) == error_of(k) &&
+               d_row_variances[rows[end]] == d_row_variances[k])
+            ++end;
+        const float error = noise * error_of(k);
+        const float unbias =
+            1 / (std::max(1 - error / d_row_variances[k], 1e-4F) * zak.data_amplitude);
+        const size_t first = row * period, count = (end - row) * period;
+        copy_scaled(&d_grid[k * period], unbias, &out.symbols[first], count);
+        std::fill_n(&out.variances[first], count, error * unbias / zak.data_amplitude);
+    }
+    add_scaled(prior.means.data(), 1, out.symbols.data(), prior.means.size());
+}
+
+void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                             const Equalized& out) {
+    equalize(frame, taps, noise, {}, out);
+}
+
+void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                             const SymbolBeliefs& prior, const Equalized& out) {
+    taps = whiten(frame, taps);
+    const float power = moments(taps.data(), taps.size()).energy + 1e-15F;
+    noise = std::max(noise, 1e-5F * power);
+    d_negligible = d_care == Care::full ? 0.01F * noise
+                                        : std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
+    const BinRange band = d_folded ? pose_folded(taps, noise) : pose_unfolded(taps, noise);
+    set_prior(prior, std::min(0.02F * noise / power, 0.02F));
+    // In frequency only the mean variance counts, and there are many to sample it from.
+    d_solver.solve(band.first, band.size(), noise,
+                   {overlap(band, noise), d_care == Care::full && !in_frequency()});
+    finish(prior, noise, out);
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "core/kernels/banded_solver.h"
+#include "core/waveforms/zak/channel_model.h"
+#include "core/waveforms/zak/folded_channel.h"
+
+namespace gr::zakotfs {
+
+/// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the variance
+/// of its error. The noise is whitened first, and a short frame is not folded, so that its two
+/// overlapping ends count as separate observations.
+class MmseEqualizer : public Equalizer {
+public:
+    /// A first pass may cut corners, since feedback redoes a frame that fails with care.
+    enum class Care { first_pass, full };
+
+    MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care);
+
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  const Equalized& out) override;
+    /// With a prior for the symbols, which the result does not count.
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  const SymbolBeliefs& prior, const Equalized& out);
+
+private:
+    Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps);
+    BinRange significant(BinRange all, float& noise) const;
+    BinRange pose_unfolded(Span<const Sample> taps, float& noise);
+    BinRange pose_folded(Span<const Sample> taps, float& noise);
+    void set_prior(const SymbolBeliefs& prior, float floor);
+    size_t overlap(BinRange band, float noise) const;
+    void finish(const SymbolBeliefs& prior, float noise, const Equalized& out);
+    bool in_frequency() const;
+
+    std::shared_ptr<const ChannelModel> d_model;
+    Care d_care;
+    float d_negligible = 0; ///< error energy, for each symbol, that this frame can bear
+    std::vector<float> d_whitener;
+    BandedSolver d_solver;
+    std::optional<FoldedChannel> d_folded;
+    AlignedVector<float> d_knot_functions; ///< the Doppler basis at the solver's knots
+    AlignedVector<Sample> d_padded, d_white, d_white_taps, d_coefficients;
+    AlignedVector<Sample> d_grid, d_samples;
+    std::vector<float> d_energies;      ///< of each diagonal that the solver could be given
+    std::vector<float> d_row_variances; ///< of the prior, for each delay bin
+    std::vector<float> d_row_precisions;
+    bool d_holds_prior = true; ///< whether the solver's prior is other than the pilots alone
+};
+
+} // namespace gr::zakotfs

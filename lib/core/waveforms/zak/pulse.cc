@@ -1,0 +1,126 @@
+#include "core/waveforms/zak/pulse.h"
+
+#include "core/require.h"
+
+#include <gnuradio/zakotfs/core/types.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::zakotfs {
+namespace {
+
+constexpr double gauss_alpha = 1.584;
+constexpr double gauss_sinc_alpha = 0.044;
+constexpr double gauss_sinc_omega = 1.0278;
+
+double sinc(double x) { return std::abs(x) < 1e-12 ? 1 : std::sin(pi * x) / (pi * x); }
+
+/// The flat part of the spectrum and its two cosine flanks, transformed one by one.
+/// This form has no singular points.
+double root_raised_cosine(double x, double roll_off) {
+    return (1 - roll_off) * sinc((1 - roll_off) * x) +
+           roll_off * (std::cos(pi * (x + 0.25)) * sinc(roll_off * x + 0.25) +
+                       std::cos(pi * (x - 0.25)) * sinc(roll_off * x - 0.25));
+}
+
+} // namespace
+
+Pulse::Pulse(PulseShape shape, double roll_off)
+    : d_shape(shape), d_roll_off(shape == PulseShape::rrc ? roll_off : 0) {
+    require(d_roll_off >= 0 && d_roll_off <= 1, "a roll-off must lie between 0 and 1");
+}
+
+double Pulse::operator()(double bins) const {
+    switch (d_shape) {
+    case PulseShape::gauss:
+        return std::pow(2 * gauss_alpha / pi, 0.25) * std::exp(-gauss_alpha * bins * bins);
+    case PulseShape::gauss_sinc:
+        return gauss_sinc_omega * sinc(bins) * std::exp(-gauss_sinc_alpha * bins * bins);
+    default:
+        return root_raised_cosine(bins, d_roll_off);
+    }
+}
+
+double Pulse::dual(double position) const {
+    if (d_shape == PulseShape::gauss)
+        return std::pow(2 * pi / gauss_alpha, 0.25) *
+               std::exp(-pi * pi * position * position / gauss_alpha);
+    if (d_shape == PulseShape::gauss_sinc) {
+        const double steepness = pi / std::sqrt(gauss_sinc_alpha);
+        return gauss_sinc_omega / 2 *
+               (std::erf(steepness * (position + 0.5)) - std::erf(steepness * (position - 0.5)));
+    }
+    if (d_roll_off == 0)
+        return position >= -0.5 && position < 0.5 ? 1 : 0;
+    const double flank = (std::abs(position) - (1 - d_roll_off) / 2) / d_roll_off;
+    return flank >= 1 ? 0 : std::cos(pi / 2 * std::max(flank, 0.0));
+}
+
+double Pulse::dual_reach() const {
+    // Both Gaussian shapes have fallen below -54 dB here.
+    if (d_shape == PulseShape::gauss)
+        return 1;
+    return d_shape == PulseShape::gauss_sinc ? 0.64 : (1 + d_roll_off) / 2;
+}
+
+double Pulse::occupied() const {
+    constexpr double step = 1.0 / 512;
+    double edge = 0.5;
+    while (dual(edge) > 0.1 * dual(0))
+        edge += step;
+    return 2 * edge;
+}
+
+int Pulse::reach() const {
+    constexpr int longest = 64, per_bin = 4;
+    double tail = 0;
+    for (int point = 2 * longest * per_bin; point > 0; --point) {
+        tail += 2 * std::pow((*this)(static_cast<double>(point) / per_bin), 2) / per_bin;
+        if (tail > 1e-5)
+            return std::min(longest, (point + per_bin - 1) / per_bin);
+    }
+    return 1;
+}
+
+std::vector<float> Pulse::sampled(int per_bin, int reach) const {
+    std::vector<float> taps;
+    for (int point = -reach * per_bin; point <= reach * per_bin; ++point)
+        taps.push_back(static_cast<float>((*this)(static_cast<double>(point) / per_bin)));
+    return taps;
+}
+
+TimeWindow::TimeWindow(const ZakConfig& zak) {
+    require(zak.delay_bins >= 1 && zak.doppler_bins >= 1 &&
+                static_cast<double>(zak.delay_bins) * zak.doppler_bins <= (1 << 20),
+            "the grid must hold between 1 and 1,048,576 cells");
+    const Pulse pulse(zak.pulse, zak.doppler_roll_off);
+    const double cells = zak.delay_bins * zak.doppler_bins;
+    const double reach = pulse.dual_reach() * cells;
+    first = static_cast<int>(std::ceil(-reach - 1e-9));
+    for (int n = first; n < reach - 1e-9; ++n)
+        weights.push_back(static_cast<float>(pulse.dual(n / cells)));
+}
+
+int shortest_guard(const ZakConfig& zak, int delay_spread_bins) {
+    const std::vector<float> weights = TimeWindow(zak).weights;
+    const auto overlap = [&](size_t spacing) {
+        double energy = 0;
+        for (size_t n = spacing; n < weights.size(); ++n)
+            energy += std::pow(weights[n] * weights[n - spacing], 2);
+        return energy;
+    };
+    const size_t cells = zak.delay_bins * zak.doppler_bins;
+    const double allowed = std::pow(10, -3.5) * overlap(0) / 2;
+    size_t low = cells, high = std::max(cells, weights.size());
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (overlap(middle) <= allowed)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return static_cast<int>(low - cells) + delay_spread_bins;
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/waveforms/zak/frame.h"
+
+namespace gr::zakotfs {
+
+/// Watches the channel at each pulse of the point pilots, at two delays for each bin.
+class StripProbe : public PilotProbe {
+public:
+    explicit StripProbe(std::shared_ptr<const ZakFrame> frame);
+    const PilotReading& read(Span<const Sample> window) override;
+
+private:
+    struct Comb {
+        size_t offset; ///< where its filter starts in the window
+        Sample sent;
+    };
+    std::shared_ptr<const ZakFrame> d_frame;
+    std::vector<float> d_pulse;
+    std::vector<Comb> d_combs;
+    BinRange d_clean; ///< entries of the profile that data does not reach
+    AlignedVector<Sample> d_response;
+    AlignedVector<Sample> d_previous;
+    PilotReading d_reading;
+};
+
+} // namespace gr::zakotfs

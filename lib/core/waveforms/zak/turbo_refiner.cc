@@ -1,0 +1,41 @@
+#include "core/waveforms/zak/turbo_refiner.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::zakotfs {
+
+TurboRefiner::TurboRefiner(const std::shared_ptr<const ChannelModel>& model)
+    : d_estimator(model), d_equalizer(model, MmseEqualizer::Care::full),
+      d_taps(model->frame->layout.taps), d_means(model->frame->layout.data_symbols),
+      d_variances(d_means.size()) {}
+
+/// Expectation propagation: the posterior, less what the equalizer itself said last time. Unlike
+/// the code's own beliefs, this also carries the knowledge that symbols lie on a constellation.
+SymbolBeliefs TurboRefiner::propagate(const SymbolBeliefs& posterior,
+                                      const SymbolBeliefs& extrinsic, const Equalized& last) {
+    const auto mean = [](Span<const float> values) {
+        return std::accumulate(values.begin(), values.end(), 0.0F) / values.size();
+    };
+    const float after = mean(posterior.variances), said = mean(last.variances);
+    if (!(after < 0.9F * said))
+        return extrinsic;
+    const float share = after / said, variance = after / (1 - share);
+    if (variance > mean(extrinsic.variances))
+        return extrinsic;
+    for (size_t n = 0; n < d_means.size(); ++n)
+        d_means[n] = (posterior.means[n] - share * last.symbols[n]) / (1 - share);
+    std::fill(d_variances.begin(), d_variances.end(), variance);
+    return {d_means, d_variances};
+}
+
+void TurboRefiner::refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
+                          const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
+                          const Equalized& out) {
+    const SymbolBeliefs prior = propagate(posterior, extrinsic, out);
+    if (known_taps.empty())
+        noise = d_estimator.estimate(frame, noise, posterior, d_taps);
+    d_equalizer.equalize(frame, known_taps.empty() ? d_taps : known_taps, noise, prior, out);
+}
+
+} // namespace gr::zakotfs

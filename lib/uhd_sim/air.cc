@@ -24,6 +24,14 @@ double host_seconds() {
     return std::chrono::duration<double>(since_boot).count();
 }
 
+/// Joining small packets keeps the log short, since a receiver looks through all that is queued.
+bool can_join(const Emission& first, const Emission& second) {
+    constexpr int64_t longest = 8192;
+    return first.first + first.count == second.first && first.count + second.count <= longest &&
+           first.rate == second.rate && first.frequency == second.frequency &&
+           first.amplitude == second.amplitude;
+}
+
 } // namespace
 
 struct Air::Log {
@@ -120,7 +128,11 @@ void Air::add(Emission emission, const Word* words) {
     }
     for (int64_t n = 0; n < emission.count; ++n)
         log.words[(emission.position + n) % sample_capacity] = words[n];
-    log.emissions[log.newest++ % emission_capacity] = emission;
+    Emission& last = log.emissions[(log.newest - 1) % emission_capacity];
+    if (log.oldest < log.newest && can_join(last, emission))
+        last.count += emission.count;
+    else
+        log.emissions[log.newest++ % emission_capacity] = emission;
     log.last_used = host_seconds();
 }
 

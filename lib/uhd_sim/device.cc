@@ -18,20 +18,17 @@ namespace {
 using Names = std::vector<std::string>;
 
 constexpr const char* device_type = "zakotfs_sim";
-constexpr const char* device_name = "Simulated USRP";
-constexpr double lo_step = 2.5; // Hz
 
 class Device : public uhd::device {
 public:
     explicit Device(const uhd::device_addr_t& args) : d_radio(std::make_shared<Radio>(args)) {
         _type = USRP;
         _tree = uhd::property_tree::make();
-        _tree->create<std::string>("/name").set(device_name);
+        _tree->create<std::string>("/name").set(d_name);
         add_board();
         add_clocks();
-        // The ranges are those of a B200.
-        add_chain("rx", d_radio->rx, -1, {"RX2", "TX/RX"}, {0, 76, 1});
-        add_chain("tx", d_radio->tx, +1, {"TX/RX"}, {0, 89.75, 0.25});
+        add_chain("rx", d_radio->rx, -1, {"RX2", "TX/RX"}, d_model.rx_gains);
+        add_chain("tx", d_radio->tx, +1, {"TX/RX"}, d_model.tx_gains);
         _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps/0/stream_cmd")
             .add_coerced_subscriber([this](const uhd::stream_cmd_t& command) {
                 if (const auto stream = d_rx_stream.lock())
@@ -62,14 +59,24 @@ private:
         eeprom["serial"] = d_radio->settings.serial;
         eeprom["name"] = device_type;
         _tree->create<uhd::usrp::mboard_eeprom_t>(d_board / "eeprom").set(eeprom);
-        _tree->create<std::string>(d_board / "name").set(device_name);
-        add_choice(d_board / "clock_source", "clock source", {"internal", "external", "gpsdo"});
-        add_choice(d_board / "time_source", "time source",
-                   {"internal", "none", "external", "gpsdo"});
-        _tree->create<uhd::sensor_value_t>(d_board / "sensors/ref_locked").set_publisher([this] {
+        _tree->create<std::string>(d_board / "name").set(d_name);
+        const Names& clocks = d_model.clock_sources;
+        add_choice(d_board / "clock_source", "clock source", clocks);
+        add_choice(d_board / "time_source", "time source", d_model.time_sources);
+        add_lock_sensor("ref_locked");
+        if (std::find(clocks.begin(), clocks.end(), "mimo") != clocks.end())
+            add_lock_sensor("mimo_locked");
+    }
+
+    // get_ref_locked in host/lib/usrp/b200/b200_impl.cpp reads the external reference's PLL, and
+    // host/lib/usrp/usrp2/usrp2_impl.cpp has a sensor of its own for the MIMO cable.
+    void add_lock_sensor(const std::string& name) {
+        _tree->create<uhd::sensor_value_t>(d_board / "sensors" / name).set_publisher([this, name] {
             const auto source = _tree->access<std::string>(d_board / "clock_source/value").get();
-            const bool locked = source == "internal" || d_radio->settings.reference != 0;
-            return uhd::sensor_value_t("Ref", locked, "locked", "unlocked");
+            const bool is_watched = (source == "mimo") == (name == "mimo_locked");
+            const bool has_reference =
+                source == "internal" ? d_model.locks_to_internal : d_radio->settings.reference != 0;
+            return uhd::sensor_value_t(name, is_watched && has_reference, "locked", "unlocked");
         });
     }
 
@@ -106,7 +113,7 @@ private:
         _tree->create<uhd::meta_range_t>(dsp / "freq/range").set_publisher(shifts);
         _tree->create<double>(dsp / "rate/value")
             .set_publisher([&chain] { return chain.rate.load(); })
-            .add_coerced_subscriber([&](double rate) { chain.rate = radio.coerce_rate(rate); });
+            .add_coerced_subscriber([&](double rate) { radio.set_rate(chain, rate); });
         _tree->create<double>(dsp / "freq/value")
             .set_publisher([&chain, sign] { return sign * chain.shift; })
             .add_coerced_subscriber([&chain, sign, shifts](double shift) {
@@ -114,14 +121,14 @@ private:
             });
 
         const uhd::fs_path front = d_board / "dboards/A" / (side + "_frontends/0");
-        _tree->create<std::string>(front / "name").set(device_name);
+        _tree->create<std::string>(front / "name").set(d_name);
         _tree->create<uhd::sensor_value_t>(front / "sensors/lo_locked")
             .set(uhd::sensor_value_t("LO", true, "locked", "unlocked"));
         _tree->create<bool>(front / "dc_offset/enable").set(true);
         _tree->create<bool>(front / "iq_balance/enable").set(true);
         add_choice(front / "antenna", side + " antenna", antennas);
-        add_ranged(front / "bandwidth", {200e3, 56e6}).set(56e6);
-        add_ranged(front / "freq", {70e6, 6e9, lo_step})
+        add_ranged(front / "bandwidth", d_model.bandwidths).set(d_model.bandwidths.stop());
+        add_ranged(front / "freq", d_model.frequencies)
             .add_coerced_subscriber([&chain](double lo) { chain.lo = lo; })
             .set(chain.lo);
         add_ranged(front / "gains/PGA", gains)
@@ -149,6 +156,8 @@ private:
 
     const uhd::fs_path d_board = "/mboards/0";
     const std::shared_ptr<Radio> d_radio;
+    const Model& d_model = d_radio->settings.model;
+    const std::string d_name = "Simulated USRP " + d_model.name;
     std::weak_ptr<RxStream> d_rx_stream;
     std::weak_ptr<TxStream> d_tx_stream;
 };

@@ -16,6 +16,7 @@ namespace gr::zakotfs::sim {
 /// What has been set on the receive or the transmit side.
 struct Chain {
     std::atomic<double> rate{1e6};
+    std::atomic<bool> rate_is_set{false};
     std::atomic<double> lo{1e9};
     std::atomic<double> shift{0}; ///< the centre frequency less the LO's, made up digitally
     std::atomic<double> gain{0};  ///< dB
@@ -43,23 +44,24 @@ public:
     double master_clock() const { return d_master_clock; }
     void fix_master_clock(double rate);
     uhd::meta_range_t rates() const;
-    /// The rate nearest to `wanted` that the master clock divides down to.
-    double coerce_rate(double wanted);
+    /// Gives the chain the rate nearest to `wanted` that the master clock divides down to.
+    void set_rate(Chain& chain, double wanted);
 
 private:
     uhd::time_spec_t offset();
+    void follow_rates(const Chain& other, double wanted);
 
     std::mutex d_mutex;
     uhd::time_spec_t d_offset; ///< radio time less air time
     std::optional<uhd::time_spec_t> d_next_offset;
     double d_next_pulse = 0;
-    std::atomic<bool> d_clock_is_fixed{false};
-    std::atomic<double> d_master_clock{32e6};
+    std::atomic<bool> d_clock_is_fixed;
+    std::atomic<double> d_master_clock;
 };
 
 /// What the stream arguments ask of a streamer. Throws for what the radio cannot do.
 struct StreamFormat {
-    explicit StreamFormat(const uhd::stream_args_t& args);
+    StreamFormat(const Model& model, const uhd::stream_args_t& args);
 
     bool floats; ///< fc32 on the host, or else sc16
     size_t packet_samples;

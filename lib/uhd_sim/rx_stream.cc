@@ -17,8 +17,9 @@ constexpr double longest_packet_seconds = 0.02;
 } // namespace
 
 RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
-    : d_radio(std::move(radio)), d_format(args), d_front_end(*d_radio, d_format.packet_samples),
-      d_words(d_format.packet_samples), d_rate(d_radio->rx.rate) {}
+    : d_radio(std::move(radio)), d_format(d_radio->settings.model, args),
+      d_front_end(*d_radio, d_format.packet_samples), d_words(d_format.packet_samples),
+      d_rate(d_radio->rx.rate) {}
 
 void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
     const std::lock_guard guard(d_mutex);
@@ -119,9 +120,9 @@ void RxStream::follow_rate() {
 void RxStream::plan_gaps(double now) {
     const Settings& settings = d_radio->settings;
     const int64_t present = d_front_end.index_at(now, d_rate);
-    const int64_t full = d_next + std::llround(settings.rx_buffer * d_rate);
+    const int64_t full = d_next + std::llround(settings.rx_capacity(d_rate));
     if (present > full && (!d_gap || full < d_gap->begin))
-        d_gap = Gap{full, present};
+        d_gap = Gap{full, present + std::llround(settings.model.overflow_restart * d_rate)};
     if (!d_gap && settings.overflow_every > 0) {
         const auto samples = [&](double seconds) {
             return std::max<int64_t>(1, std::llround(seconds * d_rate));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "model.h"
+
 #include <uhd/types/device_addr.hpp>
 
 #include <string>
@@ -11,25 +13,34 @@ struct Settings {
     /// Throws uhd::value_error for a value that is no number or is out of range.
     explicit Settings(const uhd::device_addr_t& args);
 
+    const Model& model;
+    /// Without a `model` argument the radio is a B200 that refuses no master clock or rate.
+    bool refuses_clocks;
     std::string serial;
-    std::string air;               ///< file shared with other radios; empty for a private loop
-    double master_clock_rate = 0;  ///< Hz; 0 follows the sample rate, as on a B2xx
-    double start_time = 0;         ///< s
-    double delay = 25e-6;          ///< s
-    double loss = 50;              ///< dB, with both gains at 0
-    double noise = -110;           ///< dBFS, with the receive gain at 0
-    double cfo = 0;                ///< Hz
-    double clock_ppm = 0;          ///< by which the transmitter's sample clock is the faster
-    double dc_offset = 0;          ///< of full scale, at the receiver's LO
-    double settle = 0;             ///< s lost from the start of each burst
-    double prefill = 0.25;         ///< s from an untimed burst's first send to its start
-    double tx_buffer = 1;          ///< s
-    double rx_buffer = 6;          ///< s
+    std::string air;              ///< file shared with other radios; empty for a private loop
+    double master_clock_rate = 0; ///< Hz; 0 for the model's own
+    double start_time = 0;        ///< s
+    double delay = 25e-6;         ///< s
+    double loss = 50;             ///< dB, with both gains at 0
+    double noise = -110;          ///< dBFS, with the receive gain at 0
+    double cfo = 0;               ///< Hz
+    double clock_ppm = 0;         ///< by which the transmitter's sample clock is the faster
+    double dc_offset = 0;         ///< of full scale, at the receiver's LO
+    double settle = 0;            ///< s lost from the start of each burst
+    double prefill = 0;           ///< s from an untimed burst's first send to its start
+    double tx_buffer = -1;        ///< s; negative for the model's own
+    double rx_buffer = -1;        ///< likewise
+    double num_send_frames = 16, num_recv_frames = 16;
     double overflow_every = 0;     ///< s; 0 for never
     double overflow_length = 5e-3; ///< s
     double late_every = 0;         ///< timed bursts; 0 for never
+    double drop_every = 0;         ///< transmit packets; 0 for never
     double reference = 1;          ///< 0 if no external reference is plugged in
     double seed = 1;
+
+    /// The samples that can wait between the host and the antenna.
+    double tx_capacity(double rate) const;
+    double rx_capacity(double rate) const;
 };
 
 } // namespace gr::zakotfs::sim

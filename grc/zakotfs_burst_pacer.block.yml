@@ -21,8 +21,8 @@ parameters:
   hide: ${ 'none' if mode == 'timed' else 'all' }
 - id: lead
   label: Lead (s)
-  dtype: real
-  default: '0.5'
+  dtype: raw
+  default: '"auto"'
   hide: ${ 'none' if mode == 'timed' else 'all' }
 - id: padding
   label: Padding (s)
@@ -43,7 +43,7 @@ outputs:
 
 asserts:
 - ${ sample_rate > 0 }
-- ${ 0 <= lead <= 60 }
+- ${ lead == "auto" or 0 <= lead <= 60 }
 - ${ 0 <= padding <= 10 }
 
 templates:
@@ -57,14 +57,18 @@ templates:
         clock=lambda top=weakref.proxy(self): getattr(top, ${sink}).get_time_now(), lead=${lead},
     % endif
         padding=${padding})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'sample_rate', 'sink', 'lead', 'padding') }
 
 documentation: |-
-  Goes between the transmitter and UHD's USRP Sink, whose TSB tag name must be empty. It pads each burst with zeros, so that the radio's filters and switches do not eat its ends.
+  Goes between the transmitter and UHD's USRP Sink, whose TSB tag name must be empty. Connect it to the sink directly, so that it can see when the sink stalls. It gathers each burst whole and pads it with zeros, so that the radio's filters and switches do not eat its ends.
 
-  Timed bursts: each gets a tx_time, at least Lead ahead of the clock of the sink that USRP Sink ID names. The host may then stall for that long without harm.
+  Timed bursts: each gets a tx_time on the clock of the sink that USRP Sink ID names. One that finds the radio idle is placed Lead ahead, and the next follows after a gap of 20 us. A Lead of "auto" adapts to the host, from 25 to 250 ms.
   Untimed bursts: each goes out as soon as the radio has it.
   Continuous: one endless burst, with zeros where there is nothing to send.
 
-  Connect the sink's async_msgs to this block, and counts() has the underruns and late bursts.
+  Connect the sink's async_msgs to this block. The timetable then moves forward after a late burst, and counts() has the underruns, late reports and sequence errors.
+
+  A B2xx holds only about 40 ms of samples at 1.3 MS/s. Give the sink the device arguments num_send_frames=256 to ride out longer stalls.
 
 file_format: 1

@@ -35,6 +35,8 @@ asserts:
 templates:
   imports: from gnuradio import zakotfs
   make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer_time})
+  callbacks:
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'sample_rate', 'fill', 'buffer_time') }
 
 documentation: |-
   Goes between UHD's USRP Source and the receiver. It finds every overflow from the rx_time tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.

@@ -13,13 +13,16 @@ from gnuradio import blocks, gr, uhd, zakotfs  # noqa: F401 - zakotfs registers 
 from .command import COMMAND
 
 SIM = "type=zakotfs_sim"
+MODELS = ("b200", "n210", "x310")
+# Deeper than any radio's, so that tests outlast a loaded machine's stalls.
+DEEP_BUFFERS = "tx_buffer=1.5,rx_buffer=6"
 
 _serials = itertools.count(100)
 
 
-def address(options=""):
+def address(options="", buffers=DEEP_BUFFERS):
     """A radio that no other test has: UHD would hand back an open one with the same serial."""
-    return f"{SIM},serial=SIM{next(_serials)},{options}"
+    return f"{SIM},serial=SIM{next(_serials)},{buffers},{options}"
 
 
 def open_source(args, rate=1e6):
@@ -47,12 +50,22 @@ def time_tag(offset, key, whole, fraction):
     return tag(offset, key, pmt.make_tuple(pmt.from_uint64(whole), pmt.from_double(fraction)))
 
 
-def burst_source(bursts):
+def burst_source(bursts, repeat=False):
     """A block that plays the arrays one after another, each between tx_sob and tx_eob."""
     ends = np.cumsum([len(burst) for burst in bursts])
     tags = [tag(end - len(burst), "tx_sob") for end, burst in zip(ends, bursts, strict=True)]
     tags += [tag(end - 1, "tx_eob") for end in ends]
-    return blocks.vector_source_c(np.concatenate(bursts), False, 1, tags)
+    return blocks.vector_source_c(np.concatenate(bursts), repeat, 1, tags)
+
+
+def open_ended(top, source, count):
+    """Plays `count` samples of a repeating source, and then neither sends nor ends."""
+    # The mux waits for ever on its second input, which a radio that never starts feeds.
+    silent = uhd.usrp_source(address(), uhd.stream_args("fc32", channels=[0]), False)
+    mux = blocks.stream_mux(gr.sizeof_gr_complex, [count, 1])
+    top.connect(source, mux)
+    top.connect(silent, (mux, 1))
+    return mux
 
 
 def tags_of(sink, key):
@@ -69,7 +82,7 @@ def wait_until(condition, seconds=120):
 
 def radio(options=""):
     """The flags that put a command on the simulated radio."""
-    return "--args", f"{SIM},{options}", "--freq", "915M"
+    return "--args", f"{SIM},{DEEP_BUFFERS},{options}", "--freq", "915M"
 
 
 @contextlib.contextmanager

@@ -11,7 +11,9 @@ import pytest
 from gnuradio import blocks, gr, uhd
 
 from support.simulated_radio import (
+    MODELS,
     address,
+    open_ended,
     open_sink,
     open_source,
     tag,
@@ -26,6 +28,11 @@ CLEAN = "noise=-400,loss=0,delay=0"
 STEP = 1 / 32767
 
 
+def split(offset):
+    """Makes the sink begin another send here, so that its first holds no end of burst."""
+    return tag(offset, "tx_command", pmt.make_dict())
+
+
 def through(samples, options, prepare=None, rx_rate=RATE, seconds=0.03):
     """What the receiver hears from the instant at which `samples` are due to be sent."""
     args = address(options)
@@ -38,6 +45,7 @@ def through(samples, options, prepare=None, rx_rate=RATE, seconds=0.03):
     tags = [
         tag(0, "tx_sob"),
         time_tag(0, "tx_time", start.get_full_secs(), start.get_frac_secs()),
+        split(1),
         tag(len(samples) - 1, "tx_eob"),
     ]
     top, heard = gr.top_block(), blocks.vector_sink_c()
@@ -61,23 +69,24 @@ class Events:
 
     def __init__(self, sink, samples, tags):
         self.sink, self.top, self.store = sink, gr.top_block(), blocks.message_debug()
-        # The mux waits for ever on its second input, which a radio that never starts feeds.
-        silent = uhd.usrp_source(address(), uhd.stream_args("fc32", channels=[0]), False)
-        mux = blocks.stream_mux(gr.sizeof_gr_complex, [len(samples), 1])
-        self.top.connect(blocks.vector_source_c(samples, True, 1, tags), mux, sink)
-        self.top.connect(silent, (mux, 1))
+        source = blocks.vector_source_c(samples, True, 1, tags)
+        self.top.connect(open_ended(self.top, source, len(samples)), sink)
         self.top.msg_connect(sink, "async_msgs", self.store, "store")
 
     def until(self, last):
+        self.gather(lambda names: last in names)
+        return self.names()[: self.names().index(last) + 1]
+
+    def gather(self, are_enough):
         self.top.start()
         try:
-            wait_until(lambda: last in self.names())
+            wait_until(lambda: are_enough(self.names()))
         finally:
             self.top.stop()
             self.top.wait()
             # A report to a block that is gone would abort the process.
             self.top.msg_disconnect(self.sink, "async_msgs", self.store, "store")
-        return self.names()[: self.names().index(last) + 1]
+        return self.names()
 
     def names(self):
         messages = [self.store.get_message(n) for n in range(self.store.num_messages())]
@@ -133,10 +142,114 @@ def test_an_lo_offset_moves_the_leakage_off_the_centre():
         ("master_clock_rate=100e6", 100e6 / 130.9, 100e6 / 130),
         ("master_clock_rate=100e6", 100e6 / 301, 100e6 / 300),
         ("master_clock_rate=184.32e6", 30e6, 30.72e6),
+        ("model=n210", 30.72e6, 25e6),
+        ("model=x310", 1.344e6, 200e6 / 149),
+        ("model=x310", 200e6 / 2000, 200e6 / 1020),
+        ("model=x310,master_clock_rate=184.32e6", 1.92e6, 1.92e6),
     ],
 )
 def test_rates_are_coerced_as_uhds_manual_says(clock, wanted, given):
     assert open_source(address(clock), wanted).get_samp_rate() == pytest.approx(given, rel=1e-12)
+
+
+@pytest.mark.parametrize(("rate", "clock"), [(1.344e6, 43.008e6), (30.72e6, 30.72e6), (20e6, 20e6)])
+def test_a_b200s_master_clock_follows_the_rate(rate, clock):
+    assert open_source(address("model=b200"), rate).get_clock_rate() == clock
+
+
+@pytest.mark.parametrize(
+    ("model", "source", "locked"),
+    [
+        ("b200", "internal", []),
+        ("b200", "external", ["ref_locked"]),
+        ("n210", "mimo", ["mimo_locked"]),
+        ("x310", "internal", ["ref_locked"]),
+        ("x310,reference=0", "external", []),
+    ],
+)
+def test_each_model_has_its_own_lock_sensors(model, source, locked):
+    radio = open_source(address(f"model={model}"))
+    radio.set_clock_source(source, 0)
+    names = radio.get_mboard_sensor_names(0)
+    assert [name for name in names if radio.get_mboard_sensor(name, 0).to_bool()] == locked
+
+
+def sent_of_ten(model, gap_ticks, first_late_by=0.0):
+    """How many of ten timed bursts of one packet a radio sends, with this gap between them."""
+    sink = open_sink(address(f"model={model}"), stream_args="underflow_policy=next_burst")
+    start = sink.get_time_now().get_real_secs() + LEAD
+    period = 300 / RATE + gap_ticks / sink.get_clock_rate()
+    # An eleventh comes first, and is either well out of the way or in the way of the ten.
+    times = [start - 300 / RATE + (first_late_by or -0.01), *(start + period * np.arange(10))]
+    tags = [split(1)]
+    for n, due in enumerate(times):
+        tags += [tag(300 * n, "tx_sob"), time_tag(300 * n, "tx_time", int(due), due % 1)]
+        tags += [tag(300 * n + 299, "tx_eob")]
+    names = Events(sink, tone(0, 3300), tags).gather(lambda names: len(names) == 11)
+    return names[1:].count("burst_ack")
+
+
+# The counts are those of Ettus's FPGA transmit controllers in a Verilog simulator.
+@pytest.mark.parametrize(
+    ("model", "gap_ticks", "sent"),
+    [
+        *(("b200", 0, 5), ("b200", 1, 5), ("b200", 2, 10)),
+        *(("n210", 0, 5), ("n210", 3, 5), ("n210", 4, 10)),
+        *(("x310", 0, 1), ("x310", 2, 1), ("x310", 3, 10)),
+    ],
+)
+def test_timed_bursts_need_some_ticks_between_them(model, gap_ticks, sent):
+    assert sent_of_ten(model, gap_ticks) == sent
+
+
+@pytest.mark.parametrize(
+    ("model", "gap_ticks", "sent"), [("x310", 1000, 4), ("x310", 10000, 9), ("n210", 1000, 9)]
+)
+def test_an_x310s_lateness_shrinks_only_by_the_gaps(model, gap_ticks, sent):
+    assert sent_of_ten(model, gap_ticks, first_late_by=25e-6) == sent
+
+
+@pytest.mark.parametrize(
+    ("model", "policy", "reports"),
+    [
+        *(("b200", "next_burst", 1), ("n210", "next_burst", 1), ("x310", "next_burst", 3)),
+        *(("b200", "next_packet", 3), ("n210", "next_packet", 3)),
+    ],
+)
+def test_only_the_older_models_drop_a_whole_late_burst_at_one_report(model, policy, reports):
+    args = address(f"model={model},start_time=50")
+    sink = open_sink(args, stream_args=f"underflow_policy={policy},spp=100")
+    tags = [tag(0, "tx_sob"), time_tag(0, "tx_time", 49, 0.0), split(100), tag(299, "tx_eob")]
+    tags += [tag(300, "tx_sob"), tag(399, "tx_eob")]
+    names = Events(sink, tone(0, 400), tags).until("burst_ack")
+    assert names == ["time_error"] * reports + ["burst_ack"]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_an_end_of_burst_in_the_sinks_first_send_is_lost_as_in_uhd(model):
+    tags = [tag(0, "tx_sob"), tag(0, "tx_eob")]
+    sink = open_sink(address(f"model={model}"))
+    assert Events(sink, tone(0, 1), tags).gather(len) == ["underflow"]
+
+
+@pytest.mark.parametrize(
+    ("options", "samples"),
+    [
+        ("model=b200", 24576 + 16 * 2040),
+        ("model=b200,num_send_frames=64", 24576 + 64 * 2040),
+        ("model=n210", 1 << 18),
+        ("model=x310,num_send_frames=64", 1 << 17),
+    ],
+)
+def test_a_radio_takes_only_what_its_buffer_holds(options, samples):
+    sink, top = open_sink(address(options, buffers="")), gr.top_block()
+    tags = [tag(0, "tx_sob"), time_tag(0, "tx_time", 1000, 0.0)]
+    top.connect(blocks.vector_source_c(np.zeros(300_000), False, 1, tags), sink)
+    top.start()
+    wait_until(lambda: sink.nitems_read(0) > samples - 2040)
+    top.stop()
+    top.wait()
+    assert sink.nitems_read(0) <= samples
 
 
 def test_gain_and_frequency_are_coerced_and_unknown_ports_refused():
@@ -183,7 +296,7 @@ def test_a_reader_that_stalls_gets_the_buffer_and_then_an_overflow():
 
 def test_a_late_burst_is_dropped_and_the_next_is_acknowledged():
     sink = open_sink(address("start_time=50"), stream_args="underflow_policy=next_burst")
-    tags = [tag(0, "tx_sob"), time_tag(0, "tx_time", 49, 0.0), tag(19999, "tx_eob")]
+    tags = [tag(0, "tx_sob"), time_tag(0, "tx_time", 49, 0.0), split(1), tag(19999, "tx_eob")]
     tags += [tag(20000, "tx_sob"), tag(20099, "tx_eob")]
     assert Events(sink, tone(0, 20100), tags).until("burst_ack") == ["time_error", "burst_ack"]
 
@@ -210,7 +323,13 @@ def test_the_clock_is_set_at_once_or_at_the_next_pulse():
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [("noise=loud", "noise=loud is not"), ("delay=-1", "delay=-1 is not"), ("nosie=1", "'nosie'")],
+    [
+        ("noise=loud", "noise=loud is not"),
+        ("delay=-1", "delay=-1 is not"),
+        ("nosie=1", "'nosie'"),
+        ("model=b300", "not one of b200, n210 and x310"),
+        ("model=x310,master_clock_rate=190e6", "the nearest is 184320000"),
+    ],
 )
 def test_a_bad_device_argument_is_named(options, cause):
     with pytest.raises(RuntimeError, match=cause):

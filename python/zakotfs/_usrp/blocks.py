@@ -7,7 +7,7 @@ from typing import Any
 
 from .._native import native
 from .._options import choice, quantity
-from .options import MODES
+from .options import ADAPTIVE, MODES, lead_parser
 
 _rate = quantity("Hz", 1, 1e10)
 _seconds = quantity("s", 0, 60)
@@ -16,13 +16,17 @@ _seconds = quantity("s", 0, 60)
 class burst_pacer(native.burst_pacer):
     """Readies a transmitter's bursts for gr-uhd's USRP sink, padding each with zeros.
 
-    `mode` is "timed" (each burst gets a `tx_time`, at least `lead` seconds ahead of the radio's
-    clock), "untimed" (each goes at once) or "continuous" (one endless burst, with zeros where there
-    is nothing to send). Timed bursts need `clock`: the sink, or a function that returns its
-    `get_time_now()`. `padding` is the seconds of zeros at each end of a burst.
+    `mode` is "timed" (each burst gets a `tx_time`), "untimed" (each goes at once) or "continuous"
+    (one endless burst, with zeros where there is nothing to send). Timed bursts need `clock`: the
+    sink, or a function that returns its `get_time_now()`. `padding` is the seconds of zeros at
+    each end of a burst.
 
-    Connect the sink's `async_msgs` to the message port of that name, and `counts()` has
-    `underruns` and `late` beside `bursts`, `samples` and `clipped`.
+    A timed burst that finds the radio idle is placed `lead` seconds ahead of its clock. With
+    "auto" that is 25 to 250 ms, depending on how the host stalls, and `lead()` tells it.
+
+    Connect the sink's `async_msgs` to the message port of that name. The timetable then moves
+    forward after a late burst, and `counts()` has `underruns`, `late` and `sequence_errors`
+    beside `bursts`, `samples` and `clipped`.
     """
 
     def __init__(
@@ -30,14 +34,15 @@ class burst_pacer(native.burst_pacer):
         sample_rate: float | str,
         mode: str = "timed",
         clock: Any = None,
-        lead: float | str = 0.5,
+        lead: float | str = ADAPTIVE,
         padding: float | str = 100e-6,
     ) -> None:
+        lead = lead_parser(0)(lead, "lead")
         super().__init__(
             _rate(sample_rate, "sample rate"),
             MODES.index(choice(*MODES)(mode, "mode")),
             None if clock is None else _split_seconds(getattr(clock, "get_time_now", clock)),
-            _seconds(lead, "lead"),
+            self._adaptive_lead if lead == ADAPTIVE else lead,
             _seconds(padding, "padding"),
         )
 

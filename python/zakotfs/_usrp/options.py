@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError
-from .._options import Option, choice, parse_options, quantity
+from .._options import Option, Parser, choice, parse_options, quantity
 
 # In the order of burst_pacer::Mode.
 MODES = ("timed", "untimed", "continuous")
+ADAPTIVE = "auto"
 
 _NAMING_KEY = re.compile(r"(type|serial|name|product|resource|addr|mgmt_addr)\d*")
 _EXAMPLES = "such as type=b200, addr=192.168.10.2, or type=zakotfs_sim for the simulated one"
@@ -32,6 +33,14 @@ def _address(value: object, name: str) -> str:
     if not names_a_radio(str(value)):
         raise InputError(f"--{name} {value!r:.60} names no radio; give one, {_EXAMPLES}")
     return ",".join(f"{key}={text}" if text else key for key, text in fields.items())
+
+
+def lead_parser(least: float) -> Parser:
+    def parse(value: object, name: str) -> float | str:
+        adapts = str(value).strip().lower() == ADAPTIVE
+        return ADAPTIVE if adapts else quantity("s", least, 60)(value, name)
+
+    return parse
 
 
 def _word(value: object, _name: str) -> str:
@@ -55,7 +64,7 @@ SENDING_OPTIONS = (
     Option("tx_gain", _TX, _gain, "default: its lowest"),
     Option("tx_antenna", _TX, _word, "default: TX/RX"),
     Option("mode", _TX, choice(*MODES), "timed (the default) or untimed bursts, or continuous"),
-    Option("lead", _TX, quantity("s", 1e-4, 60), "by which bursts are queued ahead (500 ms)"),
+    Option("lead", _TX, lead_parser(1e-4), "time by which bursts are sent ahead (default: auto)"),
     Option("padding", _TX, quantity("s", 0, 10), "silence at each end of a burst (100 µs)"),
     Option("tx_scale", _TX, quantity("dB", -100, 20), "digital gain (default: what avoids clips)"),
 )
@@ -80,7 +89,7 @@ class RadioSettings:
     tx_gain: float | None = None
     tx_antenna: str | None = None
     mode: str = "timed"
-    lead: float = 0.5
+    lead: float | str = ADAPTIVE
     padding: float = 100e-6
     tx_scale: float | None = None
 

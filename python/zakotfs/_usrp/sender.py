@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import queue
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -12,7 +11,6 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._captures.capture import NOTHING
 from .._captures.source import ChunkSource, Tag
 from .blocks import burst_pacer
 from .radio import Radio
@@ -88,15 +86,14 @@ class Sender:
 
     def _tagged(self) -> Iterator[np.ndarray | Tag]:
         start, end, length = map(pmt.intern, ("tx_sob", "tx_eob", "burst_len"))
-        while True:
+        # It waits here, since the scheduler lets a source that gave nothing sleep for 250 ms.
+        while not self._stopped.is_set():
             if self._hold():
-                time.sleep(_POLL_SECONDS)
-                yield NOTHING
+                self._stopped.wait(_POLL_SECONDS)
                 continue
             try:
                 burst = self._ready.get(timeout=_POLL_SECONDS)
             except queue.Empty:
-                yield NOTHING
                 continue
             yield Tag(start, pmt.PMT_T)
             yield Tag(length, pmt.from_long(len(burst)))

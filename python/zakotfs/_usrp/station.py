@@ -17,6 +17,7 @@ from .sender import Sender
 _ECHO_SECONDS = 0.12  # listened to after the last burst: more than any loop's delay
 _REPORT_SECONDS = 0.25  # gr-uhd asks for the sink's reports every 0.2 s when there are none
 _WEAK_PEAK = 0.01
+_STALL_CURE = "use timed bursts, a longer --lead, a lower rate or a less busy host"
 
 
 class Station:
@@ -84,6 +85,8 @@ class Station:
             "overflows": heard.get("overflows", 0),
             "underruns": sent.get("underruns", 0),
             "late": sent.get("late", 0),
+            "sequence_errors": sent.get("sequence_errors", 0),
+            "lead": self._sender.pacer.lead() if self._sender else None,
             "lost_samples": heard.get("lost", 0),
             "tx_clipped": sent.get("clipped", 0),
             "rx_clipped": heard.get("clipped", 0),
@@ -97,8 +100,10 @@ class Station:
         counts = self.counts()
         advice = {
             "overflows": "overflows: the host fell behind; lower the rate, or raise --threads",
-            "underruns": "underruns: the radio ran out of samples; use timed bursts, more --lead",
-            "late": "bursts were late, and not sent; raise --lead",
+            "underruns": f"underruns: the radio ran out of samples; {_STALL_CURE}",
+            "late": f"reports of late bursts, which were not sent; {_STALL_CURE}",
+            "sequence_errors": "sequence errors: samples were lost on the way to the radio; "
+            "check its cable, the MTU and `zakotfs doctor`",
             "tx_clipped": "samples clipped in the transmitter; lower --tx-scale",
             "rx_clipped": "samples clipped in the receiver; lower --rx-gain or --tx-gain",
         }

@@ -16,7 +16,9 @@ void bind_radio(py::module_& module) {
                                          std::move(clock), lead, padding);
             }))
         .def("counts", &burst_pacer::counts)
-        .def("seconds_queued", &burst_pacer::seconds_queued);
+        .def("seconds_queued", &burst_pacer::seconds_queued)
+        .def("lead", &burst_pacer::lead)
+        .def_readonly_static("_adaptive_lead", &burst_pacer::adaptive_lead);
     py::class_<radio_monitor, gr::block, gr::basic_block, radio_monitor::sptr>(module,
                                                                                "radio_monitor")
         .def(py::init(&radio_monitor::make))

@@ -9,6 +9,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION comm)
 set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
     "GNU Radio blocks, a Python package, a C++ library and the zakotfs command.")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS uhd-host)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS gnuradio-dev)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/debian/prerm
                                        ${CMAKE_CURRENT_LIST_DIR}/debian/triggers)

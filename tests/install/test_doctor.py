@@ -9,6 +9,7 @@ import subprocess
 import sys
 
 import pytest
+from gnuradio.zakotfs._doctor.radio_host import examine_radio_host
 
 from support.command import ROOT, report
 from support.cxx import BUILD, succeed
@@ -84,6 +85,40 @@ def test_the_checkout_is_healthy():
     result = report("doctor")
     assert result["healthy"]
     assert {"python", "numpy", "link", "grc", "usrp"} <= {f["check"] for f in result["findings"]}
+    assert [finding["check"] for finding in result["radio_host"]] == ["images", "usb", "sockets"]
+
+
+B200_RULE = 'SUBSYSTEMS=="usb", ATTRS{idVendor}=="2500", ATTRS{idProduct}=="0020", MODE:="0666"'
+READY_HOST = {
+    "usr/share/uhd/images/usrp_b200_fw.hex": "",
+    "usr/share/uhd/images/usrp_b210_fpga.bin": "",
+    "lib/udev/rules.d/60-uhd-host.rules": B200_RULE,
+    "proc/sys/net/core/rmem_max": "50000000\n",
+    "proc/sys/net/core/wmem_max": "2500000\n",
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cure"),
+    [
+        ("none", None, None),
+        ("usrp_b200_fw.hex", None, "uhd_images_downloader"),
+        ("usrp_b210_fpga.bin", None, "uhd_images_downloader"),
+        ("60-uhd-host.rules", None, "install uhd-host"),
+        ("60-uhd-host.rules", f"# {B200_RULE}", "install uhd-host"),
+        ("rmem_max", "212992\n", "sysctl -w net.core.rmem_max=50000000"),
+        ("wmem_max", None, "sysctl -w net.core.wmem_max=2500000"),
+    ],
+)
+def test_what_a_real_radio_lacks_on_its_host(tmp_path, monkeypatch, name, text, cure):
+    monkeypatch.delenv("UHD_IMAGES_DIR", raising=False)
+    for path, usual in READY_HOST.items():
+        content = text if path.endswith(name) else usual
+        if content is not None:
+            (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / path).write_text(content)
+    warned = [found for found in examine_radio_host(tmp_path) if found.status != "ok"]
+    assert [cure in found.cure for found in warned] == ([True] if cure else [])
 
 
 def test_a_python_without_gnuradio(home):

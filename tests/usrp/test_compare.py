@@ -49,6 +49,13 @@ def test_two_radios_need_only_the_same_flags(tmp_path):
     assert counted == [(4, 5, 5), (4, 5, 5), (28, 5, 0), (28, 5, 0)]
 
 
+@pytest.mark.parametrize("model", ["n210", "x310"])
+def test_both_waveforms_cross_a_radio_with_a_fixed_clock(model):
+    flags = ("--mcs", 7, "--packets", 10, "--lead", 1.5)
+    result = report("usrp", "compare", *radio(f"model={model}"), *flags)
+    assert [point["received"] for point in result["points"]] == [10, 10]
+
+
 @given(st.sampled_from(["zak", "ofdm"]), st.integers(0, 28), st.integers(1, 12))
 def test_a_packet_fills_its_frames_to_the_byte(waveform, mcs, frames):
     link = zakotfs.Link(waveform=waveform, mcs=mcs)

@@ -3,15 +3,17 @@
 import csv
 import json
 import signal
+import time
 
 import numpy as np
 import pytest
 import sigmf
 from gnuradio import zakotfs
 from gnuradio.zakotfs._usrp.options import RadioSettings
+from gnuradio.zakotfs._usrp.radio import Radio
 
 from support.command import refusal, report, run
-from support.simulated_radio import SIM, finished, radio, started, wait_until
+from support.simulated_radio import MODELS, SIM, address, finished, radio, started, wait_until
 
 ROOMY = ("--lead", "1.5")  # outlasts a stall on a loaded machine
 
@@ -25,10 +27,14 @@ def logged(path):
         return [row for row in csv.DictReader(stream) if row["ok"] == "1"]
 
 
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("waveform", ["zak", "ofdm"])
-def test_a_loopback_delivers_with_no_late_burst(waveform):
-    result = loopback("start_time=1.7e9", "--waveform", waveform, packets=100)
-    assert result["sent"] == 100 and result["received"] >= 98
+def test_a_loopback_delivers_with_no_late_burst(waveform, model):
+    flags = ("--waveform", waveform, "--clock-source", "internal")
+    result = loopback(f"model={model},start_time=1.7e9", *flags, packets=50)
+    assert result["sent"] == result["received"] == 50
+    divisor = result["radio"]["rx_master_clock"] / result["link"]["sample_rate"]
+    assert divisor / 2 == pytest.approx(round(divisor / 2))
     assert [result[key] for key in ("wrong", "late", "underruns", "tx_clipped")] == [0] * 4
     link = zakotfs.Link(waveform=waveform)
     seconds = len(zakotfs.transmit(link, [bytes(500)])) / link.sample_rate + 200e-6
@@ -70,6 +76,28 @@ def test_overflows_lose_only_the_bursts_that_they_cut(tmp_path, waveform):
 def test_late_bursts_are_counted_and_cost_only_themselves():
     result = loopback("late_every=10")
     assert (result["late"], result["received"]) == (3, 27)
+
+
+def test_sequence_errors_are_counted_and_explained():
+    result = run("usrp", "tx", *radio("drop_every=50"), *ROOMY, "--packets", 20, "--json")
+    assert json.loads(result.stdout)["sequence_errors"] == 2
+    assert "samples were lost on the way to the radio" in result.stderr
+
+
+def test_an_x310_is_whole_again_after_its_sender_is_stopped(tmp_path):
+    """With the radio's own transmit buffer, and the adaptive lead."""
+    air, log = f"model=x310,air={tmp_path / 'air'}", tmp_path / "log.csv"
+    with started("usrp", "rx", *radio(f"{air},rx_buffer=200"), "--log", log, "--json") as receiver:
+        flags = ("--args", f"{SIM},{air}", "--freq", "915M", "--packets", 300, "--json")
+        with started("usrp", "tx", *flags, ready="attenuation") as sender:
+            wait_until(lambda: log.exists() and logged(log))
+            sender.send_signal(signal.SIGSTOP)
+            time.sleep(1)
+            sender.send_signal(signal.SIGCONT)
+            assert finished(sender)["sent"] == 300
+        wait_until(lambda: len(logged(log)) >= 270)
+        receiver.send_signal(signal.SIGINT)
+        assert finished(receiver)["received"] >= 270
 
 
 @pytest.mark.parametrize("mode", ["untimed", "continuous"])
@@ -140,9 +168,9 @@ def test_a_receiver_that_hears_nothing_ends_with_a_hint():
 
 def test_a_recording_has_the_radios_rate_and_marks_its_overflows(tmp_path):
     options = "master_clock_rate=100e6,overflow_every=0.1,overflow_length=0.01,rx_buffer=200"
-    flags = ("--sample-rate", "1.01M", "--duration", "0.25")
+    flags = ("--sample-rate", "1.015M", "--duration", "0.25")
     result = report("record", "usrp", tmp_path / "air", *radio(options), *flags)
-    recording, rate = sigmf.sigmffile.fromfile(str(tmp_path / "air.sigmf-meta")), 100e6 / 99
+    recording, rate = sigmf.sigmffile.fromfile(str(tmp_path / "air.sigmf-meta")), 100e6 / 98
     assert len(recording.read_samples()) == result["samples"] == round(0.25 * rate)
     assert recording.get_global_field("core:sample_rate") == pytest.approx(rate)
     _, second, third = recording.get_captures()
@@ -166,6 +194,8 @@ def test_a_signal_ends_an_endless_transmission_and_leaves_evidence_that_opens(tm
     ("words", "cause"),
     [
         (("loopback", *radio("serial=ABSENT")), "no radio answers"),
+        (("rx", *radio(), "--profile", "20mhz", "--lo-offset", "8M"), "master clock of 30.72 MHz"),
+        (("rx", *radio("model=n210"), "--lo-offset", "20M"), "analog filter of 40 MHz"),
         (("tx", "--args", SIM), "--freq"),
         (("tx", "--args", SIM, "--freq", "915"), "cannot tune to 915 Hz"),
         (("rx", *radio(), "--rx-antenna", "J2"), "TX/RX"),
@@ -178,10 +208,44 @@ def test_each_refusal_is_one_line(words, cause):
     assert cause in refusal("usrp", *words)
 
 
-@pytest.mark.parametrize("address", [None, "", " , ", "type=", "num_recv_frames=64"])
-def test_an_address_that_names_no_radio_never_reaches_uhd(address):
+def test_a_radio_that_does_not_answer_brings_the_hosts_three_needs(tmp_path, monkeypatch):
+    monkeypatch.setenv("UHD_IMAGES_DIR", str(tmp_path))
+    said = refusal("usrp", "rx", *radio("serial=ABSENT"))
+    assert all(need in said for need in ("images are missing", "USB permissions", "socket buffers"))
+
+
+@pytest.mark.parametrize(
+    ("options", "wanted", "bandwidth", "given"),
+    [
+        ("model=b200", 1.344e6, 672e3, 1.344e6),
+        ("model=b200,master_clock_rate=23.04e6", 7.68e6, 4.5e6, 23.04e6 / 4),
+        ("model=b200,master_clock_rate=23.04e6", 7.68e6, 6e6, 23.04e6 / 2),
+        ("model=n210", 7.68e6, 4.5e6, 100e6 / 14),
+        ("model=n210", 30.72e6, 18e6, 100e6 / 4),
+        ("model=x310", 1.344e6, 672e3, 200e6 / 148),
+        ("model=x310", 200e6 / 701, None, 200e6 / 700),
+        ("model=x310", 190e6, None, 200e6),
+    ],
+)
+def test_the_rate_is_the_nearest_with_an_even_divisor(options, wanted, bandwidth, given):
+    settings = RadioSettings(address(options), 915e6)
+    assert Radio(settings, wanted, True, True, bandwidth).rate == pytest.approx(given)
+
+
+def test_a_b200_takes_the_rate_of_a_second_radio_whose_clock_is_fixed():
+    settings = RadioSettings(address("model=b200"), 915e6, rx_args=address("model=x310"))
+    assert Radio(settings, 1.344e6, True, True).rate == pytest.approx(200e6 / 148, abs=1)
+
+
+def test_the_mimo_cable_has_its_own_lock_sensor():
+    settings = RadioSettings(address("model=n210"), 915e6, clock_source="MIMO")
+    assert Radio(settings, 1e6, False, True).source.get_clock_source(0) == "mimo"
+
+
+@pytest.mark.parametrize("args", [None, "", " , ", "type=", "num_recv_frames=64"])
+def test_an_address_that_names_no_radio_never_reaches_uhd(args):
     with pytest.raises(zakotfs.InputError, match="--args"):
-        RadioSettings.parse({"args": address, "freq": "915M"})
+        RadioSettings.parse({"args": args, "freq": "915M"})
 
 
 def test_a_radio_that_is_too_slow_for_the_link_is_refused():

@@ -59,7 +59,12 @@ def note_coerced_rate(wanted: float, radio: Radio) -> None:
 
 def radio_rows(radio: Radio, counts: dict[str, Any]) -> list[tuple[str, str]]:
     faults = ["{overflows:,} overflows"] * (radio.source is not None)
-    faults += ["{underruns:,} underruns", "{late:,} late bursts"] * (radio.sink is not None)
+    if radio.sink is not None:
+        faults += [
+            "{underruns:,} underruns",
+            "{late:,} late",
+            "{sequence_errors:,} sequence errors",
+        ]
     rows = [("radio", str(radio)), ("faults", ", ".join(faults).format(**counts))]
     if counts["rx_peak_dbfs"] is not None:
         rows.append(("level", "peak {rx_peak_dbfs:.1f} dBFS".format(**counts)))
@@ -80,7 +85,8 @@ class RadioRun:
         self._pictures = Pictures(plot)
         self.evidence = Evidence(args.evidence) if args.evidence else None
         wanted = max(link.sample_rate for link in links)
-        self.radio = Radio(radio_settings(args), wanted, sends, listens)
+        bandwidth = max(link.signal_bandwidth for link in links)
+        self.radio = Radio(radio_settings(args), wanted, sends, listens, bandwidth)
         self.links = [at_radio_rate(link, self.radio) for link in links]
         note_coerced_rate(wanted, self.radio)
         self.receivers: list[Any] = []

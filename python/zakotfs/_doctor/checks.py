@@ -10,20 +10,12 @@ import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+from .finding import FAULT, OK, WARNING, Finding
 from .installation import PACKAGES, Installation, has_gnuradio, pybind11_abi
 
-OK, WARNING, FAULT = "ok", "warning", "fault"
 _REBUILD = "delete the build folder, then build and install again"
 _BLOCKS = "zakotfs_*.block.yml"
-
-
-class Finding(NamedTuple):
-    check: str
-    status: str
-    detail: str
-    cure: str = ""
 
 
 def examine() -> Iterator[Finding]:

@@ -10,21 +10,34 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
+from .._doctor.radio_host import examine_radio_host
 from .._errors import InputError, LinkWarning, unknown_name
 from .._units import format_quantity
-from . import simulated
+from . import simulated, tuning
 from .options import RadioSettings, address_fields
 
 SIMULATED_NOTICE = "simulated radio: no hardware was used"
 
 _LOCK_SECONDS = 5
-_TUNING_TOLERANCE = 1e3  # Hz
+_RECEIVED_SECONDS = 5e-3  # at a time
+# UHD's 16 frames each way hold 24 ms at 1.344 MS/s. These stay within Linux's 16 MB for USB.
+_USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 768}
 
 
 class Radio:
-    """gr-uhd's `sink`, `source` or both, ready to run. `rate` is the one that the device gives."""
+    """gr-uhd's `sink`, `source` or both, ready to run. `rate` is the one that the device gives.
 
-    def __init__(self, settings: RadioSettings, rate: float, sends: bool, listens: bool) -> None:
+    `bandwidth` is the signal's, where that is known to be less than the whole rate.
+    """
+
+    def __init__(
+        self,
+        settings: RadioSettings,
+        rate: float,
+        sends: bool,
+        listens: bool,
+        bandwidth: float | None = None,
+    ) -> None:
         self.settings = settings
         self._uhd = _import_uhd()
         rx_address = settings.rx_args or settings.args
@@ -44,16 +57,20 @@ class Radio:
             if self.sink is not None:
                 self.sink.set_gain(self.sink.get_gain_range().start())
             # Both blocks of one radio share its clocks.
-            for block in dict(zip(addresses, self._sides.values(), strict=True)).values():
+            radios = dict(zip(addresses, self._sides.values(), strict=True))
+            for block in radios.values():
                 self._choose_references(block)
-            for block in self._sides.values():
-                if settings.subdev:
+            if settings.subdev:
+                for block in self._sides.values():
                     block.set_subdev_spec(settings.subdev)
-                block.set_log_level("error")  # the command says it itself if the rate is coerced
-                block.set_samp_rate(rate)
-            self.rate = self._common_rate(rate)
+            self.rate = self._set_rate(radios, rate, bandwidth or 0)
+            if self.source is not None:
+                # Otherwise each of the radio's packets is a call of every block downstream.
+                self.source.set_recv_timeout(0.1, False)
+                self.source.set_max_noutput_items(math.ceil(_RECEIVED_SECONDS * self.rate))
             for side, block in self._sides.items():
-                self._tune(block)
+                request, width = self._uhd.tune_request, bandwidth or self.rate
+                tuning.tune(block, request, settings.freq, settings.lo_offset, width)
                 _choose_antenna(block, side, getattr(settings, f"{side}_antenna"))
                 _set_gain(block, side, getattr(settings, f"{side}_gain"))
 
@@ -63,7 +80,9 @@ class Radio:
 
     def to_dict(self) -> dict[str, Any]:
         facts = {"args": self.settings.args, "sample_rate": self.rate, "freq": self.frequency}
+        facts["uhd_version"] = self._uhd.get_version_string()
         for side, block in self._sides.items():
+            facts[f"{side}_master_clock"] = block.get_clock_rate()
             facts[f"{side}_device"] = block.get_usrp_info().get("mboard_id", "USRP")
             facts[f"{side}_gain"] = block.get_gain()
             facts[f"{side}_antenna"] = block.get_antenna()
@@ -86,24 +105,30 @@ class Radio:
     def _open(self, make: Any, address: str, stream_args: str) -> Any:
         with _uhd_errors():
             try:
-                return make(address, self._uhd.stream_args("fc32", args=stream_args, channels=[0]))
+                stream = self._uhd.stream_args("fc32", args=stream_args, channels=[0])
+                return make(_with_usb_frames(address), stream)
             except RuntimeError as error:
                 if "No devices found" not in str(error):
                     raise
+        host = (
+            f"{found.detail} (cure: {found.cure})" if found.cure else found.detail
+            for found in examine_radio_host()
+        )
         raise InputError(
             f"no radio answers to {address!r:.100}; check its cable, power and address "
-            "(uhd_find_devices lists those that answer)"
+            f"(uhd_find_devices lists those that answer). On this host, {'; '.join(host)}"
         )
 
     def _choose_references(self, block: Any) -> None:
         clock, pulse = self.settings.clock_source, self.settings.time_source
         if clock:
-            block.set_clock_source(_among(block.get_clock_sources(0), clock, "clock source"), 0)
+            clock = _among(block.get_clock_sources(0), clock, "clock source")
+            block.set_clock_source(clock, 0)
             deadline = time.monotonic() + _LOCK_SECONDS
-            while not _is_locked(block):
+            while not _is_locked(block, clock):
                 if time.monotonic() > deadline:
                     raise RuntimeError(
-                        f"the radio does not lock to its {clock} clock; check the 10 MHz reference"
+                        f"the radio does not lock to its {clock} clock; check the reference's cable"
                     )
                 time.sleep(0.1)
         if pulse:
@@ -112,26 +137,23 @@ class Radio:
             if pulse not in ("internal", "none"):
                 block.set_time_unknown_pps(self._uhd.time_spec(0.0))
 
-    def _common_rate(self, wanted: float) -> float:
+    def _set_rate(self, radios: dict[str, Any], wanted: float, bandwidth: float) -> float:
+        fixed = [
+            block for name, block in radios.items() if not tuning.clock_follows_rate(block, name)
+        ]
+        asked = tuning.even_rate(fixed[0], wanted, bandwidth) if fixed else wanted
+        for block in self._sides.values():
+            block.set_log_level("error")  # the command says it itself if the rate is coerced
+            block.set_samp_rate(asked)
         rate, *other = (block.get_samp_rate() for block in self._sides.values())
-        if other and not math.isclose(rate, other[0], rel_tol=1e-9):
+        # A B2xx rounds its rate to 1 Hz.
+        if other and not math.isclose(rate, other[0], abs_tol=1):
             raise InputError(
                 f"the radios give {rate / 1e6:.7g} and {other[0] / 1e6:.7g} MS/s; "
                 "choose a --sample-rate that both make"
             )
         # A synthesizer's last digits are a clock offset, and not worth a resampler.
         return wanted if math.isclose(rate, wanted, rel_tol=1e-7) else rate
-
-    def _tune(self, block: Any) -> None:
-        wanted, offset = self.settings.freq, self.settings.lo_offset
-        request = self._uhd.tune_request
-        block.set_center_freq(request(wanted, offset) if offset else request(wanted))
-        if abs(block.get_center_freq() - wanted) > _TUNING_TOLERANCE:
-            span = block.get_freq_range()
-            shown = [format_quantity(x, "Hz", 4) for x in (wanted, span.start(), span.stop())]
-            if span.start() <= wanted <= span.stop() and offset:
-                raise InputError(f"the radio cannot reach {shown[0]} with so large an --lo-offset")
-            raise InputError("the radio cannot tune to {}; it covers {} to {}".format(*shown))
 
 
 def _import_uhd() -> Any:
@@ -140,6 +162,16 @@ def _import_uhd() -> Any:
     from gnuradio import uhd
 
     return uhd
+
+
+def _with_usb_frames(address: str) -> str:
+    """Deepens the transport of what may be a B2xx, where the user has not sized it."""
+    fields = address_fields(address)
+    elsewhere = any(key.startswith(("addr", "mgmt_addr", "resource")) for key in fields)
+    if elsewhere or fields.get("type", "b200") not in ("b200", simulated.DEVICE_TYPE):
+        return address
+    more = (f"{key}={count}" for key, count in _USB_FRAMES.items() if key not in fields)
+    return ",".join([address, *more])
 
 
 def _is_simulated(address: str) -> bool:
@@ -159,9 +191,11 @@ def _uhd_errors() -> Iterator[None]:
         raise RuntimeError(text) from None
 
 
-def _is_locked(block: Any) -> bool:
-    has_sensor = "ref_locked" in block.get_mboard_sensor_names(0)
-    return not has_sensor or block.get_mboard_sensor("ref_locked", 0).to_bool()
+def _is_locked(block: Any, clock: str) -> bool:
+    # A B2xx's ref_locked watches the external reference's PLL, which is off on the internal clock.
+    sensor = {"internal": None, "mimo": "mimo_locked"}.get(clock, "ref_locked")
+    has_sensor = sensor in block.get_mboard_sensor_names(0)
+    return not has_sensor or block.get_mboard_sensor(sensor, 0).to_bool()
 
 
 def _among(names: list[str], name: str, kind: str) -> str:

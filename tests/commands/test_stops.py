@@ -50,8 +50,9 @@ STUCK += "os.system(f'(sleep 0.3; kill {os.getpid()}) &'); lock(mutex)"
         (SIGNAL, "raise TypeError('incompatible arguments')"),
         (SIGNAL, "time.sleep(600)"),
         (STUCK, "raise"),
+        (f"type('A', (), dict(__del__=lambda _: {SIGNAL}))(); time.sleep(600)", "raise"),
     ],
-    ids=["while a module loads", "turned into another error", "swallowed", "in a compiled call"],
+    ids=["loading", "turned into another error", "swallowed", "in a compiled call", "finalizing"],
 )
 def test_a_signal_ends_the_command_with_its_name_and_no_file(tmp_path, work, reaction):
     (tmp_path / "stubborn.py").write_text(STUBBORN_MODULE)

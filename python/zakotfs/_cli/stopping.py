@@ -11,12 +11,13 @@ import os
 import select
 import signal
 import stat
+import sys
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from traceback import walk_stack
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._files import discard_drafts
 from .report import note
@@ -25,6 +26,7 @@ CLOSED_PIPE = "the program reading the output has closed the pipe"
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _DEADLINE_MS = 1200
+_AGAIN_SECONDS = 0.05
 # A reader may leave as soon as it has all that it wants, just before the command ends.
 _READER_GRACE_MS = 200
 _STDOUT, _STDERR = 1, 2
@@ -38,6 +40,7 @@ class _State:
     signal_is_expected: bool = False
     was_excused: bool = False
     is_closing: bool = False
+    raised_for: int | None = None  # the signal whose KeyboardInterrupt is on its way
 
 
 _state = _State()
@@ -62,6 +65,7 @@ def watched() -> Iterator[None]:
     handled = [number for number in _SIGNALS if not (is_immune and number == signal.SIGHUP)]
     for number in handled:
         signal.signal(number, _interrupt)
+    sys.unraisablehook = _interrupt_again
     earlier = signal.set_wakeup_fd(waker)
     threading.Thread(target=_watch, args=(wakes,), daemon=True).start()
     try:
@@ -114,7 +118,7 @@ def leave(status: int, message: str | None = None) -> NoReturn:
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
-    if number == signal.SIGHUP and was_signalled():
+    if number == signal.SIGHUP and _state.raised_for:
         return  # A closed terminal sends it twice: through the kernel, and through the shell.
     if _state.cause != CLOSED_PIPE:
         _state.cause = _stopped_by(number)
@@ -123,7 +127,21 @@ def _interrupt(number: int, frame: FrameType | None) -> None:
     # A module that is interrupted as it loads may print a traceback, and carry on half made.
     if any("importlib._bootstrap" in each.f_code.co_filename for each, _ in walk_stack(frame)):
         leave(1, _state.cause)
+    _state.raised_for = number
     raise KeyboardInterrupt
+
+
+def _interrupt_again(unraisable: Any) -> None:
+    """An exception cannot leave a finalizer, so a signal that lands in one must come again."""
+    if unraisable.exc_type is not KeyboardInterrupt or not _state.raised_for:
+        sys.__unraisablehook__(unraisable)
+        return
+    number, _state.raised_for = _state.raised_for, None
+    threading.Timer(_AGAIN_SECONDS, _signal_main_thread, [number]).start()
+
+
+def _signal_main_thread(number: int) -> None:
+    signal.pthread_kill(threading.main_thread().ident or 0, number)
 
 
 def _stopped_by(number: int) -> str:
@@ -153,7 +171,7 @@ def _await_stop(wakes: int) -> str | None:
             events.unregister(_STDOUT)
             if ready[_STDOUT] & select.POLLERR and not events.poll(_READER_GRACE_MS):
                 _state.cause = CLOSED_PIPE
-                signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+                _signal_main_thread(signal.SIGTERM)
                 return CLOSED_PIPE
         elif not (number := os.read(wakes, 1)):
             return None

@@ -189,10 +189,22 @@ def test_variables_reach_the_link_and_the_running_transmitter(platform, tmp_path
         top.set_level(level)
         top.transmitter.send(b"hello")
         wait_until(lambda count=count: store.num_messages() == count)
+    with pytest.warns(zakotfs.LinkWarning, match="block link .* value of rate has no effect"):
+        top.set_rate(3e6)
     top.stop()
     top.wait()
     assert top.link.sample_rate == 2e6
     assert [pmt.to_python(store.get_message(n))[0]["mcs"] for n in (0, 1)] == [3, 12]
+
+
+@pytest.mark.parametrize("name", IDS)
+def test_a_variable_in_any_parameter_reaches_a_callback(platform, name):
+    """GRC's setter otherwise stores the new value, and nothing says that the block ignores it."""
+    defined = yaml.safe_load((ROOT / "grc" / f"{name}.block.yml").read_text())["parameters"]
+    for each in (each["id"] for each in defined if each["dtype"] not in ("enum", "gui_hint")):
+        named = {"link": ("zakotfs_link", {}), "knob": ("variable", {"value": "'1'"})}
+        block = graph_of(platform, **named, block=(name, {each: "knob"})).get_block("block")
+        assert "knob" in " ".join(block.get_callbacks()), each
 
 
 def test_grc_itself_opens_every_example_with_no_error(display):

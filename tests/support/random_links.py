@@ -102,16 +102,26 @@ def random_plan(seed):
     return _draw([seed, 1], zakotfs.plan, options)
 
 
-def share_delivered(link, channel=None, snr=None, count=20, seed=0):
-    """With no channel, the samples go straight in. Otherwise each packet has its own draw."""
-    rng = np.random.default_rng(seed)
+def losses(link, channel, count, seed):
+    """Whether each packet is lost. With a channel, each has its own draw of it, at 40 dB."""
+    rng = np.random.default_rng([seed, 2])
     size = max(1, min(link.packet_size, link.packet_capacity(6)))
     sender, receiver = zakotfs.Transmitter(link), zakotfs.Receiver(link)
-    sent, heard = [rng.bytes(size) for _ in range(count)], []
-    for n, payload in enumerate(sent):
-        iq = sender.burst(payload)
+    for n in range(count):
+        payload = rng.bytes(size)
+        iq = np.pad(sender.burst(payload), 300)
         if channel:
-            iq = zakotfs.emulate(link, iq, channel, snr=snr, seed=seed * count + n)
-        heard += receiver.push(iq)
-    heard += receiver.finish()
-    return sum(packet.payload == sent[packet.meta["sequence"]] for packet in heard) / count
+            iq = zakotfs.emulate(link, iq, channel, snr=40, seed=seed * count + n)
+        yield [packet.payload for packet in receiver.push(iq)] != [payload]
+
+
+def verdict(link, seed):
+    """Works: 6 of 6 on a perfect channel, and 18 of 20 on its own. Fails: under 15 of 20."""
+    if any(losses(link, None, 6, seed)):
+        return "fails"
+    lost = 0
+    for is_lost in losses(link, "veh-a", 20, seed):
+        lost += is_lost
+        if lost > 5:
+            return "fails"
+    return "works" if lost <= 2 else "marginal"

@@ -184,7 +184,9 @@ double Acquirer::place_timing(double first, double last) const {
     // Most of the slack goes after the echoes, since unseen ones are likelier there. A little goes
     // before them in any case, for the drift until the frames' pilots have been heard.
     const double slack = std::max(d_layout.max_delay - (last - first), 0.0);
-    const double lead = std::max(slack / 4, 45e-6 * d_layout.step);
+    // It stays within the delay spread, since the paper's receiver reads nothing beyond that.
+    const double drift = std::min<double>(45e-6 * d_layout.step, d_layout.max_delay);
+    const double lead = std::max(slack / 4, drift);
     if (d_layout.delay_bin == 0)
         return first - lead;
     // A path on the grid has no side lobes, so the strongest is put there.

@@ -153,7 +153,7 @@ class Channel:
         fields = {
             "sample_rate": link.sample_rate,
             "bandwidth": link.signal_bandwidth,
-            "occupancy": _occupancy(link),
+            "occupancy": link._occupancy,
             "signal_power": quantity("", 1e-30, 1e15)(power, "signal-power"),
             "burst_gap": _BURST_GAP,
             "shortest_burst": 0,
@@ -164,13 +164,6 @@ class Channel:
     def _stream_config(self, signal_power: float | None) -> Any:
         """The same, for a stream in which the link's bursts are to be found."""
         return self._native_config(signal_power, **_burst_marks(self.link))
-
-
-def _occupancy(link: Link) -> float:
-    """The share of the sample rate that the signal fills, with its skirts."""
-    rolls_off = link.waveform == "zak" and link.pulse == "rrc"
-    width = link.signal_bandwidth * max(1.3, 1 + link.roll_off * rolls_off)
-    return min(0.95, max(0.65, width / link.sample_rate))
 
 
 @functools.lru_cache(maxsize=16)

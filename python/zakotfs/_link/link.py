@@ -6,8 +6,8 @@ import bisect
 import math
 import os
 import warnings
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Iterator, Mapping
+from functools import cached_property, lru_cache
 from typing import Any
 
 from .._errors import InputError, LinkWarning, unknown_name
@@ -15,10 +15,16 @@ from .._native import native
 from .._options import integer, parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
-from . import ofdm_rules, spread_rules, zak_rules
+from . import ofdm_rules, self_test, spread_rules, zak_rules
 from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
 
 _STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in ("grid", "threads"))
+# A profile works on its stated channel up to this spectral efficiency, whatever these options are.
+PROVEN_BITS_PER_SYMBOL = 2.0
+_HARMLESS = (
+    *("waveform", "mcs", "mcs_table", "packet_size", "sample_rate", "threads"),
+    *("max_cfo", "max_cfo_rate", "_channel_filter"),
+)
 
 
 class Link:
@@ -27,7 +33,8 @@ class Link:
     `profile` is a name (paper, 5mhz, 20mhz, leo), a link file, a dictionary as `to_dict` gives,
     or another link. Each keyword overrides it and has the name of the flag: `mcs=4`,
     `delay_spread="2.3us"`. Each is also an attribute, in Hz, seconds or dB.
-    An impossible link raises ValueError; a doubtful one warns with LinkWarning.
+    An impossible link raises ValueError; a doubtful one warns with LinkWarning. Unless it is a
+    profile at a moderate MCS, a new link first sends itself some packets, with no noise.
     """
 
     waveform: str
@@ -69,14 +76,14 @@ class Link:
         self, profile: str | os.PathLike[str] | Mapping[str, Any] | Link = "paper", **options: Any
     ) -> None:
         self._resolve(_profile_values(profile), options)
-        if self._fault:
-            warnings.warn(self._fault, LinkWarning, stacklevel=2)
+        if self._warning:
+            warnings.warn(self._warning, LinkWarning, stacklevel=2)
 
     def replace(self, **options: Any) -> Link:
         """A link like this one but for `options`. It does not repeat this one's warning."""
-        link = Link._quietly(self._stated, options)
-        if link._fault and link._fault != self._fault:
-            warnings.warn(link._fault, LinkWarning, stacklevel=2)
+        link = self._variant(**options)
+        if link._warning and link._warning != self._warning:
+            warnings.warn(link._warning, LinkWarning, stacklevel=2)
         return link
 
     def to_dict(self) -> dict[str, Any]:
@@ -152,6 +159,14 @@ class Link:
         link._resolve(base, options)
         return link
 
+    def _variant(self, **options: Any) -> Link:
+        """`replace` with no self-test and no warning, for links that are tried on purpose."""
+        return Link._quietly(self._stated, options)
+
+    def _without(self, name: str) -> Link:
+        """This link with an option that follows from the rest set free again."""
+        return Link._quietly({key: value for key, value in self._stated.items() if key != name}, {})
+
     def _among_orthogonal_users(self) -> Link:
         """This link with no channel filter, which would spoil its neighbours' orthogonality."""
         return Link._quietly(self._stated | {"_channel_filter": False}, {})
@@ -166,6 +181,13 @@ class Link:
         return native.burst_format(self, 1)["amplitude"] ** 2
 
     @property
+    def _occupancy(self) -> float:
+        """The share of the sample rate that the signal fills, with its skirts."""
+        rolls_off = self.waveform == "zak" and self.pulse == "rrc"
+        width = self.signal_bandwidth * max(1.3, 1 + self.roll_off * rolls_off)
+        return min(0.95, max(0.65, width / self.sample_rate))
+
+    @property
     def _paper_resource(self) -> float:
         """Hz x seconds by which the paper divides a frame's bits."""
         if self.waveform == "zak":
@@ -177,6 +199,11 @@ class Link:
         if self.waveform == "zak":
             return zak_rules.crystallization_fault(self)
         return ofdm_rules.prefix_fault(self)
+
+    @property
+    def _warning(self) -> str | None:
+        """Why the link will lose packets at any SNR, by its rules or by its self-test."""
+        return self._fault or _self_test_fault(self)
 
     def _packet_format(self, size: int | None) -> dict[str, Any]:
         checked = integer(1, MAX_PACKET_BYTES, "bytes")
@@ -272,6 +299,34 @@ class Link:
             "guard_bins": round(self.guard_time * self.bandwidth),
             "fft_size": ofdm_rules.fft_size(self),
         }
+
+
+@lru_cache(maxsize=256)
+def _self_test_fault(link: Link) -> str | None:
+    if link.pilot == "none" or _is_proven(link):
+        return None
+    try:
+        return self_test.fault(link, list(_remedies(link)))
+    except ValueError:  # past a receiver's limit, which only a receiver need refuse
+        return None
+
+
+def _is_proven(link: Link) -> bool:
+    """Whether it is a profile at a moderate MCS, for which the tests have run the self-test."""
+    qm, rate = native.nr.mcs(link.mcs_table, link.mcs)
+    if qm * rate > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
+        return False
+    stated = {name: value for name, value in link._stated.items() if name not in _HARMLESS}
+    return any(stated.items() <= profile.items() for profile in PROFILES.values())
+
+
+def _remedies(link: Link) -> Iterator[self_test.Remedy]:
+    if link.sample_rate < link.native_rate:
+        advice = f"sample-rate {format_quantity(link.native_rate, 'Hz')}"
+        yield "its sample rate cuts the signal's edges", advice, {"sample_rate": link.native_rate}
+    if link.receiver == "best" and link.feedback_rounds < 8:
+        yield "it needs more decoder feedback", "feedback-rounds 8", {"feedback_rounds": 8}
+    yield from (zak_rules if link.waveform == "zak" else ofdm_rules).remedies(link)
 
 
 def require_link(link: object) -> Link:

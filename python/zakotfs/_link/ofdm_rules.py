@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError
 from .._units import format_quantity
+from .self_test import Remedy
 
 if TYPE_CHECKING:
     from .link import Link
@@ -37,6 +38,24 @@ def prefix_fault(link: Link) -> str | None:
         f"the cyclic prefix of {format_quantity(prefix_time(link), 's', 3)} is shorter than the "
         f"delay spread {format_quantity(link.delay_spread, 's')}, so symbols will interfere"
     )
+
+
+def remedies(link: Link) -> Iterator[Remedy]:
+    """What can make a CP-OFDM link lose packets with no noise, the likeliest first."""
+    if link.dmrs_symbols < 4:
+        cause = "it has too few DMRS symbols to follow the channel through a slot"
+        yield cause, "dmrs-symbols 4", {"dmrs_symbols": 4}
+    if link.receiver == "paper":
+        cause = "the paper's receiver interpolates linearly and ignores inter-carrier interference"
+        yield cause, "receiver best", {"receiver": "best"}
+    if link.dmrs_boost:
+        cause = "its DMRS boost lets the stronger of DMRS and data leak onto the weaker"
+        yield cause, "dmrs-boost 0", {"dmrs_boost": 0}
+    if link.prbs < 4:
+        yield "its band holds too few DMRS to interpolate between", "prbs 4", {"prbs": 4}
+    if link.max_doppler > 0.02 * link.scs:
+        cause = "its Doppler shift causes too much inter-carrier interference"
+        yield cause, f"scs {format_quantity(2 * link.scs, 'Hz')}", {"scs": 2 * link.scs}
 
 
 def precoder_grid(options: Mapping[str, Any]) -> tuple[int, int]:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from .._errors import InputError
 from .._units import format_quantity
 from .options import MAX_GRID_CELLS
+from .self_test import Remedy
 
 if TYPE_CHECKING:
     from .link import Link
@@ -125,3 +127,27 @@ def _advice(link: Link) -> str:
         return "no Doppler period holds both that and the pilot strip"
     nearest = min(suitable, key=lambda period: abs(math.log(period / wanted)))
     return f"a Doppler period of {_hz(nearest)} would suit"
+
+
+def remedies(link: Link) -> Iterator[Remedy]:
+    """What can make a Zak-OTFS link lose packets with no noise, the likeliest first."""
+    usual = link._without("guard_time").guard_time
+    if link.guard_time < usual:
+        cause = "its guard time is so short that frames overlap"
+        yield cause, f"guard-time {format_quantity(usual, 's', 3)}", {"guard_time": usual}
+    if link.receiver == "paper":
+        cause = "the paper's receiver takes the channel's taps outside its pilot strip as noise"
+        yield cause, "receiver best", {"receiver": "best"}
+    if link.pdr < (pdr := round(10 * math.log10(200 / link.data_symbols))) - 2:
+        yield "its pilot is too weak for the data that leaks onto it", f"pdr {pdr}", {"pdr": pdr}
+    if link.pilot == "spread":
+        yield "the data interferes with its spread pilot", "pilot point", {"pilot": "point"}
+    elif link.allocation > 2:
+        yield "data leaks into its narrow pilot strip", "allocation 2", {"allocation": 2}
+    M, N = link.grid
+    if link.pilot != "spread" and link.doppler_period * link.pilots < 8 * link.max_doppler:
+        cause = "its Doppler period is so short that the pilots confuse Doppler shifts"
+        yield cause, f"grid {M // 2}x{2 * N}", {"grid": (M // 2, 2 * N)}
+    if link.pulse != "gauss-sinc":
+        cause = f"its {link.pulse} pulse spreads each symbol too far in time or frequency"
+        yield cause, "pulse gauss-sinc", {"pulse": "gauss-sinc"}

@@ -19,6 +19,7 @@ from .search_job import starting_link
 from .simulate import with_arguments
 
 SPEED_OF_LIGHT = 299_792_458.0
+_CHOICES_TESTED = 4
 
 _METRES_A_SECOND = {"": 1, "m/s": 1, "mps": 1, "km/s": 1e3, "mph": 0.44704}
 _METRES_A_SECOND |= dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
@@ -59,16 +60,19 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
     given |= _doppler(given.pop("speed", None), given.pop("freq", None), "max_doppler" in given)
     start = starting_link(profile, given)
     link, reason = recommendations.look_up(start, given) or (
-        by_rules(start, given),
+        by_rules(start, given, tested=True),
         "the paper's rules",
     )
-    if link._fault:
-        warnings.warn(link._fault, LinkWarning, stacklevel=3)
+    if link._warning:
+        warnings.warn(link._warning, LinkWarning, stacklevel=3)
     return link, reason
 
 
-def by_rules(link: Link, given: Collection[str]) -> Link:
-    return _zak(link, given) if link.waveform == "zak" else _ofdm(link, given)
+def by_rules(link: Link, given: Collection[str], tested: bool = False) -> Link:
+    """With `tested`, a choice that fails its self-test gives way to a nearby one that passes."""
+    choices = _zak(link, given) if link.waveform == "zak" else _ofdm(link, given)
+    working = (each for each in choices[:_CHOICES_TESTED] if tested and not each._warning)
+    return next(working, choices[0])
 
 
 def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> dict[str, float]:
@@ -81,8 +85,8 @@ def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> di
     return {"max_doppler": round(speed * freq / SPEED_OF_LIGHT, 3)}
 
 
-def _zak(link: Link, given: Collection[str]) -> Link:
-    """The conclusions of the paper's section "Choice of operating point"."""
+def _zak(link: Link, given: Collection[str]) -> list[Link]:
+    """The conclusions of the paper's section "Choice of operating point", the best first."""
     slow = link.max_doppler * link.frame_time < 0.5
     # The paper's figures are for 672 cells. In a larger frame a lower PDR and a longer Doppler
     # period together keep the pilot's peak, M x PDR, where it was.
@@ -94,7 +98,7 @@ def _zak(link: Link, given: Collection[str]) -> Link:
         rules["allocation"] = 4 if slow and link.delay_spread * link.bandwidth > 1 else 5
     rules = {name: value for name, value in rules.items() if name not in given}
     if "doppler_period" in given or "grid" in given:
-        return variant(link, rules)
+        return [variant(link, rules)]
     advised = max(
         2 * max(1, growth ** (1 / 3)), 4 * link.max_doppler * link.frame_time / link.pilots
     )
@@ -104,12 +108,11 @@ def _zak(link: Link, given: Collection[str]) -> Link:
             possible.append(variant(link, rules | {"doppler_period": bins / link.frame_time}))
         except InputError:
             continue
-        if possible[-1].crystallized:
-            return possible[-1]
-    return possible[0] if possible else link
+    crystallized = [each for each in possible if each.crystallized]
+    return crystallized or possible or [link]
 
 
-def _ofdm(link: Link, given: Collection[str]) -> Link:
+def _ofdm(link: Link, given: Collection[str]) -> list[Link]:
     """Rules that give the spacings and the DMRS of the paper's tables."""
 
     def misfit(change: dict[str, Any]) -> tuple[bool, bool, float]:
@@ -123,5 +126,7 @@ def _ofdm(link: Link, given: Collection[str]) -> Link:
     link = variant(link, min(numerologies(link, given), key=misfit))
     in_time = sum(link.max_doppler > step * link.scs for step in (0.005, 0.04, 0.08))
     in_frequency = link.delay_spread * link.scs > 0.05
-    rules = {"dmrs_symbols": min(4, 1 + in_time + in_frequency)}
-    return link if "dmrs_symbols" in given else variant(link, rules)
+    if "dmrs_symbols" in given:
+        return [link]
+    fewest = min(4, 1 + in_time + in_frequency)
+    return [variant(link, {"dmrs_symbols": count}) for count in range(fewest, 5)]

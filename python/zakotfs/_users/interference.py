@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._channel.channel import _occupancy
 from .._link.link import Link
 from .._native import native
 from .._study.efficiency import frame_period
@@ -110,7 +109,7 @@ class _Neighbour:
         self._seed = user.channel.seed
         self._pool = _pool(link) if starts else None
         self._draws = user.channel._native_config(1.0)
-        self._paths = native.PathFilter(own_rate, _occupancy(link))
+        self._paths = native.PathFilter(own_rate, link._occupancy)
         self._up = _resampler(own_rate, rate)
 
     def add(self, frame: int, total: np.ndarray) -> None:

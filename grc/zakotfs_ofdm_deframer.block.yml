@@ -28,7 +28,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, zakotfs.Link) }
-- ${ link.waveform != 'zak' }
+- ${ 'ofdm_deframer' in link._spec.blocks }
 
 templates:
   imports: from gnuradio import zakotfs

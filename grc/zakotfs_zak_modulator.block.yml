@@ -23,7 +23,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, zakotfs.Link) }
-- ${ link.waveform == 'zak' }
+- ${ 'zak_modulator' in link._spec.blocks }
 
 templates:
   imports: from gnuradio import zakotfs

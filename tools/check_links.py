@@ -4,8 +4,8 @@
 
 A link works if it delivers all of 6 packets on a perfect channel, and 18 of 20 on Veh-A at its own
 spreads and 40 dB. These packets and channels are not those of a link's self-test. The check fails
-if a link that loses more than a quarter did not warn, or if over 5 % of those that work did. Between
-a tenth and a quarter, 20 packets cannot tell, so such links are only counted.
+if a link that loses more than a quarter did not warn, or if over 5 % of those that work did.
+Between a tenth and a quarter, 20 packets cannot tell, so such links are only counted.
 """
 
 from __future__ import annotations

@@ -23,10 +23,10 @@ _HOMES = {
     "simulate": "_study.simulate",
     "optimize": "_study.simulate",
     "plan": "_study.plan",
-    "dzt": "_zak",
-    "idzt": "_zak",
-    "ZakFrame": "_zak",
-    "OfdmFrame": "_ofdm",
+    "dzt": "waveforms.zak._frame",
+    "idzt": "waveforms.zak._frame",
+    "ZakFrame": "waveforms.zak._frame",
+    "OfdmFrame": "waveforms.ofdm._frame",
     "transmit": "_modem",
     "receive": "_modem",
     "Packet": "_modem",
@@ -71,7 +71,7 @@ _simulated_usrp.announce()
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("nr", "_grc"):
+    if name in ("nr", "waveforms", "_grc"):
         return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
-from ._link.link import Link, require_link
+from ._link.link import Link
 from ._link.options import MAX_PACKET_BYTES
 from ._native import native
+from .waveforms._spec import require_link
 
 Payload = bytes | bytearray | memoryview
 

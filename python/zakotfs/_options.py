@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import re
 import unicodedata
 import warnings
@@ -18,6 +19,18 @@ Use = Mapping[str, Any]
 
 _YES = ("true", "yes", "on", "1")
 _NO = ("false", "no", "off", "0")
+
+
+class Role(enum.Enum):
+    """What a job does with a link. The value is its name in a warning."""
+
+    SENDER = "a sender"
+    RECEIVER = "a receiver"
+    SENSOR = "sensing"
+    SIMULATION = "a frame-level simulation"
+    EMULATOR = "the channel emulator"
+    LINK_FILE = "a link file"
+    RECORDING = "a recording"  # whose metadata holds all but a receiver's own choices
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 import yaml
 from gnuradio.zakotfs import InputError, Link, LinkWarning
-from gnuradio.zakotfs._link.link_file import read_link_file, write_link_file
+from gnuradio.zakotfs._link.link_file import write_link_file
+from support.packets import read_link_file
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -41,14 +42,14 @@ def test_every_encoding_reads_alike(tmp_path, encoding, line_end):
     "link", [WANTED, Link("leo", guard_time=1e-5, sample_rate=2e6), Link("5mhz", waveform="ofdm")]
 )
 def test_a_written_link_reads_back(tmp_path, name, link):
-    write_link_file(link, tmp_path / name)
+    write_link_file(link.to_dict(), tmp_path / name)
     assert read_link_file(tmp_path / name) == link
     parse = json.loads if name in ("a.json", "a") else yaml.safe_load
     assert parse((tmp_path / name).read_text())["version"] == 1
 
 
 def test_flags_override_a_file_and_what_follows_from_them_follows(tmp_path):
-    write_link_file(WANTED, tmp_path / "a.json")
+    write_link_file(WANTED.to_dict(), tmp_path / "a.json")
     assert Link(tmp_path / "a.json", waveform="ofdm") == WANTED.replace(waveform="ofdm")
 
 

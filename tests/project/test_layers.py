@@ -13,8 +13,9 @@ JOBS = set()
 LAYERS = (
     {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
     {"_native"},
+    {"waveforms"},
     {"_link", "_channel", "nr"},
-    {"_blocks", "_modem", "_zak"},
+    {"_blocks", "_modem"},
     JOBS,
     {"_cli"},
 )

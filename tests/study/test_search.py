@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._study.candidates import candidates, numerologies
 from gnuradio.zakotfs._study.draws import Draws
 from gnuradio.zakotfs._study.lattice import Lattice
 from gnuradio.zakotfs._study.scenario import Scenario, Simulator
@@ -12,6 +11,10 @@ from gnuradio.zakotfs._study.search_job import starting_link
 from support.command import refusal, report
 
 CELL = {"delay_spread": 4.7e-6, "max_doppler": 800, "receiver": "paper", "no_bounds": True}
+
+
+def candidates(link, given):
+    return link._spec.search_space(given)
 
 
 def test_every_combination_of_the_paper_is_a_candidate():
@@ -39,7 +42,7 @@ def test_every_combination_of_the_paper_is_a_candidate():
 )
 def test_the_papers_rules_on_spacing(delay_spread, allowed):
     link = starting_link("paper", {"waveform": "ofdm", "delay_spread": delay_spread})
-    assert [(c["scs"] / 1e3, c["extended_cp"]) for c in numerologies(link, ())] == allowed
+    assert [(c["scs"] / 1e3, c["extended_cp"]) for c in link._spec.numerologies(())] == allowed
 
 
 def test_weighted_draws_give_the_plain_bler():

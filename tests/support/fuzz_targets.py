@@ -15,7 +15,8 @@ from gnuradio import zakotfs
 from gnuradio.zakotfs._captures.encodings import from_name
 from gnuradio.zakotfs._captures.source import Tag
 from gnuradio.zakotfs._channel.path_file import read_path_file, write_path_file
-from gnuradio.zakotfs._link.link_file import read_link_file, write_link_file
+from gnuradio.zakotfs._link.link_file import write_link_file
+from support.packets import read_link_file
 from gnuradio.zakotfs._zmq.tag_header import build_header
 from gnuradio.zakotfs._zmq.unpacker import Unpacker
 
@@ -110,7 +111,7 @@ def text_file(data, folder):
 
 def link_file(data, folder):
     link = read_link_file(text_file(data, folder))
-    write_link_file(link, folder / "again.json")
+    write_link_file(link.to_dict(), folder / "again.json")
     assert read_link_file(folder / "again.json").to_dict() == link.to_dict()
 
 
@@ -119,7 +120,7 @@ def link_file_seeds(folder):
     yield b"\1link:\n  grid: [56, 12]\n  allocation: IV\n  delay-spread: 2us\n"
     for choice, waveform in enumerate(("zak", "ofdm")):
         path = folder / f"x{TEXT_SUFFIXES[choice]}"
-        write_link_file(zakotfs.Link(waveform=waveform), path)
+        write_link_file(zakotfs.Link(waveform=waveform).to_dict(), path)
         yield bytes([choice]) + path.read_bytes()
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pmt
 from gnuradio import blocks, gr, zakotfs
+from gnuradio.zakotfs._link.link import _profile_values
 
 from support import independent_channel
 
@@ -18,6 +19,11 @@ def doubtful_link(profile="paper", **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", zakotfs.LinkWarning)
         return zakotfs.Link(profile, **options)
+
+
+def read_link_file(path):
+    """The link in a file, with no warning and no self-test."""
+    return zakotfs.Link._quietly(_profile_values(path), {})
 
 
 def payloads(count, size, seed=0):

@@ -5,8 +5,9 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._native import native
+from ..waveforms._spec import require_link
 
 packet_encoder = native.packet_encoder
 zak_modulator = native.zak_modulator

@@ -13,7 +13,6 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .._link.link import Link
-from .._zak import ZakFrame
 from .compiled import port_lengths
 from .held import Held
 
@@ -54,12 +53,7 @@ class _FrameFunction(Held, gr.sync_block):
         self._function = function
         self._layout = link._layout
         self._noise = _UNTAGGED_NOISE
-        if link.waveform == "zak":
-            frame = ZakFrame(link)
-            self._grid_shape, self._taps_shape = link.grid, (len(frame.delays), len(frame.dopplers))
-        else:
-            carriers = 12 * link.prbs
-            self._grid_shape = self._taps_shape = (self._layout.grid // carriers, carriers)
+        self._grid_shape, self._taps_shape = link._spec.grid_shape, link._spec.taps_shape
 
     def work(self, input_items: list[Any], output_items: list[Any]) -> int:
         count, first = len(output_items[0]), self.nitems_read(0)

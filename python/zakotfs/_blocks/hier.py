@@ -6,8 +6,9 @@ from typing import Any
 
 from gnuradio import gr
 
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._native import native
+from ..waveforms._spec import require_link
 from .compiled import port_lengths
 
 _FLOAT_PORTS = ("noise", "variances", "llr")

@@ -26,7 +26,7 @@ class receiver(gr.hier_block2):
     ) -> None:
         outputs = frames_signature(link, "taps", "symbols")
         gr.hier_block2.__init__(self, "receiver", samples_signature(1), outputs)
-        demodulate = compiled.zak_demodulator if link.waveform == "zak" else compiled.ofdm_deframer
+        demodulate = getattr(compiled, link._spec.blocks[1])
         self._sync = compiled.burst_sync(link)
         self._demodulator = demodulate(link)
         self._acquisition = pilot_acquisition(link, estimator)

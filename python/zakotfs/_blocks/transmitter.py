@@ -5,8 +5,9 @@ from __future__ import annotations
 import pmt
 from gnuradio import gr
 
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._modem import Payload, payload_array
+from ..waveforms._spec import require_link
 from . import compiled
 from .hier import expose_messages, samples_signature
 
@@ -21,7 +22,7 @@ class transmitter(gr.hier_block2):
     def __init__(self, link: Link) -> None:
         gr.hier_block2.__init__(self, "transmitter", samples_signature(0), samples_signature(1))
         self._encoder = compiled.packet_encoder(require_link(link))
-        modulator = compiled.zak_modulator if link.waveform == "zak" else compiled.ofdm_framer
+        modulator = getattr(compiled, link._spec.blocks[0])
         self.connect(self._encoder, modulator(link), compiled.burst_builder(link), self)
         expose_messages(self, self._encoder, "pdus", output=False)
 

@@ -9,10 +9,11 @@ from typing import Any
 
 from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._native import native
 from .._options import parse_options, quantity
 from .._units import format_quantity
+from ..waveforms._spec import require_link
 from .options import CHANNEL_OPTIONS
 from .paths import PathLaw, PathList, StatedPath, listed_laws, profile_laws, spreads_of
 
@@ -153,7 +154,7 @@ class Channel:
         fields = {
             "sample_rate": link.sample_rate,
             "bandwidth": link.signal_bandwidth,
-            "occupancy": link._occupancy,
+            "occupancy": link._spec.occupancy,
             "signal_power": quantity("", 1e-30, 1e15)(power, "signal-power"),
             "burst_gap": _BURST_GAP,
             "shortest_burst": 0,
@@ -170,12 +171,7 @@ class Channel:
 def _burst_marks(link: Link) -> dict[str, int]:
     """What tells the zeros between bursts from those after a preamble, in a strip or in a guard."""
     layout, ratio = link._layout, link.sample_rate / link.native_rate
-    gap = _BURST_GAP * max(1, ratio / 2)
-    if link.waveform == "zak":
-        # A window's own ends are silent too, where they make room for echoes and timing errors.
-        guard = layout.step - layout.window + 2 * (layout.max_delay + _BURST_GAP)
-        half_strip = layout.max_delay + _BURST_GAP
-        gap = max(gap, guard * ratio, half_strip * ratio)
+    gap = max(_BURST_GAP * max(1, ratio / 2), link._spec.longest_silence(_BURST_GAP) * ratio)
     burst = native.burst_format(link, 1)
     one_frame = burst["samples"] - (burst["frames"] - 1) * layout.step
     return {

@@ -7,8 +7,8 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from .._link.link import Link
-from .._link.options import CHOICES, Role
-from .._options import Use
+from .._link.options import CHOICES
+from .._options import Role, Use
 from .channel import Channel
 
 

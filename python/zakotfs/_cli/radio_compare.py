@@ -14,8 +14,8 @@ from .._channel.spreads import Spreads
 from .._errors import InputError
 from .._files import make_folder
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS, Role
-from .._options import Option
+from .._link.options import LINK_OPTIONS
+from .._options import Option, Role
 from .._receiving.reception import Reception
 from .._study.sweep import swept_values
 from .._units import format_quantity

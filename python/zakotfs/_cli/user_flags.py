@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
-from .._link.options import LINK_OPTIONS, Role
+from .._link.options import LINK_OPTIONS
+from .._options import Role
 from .flags import name_idle_flags
 
 if TYPE_CHECKING:

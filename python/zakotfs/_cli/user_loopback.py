@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._channel.spreads import Spreads
-from .._link.options import Role
+from .._options import Role
 from .._receiving import traffic
 from .._receiving.outputs import Consumer
 from .._receiving.reception import Reception

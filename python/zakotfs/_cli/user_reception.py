@@ -7,7 +7,7 @@ import contextlib
 from typing import Any
 
 from .._errors import InputError
-from .._link.options import Role
+from .._options import Role
 from .._receiving.annotations import Annotator
 from .._receiving.tuner import Tuner
 from .._units import format_quantity

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import bisect
-import math
 import os
 import warnings
-from collections.abc import Iterator, Mapping
-from functools import cached_property, lru_cache
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from .._errors import InputError, LinkWarning, unknown_name
@@ -15,19 +14,15 @@ from .._native import native
 from .._options import integer, parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
-from . import ofdm_rules, self_test, spread_rules, zak_rules
-from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PILOTS, PROFILES, PULSES, RECEIVERS, WAVEFORMS
-
-_STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in ("grid", "threads"))
-# A profile works on its stated channel up to this spectral efficiency, whatever these options are.
-PROVEN_BITS_PER_SYMBOL = 2.0
-_HARMLESS = (
-    *("waveform", "mcs", "mcs_table", "packet_size", "sample_rate", "threads"),
-    *("max_cfo", "max_cfo_rate", "_channel_filter"),
-)
+from ..waveforms import _SPECS
+from ..waveforms.ofdm._options import OfdmLink
+from ..waveforms.zak._options import ZakLink
+from . import self_test
+from .link_file import link_file_options
+from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, RECEIVERS, STORED
 
 
-class Link:
+class Link(ZakLink, OfdmLink):
     """All that a transmitter and a receiver agree on.
 
     `profile` is a name (paper, 5mhz, 20mhz, leo), a link file, a dictionary as `to_dict` gives,
@@ -37,39 +32,6 @@ class Link:
     profile at a moderate MCS, a new link first sends itself some packets, with no noise.
     """
 
-    waveform: str
-    mcs: int
-    mcs_table: int
-    packet_size: int
-    sample_rate: float
-    delay_spread: float
-    max_doppler: float
-    max_cfo: float
-    max_cfo_rate: float
-    receiver: str
-    feedback_rounds: int
-    threads: int
-    bandwidth: float
-    frame_time: float
-    doppler_period: float
-    grid: tuple[int, int]
-    pulse: str
-    roll_off: float
-    doppler_roll_off: float
-    guard_time: float
-    allocation: int
-    pdr: float
-    pilot: str
-    pilots: int
-    spread_slope: int
-    scs: float
-    prbs: int
-    extended_cp: bool
-    dmrs_symbols: int
-    dmrs_type: int
-    dmrs_boost: float
-    # The options without those that merely follow from the rest, so that a change carries through.
-    _stated: dict[str, Any]
     _channel_filter = True
 
     def __init__(
@@ -88,7 +50,7 @@ class Link:
 
     def to_dict(self) -> dict[str, Any]:
         """Every option, fit for JSON. `Link(**link.to_dict())` is the same link."""
-        return {name: getattr(self, name) for name in _STORED}
+        return {name: getattr(self, name) for name in STORED}
 
     def packet_frames(self, size: int | None = None) -> int:
         """The frames or slots that a packet of `size` bytes takes; by default of `packet_size`."""
@@ -107,31 +69,9 @@ class Link:
         return bisect.bisect_right(sizes, count, key=self.packet_frames)
 
     @property
-    def native_rate(self) -> float:
-        """The waveform's own sample rate. Any other `sample_rate` is resampled."""
-        return (
-            2 * self.bandwidth if self.waveform == "zak" else self.scs * ofdm_rules.fft_size(self)
-        )
-
-    @property
-    def signal_bandwidth(self) -> float:
-        """B, or the sub-carriers' width: the band in which SNR is defined."""
-        return self.bandwidth if self.waveform == "zak" else 12 * self.prbs * self.scs
-
-    @property
-    def crystallized(self) -> bool:
-        """Whether the channel's spreads fit the periods, or for CP-OFDM the prefix."""
-        return self._fault is None
-
-    @property
-    def data_symbols(self) -> int:
-        """QAM symbols in one frame or slot."""
-        return self._layout.data_symbols
-
-    @property
     def overhead(self) -> float:
         """The paper's pilot, guard and prefix overhead, as a fraction."""
-        return 1 - self.data_symbols / self._paper_resource
+        return 1 - self.data_symbols / self._spec.paper_resource
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Link is immutable; use link.replace({name}=...)")
@@ -160,20 +100,11 @@ class Link:
         return link
 
     def _variant(self, **options: Any) -> Link:
-        """`replace` with no self-test and no warning, for links that are tried on purpose."""
         return Link._quietly(self._stated, options)
-
-    def _without(self, name: str) -> Link:
-        """This link with an option that follows from the rest set free again."""
-        return Link._quietly({key: value for key, value in self._stated.items() if key != name}, {})
 
     def _among_orthogonal_users(self) -> Link:
         """This link with no channel filter, which would spoil its neighbours' orthogonality."""
         return Link._quietly(self._stated | {"_channel_filter": False}, {})
-
-    @cached_property
-    def _layout(self) -> Any:
-        return native.frame_layout(self)
 
     @cached_property
     def _signal_power(self) -> float:
@@ -181,29 +112,9 @@ class Link:
         return native.burst_format(self, 1)["amplitude"] ** 2
 
     @property
-    def _occupancy(self) -> float:
-        """The share of the sample rate that the signal fills, with its skirts."""
-        rolls_off = self.waveform == "zak" and self.pulse == "rrc"
-        width = self.signal_bandwidth * max(1.3, 1 + self.roll_off * rolls_off)
-        return min(0.95, max(0.65, width / self.sample_rate))
-
-    @property
-    def _paper_resource(self) -> float:
-        """Hz x seconds by which the paper divides a frame's bits."""
-        if self.waveform == "zak":
-            return self.bandwidth * (self.frame_time + self.delay_spread)
-        return 12 * self.prbs * 15
-
-    @property
-    def _fault(self) -> str | None:
-        if self.waveform == "zak":
-            return zak_rules.crystallization_fault(self)
-        return ofdm_rules.prefix_fault(self)
-
-    @property
     def _warning(self) -> str | None:
         """Why the link will lose packets at any SNR, by its rules or by its self-test."""
-        return self._fault or _self_test_fault(self)
+        return self._spec.misfit() or self_test.warning(self)
 
     def _packet_format(self, size: int | None) -> dict[str, Any]:
         checked = integer(1, MAX_PACKET_BYTES, "bytes")
@@ -213,31 +124,19 @@ class Link:
 
     def _resolve(self, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(LINK_OPTIONS, options, "link option")
-        stated = _merge(base, given)
+        stated = {**base, **given}
+        chosen = _SPECS[stated["waveform"]]
+        # A waveform that builds on another may take over its options, so it merges first.
+        for spec in reversed(_SPECS.values()):
+            spec.merge(stated, dict(base), given, chosen)
         values = vars(self)
-        values.update(stated, _stated=stated)
-        values["grid"] = self._fit_grid()
-        values["doppler_period"] = self.bandwidth / self.grid[0]
-        values["frame_time"] = self.grid[0] * self.grid[1] / self.bandwidth
-        if self.waveform == "zak":
-            zak_rules.check_pilot(self)
-            if self.pilot == "spread":
-                spread_rules.check_spread_pilot(self)
+        values.update(stated, _stated=stated, _spec=chosen(self))
         self._resolve_rates(cfo_given="max_cfo" in given)
         # One core holds a narrow link, and more threads would only wake each other.
         values.setdefault("threads", 1 if self.native_rate < 1e7 else min(4, os.cpu_count() or 1))
-        self._resolve_guard()
         self._check_mcs()
-        if self.waveform == "zak-over-ofdm":
-            self._resolve_precoder()
-
-    def _fit_grid(self) -> tuple[int, int]:
-        try:
-            return zak_rules.fit_grid(self.bandwidth, self.frame_time, self.doppler_period)
-        except InputError as error:
-            if self.waveform == "zak":
-                raise
-            raise InputError(f"prbs and scs set CP-OFDM's band; for Zak-OTFS, {error}") from None
+        for spec in _SPECS.values():
+            spec(self).derive()
 
     def _resolve_rates(self, cfo_given: bool) -> None:
         if self._stated.get("sample_rate", self.native_rate) == self.native_rate:
@@ -259,24 +158,6 @@ class Link:
                 )
             vars(self)["max_cfo"] = band / 8
 
-    def _resolve_guard(self) -> None:
-        asked = vars(self).setdefault("guard_time", 0.0) * self.bandwidth
-        shortest = native.shortest_guard(self, zak_rules.delay_spread_bins(self))
-        bins = math.ceil(asked - 1e-6) if "guard_time" in self._stated else shortest
-        if bins > max(shortest, 4 * self.grid[0] * self.grid[1]):
-            longest = format_quantity(4 * self.frame_time, "s")
-            raise InputError(f"guard time is past the limit of four frames, {longest}")
-        if bins == shortest:
-            self._stated.pop("guard_time", None)
-        vars(self)["guard_time"] = bins / self.bandwidth
-
-    def _resolve_precoder(self) -> None:
-        grid = ofdm_rules.precoder_grid(self._stated)
-        vars(self).update(grid=grid, doppler_period=grid[1] * self.scs)
-        self._stated.pop("grid", None)
-        if grid != ofdm_rules.precoder_grid(self._stated):
-            self._stated["grid"] = grid
-
     def _check_mcs(self) -> None:
         highest = 27 if self.mcs_table == 2 else 28
         if self.mcs > highest:
@@ -286,83 +167,15 @@ class Link:
 
     def _native_fields(self) -> dict[str, Any]:
         """The fields of the C++ LinkConfig, which the bindings read."""
-        return vars(self) | {
-            "waveform": WAVEFORMS.index(self.waveform),
+        fields = vars(self) | {
+            "waveform": self._spec.header_code,
             "receiver": RECEIVERS.index(self.receiver),
-            "pulse": PULSES.index(self.pulse),
-            "pilot": PILOTS.index(self.pilot),
             "capture_rate": self.sample_rate,
             "channel_filter": self._channel_filter,
-            "delay_bins": self.grid[0],
-            "doppler_bins": self.grid[1],
-            "delay_roll_off": self.roll_off,
-            "guard_bins": round(self.guard_time * self.bandwidth),
-            "fft_size": ofdm_rules.fft_size(self),
         }
-
-
-@lru_cache(maxsize=256)
-def _self_test_fault(link: Link) -> str | None:
-    if link.pilot == "none" or _is_proven(link):
-        return None
-    try:
-        return self_test.fault(link, list(_remedies(link)))
-    except ValueError:  # past a receiver's limit, which only a receiver need refuse
-        return None
-
-
-def _is_proven(link: Link) -> bool:
-    """Whether it is a profile at a moderate MCS, for which the tests have run the self-test."""
-    qm, rate = native.nr.mcs(link.mcs_table, link.mcs)
-    if qm * rate > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
-        return False
-    stated = {name: value for name, value in link._stated.items() if name not in _HARMLESS}
-    return any(stated.items() <= profile.items() for profile in PROFILES.values())
-
-
-def _remedies(link: Link) -> Iterator[self_test.Remedy]:
-    if link.sample_rate < link.native_rate:
-        advice = f"sample-rate {format_quantity(link.native_rate, 'Hz')}"
-        yield "its sample rate cuts the signal's edges", advice, {"sample_rate": link.native_rate}
-    if link.receiver == "best" and link.feedback_rounds < 8:
-        yield "it needs more decoder feedback", "feedback-rounds 8", {"feedback_rounds": 8}
-    yield from (zak_rules if link.waveform == "zak" else ofdm_rules).remedies(link)
-
-
-def require_link(link: object) -> Link:
-    if not isinstance(link, Link):
-        raise InputError(
-            f"the first argument must be a zakotfs.Link, not {link!r:.60}; "
-            "zakotfs.Link(profile) makes one"
-        )
-    return link
-
-
-def _merge(base: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """`given` over `base`, with the options that stand for others written out."""
-    stated = {**base, **given}
-    if base["waveform"] != stated["waveform"] and "grid" not in given:
-        stated.pop("grid", None)
-    if stated["waveform"] == "zak-over-ofdm":
-        stated |= ofdm_rules.precoder_options(base, given)
-    elif "grid" in stated:
-        delay_bins, doppler_bins = stated.pop("grid")
-        implied = {
-            "doppler_period": stated["bandwidth"] / delay_bins,
-            "frame_time": delay_bins * doppler_bins / stated["bandwidth"],
-        }
-        for name, value in implied.items():
-            if not math.isclose(given.get(name, value), value, rel_tol=1e-4):
-                raise InputError(
-                    f"grid {delay_bins}x{doppler_bins} contradicts {name.replace('_', '-')} at "
-                    f"bandwidth {format_quantity(stated['bandwidth'], 'Hz')}; give only one of them"
-                )
-        stated |= implied
-    if "pilots" not in given and given.get("pilot", base["pilot"]) != base["pilot"]:
-        stated["pilots"] = 2 if stated["pilot"] == "interleaved" else 1
-    if "pilot" not in given and given.get("pilots", 1) > 1:
-        stated["pilot"] = "interleaved"
-    return stated
+        for spec in _SPECS.values():
+            fields |= spec(self).native_fields()
+        return fields
 
 
 def _profile_values(profile: object) -> Mapping[str, Any]:
@@ -380,7 +193,6 @@ def _profile_values(profile: object) -> Mapping[str, Any]:
     if name in PROFILES:
         return PROFILES[name]
     if names_a_file(profile):
-        from .link_file import read_link_file
-
-        return read_link_file(profile)._stated
+        with link_file_options(profile) as options:
+            return _profile_values(options)
     raise unknown_name("profile", profile, PROFILES)

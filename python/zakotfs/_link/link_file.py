@@ -2,30 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
 from .._files import PathLike, print_out, write_text
 from .._text_files import errors_in, parse_document, read_text, without_stamp
-from .link import Link, _profile_values
 
 FORMAT, VERSION = "zakotfs-link", 1
 
 
-def read_link_file(path: PathLike) -> Link:
-    """The link in a JSON, YAML or `key = value` file. It does not warn; `Link(path)` does."""
+@contextlib.contextmanager
+def link_file_options(path: PathLike) -> Iterator[dict[str, Any]]:
+    """The options in a JSON, YAML or `key = value` file. An error in their use names the file."""
     with errors_in(f"link file {path}"):
-        return Link._quietly(_profile_values(_link_options(parse_document(read_text(path)))), {})
+        yield _link_options(parse_document(read_text(path)))
 
 
-def write_link_file(link: Link, path: PathLike) -> None:
-    """Writes every option: as JSON, or as `key: value` lines if the name has another suffix.
+def write_link_file(options: dict[str, Any], path: PathLike) -> None:
+    """Writes a link's `to_dict()` as JSON, or as `key: value` lines under another suffix.
 
     "-" is standard output.
     """
-    values = {"format": FORMAT, "version": VERSION} | link.to_dict()
+    values = {"format": FORMAT, "version": VERSION} | options
     if Path(path).suffix.lower() in ("", ".json"):
         text = json.dumps(values, indent=2) + "\n"
     else:

@@ -6,22 +6,25 @@ Doppler, overlapping frames, inter-carrier interference. So it is measured inste
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._delay_profiles import DELAY_PROFILES
 from .._native import native
 from .._units import format_quantity
+from ..waveforms._spec import BaseLink, Remedy
+from .options import PROFILES
 
-if TYPE_CHECKING:
-    from .link import Link
-
-# A possible cause of losses, the way out in words, and that way as a change of options.
-Remedy = tuple[str, str, dict[str, Any]]
-
+# A profile works on its stated channel up to this spectral efficiency, whatever these options are.
+PROVEN_BITS_PER_SYMBOL = 2.0
+_HARMLESS = (
+    *("waveform", "mcs", "mcs_table", "packet_size", "sample_rate", "threads"),
+    *("max_cfo", "max_cfo_rate", "_channel_filter"),
+)
 _PERFECT_PACKETS = 3
 # On the faded channel a link passes with a clean start, or else with few losses in a longer run.
 # One that loses 20 % of its packets passes once in 100, and one that loses 4 % fails once in 25.
@@ -32,7 +35,26 @@ _MOST_FRAMES, _MOST_PERFECT_SYMBOLS, _MOST_FADED_SYMBOLS = 8, 90_000, 30_000
 _MOST_OVERSAMPLING, _HIGHEST_RESAMPLED_RATE = 4, 10e6
 
 
-def fault(link: Link, remedies: list[Remedy]) -> str | None:
+@functools.lru_cache(maxsize=256)
+def warning(link: BaseLink) -> str | None:
+    if _is_proven(link):
+        return None
+    try:
+        return fault(link)
+    except ValueError:  # it has no pilot or is past a limit, which only a receiver need refuse
+        return None
+
+
+def _is_proven(link: BaseLink) -> bool:
+    """Whether it is a profile at a moderate MCS, for which the tests have run the self-test."""
+    qm, rate = native.nr.mcs(link.mcs_table, link.mcs)
+    if qm * rate > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
+        return False
+    stated = {name: value for name, value in link._stated.items() if name not in _HARMLESS}
+    return any(stated.items() <= profile.items() for profile in PROFILES.values())
+
+
+def fault(link: BaseLink) -> str | None:
     """Why the link loses packets at any SNR, and what would cure it; None if it does not.
 
     Packet n has the same payload and channel in every trial, so the answer never varies.
@@ -41,7 +63,7 @@ def fault(link: Link, remedies: list[Remedy]) -> str | None:
     if link.sample_rate > max(affordable, link.native_rate):
         link = link._variant(sample_rate=link.native_rate)
     if lost := list(_lost(link, range(_PERFECT_PACKETS), faded=False)):
-        cause = _cause(link, remedies, lost, faded=False)
+        cause = _cause(link, lost, faded=False)
         return f"this link loses packets even on a perfect channel: {cause}"
     samples = native.burst_format(link, _packet_size(link, faded=True))["samples"]
     start = min(max(_SAMPLE_BUDGET // samples, _SHORTEST_START), _CLEAN_START)
@@ -53,12 +75,22 @@ def fault(link: Link, remedies: list[Remedy]) -> str | None:
             doppler = format_quantity(link.max_doppler, "Hz", 3)
             return (
                 f"this link lost {len(lost)} of {packet + 1} packets with no noise, on Veh-A at "
-                f"its own {delay} and {doppler}: {_cause(link, remedies, lost, faded=True)}"
+                f"its own {delay} and {doppler}: {_cause(link, lost, faded=True)}"
             )
     return None
 
 
-def _cause(link: Link, remedies: list[Remedy], lost: list[int], faded: bool) -> str:
+def _remedies(link: BaseLink) -> Iterator[Remedy]:
+    if link.sample_rate < link.native_rate:
+        advice = f"sample-rate {format_quantity(link.native_rate, 'Hz')}"
+        cause = "its sample rate cuts the signal's edges"
+        yield Remedy(cause, advice, {"sample_rate": link.native_rate})
+    if link.receiver == "best" and link.feedback_rounds < 8:
+        yield Remedy("it needs more decoder feedback", "feedback-rounds 8", {"feedback_rounds": 8})
+    yield from link._spec.remedies()
+
+
+def _cause(link: BaseLink, lost: list[int], faded: bool) -> str:
     """Names the first remedy with which the lost packets arrive, or else the highest MCS."""
 
     def cures(**change: Any) -> bool:
@@ -68,30 +100,33 @@ def _cause(link: Link, remedies: list[Remedy], lost: list[int], faded: bool) -> 
             return False
 
     def remedy_at(mcs: int) -> Remedy | None:
-        return next((remedy for remedy in remedies if cures(mcs=mcs, **remedy[2])), None)
+        return next((each for each in _remedies(link) if cures(mcs=mcs, **each.change)), None)
 
     if remedy := remedy_at(link.mcs):
-        return f"{remedy[0]}; use {remedy[1]}"
+        return f"{remedy.cause}; use {remedy.advice}"
     works, fails = -1, link.mcs
     while fails - works > 1:
         middle = (works + fails) // 2
         works, fails = (middle, fails) if cures(mcs=middle) else (works, middle)
     # What lifts the limit by a few steps is its main cause.
     remedy = remedy_at(fails + 3) if fails + 3 < link.mcs else None
-    cause = remedy[0] if remedy else f"its self-interference is too high for MCS {link.mcs}"
+    cause = remedy.cause if remedy else f"its self-interference is too high for MCS {link.mcs}"
     lower = f"use mcs {works} or lower" if works >= 0 else "no MCS works"
-    return f"{cause}; {lower}" + (f", and {remedy[1]} would allow more" if remedy else "")
+    return f"{cause}; {lower}" + (f", and {remedy.advice} would allow more" if remedy else "")
 
 
-def _packet_size(link: Link, faded: bool) -> int:
+def _packet_size(link: BaseLink, faded: bool) -> int:
     symbols = _MOST_FADED_SYMBOLS if faded else _MOST_PERFECT_SYMBOLS
     frames = min(max(symbols // link.data_symbols, 1), _MOST_FRAMES)
     return max(1, min(link.packet_size, link.packet_capacity(frames)))
 
 
-def _lost(link: Link, packets: Iterable[int], faded: bool) -> Iterator[int]:
+def _lost(link: BaseLink, packets: Iterable[int], faded: bool) -> Iterator[int]:
     transmitter, receiver = native.Transmitter(link), native.Receiver(link)
-    paths, size = native.PathFilter(link.sample_rate, link._occupancy), _packet_size(link, faded)
+    paths, size = (
+        native.PathFilter(link.sample_rate, link._spec.occupancy),
+        _packet_size(link, faded),
+    )
     room = int(link.delay_spread * link.sample_rate) + 512
     for packet in packets:
         rng = np.random.default_rng(packet)
@@ -106,7 +141,7 @@ def _lost(link: Link, packets: Iterable[int], faded: bool) -> Iterator[int]:
             yield packet
 
 
-def _veh_a(link: Link, rng: np.random.Generator) -> list[tuple[complex, float, float]]:
+def _veh_a(link: BaseLink, rng: np.random.Generator) -> list[tuple[complex, float, float]]:
     profile = DELAY_PROFILES["veh-a"]
     count = len(profile.delays)
     gains = rng.standard_normal(2 * count).view(complex) * 10 ** (np.array(profile.powers_db) / 20)

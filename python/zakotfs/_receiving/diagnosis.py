@@ -17,9 +17,10 @@ from .._captures.encodings import RAW_FORMATS, Encoding, from_name
 from .._captures.guess import likely_encoding
 from .._errors import InputError
 from .._link.link import Link
-from .._link.options import PROFILES, WAVEFORMS
+from .._link.options import PROFILES
 from .._modem import Receiver
 from .._units import format_quantity
+from ..waveforms import _SPECS
 from .survey import Band, Survey, clipped_share, level_db, occupied_band
 from .tuner import Tuner
 
@@ -138,7 +139,7 @@ def _offsets(centre: float, link: Link) -> list[float]:
 def _links(link: Link) -> Iterator[tuple[Link, str]]:
     """This link and its kin, each at its own rate, with the flags that choose it."""
     stated = {name: value for name, value in link._stated.items() if name != "sample_rate"}
-    waveforms = sorted(WAVEFORMS, key=lambda waveform: waveform != link.waveform)
+    waveforms = sorted(_SPECS, key=lambda waveform: waveform != link.waveform)
     seen = set()
     for profile, base in (("", stated), *PROFILES.items()):
         for waveform in waveforms:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._modem import Packet, Receiver, payload_array, sample_array
 from .._native import native
+from ..waveforms._spec import require_link
 from .history import History
 from .options import search_for
 from .pursuit import Pursuit

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from ..waveforms.zak._options import PAPER_ALLOCATIONS, PAPER_PDRS, PAPER_PULSES
 from . import paper
 
 
@@ -39,8 +40,8 @@ PANELS = (
     Panel(
         "doppler-period", _SMALL | _GAUSS_SINC, *_DOPPLERS, "doppler_period", (1e3, 4e3, 8e3, 12e3)
     ),
-    Panel("pulse", _SLOW, *_DELAYS, "pulse", paper.PULSES),
-    Panel("pulse", _SMALL, *_DOPPLERS, "pulse", paper.PULSES),
-    *(Panel("allocation", corner, "allocation", paper.ALLOCATIONS) for corner in _CORNERS),
-    *(Panel("pdr", corner, "pdr", paper.PDRS) for corner in _CORNERS),
+    Panel("pulse", _SLOW, *_DELAYS, "pulse", PAPER_PULSES),
+    Panel("pulse", _SMALL, *_DOPPLERS, "pulse", PAPER_PULSES),
+    *(Panel("allocation", corner, "allocation", PAPER_ALLOCATIONS) for corner in _CORNERS),
+    *(Panel("pdr", corner, "pdr", PAPER_PDRS) for corner in _CORNERS),
 )

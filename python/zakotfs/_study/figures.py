@@ -9,12 +9,12 @@ from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
 from .._units import format_quantity
+from ..waveforms import _SPECS
+from ..waveforms.zak._options import ROMAN
 from .search import GOALS
 from .store import Study
 from .study import WAVEFORMS, measure
-from .words import GOAL_NAMES, NAMES, RECEIVER_NAMES, ROMAN, describe, describe_channel
-
-COLOURS = {"zak": "#2166ac", "ofdm": "#b2182b"}
+from .words import GOAL_NAMES, NAMES, RECEIVER_NAMES, describe, describe_channel
 
 _AXES = {
     "delay_spread": ("delay spread (µs)", 1e6),
@@ -85,8 +85,8 @@ def overheads(study: Study) -> Figure:
         ends, quoted = _QUOTED_OVERHEADS[line["axis"]]
         for waveform in WAVEFORMS:
             x, y = np.multiply(line["values"], scale), np.multiply(line[waveform], 100)
-            axes.step(x, y, where="mid", color=COLOURS[waveform], label=NAMES[waveform])
-            axes.plot(ends, quoted[waveform], "o", color=COLOURS[waveform], fillstyle="none")
+            axes.step(x, y, where="mid", color=_SPECS[waveform].colour, label=NAMES[waveform])
+            axes.plot(ends, quoted[waveform], "o", color=_SPECS[waveform].colour, fillstyle="none")
         axes.plot([], [], "ko", fillstyle="none", label="the paper's examples")
         axes.set(xlabel=label, title=describe(line["fixed"]), ylim=(0, 28))
         axes.grid(alpha=0.3)

@@ -9,12 +9,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from .._link import zak_rules
+from ..waveforms.zak import _rules as zak_rules
 from .._link.link import Link
 from .._native import native
-from .candidates import variant
-from .paper import ALLOCATIONS
-from .words import ROMAN
+from ..waveforms.zak._options import PAPER_ALLOCATIONS, ROMAN
 
 _REGIONS = {"data": "#a6dba0", "guard": "#92c5de", "pilot region": "#fee08b", "pilot": "#d7191c"}
 _FINER = 8
@@ -61,9 +59,9 @@ def pulsone() -> Figure:
 def frame_layout(link: Link) -> Figure:
     """The grid around the pilot, for each allocation that fits."""
     delay_bins, doppler_bins = link.grid
-    link = variant(link, {"pilot": "point"})
+    link = link._variant(pilot="point")
     spread, centre = zak_rules.delay_spread_bins(link), delay_bins // 2
-    allocations = [n for n in ALLOCATIONS if 2 * (spread + 5 - n) + 1 < delay_bins]
+    allocations = [n for n in PAPER_ALLOCATIONS if 2 * (spread + 5 - n) + 1 < delay_bins]
     figure = Figure(figsize=(10, 1.25 * len(allocations) + 0.9), layout="constrained")
     column = figure.subplots(len(allocations), 1, sharex=True, squeeze=False)[:, 0]
     for axes, allocation in zip(column, allocations, strict=True):
@@ -83,7 +81,7 @@ def frame_layout(link: Link) -> Figure:
             linewidth=0.2,
             shading="nearest",
         )
-        overhead = variant(link, {"allocation": allocation, "waveform": "zak"}).overhead
+        overhead = link._variant(allocation=allocation, waveform="zak").overhead
         axes.set_ylabel("Doppler bin", fontsize=8)
         axes.set_title(f"Allocation {ROMAN[allocation - 1]}: overhead {overhead:.1%}", fontsize=10)
     column[-1].set_xlabel("delay bin")

@@ -10,13 +10,6 @@ TARGET_BLER = 0.1
 DELAY_SPREADS = (0.0, 1.15e-6, 2.3e-6, 4.13e-6, 4.7e-6)
 MAX_DOPPLERS = (0.0, 100.0, 400.0, 800.0, 1200.0, 1600.0, 2000.0)
 
-DOPPLER_BINS = (1, 2, 4, 6, 8, 12, 14, 24)  # with T = 1 ms, the Doppler periods in kHz
-PULSES = ("sinc", "gauss", "gauss-sinc")
-ALLOCATIONS = (1, 2, 3, 4, 5)
-PDRS = (-15.0, -10.0, -5.0, 0.0, 5.0, 10.0, 15.0)
-DMRS_SYMBOLS = (1, 2, 3, 4)
-DMRS_BOOSTS = (-6.0, -4.0, -2.0, 0.0, 2.0, 4.0, 6.0)
-
 Cell = tuple[float, float]  # delay spread in s, largest Doppler shift in Hz
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 import warnings
 from collections.abc import Collection, Mapping
@@ -14,7 +13,6 @@ from .._link.options import LINK_OPTIONS
 from .._options import Option, parse_options, quantity
 from .._units import parse_quantity
 from . import recommendations
-from .candidates import fitting_doppler_bins, numerologies, variant
 from .search_job import starting_link
 from .simulate import with_arguments
 
@@ -70,7 +68,7 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
 
 def by_rules(link: Link, given: Collection[str], tested: bool = False) -> Link:
     """With `tested`, a choice that fails its self-test gives way to a nearby one that passes."""
-    choices = _zak(link, given) if link.waveform == "zak" else _ofdm(link, given)
+    choices = link._spec.plans(given)
     working = (each for each in choices[:_CHOICES_TESTED] if tested and not each._warning)
     return next(working, choices[0])
 
@@ -83,50 +81,3 @@ def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> di
     if freq is None:
         raise InputError("a speed needs the carrier frequency too, such as freq 3.5GHz")
     return {"max_doppler": round(speed * freq / SPEED_OF_LIGHT, 3)}
-
-
-def _zak(link: Link, given: Collection[str]) -> list[Link]:
-    """The conclusions of the paper's section "Choice of operating point", the best first."""
-    slow = link.max_doppler * link.frame_time < 0.5
-    # The paper's figures are for 672 cells. In a larger frame a lower PDR and a longer Doppler
-    # period together keep the pilot's peak, M x PDR, where it was.
-    growth = link.grid[0] * link.grid[1] / 672
-    rules: dict[str, Any] = {
-        "pdr": round((-10 if slow else -5) - 10 * math.log10(growth ** (2 / 3)))
-    }
-    if link.pulse == "gauss-sinc":
-        rules["allocation"] = 4 if slow and link.delay_spread * link.bandwidth > 1 else 5
-    rules = {name: value for name, value in rules.items() if name not in given}
-    if "doppler_period" in given or "grid" in given:
-        return [variant(link, rules)]
-    advised = max(
-        2 * max(1, growth ** (1 / 3)), 4 * link.max_doppler * link.frame_time / link.pilots
-    )
-    possible = []
-    for bins in sorted(fitting_doppler_bins(link), key=lambda n: abs(math.log(n / advised))):
-        try:
-            possible.append(variant(link, rules | {"doppler_period": bins / link.frame_time}))
-        except InputError:
-            continue
-    crystallized = [each for each in possible if each.crystallized]
-    return crystallized or possible or [link]
-
-
-def _ofdm(link: Link, given: Collection[str]) -> list[Link]:
-    """Rules that give the spacings and the DMRS of the paper's tables."""
-
-    def misfit(change: dict[str, Any]) -> tuple[bool, bool, float]:
-        spacing = change.get("scs", link.scs)
-        return (
-            link.max_doppler > 0.15 * spacing,
-            bool(change.get("extended_cp")),
-            abs(spacing - 30e3),
-        )
-
-    link = variant(link, min(numerologies(link, given), key=misfit))
-    in_time = sum(link.max_doppler > step * link.scs for step in (0.005, 0.04, 0.08))
-    in_frequency = link.delay_spread * link.scs > 0.05
-    if "dmrs_symbols" in given:
-        return [link]
-    fewest = min(4, 1 + in_time + in_frequency)
-    return [variant(link, {"dmrs_symbols": count}) for count in range(fewest, 5)]

@@ -14,8 +14,8 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.uses import uses_of
 from .._errors import InputError, unknown_name
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS, Role
-from .._options import Option, boolean, canonical_key, choice, integer, warn_of_idle
+from .._link.options import LINK_OPTIONS
+from .._options import Option, Role, boolean, canonical_key, choice, integer, warn_of_idle
 from . import paper
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values

@@ -12,7 +12,6 @@ from .._channel.channel import Channel
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
-from .candidates import variant
 from .efficiency import EQUAL_PEAK_DB, papr_db
 
 # Samples in one call of the compiled loop: few enough that Ctrl-C is felt at once.
@@ -39,7 +38,7 @@ class Scenario:
         return max(1, _BATCH_SAMPLES // self.link._layout.window)
 
     def with_link(self, **options: Any) -> Scenario:
-        return replace(self, link=variant(self.link, options))
+        return replace(self, link=self.link._variant(**options))
 
 
 class Simulator:
@@ -55,7 +54,7 @@ class Simulator:
                 Channel(link, scenario.channel)._native_config(1.0),
                 snr=scenario.snr,
                 true_channel=scenario.true_channel,
-                neighbours=has_short_guard(link),
+                neighbours=link._spec.frames_overlap,
             )
         except ValueError as error:
             raise InputError(str(error)) from None
@@ -80,11 +79,3 @@ class Simulator:
     def _in_batches(self, run: Callable[[np.ndarray], Any], frames: np.ndarray) -> np.ndarray:
         starts = range(0, len(frames), self._batch)
         return np.concatenate([run(frames[start : start + self._batch]) for start in starts])
-
-
-def has_short_guard(link: Link) -> bool:
-    """Whether neighbouring frames leak into one another by more than the default guard allows."""
-    if link.waveform != "zak" or "guard_time" not in link._stated:
-        return False
-    default = {name: value for name, value in link._stated.items() if name != "guard_time"}
-    return link.guard_time < Link._quietly(default, {}).guard_time

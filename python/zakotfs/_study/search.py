@@ -217,10 +217,10 @@ class Search:
         """
         if len(self._schemes) == 1:
             return math.inf
-        leaders: dict[tuple[float, float], _Candidate] = {}
+        leaders: dict[float, _Candidate] = {}
         for candidate in contenders:
             link = candidate.scenario.link
-            leaders.setdefault((link.pdr, link.dmrs_boost), candidate)
+            leaders.setdefault(getattr(link, link._spec.pilot_level), candidate)
         return max(map(self._crossing, list(leaders.values())[:3]))
 
     def _crossing(self, candidate: _Candidate) -> float:
@@ -295,8 +295,8 @@ class Search:
         """Hz x seconds."""
         link = candidate.scenario.link
         if goal != "on_air":
-            return link._paper_resource
-        shape = (link.pulse, link.scs, link.extended_cp)
+            return link._spec.paper_resource
+        shape = tuple(getattr(link, name) for name in link._spec.spectrum_options)
         if shape not in self._bandwidths:
             self._bandwidths[shape] = efficiency.occupied_bandwidth(link)
         return self._bandwidths[shape] * efficiency.frame_period(link)

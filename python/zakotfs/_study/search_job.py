@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from .. import __version__
 from .._errors import InputError
 from .._link.link import Link, _profile_values
 from . import efficiency
-from .candidates import candidates, variant
+from .recommendations import SEARCHED
 from .scenario import Scenario
 from .search import Effort, Search
 from .tally import Result, as_bound
@@ -29,12 +29,12 @@ class SearchJob:
     def __call__(self) -> dict[str, Result]:
         """The best result for each goal."""
         link = self.scenario.link
-        changes = [{}] if self.given is None else candidates(link, self.given)
+        changes = [{}] if self.given is None else link._spec.search_space(self.given)
         schemes = [link.mcs] if "mcs" in (self.given or ()) else efficiency.mcs_indices(link)
         search = Search(self.scenario, changes, schemes, self.effort)
         results = {goal: search.best(goal) for goal in self.goals}
         for result in results.values() if self.bounds else ():
-            winner = variant(link, result["link"])
+            winner = link._variant(**result["link"])
             told = replace(self.scenario, link=winner, true_channel=True)
             bound = Search(told, [{}], schemes, self.effort)
             goal = "equal_peak" if result["equal_peak"] else "se"
@@ -54,6 +54,11 @@ class SearchJob:
         """A rough guess at the CPU time, to tell a small job from a large one."""
         frames = self.effort.frames * (3 if self.given is None else 8)
         return 1e-7 * frames * self.scenario.link._layout.window
+
+
+def searched_choices(given: Collection[str]) -> set[str]:
+    """The options that a search of some waveform varies."""
+    return set(SEARCHED) - set(given)
 
 
 def starting_link(profile: Any, options: Mapping[str, Any]) -> Link:

@@ -16,12 +16,11 @@ from .._link.link import Link
 from .._link.options import PROFILES
 from .._units import format_quantity
 from . import efficiency, monte_carlo
-from .candidates import searched_choices
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
 from .runner import Progress, Runner
 from .scenario import Scenario
 from .search import Effort
-from .search_job import SearchJob, starting_link
+from .search_job import SearchJob, searched_choices, starting_link
 from .tally import Result, Tally, as_bound, summarize
 
 # With neither count given, a point stops once its BLER is known to a tenth.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._units import format_quantity
+from ..waveforms import _SPECS
 from . import paper, recommendations
-from .candidates import SEARCHED
 from .search import GOALS
 from .store import Study
 from .study import WAVEFORMS, measure
@@ -46,7 +46,7 @@ def beside_the_paper(study: Study, receiver: str, delay_spread: float) -> Table:
             continue
         for waveform in WAVEFORMS:
             ours, theirs = cell["results"][receiver]["se"][waveform], published[waveform]
-            spacing = ours["link"][SEARCHED[waveform][0]]
+            spacing = ours["link"][_SPECS[waveform].searched[0]]
             rows.append(
                 [
                     format_quantity(cell["max_doppler"], "Hz"),
@@ -56,7 +56,7 @@ def beside_the_paper(study: Study, receiver: str, delay_spread: float) -> Table:
                     f"{100 * ours['overhead']:.1f} ({100 * theirs.overhead:.1f})",
                     f"{ours['bler']:.3f} ({theirs.bler:.2f})",
                     f"{spacing / 1e3:g} ({theirs.spacing / 1e3:g})",
-                    describe({name: ours["link"][name] for name in SEARCHED[waveform][1:]}),
+                    describe({name: ours["link"][name] for name in _SPECS[waveform].searched[1:]}),
                 ]
             )
     heading = ["Doppler", "waveform", "SE", "MCS", "overhead, %", "BLER", "ν_p or Δf, kHz", "rest"]
@@ -108,11 +108,10 @@ def recommendations_csv(study: Study) -> str:
         if goal == "on_air"
     ]
     links.sort(key=lambda link: (link["delay_spread"], link["max_doppler"]))
-    unused = {"zak": SEARCHED["ofdm"], "ofdm": SEARCHED["zak"]}
-    return _csv(
-        {n: "" if n in unused[link["waveform"]] else link[n] for n in recommendations.COLUMNS}
-        for link in links
-    )
+    for link in links:
+        unused = set(recommendations.SEARCHED) - set(_SPECS[link["waveform"]].searched)
+        link.update(dict.fromkeys(unused, ""))
+    return _csv({name: link[name] for name in recommendations.COLUMNS} for link in links)
 
 
 def _results(study: Study, receivers: list[str]) -> Iterator[tuple[dict[str, Any], str, Result]]:

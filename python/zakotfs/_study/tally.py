@@ -12,7 +12,7 @@ from .. import __version__
 from .._channel.spreads import Spreads
 from . import efficiency
 from .paper import TARGET_BLER
-from .scenario import Scenario, has_short_guard
+from .scenario import Scenario
 
 Result = dict[str, Any]
 
@@ -70,7 +70,7 @@ def clopper_pearson(errors: int, frames: int) -> list[float]:
 def summarize(scenario: Scenario, tally: Tally) -> Result:
     link, frames, sums = scenario.link, tally.frames, tally.sums
     bits = efficiency.payload(link, link.mcs)
-    rate = bits.information_bits / link._paper_resource
+    rate = bits.information_bits / link._spec.paper_resource
     interval = clopper_pearson(tally.errors, frames)
     # The paper counts nothing where the target is missed.
     delivered = 1 - tally.bler if tally.bler <= TARGET_BLER else 0.0
@@ -99,7 +99,7 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "signal_bandwidth": link.signal_bandwidth,
         "occupied_bandwidth": bandwidth,
         "frame_period": period,
-        "neighbours": has_short_guard(link),
+        "neighbours": link._spec.frames_overlap,
         **Spreads.of(scenario.channel)._asdict(),
         "snr": scenario.snr,
         "equal_peak": scenario.equal_peak,

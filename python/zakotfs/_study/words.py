@@ -2,33 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from .._units import format_quantity
-from .candidates import SEARCHED
+from ..waveforms import _SPECS
 
-NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM", "zak-over-ofdm": "Zak-OTFS over CP-OFDM"}
+NAMES = {name: spec.label for name, spec in _SPECS.items()}
 RECEIVER_NAMES = {"paper": "The paper's receivers", "best": "The best receivers"}
 GOAL_NAMES = {"se": "the paper's SE", "on_air": "on the air", "equal_peak": "at equal peak power"}
-ROMAN = ("I", "II", "III", "IV", "V")
 
-_QUANTITIES = {
-    "max_doppler": ("", "Hz"),
-    "doppler_period": ("ν_p ", "Hz"),
-    "pdr": ("PDR ", "dB"),
-    "scs": ("", "Hz"),
-    "dmrs_boost": ("boost ", "dB"),
+_WORDS: dict[str, Callable[[Any], str]] = {
+    "delay_spread": lambda value: f"{value * 1e6:.6g} µs",
+    "max_doppler": lambda value: format_quantity(value, "Hz"),
+    **{name: word for spec in _SPECS.values() for name, word in spec.words.items()},
 }
 
 
 def describe(options: Mapping[str, Any]) -> str:
-    return ", ".join(filter(None, (_describe(name, value) for name, value in options.items())))
+    return ", ".join(filter(None, (_WORDS.get(name, str)(v) for name, v in options.items())))
 
 
 def describe_choice(link: Mapping[str, Any]) -> str:
     """The parameters of a link that a search varies."""
-    return describe({name: link[name] for name in SEARCHED.get(link["waveform"], SEARCHED["ofdm"])})
+    return describe({name: link[name] for name in _SPECS[link["waveform"]].searched})
 
 
 def band_cells(result: Mapping[str, Any]) -> list[str]:
@@ -42,16 +39,3 @@ def describe_channel(channel: Mapping[str, Any]) -> str:
     if not isinstance(model, str):
         return f"{len(model)} listed paths"
     return {"none": "no fading", "veh-a": "Veh-A"}.get(model, model.upper())
-
-
-def _describe(name: str, value: Any) -> str:
-    if name == "delay_spread":
-        return f"{value * 1e6:.6g} µs"
-    if name in _QUANTITIES:
-        label, unit = _QUANTITIES[name]
-        return label + format_quantity(value, unit)
-    if name == "allocation":
-        return f"allocation {ROMAN[value - 1]}"
-    if name == "extended_cp":
-        return "extended prefix" if value else ""
-    return f"{value} DMRS" if name == "dmrs_symbols" else str(value)

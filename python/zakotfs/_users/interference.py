@@ -109,7 +109,7 @@ class _Neighbour:
         self._seed = user.channel.seed
         self._pool = _pool(link) if starts else None
         self._draws = user.channel._native_config(1.0)
-        self._paths = native.PathFilter(own_rate, link._occupancy)
+        self._paths = native.PathFilter(own_rate, link._spec.occupancy)
         self._up = _resampler(own_rate, rate)
 
     def add(self, frame: int, total: np.ndarray) -> None:

@@ -34,7 +34,7 @@ class Region:
 
     @property
     def _on_grid(self) -> bool:
-        return self.link.waveform != "zak"
+        return self.link._spec.carrier_spacing is not None
 
     @property
     def _shift(self) -> float:

@@ -18,6 +18,7 @@ from .._link.options import LINK_OPTIONS
 from .._options import Option, canonical_key, integer, parse_options, quantity
 from .._text_files import errors_in
 from .._units import format_quantity
+from ..waveforms import _SPECS
 from . import regions
 from .regions import Region
 from .users_file import FORMAT, MAX_USERS, VERSION, Document, document_from, read_users_file
@@ -80,10 +81,12 @@ class Users:
                 document = read_users_file(path) if path else document_from(users)
             vars(self).update(_document=document, _overrides=overrides, _path=path)
             self._resolve()
-        known = {user.link._fault for user in users} if isinstance(users, Users) else set()
+        known = {user.link._warning for user in users} if isinstance(users, Users) else set()
         for user in self:
-            if user.link._fault and user.link._fault not in known:
-                warnings.warn(f"user '{user.name}': {user.link._fault}", LinkWarning, stacklevel=2)
+            if user.link._warning and user.link._warning not in known:
+                warnings.warn(
+                    f"user '{user.name}': {user.link._warning}", LinkWarning, stacklevel=2
+                )
 
     def replace(self, **options: Any) -> Users:
         """The same users but for `options`. Those without a stated offset are placed anew."""
@@ -95,8 +98,7 @@ class Users:
         for user in self:
             link = user.link.to_dict()
             del link["sample_rate"]
-            if user.link.waveform == "zak-over-ofdm":
-                link["grid"] = "{}x{}".format(*user.link.grid)
+            link |= user.link._spec.stored_extras()
             slot = {} if user.slot is None else {"slot": user.slot}
             region = {"name": user.name, "offset": user.offset, **slot}
             entries.append(region | link | user.channel.to_dict())
@@ -159,7 +161,7 @@ class Users:
         users = []
         for index, region in enumerate(found):
             with errors_in(f"user '{region.name}'"):
-                link = region.link.replace(sample_rate=rate)
+                link = region.link._variant(sample_rate=rate)
                 beside = (other for other in found if other is not region)
                 if region._on_grid and any(o._on_grid and o.is_in(region.slot) for o in beside):
                     link = link._among_orthogonal_users()
@@ -201,14 +203,5 @@ def _link(values: Mapping[str, Any]) -> Link:
     options = _only(LINK_OPTIONS, values)
     for table in (base, options):
         table.pop("sample_rate", None)
-    merged = base | options
-    if merged["waveform"] != "zak" and "bandwidth" in options and "prbs" not in options:
-        width, block = options.pop("bandwidth"), 12 * merged["scs"]
-        if width < block:
-            sizes = (format_quantity(size, "Hz") for size in (width, block))
-            raise InputError("bandwidth {} is less than one PRB, which is {}".format(*sizes))
-        options["prbs"] = int(width / block + 1e-9)
-        unused = ("frame_time", "guard_time", "doppler_period")
-        for name in (*unused, "grid") if merged["waveform"] == "ofdm" else unused:
-            options.pop(name, None)
+    _SPECS[(base | options)["waveform"]].fit_band(options, base)
     return Link._quietly(base, options)

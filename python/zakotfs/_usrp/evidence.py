@@ -36,7 +36,7 @@ class Evidence:
         make_folder(self.folder)
         for link in links:
             name = "link.json" if len(links) == 1 else f"link-{link.waveform}.json"
-            write_link_file(link, self.folder / name)
+            write_link_file(link.to_dict(), self.folder / name)
         if radio.source is None:
             return
         log = self.folder / "packets.csv"

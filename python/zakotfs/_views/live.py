@@ -102,7 +102,7 @@ class constellation_view(_StreamView):
 
     def __init__(self, link: Link, title: str = "Constellation", period: float = 0.1) -> None:
         super().__init__(probes.ConstellationProbe(link), title, period)
-        colour = probes.COLOURS[link.waveform] + "90"
+        colour = link._spec.colour + "90"
         self._dots = pyqtgraph.ScatterPlotItem(size=3, pen=None, brush=colour)
         self.widget.addItem(self._dots)
         self.widget.label_axes(bottom="in-phase", left="quadrature")
@@ -120,7 +120,7 @@ class spectrum_view(_StreamView):
 
     def __init__(self, link: Link, title: str = "Spectrum", period: float = 0.1) -> None:
         super().__init__(probes.SpectrumProbe(link), title, period)
-        self._curve = self.widget.plot(pen=probes.COLOURS[link.waveform])
+        self._curve = self.widget.plot(pen=link._spec.colour)
         self._top = -np.inf
         self.widget.label_axes(bottom="frequency (kHz)", left="dBFS/Hz")
         self.widget.showGrid(x=True, y=True, alpha=0.15)
@@ -146,7 +146,7 @@ class packet_view(Held, gr.basic_block):
         self._history = probes.PacketHistory(_SHOWN_PACKETS)
         self._lock = threading.Lock()
         self.widget = _Panel(title, period, lambda: sum(self.counts().values()), self._draw)
-        self._curve = self.widget.plot(pen=probes.COLOURS[link.waveform])
+        self._curve = self.widget.plot(pen=link._spec.colour)
         self.widget.label_axes(bottom="packet", left=f"lost of the last {probes.ERROR_WINDOW} (%)")
         self.widget.showGrid(x=True, y=True, alpha=0.15)
         self.widget.setYRange(0, 100)

@@ -46,7 +46,7 @@ class Pictures:
         if self._folder is None:
             return
         reception.consumers.append(self._history.note)
-        self._link, self._colour = link, probes.COLOURS[link.waveform]
+        self._link, self._colour = link, link._spec.colour
         self._channel = probes.ChannelProbe(link, spread=True)
         self._constellation = probes.ConstellationProbe(link, spread=True)
         self._spectrum = probes.SpectrumProbe(link, spread=True)

@@ -12,18 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._blocks.compiled import port_lengths
-from .._link.link import Link, require_link
+from .._link.link import Link
 from .._native import native
 from .._receiving.sequence import SequenceGaps
-from .._zak import ZakFrame
+from ..waveforms._spec import require_link
 
-COLOURS = {"zak": "#2166ac", "ofdm": "#b2182b", "zak-over-ofdm": "#1b7837"}
 CHANNEL_RANGE_DB = 35
 CONSTELLATION_REACH = 1.7
 SPECTRUM_RANGE_DB = 70
 ERROR_WINDOW = 50
 
-_MARGIN_BINS = 3
 _MOST_POINTS = 4000
 _FFT_SIZE = 512
 _MOST_KEPT_VALUES = 1 << 21
@@ -44,20 +42,18 @@ class _Probe:
 
 
 class ChannelProbe(_Probe):
-    """The channel's power against `delays` (µs) and `dopplers` (kHz), from a stream of taps.
-
-    Zak-OTFS gives the taps h_eff[k, l] themselves. For CP-OFDM it is the two-dimensional Fourier
-    transform of the slot's gains, tapered, at every half bin.
-    """
+    """The channel's power against `delays` (µs) and `dopplers` (kHz), from a stream of taps."""
 
     def __init__(self, link: Link, spread: bool = False) -> None:
         length = port_lengths(link).taps
         capacity = 2 * min(32, max(1, _MOST_KEPT_VALUES // length // 2)) if spread else 1
         super().__init__(length, 1, capacity, spread)
-        if link.waveform == "zak":
-            self._take_bins(link)
-        else:
-            self._take_transform(link)
+        delays, dopplers, self._picture = link._spec.channel_picture()
+        self.delays, self.dopplers, self._shape = (
+            1e6 * delays,
+            1e-3 * dopplers,
+            link._spec.taps_shape,
+        )
 
     def powers(self) -> Reals:
         """Of shape (frames, Dopplers, delays)."""
@@ -67,30 +63,6 @@ class ChannelProbe(_Probe):
     def extent(self) -> tuple[float, float, float, float]:
         """Left, right, bottom and top of a picture whose cells are centred on the axes' values."""
         return (*_edges(self.delays), *_edges(self.dopplers))
-
-    def _take_bins(self, link: Link) -> None:
-        frame = ZakFrame(link)
-        rows = _near(frame.delays, 0, math.ceil(link.delay_spread * link.bandwidth - 1e-6))
-        reach = math.ceil(1.5 * link.max_doppler * link.frame_time - 1e-6)
-        columns = _near(frame.dopplers, -reach, reach)
-        self._shape = len(frame.delays), len(frame.dopplers)
-        self._picture = lambda taps: taps[:, rows][:, :, columns].transpose(0, 2, 1)
-        self.delays = 1e6 * frame.delays[rows] / link.bandwidth
-        self.dopplers = 1e-3 * frame.dopplers[columns] / link.frame_time
-
-    def _take_transform(self, link: Link) -> None:
-        carriers, slot_time = 12 * link.prbs, 15 / link.scs
-        symbols = link._layout.grid // carriers
-        delays = np.arange(-2 * _MARGIN_BINS, 2 * (carriers - _MARGIN_BINS)) / 2
-        delays = delays[_near(delays, 0, math.ceil(link.delay_spread * link.signal_bandwidth))]
-        dopplers = np.arange(-symbols, symbols + 1) / 2
-        reach = math.ceil(1.5 * link.max_doppler * slot_time - 1e-6)
-        dopplers = dopplers[_near(dopplers, -reach, reach)]
-        over_time, over_band = _tapered_dft(dopplers, symbols), _tapered_dft(-delays, carriers).T
-        self._shape = symbols, carriers
-        self._picture = lambda taps: over_time @ taps @ over_band
-        self.delays = 1e6 * delays / link.signal_bandwidth
-        self.dopplers = 1e-3 * dopplers / slot_time
 
 
 class ConstellationProbe(_Probe):
@@ -161,14 +133,6 @@ class PacketHistory:
 def relative_db(power: Reals) -> Reals:
     floor = 10 ** (-CHANNEL_RANGE_DB / 10)
     return 10 * np.log10(np.maximum(power / (power.max() or 1), floor))
-
-
-def _near(bins: NDArray[Any], first: int, last: int) -> NDArray[np.bool_]:
-    return (bins >= first - _MARGIN_BINS) & (bins <= last + _MARGIN_BINS)
-
-
-def _tapered_dft(bins: Reals, size: int) -> NDArray[np.complex128]:
-    return np.kaiser(size, 4) * np.exp(-2j * np.pi * np.outer(bins, np.arange(size)) / size)
 
 
 def _edges(centres: Reals) -> tuple[float, float]:

@@ -31,8 +31,8 @@ from ..._delay_profiles import DELAY_PROFILES
 from ..._errors import InputError
 from ..._files import require_writable
 from ..._link.link import Link
-from ..._link.options import LINK_OPTIONS, PROFILES, Role
-from ..._options import Need, Option, Use, quantity, without
+from ..._link.options import LINK_OPTIONS, PROFILES
+from ..._options import Need, Option, Role, Use, quantity, without
 from ..._units import format_quantity
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags, channel_from

@@ -23,12 +23,10 @@ from ..._channel.channel import Channel
 from ..._channel.paths import PathList
 from ..._channel.spreads import Spreads
 from ..._link.link import Link
-from ..._link.options import Role
-from ..._options import Option
+from ..._options import Option, Role
 from ..._receiving import traffic
 from ..._receiving.loopback import Loopback
 from ..._receiving.reception import Reception
-from ..._study.words import NAMES
 from ..._units import format_quantity
 from ..._views.pictures import PLOT, Pictures, picture_paths
 from .. import stream_flags as streams
@@ -143,8 +141,7 @@ def _hint(channel: Channel, counts: dict[str, int]) -> str:
 
 
 def _link_text(link: Link) -> str:
-    shape = "{} x {}".format(*link.grid) if link.waveform == "zak" else f"{link.prbs} PRBs"
-    return f"{NAMES[link.waveform]}, {shape}, {band_text(link)}, MCS {link.mcs}"
+    return f"{link._spec.label}, {link._spec.size_text}, {band_text(link)}, MCS {link.mcs}"
 
 
 def _channel_text(channel: Channel) -> str:

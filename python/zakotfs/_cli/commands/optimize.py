@@ -14,7 +14,6 @@ import argparse
 
 from ..._errors import InputError
 from ..._files import require_writable
-from ..._link.link import Link
 from ..._link.link_file import write_link_file
 from ..._study.request import OPTIMIZE_OPTIONS, read_request
 from ..._study.simulate import run_optimize
@@ -39,5 +38,5 @@ def run(args: argparse.Namespace) -> Report:
     with shown_progress() as progress:
         result = run_optimize(options, progress)
     if args.output:
-        write_link_file(Link(result["link"]), args.output)
+        write_link_file(result["link"], args.output)
     return Report(result, result_text(result), stdout_taken=args.output == "-")

@@ -12,8 +12,8 @@ from __future__ import annotations
 import argparse
 
 from ..._link.link_file import write_link_file
-from ..._link.options import LINK_OPTIONS, Role
-from ..._options import Need, needing
+from ..._link.options import LINK_OPTIONS
+from ..._options import Need, Role, needing
 from ..._study import efficiency
 from ..._study.plan import PLAN_OPTIONS, plan_with_reason
 from ..._study.words import NAMES, describe, describe_choice
@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> Report:
     bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
     if args.output:
         check_outputs([args.profile], [args.output])
-        write_link_file(link, args.output)
+        write_link_file(link.to_dict(), args.output)
     data = {
         "link": link.to_dict(),
         "overhead": link.overhead,
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> Report:
         ("band", band_text(link)),
         ("chosen by", reason),
         ("overhead", f"{link.overhead:.1%}"),
-        ("crystallized" if link.waveform == "zak" else "prefix fits", fits),
+        (link._spec.fit_label, fits),
         ("back-off", f"{back_off:.1f} dB from peak to mean power"),
         ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
         coding_row(link),

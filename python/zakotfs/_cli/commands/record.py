@@ -17,8 +17,8 @@ from typing import Any
 from ..._captures.sigmf_meta import DATA_SUFFIX
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
-from ..._link.options import LINK_OPTIONS, Role
-from ..._options import Option, integer, quantity
+from ..._link.options import LINK_OPTIONS
+from ..._options import Option, Role, integer, quantity
 from ..._usrp.options import LISTENING_OPTIONS, names_a_radio
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options, link_from, name_idle_flags

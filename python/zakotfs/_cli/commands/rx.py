@@ -19,9 +19,8 @@ import numpy as np
 
 from ..._blocks.receiver import receiver
 from ..._errors import InputError
-from ..._link.options import Role
 from ..._modem import Receiver
-from ..._options import Option, boolean
+from ..._options import Option, Role, boolean
 from ..._receiving.annotations import Annotator
 from ..._receiving.diagnosis import explain
 from ..._receiving.fed_graph import FedGraph

@@ -22,8 +22,7 @@ from typing import Any
 from ..._channel.path_file import write_path_file
 from ..._errors import InputError
 from ..._files import require_writable
-from ..._link.options import Role
-from ..._options import Option, integer
+from ..._options import Option, Role, integer
 from ..._receiving.diagnosis import explain
 from ..._receiving.outputs import open_output
 from ..._receiving.survey import Survey

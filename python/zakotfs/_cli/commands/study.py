@@ -15,10 +15,9 @@ import itertools
 from pathlib import Path
 
 from ..._errors import InputError
-from ..._link.options import Role
-from ..._options import Option, without
+from ..._options import Option, Role, without
 from ..._study import tables
-from ..._study.candidates import searched_choices
+from ..._study.search_job import searched_choices
 from ..._study.store import REPORT, RESULTS, Study, files_at_stake, read_study, write_study
 from ..._study.study import STUDY_OPTIONS, WAVEFORMS, design_study, run_study
 from ..flags import name_idle_flags

@@ -21,9 +21,8 @@ from ..._captures.capture import CHUNK_SAMPLES
 from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
 from ..._link.link import Link
-from ..._link.options import Role
 from ..._modem import Transmitter
-from ..._options import Option, quantity
+from ..._options import Option, Role, quantity
 from ..._receiving.traffic import file_payloads
 from ..._units import format_quantity
 from .. import stream_flags as streams

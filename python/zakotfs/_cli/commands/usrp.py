@@ -30,8 +30,7 @@ from ..._channel.options import CHANNEL_OPTIONS
 from ..._channel.spreads import Spreads
 from ..._errors import InputError
 from ..._link.link import Link
-from ..._link.options import Role
-from ..._options import Need, Option, choice, integer, quantity
+from ..._options import Need, Option, Role, choice, integer, quantity
 from ..._receiving import traffic
 from ..._receiving.diagnosis import Setting, explain
 from ..._receiving.reception import Reception

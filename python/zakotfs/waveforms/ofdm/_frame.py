@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
-from ._link.link import Link, require_link
-from ._native import native
+from ..._errors import InputError
+from ..._native import native
+from .._spec import require_link
+from ._options import OfdmLink
 
 
 class OfdmFrame:
@@ -17,7 +18,7 @@ class OfdmFrame:
     `data_mask` row by row. Channel taps are the gain of each cell.
     """
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: OfdmLink) -> None:
         if require_link(link).waveform != "ofdm":
             raise InputError(f"an OfdmFrame needs waveform 'ofdm', not '{link.waveform}'")
         stages = native.FrameStages(link)

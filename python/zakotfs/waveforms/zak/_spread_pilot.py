@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from .._errors import InputError
-from .zak_rules import delay_spread_bins
-
-if TYPE_CHECKING:
-    from .link import Link
+from ..._errors import InputError
+from ._options import ZakLink
+from ._rules import delay_spread_bins
 
 _SLOPES_TRIED = 256
 _GRIDS_TRIED = 40
@@ -20,7 +17,7 @@ def _is_odd_prime(number: int) -> bool:
     return number > 2 and all(number % factor for factor in range(2, math.isqrt(number) + 1))
 
 
-def _resolves(link: Link, grid: tuple[int, int], slope: int) -> bool:
+def _resolves(link: ZakLink, grid: tuple[int, int], slope: int) -> bool:
     """Whether no alias of the taps that are read falls on another.
 
     In time the pilot is a chirp, exp(j 2π a n² / MN), so its ambiguity peaks where l = 2 a k.
@@ -37,7 +34,7 @@ def _resolves(link: Link, grid: tuple[int, int], slope: int) -> bool:
     return dopplers < cells and all(min(shift, cells - shift) > dopplers for shift in shifts)
 
 
-def _nearest_slope(link: Link, grid: tuple[int, int]) -> int | None:
+def _nearest_slope(link: ZakLink, grid: tuple[int, int]) -> int | None:
     near = range(max(1, link.spread_slope - _SLOPES_TRIED), link.spread_slope + _SLOPES_TRIED)
     slopes = sorted(near, key=lambda slope: abs(slope - link.spread_slope))
     return next((slope for slope in slopes if _resolves(link, grid, slope)), None)
@@ -57,7 +54,7 @@ def _prime_grids(grid: tuple[int, int]) -> Iterator[tuple[int, int]]:
     yield from sorted(pairs, key=distance)[:_GRIDS_TRIED]
 
 
-def check_spread_pilot(link: Link) -> None:
+def check_spread_pilot(link: ZakLink) -> None:
     M, N = link.grid
     prime = _is_odd_prime(M) and _is_odd_prime(N) and M != N
     if prime and _resolves(link, link.grid, link.spread_slope):

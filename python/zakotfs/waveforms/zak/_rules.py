@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-from .._errors import InputError
-from .._units import format_quantity
-from .options import MAX_GRID_CELLS
-from .self_test import Remedy
+from ..._errors import InputError
+from ..._units import format_quantity
+from .._spec import Change
+from ._options import ZakLink
 
-if TYPE_CHECKING:
-    from .link import Link
-
+MAX_GRID_CELLS = 262144
 MAX_DELAY_SPREAD_BINS = 512
 
 
@@ -26,7 +22,7 @@ def _is_whole(value: float) -> bool:
     return value >= 0.5 and abs(value - round(value)) <= min(1e-4 * value, 0.02)
 
 
-def _divisors(number: int) -> list[int]:
+def divisors(number: int) -> list[int]:
     small = [n for n in range(1, math.isqrt(number) + 1) if number % n == 0]
     return sorted({*small, *(number // n for n in small)})
 
@@ -52,7 +48,7 @@ def fit_grid(bandwidth: float, frame_time: float, doppler_period: float) -> tupl
     if not _is_whole(cells):
         grid = f"{max(1, round(delay_bins))}x{max(1, round(doppler_bins))}"
         raise InputError(f"{cause}; the nearest that fits is grid {grid}")
-    fits = _divisors(round(cells))
+    fits = divisors(round(cells))
     below, above = [n for n in fits if n < doppler_bins], [n for n in fits if n >= doppler_bins]
     nearest = [_hz(n / frame_time) for n in below[-1:] + above[:1]]
     if len(nearest) == 2 and nearest[0].split()[1] == nearest[1].split()[1]:
@@ -61,19 +57,32 @@ def fit_grid(bandwidth: float, frame_time: float, doppler_period: float) -> tupl
     raise InputError(f"{cause}; the nearest that {verb} {' and '.join(nearest)}")
 
 
-def delay_spread_bins(link: Link) -> int:
+def periods_of(grid: tuple[int, int], bandwidth: float, given: Change) -> Change:
+    """The options for which a grid is shorthand. They must agree with any that are `given`."""
+    M, N = grid
+    implied = {"doppler_period": bandwidth / M, "frame_time": M * N / bandwidth}
+    for name, value in implied.items():
+        if not math.isclose(given.get(name, value), value, rel_tol=1e-4):
+            raise InputError(
+                f"grid {M}x{N} contradicts {name.replace('_', '-')} at "
+                f"bandwidth {_hz(bandwidth)}; give only one of them"
+            )
+    return implied
+
+
+def delay_spread_bins(link: ZakLink) -> int:
     """The paper's k_max."""
     return math.ceil(link.bandwidth * link.delay_spread - 1e-9)
 
 
-def strip_bins(link: Link) -> int:
+def strip_bins(link: ZakLink) -> int:
     """Delay bins that carry no data (the paper's equation for the pilot and guard overhead)."""
     if link.pilot in ("spread", "none"):
         return 0
     return link.pilots * (2 * (delay_spread_bins(link) + 5 - link.allocation) + 1)
 
 
-def check_pilot(link: Link) -> None:
+def check_pilot(link: ZakLink) -> None:
     if delay_spread_bins(link) > MAX_DELAY_SPREAD_BINS:
         longest = format_quantity(MAX_DELAY_SPREAD_BINS / link.bandwidth, "s", 3)
         raise InputError(
@@ -89,7 +98,7 @@ def check_pilot(link: Link) -> None:
     cause = (
         f"the pilot strip takes {strip} delay bins and the grid has {delay_bins}, so no data fits"
     )
-    wide_enough = [m for m in _divisors(delay_bins * doppler_bins) if m > strip]
+    wide_enough = [m for m in divisors(delay_bins * doppler_bins) if m > strip]
     if not wide_enough:
         raise InputError(f"{cause}; the nearest that works is grid {strip + 1}x{doppler_bins}")
     nearest = wide_enough[0]
@@ -99,7 +108,7 @@ def check_pilot(link: Link) -> None:
     )
 
 
-def crystallization_fault(link: Link) -> str | None:
+def crystallization_fault(link: ZakLink) -> str | None:
     """How the link breaks τ_p > τ_s and ν_p > 2 ν_max (the paper's equation 31), if it does."""
     if link.pilot == "spread":  # it has a lattice of its own, checked when the link is made
         return None
@@ -118,36 +127,12 @@ def crystallization_fault(link: Link) -> str | None:
     return None
 
 
-def _advice(link: Link) -> str:
+def _advice(link: ZakLink) -> str:
     """The Doppler period nearest to 4 ν_max that fits the frame, the Doppler and the strip."""
     cells, wanted = link.grid[0] * link.grid[1], 4 * link.max_doppler / link.pilots
-    periods = (link.bandwidth / bins for bins in _divisors(cells) if bins > strip_bins(link))
+    periods = (link.bandwidth / bins for bins in divisors(cells) if bins > strip_bins(link))
     suitable = [period for period in periods if period > wanted / 2]
     if not suitable:
         return "no Doppler period holds both that and the pilot strip"
     nearest = min(suitable, key=lambda period: abs(math.log(period / wanted)))
     return f"a Doppler period of {_hz(nearest)} would suit"
-
-
-def remedies(link: Link) -> Iterator[Remedy]:
-    """What can make a Zak-OTFS link lose packets with no noise, the likeliest first."""
-    usual = link._without("guard_time").guard_time
-    if link.guard_time < usual:
-        cause = "its guard time is so short that frames overlap"
-        yield cause, f"guard-time {format_quantity(usual, 's', 3)}", {"guard_time": usual}
-    if link.receiver == "paper":
-        cause = "the paper's receiver takes the channel's taps outside its pilot strip as noise"
-        yield cause, "receiver best", {"receiver": "best"}
-    if link.pdr < (pdr := round(10 * math.log10(200 / link.data_symbols))) - 2:
-        yield "its pilot is too weak for the data that leaks onto it", f"pdr {pdr}", {"pdr": pdr}
-    if link.pilot == "spread":
-        yield "the data interferes with its spread pilot", "pilot point", {"pilot": "point"}
-    elif link.allocation > 2:
-        yield "data leaks into its narrow pilot strip", "allocation 2", {"allocation": 2}
-    M, N = link.grid
-    if link.pilot != "spread" and link.doppler_period * link.pilots < 8 * link.max_doppler:
-        cause = "its Doppler period is so short that the pilots confuse Doppler shifts"
-        yield cause, f"grid {M // 2}x{2 * N}", {"grid": (M // 2, 2 * N)}
-    if link.pulse != "gauss-sinc":
-        cause = f"its {link.pulse} pulse spreads each symbol too far in time or frequency"
-        yield cause, "pulse gauss-sinc", {"pulse": "gauss-sinc"}

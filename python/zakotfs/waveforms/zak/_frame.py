@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InputError
-from ._link.link import Link, require_link
-from ._native import native
+from ..._errors import InputError
+from ..._native import native
+from .._spec import require_link
+from ._options import ZakLink
 
 
 def dzt(samples: ArrayLike, M: int, N: int) -> NDArray[np.complex64]:
@@ -36,7 +37,7 @@ class ZakFrame:
     row. Channel taps are h_eff[k, l] for k in `delays` and l in `dopplers`.
     """
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: ZakLink) -> None:
         if require_link(link).waveform != "zak":
             raise InputError(f"a ZakFrame needs waveform 'zak', not '{link.waveform}'")
         geometry = native.zak_geometry(link)

@@ -1,0 +1,1 @@
+"""CP-OFDM with the numerology and DMRS of 5G NR."""

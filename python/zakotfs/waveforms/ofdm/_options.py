@@ -1,0 +1,50 @@
+"""CP-OFDM's options, and their values in each profile."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..._errors import InputError
+from ..._options import Option, boolean, integer, quantity
+from .._spec import BaseLink
+
+
+class OfdmLink(BaseLink):
+    scs: float
+    prbs: int
+    extended_cp: bool
+    dmrs_symbols: int
+    dmrs_type: int
+    dmrs_boost: float
+
+
+def _spacing(value: object, name: str) -> float:
+    spacing = quantity("Hz", 0, 1e9)(value, name)
+    if spacing not in (15e3, 30e3, 60e3):
+        raise InputError(f"{name} {value} is not an NR spacing; choose 15k, 30k or 60k")
+    return spacing
+
+
+_GROUP = "CP-OFDM"
+
+OPTIONS = (
+    Option("scs", _GROUP, _spacing, "sub-carrier spacing: 15k, 30k or 60k"),
+    Option("prbs", _GROUP, integer(1, 275), "resource blocks of 12 sub-carriers"),
+    Option("extended_cp", _GROUP, boolean, "12 symbols a slot, each with a long prefix"),
+    Option("dmrs_symbols", _GROUP, integer(1, 4), "DMRS symbols in a slot"),
+    Option("dmrs_type", _GROUP, integer(1, 2), "DMRS configuration type"),
+    Option("dmrs_boost", _GROUP, quantity("dB", -20, 20), "DMRS power over data power"),
+)
+
+_PAPER: dict[str, Any] = {
+    "scs": 15e3,
+    "prbs": 4,
+    "extended_cp": False,
+    "dmrs_symbols": 4,
+    "dmrs_type": 2,
+    "dmrs_boost": 0.0,
+}
+PROFILES = {"paper": _PAPER, "5mhz": _PAPER | {"prbs": 21}, "20mhz": _PAPER | {"prbs": 85}}
+
+# What arXiv 2601.15602 varies.
+PAPER_PILOTS = {"dmrs_symbols": (1, 2, 3, 4), "dmrs_boost": (-6.0, -4.0, -2.0, 0.0, 2.0, 4.0, 6.0)}

@@ -1,0 +1,193 @@
+"""CP-OFDM's answers about a link."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import InputError
+from ..._options import Use
+from ..._units import format_quantity
+from .._spec import (
+    PICTURE_MARGIN_BINS,
+    Change,
+    ChannelPicture,
+    Remedy,
+    WaveformSpec,
+    free_combinations,
+    near,
+)
+from . import _options
+from ._options import OfdmLink
+
+
+class CpOfdm(WaveformSpec):
+    name, label, colour, header_code = "ofdm", "CP-OFDM", "#b2182b", 1
+    blocks = ("ofdm_framer", "ofdm_deframer")
+    options, profiles = _options.OPTIONS, _options.PROFILES
+    words: ClassVar[Mapping[str, Callable[[Any], str]]] = {
+        "scs": lambda value: format_quantity(value, "Hz"),
+        "extended_cp": lambda value: "extended prefix" if value else "",
+        "dmrs_symbols": lambda value: f"{value} DMRS",
+        "dmrs_boost": lambda value: f"boost {format_quantity(value, 'dB')}",
+    }
+    fit_label = "prefix fits"
+    searched = ("scs", "extended_cp", "dmrs_symbols", "dmrs_boost")
+    pilot_level, spectrum_options = "dmrs_boost", ("scs", "extended_cp")
+    studied_at = ("prbs", "dmrs_type")
+    link: OfdmLink
+
+    @classmethod
+    def takes(cls, option: str, use: Use) -> bool:
+        sets_prbs = option == "bandwidth" and use.get("users") and "prbs" not in use["given"]
+        return bool(sets_prbs) or super().takes(option, use)
+
+    @classmethod
+    def fit_band(cls, options: Change, profile: Change) -> None:
+        if "bandwidth" not in options or "prbs" in options:
+            return
+        width, block = options.pop("bandwidth"), 12 * (profile | options)["scs"]
+        if width < block:
+            sizes = (format_quantity(size, "Hz") for size in (width, block))
+            raise InputError("bandwidth {} is less than one PRB, which is {}".format(*sizes))
+        options["prbs"] = int(width / block + 1e-9)
+        # They were meant for that bandwidth.
+        for name in ("frame_time", "guard_time", "doppler_period"):
+            options.pop(name, None)
+        if not cls.takes("grid", {}):
+            options.pop("grid", None)
+
+    @property
+    def _carriers(self) -> int:
+        return 12 * self.link.prbs
+
+    @property
+    def _fft_size(self) -> int:
+        """The least power of two, from 128, that leaves 40 % of the band for filters."""
+        size = 128
+        while self._carriers > 0.6 * size:
+            size *= 2
+        return size
+
+    def native_fields(self) -> Change:
+        return {"fft_size": self._fft_size}
+
+    @property
+    def native_rate(self) -> float:
+        return self.link.scs * self._fft_size
+
+    @property
+    def signal_bandwidth(self) -> float:
+        return self._carriers * self.link.scs
+
+    @property
+    def carrier_spacing(self) -> float:
+        return self.link.scs
+
+    @property
+    def paper_resource(self) -> float:
+        return self._carriers * 15
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.link.prbs} PRBs"
+
+    @property
+    def grid_shape(self) -> tuple[int, int]:
+        return self.link._layout.grid // self._carriers, self._carriers
+
+    @property
+    def taps_shape(self) -> tuple[int, int]:
+        return self.grid_shape
+
+    def misfit(self) -> str | None:
+        # The shorter prefix of a slot (TS 38.211 5.3.1). The paper counts 4.7 µs as within 4.69 µs.
+        link = self.link
+        prefix = (512 if link.extended_cp else 144) / 2048 / link.scs
+        if link.delay_spread <= 1.01 * prefix:
+            return None
+        return (
+            f"the cyclic prefix of {format_quantity(prefix, 's', 3)} is shorter than the "
+            f"delay spread {format_quantity(link.delay_spread, 's')}, so symbols will interfere"
+        )
+
+    def remedies(self) -> Iterator[Remedy]:
+        link = self.link
+        if link.dmrs_symbols < 4:
+            cause = "it has too few DMRS symbols to follow the channel through a slot"
+            yield Remedy(cause, "dmrs-symbols 4", {"dmrs_symbols": 4})
+        if link.receiver == "paper":
+            cause = (
+                "the paper's receiver interpolates linearly, and ignores inter-carrier interference"
+            )
+            yield Remedy(cause, "receiver best", {"receiver": "best"})
+        if link.dmrs_boost:
+            cause = "its DMRS boost lets the stronger of DMRS and data leak onto the weaker"
+            yield Remedy(cause, "dmrs-boost 0", {"dmrs_boost": 0})
+        if link.prbs < 4:
+            yield Remedy(
+                "its band holds too few DMRS to interpolate between", "prbs 4", {"prbs": 4}
+            )
+        if link.max_doppler > 0.02 * link.scs:
+            cause = "its Doppler shift causes too much inter-carrier interference"
+            yield Remedy(cause, f"scs {format_quantity(2 * link.scs, 'Hz')}", {"scs": 2 * link.scs})
+
+    def search_space(self, given: Collection[str]) -> list[Change]:
+        pilots = free_combinations(_options.PAPER_PILOTS, given)
+        return [numerology | rest for numerology in self.numerologies(given) for rest in pilots]
+
+    def numerologies(self, given: Collection[str]) -> list[Change]:
+        """The spacings whose prefix holds the delay spread, by the paper's rules."""
+        link = self.link
+
+        def fitting(extended: bool, *spacings: float) -> list[Change]:
+            if "extended_cp" in given and extended != link.extended_cp:
+                return []
+            spacings = (link.scs,) if "scs" in given else spacings
+            changes = [{"scs": scs, "extended_cp": extended} for scs in spacings]
+            return [change for change in changes if link._variant(**change).crystallized]
+
+        normal = fitting(False, 15e3, 30e3, 60e3)
+        # NR's extended prefix, at 60 kHz, serves where no wide spacing has a normal one that is
+        # long enough. Narrower spacings take it only where nothing else is left.
+        extended = [] if len(normal) > 1 or (normal and "scs" in given) else fitting(True, 60e3)
+        return normal + extended or fitting(True, 15e3, 30e3) or [{}]
+
+    def plans(self, given: Collection[str]) -> list[OfdmLink]:
+        """Rules that give the spacings and the DMRS of the paper's tables."""
+
+        def drawbacks(change: Change) -> tuple[bool, bool, float]:
+            spacing = change.get("scs", self.link.scs)
+            too_fast = self.link.max_doppler > 0.15 * spacing
+            return too_fast, bool(change.get("extended_cp")), abs(spacing - 30e3)
+
+        link = self.link._variant(**min(self.numerologies(given), key=drawbacks))
+        if "dmrs_symbols" in given:
+            return [link]
+        in_time = sum(link.max_doppler > step * link.scs for step in (0.005, 0.04, 0.08))
+        in_frequency = link.delay_spread * link.scs > 0.05
+        fewest = min(4, 1 + in_time + in_frequency)
+        return [link._variant(dmrs_symbols=count) for count in range(fewest, 5)]
+
+    def channel_picture(self) -> ChannelPicture:
+        """The two-dimensional Fourier transform of a slot's gains, tapered, at every half bin."""
+        link, (symbols, carriers), slot_time = self.link, self.grid_shape, 15 / self.link.scs
+        delays = np.arange(-2 * PICTURE_MARGIN_BINS, 2 * (carriers - PICTURE_MARGIN_BINS)) / 2
+        delays = delays[near(delays, 0, math.ceil(link.delay_spread * link.signal_bandwidth))]
+        dopplers = np.arange(-symbols, symbols + 1) / 2
+        reach = math.ceil(1.5 * link.max_doppler * slot_time - 1e-6)
+        dopplers = dopplers[near(dopplers, -reach, reach)]
+        over_time, over_band = _tapered_dft(dopplers, symbols), _tapered_dft(-delays, carriers).T
+        return ChannelPicture(
+            delays / link.signal_bandwidth,
+            dopplers / slot_time,
+            lambda taps: over_time @ taps @ over_band,
+        )
+
+
+def _tapered_dft(bins: NDArray[np.float64], size: int) -> NDArray[np.complex128]:
+    return np.kaiser(size, 4) * np.exp(-2j * np.pi * np.outer(bins, np.arange(size)) / size)

@@ -1,0 +1,104 @@
+"""Zak-OTFS's options, and their values in each profile."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from ..._errors import InputError
+from ..._options import Option, Role, choice, integer, quantity, when
+from .._spec import BaseLink
+
+# In the order of the enums in core/link_config.h.
+PULSES = ("sinc", "gauss", "gauss-sinc", "rrc")
+PILOTS = ("point", "spread", "interleaved", "none")
+ROMAN = ("I", "II", "III", "IV", "V")
+
+
+class ZakLink(BaseLink):
+    bandwidth: float
+    frame_time: float
+    doppler_period: float
+    grid: tuple[int, int]
+    pulse: str
+    roll_off: float
+    doppler_roll_off: float
+    guard_time: float
+    allocation: int
+    pdr: float
+    pilot: str
+    pilots: int
+    spread_slope: int
+
+
+def _allocation(value: object, name: str) -> int:
+    numeral = str(value).strip().upper()
+    return ROMAN.index(numeral) + 1 if numeral in ROMAN else integer(1, 5)(value, name)
+
+
+def _grid(value: object, name: str) -> tuple[int, int]:
+    text = "x".join(map(str, value)) if isinstance(value, tuple | list) else str(value)
+    match = re.fullmatch(r"\s*(\d{1,9})\s*[xX×*]\s*(\d{1,9})\s*", text)
+    if not match or 0 in (int(match[1]), int(match[2])):
+        raise InputError(f"{name} {text!r:.60} is not delay bins x Doppler bins, such as 56x12")
+    return int(match[1]), int(match[2])
+
+
+_GROUP = "Zak-OTFS"
+_RRC, _HAS_PILOT = when("pulse", "rrc"), when("pilot", "point", "spread", "interleaved")
+_STRIP = when("pilot", "point", "interleaved")
+_READERS = (Role.RECEIVER, Role.SENSOR, Role.LINK_FILE, Role.SIMULATION, Role.RECORDING)
+# A spread pilot has no strip, but the allocation still sets the delays that a receiver reads.
+_HAS_STRIP = replace(
+    _STRIP,
+    test=lambda use: _STRIP.test(use) or (_HAS_PILOT.test(use) and use.get("role") in _READERS),
+)
+
+# fmt: off
+OPTIONS = (
+    Option("bandwidth", _GROUP, quantity("Hz", 1e3, 1e9), "B"),
+    Option("frame_time", _GROUP, quantity("s", 1e-8, 10), "T"),
+    Option("doppler_period", _GROUP, quantity("Hz", 0.1, 1e9), "ν_p"),
+    Option("grid", _GROUP, _grid, "M x N, such as 56x12, for frame time and Doppler period"),
+    Option("pulse", _GROUP, choice(*PULSES), "sinc, gauss, gauss-sinc or rrc"),
+    Option("roll_off", _GROUP, quantity("", 0, 1), "of rrc, in delay", (_RRC,)),
+    Option("doppler_roll_off", _GROUP, quantity("", 0, 1), "of rrc, in Doppler", (_RRC,)),
+    Option("guard_time", _GROUP, quantity("s", 0, 10), "between frames (default: -35 dB leakage)"),
+    Option("allocation", _GROUP, _allocation,
+           "pilot strip, from 1 or I (widest) to 5 or V", (_HAS_STRIP,)),
+    Option("pdr", _GROUP, quantity("dB", -60, 60), "pilot energy over data energy", (_HAS_PILOT,)),
+    Option("pilot", _GROUP, choice(*PILOTS), "point, spread, interleaved, or none for a bare grid"),
+    Option("pilots", _GROUP, integer(1, 64),
+           "number of interleaved pilots", (when("pilot", "interleaved"),)),
+    Option("spread_slope", _GROUP, integer(1, 1 << 18),
+           "slope of the spread pilot's chirp", (when("pilot", "spread"),)),
+)
+# fmt: on
+
+_PAPER: dict[str, Any] = {
+    "bandwidth": 672e3,
+    "frame_time": 1e-3,
+    "doppler_period": 12e3,
+    "pulse": "gauss-sinc",
+    "roll_off": 0.1,
+    "doppler_roll_off": 0.0,
+    "allocation": 4,
+    "pdr": -5.0,
+    "pilot": "point",
+    "pilots": 1,
+    "spread_slope": 3,
+}
+# A Doppler roll-off keeps the channel banded in frequency; a low PDR keeps the pilot's peak down.
+_WIDE = _PAPER | {"pulse": "rrc", "doppler_roll_off": 0.2, "allocation": 3}
+PROFILES = {
+    "paper": _PAPER,
+    "5mhz": _WIDE | {"bandwidth": 3.84e6, "pdr": -11.0},
+    "20mhz": _WIDE | {"bandwidth": 15.36e6, "pdr": -14.0},
+}
+
+# What arXiv 2601.15602 varies. With T = 1 ms, the Doppler bins are the periods in kHz.
+PAPER_DOPPLER_BINS = (1, 2, 4, 6, 8, 12, 14, 24)
+PAPER_PULSES = ("sinc", "gauss", "gauss-sinc")
+PAPER_ALLOCATIONS = (1, 2, 3, 4, 5)
+PAPER_PDRS = (-15.0, -10.0, -5.0, 0.0, 5.0, 10.0, 15.0)

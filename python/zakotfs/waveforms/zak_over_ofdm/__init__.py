@@ -1,0 +1,1 @@
+"""Zak-OTFS as a precoder within each symbol of CP-OFDM."""

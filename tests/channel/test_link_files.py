@@ -6,9 +6,10 @@ import pytest
 import yaml
 from gnuradio.zakotfs import InputError, Link, LinkWarning
 from gnuradio.zakotfs._link.link_file import write_link_file
-from support.packets import read_link_file
 from hypothesis import given
 from hypothesis import strategies as st
+
+from support.packets import read_link_file
 
 STORED = Path(__file__).resolve().parents[1] / "stored"
 WANTED = Link(mcs=4, delay_spread=2.3e-6, doppler_period=8e3, pulse="rrc")

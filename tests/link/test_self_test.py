@@ -18,7 +18,9 @@ pytestmark = pytest.mark.filterwarnings("error::gnuradio.zakotfs._errors.LinkWar
 @pytest.mark.parametrize("profile", PROFILES)
 def test_the_profiles_that_skip_the_self_test_would_pass_it(profile, waveform):
     schemes = zakotfs.nr.mcs_table(1)
-    mcs = max(n for n, (qm, rate) in enumerate(schemes) if qm * rate <= self_test.PROVEN_BITS_PER_SYMBOL)
+    mcs = max(
+        n for n, (qm, rate) in enumerate(schemes) if qm * rate <= self_test.PROVEN_BITS_PER_SYMBOL
+    )
     link = zakotfs.Link(profile, waveform=waveform, mcs=mcs)
     assert self_test.fault(link.replace(sample_rate=1.35 * link.signal_bandwidth)) is None
 

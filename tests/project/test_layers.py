@@ -5,6 +5,8 @@ import graphlib
 import re
 from collections import defaultdict
 
+from gnuradio import zakotfs
+
 from support.command import ROOT
 
 PACKAGE = ROOT / "python" / "zakotfs"
@@ -82,3 +84,56 @@ def test_no_folder_of_the_core_includes_a_later_one():
 def test_the_library_knows_no_python_and_its_public_headers_nothing_private():
     assert [found for found in includes("lib") if re.match("pybind11/|Python", found[1])] == []
     assert [found for found in includes("include") if re.match("core/|blocks/", found[1])] == []
+
+
+def modules():
+    return {
+        ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in PACKAGE.rglob("*.py")
+    }
+
+
+def test_no_module_is_in_an_import_cycle_even_inside_functions_or_for_types():
+    known, graph = modules(), defaultdict(set)
+    for module, path in known.items():
+        package = path.relative_to(PACKAGE).parent.parts
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                home = [*package[: len(package) + 1 - node.level], *filter(None, [node.module])]
+                for alias in node.names:
+                    inner = ".".join([*home, alias.name])
+                    graph[module].add(inner if inner in known else ".".join(home))
+    assert "_link.options" in graph["_link.link"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def compared_names(source):
+    """Waveforms' names in a comparison or a `match`."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Compare | ast.MatchValue):
+            operands = (
+                [node.value] if isinstance(node, ast.MatchValue) else [node.left, *node.comparators]
+            )
+            for operand in operands:
+                for item in getattr(operand, "elts", [operand]):
+                    if isinstance(item, ast.Constant) and item.value in zakotfs.waveforms.names():
+                        yield item.value
+
+
+def test_no_waveforms_name_is_compared_outside_its_own_folder():
+    assert list(compared_names("a = b if link.waveform in ('zak', 'x') else c != 'ofdm'")) == [
+        "zak",
+        "ofdm",
+    ]
+    found = [
+        (module, name)
+        for module, path in modules().items()
+        for name in compared_names(path.read_text())
+        if not module.startswith(f"waveforms.{name.replace('-', '_')}.")
+    ]
+    found += [
+        (path.name, line)
+        for path in (ROOT / "grc").iterdir()
+        for line in re.findall(r".*(?:[!=]=|\bin) *[('\"]+(?:zak|ofdm).*", path.read_text())
+    ]
+    assert found == []

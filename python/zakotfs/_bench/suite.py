@@ -141,7 +141,7 @@ def _threads(links: Sequence[Named], seconds: float) -> dict[str, Any]:
 
 def _on_cores(work: Workload, count: int, seconds: float) -> tuple[float, float]:
     """The real-time factor of one receiver, and the sum of those of as many separate ones."""
-    threaded = dataclasses.replace(work, link=work.link.replace(threads=count))
+    threaded = dataclasses.replace(work, link=work.link._variant(threads=count))
     with limited_to_cores(count):
         factor = chains.time_receiver(threaded, seconds)["real_time_factor"]
         return factor, chains.time_separate_receivers(work, count, seconds)

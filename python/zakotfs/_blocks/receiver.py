@@ -33,7 +33,7 @@ class receiver(gr.hier_block2):
         feedback = link.receiver == "best" and estimator is None and equalizer is None
         # With no feedback to follow, the equalizer must not cut a first pass's corners.
         self._equalizer = lsmr_equalizer(
-            link if feedback else link.replace(feedback_rounds=0), equalizer
+            link if feedback else link._variant(feedback_rounds=0), equalizer
         )
         self._decoder = compiled.packet_decoder(link)
 

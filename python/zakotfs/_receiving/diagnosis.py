@@ -118,7 +118,7 @@ def _settings(band: Band | None, used: Setting) -> Iterator[Setting]:
     for link, flags in _links(used.link):
         for doubt, rate in _rates(link, used.link.sample_rate, band):
             with contextlib.suppress(InputError):
-                resampled = link.replace(sample_rate=rate)
+                resampled = link._variant(sample_rate=rate)
                 doubt += flags.count("--")
                 for rank, offset in enumerate(_offsets(band.centre * rate if band else 0, link)):
                     for invert in (False, True):
@@ -145,7 +145,7 @@ def _links(link: Link) -> Iterator[tuple[Link, str]]:
         for waveform in waveforms:
             with contextlib.suppress(InputError):
                 other = Link._quietly(base, {"waveform": waveform})
-                same_on_air = other.replace(mcs=0, packet_size=1, max_cfo=0, max_cfo_rate=0)
+                same_on_air = other._variant(mcs=0, packet_size=1, max_cfo=0, max_cfo_rate=0)
                 if same_on_air not in seen:
                     seen.add(same_on_air)
                     flags = [f"--profile {profile}"] * bool(profile)

@@ -9,9 +9,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..waveforms.zak import _rules as zak_rules
 from .._link.link import Link
 from .._native import native
+from ..waveforms.zak import _rules as zak_rules
 from ..waveforms.zak._options import PAPER_ALLOCATIONS, ROMAN
 
 _REGIONS = {"data": "#a6dba0", "guard": "#92c5de", "pilot region": "#fee08b", "pilot": "#d7191c"}

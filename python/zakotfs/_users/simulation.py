@@ -73,7 +73,7 @@ def _users_at(source: Any, point: Point) -> Users:
 def _scenarios(users: Users) -> list[Scenario]:
     own = []
     for user in users:
-        link = user.link.replace(sample_rate=user.link.native_rate)
+        link = user.link._variant(sample_rate=user.link.native_rate)
         has_snr = "snr" in user.channel._stated or user.channel.channel == "none"
         with errors_in(f"user '{user.name}'"):
             channel = user._own_channel(link, snr=None if has_snr else paper.SNR)
@@ -125,13 +125,13 @@ def _best(scenario: Scenario, frames: int, counter: _Counter) -> tuple[Scenario,
     while high - low > 1:
         # Low schemes are the likelier, and frames that pass are the cheaper.
         middle = low + max(1, (high - low) // 3)
-        tried = replace(scenario, link=link.replace(mcs=usable[middle]))
+        tried = replace(scenario, link=link._variant(mcs=usable[middle]))
         tally = counter.fill(tried, Tally(frames, int(paper.TARGET_BLER * frames) + 1))
         if tally.errors < tally.most_errors:
             low, best = middle, (tried, tally)
         else:
             high = middle
-    lowest = replace(scenario, link=link.replace(mcs=usable[0]))
+    lowest = replace(scenario, link=link._variant(mcs=usable[0]))
     return best or (lowest, counter.all_of(lowest, frames))
 
 

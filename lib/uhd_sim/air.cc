@@ -103,8 +103,12 @@ Air::~Air() {
 
 void Air::lock() {
     d_mutex.lock();
-    while (d_file >= 0 && flock(d_file, LOCK_EX) != 0 && errno == EINTR) {
+    if (d_file < 0 || flock(d_file, LOCK_EX | LOCK_NB) == 0)
+        return;
+    const double began = host_seconds();
+    while (flock(d_file, LOCK_EX) != 0 && errno == EINTR) {
     }
+    d_locked_out = d_locked_out + (host_seconds() - began);
 }
 
 void Air::unlock() {

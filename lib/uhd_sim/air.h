@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -32,7 +33,7 @@ struct Emission {
 
 /// What was lately transmitted or is queued to be, as a log that receivers read at their own pace.
 /// With a path the log is a mapped file, which radios in other processes share.
-/// All but now() needs the lock.
+/// All but now() and seconds_locked_out() needs the lock.
 class Air {
 public:
     static constexpr uint64_t sample_capacity = 1 << 24;
@@ -45,6 +46,8 @@ public:
 
     void lock();
     void unlock();
+    /// The total time for which other processes have kept this one from the lock.
+    double seconds_locked_out() const { return d_locked_out; }
 
     /// Seconds on the clock that every radio on this air shares.
     double now() const;
@@ -65,6 +68,7 @@ private:
     void open_file(const std::string& path);
 
     std::mutex d_mutex;
+    std::atomic<double> d_locked_out{0};
     int d_file = -1;
     Log* d_log = nullptr;
 };

@@ -100,6 +100,7 @@ RxStream::ErrorCode RxStream::take_packet(size_t& size, double deadline,
                 return Received::ERROR_CODE_OVERFLOW;
             }
         }
+        d_locked_out = d_radio->air.seconds_locked_out();
         if (now >= deadline)
             return Received::ERROR_CODE_TIMEOUT;
         guard.unlock();
@@ -120,7 +121,9 @@ void RxStream::follow_rate() {
 void RxStream::plan_gaps(double now) {
     const Settings& settings = d_radio->settings;
     const int64_t present = d_front_end.index_at(now, d_rate);
-    const int64_t full = d_next + std::llround(settings.rx_capacity(d_rate));
+    // A sender that is stopped while it holds the air's lock must not overflow another radio.
+    const double excused = d_radio->air.seconds_locked_out() - d_locked_out;
+    const int64_t full = d_next + std::llround(settings.rx_capacity(d_rate) + excused * d_rate);
     if (present > full && (!d_gap || full < d_gap->begin))
         d_gap = Gap{full, present + std::llround(settings.model.overflow_restart * d_rate)};
     if (!d_gap && settings.overflow_every > 0) {

@@ -46,6 +46,7 @@ private:
     int64_t d_next = 0;
     int64_t d_remaining = 0; ///< samples still asked for
     int64_t d_last_gap = 0;  ///< where the stream last began or resumed
+    double d_locked_out = 0; ///< the air's count when the reader was last up to date
     std::optional<Gap> d_gap;
     ErrorCode d_held_error = uhd::rx_metadata_t::ERROR_CODE_NONE;
 };

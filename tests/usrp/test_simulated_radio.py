@@ -1,5 +1,6 @@
 """The simulated USRP under gr-uhd's source and sink."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -292,6 +293,18 @@ def test_a_reader_that_stalls_gets_the_buffer_and_then_an_overflow():
     (_, began), (offset, resumed) = tags_of(heard, "rx_time")[:2]
     assert offset >= 50000
     assert sum(resumed) - sum(began) > offset / RATE
+
+
+def test_a_process_that_holds_the_air_does_not_overflow_another(tmp_path):
+    source = open_source(address(f"air={tmp_path / 'air'},rx_buffer=1"), 200e3)
+    top, heard = gr.top_block(), blocks.vector_sink_c()
+    top.connect(source, blocks.head(gr.sizeof_gr_complex, 400_000), heard)
+    with open(tmp_path / "air") as air:
+        fcntl.flock(air, fcntl.LOCK_EX)
+        top.start()
+        time.sleep(1.5)
+    top.wait()
+    assert len(tags_of(heard, "rx_time")) == 1
 
 
 def test_a_late_burst_is_dropped_and_the_next_is_acknowledged():

@@ -10,6 +10,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from .._blocks.held import Held
 from .._captures.capture import NOTHING
 from .blocks import radio_monitor
 
@@ -24,7 +25,7 @@ class _Piece(NamedTuple):
     end_time: float  # on the radio's clock
 
 
-class Listener(gr.sync_block):
+class Listener(Held, gr.sync_block):
     """A sink that `take` empties. When it is full the radio overflows, and `monitor` counts it."""
 
     def __init__(self, rate: float, fill: float) -> None:

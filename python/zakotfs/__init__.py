@@ -58,9 +58,9 @@ _HOMES = {
     "simulate_users": "_users.simulation",
     "users_transmitter": "_users.blocks",
     "user_receiver": "_users.blocks",
-    "open_capture": "_captures.reader",
-    "capture_source": "_captures.source",
-    "zmq_source": "_zmq.source",
+    "open_capture": "_io.captures.reader",
+    "capture_source": "_io.captures.source",
+    "zmq_source": "_io.zmq.source",
     "burst_pacer": "_usrp.blocks",
     "radio_monitor": "_usrp.blocks",
 }

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.power import active_power, frame_power
-from gnuradio.zakotfs._captures.writer import CaptureWriter
+from gnuradio.zakotfs._io.captures.power import active_power, frame_power
+from gnuradio.zakotfs._io.captures.writer import CaptureWriter
 
 from support import command
 from support.capture_files import noise

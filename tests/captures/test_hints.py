@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.signal
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.encodings import CF32, RAW_FORMATS
+from gnuradio.zakotfs._io.captures.encodings import CF32, RAW_FORMATS
 from gnuradio.zakotfs._receiving.diagnosis import Setting, explain
 from gnuradio.zakotfs._receiving.survey import PIECE_SAMPLES, Survey
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import scipy.io
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.names import facts_in_name
+from gnuradio.zakotfs._io.captures.names import facts_in_name
 
 from support import capture_files as files
 from support import command, tool_files

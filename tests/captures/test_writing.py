@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.writer import CaptureWriter
+from gnuradio.zakotfs._io.captures.writer import CaptureWriter
 
 from support.capture_files import noise, stored
 

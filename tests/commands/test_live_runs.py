@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import zmq
 from gnuradio import zakotfs
+from gnuradio.zakotfs._io.zmq import outbox
 from gnuradio.zakotfs._sensing.summary import KeptBursts
-from gnuradio.zakotfs._zmq import outbox
 
 from support import command
 from support.packets import payloads

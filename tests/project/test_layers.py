@@ -10,7 +10,7 @@ from gnuradio import zakotfs
 from support.command import ROOT
 
 PACKAGE = ROOT / "python" / "zakotfs"
-# Lowest first. A part that is not named here is a job, as are _study, _captures and _zmq.
+# Lowest first. A part that is not named here is a job, as are _study and _jobs.
 JOBS = set()
 LAYERS = (
     {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
@@ -18,6 +18,7 @@ LAYERS = (
     {"waveforms"},
     {"_link", "_channel", "nr"},
     {"_blocks", "_modem"},
+    {"_io"},
     JOBS,
     {"_cli"},
 )

@@ -12,12 +12,12 @@ from pathlib import Path
 
 import pmt
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.encodings import from_name
-from gnuradio.zakotfs._captures.source import Tag
 from gnuradio.zakotfs._channel.path_file import read_path_file, write_path_file
+from gnuradio.zakotfs._io.captures.encodings import from_name
+from gnuradio.zakotfs._io.captures.source import Tag
+from gnuradio.zakotfs._io.zmq.tag_header import build_header
+from gnuradio.zakotfs._io.zmq.unpacker import Unpacker
 from gnuradio.zakotfs._link.link_file import write_link_file
-from gnuradio.zakotfs._zmq.tag_header import build_header
-from gnuradio.zakotfs._zmq.unpacker import Unpacker
 
 from support.packets import read_link_file
 

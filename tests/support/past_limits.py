@@ -17,9 +17,9 @@ import scipy.io
 import zmq
 from gnuradio import zakotfs
 from gnuradio.zakotfs._cli.main import main
+from gnuradio.zakotfs._io.zmq.listener import Listener
+from gnuradio.zakotfs._io.zmq.tag_header import parse_header
 from gnuradio.zakotfs._study import store
-from gnuradio.zakotfs._zmq.listener import Listener
-from gnuradio.zakotfs._zmq.tag_header import parse_header
 
 from .capture_files import chunk, sigmf_pair
 from .sockets import peer

@@ -5,7 +5,7 @@ import pmt
 import pytest
 import zmq
 from gnuradio import blocks, gr, zakotfs, zeromq
-from gnuradio.zakotfs._zmq.listener import Listener
+from gnuradio.zakotfs._io.zmq.listener import Listener
 
 from support.capture_files import noise, stored
 from support.sockets import ANY_PORT, free_endpoint, peer, running, wait_until

@@ -7,10 +7,10 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._captures.encodings import CF32
-from gnuradio.zakotfs._captures.source import Tag
-from gnuradio.zakotfs._zmq.tag_header import build_header, parse_header
-from gnuradio.zakotfs._zmq.unpacker import Unpacker
+from gnuradio.zakotfs._io.captures.encodings import CF32
+from gnuradio.zakotfs._io.captures.source import Tag
+from gnuradio.zakotfs._io.zmq.tag_header import build_header, parse_header
+from gnuradio.zakotfs._io.zmq.unpacker import Unpacker
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -50,8 +50,8 @@ def open_consumers(
     """
 
     def to_socket(endpoint: str, writer: Callable[[outputs.Write], Consumer]) -> Consumer:
-        from .._zmq.outbox import Outbox
-        from .._zmq.sender import Sender
+        from .._io.zmq.outbox import Outbox
+        from .._io.zmq.sender import Sender
 
         kind = values.get("output_zmq", "push")
         if live and kind == "push":

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._captures.capture import Capture, Gap, Segment
-from .._captures.encodings import from_name
-from .._captures.reader import open_capture
-from .._captures.source import Item, radio_tags
 from .._errors import InputError
+from .._io.captures.capture import Capture, Gap, Segment
+from .._io.captures.encodings import from_name
+from .._io.captures.reader import open_capture
+from .._io.captures.source import Item, radio_tags
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, boolean, integer, parse_options, quantity
@@ -28,8 +28,8 @@ from .report import note, warn
 from .stream_needs import HAS_KEY, MAY_FALL_IDLE, OF_CAPTURE, OF_SOCKET
 
 if TYPE_CHECKING:
-    from .._zmq.listener import Listener
-    from .._zmq.sender import SampleSender
+    from .._io.zmq.listener import Listener
+    from .._io.zmq.sender import SampleSender
 
 
 def text(value: object, _name: str) -> str:
@@ -196,7 +196,7 @@ def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
     if not is_endpoint(source):
         yield Incoming.of(capture_from(source, values))
         return
-    from .._zmq.listener import Listener
+    from .._io.zmq.listener import Listener
 
     format_name = from_name(values.get("format", "cf32")).name
     listener = Listener(
@@ -238,7 +238,7 @@ def open_sample_sender(
     endpoint: str, values: dict[str, Any], sample_rate: float | None, frequency: float | None = None
 ) -> Iterator[SampleSender]:
     """`values` are those of SEND_OPTIONS, and the `format` of the messages."""
-    from .._zmq.sender import SampleSender, Sender
+    from .._io.zmq.sender import SampleSender, Sender
 
     if values.get("paced") and values.get("full_speed"):
         raise InputError("--paced and --full-speed contradict each other; give one")

@@ -6,7 +6,7 @@ import argparse
 import os
 from typing import Any
 
-from .._captures.writer import CaptureWriter
+from .._io.captures.writer import CaptureWriter
 from .._options import Need
 
 FILE, PIPE, SOCKET, RADIO = "a file", "a pipe", "a socket", "a radio"

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from .._captures.encodings import from_name
 from .._errors import InputError
+from .._io.captures.encodings import from_name
 from .._options import Option, boolean, quantity
 from .._receiving.diagnosis import Setting
 from .._receiving.tuner import Tuner

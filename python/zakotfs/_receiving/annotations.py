@@ -9,12 +9,12 @@ import tempfile
 from collections.abc import Iterator
 from typing import IO, Any
 
-from .._captures.capture import Capture, caution
-from .._captures.encodings import from_name
-from .._captures.reader import read_metadata
-from .._captures.sigmf_meta import EXTENSION, META_SUFFIX, new_metadata
 from .._errors import InputError
 from .._files import blamed_on, require_writable, whole_file
+from .._io.captures.capture import Capture, caution
+from .._io.captures.encodings import from_name
+from .._io.captures.reader import read_metadata
+from .._io.captures.sigmf_meta import EXTENSION, META_SUFFIX, new_metadata
 from .outputs import rounded
 from .reception import Consumer
 

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._captures.encodings import RAW_FORMATS, Encoding, from_name
-from .._captures.guess import likely_encoding
 from .._errors import InputError
+from .._io.captures.encodings import RAW_FORMATS, Encoding, from_name
+from .._io.captures.guess import likely_encoding
 from .._link.link import Link
 from .._link.options import PROFILES
 from .._modem import Receiver

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from gnuradio import gr
 
-from .._captures.capture import NOTHING
-from .._captures.source import ChunkSource
-from .._captures.streams import POLL_SECONDS
+from .._io.captures.capture import NOTHING
+from .._io.captures.source import ChunkSource
+from .._io.captures.streams import POLL_SECONDS
 from .reception import Reception
 from .running import running
 

@@ -12,9 +12,9 @@ from typing import Any
 
 import pmt
 
-from .._captures.streams import DirectOutput
 from .._errors import InputError
 from .._files import PathLike, require_writable, whole_file
+from .._io.captures.streams import DirectOutput
 
 # Called with each burst's payload, which is None if its CRC failed, and its metadata.
 Consumer = Callable[[bytes | None, dict[str, Any]], None]

@@ -11,7 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .._blocks.held import Held
-from .._captures.capture import caution
+from .._io.captures.capture import caution
 from .outputs import Consumer, unsent
 from .sequence import SequenceGaps
 

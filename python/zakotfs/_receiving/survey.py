@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._captures.capture import NOTHING
+from .._io.captures.capture import NOTHING
 
 PIECE_SAMPLES = 1 << 19
 _MOST_CHUNKS = 1 << 14

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pmt
 
-from .._captures.capture import CHUNK_SAMPLES, MAX_SEGMENTS, Gap, Segment
-from .._captures.source import Item, Tag
 from .._errors import InputError
+from .._io.captures.capture import CHUNK_SAMPLES, MAX_SEGMENTS, Gap, Segment
+from .._io.captures.source import Item, Tag
 from .._native import native
 from .._units import format_quantity
 

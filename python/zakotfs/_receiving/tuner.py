@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._captures.capture import CHUNK_SAMPLES
+from .._io.captures.capture import CHUNK_SAMPLES
 
 _DC_MEMORY_SAMPLES = 1 << 20
 

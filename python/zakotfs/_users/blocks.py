@@ -15,9 +15,9 @@ from gnuradio import gr
 from .._blocks.held import Held
 from .._blocks.hier import expose_messages, frames_signature, samples_signature
 from .._blocks.receiver import receiver
-from .._captures.capture import CHUNK_SAMPLES, NOTHING
-from .._captures.source import ChunkSource
 from .._errors import InputError
+from .._io.captures.capture import CHUNK_SAMPLES, NOTHING
+from .._io.captures.source import ChunkSource
 from .._modem import Payload
 from .._native import native
 from .modem import tuner_for

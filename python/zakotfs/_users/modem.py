@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._captures.capture import CHUNK_SAMPLES
 from .._errors import InputError
+from .._io.captures.capture import CHUNK_SAMPLES
 from .._modem import Packet, Payload, Receiver, sample_array
 from .._receiving.tuner import Tuner
 from .multiplexer import Multiplexer

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from .._captures.capture import NOTHING
 from .._channel.stream import ChannelStream
 from .._errors import InputError
+from .._io.captures.capture import NOTHING
 from .._modem import Payload, payload_array
 from .._native import native
 from .numbering import sequence_on_air

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._captures.sigmf_meta import NOT_STORED
 from .._errors import InputError
+from .._io.captures.sigmf_meta import NOT_STORED
 from .._link.options import LINK_OPTIONS
 from .._text_files import errors_in
 from .users import Users

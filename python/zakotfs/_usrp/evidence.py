@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._captures.capture import Gap
-from .._captures.writer import CaptureWriter
 from .._errors import InputError
 from .._files import PathLike, make_folder, write_text
+from .._io.captures.capture import Gap
+from .._io.captures.writer import CaptureWriter
 from .._link.link import Link
 from .._link.link_file import write_link_file
 from .._receiving import outputs

@@ -11,7 +11,7 @@ import pmt
 from gnuradio import gr
 
 from .._blocks.held import Held
-from .._captures.capture import NOTHING
+from .._io.captures.capture import NOTHING
 from .blocks import radio_monitor
 
 _POLL_SECONDS = 0.05

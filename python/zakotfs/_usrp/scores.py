@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._captures.capture import caution
 from .._errors import InputError
+from .._io.captures.capture import caution
 from .._study.tally import clopper_pearson
 from .schedule import Point, Schedule
 

@@ -11,7 +11,7 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._captures.source import ChunkSource, Tag
+from .._io.captures.source import ChunkSource, Tag
 from .blocks import burst_pacer
 from .radio import Radio
 

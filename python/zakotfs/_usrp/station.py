@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .._captures.capture import Gap, caution
+from .._io.captures.capture import Gap, caution
 from .listener import Listener
 from .radio import Radio
 from .sender import Sender

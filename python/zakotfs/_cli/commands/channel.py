@@ -20,16 +20,16 @@ from typing import Any
 
 import numpy as np
 
-from ..._captures.capture import CHUNK_SAMPLES, Segment
-from ..._captures.power import active_power, frame_power
-from ..._captures.source import Item
-from ..._captures.writer import CaptureWriter
 from ..._channel.channel import Channel
 from ..._channel.spreads import Spreads
 from ..._channel.stream import ChannelStream
 from ..._delay_profiles import DELAY_PROFILES
 from ..._errors import InputError
 from ..._files import require_writable
+from ..._io.captures.capture import CHUNK_SAMPLES, Segment
+from ..._io.captures.power import active_power, frame_power
+from ..._io.captures.source import Item
+from ..._io.captures.writer import CaptureWriter
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS, PROFILES
 from ..._options import Need, Option, Role, Use, quantity, without

@@ -14,9 +14,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..._captures.sigmf_meta import DATA_SUFFIX
-from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
+from ..._io.captures.sigmf_meta import DATA_SUFFIX
+from ..._io.captures.writer import CaptureWriter
 from ..._link.options import LINK_OPTIONS
 from ..._options import Option, Role, integer, quantity
 from ..._usrp.options import LISTENING_OPTIONS, names_a_radio

@@ -17,9 +17,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._captures.capture import CHUNK_SAMPLES
-from ..._captures.writer import CaptureWriter
 from ..._errors import InputError
+from ..._io.captures.capture import CHUNK_SAMPLES
+from ..._io.captures.writer import CaptureWriter
 from ..._link.link import Link
 from ..._modem import Transmitter
 from ..._options import Option, Role, quantity

@@ -1,0 +1,268 @@
+"""An opened capture, whatever its container."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import unicodedata
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..._errors import InputError, LinkWarning
+from .encodings import Encoding
+from .guess import check_floats
+from .streams import Stream
+
+if TYPE_CHECKING:
+    from ..._link.link import Link
+
+CHUNK_SAMPLES = 1 << 16
+MAX_CHANNELS = 1024
+MAX_SEGMENTS = 100_000
+NOTHING = np.zeros(0, np.complex64)
+
+Chunks = Generator[np.ndarray, None, None]
+Reader = Callable[[int], Chunks]  # of chunks that hold at most so many samples
+
+
+class Gap(NamedTuple):
+    """A break in a stream of samples."""
+
+    lost: int  # samples, or 0 if that is not known
+
+
+class Segment(NamedTuple):
+    """The samples from `start` on, until the radio is next tuned. What is not stated is None."""
+
+    start: int
+    sample_rate: float | None
+    frequency: float | None
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user says of a capture."""
+
+    encoding: Encoding | None = None
+    select: str | None = None  # a recording in an archive, or an array in a .mat or .npz file
+    channel: int | None = None
+
+    def encoding_over(self, stated: Encoding, name: str) -> Encoding:
+        """The user's format, where it contradicts the one that a header states."""
+        if self.encoding is None or self.encoding.datatype == stated.datatype:
+            return stated
+        caution(f"{name} says that it is {stated.name}; reading it as {self.encoding.name}")
+        return self.encoding
+
+    def channel_among(self, channels: int, name: str) -> int:
+        if not 1 <= channels <= MAX_CHANNELS:
+            raise InputError(f"{name} has {channels:,} channels; the limit is {MAX_CHANNELS}")
+        if self.channel is None and channels > 1:
+            caution(f"{name} has {channels} channels; reading the first (see --capture-channel)")
+        if (self.channel or 0) >= channels:
+            raise InputError(f"{name} has no channel {self.channel}; its last is {channels - 1}")
+        return self.channel or 0
+
+    def choice_among(self, names: list[str], kind: str, name: str) -> str:
+        """The selected one of `names`, or else the first."""
+        listed = ", ".join(repr(known[:40]) for known in names[:8])
+        if self.select is None:
+            if len(names) > 1:
+                caution(f"{name} holds the {kind}s {listed}; reading the first (see --select)")
+            return names[0]
+        wanted = unicodedata.normalize("NFC", self.select)
+        for separator in ("\0", "/", "."):
+            for known in names:
+                if wanted == unicodedata.normalize("NFC", known).rpartition(separator)[2]:
+                    return known
+        raise InputError(f"{name} has no {kind} {self.select!r:.60}; it holds {listed}")
+
+
+@dataclass(frozen=True)
+class Body:
+    """Samples that lie in a stream of bytes.
+
+    `spans` moves the stream to each run of samples in turn, and yields the run's length in bytes,
+    or None if it lasts to the end.
+    """
+
+    open_stream: Callable[[], Stream]
+    spans: Callable[[Stream], Iterable[int | None]]
+    encoding: Encoding
+    channels: int = 1
+    channel: int = 0
+
+    def __call__(self, size: int) -> Chunks:
+        stride = self.encoding.sample_bytes * self.channels
+        step = max(1, size // self.channels) * stride
+        left, checked = b"", False
+        with contextlib.closing(self.open_stream()) as stream:
+            for data in self._bytes(stream, step):
+                data = left + data
+                whole = len(data) - len(data) % stride
+                data, left = data[:whole], data[whole:]
+                checked = checked or check_floats(data, self.encoding, stream.name)
+                samples = self.encoding.decode(data)[self.channel :: self.channels]
+                yield np.ascontiguousarray(samples)
+            if left:
+                caution(f"{stream.name} is cut short: it ends {len(left)} bytes into a sample")
+
+    def _bytes(self, stream: Stream, step: int) -> Iterator[bytes]:
+        for left in self.spans(stream):
+            while left is None or left > 0:
+                data = stream.read_ready(step if left is None else min(step, left))
+                if data == b"":
+                    if left:
+                        caution(f"{stream.name} is cut short: {left:,} more bytes should follow")
+                    return
+                if data and left:
+                    left -= len(data)
+                yield data or b""
+
+
+def one_span(offset: int = 0, length: int | None = None) -> Callable[[Stream], list[int | None]]:
+    def spans(stream: Stream) -> list[int | None]:
+        stream.skip(offset)
+        return [length]
+
+    return spans
+
+
+def joined_parts(real: Reader, imaginary: Reader) -> Reader:
+    """Samples whose I and Q are stored apart."""
+
+    def chunks(size: int) -> Chunks:
+        # Q is stored last and so is the part that a cut shortens; it goes first, to be read out.
+        for q, i in zip(imaginary(size), real(size), strict=False):
+            samples = i[: len(q)]
+            samples.imag = q.real[: len(i)]
+            yield samples
+
+    return chunks
+
+
+@dataclass
+class Capture:
+    """IQ samples in a file or a pipe, and what is known of them. `open_capture` makes one.
+
+    What the capture does not say is None. `sample_rate` and `frequency` are those of the first
+    of its `segments`. A file can be read any number of times, a pipe once.
+    """
+
+    name: str
+    container: str  # raw, sigmf, sigmf-archive, gr-meta, wav, npy, npz, mat, sdriq, ...
+    format: str  # of the samples: cf32, sc16, ...
+    _read: Reader = field(repr=False)
+    samples: int | None = None
+    sample_rate: float | None = None
+    frequency: float | None = None
+    signal_power: float | None = None  # mean power of the transmitter's frames
+    gaps: list[tuple[int, int]] = field(default_factory=list)  # sample, and how many were lost
+    _link_options: dict[str, Any] | None = field(default=None, repr=False)
+    _users_document: Any = field(default=None, repr=False)
+    _files: tuple[Path, ...] = field(default=(), repr=False)  # the samples' file comes first
+    # Each change of rate or frequency after the start. Those of a pipe are added as it is read.
+    _retunes: list[Segment] = field(default_factory=list, repr=False)
+    # Of the bytes, where --format could read them in another way.
+    _encoding: Encoding | None = field(default=None, repr=False)
+
+    @property
+    def segments(self) -> list[Segment]:
+        """The `start`, `sample_rate` and `frequency` of each stretch with a tuning of its own."""
+        return [Segment(0, self.sample_rate, self.frequency), *self._retunes]
+
+    @property
+    def _changes_rate(self) -> bool:
+        return any(segment.sample_rate != self.sample_rate for segment in self._retunes)
+
+    def _tune(self, segment: Segment) -> None:
+        """Adds the next segment, which replaces an empty one before it."""
+        if self._retunes and self._retunes[-1].start == segment.start:
+            self._retunes.pop()
+        before = self._retunes[-1][1:] if self._retunes else (self.sample_rate, self.frequency)
+        if segment.start == 0:
+            _, self.sample_rate, self.frequency = segment
+        elif segment[1:] != before:
+            if len(self._retunes) + 1 == MAX_SEGMENTS:
+                raise InputError(f"{self.name} has more than {MAX_SEGMENTS:,} segments, the limit")
+            self._retunes.append(segment)
+
+    @property
+    def link(self) -> Link | None:
+        """The link that the metadata holds, at the capture's rate."""
+        return self._link_at(self.sample_rate)
+
+    def _link_at(self, sample_rate: float | None) -> Link | None:
+        from ..._link.link import Link
+        from ..._link.options import PROFILES
+
+        if self._link_options is None:
+            return None
+        try:
+            options = self._link_options | {"sample_rate": sample_rate}
+            return Link._quietly(PROFILES["paper"], options)
+        except InputError as error:
+            raise InputError(f"the link in {self.name} cannot be used: {error}") from None
+
+    @property
+    def _is_file(self) -> bool:
+        return bool(self._files) and self._files[0].is_file()
+
+    def chunks(self, size: int = CHUNK_SAMPLES) -> Iterator[np.ndarray]:
+        """The samples in order, as complex64 arrays of at most `size`."""
+        if size < 1:
+            raise InputError(f"a chunk must hold at least one sample, not {size}")
+        if self._changes_rate:
+            caution(f"{self.name} changes its sample rate part way through; see its `segments`")
+        return (chunk for chunk in self._read(min(size, 1 << 24)) if len(chunk))
+
+    def read(self, count: int | None = None) -> np.ndarray:
+        """The first `count` samples, or all of them, in one array."""
+        parts, total = [NOTHING], 0
+        for chunk in self.chunks():
+            parts.append(chunk)
+            total += len(chunk)
+            if count is not None and total >= count:
+                break
+        return np.concatenate(parts)[:count]
+
+    def _with_marks(self) -> Iterator[np.ndarray | Gap | Segment]:
+        """The chunks, and the gaps and retunings between them. An idle pipe gives empty chunks.
+
+        A capture that has several segments opens with the first, so that it can be looped.
+        """
+        gaps, position, passed = sorted(self.gaps, reverse=True), 0, 0
+        if self._retunes:
+            yield self.segments[0]
+        for chunk in self._read(CHUNK_SAMPLES):
+            while True:
+                gap = gaps[-1][0] if gaps else math.inf
+                retune = self._retunes[passed].start if passed < len(self._retunes) else math.inf
+                if min(gap, retune) >= position + len(chunk):
+                    break
+                start = int(min(gap, retune))
+                if start > position:
+                    yield chunk[: start - position]
+                chunk, position = chunk[start - position :], start
+                yield Gap(gaps.pop()[1]) if gap <= retune else self._retunes[passed]
+                passed += gap > retune
+            position += len(chunk)
+            yield chunk
+
+
+def stated_number(text: object) -> float | None:
+    """A header's positive number, or None where it is absent or is anything else."""
+    try:
+        number = float(str(text))
+    except ValueError:
+        return None
+    return number if 0 < number < 1e15 else None
+
+
+def caution(message: str) -> None:
+    warnings.warn(message, LinkWarning, stacklevel=2)

@@ -62,6 +62,15 @@ def test_long_packets_arrive_on_a_grid_of_few_doppler_bins(delay, doppler):
     assert delivered(link, payloads(20, 500), snr_db=30) >= 19
 
 
+def test_a_plan_lowers_the_mcs_unless_it_is_given():
+    stated = {"waveform": "ofdm", "receiver": "paper", "delay_spread": 10e-6, "max_doppler": 2e3}
+    link = zakotfs.plan(**stated)
+    assert link.mcs < 7
+    assert delivered(link, payloads(20, 500), snr_db=40) >= 18
+    with pytest.warns(zakotfs.LinkWarning, match="use receiver best"):
+        assert zakotfs.plan(**stated, mcs=7).mcs == 7
+
+
 @pytest.mark.parametrize("kind", ["link", "plan"])
 def test_random_links_work_as_simulate_says_or_warn(kind):
     """The criteria are those of tools/check_links.py, which runs the full size."""

@@ -99,6 +99,14 @@ class Link(ZakLink, OfdmLink):
         link._resolve(base, options)
         return link
 
+    @staticmethod
+    def _untested(profile: object, **options: Any) -> Link:
+        """`Link(...)` with no self-test, for jobs that send no packets. The rules still warn."""
+        link = Link._quietly(_profile_values(profile), options)
+        if misfit := link._spec.misfit():
+            warnings.warn(misfit, LinkWarning, stacklevel=2)
+        return link
+
     def _variant(self, **options: Any) -> Link:
         return Link._quietly(self._stated, options)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import warnings
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from .._errors import InputError, LinkWarning
@@ -17,7 +17,7 @@ from .search_job import starting_link
 from .simulate import with_arguments
 
 SPEED_OF_LIGHT = 299_792_458.0
-_CHOICES_TESTED = 4
+_CHOICES_TESTED, _LOWER_MCS = 4, (4, 2, 0)
 
 _METRES_A_SECOND = {"": 1, "m/s": 1, "mps": 1, "km/s": 1e3, "mph": 0.44704}
 _METRES_A_SECOND |= dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
@@ -57,20 +57,17 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
     given = parse_options((*LINK_OPTIONS, *PLAN_OPTIONS), values, "option")
     given |= _doppler(given.pop("speed", None), given.pop("freq", None), "max_doppler" in given)
     start = starting_link(profile, given)
-    link, reason = recommendations.look_up(start, given) or (
-        by_rules(start, given, tested=True),
-        "the paper's rules",
-    )
+    if found := recommendations.look_up(start, given):
+        choices, reason = [found[0]], found[1]
+    else:
+        choices, reason = start._spec.plans(given)[:_CHOICES_TESTED], "the paper's rules"
+    # The first choice gives way to a nearby one, or to a lower MCS, if it fails its self-test.
+    if "mcs" not in given:
+        choices += [choices[0]._variant(mcs=mcs) for mcs in _LOWER_MCS if mcs < start.mcs]
+    link = next((each for each in choices if not each._warning), choices[0])
     if link._warning:
         warnings.warn(link._warning, LinkWarning, stacklevel=3)
     return link, reason
-
-
-def by_rules(link: Link, given: Collection[str], tested: bool = False) -> Link:
-    """With `tested`, a choice that fails its self-test gives way to a nearby one that passes."""
-    choices = link._spec.plans(given)
-    working = (each for each in choices[:_CHOICES_TESTED] if tested and not each._warning)
-    return next(working, choices[0])
 
 
 def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> dict[str, float]:

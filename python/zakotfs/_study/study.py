@@ -16,7 +16,6 @@ from .._link.options import LINK_OPTIONS, RECEIVERS
 from .._options import Option, boolean, without
 from . import paper
 from .curves import PANELS
-from .plan import by_rules
 from .request import FRAMES, Point, read_request
 from .runner import Progress, Runner
 from .scenario import Scenario
@@ -201,9 +200,9 @@ def _overheads() -> list[dict[str, Any]]:
         {"axis": axis, "values": values, "fixed": fixed}
         | {
             waveform: [
-                by_rules(
-                    starting_link("paper", fixed | {axis: v, "waveform": waveform}), ()
-                ).overhead
+                starting_link("paper", fixed | {axis: v, "waveform": waveform})
+                ._spec.plans(())[0]
+                .overhead
                 for v in values
             ]
             for waveform in WAVEFORMS

@@ -9,7 +9,7 @@ from gnuradio.zakotfs._link.link_file import write_link_file
 from hypothesis import given
 from hypothesis import strategies as st
 
-from support.packets import read_link_file
+from support.packets import doubtful_link
 
 STORED = Path(__file__).resolve().parents[1] / "stored"
 WANTED = Link(mcs=4, delay_spread=2.3e-6, doppler_period=8e3, pulse="rrc")
@@ -35,7 +35,7 @@ def test_every_spelling_reads_alike(tmp_path, text):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_every_encoding_reads_alike(tmp_path, encoding, line_end):
     (tmp_path / "link").write_bytes(CLEAN.replace("\n", line_end).encode(encoding))
-    assert read_link_file(tmp_path / "link") == WANTED
+    assert doubtful_link(tmp_path / "link") == WANTED
 
 
 @pytest.mark.parametrize("name", ["a.json", "a.YAML", "a.link", "a"])
@@ -44,7 +44,7 @@ def test_every_encoding_reads_alike(tmp_path, encoding, line_end):
 )
 def test_a_written_link_reads_back(tmp_path, name, link):
     write_link_file(link.to_dict(), tmp_path / name)
-    assert read_link_file(tmp_path / name) == link
+    assert doubtful_link(tmp_path / name) == link
     parse = json.loads if name in ("a.json", "a") else yaml.safe_load
     assert parse((tmp_path / name).read_text())["version"] == 1
 
@@ -105,4 +105,4 @@ def test_a_missing_file_is_told_from_a_mistyped_profile(tmp_path):
 def test_a_damaged_file_is_read_or_refused(tmp_path, text, place, lost, noise):
     (tmp_path / "link").write_text(text[:place] + noise + text[place + lost :], "utf-8")
     with contextlib.suppress(InputError):
-        assert isinstance(read_link_file(tmp_path / "link"), Link)
+        assert isinstance(doubtful_link(tmp_path / "link"), Link)

@@ -17,7 +17,7 @@ RATES = st.sampled_from([1, 1, 1, 0.75, 1.1, 2, 3.7])
 def valid(coding, rate, **options):
     try:
         link = doubtful_link(mcs_table=coding[0], mcs=coding[1], **options)
-        link = link.replace(sample_rate=rate * link.native_rate)
+        link = doubtful_link(link, sample_rate=rate * link.native_rate)
     except zakotfs.InputError:
         assume(False)
     assume(link.crystallized)

@@ -19,7 +19,7 @@ from gnuradio.zakotfs._io.zmq.tag_header import build_header
 from gnuradio.zakotfs._io.zmq.unpacker import Unpacker
 from gnuradio.zakotfs._link.link_file import write_link_file
 
-from support.packets import read_link_file
+from support.packets import doubtful_link
 
 from .capture_files import FORMS, noise
 from .tool_files import RATE, TOOLS
@@ -111,9 +111,9 @@ def text_file(data, folder):
 
 
 def link_file(data, folder):
-    link = read_link_file(text_file(data, folder))
+    link = doubtful_link(text_file(data, folder))
     write_link_file(link.to_dict(), folder / "again.json")
-    assert read_link_file(folder / "again.json").to_dict() == link.to_dict()
+    assert doubtful_link(folder / "again.json").to_dict() == link.to_dict()
 
 
 def link_file_seeds(folder):

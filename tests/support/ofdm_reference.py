@@ -3,11 +3,11 @@
 import warnings
 
 import numpy as np
-from gnuradio import zakotfs
 from gnuradio.zakotfs import nr
 from gnuradio.zakotfs._native import native
 
 from support import independent_channel
+from support.packets import doubtful_link
 
 DMRS_SYMBOLS = {
     14: {1: [2], 2: [2, 11], 3: [2, 7, 11], 4: [2, 5, 8, 11]},
@@ -39,7 +39,7 @@ class Slot:
     def __init__(self, given_timing=True, waveform="ofdm", **options):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            self.link = link = zakotfs.Link(waveform=waveform, **options)
+            self.link = link = doubtful_link(waveform=waveform, **options)
         self.stages = native.FrameStages(link, given_timing)
         self.layout = link._layout
         self.rate = link.native_rate

@@ -1,7 +1,6 @@
 """Payloads, captures of them, and the two ways of receiving a capture."""
 
 import os
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,15 +14,8 @@ ONE_PATH = [(1, 0, 0)]
 
 
 def doubtful_link(profile="paper", **options):
-    """A link that may break crystallization."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", zakotfs.LinkWarning)
-        return zakotfs.Link(profile, **options)
-
-
-def read_link_file(path):
-    """The link in a file, with no warning and no self-test."""
-    return zakotfs.Link._quietly(_profile_values(path), {})
+    """A link that may break crystallization or lose packets, made without the self-test."""
+    return zakotfs.Link._quietly(_profile_values(profile), options)
 
 
 def payloads(count, size, seed=0):

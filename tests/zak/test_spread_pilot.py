@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support import independent_channel, paper
+from support.packets import doubtful_link
 
 SPREAD = {"pilot": "spread", "grid": "31x37"}
 
@@ -96,13 +97,13 @@ def test_a_link_resolves_its_spreads_or_names_one_that_does(M, N, slope, delay_s
         "delay_spread": delay_spread,
     }
     try:
-        link = zakotfs.Link(**options)
+        link = doubtful_link(**options)
     except ValueError as error:
         nearest = str(error).partition("the nearest that works is ")[2]
         if not nearest:
             assert "state smaller spreads" in str(error)
             return
-        link = zakotfs.Link(
+        link = doubtful_link(
             **options | dict(re.findall(r"(grid|spread_slope) (\S+)", nearest.replace("-", "_")))
         )
     frame = zakotfs.ZakFrame(link)

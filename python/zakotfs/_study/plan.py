@@ -17,7 +17,7 @@ from .search_job import starting_link
 from .simulate import with_arguments
 
 SPEED_OF_LIGHT = 299_792_458.0
-_CHOICES_TESTED, _LOWER_MCS = 4, (4, 2, 0)
+_CHOICES_TESTED, _LOWER_MCS = 5, (4, 2, 0)
 
 _METRES_A_SECOND = {"": 1, "m/s": 1, "mps": 1, "km/s": 1e3, "mph": 0.44704}
 _METRES_A_SECOND |= dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
@@ -63,7 +63,8 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
         choices, reason = start._spec.plans(given)[:_CHOICES_TESTED], "the paper's rules"
     # The first choice gives way to a nearby one, or to a lower MCS, if it fails its self-test.
     if "mcs" not in given:
-        choices += [choices[0]._variant(mcs=mcs) for mcs in _LOWER_MCS if mcs < start.mcs]
+        lower = (mcs for mcs in _LOWER_MCS if mcs < start.mcs)
+        choices += [choices[n]._variant(mcs=mcs) for mcs in lower for n in (0, -1)]
     link = next((each for each in choices if not each._warning), choices[0])
     if link._warning:
         warnings.warn(link._warning, LinkWarning, stacklevel=3)

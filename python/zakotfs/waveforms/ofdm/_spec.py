@@ -120,6 +120,9 @@ class CpOfdm(WaveformSpec):
         if link.dmrs_symbols < 4:
             cause = "it has too few DMRS symbols to follow the channel through a slot"
             yield Remedy(cause, "dmrs-symbols 4", {"dmrs_symbols": 4})
+        if link.dmrs_type == 2 and link.delay_spread * link.scs > 1 / 12:
+            cause = "its DMRS lie too far apart in frequency for this delay spread"
+            yield Remedy(cause, "dmrs-type 1", {"dmrs_type": 1})
         if link.receiver == "paper":
             cause = (
                 "the paper's receiver interpolates linearly, and ignores inter-carrier interference"
@@ -171,7 +174,8 @@ class CpOfdm(WaveformSpec):
         in_time = sum(link.max_doppler > step * link.scs for step in (0.005, 0.04, 0.08))
         in_frequency = link.delay_spread * link.scs > 0.05
         fewest = min(4, 1 + in_time + in_frequency)
-        return [link._variant(dmrs_symbols=count) for count in range(fewest, 5)]
+        links = [link._variant(dmrs_symbols=count) for count in range(fewest, 5)]
+        return links if "dmrs_type" in given else [*links, links[-1]._variant(dmrs_type=1)]
 
     def channel_picture(self) -> ChannelPicture:
         """The two-dimensional Fourier transform of a slot's gains, tapered, at every half bin."""

@@ -8,7 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
-from ._usrp import simulated as _simulated_usrp
+from ._io.radios.uhd import simulated as _simulated_usrp
 
 __version__ = "1.0.0"
 
@@ -61,8 +61,8 @@ _HOMES = {
     "open_capture": "_io.captures.reader",
     "capture_source": "_io.captures.source",
     "zmq_source": "_io.zmq.source",
-    "burst_pacer": "_usrp.blocks",
-    "radio_monitor": "_usrp.blocks",
+    "burst_pacer": "_io.radios.blocks",
+    "radio_monitor": "_io.radios.blocks",
 }
 
 __all__ = sorted(_HOMES)

@@ -4,8 +4,8 @@ import dataclasses
 
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._usrp.schedule import Schedule
-from gnuradio.zakotfs._usrp.scores import Scores, best_of
+from gnuradio.zakotfs._jobs.radio.schedule import Schedule
+from gnuradio.zakotfs._jobs.radio.scores import Scores, best_of
 from hypothesis import given
 from hypothesis import strategies as st
 

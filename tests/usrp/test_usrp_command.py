@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import zakotfs
-from gnuradio.zakotfs._usrp.options import RadioSettings
-from gnuradio.zakotfs._usrp.radio import Radio
+from gnuradio.zakotfs._io.radios.options import RadioSettings
+from gnuradio.zakotfs._io.radios.uhd.radio import Radio
 
 from support.command import refusal, report, run
 from support.simulated_radio import MODELS, SIM, address, finished, radio, started, wait_until

@@ -13,15 +13,15 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.spreads import Spreads
 from .._errors import InputError
 from .._files import make_folder
+from .._jobs.radio.bursts import ComparisonBursts
+from .._jobs.radio.schedule import Schedule
+from .._jobs.radio.scores import NAMES, WORKING_PER, Scores, best_of
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, Role
 from .._receiving.reception import Reception
 from .._study.sweep import swept_values
 from .._units import format_quantity
-from .._usrp.bursts import ComparisonBursts
-from .._usrp.schedule import Schedule
-from .._usrp.scores import NAMES, WORKING_PER, Scores, best_of
 from .flags import link_from, name_idle_flags
 from .link_facts import band_data, link_row
 from .overwrites import check_outputs
@@ -110,7 +110,7 @@ def _swept(text: str | None, name: str, options: Iterable[Option]) -> list[Any]:
 def _sizes(link: Link, mcs: list[int], frames: int | None) -> dict[int, int]:
     if frames is None:
         return dict.fromkeys(mcs, link.packet_size)
-    return {index: link.replace(mcs=index).packet_capacity(frames) or 1 for index in mcs}
+    return {index: link._variant(mcs=index).packet_capacity(frames) or 1 for index in mcs}
 
 
 def _channels(args: argparse.Namespace, links: list[Link], schedule: Schedule) -> Channels:
@@ -172,7 +172,7 @@ def _title(run: RadioRun, data: dict[str, Any]) -> str:
 
 def _draw(points: list[dict[str, Any]], title: str, paths: list[Path]) -> None:
     for path in paths:
-        from .._usrp.plot import draw_comparison
+        from .._jobs.radio.plot import draw_comparison
 
         draw_comparison(points, title, path)
 

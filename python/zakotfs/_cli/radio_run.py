@@ -12,13 +12,13 @@ import numpy as np
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
+from .._io.radios.options import RADIO_OPTIONS, RadioSettings
+from .._io.radios.station import Station
+from .._io.radios.uhd.radio import Radio
+from .._jobs.radio.evidence import Evidence
 from .._link.link import Link
 from .._receiving.fed_graph import FedGraph
 from .._receiving.reception import Reception
-from .._usrp.evidence import Evidence
-from .._usrp.options import RADIO_OPTIONS, RadioSettings
-from .._usrp.radio import Radio
-from .._usrp.station import Station
 from .._views.pictures import Pictures
 from .channel_flags import channel_from
 from .flags import given_options

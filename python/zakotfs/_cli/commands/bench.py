@@ -63,6 +63,11 @@ def _links(args: argparse.Namespace) -> list[Named]:
     waveforms = [given["waveform"]] if "waveform" in given else ["zak", "ofdm"]
     receivers = [given["receiver"]] if "receiver" in given else ["best", "paper"]
     return [
-        (profile, Link(profile, **{"mcs": MCS} | given | {"waveform": kind, "receiver": receiver}))
+        (
+            profile,
+            Link._untested(
+                profile, **{"mcs": MCS} | given | {"waveform": kind, "receiver": receiver}
+            ),
+        )
         for profile, kind, receiver in itertools.product(profiles, waveforms, receivers)
     ]

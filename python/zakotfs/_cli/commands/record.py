@@ -17,9 +17,9 @@ from typing import Any
 from ..._errors import InputError
 from ..._io.captures.sigmf_meta import DATA_SUFFIX
 from ..._io.captures.writer import CaptureWriter
+from ..._io.radios.options import LISTENING_OPTIONS, names_a_radio
 from ..._link.options import LINK_OPTIONS
 from ..._options import Option, Role, integer, quantity
-from ..._usrp.options import LISTENING_OPTIONS, names_a_radio
 from .. import stream_flags as streams
 from ..flags import add_link_flags, given_options, link_from, name_idle_flags
 from ..overwrites import check_outputs
@@ -67,9 +67,9 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _record_radio(args: argparse.Namespace, values: dict[str, Any], output: str) -> Report:
-    from ..._usrp.evidence import recorder
-    from ..._usrp.radio import Radio
-    from ..._usrp.station import Station
+    from ..._io.radios.station import Station
+    from ..._io.radios.uhd.radio import Radio
+    from ..._jobs.radio.evidence import recorder
     from ..radio_run import at_radio_rate, note_coerced_rate, radio_rows, radio_settings
 
     settings, link = radio_settings(args), link_from(args) if _has_link(args) else None

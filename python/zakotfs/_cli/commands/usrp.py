@@ -29,14 +29,14 @@ from ..._channel.channel import Channel
 from ..._channel.options import CHANNEL_OPTIONS
 from ..._channel.spreads import Spreads
 from ..._errors import InputError
+from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
+from ..._jobs.radio.bursts import PacketBursts, chosen_scale, headroom
 from ..._link.link import Link
 from ..._options import Need, Option, Role, choice, integer, quantity
 from ..._receiving import traffic
 from ..._receiving.diagnosis import Setting, explain
 from ..._receiving.reception import Reception
 from ..._receiving.survey import Survey
-from ..._usrp.bursts import PacketBursts, chosen_scale, headroom
-from ..._usrp.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._views.pictures import picture_paths
 from .. import stream_flags as streams
 from ..channel_flags import add_channel_flags

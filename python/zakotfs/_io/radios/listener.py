@@ -10,8 +10,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._blocks.held import Held
-from .._io.captures.capture import NOTHING
+from ..._blocks.held import Held
+from ..captures.capture import NOTHING
 from .blocks import radio_monitor
 
 _POLL_SECONDS = 0.05

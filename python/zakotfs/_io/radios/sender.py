@@ -11,9 +11,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from .._io.captures.source import ChunkSource, Tag
+from ..captures.source import ChunkSource, Tag
 from .blocks import burst_pacer
-from .radio import Radio
+from .uhd.radio import Radio
 
 _POLL_SECONDS = 0.02
 _LONGEST_SEND_SECONDS = 0.05

@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._files import PathLike, whole_file
+from ..._files import PathLike, whole_file
 from .scores import NAMES, WORKING_PER
 
 # Hollow and dashed on top, so that both show where they agree.

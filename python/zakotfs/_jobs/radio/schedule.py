@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._errors import InputError
-from .._receiving.sequence import MODULUS
+from ..._errors import InputError
+from ..._receiving.sequence import MODULUS
 
 FORMAT_VERSION = 1
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from .._native import native
-from .._options import choice, quantity
+from ..._native import native
+from ..._options import choice, quantity
 from .options import ADAPTIVE, MODES, lead_parser
 
 _rate = quantity("Hz", 1, 1e10)

@@ -10,11 +10,11 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from .._doctor.radio_host import examine_radio_host
-from .._errors import InputError, LinkWarning, unknown_name
-from .._units import format_quantity
+from ...._doctor.radio_host import examine_radio_host
+from ...._errors import InputError, LinkWarning, unknown_name
+from ...._units import format_quantity
+from ..options import RadioSettings, address_fields
 from . import simulated, tuning
-from .options import RadioSettings, address_fields
 
 SIMULATED_NOTICE = "simulated radio: no hardware was used"
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from .._channel.channel import Channel
-from .._channel.stream import ChannelStream
-from .._link.link import Link
-from .._modem import Transmitter
-from .radio import Radio
+from ..._channel.channel import Channel
+from ..._channel.stream import ChannelStream
+from ..._io.radios.uhd.radio import Radio
+from ..._link.link import Link
+from ..._modem import Transmitter
 from .schedule import Point, Schedule
 
 _FADING_PEAK, _STEADY_PEAK, _NOISE_PEAK = 3.0, 1.05, 4.0
@@ -96,7 +96,7 @@ class ComparisonBursts:
 
     def _transmitters(self) -> dict[tuple[str, int], Transmitter]:
         return {
-            (waveform, mcs): Transmitter(link.replace(mcs=mcs))
+            (waveform, mcs): Transmitter(link._variant(mcs=mcs))
             for waveform, link in self._links.items()
             for mcs in self._schedule.mcs
         }
@@ -107,7 +107,7 @@ class ComparisonBursts:
 
     def _markers(self, ends: bool) -> Iterator[np.ndarray]:
         bursts = [
-            Transmitter(link.replace(mcs=0)).burst(self._schedule.marker(ends))
+            Transmitter(link._variant(mcs=0)).burst(self._schedule.marker(ends))
             * self._scales[waveform]
             for waveform, link in self._links.items()
         ]

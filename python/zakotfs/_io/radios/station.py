@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .._io.captures.capture import Gap, caution
+from ..captures.capture import Gap, caution
 from .listener import Listener
-from .radio import Radio
 from .sender import Sender
+from .uhd.radio import Radio
 
 _ECHO_SECONDS = 0.12  # listened to after the last burst: more than any loop's delay
 _REPORT_SECONDS = 0.25  # gr-uhd asks for the sink's reports every 0.2 s when there are none

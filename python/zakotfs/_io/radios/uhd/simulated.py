@@ -8,7 +8,7 @@ import sys
 DEVICE_TYPE = "zakotfs_sim"
 
 # The build tree links to this file, so the path must not be resolved.
-_FOLDER = os.path.join(os.path.dirname(os.path.dirname(__file__)), "uhd_modules")
+_FOLDER = os.path.normpath(os.path.join(__file__, "../../../../uhd_modules"))
 _MODULE = os.path.join(_FOLDER, "libzakotfs_sim.so")
 
 

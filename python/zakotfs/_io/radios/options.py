@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError
-from .._options import Option, Parser, choice, parse_options, quantity
+from ..._errors import InputError
+from ..._options import Option, Parser, choice, parse_options, quantity
 
 # In the order of burst_pacer::Mode.
 MODES = ("timed", "untimed", "continuous")

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from .._errors import InputError
-from .._units import format_quantity
-from .options import address_fields
+from ...._errors import InputError
+from ...._units import format_quantity
+from ..options import address_fields
 
 _TUNING_TOLERANCE = 1e3  # Hz
 _LEAST_OVERSAMPLING = 1.05  # as a link requires

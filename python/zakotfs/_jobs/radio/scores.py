@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._errors import InputError
-from .._io.captures.capture import caution
-from .._study.tally import clopper_pearson
+from ..._errors import InputError
+from ..._io.captures.capture import caution
+from ..._study.tally import clopper_pearson
 from .schedule import Point, Schedule
 
 NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM"}

@@ -1,0 +1,1 @@
+"""Radios, and the flowgraph that runs any of them."""

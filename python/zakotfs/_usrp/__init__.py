@@ -1,1 +1,0 @@
-"""The link over a USRP, real or simulated."""

@@ -39,6 +39,14 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
     }
 }
 
+LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
+    send(frame, mcs);
+    d_demodulator->demodulate(d_window, d_grid, d_unfolded);
+    d_waveform->true_taps(d_paths, d_taps);
+    return {d_source.payload(),   d_source.bits(), d_source.symbols(),
+            {d_grid, d_unfolded}, d_taps,          d_noise};
+}
+
 float FrameSimulator::capacity(uint64_t frame) {
     draw_paths(d_channel.paths, d_channel.seed, frame, d_paths);
     return d_meter.measure(d_paths, 1 / d_noise);
@@ -73,10 +81,7 @@ float FrameSimulator::information(uint64_t frame) {
 bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interference) {
     require(interference.empty() || interference.size() == d_window.size(),
             "interference must fill one window");
-    const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
-    require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
-    d_source.send(frame, transport, d_window);
-    cross_channel(frame);
+    const nr::TransportConfig transport = send(frame, mcs);
     for (size_t i = 0; i < interference.size(); ++i)
         d_window[i] += interference[i];
     first_pass();
@@ -109,6 +114,15 @@ FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample>
     }
     outcome.capacity = capacity(frame);
     return outcome;
+}
+
+/// Leaves a coded frame in the window, as it arrives.
+nr::TransportConfig FrameSimulator::send(uint64_t frame, int mcs) {
+    const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
+    require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
+    d_source.send(frame, transport, d_window);
+    cross_channel(frame);
+    return transport;
 }
 
 void FrameSimulator::add_neighbours(uint64_t frame) {

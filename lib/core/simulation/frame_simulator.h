@@ -24,6 +24,16 @@ struct FrameOutcome {
     float capacity; ///< bit/s/Hz
 };
 
+/// One frame as it was sent and as it arrived. The views last until the simulator's next call.
+struct LabelledFrame {
+    Span<const uint8_t> payload; ///< packed, the first bit highest
+    Span<const uint8_t> bits;    ///< coded and scrambled, one in each byte
+    Span<const Sample> symbols;
+    Observation received;
+    Span<const Sample> taps; ///< the true ones
+    float noise;             ///< as the receiver is told it
+};
+
 /// Sends single frames through a waveform's stages and the emulator's paths and noise.
 ///
 /// Frame n crosses draw n of the channel, with time counted from the frame's start, whatever the
@@ -33,6 +43,8 @@ public:
     /// Of `channel` only the paths, the SNR, the occupancy and the seed count.
     FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options);
 
+    /// The frame that `fails` would judge, before any receiver has seen it.
+    LabelledFrame observe(uint64_t frame, int mcs);
     float capacity(uint64_t frame);
     /// Bits for each data symbol that Gaussian symbols could carry through the first pass.
     float information(uint64_t frame);
@@ -42,6 +54,7 @@ public:
     FrameOutcome measure(uint64_t frame, int mcs, Span<const Sample> interference = {});
 
 private:
+    nr::TransportConfig send(uint64_t frame, int mcs);
     void add_neighbours(uint64_t frame);
     void cross_channel(uint64_t frame);
     void first_pass();

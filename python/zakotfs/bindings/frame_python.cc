@@ -6,6 +6,7 @@
 #include "core/kernels/vector_kernels.h"
 #include "core/link/soft_demapper.h"
 #include "core/require.h"
+#include "core/waveforms/ofdm/slot.h"
 #include "core/waveforms/zak/frame.h"
 
 namespace gr::zakotfs::binding {
@@ -165,14 +166,27 @@ py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, flo
     return py::make_tuple(solution, made);
 }
 
+std::pair<int, int> ends(BinRange range) { return {range.first, range.last}; }
+
+py::dict ofdm_geometry(const LinkConfig& link) {
+    const ofdm::Slot slot(link);
+    std::vector<Sample> pilot(slot.cells());
+    for (size_t index = 0; index < slot.dmrs_symbols().size(); ++index)
+        for (size_t n = 0; n < slot.dmrs_carriers().size(); ++n)
+            pilot[slot.dmrs_symbols()[index] * slot.carriers() + slot.dmrs_carriers()[n]] =
+                slot.dmrs(index)[n];
+    using namespace py::literals;
+    return py::dict("pilot"_a = copy_to_array(pilot), "carriers"_a = slot.carriers(),
+                    "data_amplitude"_a = slot.data_amplitude());
+}
+
 py::dict zak_geometry(const LinkConfig& link) {
     const ZakFrame frame(link);
-    const auto bins = [](BinRange range) { return std::pair(range.first, range.last); };
     using namespace py::literals;
     return py::dict(
         "data_rows"_a = frame.data_rows, "data_amplitude"_a = frame.data_amplitude,
-        "pilot"_a = copy_to_array(frame.pilot_grid), "read_delays"_a = bins(frame.read_delays),
-        "tap_delays"_a = bins(frame.tap_delays), "tap_dopplers"_a = bins(frame.tap_dopplers),
+        "pilot"_a = copy_to_array(frame.pilot_grid), "read_delays"_a = ends(frame.read_delays),
+        "tap_delays"_a = ends(frame.tap_delays), "tap_dopplers"_a = ends(frame.tap_dopplers),
         "first_unfolded"_a = frame.first_unfolded, "window_first"_a = frame.window.first,
         "window"_a = copy_to_array(frame.window.weights));
 }
@@ -191,7 +205,8 @@ void bind_frames(py::module_& module) {
         .def_readonly("grid", &FrameLayout::grid)
         .def_readonly("unfolded", &FrameLayout::unfolded)
         .def_readonly("taps", &FrameLayout::taps)
-        .def_readonly("peak", &FrameLayout::peak);
+        .def_readonly("peak", &FrameLayout::peak)
+        .def_readonly("occupied", &FrameLayout::occupied);
     module.def("frame_layout",
                [](const LinkConfig& link) { return make_waveform(link)->layout(); });
 
@@ -217,6 +232,16 @@ void bind_frames(py::module_& module) {
 
     module.def("zak_transform", &zak_transform);
     module.def("zak_geometry", &zak_geometry);
+    py::class_<PilotRegion>(module, "PilotRegion")
+        .def(py::init<double, double, double, double, int>(), py::arg("bandwidth"),
+             py::arg("cells"), py::arg("delay_spread"), py::arg("max_doppler"),
+             py::arg("allocation"))
+        .def_readonly("spread_bins", &PilotRegion::spread_bins)
+        .def_property_readonly("strip_bins", &PilotRegion::strip_bins)
+        .def_property_readonly("read_delays",
+                               [](const PilotRegion& region) { return ends(region.read_delays()); })
+        .def_property_readonly("spread_doppler_reach", &PilotRegion::spread_doppler_reach);
+    module.def("ofdm_geometry", &ofdm_geometry);
     module.def("shortest_guard", [](const LinkConfig& link, int delay_spread_bins) {
         return shortest_guard(link.zak, delay_spread_bins);
     });

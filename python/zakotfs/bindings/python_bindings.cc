@@ -3,6 +3,28 @@
 #include "core/kernels/instruction_set.h"
 
 namespace gr::zakotfs::binding {
+namespace {
+
+/// The fields that only a link with pulses or a pilot of its own has.
+void read_own_shapes(const py::dict& fields, ZakConfig& zak) {
+    const auto read = [&](const char* name, auto& field) {
+        if (fields.contains(name) && !fields[name].is_none())
+            field = fields[name].cast<std::decay_t<decltype(field)>>();
+    };
+    read("delay_alpha", zak.delay_alpha);
+    read("doppler_alpha", zak.doppler_alpha);
+    read("delay_samples", zak.delay_samples.values);
+    read("delay_samples_per_bin", zak.delay_samples.per_bin);
+    read("doppler_samples", zak.doppler_samples.values);
+    read("doppler_samples_per_bin", zak.doppler_samples.per_bin);
+    read("pilot_grid", zak.pilot_grid);
+    read("superimposed", zak.superimposed);
+    auto doppler_shape = static_cast<int>(zak.pulse);
+    read("doppler_shape", doppler_shape);
+    zak.doppler_pulse = static_cast<PulseShape>(doppler_shape);
+}
+
+} // namespace
 
 LinkConfig to_config(py::handle link) {
     const py::dict fields = link.attr("_native_fields")();
@@ -45,6 +67,7 @@ LinkConfig to_config(py::handle link) {
     read("dmrs_symbols", config.ofdm.dmrs_symbols);
     read("dmrs_type", config.ofdm.dmrs_type);
     read("dmrs_boost", config.ofdm.dmrs_boost_db);
+    read_own_shapes(fields, config.zak);
     return config;
 }
 

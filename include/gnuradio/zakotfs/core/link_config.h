@@ -1,12 +1,22 @@
 #pragma once
 
+#include <complex>
+#include <optional>
+#include <vector>
+
 namespace gr::zakotfs {
 
 /// The values are those of the header's waveform field.
 enum class WaveformKind { zak = 0, ofdm = 1, zak_over_ofdm = 2 };
 enum class ReceiverKind { paper, best };
-enum class PulseShape { sinc, gauss, gauss_sinc, rrc };
-enum class PilotKind { point, spread, interleaved, none };
+enum class PulseShape { sinc, gauss, gauss_sinc, rrc, sampled };
+enum class PilotKind { point, spread, interleaved, none, grid };
+
+/// A real pulse at any scale, centred on its middle sample, and band-limited between samples.
+struct PulseSamples {
+    std::vector<double> values;
+    int per_bin = 2;
+};
 
 struct ZakConfig {
     double bandwidth = 672e3; ///< B, Hz
@@ -21,6 +31,15 @@ struct ZakConfig {
     int spread_slope = 3; ///< of the spread pilot's chirp
     int allocation = 4;   ///< the paper's I to V
     double pdr_db = -5;   ///< pilot energy over the energy of all data symbols
+
+    std::optional<PulseShape> doppler_pulse; ///< if it is not the shape of `pulse`
+    double delay_alpha = 0;                  ///< of a Gaussian shape; 0 is the paper's
+    double doppler_alpha = 0;                ///< likewise
+    PulseSamples delay_samples;              ///< for PulseShape::sampled
+    PulseSamples doppler_samples;            ///< likewise; these must be symmetric
+    /// For PilotKind::grid: M x N, delay-major. The PDR sets its scale.
+    std::vector<std::complex<float>> pilot_grid;
+    bool superimposed = false; ///< data lies under `pilot_grid` even if guard strips would fit
 };
 
 struct OfdmConfig {

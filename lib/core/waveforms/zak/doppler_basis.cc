@@ -58,7 +58,7 @@ double DopplerBasis::correlation(double frames) const {
 
 void DopplerBasis::use_eigenfunctions() {
     const ZakFrame& zak = *d_frame;
-    const Pulse window(zak.link.zak.pulse, zak.link.zak.doppler_roll_off);
+    const Pulse window = Pulse::of_doppler(zak.link.zak);
 
     // Nystrom's method: the eigenproblem on a few instants, then the functions everywhere.
     const double span = 2 * window.dual_reach();
@@ -113,8 +113,11 @@ void DopplerBasis::relate_to_taps(const EffectiveChannel& channel) {
         if (k % same == 0) {
             const int delay = zak.tap_delays.first + static_cast<int>(k + (same - 1) / 2);
             for (size_t j = 0; j < size(); ++j) {
-                for (size_t i = 0; i < track.size(); ++i)
-                    track[i] = at(j, i + ZakFrame::tail) / std::max(zak.window.weights[i], 1e-9F);
+                for (size_t i = 0; i < track.size(); ++i) {
+                    const float weight = zak.window.weights[i];
+                    track[i] =
+                        at(j, i + ZakFrame::tail) / (weight < 0 ? weight : std::max(weight, 1e-9F));
+                }
                 channel.taps_of_track(delay, track, {&taps[j * dopplers], dopplers});
             }
             inverse = damped_inverse(taps, dopplers, size(), 1e-7);

@@ -2,65 +2,80 @@
 
 #include "core/kernels/vector_kernels.h"
 #include "core/require.h"
+#include "core/waveforms/zak/grid_pilot.h"
 #include "core/waveforms/zak/spread_pilot.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace gr::zakotfs {
 namespace {
 
-int delay_spread_bins(const LinkConfig& link) {
-    const double bins = link.zak.bandwidth * link.delay_spread;
-    require(link.zak.bandwidth > 0, "the bandwidth must be positive");
-    require(bins >= 0 && bins <= 512.001, "the delay spread must lie between 0 and 512 delay bins");
-    return static_cast<int>(std::ceil(bins - 1e-9));
+PilotRegion region_of(const LinkConfig& link, size_t cells) {
+    const PilotRegion region(link.zak.bandwidth, cells, link.delay_spread, link.max_doppler,
+                             link.zak.allocation);
+    require(region.spread_bins <= 512, "the delay spread must lie between 0 and 512 delay bins");
+    return region;
 }
 
 } // namespace
 
 ZakFrame::ZakFrame(const LinkConfig& link)
-    : link(link), pulse(link.zak.pulse, link.zak.delay_roll_off), window(link.zak),
+    : link(link), pulse(Pulse::of_delay(link.zak)), window(link.zak),
       delay_bins(link.zak.delay_bins), doppler_bins(link.zak.doppler_bins),
       cells(delay_bins * doppler_bins), transform(delay_bins, doppler_bins),
-      spread_bins(delay_spread_bins(link)), pulse_reach(pulse.reach()),
-      pilot_column(doppler_bins / 2), pilot_grid(cells), pilot_samples(cells),
-      first_unfolded(window.first - tail) {
+      region(region_of(link, cells)), spread_bins(region.spread_bins), pulse_reach(pulse.reach()),
+      pilot_column(doppler_bins / 2), read_delays(region.read_delays()), pilot_grid(cells),
+      pilot_samples(cells), first_unfolded(window.first - tail) {
     for (const float weight : window.weights)
         d_paired_weights.insert(d_paired_weights.end(), 2, weight);
+    place_data(guarded_rows());
     place_pilots();
     lay_out();
 }
 
-void ZakFrame::place_pilots() {
+/// The delay bins around which guard strips lie.
+std::vector<size_t> ZakFrame::guarded_rows() {
     const ZakConfig& zak = link.zak;
-    require(zak.allocation >= 1 && zak.allocation <= 5, "the allocation must lie between 1 and 5");
     require(zak.pilots >= 1 && zak.pilots <= 64, "there must be between 1 and 64 pilots");
-    require(std::abs(zak.pdr_db) <= 60, "the PDR must lie between -60 and 60 dB");
-    const int guard = 5 - zak.allocation;
-    read_delays = {-(guard + 1) / 2, spread_bins + guard / 2};
-
+    if (zak.pilot == PilotKind::grid) {
+        const std::vector<size_t> rows = occupied_rows(zak);
+        return zak.superimposed ? std::vector<size_t>() : rows;
+    }
     const size_t strips = zak.pilot == PilotKind::point         ? 1
                           : zak.pilot == PilotKind::interleaved ? zak.pilots
                                                                 : 0;
-    const size_t half_strip = spread_bins + guard;
-    require(strips * (2 * half_strip + 1) < delay_bins, "the pilot strip leaves no room for data");
-    std::vector<bool> reserved(delay_bins);
-    for (size_t strip = 0; strip < strips; ++strip) {
+    require(strips * region.strip_bins() < delay_bins, "the pilot strip leaves no room for data");
+    for (size_t strip = 0; strip < strips; ++strip)
         pilot_rows.push_back((2 * strip + 1) * delay_bins / (2 * strips));
-        for (size_t k = 0; k <= 2 * half_strip; ++k)
-            reserved[(pilot_rows.back() + delay_bins - half_strip + k) % delay_bins] = true;
-    }
-    for (size_t k = 0; k < delay_bins; ++k)
-        if (!reserved[k])
-            data_rows.push_back(k);
+    return pilot_rows;
+}
 
+/// Where the strips would leave no room, the data lies under the pilot.
+void ZakFrame::place_data(const std::vector<size_t>& guarded) {
+    const int half_strip = region.strip_bins() / 2;
+    std::vector<bool> reserved(delay_bins);
+    for (const size_t row : guarded)
+        for (int k = -half_strip; k <= half_strip; ++k)
+            reserved[wrapped(static_cast<int>(row) + k, delay_bins)] = true;
+    const bool has_room = std::find(reserved.begin(), reserved.end(), false) != reserved.end();
+    for (size_t k = 0; k < delay_bins; ++k)
+        if (!reserved[k] || !has_room)
+            data_rows.push_back(k);
+}
+
+void ZakFrame::place_pilots() {
+    const ZakConfig& zak = link.zak;
+    require(std::abs(zak.pdr_db) <= 60, "the PDR must lie between -60 and 60 dB");
     // A frame's energy is M N, of which the pilots take PDR / (1 + PDR).
     const double pdr = zak.pilot == PilotKind::none ? 0 : std::pow(10, zak.pdr_db / 10);
     const double pilot_energy = cells * pdr / (1 + pdr);
     data_amplitude = std::sqrt((cells - pilot_energy) / (data_rows.size() * doppler_bins));
-    pilot_amplitude = strips ? std::sqrt(pilot_energy / strips) : 0;
+    pilot_amplitude = pilot_rows.empty() ? 0 : std::sqrt(pilot_energy / pilot_rows.size());
     for (const size_t k : pilot_rows)
         pilot_grid[k * doppler_bins + pilot_column] = pilot_amplitude;
+    if (zak.pilot == PilotKind::grid)
+        pilot_grid = with_energy(zak.pilot_grid, pilot_energy);
     transform.inverse(pilot_grid.data(), pilot_samples.data());
     if (zak.pilot == PilotKind::spread) {
         pilot_samples = spread_pilot(delay_bins, doppler_bins, zak.spread_slope);
@@ -71,19 +86,18 @@ void ZakFrame::place_pilots() {
 }
 
 void ZakFrame::lay_out() {
-    const double doppler_spread = link.max_doppler * cells / link.zak.bandwidth;
-    require(doppler_spread >= 0, "the largest Doppler shift must not be negative");
     require(link.zak.guard_bins >= 0 && link.zak.guard_bins <= (1 << 22),
             "the guard time must lie between 0 and 4,194,304 delay bins");
     // A receiver centres the mean Doppler shift, so a path can lie twice the largest off centre.
     const size_t readable = doppler_bins * std::max<size_t>(1, pilot_rows.size());
-    const double expected = std::min(2 * doppler_spread, 2.0 * readable) + 4;
+    const double expected = std::min(2 * region.doppler_spread, 2.0 * readable) + 4;
     const int reach = static_cast<int>(std::ceil(std::max(expected, readable / 2.0)));
     tap_dopplers = {-reach, reach};
     read_dopplers = {-static_cast<int>(readable / 2), static_cast<int>(readable - 1) / 2};
     if (pilot_rows.empty()) {
-        const int read =
-            static_cast<int>(std::min<double>(reach, std::ceil(1.5 * doppler_spread + 1)));
+        int read = std::min(reach, region.spread_doppler_reach());
+        if (link.zak.pilot == PilotKind::grid)
+            read = unaliased_doppler_reach(pilot_samples, region, read);
         read_dopplers = {-read, read};
     }
     tap_delays = {-tail, spread_bins + tail};
@@ -103,15 +117,26 @@ void ZakFrame::lay_out() {
     layout.step = oversampling * (cells + link.zak.guard_bins);
     layout.max_delay = oversampling * spread_bins;
     layout.delay_bin = oversampling;
+    layout.peak = peak_amplitude();
+}
 
+double ZakFrame::peak_amplitude() const {
+    float pilot_peak = 0, neighbour = 0;
+    for (size_t n = 0; n < cells; ++n) {
+        const float height = std::abs(pilot_samples[n]);
+        pilot_peak = std::max(pilot_peak, height);
+        neighbour = std::max(neighbour, std::min(height, std::abs(pilot_samples[(n + 1) % cells])));
+    }
     // Data samples are nearly Gaussian, and pass 4.5 standard deviations once in 6e8.
-    float pilot_peak = 0;
-    for (const Sample value : pilot_samples)
-        pilot_peak = std::max(pilot_peak, std::abs(value));
     const double data_peak = 4.5 * data_amplitude;
-    const double peak = pilot_rows.empty() ? data_peak + 1.5 * pilot_peak
-                                           : std::max<double>(data_peak, pilot_peak + 0.5);
-    layout.peak = peak * pulse(0) * *std::max_element(window.weights.begin(), window.weights.end());
+    // Between the pulses of neighbouring delay bins, the signal rises above both.
+    const double crest = pilot_rows.empty() && neighbour > 1e-3F * pilot_peak ? 1.5 : 1;
+    const double peak = superimposed() ? data_peak + 1.5 * pilot_peak
+                                       : std::max(data_peak, crest * pilot_peak + 0.5);
+    double height = 1;
+    for (int point = -pulse_reach * 2; point <= pulse_reach * 2; ++point)
+        height = std::max(height, std::abs(pulse(point / 2.0)));
+    return peak * height * *std::max_element(window.weights.begin(), window.weights.end());
 }
 
 void ZakFrame::fill_grid(Span<const Sample> symbols, Sample* grid) const {

@@ -1,21 +1,13 @@
 #pragma once
 
 #include "core/kernels/aligned.h"
+#include "core/waveforms/zak/pilot_region.h"
 #include "core/waveforms/zak/pulse.h"
 #include "core/waveforms/zak/zak_transform.h"
 
 #include <gnuradio/zakotfs/core/waveform.h>
 
 namespace gr::zakotfs {
-
-/// An inclusive range of delay or Doppler bins.
-struct BinRange {
-    int first = 0;
-    int last = 0;
-
-    size_t size() const { return static_cast<size_t>(last - first) + 1; }
-    bool contains(int bin) const { return bin >= first && bin <= last; }
-};
 
 /// Where everything lies in a Zak-OTFS frame. It never changes, so all stages share one.
 ///
@@ -37,6 +29,8 @@ struct ZakFrame {
         const auto index = static_cast<size_t>(n - window.first);
         return index < window.weights.size() ? window.weights[index] : 0;
     }
+    /// Whether data lies on every delay bin, and so under the pilot.
+    bool superimposed() const { return data_rows.size() == delay_bins; }
     /// The sent grid: the pilots, and these data symbols row by row.
     void fill_grid(Span<const Sample> symbols, Sample* grid) const;
     /// Windows the samples of the pulses from `window.first` on, and folds them to M N.
@@ -51,6 +45,7 @@ struct ZakFrame {
     size_t doppler_bins; ///< N
     size_t cells;        ///< M N
     ZakTransform transform;
+    PilotRegion region;
     int spread_bins; ///< k_max
     int pulse_reach; ///< bins
 
@@ -70,8 +65,11 @@ struct ZakFrame {
     FrameLayout layout;
 
 private:
+    std::vector<size_t> guarded_rows();
+    void place_data(const std::vector<size_t>& guarded);
     void place_pilots();
     void lay_out();
+    double peak_amplitude() const;
     template <class Visit>
     void for_each_run(const Visit& visit) const;
 

@@ -3,6 +3,7 @@
 #include "core/kernels/planar_kernels.h"
 #include "core/kernels/vector_kernels.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -14,9 +15,7 @@ constexpr size_t whitener_reach = 7;
 size_t usual_delay_taps(const ZakFrame& frame) { return frame.spread_bins + 9; }
 
 size_t usual_doppler_taps(const ZakFrame& frame) {
-    const ZakConfig& zak = frame.link.zak;
-    const bool rectangular = zak.pulse == PulseShape::sinc ||
-                             (zak.pulse == PulseShape::rrc && zak.doppler_roll_off < 0.1);
+    const bool rectangular = Pulse::of_doppler(frame.link.zak).has_long_tails();
     // A rectangular window's side lobes are not banded, so frequency is its last resort.
     return frame.tap_dopplers.last + (rectangular ? 48 : 5);
 }
@@ -50,7 +49,8 @@ BandShape shape_for(const ChannelModel& model) {
 
 /// The symmetric filter whose spectrum is one over the root of the noise's, or none if it is white.
 std::vector<float> whitener_for(const std::vector<double>& correlation) {
-    if (std::abs(correlation[1]) < 0.01)
+    if (std::all_of(correlation.begin() + 1, correlation.end(),
+                    [](double value) { return std::abs(value) < 0.01; }))
         return {};
     constexpr int points = 64, reach = whitener_reach;
     std::vector<float> taps(2 * reach + 1);
@@ -59,6 +59,8 @@ std::vector<float> whitener_for(const std::vector<double>& correlation) {
         double spectrum = correlation[0];
         for (size_t lag = 1; lag < correlation.size(); ++lag)
             spectrum += 2 * correlation[lag] * std::cos(angle * lag);
+        // A short filter cannot invert the deep null that a long pulse leaves at the band's edge.
+        spectrum = std::max(spectrum, 0.01);
         for (int tap = -reach; tap <= reach; ++tap)
             taps[tap + reach] += std::cos(angle * tap) / std::sqrt(spectrum) / points;
     }

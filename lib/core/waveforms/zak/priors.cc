@@ -8,7 +8,7 @@ namespace gr::zakotfs {
 std::vector<DopplerBand> doppler_prior(const ZakFrame& frame, Timing timing) {
     // Past twice what the pilots can tell apart there is nothing to learn.
     const double limit = frame.tap_dopplers.last - 4.0;
-    const double stated = frame.link.max_doppler * frame.cells / frame.layout.bandwidth;
+    const double stated = frame.region.doppler_spread;
     const auto band = [&](double times, double extra, double share) {
         return DopplerBand{std::min(times * stated, limit) + extra, share};
     };

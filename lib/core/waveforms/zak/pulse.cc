@@ -12,7 +12,6 @@ namespace {
 
 constexpr double gauss_alpha = 1.584;
 constexpr double gauss_sinc_alpha = 0.044;
-constexpr double gauss_sinc_omega = 1.0278;
 
 double sinc(double x) { return std::abs(x) < 1e-12 ? 1 : std::sin(pi * x) / (pi * x); }
 
@@ -24,31 +23,63 @@ double root_raised_cosine(double x, double roll_off) {
                        std::cos(pi * (x - 0.25)) * sinc(roll_off * x - 0.25));
 }
 
+/// The energy of sinc(x) exp(-alpha x^2) is that of a triangle under a Gaussian, in frequency.
+/// The scale keeps four decimals, as the paper's 1.0278 does.
+double gauss_sinc_scale(double alpha) {
+    const double width = std::sqrt(2 * alpha) / pi;
+    const double energy =
+        std::erf(1 / width) + width / std::sqrt(pi) * std::expm1(-1 / (width * width));
+    return std::round(1e4 / std::sqrt(energy)) / 1e4;
+}
+
+double alpha_or_default(PulseShape shape, double alpha) {
+    require(alpha >= 0 && alpha <= 4, "a pulse's alpha must lie between 0 and 4");
+    if (alpha > 0)
+        return alpha;
+    return shape == PulseShape::gauss ? gauss_alpha : gauss_sinc_alpha;
+}
+
 } // namespace
 
-Pulse::Pulse(PulseShape shape, double roll_off)
-    : d_shape(shape), d_roll_off(shape == PulseShape::rrc ? roll_off : 0) {
+Pulse::Pulse(PulseShape shape, double roll_off, double alpha, const PulseSamples& samples)
+    : d_shape(shape), d_roll_off(shape == PulseShape::rrc ? roll_off : 0),
+      d_alpha(alpha_or_default(shape, alpha)), d_omega(gauss_sinc_scale(d_alpha)) {
     require(d_roll_off >= 0 && d_roll_off <= 1, "a roll-off must lie between 0 and 1");
+    if (shape == PulseShape::sampled)
+        d_samples.emplace(samples);
+}
+
+Pulse Pulse::of_delay(const ZakConfig& zak) {
+    return {zak.pulse, zak.delay_roll_off, zak.delay_alpha, zak.delay_samples};
+}
+
+Pulse Pulse::of_doppler(const ZakConfig& zak) {
+    return {zak.doppler_pulse.value_or(zak.pulse), zak.doppler_roll_off, zak.doppler_alpha,
+            zak.doppler_samples};
 }
 
 double Pulse::operator()(double bins) const {
+    if (d_samples)
+        return (*d_samples)(bins);
     switch (d_shape) {
     case PulseShape::gauss:
-        return std::pow(2 * gauss_alpha / pi, 0.25) * std::exp(-gauss_alpha * bins * bins);
+        return std::pow(2 * d_alpha / pi, 0.25) * std::exp(-d_alpha * bins * bins);
     case PulseShape::gauss_sinc:
-        return gauss_sinc_omega * sinc(bins) * std::exp(-gauss_sinc_alpha * bins * bins);
+        return d_omega * sinc(bins) * std::exp(-d_alpha * bins * bins);
     default:
         return root_raised_cosine(bins, d_roll_off);
     }
 }
 
 double Pulse::dual(double position) const {
+    if (d_samples)
+        return d_samples->spectrum(position).real();
     if (d_shape == PulseShape::gauss)
-        return std::pow(2 * pi / gauss_alpha, 0.25) *
-               std::exp(-pi * pi * position * position / gauss_alpha);
+        return std::pow(2 * pi / d_alpha, 0.25) *
+               std::exp(-pi * pi * position * position / d_alpha);
     if (d_shape == PulseShape::gauss_sinc) {
-        const double steepness = pi / std::sqrt(gauss_sinc_alpha);
-        return gauss_sinc_omega / 2 *
+        const double steepness = pi / std::sqrt(d_alpha);
+        return d_omega / 2 *
                (std::erf(steepness * (position + 0.5)) - std::erf(steepness * (position - 0.5)));
     }
     if (d_roll_off == 0)
@@ -58,29 +89,48 @@ double Pulse::dual(double position) const {
 }
 
 double Pulse::dual_reach() const {
+    // A time window must cover the whole frame, however narrow it is.
+    if (d_samples)
+        return std::max(0.5, d_samples->spectrum_reach());
     // Both Gaussian shapes have fallen below -54 dB here.
     if (d_shape == PulseShape::gauss)
-        return 1;
-    return d_shape == PulseShape::gauss_sinc ? 0.64 : (1 + d_roll_off) / 2;
+        return std::max(0.5, std::sqrt(d_alpha / gauss_alpha));
+    if (d_shape == PulseShape::gauss_sinc)
+        return 0.5 + 0.14 * std::sqrt(d_alpha / gauss_sinc_alpha);
+    return (1 + d_roll_off) / 2;
 }
 
 double Pulse::occupied() const {
-    constexpr double step = 1.0 / 512;
-    double edge = 0.5;
-    while (dual(edge) > 0.1 * dual(0))
-        edge += step;
-    return 2 * edge;
+    constexpr int steps = 512;
+    double peak = 0;
+    int edge = steps / 2;
+    for (int step = 0; step < steps - 16; ++step) {
+        const double position = static_cast<double>(step) / steps;
+        const double level = d_samples ? std::abs(d_samples->spectrum(position)) : dual(position);
+        peak = std::max(peak, level);
+        if (level > 0.1 * peak)
+            edge = std::max(edge, step + 1);
+    }
+    return 2.0 * edge / steps;
 }
 
 int Pulse::reach() const {
     constexpr int longest = 64, per_bin = 4;
     double tail = 0;
     for (int point = 2 * longest * per_bin; point > 0; --point) {
-        tail += 2 * std::pow((*this)(static_cast<double>(point) / per_bin), 2) / per_bin;
+        const double bins = static_cast<double>(point) / per_bin, late = (*this)(bins);
+        const double early = d_samples ? (*this)(-bins) : late;
+        tail += (early * early + late * late) / per_bin;
         if (tail > 1e-5)
             return std::min(longest, (point + per_bin - 1) / per_bin);
     }
     return 1;
+}
+
+bool Pulse::has_long_tails() const {
+    if (d_shape == PulseShape::sinc || d_shape == PulseShape::rrc)
+        return d_roll_off < 0.1;
+    return reach() > Pulse(PulseShape::rrc, 0.1).reach();
 }
 
 std::vector<float> Pulse::sampled(int per_bin, int reach) const {
@@ -94,7 +144,7 @@ TimeWindow::TimeWindow(const ZakConfig& zak) {
     require(zak.delay_bins >= 1 && zak.doppler_bins >= 1 &&
                 static_cast<double>(zak.delay_bins) * zak.doppler_bins <= (1 << 20),
             "the grid must hold between 1 and 1,048,576 cells");
-    const Pulse pulse(zak.pulse, zak.doppler_roll_off);
+    const Pulse pulse = Pulse::of_doppler(zak);
     const double cells = zak.delay_bins * zak.doppler_bins;
     const double reach = pulse.dual_reach() * cells;
     first = static_cast<int>(std::ceil(-reach - 1e-9));

@@ -10,20 +10,28 @@ namespace gr::zakotfs {
 AlignedVector<Sample> spread_pilot(size_t delay_bins, size_t doppler_bins, int slope);
 
 /// Reads h_eff[k,l] as the cross-ambiguity of the received frame and the spread pilot.
-/// The data under the pilot counts as noise.
+/// The data under the pilot counts as noise. A user's pilot has side lobes, which conjugate
+/// gradients then remove: the result is the least-squares fit.
 class SpreadReader : public ChannelEstimator {
 public:
     explicit SpreadReader(std::shared_ptr<const ZakFrame> frame);
     float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
 
 private:
+    void correlate_samples(Sample* taps);
+    void echo_pilot(const Sample* taps);
+    void remove_side_lobes(Span<Sample> taps, float error);
+
     std::shared_ptr<const ZakFrame> d_frame;
-    Fft d_fft;
+    Fft d_fft, d_inverse;
+    float d_pilot_energy;
     PlanarRows d_matched;
     AlignedVector<Sample> d_samples, d_product, d_spectrum;
+    AlignedVector<Sample> d_residual, d_direction, d_image; ///< each as long as the taps
 };
 
-/// Watches the channel by correlating short stretches of a frame with its spread pilot.
+/// Watches the channel by correlating short stretches of a frame with its pilot, which
+/// may be any.
 class SpreadProbe : public PilotProbe {
 public:
     explicit SpreadProbe(std::shared_ptr<const ZakFrame> frame);

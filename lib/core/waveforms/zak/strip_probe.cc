@@ -11,7 +11,7 @@ StripProbe::StripProbe(std::shared_ptr<const ZakFrame> frame)
     constexpr int per_bin = ZakFrame::oversampling;
     for (float& tap : d_pulse)
         tap /= per_bin;
-    const int guard = 5 - zak.link.zak.allocation;
+    const int guard = zak.region.guard_bins;
     const BinRange delays{-guard - 2, zak.spread_bins + std::max(guard, 1)};
     d_clean = {per_bin * (zak.read_delays.first - delays.first),
                per_bin * (zak.read_delays.last - delays.first)};

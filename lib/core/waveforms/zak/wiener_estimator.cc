@@ -14,8 +14,7 @@ constexpr float remembered_frames = 24;
 
 BinRange observed_delays(const ZakFrame& frame) {
     const auto spacing = static_cast<int>(frame.delay_bins / frame.pilot_rows.size());
-    const int beyond =
-        std::min(8 - frame.link.zak.allocation, (spacing - frame.spread_bins - 1) / 2);
+    const int beyond = std::min(frame.region.guard_bins + 3, (spacing - frame.spread_bins - 1) / 2);
     return {-beyond, frame.spread_bins + beyond};
 }
 

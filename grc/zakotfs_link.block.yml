@@ -85,6 +85,26 @@ parameters:
   dtype: string
   options: ['', sinc, gauss, gauss-sinc, rrc]
   hide: ${ zakotfs._grc.hide('pulse', locals()) }
+- id: own_pulse
+  label: Own Pulse
+  category: Zak-OTFS
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('own_pulse', locals()) }
+- id: doppler_pulse
+  label: Doppler Pulse
+  category: Zak-OTFS
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('doppler_pulse', locals()) }
+- id: alpha
+  label: Alpha
+  category: Zak-OTFS
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('alpha', locals()) }
+- id: doppler_alpha
+  label: Doppler Alpha
+  category: Zak-OTFS
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('doppler_alpha', locals()) }
 - id: roll_off
   label: Delay Roll-off
   category: Zak-OTFS
@@ -106,6 +126,17 @@ parameters:
   dtype: string
   options: ['', point, spread, interleaved, none]
   hide: ${ zakotfs._grc.hide('pilot', locals()) }
+- id: own_pilot
+  label: Own Pilot
+  category: Zak-OTFS
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('own_pilot', locals()) }
+- id: superimposed
+  label: Superimposed
+  category: Zak-OTFS
+  dtype: raw
+  options: ['', 'False', 'True']
+  hide: ${ zakotfs._grc.hide('superimposed', locals()) }
 - id: allocation
   label: Allocation (1 to 5)
   category: Zak-OTFS
@@ -174,6 +205,8 @@ documentation: |-
   Profile or File: paper (672 kHz, 56 x 12), 5mhz, 20mhz, leo, or the path of a link file.
 
   A blank parameter takes the profile's value. Only those that apply to the chosen waveform, pulse, pilot and receiver show, and only those count. A number is in Hz, seconds or dB, or is text with a unit, such as '4.7us'. Grid is a pair such as (56, 12), in place of Frame Time and Doppler Period.
+
+  Own Pulse is a function of the position in bins, an array of samples or a file name in quotes, and takes the place of Pulse. Doppler Pulse is any of those, or a name such as 'rrc', for the Doppler axis alone. Own Pilot is an M x N array or a file name in quotes, and takes the place of Pilot.
 
   Sample Rate is that of the radio or the capture; any other than the waveform's own is resampled. Other blocks can use the result, as in link.sample_rate or link.packet_size.
 

@@ -14,6 +14,9 @@ from ._link.link import Link
 from ._link.options import CHOICES, LINK_OPTIONS, PROFILES
 
 _OPTIONS = {option.name: option for option in LINK_OPTIONS}
+# GRC turns whatever a list of names is given into text, so arrays and functions go in beside it.
+_STAND_INS = {"own_pulse": "pulse", "own_pilot": "pilot"}
+_PARAMETERS = (*_OPTIONS, *_STAND_INS)
 
 
 def hide(name: str, values: Mapping[str, Any]) -> str:
@@ -24,21 +27,27 @@ def hide(name: str, values: Mapping[str, Any]) -> str:
 
 
 def link(values: Mapping[str, Any]) -> Link:
-    given = {name: values[name] for name in _OPTIONS if hide(name, values) == "none"}
+    given = {
+        _STAND_INS.get(name, name): values[name]
+        for name in _PARAMETERS
+        if hide(name, values) == "none"
+    }
     return Link(values["profile"], **given)
 
 
 def arguments(context: Mapping[str, Any]) -> str:
     """Those of the same link, as source. Each value is source text that evaluates when called."""
-    values = {name: context[name]() for name in ("profile", *_OPTIONS)}
+    values = {name: context[name]() for name in ("profile", *_PARAMETERS)}
     words = [str(context["profile"])]
-    for name in _OPTIONS:
+    for name in _PARAMETERS:
         source = str(context[name]).strip()
         if source in ("", "''") or not _applies(name, values):
             continue
         # GRC evaluates 672k, but Python does not.
         is_prefixed = re.fullmatch(r"[-+\d.e]+[A-Za-z]", source)
-        words.append(f"{name}={repr(values[name]) if is_prefixed else source}")
+        words.append(
+            f"{_STAND_INS.get(name, name)}={repr(values[name]) if is_prefixed else source}"
+        )
     return ", ".join(words)
 
 
@@ -58,7 +67,7 @@ def fixed_callback(context: Mapping[str, Any], *parameters: str) -> str:
 
 
 def link_callback(context: Mapping[str, Any]) -> str:
-    return fixed_callback(context, "profile", *_OPTIONS)
+    return fixed_callback(context, "profile", *_PARAMETERS)
 
 
 def say_fixed(block: str, setter_arguments: Mapping[str, Any], _variables: object) -> None:
@@ -76,16 +85,24 @@ def _is_blank(value: Any) -> bool:
 
 
 def _applies(name: str, values: Mapping[str, Any]) -> bool:
+    if _source_of(name, values) != name:
+        return False
     chosen = {key: value for key in CHOICES if (value := _chosen(key, values))}
-    return _OPTIONS[name].applies(chosen)
+    return _OPTIONS[_STAND_INS.get(name, name)].applies(chosen)
 
 
-def _chosen(name: str, values: Mapping[str, Any]) -> str | None:
+def _source_of(name: str, values: Mapping[str, Any]) -> str:
+    """The parameter that sets this option: a stand-in, if one is filled in."""
+    filled = (own for own, option in _STAND_INS.items() if option == name)
+    return next((own for own in filled if not _is_blank(values.get(own))), name)
+
+
+def _chosen(name: str, values: Mapping[str, Any]) -> object:
     """None where the choice or the profile is wrong, which the link itself will then say."""
-    profile = values["profile"]
+    profile, value = values["profile"], values[_source_of(name, values)]
     try:
-        if not _is_blank(values[name]):
-            return _OPTIONS[name].parse(values[name])
+        if not _is_blank(value):
+            return _OPTIONS[name].parse(value)
         return PROFILES[profile][name] if profile in PROFILES else getattr(Link(profile), name)
     except InputError:
         return None

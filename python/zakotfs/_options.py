@@ -56,6 +56,8 @@ class Option:
     parser: Parser
     help: str
     needs: tuple[Need, ...] = ()
+    #: Whether a list is a single value of this option, and not a sweep.
+    is_one: Callable[[object], bool] | None = None
 
     @property
     def flag(self) -> str:

@@ -32,6 +32,7 @@ VALUES = dict(
     delay_spread=1us max_doppler=300 max_cfo=1k max_cfo_rate=9k receiver=paper feedback_rounds=0
     threads=2 bandwidth=1344k frame_time=2ms doppler_period=24k grid=24x2 pulse=sinc roll_off=0.5
     doppler_roll_off=0.5 guard_time=0.3ms allocation=2 pdr=-9 pilot=interleaved pilots=2
+    alpha=0.7 doppler_alpha=0.7 doppler_pulse=sinc first=7
     spread_slope=5 scs=30k prbs=5 dmrs_symbols=2 dmrs_type=1 dmrs_boost=3
     channel=tdl-a snr=9 seed=5 channel_delay_spread=2us channel_doppler=700 fading=phase renew=2
     cfo=3k cfo_rate=90k clock_ppm=40 phase_noise=30 dc=0.4 iq_gain=2 iq_phase=9 backoff=2
@@ -71,6 +72,7 @@ JOBS = {
     "record air.cf32 out.cf32 --sample-rate 1344k": "",
     "record air.cf32 out.sigmf-data --mcs 3": "",
     "plan --receiver paper": "",
+    "dataset out.npz --frames 2": "guard_time",
 }
 
 
@@ -124,6 +126,10 @@ def outcome(words):
     data = json.loads(out.getvalue())
     # A stored link holds every option, also those that its waveform does not use.
     stored = [made.pop("out.sigmf-meta", None), words[0] == "plan" and data["link"]]
+    if made.get("out.npz"):
+        arrays = np.load(io.BytesIO(made.pop("out.npz")))
+        made = {name: arrays[name].tobytes() for name in arrays if name != "metadata"}
+        del data["bytes"]
     data = {key: value for key, value in data.items() if key not in ECHOES}
     return ((data, made), stored), said.getvalue() + "".join(f"{each.message}\n" for each in caught)
 
@@ -176,7 +182,7 @@ RADIO = "--args type=zakotfs_sim --freq 915M"
 USERS = f"--users {ROOT / 'examples' / 'four_users.yml'}"
 OF_OFDM = "scs prbs extended_cp dmrs_symbols dmrs_type dmrs_boost"
 OF_RRC = "roll_off doppler_roll_off"
-OF_OTHERS = f"{OF_OFDM} {OF_RRC} spread_slope"
+OF_OTHERS = f"{OF_OFDM} {OF_RRC} spread_slope superimposed"
 OF_SENDER = "mcs mcs_table packet_size"
 OF_RECEIVER = "max_cfo max_cfo_rate receiver feedback_rounds threads"
 OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
@@ -190,12 +196,12 @@ LONG_JOBS = {
     f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew",
     f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew",
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
-    f"usrp compare {RADIO}": f"{OF_RRC} spread_slope duration idle_timeout renew",
+    f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew",
     f"loopback {USERS}": f"{OF_OTHERS} output_zmq",
     f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR}",
-    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope",
-    "study --output study --curves": f"{OF_AIR} spread_slope no_curves",
-    "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope",
+    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed",
+    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves",
+    "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
 }
 
 

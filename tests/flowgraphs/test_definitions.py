@@ -117,7 +117,8 @@ def test_the_link_block_has_every_option_and_choice():
     text = (ROOT / "grc" / "zakotfs_link.block.yml").read_text()
     parameters = {each["id"]: each for each in yaml.safe_load(text)["parameters"]}
     assert parameters.pop("profile")["options"] == list(options.PROFILES)
-    assert parameters.keys() == {option.name for option in options.LINK_OPTIONS}
+    names = {option.name for option in options.LINK_OPTIONS}
+    assert parameters.keys() == names | {"own_pulse", "own_pilot"}
     for name in ("waveform", "receiver", "pulse", "pilot"):
         assert parameters[name]["options"] == ["", *getattr(options, f"{name.upper()}S")]
     assert all(f"hide('{name}'" in each["hide"] for name, each in parameters.items())
@@ -127,7 +128,8 @@ def test_the_link_block_has_every_option_and_choice():
     ("parameters", "shown", "hidden"),
     [
         ({}, "bandwidth allocation pdr", "prbs pilots spread_slope roll_off"),
-        ({"profile": "5mhz"}, "roll_off", "scs"),
+        ({"profile": "5mhz"}, "roll_off", "scs alpha superimposed"),
+        ({"own_pulse": "[0.5, 1, 0.5]"}, "own_pulse doppler_pulse", "pulse alpha"),
         ({"pilot": "interleaved"}, "pilots allocation", "spread_slope"),
         ({"pilot": "spread"}, "spread_slope pdr", "pilots allocation"),
         ({"waveform": "ofdm", "receiver": "paper"}, "prbs mcs", "grid pdr feedback_rounds"),
@@ -152,6 +154,14 @@ def test_the_link_block_shows_only_what_applies(platform, parameters, shown, hid
         (
             {"grid": "(28, 24)", "pulse": "gauss", "pilots": "4"},
             {"grid": "28x24", "pulse": "gauss"},
+        ),
+        (
+            {"own_pulse": "lambda x: 5.0 ** -(x * x)", "pulse": "sinc", "doppler_pulse": "'rrc'"},
+            {"pulse": lambda x: 5.0 ** -(x * x), "doppler_pulse": "rrc"},
+        ),
+        (
+            {"own_pilot": "[[1] + [0] * 11] + [[0] * 12] * 55", "alpha": "0.1"},
+            {"pilot": [[1] + [0] * 11] + [[0] * 12] * 55, "alpha": 0.1},
         ),
         (
             {"waveform": "ofdm", "extended_cp": "True", "bandwidth": "1"},

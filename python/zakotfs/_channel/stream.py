@@ -5,22 +5,39 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
-from .._options import warn_of_idle
+from .._options import integer, warn_of_idle
 from .channel import Channel
 from .options import CHANNEL_OPTIONS
 from .uses import uses_of
+
+_DRAW = integer(0, 2**63 - 1)
+# Odd multipliers, which give each draw and each frame of a batch a seed of its own for the noise.
+_DRAW_STEP, _FRAME_STEP = 0xD1342543DE82EF95, 0xAF251AF3B0F025B5
 
 
 class ChannelStream:
     """A channel over samples that come in pieces. How they are cut makes no difference."""
 
-    def __init__(self, channel: Channel, signal_power: float | None = None) -> None:
-        self._emulator = native.Emulator(channel._stream_config(signal_power))
+    def __init__(
+        self,
+        channel: Channel,
+        signal_power: float | None = None,
+        draw: int | None = None,
+        frame: int = 0,
+    ) -> None:
+        """With `draw` the paths stay those of that draw. It and `frame` choose the noise."""
+        if draw is None:
+            config = channel._stream_config(signal_power)
+        else:
+            fixed = [(*path, 0, False) for path in channel.paths(draw)]
+            seed = (channel.seed + draw * _DRAW_STEP + frame * _FRAME_STEP) % 2**64
+            config = channel._native_config(signal_power, paths=fixed, seed=seed)
+        self._emulator = native.Emulator(config)
 
     def process(self, samples: ArrayLike, last: bool = False) -> np.ndarray:
         """Every output that these samples complete; with `last`, also what `flush` gives."""
@@ -46,16 +63,46 @@ def emulate(
     iq: ArrayLike,
     channel: Any = None,
     signal_power: float | None = None,
+    *,
+    draw: int | None = None,
     **options: Any,
-) -> np.ndarray:
+) -> NDArray[np.complex64]:
     """`iq`, at `link.sample_rate`, after `Channel(link, channel, **options)`.
 
     The result is complex64, starts at the same instant, and is longer by the last echo. Paths are
-    drawn again after each run of zeros, as lies between bursts. `signal_power` is the mean power
-    to which the SNR refers: by default that of `transmit`'s frames.
+    drawn again after each run of zeros, as lies between bursts. With `draw`, all of `iq` crosses
+    `Channel.paths(draw)` instead, and each draw has noise of its own. `signal_power` is the mean
+    power to which the SNR refers: by default that of `transmit`'s frames.
+
+    Samples exactly as long as a frame's `times` are taken for the output of its `modulate`, which
+    has power 1 and the waveform's own rate. Each frame of a batch crosses the channel as a burst
+    does, with time counted from its own first sample.
     """
     described = Channel(link, channel, **options)
     # A seed is often given to all channels alike, and does no harm where nothing is random.
     given = {name: v for name, v in options.items() if v is not None and name != "seed"}
     warn_of_idle(CHANNEL_OPTIONS, given, uses_of(channels=[described]))
-    return ChannelStream(described, signal_power).process(iq, last=True)
+    chosen = None if draw is None else _DRAW(draw, "draw")
+    samples = np.asarray(iq)
+    if samples.shape[-1:] == (link._layout.window,):
+        return _emulate_frames(described, samples, signal_power, chosen)
+    return ChannelStream(described, signal_power, chosen).process(samples, last=True)
+
+
+def _emulate_frames(
+    channel: Channel, frames: NDArray[Any], signal_power: float | None, draw: int | None
+) -> NDArray[np.complex64]:
+    link = channel.link
+    if link.sample_rate != link.native_rate:
+        channel = Channel(link._variant(sample_rate=link.native_rate), channel)
+    power = 1.0 if signal_power is None else signal_power
+    results = []
+    for index, frame in enumerate(frames.reshape(-1, frames.shape[-1])):
+        in_turn = index // channel.renew if channel.renew else 0
+        stream = ChannelStream(channel, power, in_turn if draw is None else draw, index)
+        result = stream.process(frame, last=True)
+        # A fast clock shortens the frame, whose end is silent.
+        results.append(np.pad(result, (0, max(0, len(frame) - len(result)))))
+    if not results:
+        return frames.astype(np.complex64)
+    return np.reshape(results, (*frames.shape[:-1], -1))

@@ -49,8 +49,14 @@ class Link(ZakLink, OfdmLink):
         return link
 
     def to_dict(self) -> dict[str, Any]:
-        """Every option, fit for JSON. `Link(**link.to_dict())` is the same link."""
-        return {name: getattr(self, name) for name in STORED}
+        """Every option, fit for JSON. `Link(**link.to_dict())` is the same link.
+
+        Options that no profile sets, such as `alpha`, appear only in a link that uses them.
+        """
+        return {
+            name: dict(value) if isinstance(value, Mapping) else value
+            for name, value in self._stored_items
+        }
 
     def packet_frames(self, size: int | None = None) -> int:
         """The frames or slots that a packet of `size` bytes takes; by default of `packet_size`."""
@@ -80,10 +86,10 @@ class Link(ZakLink, OfdmLink):
         raise AttributeError("a Link is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Link) and self.to_dict() == other.to_dict()
+        return isinstance(other, Link) and self._stored_items == other._stored_items
 
     def __hash__(self) -> int:
-        return hash(tuple(self.to_dict().values()))
+        return hash(self._stored_items)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Link._quietly, (self._stated, {})
@@ -113,6 +119,11 @@ class Link(ZakLink, OfdmLink):
     def _among_orthogonal_users(self) -> Link:
         """This link with no channel filter, which would spoil its neighbours' orthogonality."""
         return Link._quietly(self._stated | {"_channel_filter": False}, {})
+
+    @property
+    def _stored_items(self) -> tuple[tuple[str, Any], ...]:
+        names = (name for name in STORED if self._stated.get(name, True) is not None)
+        return tuple((name, getattr(self, name)) for name in names)
 
     @cached_property
     def _signal_power(self) -> float:

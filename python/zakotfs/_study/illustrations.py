@@ -61,14 +61,18 @@ def frame_layout(link: Link) -> Figure:
     delay_bins, doppler_bins = link.grid
     link = link._variant(pilot="point")
     spread, centre = zak_rules.delay_spread_bins(link), delay_bins // 2
-    allocations = [n for n in PAPER_ALLOCATIONS if 2 * (spread + 5 - n) + 1 < delay_bins]
+    strips = {n: zak_rules.pilot_region(link, allocation=n) for n in PAPER_ALLOCATIONS}
+    allocations = [n for n, strip in strips.items() if strip.strip_bins < delay_bins]
     figure = Figure(figsize=(10, 1.25 * len(allocations) + 0.9), layout="constrained")
     column = figure.subplots(len(allocations), 1, sharex=True, squeeze=False)[:, 0]
     for axes, allocation in zip(column, allocations, strict=True):
-        extra = 5 - allocation
+        half, (earliest, latest) = (
+            strips[allocation].strip_bins // 2,
+            strips[allocation].read_delays,
+        )
         regions = np.zeros((doppler_bins, delay_bins))
-        regions[:, centre - spread - extra : centre + spread + extra + 1] = 1
-        regions[:, centre - math.ceil(extra / 2) : centre + spread + extra // 2 + 1] = 2
+        regions[:, centre - half : centre + half + 1] = 1
+        regions[:, centre + earliest : centre + latest + 1] = 2
         regions[doppler_bins // 2, centre] = 3
         shown = slice(max(0, centre - 28 - 2 * spread), min(delay_bins, centre + 28 + 2 * spread))
         axes.pcolormesh(

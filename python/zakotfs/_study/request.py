@@ -82,6 +82,7 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
             continue
         parse = _parser(by_name[name])
         single = by_name[name] in RUNNER_OPTIONS or (name == "channel" and _is_paths(value))
+        single = single or bool((is_one := by_name[name].is_one) and is_one(value))
         values = None if single else swept_values(name.replace("_", "-"), value, parse)
         if values is None:
             fixed[name] = parse(value)

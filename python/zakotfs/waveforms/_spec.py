@@ -202,6 +202,10 @@ class WaveformSpec(ABC):
     @abstractmethod
     def taps_shape(self) -> tuple[int, int]: ...
 
+    @abstractmethod
+    def frame(self) -> Any:
+        """A new FrameModem: the link's frame on NumPy arrays."""
+
     @property
     def frames_overlap(self) -> bool:
         """Whether frames leak into one another, so that a simulation must send neighbours too."""

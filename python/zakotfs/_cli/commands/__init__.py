@@ -14,6 +14,7 @@ SUMMARIES = {
     "plan": "a link for a stated channel, at once",
     "simulate": "frame-level Monte Carlo",
     "optimize": "simulate over every parameter that was not given",
+    "dataset": "labelled frames for training, as .npz or .h5",
     "study": "the paper's comparison and figures",
     "sense": "the paths seen in each burst",
     "bench": "speed beside peers",

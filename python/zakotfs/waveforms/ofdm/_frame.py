@@ -2,32 +2,37 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from ..._errors import InputError
 from ..._native import native
+from .._frame_modem import FrameModem, Samples
 from .._spec import require_link
 from ._options import OfdmLink
 
 
-class OfdmFrame:
-    """Where everything lies in a CP-OFDM link's slots, which have the shape (symbols, carriers).
+class OfdmFrame(FrameModem):
+    """Where everything lies in a CP-OFDM link's slots, and their modulator and demodulator.
 
-    The sent grid is `pilot`, the DMRS, plus `data_amplitude` times the symbols, which fill
-    `data_mask` row by row. Channel taps are the gain of each cell.
+    A grid has the shape (symbols, carriers). The sent one is `pilot`, the DMRS, plus
+    `data_amplitude` times the symbols, which fill `data_mask` row by row; zak-over-ofdm precodes
+    them first. Channel taps are the gain of each cell. `times` counts from the slot's start.
     """
 
+    link: OfdmLink
+
     def __init__(self, link: OfdmLink) -> None:
-        if require_link(link).waveform != "ofdm":
+        if require_link(link)._spec.carrier_spacing is None:
             raise InputError(f"an OfdmFrame needs waveform 'ofdm', not '{link.waveform}'")
-        stages = native.FrameStages(link)
-        empty, full = (
-            stages.demodulate(stages.modulate(np.full(link.data_symbols, value)))[0]
-            for value in (0, 1)
-        )
-        data = abs(full - empty).reshape(-1, 12 * link.prbs)
-        self.link = link
-        self.data_mask: NDArray[np.bool_] = data > data.max() / 2
-        self.data_amplitude = float(data[self.data_mask].mean())
-        self.pilot: NDArray[np.complex64] = empty.reshape(data.shape) * ~self.data_mask
+        super().__init__(link)
+        geometry = native.ofdm_geometry(link)
+        self.pilot = geometry["pilot"].reshape(-1, geometry["carriers"])
+        self.data_mask = self.pilot == 0
+        self.data_amplitude = geometry["data_amplitude"]
+        self.taps_shape = len(self.pilot), geometry["carriers"]
+
+    def grid(self, symbols: ArrayLike) -> Samples:
+        if self.link.waveform == "ofdm":
+            return super().grid(symbols)
+        # A precoder lies within the modulator, and the sub-carriers are orthogonal.
+        return self.demodulate(self.modulate(symbols)) * self.data_mask + self.pilot

@@ -22,6 +22,7 @@ from .._spec import (
     near,
 )
 from . import _options
+from ._frame import OfdmFrame
 from ._options import OfdmLink
 
 
@@ -103,6 +104,9 @@ class CpOfdm(WaveformSpec):
     @property
     def taps_shape(self) -> tuple[int, int]:
         return self.grid_shape
+
+    def frame(self) -> OfdmFrame:
+        return OfdmFrame(self.link)
 
     def misfit(self) -> str | None:
         # The shorter prefix of a slot (TS 38.211 5.3.1). The paper counts 4.7 µs as within 4.69 µs.

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import InputError
 from ..._native import native
+from .._frame_modem import FrameModem
 from .._spec import require_link
 from ._options import ZakLink
 
@@ -30,39 +31,30 @@ def idzt(grid: ArrayLike) -> NDArray[np.complex64]:
     return native.zak_transform(values, *values.shape, True)
 
 
-class ZakFrame:
+class ZakFrame(FrameModem):
     """Where everything lies in a Zak-OTFS link's frames, and their modulator and demodulator.
 
     The sent grid is `pilot` plus `data_amplitude` times the symbols, which fill `data_mask` row by
-    row. Channel taps are h_eff[k, l] for k in `delays` and l in `dopplers`.
+    row. Channel taps are h_eff[k, l] for k in `delays` and l in `dopplers`. `times` counts from the
+    frame's centre.
     """
+
+    link: ZakLink
 
     def __init__(self, link: ZakLink) -> None:
         if require_link(link).waveform != "zak":
             raise InputError(f"a ZakFrame needs waveform 'zak', not '{link.waveform}'")
         geometry = native.zak_geometry(link)
-        self.link = link
-        self.data_mask: NDArray[np.bool_] = np.zeros(link.grid, bool)
+        super().__init__(link, origin=2 * (geometry["pilot"].size // 2))
+        self.data_mask = np.zeros(link.grid, bool)
         self.data_mask[geometry["data_rows"]] = True
-        self.data_amplitude: float = geometry["data_amplitude"]
-        self.pilot: NDArray[np.complex64] = geometry["pilot"].reshape(link.grid)
+        self.data_amplitude = geometry["data_amplitude"]
+        self.pilot = geometry["pilot"].reshape(link.grid)
         self.delays = _inclusive(*geometry["tap_delays"])
         self.dopplers = _inclusive(*geometry["tap_dopplers"])
+        self.taps_shape = len(self.delays), len(self.dopplers)
         #: The delay taps that the paper's receiver reads from the strip.
         self.read_delays = _inclusive(*geometry["read_delays"])
-        #: The time of each sample of a frame's window, in seconds from the frame's centre.
-        self.times: NDArray[np.float64] = (
-            np.arange(link._layout.window) - link._layout.lead - 2 * (self.pilot.size // 2)
-        ) / link.native_rate
-        self._stages = native.FrameStages(link)
-
-    def modulate(self, symbols: ArrayLike) -> NDArray[np.complex64]:
-        """The frame that carries `link.data_symbols` symbols, at `times`, with mean power 1."""
-        return self._stages.modulate(symbols)
-
-    def demodulate(self, samples: ArrayLike) -> NDArray[np.complex64]:
-        """The received grid, of shape (M, N), from the samples at `times`."""
-        return self._stages.demodulate(samples)[0].reshape(self.link.grid)
 
 
 def _inclusive(first: int, last: int) -> NDArray[np.int64]:

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from ..._errors import InputError
-from ..._options import Option, Role, choice, integer, quantity, when
+from ..._options import Need, Option, Parser, Role, boolean, choice, integer, quantity, when
+from ..._text_files import names_a_file
 from .._spec import BaseLink
+from ._own_pilot import OwnPilot, is_one_pilot, own_pilot
+from ._own_pulse import OwnPulse, is_one_pulse, own_pulse
 
-# In the order of the enums in core/link_config.h.
+# In the order of the enums in core/link_config.h, where a user's own comes last.
 PULSES = ("sinc", "gauss", "gauss-sinc", "rrc")
 PILOTS = ("point", "spread", "interleaved", "none")
 ROMAN = ("I", "II", "III", "IV", "V")
@@ -21,15 +26,20 @@ class ZakLink(BaseLink):
     frame_time: float
     doppler_period: float
     grid: tuple[int, int]
-    pulse: str
+    pulse: str | OwnPulse
+    doppler_pulse: str | OwnPulse | None  # None where it is `pulse`
+    alpha: float | None  # None for a pulse that is not Gaussian
+    doppler_alpha: float | None
     roll_off: float
     doppler_roll_off: float
     guard_time: float
     allocation: int
     pdr: float
-    pilot: str
+    pilot: str | OwnPilot
+    superimposed: bool
     pilots: int
     spread_slope: int
+    _own_pulses: bool  # they are not just a named shape as the paper has it
 
 
 def _allocation(value: object, name: str) -> int:
@@ -45,9 +55,37 @@ def _grid(value: object, name: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
+def _named_or_own(names: tuple[str, ...], make: Callable[[object], object]) -> Parser:
+    def parse(value: object, name: str) -> object:
+        if isinstance(value, str):
+            try:
+                return choice(*names)(value, name)
+            except InputError:
+                if not names_a_file(value):
+                    raise
+        try:
+            return make(value)
+        except InputError as error:
+            place = f"{name} file {value}:" if isinstance(value, str | os.PathLike) else name
+            raise InputError(f"{place} {error}") from error.__cause__
+
+    return parse
+
+
+def _doppler_pulse_is(*shapes: str) -> Need:
+    return Need(
+        lambda use: (use.get("doppler_pulse") or use["pulse"]) in shapes,
+        "the pulse on the Doppler axis",
+        "see --pulse and --doppler-pulse",
+    )
+
+
 _GROUP = "Zak-OTFS"
-_RRC, _HAS_PILOT = when("pulse", "rrc"), when("pilot", "point", "spread", "interleaved")
-_STRIP = when("pilot", "point", "interleaved")
+_PULSE, _PILOT = _named_or_own(PULSES, own_pulse), _named_or_own(PILOTS, own_pilot)
+_RRC, _GAUSSIAN = when("pulse", "rrc"), when("pulse", "gauss", "gauss-sinc")
+_HAS_PILOT = replace(when("pilot"), test=lambda use: use["pilot"] != "none")
+_STRIP = replace(when("pilot"), test=lambda use: use["pilot"] not in ("spread", "none"))
+_OWN_PILOT = replace(when("pilot"), test=lambda use: isinstance(use["pilot"], OwnPilot))
 _READERS = (Role.RECEIVER, Role.SENSOR, Role.LINK_FILE, Role.SIMULATION, Role.RECORDING)
 # A spread pilot has no strip, but the allocation still sets the delays that a receiver reads.
 _HAS_STRIP = replace(
@@ -61,14 +99,25 @@ OPTIONS = (
     Option("frame_time", _GROUP, quantity("s", 1e-8, 10), "T"),
     Option("doppler_period", _GROUP, quantity("Hz", 0.1, 1e9), "ν_p"),
     Option("grid", _GROUP, _grid, "M x N, such as 56x12, for frame time and Doppler period"),
-    Option("pulse", _GROUP, choice(*PULSES), "sinc, gauss, gauss-sinc or rrc"),
+    Option("pulse", _GROUP, _PULSE,
+           "sinc, gauss, gauss-sinc, rrc, or a file of samples", is_one=is_one_pulse),
+    Option("doppler_pulse", _GROUP, _PULSE,
+           "the same for the Doppler axis alone (default: as --pulse)", is_one=is_one_pulse),
+    Option("alpha", _GROUP, quantity("", -1e6, 1e6),
+           "in exp(-α x²) (default: 1.584 for gauss, 0.044 for gauss-sinc)", (_GAUSSIAN,)),
+    Option("doppler_alpha", _GROUP, quantity("", -1e6, 1e6),
+           "the same for the Doppler axis alone", (_doppler_pulse_is("gauss", "gauss-sinc"),)),
     Option("roll_off", _GROUP, quantity("", 0, 1), "of rrc, in delay", (_RRC,)),
-    Option("doppler_roll_off", _GROUP, quantity("", 0, 1), "of rrc, in Doppler", (_RRC,)),
+    Option("doppler_roll_off", _GROUP, quantity("", 0, 1),
+           "of rrc, in Doppler", (_doppler_pulse_is("rrc"),)),
     Option("guard_time", _GROUP, quantity("s", 0, 10), "between frames (default: -35 dB leakage)"),
     Option("allocation", _GROUP, _allocation,
            "pilot strip, from 1 or I (widest) to 5 or V", (_HAS_STRIP,)),
     Option("pdr", _GROUP, quantity("dB", -60, 60), "pilot energy over data energy", (_HAS_PILOT,)),
-    Option("pilot", _GROUP, choice(*PILOTS), "point, spread, interleaved, or none for a bare grid"),
+    Option("pilot", _GROUP, _PILOT,
+           "point, spread, interleaved, none, or a file with an M x N grid", is_one=is_one_pilot),
+    Option("superimposed", _GROUP, boolean,
+           "put data under your own pilot, with no guard strips", (_OWN_PILOT,)),
     Option("pilots", _GROUP, integer(1, 64),
            "number of interleaved pilots", (when("pilot", "interleaved"),)),
     Option("spread_slope", _GROUP, integer(1, 1 << 18),
@@ -88,6 +137,8 @@ _PAPER: dict[str, Any] = {
     "pilot": "point",
     "pilots": 1,
     "spread_slope": 3,
+    # A link stores these only if it sets them.
+    **dict.fromkeys(("doppler_pulse", "alpha", "doppler_alpha", "superimposed")),
 }
 # A Doppler roll-off keeps the channel banded in frequency; a low PDR keeps the pilot's peak down.
 _WIDE = _PAPER | {"pulse": "rrc", "doppler_roll_off": 0.2, "allocation": 3}

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from ..._errors import InputError
+from ..._native import native
 from ..._units import format_quantity
 from .._spec import Change
 from ._options import ZakLink
+from ._own_pilot import OwnPilot
 
 MAX_GRID_CELLS = 262144
 MAX_DELAY_SPREAD_BINS = 512
@@ -70,16 +73,33 @@ def periods_of(grid: tuple[int, int], bandwidth: float, given: Change) -> Change
     return implied
 
 
+def pilot_region(
+    link: ZakLink, grid: tuple[int, int] | None = None, allocation: int | None = None
+) -> Any:
+    """The C++ PilotRegion of the link's spreads, by default with its own grid and allocation."""
+    cells = math.prod(grid or link.grid)
+    return native.PilotRegion(
+        link.bandwidth, cells, link.delay_spread, link.max_doppler, allocation or link.allocation
+    )
+
+
 def delay_spread_bins(link: ZakLink) -> int:
     """The paper's k_max."""
-    return math.ceil(link.bandwidth * link.delay_spread - 1e-9)
+    return pilot_region(link).spread_bins
 
 
 def strip_bins(link: ZakLink) -> int:
-    """Delay bins that carry no data (the paper's equation for the pilot and guard overhead)."""
-    if link.pilot in ("spread", "none"):
-        return 0
-    return link.pilots * (2 * (delay_spread_bins(link) + 5 - link.allocation) + 1)
+    """Delay bins that the point pilots and their guards take from the data."""
+    has_strips = link.pilot in ("point", "interleaved")
+    return link.pilots * pilot_region(link).strip_bins if has_strips else 0
+
+
+def check_own_pilot(link: ZakLink) -> None:
+    """The core refuses one that cannot resolve the spreads."""
+    try:
+        native.frame_layout(link)
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def check_pilot(link: ZakLink) -> None:
@@ -92,6 +112,13 @@ def check_pilot(link: ZakLink) -> None:
     if link.pilots > 1 and link.pilot != "interleaved":
         raise InputError(f"{link.pilots} pilots need pilot 'interleaved', not '{link.pilot}'")
     delay_bins, doppler_bins = link.grid
+    if isinstance(link.pilot, OwnPilot) and link.pilot.shape != link.grid:
+        M, N = link.pilot.shape
+        advice = "transpose it" if link.grid == (N, M) else f"reshape it, or give grid {M}x{N}"
+        raise InputError(
+            f"the pilot has the shape {M} x {N}, and the grid has {delay_bins} delay bins x "
+            f"{doppler_bins} Doppler bins; {advice}"
+        )
     strip = strip_bins(link)
     if strip < delay_bins:
         return
@@ -110,7 +137,8 @@ def check_pilot(link: ZakLink) -> None:
 
 def crystallization_fault(link: ZakLink) -> str | None:
     """How the link breaks τ_p > τ_s and ν_p > 2 ν_max (the paper's equation 31), if it does."""
-    if link.pilot == "spread":  # it has a lattice of its own, checked when the link is made
+    # These have an ambiguity function of their own, which is checked when the link is made.
+    if link.pilot == "spread" or isinstance(link.pilot, OwnPilot):
         return None
     readable = link.doppler_period * link.pilots
     if 1 / readable <= link.delay_spread:

@@ -13,6 +13,8 @@ from .._spec import Change, ChannelPicture, Remedy, WaveformSpec, free_combinati
 from . import _options, _rules
 from ._frame import ZakFrame
 from ._options import PILOTS, PULSES, ROMAN, ZakLink
+from ._own_pilot import OwnPilot
+from ._pulses import derive_pulses, PAPERS_PULSES, forget_alphas, pulse_fields
 from ._spread_pilot import check_spread_pilot
 
 # The best receivers need less pilot, and gain from landing nearer the optimum.
@@ -23,16 +25,17 @@ class ZakOtfs(WaveformSpec):
     name, label, colour, header_code = "zak", "Zak-OTFS", "#2166ac", 0
     blocks = ("zak_modulator", "zak_demodulator")
     options, profiles = _options.OPTIONS, _options.PROFILES
-    choices, shorthands = ("pulse", "pilot"), ("grid",)
+    choices, shorthands = ("pulse", "doppler_pulse", "pilot"), ("grid",)
     words: ClassVar[Mapping[str, Callable[[Any], str]]] = {
         "doppler_period": lambda value: f"ν_p {format_quantity(value, 'Hz')}",
+        "pulse": lambda value: value if isinstance(value, str) else "custom pulse",
         "allocation": lambda value: f"allocation {ROMAN[value - 1]}",
         "pdr": lambda value: f"PDR {format_quantity(value, 'dB')}",
     }
     fit_label = "crystallized"
     searched = ("doppler_period", "pulse", "allocation", "pdr")
     pilot_level, spectrum_options = "pdr", ("pulse",)
-    studied_at = ("bandwidth", "frame_time", "pilot", "roll_off", "doppler_roll_off")
+    studied_at = ("bandwidth", "frame_time", "pilot", "roll_off", "doppler_roll_off", "_own_pulses")
     link: ZakLink
 
     @classmethod
@@ -43,11 +46,16 @@ class ZakOtfs(WaveformSpec):
             stated["pilots"] = 2 if stated["pilot"] == "interleaved" else 1
         if "pilot" not in given and given.get("pilots", 1) > 1:
             stated["pilot"] = "interleaved"
+        forget_alphas(stated, base, given)
+        if not (stated["superimposed"] and isinstance(stated["pilot"], OwnPilot)):
+            stated["superimposed"] = None
 
     def derive(self) -> None:
         link, values = self.link, vars(self.link)
         values.update(grid=(1, 1), guard_time=values.get("guard_time", 0.0))
+        values.update(superimposed=bool(link.superimposed), _own_pulses=False)
         try:
+            derive_pulses(link)
             M, N = _rules.fit_grid(link.bandwidth, link.frame_time, link.doppler_period)
             values.update(grid=(M, N), doppler_period=link.bandwidth / M)
             values["frame_time"] = M * N / link.bandwidth
@@ -56,6 +64,8 @@ class ZakOtfs(WaveformSpec):
             if self.is_chosen and link.pilot == "spread":
                 check_spread_pilot(link)
             self._derive_guard()
+            if self.is_chosen and isinstance(link.pilot, OwnPilot):
+                _rules.check_own_pilot(link)
         except InputError:
             if self.is_chosen:
                 raise
@@ -75,13 +85,12 @@ class ZakOtfs(WaveformSpec):
         return native.shortest_guard(self.link, _rules.delay_spread_bins(self.link))
 
     def native_fields(self) -> Change:
-        link = self.link
-        return {
-            "pulse": PULSES.index(link.pulse),
-            "pilot": PILOTS.index(link.pilot),
+        link, pilot = self.link, self.link.pilot
+        return pulse_fields(link) | {
+            "pilot": PILOTS.index(pilot) if isinstance(pilot, str) else len(PILOTS),
+            "pilot_grid": None if isinstance(pilot, str) else pilot.grid.ravel().tolist(),
             "delay_bins": link.grid[0],
             "doppler_bins": link.grid[1],
-            "delay_roll_off": link.roll_off,
             "guard_bins": round(link.guard_time * link.bandwidth),
         }
 
@@ -95,7 +104,11 @@ class ZakOtfs(WaveformSpec):
 
     @property
     def excess_bandwidth(self) -> float:
-        return self.link.roll_off if self.link.pulse == "rrc" else 0.0
+        link = self.link
+        if link.pulse == "rrc":
+            return link.roll_off
+        # The named Gaussian pulses need 7 % more than their width at -20 dB.
+        return 1.07 * link._layout.occupied / link.bandwidth - 1 if link._own_pulses else 0.0
 
     @property
     def paper_resource(self) -> float:
@@ -111,8 +124,10 @@ class ZakOtfs(WaveformSpec):
 
     @property
     def taps_shape(self) -> tuple[int, int]:
-        frame = ZakFrame(self.link)
-        return len(frame.delays), len(frame.dopplers)
+        return self.frame().taps_shape
+
+    def frame(self) -> ZakFrame:
+        return ZakFrame(self.link)
 
     @property
     def frames_overlap(self) -> bool:
@@ -141,8 +156,8 @@ class ZakOtfs(WaveformSpec):
         if link.pdr < (pdr := round(10 * math.log10(200 / link.data_symbols))) - 2:
             cause = "its pilot is too weak for the data that leaks onto it"
             yield Remedy(cause, f"pdr {pdr}", {"pdr": pdr})
-        if link.pilot == "spread":
-            cause = "the data interferes with its spread pilot"
+        if link.pilot == "spread" or isinstance(link.pilot, OwnPilot):
+            cause = f"the data interferes with its {link.pilot} pilot"
             yield Remedy(cause, "pilot point", {"pilot": "point"})
         elif link.allocation > 2:
             yield Remedy(
@@ -151,9 +166,10 @@ class ZakOtfs(WaveformSpec):
         if link.pilot != "spread" and link.doppler_period * link.pilots < 8 * link.max_doppler:
             cause = "its Doppler period is so short that the pilots confuse Doppler shifts"
             yield Remedy(cause, f"grid {M // 2}x{2 * N}", {"grid": (M // 2, 2 * N)})
-        if link.pulse != "gauss-sinc":
+        if link.pulse != "gauss-sinc" or link._own_pulses:
             cause = f"its {link.pulse} pulse spreads each symbol too far in time or frequency"
-            yield Remedy(cause, "pulse gauss-sinc", {"pulse": "gauss-sinc"})
+            advice = "pulse gauss-sinc" + " as the paper has it" * link._own_pulses
+            yield Remedy(cause, advice, PAPERS_PULSES)
 
     def search_space(self, given: Collection[str]) -> list[Change]:
         link, best = self.link, self.link.receiver == "best"
@@ -163,8 +179,10 @@ class ZakOtfs(WaveformSpec):
             "allocation": _options.PAPER_ALLOCATIONS,
             "pdr": sorted(_options.PAPER_PDRS + _FINE_PDRS) if best else _options.PAPER_PDRS,
         }
-        if "grid" in given:
+        if "grid" in given or isinstance(link.pilot, OwnPilot):
             del axes["doppler_period"]
+        if link._own_pulses:
+            del axes["pulse"]
         if link.pilot in ("spread", "none"):
             del axes["allocation"]
         return free_combinations(axes, given)
@@ -189,7 +207,7 @@ class ZakOtfs(WaveformSpec):
         if link.pulse == "gauss-sinc":
             rules["allocation"] = 4 if slow and link.delay_spread * link.bandwidth > 1 else 5
         rules = {name: value for name, value in rules.items() if name not in given}
-        if "doppler_period" in given or "grid" in given:
+        if "doppler_period" in given or "grid" in given or isinstance(link.pilot, OwnPilot):
             return [link._variant(**rules)]
         advised = max(
             2 * max(1, growth ** (1 / 3)), 4 * link.max_doppler * link.frame_time / link.pilots
@@ -206,7 +224,7 @@ class ZakOtfs(WaveformSpec):
         """The taps h_eff[k, l] themselves."""
         link, frame = self.link, ZakFrame(self.link)
         rows = near(frame.delays, 0, _rules.delay_spread_bins(link))
-        reach = math.ceil(1.5 * link.max_doppler * link.frame_time - 1e-6)
+        reach = _rules.pilot_region(link).spread_doppler_reach - 1
         columns = near(frame.dopplers, -reach, reach)
         return ChannelPicture(
             frame.delays[rows] / link.bandwidth,

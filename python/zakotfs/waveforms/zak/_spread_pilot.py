@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from ..._errors import InputError
 from ._options import ZakLink
-from ._rules import delay_spread_bins
+from ._rules import pilot_region
 
 _SLOPES_TRIED = 256
 _GRIDS_TRIED = 40
@@ -28,8 +28,9 @@ def _resolves(link: ZakLink, grid: tuple[int, int], slope: int) -> bool:
         return False
     rate_mod_n = -slope * pow(4 * slope**2 - 1, -1, N)
     rate = slope + M * ((rate_mod_n - slope) * pow(M, -1, N) % N)
-    delays = delay_spread_bins(link) + 5 - link.allocation
-    dopplers = 2 * math.ceil(1.5 * link.max_doppler * cells / link.bandwidth + 1)
+    region = pilot_region(link, grid)
+    earliest, latest = region.read_delays
+    delays, dopplers = latest - earliest, 2 * region.spread_doppler_reach
     shifts = (2 * rate * k % cells for k in range(1, delays + 1))
     return dopplers < cells and all(min(shift, cells - shift) > dopplers for shift in shifts)
 

@@ -12,6 +12,7 @@ import yaml
 from gnuradio import blocks, gr, zakotfs
 from gnuradio.grc.core.platform import Platform
 from gnuradio.zakotfs._link import options
+from gnuradio.zakotfs.waveforms.zak._options import PILOTS, PULSES
 from mako.template import Template
 
 from support.command import ROOT
@@ -109,7 +110,7 @@ def test_a_block_refuses_the_wrong_waveform_and_what_is_no_link(platform):
         modulator=("zakotfs_zak_modulator", {}),
         transmitter=("zakotfs_transmitter", {"link": "7"}),
     )
-    assert "link.waveform == 'zak'" in faults(graph.get_block("modulator"))[0]
+    assert "zak_modulator" in faults(graph.get_block("modulator"))[0]
     assert "isinstance(link" in faults(graph.get_block("transmitter"))[0]
 
 
@@ -119,8 +120,9 @@ def test_the_link_block_has_every_option_and_choice():
     assert parameters.pop("profile")["options"] == list(options.PROFILES)
     names = {option.name for option in options.LINK_OPTIONS}
     assert parameters.keys() == names | {"own_pulse", "own_pilot"}
-    for name in ("waveform", "receiver", "pulse", "pilot"):
-        assert parameters[name]["options"] == ["", *getattr(options, f"{name.upper()}S")]
+    choices = {"waveform": zakotfs.waveforms.names(), "receiver": options.RECEIVERS}
+    for name, known in (choices | {"pulse": PULSES, "pilot": PILOTS}).items():
+        assert parameters[name]["options"] == ["", *known]
     assert all(f"hide('{name}'" in each["hide"] for name, each in parameters.items())
 
 

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr
@@ -34,7 +35,7 @@ def faded_bursts(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKET
     rng = np.random.default_rng(1)
     count = max(least, samples // native.burst_format(link, link.packet_size)["samples"])
     payloads = [rng.bytes(link.packet_size) for _ in range(count)]
-    offsets = {"cfo": link.max_cfo / 2, "clock_ppm": 10}
+    offsets: dict[str, Any] = {"cfo": link.max_cfo / 2, "clock_ppm": 10}
     iq = emulate(link, transmit(link, payloads), "veh-a", snr=SNR_DB, seed=1, **offsets)
     received = {packet.payload for packet in receive(link, iq)}
     return Workload(link, iq, len(received.intersection(payloads)) / count)

@@ -147,7 +147,7 @@ class Channel:
             return profile_laws(self.channel, *shape)
         return listed_laws(_DIRECT, self.fading, 0.0, 0.0)
 
-    def _native_config(self, signal_power: float | None = None, **marks: int) -> Any:
+    def _native_config(self, signal_power: float | None = None, **overrides: object) -> Any:
         """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""
         link = self.link
         power = link._signal_power if signal_power is None else signal_power
@@ -160,7 +160,7 @@ class Channel:
             "shortest_burst": 0,
             "paths": self._laws(),
         }
-        return native.ChannelConfig(vars(self) | fields | marks)
+        return native.ChannelConfig(vars(self) | fields | overrides)
 
     def _stream_config(self, signal_power: float | None) -> Any:
         """The same, for a stream in which the link's bursts are to be found."""

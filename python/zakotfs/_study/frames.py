@@ -43,7 +43,7 @@ class LabelledFrame(Mapping[str, NDArray[np.generic]]):
     It is also a mapping, so `frame["bits"]` is `frame.bits`.
     """
 
-    #: The coded bits, as `nr.map_bits` turns them into the data symbols. A detector's LLRs are of these.
+    #: The coded bits, which `nr.map_bits` turns into the data symbols, and a detector estimates.
     bits: NDArray[np.uint8]
     #: The grid with its pilots and data, at the amplitude at which it is sent.
     sent: NDArray[np.complex64]

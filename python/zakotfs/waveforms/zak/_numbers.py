@@ -20,7 +20,7 @@ _IMAGINARY = re.compile(r"(?i)(?<=[\d.])i$")
 
 
 def numbers_of(value: object) -> NDArray[np.complex128]:
-    """The finite numbers in an array, a list or a file. Errors leave it to the caller to say whose."""
+    """The finite numbers in an array, a list or a file. The caller says whose an error is."""
     if isinstance(value, str | os.PathLike):
         value = _read_npy(value) if _is_npy(value) else _read_rows(value)
     try:

@@ -14,7 +14,7 @@ from . import _options, _rules
 from ._frame import ZakFrame
 from ._options import PILOTS, PULSES, ROMAN, ZakLink
 from ._own_pilot import OwnPilot
-from ._pulses import derive_pulses, PAPERS_PULSES, forget_alphas, pulse_fields
+from ._pulses import PAPERS_PULSES, derive_pulses, forget_alphas, pulse_fields
 from ._spread_pilot import check_spread_pilot
 
 # The best receivers need less pilot, and gain from landing nearer the optimum.

@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
-from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr

@@ -2,12 +2,13 @@
 
 import warnings
 
+import numpy as np
 import pytest
 from gnuradio import zakotfs
 from gnuradio.zakotfs._link import self_test
 
 from support import random_links
-from support.packets import contents, delivered, payloads
+from support.packets import contents, delivered, doubtful_link, payloads
 
 PROFILES = ["paper", "5mhz", "20mhz", "leo"]
 WAVEFORMS = ["zak", "ofdm", "zak-over-ofdm"]
@@ -54,6 +55,25 @@ def test_a_link_with_no_delay_spread_keeps_its_path_where_the_papers_receiver_re
     link = zakotfs.Link("20mhz", receiver="paper", delay_spread=0, allocation=4)
     sent = payloads(5, 1500)
     assert contents(zakotfs.receive(link, zakotfs.transmit(link, sent))) == sent
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"waveform": "ofdm", "extended_cp": True, "dmrs_type": 1, "max_doppler": 50},
+        {"pulse": "sinc", "delay_spread": 2.3e-6, "max_doppler": 50},
+        {"waveform": "ofdm"},
+    ],
+)
+def test_no_header_has_a_side_lobe_that_is_taken_for_a_path(options):
+    link = doubtful_link(receiver="paper", **options)
+    sent = [bytes(1 + n % 300) for n in range(1200)]
+    packets = zakotfs.receive(link, zakotfs.transmit(link, sent))
+    assert len(packets) == len(sent)
+    assert max(abs(packet.meta["cfo_hz"]) for packet in packets) < 100
+    lengths = [len(zakotfs.transmit(link, [payload])) for payload in sent[:300]] * 4
+    starts = np.cumsum([0, *lengths[:-1]])
+    assert abs(np.array([packet.meta["sample"] for packet in packets]) - starts).max() <= 1
 
 
 @pytest.mark.parametrize(("delay", "doppler"), [(80e-6, 1500), (100e-6, 1500), (150e-6, 1000)])

@@ -20,7 +20,8 @@ Acquirer::Acquirer(const LinkConfig& link, const FrameLayout& layout, const Prea
             2 * (preamble.delay_chips + 3) * preamble.samples_per_chip, preamble.samples_per_chip),
       d_samples(preamble.header_chips * preamble.samples_per_chip + d_map.lags()),
       d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_carrier(1, d_chips.size()),
-      d_powers(d_map.lags()), d_profile(d_map.lags()), d_highest(d_map.lags()) {
+      d_powers(d_map.lags()), d_profile(d_map.lags()), d_highest(d_map.lags()),
+      d_bins(d_map.lags()) {
     for (float& tap : d_matched)
         tap /= static_cast<float>(preamble.samples_per_chip);
     d_echoes.reserve(d_map.lags());
@@ -81,7 +82,10 @@ double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& r
             if (power < above_noise)
                 continue;
             d_profile[lag] += power - 1;
-            d_highest[lag] = std::max(d_highest[lag], power);
+            if (power > d_highest[lag]) {
+                d_highest[lag] = power;
+                d_bins[lag] = bin;
+            }
             total += power - above_noise;
             moment += (power - above_noise) * bin;
         }
@@ -102,10 +106,10 @@ float Acquirer::explained_share() const {
 }
 
 /// The outermost paths, likewise. A taper keeps the strong ones' side lobes under the weak ones.
-std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading& reading) const {
+std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading& reading) {
     constexpr float side = 0.35F, noise_gain = 1 + 2 * side * side;
-    const float least =
-        std::sqrt(surely_an_echo * noise_gain * reading.power * d_preamble.header_chips);
+    const float floor = reading.power * d_preamble.header_chips;
+    const float least = std::sqrt(surely_an_echo * noise_gain * floor);
     double lowest = 1, highest = -1;
     for (size_t lag = 0; lag < d_map.lags(); ++lag) {
         if (d_highest[lag] < surely_an_echo)
@@ -120,8 +124,11 @@ std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading
             if (here > least && here > below && here >= above) {
                 const double peak = d_map.cycles_per_chip(
                     bin + (above - below) / (2.0 * (2 * here - above - below)));
-                lowest = std::min(lowest, peak);
-                highest = std::max(highest, peak);
+                const float power = std::norm(d_map.row(bin)[lag]) / floor;
+                if ((peak < lowest || peak > highest) && !is_side_lobe(lag, bin, power)) {
+                    lowest = std::min(lowest, peak);
+                    highest = std::max(highest, peak);
+                }
             }
             below = std::exchange(here, above);
         }
@@ -139,10 +146,10 @@ void Acquirer::find_echoes() {
             continue;
         const double before = std::sqrt(d_profile[lag - 1]), after = std::sqrt(d_profile[lag + 1]);
         const double bend = std::max(2 * std::sqrt(power) - before - after, 1e-9);
-        d_echoes.push_back({lag + (after - before) / (2 * bend), power});
+        d_echoes.push_back({lag + (after - before) / (2 * bend), power, lag});
     }
     if (d_echoes.empty())
-        d_echoes.push_back({d_profile.size() / 2.0, 1});
+        d_echoes.push_back({d_profile.size() / 2.0, 1, 0});
     std::sort(d_echoes.begin(), d_echoes.end(),
               [](const Echo& a, const Echo& b) { return a.power > b.power; });
 
@@ -153,10 +160,35 @@ void Acquirer::find_echoes() {
             const double apart = pi * (echo.lag - stronger.lag) / d_preamble.samples_per_chip;
             return echo.power * apart * apart < 2 * stronger.power;
         };
-        if (std::none_of(d_echoes.data(), d_echoes.data() + kept, hides))
+        if (std::none_of(d_echoes.data(), d_echoes.data() + kept, hides) &&
+            !(kept > 0 && is_side_lobe(echo.lag, d_bins[echo.cell], d_highest[echo.cell])))
             d_echoes[kept++] = echo;
     }
     d_echoes.resize(kept);
+}
+
+/// Whether the strongest path explains a peak, through the header's own ambiguity function. Some
+/// headers have side lobes only 14 dB down, which would throw the timing or the carrier off.
+bool Acquirer::is_side_lobe(double lag, int bin, float power) {
+    const Echo& path = d_echoes.front();
+    const double chips = std::abs(lag - path.lag) / d_preamble.samples_per_chip;
+    if (power > 0.1F * d_highest[path.cell] || chips + 3 >= d_chips.size())
+        return false;
+    // |A(-delay, doppler)| = |A(delay, -doppler)|
+    const double cycles = d_map.cycles_per_chip(bin - d_bins[path.cell]);
+    fill_tone(lag > path.lag ? cycles : -cycles, d_carrier[0], d_chips.size());
+    multiply(d_chips.data(), 0, 1, d_carrier[0], d_samples.data(), d_chips.size());
+    // Between whole chips it is interpolated, and the main lobe reaches that far too.
+    const auto term = [&](size_t shift) {
+        const double angle = pi * (chips - static_cast<double>(shift)) + 1e-9;
+        return static_cast<float>(std::sin(angle) / angle / d_chips.size()) *
+               dot(d_samples.data(), &d_chips[shift], d_chips.size() - shift);
+    };
+    Sample lobe = term(0);
+    const auto below = static_cast<size_t>(chips);
+    for (size_t shift = std::max<size_t>(below, 2) - 1; shift <= below + 2; ++shift)
+        lobe += term(shift);
+    return std::norm(lobe) * d_highest[path.cell] > 0.5F * power;
 }
 
 /// The first and last of the echoes that fit the link's delay spread and hold the most power.

@@ -38,11 +38,13 @@ private:
     struct Echo {
         double lag;
         float power;
+        size_t cell; ///< the nearest lag of the map
     };
     double map_channel(const Sample* start, const HeaderReader::Reading& reading);
-    std::pair<double, double> frequency_extent(const HeaderReader::Reading& reading) const;
+    std::pair<double, double> frequency_extent(const HeaderReader::Reading& reading);
     float explained_share() const;
     void find_echoes();
+    bool is_side_lobe(double lag, int bin, float power);
     std::pair<double, double> echo_extent() const;
     double place_timing(double first, double last) const;
     void measure_noise(const Sample* first_path, Acquisition& result);
@@ -59,6 +61,7 @@ private:
     std::vector<float> d_powers;
     std::vector<float> d_profile; ///< power against lag, over the noise floor of one cell
     std::vector<float> d_highest; ///< the strongest cell at each lag, likewise
+    std::vector<int> d_bins;      ///< where that cell lies
     std::vector<Echo> d_echoes;   ///< strongest first
 };
 

@@ -84,8 +84,20 @@ def test_a_long_file_is_read_in_pieces(case, tmp_path):
         ("run3_fc915M_fs2p4M.npy", 2.4e6, 915e6),
         ("air_fs=2e6.cf32", 2e6, None),
         ("wifi_11n_6m5_20Msps.sc16", 20e6, None),
+        ("door_868M_1024k.cs16", 1024e3, 868e6),
+        ("g012_27.1M_250k.cu8", 250e3, 27.1e6),
+        ("fs_1920_kHz_fc_2400_MHz.cf32", 1.92e6, 2.4e9),
+        ("gnss_l1_4Msps.cs8", 4e6, None),
+        ("20240101_120000_2Msps_doppler_815Hz.cf32", 2e6, None),
+        # The last digits of a value are not the value.
+        ("lte_30_72Msps_2_4GHz.cf32", None, None),
+        ("air_1,344Msps.cf32", None, None),
+        ("freq2450_fs1920.cf32", None, None),
         # A bandwidth, a length or a run's number is neither.
         ("link_5MHz.cf32", None, None),
+        ("nr_20M_30k.cf32", None, None),
+        ("nr_100M_120k.sc16", None, None),
+        ("bw_200MHz.cf32", None, None),
         ("first_100k.cf32", None, None),
         ("trial_sr2_cf32_4sps.bin", None, None),
         ("from_2Msps_to_4Msps.cf32", None, None),
@@ -196,6 +208,9 @@ def test_what_follows_the_first_samples_is_read_or_named(tmp_path):
     with warns("goes on in 'next.wav'"):
         split = files.wav("<i2", before=tool_files.auxi(next_file=b"next.wav"))
         zakotfs.open_capture(split(tmp_path, IQ, RATE))
+    with warns("continues 'first.wav'"):
+        split = files.wav("<i2", before=tool_files.console_auxi("utf-16-le", "first.wav"))
+        zakotfs.open_capture(split(tmp_path, IQ, RATE))
     path = tool_files.tiq(tmp_path, IQ, RATE)
     with warns("longer than its header says"):
         assert (
@@ -300,6 +315,9 @@ def test_an_sdriq_header_that_fails_its_crc_is_doubted(tmp_path):
         ("x.siq", b"RSASIQHT:40,1\r\nNumberFormat:IQ-Int4\r\n" + bytes(99), "type 'IQ-Int4"),
         ("x.siqh", b"RSASIQHT:1024,1\r\n", "x.siqd is missing"),
         ("x.csv", b"time,volts\n0,0.1\n1,0.2\n", "head two of them I and Q"),
+        ("x.csv", b"magnitude,phase\n1,0.1\n1,0.2\n", "head two of them I and Q"),
+        ("x.csv", b"Frequency (Hz);Level (dBm)\n1e9;-80\n", "head two of them I and Q"),
+        ("x.wfmx", b'<DataFile offset="60"><SamplesType>AWGWaveformSample<'.ljust(99), "'AWG"),
         ("x.csv", b"0,0.1,0.3\n1,0.2,0.4\n", "3 columns"),
         ("x.csv", b"0.1,0.2\n0.3,0.4\nTotal,0.6\n", "line 3, 'Total,0.6'"),
         ("x.csv", b"0.1,(0.2)\n0.3,0.4\n", "line 1, "),

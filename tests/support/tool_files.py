@@ -48,9 +48,10 @@ def auxi(centre=CENTRE, next_file=b""):
     return chunk(b"auxi", bytes(32) + struct.pack("<I32x96s", round(centre), next_file))
 
 
-def console_auxi(encoding):
+def console_auxi(encoding, previous=""):
     xml = '<?xml version="1.0"?>\r\n<SDR-XML-Root xml:lang="EN" Description="Saved recording data">'
-    xml += f'<Definition Filename="{"x" * 300}" RadioCenterFreq="{CENTRE:.0f}"/></SDR-XML-Root>'
+    xml += f'<Definition Filename="{"x" * 300}" PreviousFile="{previous}" '
+    xml += f'RadioCenterFreq="{CENTRE:.0f}"/></SDR-XML-Root>'
     return chunk(b"auxi", xml.encode(encoding))
 
 
@@ -177,7 +178,7 @@ def wv(folder, iq, rate):
 
 def tiq(folder, iq, rate):
     xml = f"""<DataFile offset="000001000" version="1.0" xmlns="http://www.tektronix.com">
-    <DataSetsCollection><DataSets><DataDescription>
+    <DataSetsCollection><DataSets><DataDescription><SamplesType>IQ</SamplesType>
     <SamplingFrequency>{rate}</SamplingFrequency><NumberSamples>{len(iq)}</NumberSamples>
     <NumberFormat>Int32</NumberFormat><Endian>Little</Endian><Scaling>{2.0**-23}</Scaling>
     <Frequency>{CENTRE}</Frequency></DataDescription></DataSets></DataSetsCollection>

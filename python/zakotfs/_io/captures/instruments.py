@@ -158,6 +158,12 @@ def open_tiq(origin: Origin, wishes: Wishes) -> Capture:
     offset = _tiq_offset(origin.head) or 0
     with origin.header() as stream:
         fields = _elements(_header_text(stream, offset))
+    # A generator's .wfmx has the same header, over real samples or all I and then all Q.
+    if (kind := fields.get("SamplesType", "IQ").strip()) != "IQ" and not wishes.encoding:
+        raise InputError(
+            f"{origin.name} holds samples of the kind {kind!r:.40}, not an analyser's IQ pairs; "
+            "save them as .mat or .csv"
+        )
     names = ("SamplingFrequency", "Frequency", "Scaling", "Endian")
     return _tektronix(origin, "tiq", offset, {"NumberFormat": "Int32"} | fields, names, wishes)
 

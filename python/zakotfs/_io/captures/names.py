@@ -18,8 +18,9 @@ _RECORDERS = {
     r"_(?P<format>[a-z]+\d+)_iq",
     "osmocom_fft": rf"-f(?P<freq>{_FLOAT})-s(?P<rate>{_FLOAT})(?![\da-z])",
     "URH": rf"-(?P<freq>{_URH})hz-(?P<rate>{_URH})sps",
-    "rtl_433": rf"(?<![a-z\d.])(?P<freq>{_FLOAT}m)_(?P<rate>{_FLOAT}k)(?![a-z\d])"
-    r"(\.(?P<format>data)$)?",
+    # From 100 MHz and 200 kS/s up, since 20M_30k is a bandwidth and a subcarrier spacing.
+    "rtl_433": rf"(?<![a-z\d.])((?<=g\d{{3}}_)|(?=\d{{3}}))(?P<freq>{_FLOAT}m)_"
+    rf"(?=[2-9]\d\d|\d{{4}})(?P<rate>{_FLOAT}k)(?![a-z\d])(\.(?P<format>data)$)?",
     "KiwiSDR": rf"\d{{8}}t\d{{6}}z_(?P<freq>{_PLAIN})_(.*_)?iq\.wav",
 }
 _FORMATS = {"fc": CF32, "float32": CF32, "data": RAW_FORMATS["cu8"]}
@@ -33,10 +34,15 @@ _LABELLED = f"[_=-]?{_VALUE}(?:hz|sps)?{_END}"
 _RATES = (f"{_START}{_VALUE}sps{_END}", f"{_START}(?:fs|sr|samp(?:le)?_?rate){_LABELLED}")
 _CENTRE = f"{_START}(?:fc|cf|freq){_LABELLED}"
 _HERTZ = _START + _VALUE + "hz" + _END
+_UNIT_APART = rf"(?<=\d)_(?=[kmg]?(?:hz|sps){_END})"
+# In 30_72Msps the mark may be a decimal point or follow a run's number, so the value is not known.
+_SPLIT_VALUE = r"(?<![a-z\d.-])[1-9]\d{0,3}[_,]\d{1,3}[kmg](?:hz|sps)"
+_OTHER_QUANTITY = f"{_START}(?:bw|bandwidth|span|doppler|cfo|offset|scs)[_=-]?{_VALUE}hz"
 _DATED = r"\d{8}[_t-]?\d{6}|\d\d-\d\d-\d\d|\d{6}\.\d{3}|sdrsharp_|hdsdr_|baseband_"
 # Without a recorder's date beside it, a lower frequency may as well be the signal's bandwidth.
 _LOWEST_CARRIER = 100.1e6
-_LOWEST_RATE = 1e3
+# Below this, as in freq2450, a number lacks its prefix.
+_LOWEST_VALUE = 8e3
 
 
 class Named(NamedTuple):
@@ -54,11 +60,13 @@ def facts_in_name(name: str) -> Named:
             rate, frequency = (_number(parts.get(key) or "0") for key in ("rate", "freq"))
             encoding = encoding or _FORMATS.get(parts.get("format") or "")
             return Named(rate or None, frequency or None, encoding)
+    is_dated = re.search(_DATED, name)
+    name = re.sub(f"{_SPLIT_VALUE}|{_OTHER_QUANTITY}", "?", re.sub(_UNIT_APART, "", name))
     rates = [_number(text) for pattern in _RATES for text in re.findall(pattern, name)]
-    rates = [rate for rate in rates if rate >= _LOWEST_RATE]
-    lowest = 0.0 if re.search(_DATED, name) else _LOWEST_CARRIER
+    rates = [rate for rate in rates if rate >= _LOWEST_VALUE]
+    lowest = _LOWEST_VALUE if is_dated else _LOWEST_CARRIER
     unlabelled = [value for value in map(_number, re.findall(_HERTZ, name)) if value > lowest]
-    centres = [value for value in map(_number, re.findall(_CENTRE, name)) if value >= _LOWEST_RATE]
+    centres = [value for value in map(_number, re.findall(_CENTRE, name)) if value >= _LOWEST_VALUE]
     centres = centres or [value for value in unlabelled if value not in rates]
     return Named(rates[0] if len(set(rates)) == 1 else None, max(centres, default=None), encoding)
 

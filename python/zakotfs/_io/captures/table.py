@@ -34,6 +34,7 @@ _PART = re.compile(
     r"(?i)(.*[\W_])?(i|q|re|im|real|imag|imaginary|in.?phase|quadrature)([\W_\d].*)?"
 )
 _QUADRATURE = re.compile(r"(?i)(.*[\W_])?(q|im|imag|imaginary|quadrature)([\W_\d].*)?")
+_NOT_A_PART = re.compile(r"(?i).*(mag|amp|abs|phase|angle|arg|freq|power|level|psd|db|hz)")
 
 Lines = Iterator[tuple[int, str]]
 
@@ -153,7 +154,9 @@ def _columns(headings: list[str], layout: _Layout, name: str) -> list[tuple[int,
         return [(index,) for index in range(layout.width) if index not in counters] or [(0,)]
     if parts := _parts(headings):
         return parts
-    if layout.width != 2 or counters:
+    # A spectrum, or magnitudes and phases, would pass for samples.
+    is_other = headings and all(map(_NOT_A_PART.match, headings))
+    if layout.width != 2 or counters or is_other:
         raise InputError(
             f"{name}: line {layout.first_line:,} has {layout.width} columns, and it is not clear "
             "that they are IQ; write two columns, or head two of them I and Q"

@@ -40,13 +40,13 @@ def open_wav(origin: Origin, wishes: Wishes) -> Capture:
     if length is not None and (b"kiwi" in chunks or _goes_on(origin, offset, length, chunks)):
         spans = functools.partial(_data_chunks, offset if origin.size else 0, length)
         capture._read, capture.samples = Body(origin.open, spans, encoding, pairs, channel), None
-    centre, next_file = _auxi(chunks.get(b"auxi", b""))
+    centre, other_part = _auxi(chunks.get(b"auxi", b""))
     named = facts_in_name(origin.path.name).frequency
     # The binary field has 32 bits, and so wraps above 4.29 GHz.
     wrapped = centre and named and abs(named % 2**32 - centre) < 1e3 < named - centre
     capture.sample_rate, capture.frequency = float(rate) or None, named if wrapped else centre
-    if next_file:
-        caution(f"the recording in {origin.name} goes on in {next_file!r:.99}, which is not read")
+    if other_part:
+        caution(f"the recording in {origin.name} {other_part}, which is not read")
     return capture
 
 
@@ -148,12 +148,14 @@ def _true_length(origin: Origin, offset: int, stated: int) -> int | None:
 
 
 def _auxi(chunk: bytes) -> tuple[float | None, str]:
-    """The centre frequency, and the next file of a recording that was split."""
+    """The centre frequency, and where a recording that was split has another part."""
     text = chunk.replace(b"\0", b"").lstrip(b"\xff\xfe\xef\xbb\xbf").decode("latin-1")
     if text.startswith("<"):
-        # SDR Console writes XML, in UTF-16.
-        fields = dict(re.findall(r'(RadioCenterFreq|NextFile)="([^"]*)"', text))
-        return stated_number(fields.get("RadioCenterFreq")), fields.get("NextFile", "")
+        # SDR Console writes XML, in UTF-16, in which each part names the one before it.
+        fields = dict(re.findall(r'(RadioCenterFreq|PreviousFile)="([^"]*)"', text))
+        earlier = fields.get("PreviousFile", "")
+        other_part = f"continues {earlier!r:.99}" if earlier else ""
+        return stated_number(fields.get("RadioCenterFreq")), other_part
     centre = stated_number(int.from_bytes(chunk[32:36], "little")) if len(chunk) >= 36 else None
     next_file = chunk[68:164].partition(b"\0")[0].decode("latin-1")
-    return centre, next_file if next_file.lower().endswith(".wav") else ""
+    return centre, f"goes on in {next_file!r:.99}" if next_file.lower().endswith(".wav") else ""

@@ -3,6 +3,7 @@
 #include "burst_timetable.h"
 #include "core/require.h"
 #include "radio_levels.h"
+#include "restart.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer.h>
@@ -19,7 +20,7 @@ namespace {
 
 /// A burst is gathered whole before any of it leaves, so that no stall upstream can starve the
 /// radio in its middle. It gets its time as late as possible: when the sink is ready for it.
-class burst_pacer_impl : public burst_pacer {
+class burst_pacer_impl : public burst_pacer, public KeepsOutput {
 public:
     burst_pacer_impl(double rate, Mode mode, Clock clock, double lead, double padding)
         : gr::block("burst_pacer", io_signature::make(1, 1, sizeof(gr_complex)),
@@ -47,8 +48,15 @@ public:
     double seconds_queued() const override { return d_last_end - host_seconds(); }
     double lead() const override { return d_timetable.lead.seconds(); }
 
+    bool check_topology(int, int) override {
+        d_unread_output.save();
+        return true;
+    }
+
     bool start() override {
         const auto output = detail()->output(0);
+        keep_buffer_sizes(*this);
+        d_unread_output.restore(output);
         d_sink = nullptr;
         for (size_t n = 0; n < output->nreaders(); ++n)
             if (d_mode == Mode::timed && output->reader(n)->link()->has_msg_port(d_port))

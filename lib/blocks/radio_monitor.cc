@@ -2,6 +2,7 @@
 
 #include "core/require.h"
 #include "radio_levels.h"
+#include "restart.h"
 
 #include <gnuradio/io_signature.h>
 
@@ -31,6 +32,13 @@ public:
     }
 
     float peak() const override { return d_peak; }
+
+    // Offsets count from 0 again, so an earlier run's stamp would give a wrong gap.
+    bool start() override {
+        keep_buffer_sizes(*this);
+        d_stamp.reset();
+        return true;
+    }
 
     void forecast(int, gr_vector_int& required) override { required[0] = 1; }
 

@@ -8,6 +8,7 @@ import time
 import weakref
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import blocks, gr, zakotfs
 
@@ -116,17 +117,19 @@ def interrupted(graph, interrupt, progress, marks):
 
 
 @pytest.mark.parametrize("interrupt", [relock, restart])
-@pytest.mark.parametrize("kind", ["transmitter", "emulator", "users"])
+@pytest.mark.parametrize("kind", ["transmitter", "emulator", "pacer", "users"])
 def test_an_interrupted_sender_gives_the_samples_of_one_that_was_left_alone(kind, interrupt):
     def run(marks):
         if kind == "users":
             chain = [zakotfs.users_transmitter(zakotfs.Users([{"packet_size": 300}]))]
         else:
             chain = [zakotfs.transmitter(LINK)]
-        for payload in payloads(40, 300):
+        # More than the pacer's buffer holds, so that the sender is still at work at each mark.
+        for payload in payloads(120 if kind == "pacer" else 40, 300):
             chain[0].send(*[0] * (kind == "users"), payload)
         chain[0].finish()
         chain += [zakotfs.channel_emulator(LINK, cfo=3e3)] * (kind == "emulator")
+        chain += [zakotfs.burst_pacer(LINK.sample_rate, "untimed")] * (kind == "pacer")
         graph, sink = gr.top_block(), SlowSink()
         graph.connect(*chain, sink)
         interrupted(graph, interrupt, lambda: sink.count, marks)
@@ -175,6 +178,20 @@ def test_every_packet_of_an_interrupted_link_arrives_once_or_is_counted(source, 
     counts, received = receiver.counts(), contents(stored_packets(store))
     assert counts["detections"] == counts["packets"] + counts["cut"] == len(sent)
     assert received == [payload for payload in sent if payload in received]
+
+
+def test_a_monitor_measures_a_gap_from_its_own_runs_clock():
+    def stamp(offset, seconds):
+        value = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0))
+        return gr.python_to_tag({"offset": offset, "key": pmt.intern("rx_time"), "value": value})
+
+    graph, monitor = gr.top_block(), zakotfs.radio_monitor(1000)
+    source = blocks.vector_source_c(np.full(4000, 0.5), False, 1, [stamp(0, 0)])
+    graph.connect(source, monitor, blocks.null_sink(8))
+    graph.run()
+    source.set_data(np.full(4000, 0.5), [stamp(0, 60), stamp(1900, 62)])
+    graph.run()
+    assert (monitor.counts()["overflows"], monitor.counts()["lost"]) == (1, 100)
 
 
 def test_counts_add_up_over_several_runs():

@@ -120,6 +120,7 @@ def table_paths(folder, text, **options):
         ("name,delay_us,gain_db\ndirect,0,0\nwall,1.5,-8.5\nTotal,1.5,-8.5\n", "'Total'", 2),
         ("delay_us,gain_db,notes\n0,0,\n1.5,-8,\n0.75,-4,Average:\n", "'Average:'", 2),
         ("delay_us,gain_db\n0,0\n1.5,-8\nTotal power (dB),0.6\n", "Total power", 2),
+        ("name,delay_us,gain_db\na,0,0\nb,1,-3\nTotal received power,1,1.8\n", "'Total rec", 2),
         ("delay_us,gain_db\n0,0\n1,-3\n2,-8\n3,-11\n", "the total of those above", 4),
     ],
 )

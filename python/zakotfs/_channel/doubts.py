@@ -14,6 +14,7 @@ _SUMMARY = re.compile(
     r"(?i)\W*(grand|sub)?\W*(totale?s?|sum|summe|suma|somme|summary|gesamt|overall|mean|average|"
     r"avg|median|rms|std|stdev|max|min|maximum|minimum|count|σ|∑)"
     r"(\W+(of\W+)?(all\W+)?(paths|taps|power|gain|delay\W+spread|db|\d+))*\W*"
+    r"|\W*(grand\W*|sub\W*)?(totale?s?|sum|summe|gesamt|overall)\b.*"
 )
 
 

@@ -36,7 +36,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, zakotfs.Link) }
-- ${ estimator is None or callable(estimator) }
+- ${ estimator is None or callable(estimator) or isinstance(estimator, str) }
 
 templates:
   imports: from gnuradio import zakotfs
@@ -51,6 +51,6 @@ documentation: |-
   noise: the variance of all that the taps leave unexplained.
 
   Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
-  Write the function in a Python Module block. zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises ends the stream with its traceback.
+  Write the function in a Python Module block, or name it in quotes as "FILE.py:FUNCTION". zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises stops the flowgraph and shows its traceback.
 
 file_format: 1

@@ -18,6 +18,11 @@ parameters:
   dtype: raw
   default: ''
   hide: ${ 'part' if equalizer is None else 'none' }
+- id: detector
+  label: Detector Function
+  dtype: raw
+  default: ''
+  hide: ${ 'part' if detector is None else 'none' }
 
 inputs:
 - domain: stream
@@ -43,14 +48,16 @@ outputs:
 
 asserts:
 - ${ isinstance(link, zakotfs.Link) }
-- ${ estimator is None or callable(estimator) }
-- ${ equalizer is None or callable(equalizer) }
+- ${ estimator is None or callable(estimator) or isinstance(estimator, str) }
+- ${ equalizer is None or callable(equalizer) or isinstance(equalizer, str) }
+- ${ detector is None or callable(detector) or isinstance(detector, str) }
+- ${ equalizer is None or detector is None }
 
 templates:
   imports: from gnuradio import zakotfs
-  make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' })
+  make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' }${ ', detector=' + str(detector) if str(detector).strip() else '' })
   callbacks:
-  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'estimator', 'equalizer') }
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'estimator', 'equalizer', 'detector') }
 
 documentation: |-
   The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself.
@@ -61,6 +68,7 @@ documentation: |-
 
   Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
   Equalizer Function: f(frame, taps) -> (symbols, variances), in place of the C++ kernel. The symbols are unbiased, with one variance for each or one for all.
-  Write the function in a Python Module block. zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises ends the stream with its traceback. With either, decoder feedback is off.
+  Detector Function: f(frame, taps, qm) -> LLRs, in place of the equalizer and the demapper. It gives qm for each symbol, positive for 0.
+  Write the function in a Python Module block, or name it in quotes as "FILE.py:FUNCTION". zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises stops the flowgraph and shows its traceback. With any of them there is no decoder feedback, unless one has a parameter called feedback.
 
 file_format: 1

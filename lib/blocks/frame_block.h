@@ -3,6 +3,7 @@
 #include "blocks/burst_tags.h"
 #include "blocks/frame_ports.h"
 #include "blocks/restart.h"
+#include "core/link/own_stages.h"
 
 #include <gnuradio/block_detail.h>
 
@@ -11,9 +12,9 @@ namespace gr::zakotfs {
 /// What the blocks that work frame by frame share: the waveform, its ports, and the current burst.
 class FrameBlock {
 protected:
-    explicit FrameBlock(const LinkConfig& link)
-        : d_waveform(make_waveform(link)), d_ports(d_waveform->layout()),
-          d_burst(untagged_burst(link)) {}
+    explicit FrameBlock(const LinkConfig& link, std::shared_ptr<OwnStages> own = nullptr)
+        : d_own(std::move(own)), d_waveform(make_waveform(link, d_own.get())),
+          d_ports(d_waveform->layout()), d_burst(untagged_burst(link)) {}
 
     /// Gathers the tags on the next frames of the first input, which alone has them looked at.
     void gather_tags(gr::block& block, int frames);
@@ -24,6 +25,7 @@ protected:
     /// Whether a burst begins at this frame. If so, `d_burst` now describes it.
     bool begins_burst(int frame);
 
+    std::shared_ptr<OwnStages> d_own; ///< a user's stages, or null
     std::shared_ptr<const Waveform> d_waveform;
     FramePorts d_ports;
     BurstInfo d_burst;
@@ -44,12 +46,17 @@ public:
 
     int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) final {
         pass_tags(*this, frames);
-        process(frames, in, out);
+        try {
+            process(frames, in, out);
+        } catch (const StageStopped&) {
+            return gr::block::WORK_DONE;
+        }
         return frames;
     }
 
 protected:
-    explicit FrameStage(const LinkConfig& link) : FrameBlock(link) {}
+    explicit FrameStage(const LinkConfig& link, std::shared_ptr<OwnStages> own = nullptr)
+        : FrameBlock(link, std::move(own)) {}
 
     /// By the sizes of their items. Without `required`, all outputs must be connected.
     void declare_ports(std::initializer_list<int> inputs, std::initializer_list<int> outputs,

@@ -1,15 +1,15 @@
 #include "blocks/frame_block.h"
-
-#include <gnuradio/zakotfs/frame_estimator.h>
+#include "blocks/own_stage_blocks.h"
 
 namespace gr::zakotfs {
 namespace {
 
 class frame_estimator_impl : public FrameStage<frame_estimator> {
 public:
-    explicit frame_estimator_impl(const LinkConfig& link)
-        : gr::sync_block("frame_estimator", streams({}), streams({})), FrameStage(link),
-          d_estimator(d_waveform->estimator(Timing::acquired)) {
+    frame_estimator_impl(const LinkConfig& link, std::shared_ptr<OwnStages> own)
+        : gr::sync_block("frame_estimator", streams({}), streams({})),
+          FrameStage(link, std::move(own)),
+          d_estimator(make_estimator(*d_waveform, Timing::acquired, d_own.get())) {
         declare_ports({d_ports.grid.bytes(), d_ports.unfolded.bytes()},
                       {d_ports.taps.bytes(), d_ports.noise.bytes()});
     }
@@ -31,7 +31,11 @@ private:
 } // namespace
 
 frame_estimator::sptr frame_estimator::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<frame_estimator_impl>(link);
+    return make_frame_estimator(link, nullptr);
+}
+
+frame_estimator::sptr make_frame_estimator(const LinkConfig& link, std::shared_ptr<OwnStages> own) {
+    return gnuradio::make_block_sptr<frame_estimator_impl>(link, std::move(own));
 }
 
 } // namespace gr::zakotfs

@@ -1,11 +1,14 @@
-// The modulators and demodulators. Those of both waveforms differ only in name.
+// The modulators and demodulators. Those of all waveforms differ only in name.
 #include "blocks/frame_block.h"
-#include "core/require.h"
+#include "core/waveforms/registry.h"
 
 #include <gnuradio/zakotfs/ofdm_deframer.h>
 #include <gnuradio/zakotfs/ofdm_framer.h>
 #include <gnuradio/zakotfs/zak_demodulator.h>
 #include <gnuradio/zakotfs/zak_modulator.h>
+
+#include <stdexcept>
+#include <string>
 
 namespace gr::zakotfs {
 namespace {
@@ -55,39 +58,37 @@ private:
     std::vector<Sample> d_unwanted;
 };
 
-const LinkConfig& zak_link(const LinkConfig& link) {
-    require(link.waveform == WaveformKind::zak,
-            "this block needs a link with waveform 'zak'; for the others use ofdm_framer and "
-            "ofdm_deframer");
-    return link;
-}
-
-const LinkConfig& ofdm_link(const LinkConfig& link) {
-    require(link.waveform != WaveformKind::zak,
-            "this block needs a link with waveform 'ofdm' or 'zak-over-ofdm'; for 'zak' use "
-            "zak_modulator and zak_demodulator");
-    return link;
+/// `role` picks the block that the link's waveform has registered, which must be this one.
+template <class Block>
+auto make_modem_block(const char* name, const char* WaveformEntry::*role, const LinkConfig& link) {
+    const WaveformEntry& waveform = registered_waveform(link.waveform);
+    if (std::string(name) != waveform.*role)
+        throw std::invalid_argument(std::string(name) + " does not serve waveform '" +
+                                    waveform.name + "'; use " + waveform.modulator + " and " +
+                                    waveform.demodulator);
+    return gnuradio::make_block_sptr<Block>(name, link);
 }
 
 } // namespace
 
 zak_modulator::sptr zak_modulator::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<modulator_impl<zak_modulator>>("zak_modulator",
-                                                                    zak_link(link));
+    return make_modem_block<modulator_impl<zak_modulator>>("zak_modulator",
+                                                           &WaveformEntry::modulator, link);
 }
 
 zak_demodulator::sptr zak_demodulator::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<demodulator_impl<zak_demodulator>>("zak_demodulator",
-                                                                        zak_link(link));
+    return make_modem_block<demodulator_impl<zak_demodulator>>("zak_demodulator",
+                                                               &WaveformEntry::demodulator, link);
 }
 
 ofdm_framer::sptr ofdm_framer::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<modulator_impl<ofdm_framer>>("ofdm_framer", ofdm_link(link));
+    return make_modem_block<modulator_impl<ofdm_framer>>("ofdm_framer", &WaveformEntry::modulator,
+                                                         link);
 }
 
 ofdm_deframer::sptr ofdm_deframer::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<demodulator_impl<ofdm_deframer>>("ofdm_deframer",
-                                                                      ofdm_link(link));
+    return make_modem_block<demodulator_impl<ofdm_deframer>>("ofdm_deframer",
+                                                             &WaveformEntry::demodulator, link);
 }
 
 } // namespace gr::zakotfs

@@ -1,7 +1,6 @@
 #include "blocks/frame_block.h"
+#include "blocks/own_stage_blocks.h"
 #include "core/link/packet_codec.h"
-
-#include <gnuradio/zakotfs/packet_decoder.h>
 
 #include <atomic>
 
@@ -10,17 +9,23 @@ namespace {
 
 class packet_decoder_impl : public packet_decoder, FrameBlock {
 public:
-    explicit packet_decoder_impl(const LinkConfig& link)
-        : gr::sync_block("packet_decoder", streams({}), streams({})), FrameBlock(link),
-          d_rounds(link.feedback_rounds) {
+    packet_decoder_impl(const LinkConfig& link, std::shared_ptr<OwnStages> own)
+        : gr::sync_block("packet_decoder", streams({}), streams({})),
+          FrameBlock(link, std::move(own)), d_rounds(link.feedback_rounds) {
+        const int llr = d_ports.llr.bytes(), grid = d_ports.grid.bytes();
+        const int unfolded = d_ports.unfolded.bytes();
         set_input_signature(
-            streams({d_ports.llr.bytes(), d_ports.grid.bytes(), d_ports.unfolded.bytes()}, 1));
+            d_own ? streams({llr, grid, unfolded, d_ports.taps.bytes(), d_ports.noise.bytes()})
+                  : streams({llr, grid, unfolded}, 1));
+        // Not while the flowgraph starts, where a user's error could not reach its caller.
+        if (d_own)
+            d_decoder.emplace(*d_waveform, d_rounds, d_own.get());
         message_port_register_out(d_pdus);
         message_port_register_out(d_failures);
     }
 
     bool check_topology(int inputs, int) override {
-        if (!d_decoder || inputs != d_inputs)
+        if (!d_own && (!d_decoder || inputs != d_inputs))
             d_decoder.emplace(*d_waveform, inputs == 3 ? d_rounds : 0);
         d_inputs = inputs;
         return inputs != 2;
@@ -28,15 +33,11 @@ public:
 
     int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star&) override {
         gather_tags(*this, frames);
-        for (int frame = 0; frame < frames; ++frame) {
-            if (begins_burst(frame) && PacketFormat::exists(header_of(d_burst)))
-                d_decoder->begin(d_burst);
-            const Observation observed = in.size() == 3
-                                             ? Observation{d_ports.grid.item(in[1], frame),
-                                                           d_ports.unfolded.item(in[2], frame)}
-                                             : Observation{};
-            if (d_decoder->add_frame(d_ports.llr.item(in[0], frame), observed))
-                publish(d_decoder->finish(), tag_at(frame, burst_end_key()));
+        try {
+            for (int frame = 0; frame < frames; ++frame)
+                decode(in, frame);
+        } catch (const StageStopped&) {
+            return WORK_DONE;
         }
         return frames;
     }
@@ -49,6 +50,19 @@ public:
     }
 
 private:
+    void decode(const gr_vector_const_void_star& in, int frame) {
+        if (begins_burst(frame) && PacketFormat::exists(header_of(d_burst)))
+            d_decoder->begin(d_burst);
+        Observation observed;
+        ChannelEstimate first_pass;
+        if (in.size() > 1)
+            observed = {d_ports.grid.item(in[1], frame), d_ports.unfolded.item(in[2], frame)};
+        if (d_own)
+            first_pass = {d_ports.taps.item(in[3], frame), d_ports.noise.item(in[4], frame)[0]};
+        if (d_decoder->add_frame(d_ports.llr.item(in[0], frame), observed, first_pass))
+            publish(d_decoder->finish(), tag_at(frame, burst_end_key()));
+    }
+
     void publish(Span<const uint8_t> payload, const pmt::pmt_t& measured) {
         const pmt::pmt_t meta = measured ? measured : header_dict(d_burst);
         ++(payload.empty() ? d_crc_failures : d_packets);
@@ -70,7 +84,11 @@ private:
 } // namespace
 
 packet_decoder::sptr packet_decoder::make(const LinkConfig& link) {
-    return gnuradio::make_block_sptr<packet_decoder_impl>(link);
+    return make_packet_decoder(link, nullptr);
+}
+
+packet_decoder::sptr make_packet_decoder(const LinkConfig& link, std::shared_ptr<OwnStages> own) {
+    return gnuradio::make_block_sptr<packet_decoder_impl>(link, std::move(own));
 }
 
 } // namespace gr::zakotfs

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 _MOST_LISTED, _MOST_KEYS = 8, 64
 
@@ -15,6 +16,29 @@ class InputError(ValueError):
 
 class LinkWarning(UserWarning):
     """A link or an input that runs, but not as well as its user may expect."""
+
+
+class StageError(InputError):
+    """A user's stage has a signature or a result that the receiver cannot use."""
+
+
+@contextlib.contextmanager
+def blamed_on_stage(name: str) -> Iterator[None]:
+    """Marks an exception as that of a user's own code. Its type and traceback stay."""
+    try:
+        yield
+    except Exception as error:
+        blame_stage(error, name)
+        raise
+
+
+def blame_stage(error: BaseException, name: str) -> None:
+    vars(error).setdefault("_zakotfs_stage", name)
+
+
+def stage_to_blame(error: BaseException) -> str | None:
+    """The user's code that raised `error`, if any did."""
+    return vars(error).get("_zakotfs_stage")
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

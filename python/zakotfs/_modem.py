@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from ._errors import InputError
 from ._link.link import Link
 from ._link.options import MAX_PACKET_BYTES
 from ._native import native
+from ._stage_calls import receiver_stages
+from ._stages import Detector, Equalizer, Estimator, Stages
 from .waveforms._spec import require_link
 
 Payload = bytes | bytearray | memoryview
@@ -64,11 +66,21 @@ class Transmitter:
 
 
 class Receiver:
-    """Takes a stream in pieces of any size, and holds only a few frames of it."""
+    """Takes a stream in pieces of any size, and holds only a few frames of it.
 
-    def __init__(self, link: Link) -> None:
-        self._native = native.Receiver(require_link(link))
-        self._finished = False
+    `estimator`, `equalizer` and `detector` are as in `receiver`. One that raises ends the stream.
+    """
+
+    def __init__(
+        self,
+        link: Link,
+        estimator: Estimator | None = None,
+        equalizer: Equalizer | None = None,
+        detector: Detector | None = None,
+    ) -> None:
+        stages = receiver_stages(require_link(link), Stages.given(estimator, equalizer, detector))
+        self._native = native.Receiver(link, stages)
+        self._finished = self._has_failed = False
         self._lock = threading.Lock()
 
     def push(self, samples: ArrayLike) -> list[Packet]:
@@ -80,19 +92,29 @@ class Receiver:
             return [
                 Packet(*packet)
                 for start in range(0, array.size, _PIECE)
-                for packet in self._native.push(array[start : start + _PIECE])
+                for packet in self._step(self._native.push, array[start : start + _PIECE])
             ]
 
     def finish(self) -> list[Packet]:
         """Ends the stream, and gives what was still on its way."""
         with self._lock:
             self._finished = True
-            return [Packet(*packet) for packet in self._native.finish()]
+            return [Packet(*packet) for packet in self._step(self._native.finish)]
 
     def counts(self) -> dict[str, int]:
         """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
         with self._lock:
             return self._native.counts()
+
+    def _step(self, step: Callable[..., list[Any]], *samples: np.ndarray) -> list[Any]:
+        """A stage that raises leaves its burst half decoded, so nothing may follow."""
+        if self._has_failed:
+            raise InputError("a stage of this receiver has failed; make another Receiver")
+        try:
+            return step(*samples)
+        except Exception:
+            self._has_failed = True
+            raise
 
 
 def transmit(link: Link, payloads: Iterable[Payload]) -> NDArray[np.complex64]:
@@ -103,7 +125,13 @@ def transmit(link: Link, payloads: Iterable[Payload]) -> NDArray[np.complex64]:
     return np.concatenate([np.empty(0, np.complex64), *map(transmitter.burst, payloads)])
 
 
-def receive(link: Link, iq: ArrayLike) -> list[Packet]:
+def receive(
+    link: Link,
+    iq: ArrayLike,
+    estimator: Estimator | None = None,
+    equalizer: Equalizer | None = None,
+    detector: Detector | None = None,
+) -> list[Packet]:
     """Every good packet in `iq`, which is at `link.sample_rate` and of any gain."""
-    receiver = Receiver(link)
+    receiver = Receiver(link, estimator, equalizer, detector)
     return receiver.push(iq) + receiver.finish()

@@ -10,7 +10,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from ._errors import InputError
+from ._errors import InputError, stage_to_blame
 from ._files import PathLike, as_on_disk
 from ._options import canonical_key
 from ._units import parse_integer
@@ -41,6 +41,8 @@ def errors_in(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if stage_to_blame(error):
+            raise
         raise InputError(f"{place}: {error}") from None
 
 

@@ -45,6 +45,7 @@ VALUES = dict(
     args=type=zakotfs_sim rx_args=type=zakotfs_sim lo_offset=1M clock_source=internal
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
+    estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
     """.split()
 )
 # These change a receiver's speed or what it can stand, and not what it gives of a good signal.
@@ -82,6 +83,11 @@ def inputs(tmp_path_factory):
     (folder / "message").write_bytes(bytes(range(70)))
     (folder / "other").write_bytes(bytes(9))
     (folder / "leo.yml").write_text("profile: leo\nprbs: 6\npdr: -3\n")
+    (folder / "mine.py").write_text(
+        "def estimate(frame, link): return [0.1] * link._layout.taps, 1\n"
+        "def equalize(frame, taps, link): return [1] * link.data_symbols, 1\n"
+        "def detect(frame, taps, qm, link): return [1] * qm * link.data_symbols\n"
+    )
     iq = zakotfs.emulate(link, zakotfs.transmit(link, [b"one", b"two"]), "veh-a", snr=25)
     iq.tofile(folder / "air.cf32")
     return folder

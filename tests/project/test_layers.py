@@ -14,10 +14,10 @@ PACKAGE = ROOT / "python" / "zakotfs"
 JOBS = set()
 LAYERS = (
     {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
-    {"_native"},
+    {"_native", "_stages", "_stage_packing"},
     {"waveforms"},
     {"_link", "_channel", "nr"},
-    {"_blocks", "_modem"},
+    {"_blocks", "_stage_calls", "_modem"},
     {"_io"},
     JOBS,
     {"_cli"},

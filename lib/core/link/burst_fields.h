@@ -1,8 +1,8 @@
 #pragma once
 
-#include <gnuradio/zakotfs/core/packet.h>
+#include "core/waveforms/registry.h"
 
-#include <array>
+#include <gnuradio/zakotfs/core/packet.h>
 
 namespace gr::zakotfs {
 
@@ -20,13 +20,12 @@ void visit_header_fields(const BurstInfo& burst, const Visit& visit) {
 
 template <class Visit>
 void visit_packet_fields(const BurstInfo& burst, const Visit& visit) {
-    constexpr std::array<const char*, 3> waveform_names = {"zak", "ofdm", "zak-over-ofdm"};
     visit("snr_db", burst.snr_db);
     visit("cfo_hz", burst.cfo_hz);
     visit("clock_ppm", burst.clock_ppm);
     visit("sample", burst.sample);
     visit("samples", burst.samples);
-    visit("waveform", waveform_names.at(static_cast<size_t>(burst.waveform)));
+    visit("waveform", registered_waveform(burst.waveform).name);
     visit_header_fields(burst, visit);
 }
 

@@ -29,16 +29,22 @@ void grow(std::vector<T>& values, size_t size) {
 
 } // namespace
 
-FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds)
-    : d_layout(waveform.layout()), d_refiner(rounds > 0 ? waveform.refiner(timing) : nullptr),
-      d_rounds(d_refiner ? rounds : 0) {
-    if (d_refiner) {
+FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds,
+                                 OwnStages* own)
+    : d_layout(waveform.layout()),
+      d_refiner(rounds > 0 && !own ? waveform.refiner(timing) : nullptr),
+      d_own_refiner(rounds > 0 && own && own->needs.feedback
+                        ? std::make_unique<OwnRefiner>(waveform, timing, *own)
+                        : nullptr),
+      d_rounds(d_refiner || d_own_refiner ? rounds : 0) {
+    if (d_rounds > 0) {
         d_beliefs.resize(8 * d_layout.data_symbols);
         d_means.resize(2 * d_layout.data_symbols);
         d_variances.resize(2 * d_layout.data_symbols);
-        if (const auto* recoverable = dynamic_cast<const RecoverableWaveform*>(&waveform))
-            d_recovery = recoverable->recovery(timing);
     }
+    const auto* recoverable = dynamic_cast<const RecoverableWaveform*>(&waveform);
+    if (d_refiner && recoverable)
+        d_recovery = recoverable->recovery(timing);
 }
 
 void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scrambling) {
@@ -50,10 +56,13 @@ void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scram
     d_scrambler.reset(scrambling);
     d_block = d_first_bit = d_held = 0;
     d_failed = false;
+    if (d_own_refiner)
+        d_own_refiner->begin_burst();
 }
 
 void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
-                                float thermal_noise, Span<const Sample> known_taps) {
+                                float thermal_noise, Span<const Sample> known_taps,
+                                const ChannelEstimate& first_pass) {
     // One lost code block loses the packet, so the rest is not worth decoding.
     if (d_failed || d_block == d_decoder.code_blocks())
         return;
@@ -64,15 +73,20 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
     d_scrambler.generate({&d_sequence[start], d_frame_bits});
     nr::descramble({&d_sequence[start], d_frame_bits}, {&d_llr[start], d_frame_bits});
     grow(d_frames, ++d_held);
-    if (d_refiner) {
+    if (d_rounds > 0) {
         HeldFrame& held = d_frames[d_held - 1];
         held.grid.assign(frame.grid.begin(), frame.grid.end());
         held.unfolded.assign(frame.unfolded.begin(), frame.unfolded.end());
+        held.antennas = frame.antennas;
         held.known_taps.assign(known_taps.begin(), known_taps.end());
         held.noise = thermal_noise;
         held.symbols.resize(d_layout.data_symbols);
         held.variances.assign(d_layout.data_symbols, 0);
         held.memory.clear();
+        if (d_own_refiner) {
+            held.first_taps.assign(first_pass.taps.begin(), first_pass.taps.end());
+            held.first_noise = first_pass.noise;
+        }
     }
 
     const size_t first_block = d_block;
@@ -161,6 +175,13 @@ void FeedbackDecoder::refine_frame(size_t frame) {
     HeldFrame& held = d_frames[frame];
     const Equalized equalized{held.symbols, held.variances};
     const SymbolBeliefs posterior = believe(1, part(0)), extrinsic = believe(0, part(1));
+    if (d_own_refiner) {
+        // The last call left the extrinsic LLRs in `beliefs`.
+        d_own_refiner->refine(held.observation(), held.noise, {posterior, extrinsic, beliefs},
+                              held.known_taps, {held.first_taps, held.first_noise}, equalized, d_qm,
+                              llr);
+        return nr::descramble(sequence, llr);
+    }
     if (held.memory.empty())
         d_refiner->refine(held.observation(), held.noise, posterior, extrinsic, held.known_taps,
                           equalized);

@@ -2,6 +2,7 @@
 
 #include "core/frame_recovery.h"
 #include "core/kernels/aligned.h"
+#include "core/link/own_stages.h"
 #include "core/nr/scrambler.h"
 #include "core/nr/transport.h"
 
@@ -15,13 +16,15 @@ namespace gr::zakotfs {
 /// FrameRecovery gets a second attempt. Only the frames of unfinished code blocks are held.
 class FeedbackDecoder {
 public:
-    /// `rounds` caps the feedback of each attempt at a code block.
-    FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds);
+    /// `rounds` caps the feedback of each attempt at a code block. With a user's stages there is
+    /// none, unless one of them asks for it.
+    FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds, OwnStages* own = nullptr);
 
     void begin(const nr::TransportConfig& transport, uint32_t scrambling);
     /// `llr` is still scrambled. With `known_taps`, feedback does not estimate the channel.
+    /// `first_pass` is needed only by a user's stages.
     void add_frame(Span<const float> llr, const Observation& frame, float thermal_noise,
-                   Span<const Sample> known_taps = {});
+                   Span<const Sample> known_taps = {}, const ChannelEstimate& first_pass = {});
     /// True if every CRC holds.
     bool finish(Span<uint8_t> payload);
 
@@ -29,13 +32,16 @@ private:
     struct HeldFrame {
         AlignedVector<Sample> grid;
         AlignedVector<Sample> unfolded;
+        size_t antennas = 1;
         AlignedVector<Sample> known_taps;
         float noise = 0;
+        AlignedVector<Sample> first_taps; ///< for a user's stages
+        float first_noise = 0;
         AlignedVector<Sample> symbols; ///< from the last round of feedback
         AlignedVector<float> variances;
         FrameRecovery::Memory memory; ///< once the recovery has taken the frame over
 
-        Observation observation() const { return {grid, unfolded}; }
+        Observation observation() const { return {grid, unfolded, antennas}; }
     };
     /// A code block's place among the bits and the frames held.
     struct Extent {
@@ -54,6 +60,7 @@ private:
     FrameLayout d_layout;
     std::unique_ptr<FrameRefiner> d_refiner;
     std::unique_ptr<FrameRecovery> d_recovery;
+    std::unique_ptr<OwnRefiner> d_own_refiner; ///< in place of those two
     int d_rounds;
     nr::TransportDecoder d_decoder;
     nr::Scrambler d_scrambler;

@@ -1,7 +1,6 @@
 #include <gnuradio/zakotfs/core/modem.h>
 
 #include "core/link/packet_codec.h"
-#include "core/link/soft_demapper.h"
 #include "core/nr/mcs.h"
 #include "core/sync/burst_builder.h"
 #include "core/sync/burst_synchronizer.h"
@@ -41,27 +40,30 @@ void Transmitter::send(Span<const uint8_t> payload, uint16_t sequence, std::vect
 }
 
 struct Receiver::Stages {
-    explicit Stages(const LinkConfig& link)
-        : waveform(make_waveform(link)), layout(waveform->layout()), synchronizer(link, *waveform),
-          demodulator(waveform->demodulator()), estimator(waveform->estimator(Timing::acquired)),
-          equalizer(waveform->equalizer(Timing::acquired)),
-          decoder(*waveform, link.feedback_rounds), window(layout.window), grid(layout.grid),
-          unfolded(layout.unfolded), taps(layout.taps), symbols(layout.data_symbols),
-          variances(layout.data_symbols), llr(8 * layout.data_symbols) {}
+    Stages(const LinkConfig& link, std::shared_ptr<OwnStages> given)
+        : own(std::move(given)), waveform(make_waveform(link, own.get())),
+          layout(waveform->layout()), synchronizer(link, *waveform),
+          demodulator(waveform->demodulator()),
+          estimator(make_estimator(*waveform, Timing::acquired, own.get())),
+          detector(make_detector(*waveform, Timing::acquired, own.get())),
+          decoder(*waveform, link.feedback_rounds, own.get()), window(layout.window),
+          grid(layout.grid), unfolded(layout.unfolded), taps(layout.taps),
+          llr(8 * layout.data_symbols) {}
 
     void drain(std::vector<Packet>& packets) {
         while (synchronizer.next_frame(window)) {
             const BurstInfo& burst = synchronizer.burst();
             if (synchronizer.frame_index() == 0) {
                 estimator->begin_burst();
+                detector->begin_burst();
                 decoder.begin(burst);
             }
             demodulator->demodulate(window, grid, unfolded);
             const Observation frame{grid, unfolded};
             const float noise = estimator->estimate(frame, burst.noise, taps);
-            equalizer->equalize(frame, taps, noise, {symbols, variances});
-            demap_frame({symbols, variances}, nr::mcs(burst.mcs_table, burst.mcs).qm, llr);
-            if (!decoder.add_frame(llr, frame))
+            const int qm = nr::mcs(burst.mcs_table, burst.mcs).qm;
+            detector->detect(frame, taps, noise, qm, {llr.data(), qm * layout.data_symbols});
+            if (!decoder.add_frame(llr, frame, {taps, noise}))
                 continue;
             const Span<const uint8_t> payload = decoder.finish();
             ++(payload.empty() ? crc_failures : delivered);
@@ -70,19 +72,22 @@ struct Receiver::Stages {
         }
     }
 
+    std::shared_ptr<OwnStages> own;
     std::shared_ptr<const Waveform> waveform;
     FrameLayout layout;
     BurstSynchronizer synchronizer;
     std::unique_ptr<FrameDemodulator> demodulator;
     std::unique_ptr<ChannelEstimator> estimator;
-    std::unique_ptr<Equalizer> equalizer;
+    std::unique_ptr<Detector> detector;
     PacketDecoder decoder;
-    AlignedVector<Sample> window, grid, unfolded, taps, symbols;
-    AlignedVector<float> variances, llr;
+    AlignedVector<Sample> window, grid, unfolded, taps;
+    AlignedVector<float> llr;
     uint64_t crc_failures = 0, delivered = 0;
 };
 
-Receiver::Receiver(const LinkConfig& link) : d_stages(std::make_unique<Stages>(link)) {}
+Receiver::Receiver(const LinkConfig& link) : Receiver(link, nullptr) {}
+Receiver::Receiver(const LinkConfig& link, std::shared_ptr<OwnStages> own)
+    : d_stages(std::make_unique<Stages>(link, std::move(own))) {}
 Receiver::~Receiver() = default;
 
 void Receiver::push(Span<const Sample> samples, std::vector<Packet>& packets) {

@@ -33,9 +33,9 @@ void PacketEncoder::next_frame(Span<Sample> symbols) {
     d_next_bit += bits.size();
 }
 
-PacketDecoder::PacketDecoder(const Waveform& waveform, int feedback_rounds)
+PacketDecoder::PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own)
     : d_symbols_per_frame(waveform.layout().data_symbols),
-      d_decoder(waveform, Timing::acquired, feedback_rounds) {}
+      d_decoder(waveform, Timing::acquired, feedback_rounds, own) {}
 
 void PacketDecoder::begin(const BurstInfo& burst) {
     d_frames_left = 0;
@@ -46,10 +46,11 @@ void PacketDecoder::begin(const BurstInfo& burst) {
     d_noise = burst.noise;
 }
 
-bool PacketDecoder::add_frame(Span<const float> llr, const Observation& frame) {
+bool PacketDecoder::add_frame(Span<const float> llr, const Observation& frame,
+                              const ChannelEstimate& first_pass) {
     if (d_frames_left == 0)
         return false;
-    d_decoder.add_frame(llr, frame, d_noise);
+    d_decoder.add_frame(llr, frame, d_noise, {}, first_pass);
     return --d_frames_left == 0;
 }
 

@@ -32,11 +32,12 @@ private:
 /// The LLRs of a burst's frames to its packet.
 class PacketDecoder {
 public:
-    PacketDecoder(const Waveform& waveform, int feedback_rounds);
+    PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own = nullptr);
 
     void begin(const BurstInfo& burst);
     /// True after the burst's last frame. `frame` may be empty where there is no feedback.
-    bool add_frame(Span<const float> llr, const Observation& frame);
+    bool add_frame(Span<const float> llr, const Observation& frame,
+                   const ChannelEstimate& first_pass = {});
     /// The payload, or nothing unless every CRC holds.
     Span<const uint8_t> finish();
 

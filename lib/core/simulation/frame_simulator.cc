@@ -15,17 +15,19 @@ constexpr double least_noise = 1e-8;
 } // namespace
 
 FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& channel,
-                               SimulationOptions options)
-    : d_link(link), d_channel(channel), d_options(options), d_waveform(make_waveform(link)),
-      d_layout(d_waveform->layout()),
+                               SimulationOptions options, std::shared_ptr<OwnStages> own)
+    : d_link(link), d_channel(channel), d_options(options), d_own(std::move(own)),
+      d_waveform(make_waveform(link, d_own.get())), d_layout(d_waveform->layout()),
       d_noise(static_cast<float>(std::max(std::pow(10.0, -channel.snr_db / 10), least_noise))),
       d_source(*d_waveform, channel.seed), d_filter(d_layout.sample_rate, channel.occupancy),
       d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
       d_demodulator(d_waveform->demodulator()),
-      d_estimator(options.true_channel ? nullptr : d_waveform->estimator(Timing::given)),
-      d_equalizer(d_waveform->equalizer(Timing::given)), d_window(d_layout.window),
-      d_grid(d_layout.grid), d_unfolded(d_layout.unfolded), d_symbols(d_layout.data_symbols),
-      d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
+      d_estimator(options.true_channel ? nullptr
+                                       : make_estimator(*d_waveform, Timing::given, d_own.get())),
+      d_equalizer(make_equalizer(*d_waveform, Timing::given, d_own.get())),
+      d_detector(d_own ? d_own->detector(*d_waveform, nullptr) : nullptr),
+      d_window(d_layout.window), d_grid(d_layout.grid), d_unfolded(d_layout.unfolded),
+      d_symbols(d_layout.data_symbols), d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
     require(!channel.paths.empty(), "a channel needs a path");
     require(std::isfinite(d_noise), "the SNR must be a number");
     for (const PathModel& path : channel.paths)
@@ -55,7 +57,7 @@ float FrameSimulator::capacity(uint64_t frame) {
 float FrameSimulator::information(uint64_t frame) {
     d_source.send(frame, d_window);
     cross_channel(frame);
-    first_pass();
+    equalize(estimate_channel());
     // The generalized mutual information of a decoder that believes the variances, once they have
     // been raised to the true errors' scale. False confidence counts against it.
     const Span<const Sample> sent = d_source.symbols();
@@ -84,16 +86,22 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     const nr::TransportConfig transport = send(frame, mcs);
     for (size_t i = 0; i < interference.size(); ++i)
         d_window[i] += interference[i];
-    first_pass();
+    const ChannelEstimate channel = estimate_channel();
     d_llr.resize(transport.coded_bits);
-    demap_frame({d_symbols, d_variances}, transport.qm, d_llr);
+    if (d_detector) {
+        d_detector->begin_burst();
+        d_detector->detect({d_grid, d_unfolded}, channel.taps, channel.noise, transport.qm, d_llr);
+    } else {
+        equalize(channel);
+        demap_frame({d_symbols, d_variances}, transport.qm, d_llr);
+    }
 
     if (!d_decoder)
-        d_decoder.emplace(*d_waveform, Timing::given, d_link.feedback_rounds);
+        d_decoder.emplace(*d_waveform, Timing::given, d_link.feedback_rounds, d_own.get());
     d_decoder->begin(transport, d_source.scrambling());
     d_decoder->add_frame(d_llr, {d_grid, d_unfolded}, d_noise,
-                         d_options.true_channel ? Span<const Sample>(d_taps)
-                                                : Span<const Sample>());
+                         d_options.true_channel ? Span<const Sample>(d_taps) : Span<const Sample>(),
+                         channel);
     d_decoded.assign(d_source.payload().size(), 0);
     return !d_decoder->finish(d_decoded) || wrong_bits() > 0;
 }
@@ -151,17 +159,25 @@ void FrameSimulator::cross_channel(uint64_t frame) {
     noise.add(d_window, d_channel.noise_variance());
 }
 
-void FrameSimulator::first_pass() {
+ChannelEstimate FrameSimulator::estimate_channel() {
     d_demodulator->demodulate(d_window, d_grid, d_unfolded);
-    const Observation observation{d_grid, d_unfolded};
-    float unexplained = d_noise;
+    if (d_own && d_own->needs.true_taps) {
+        d_true_taps.resize(d_taps.size());
+        d_waveform->true_taps(d_paths, d_true_taps);
+        d_own->true_taps = d_true_taps;
+    }
     if (d_options.true_channel) {
         d_waveform->true_taps(d_paths, d_taps);
-    } else {
-        d_estimator->begin_burst();
-        unexplained = d_estimator->estimate(observation, d_noise, d_taps);
+        return {d_taps, d_noise};
     }
-    d_equalizer->equalize(observation, d_taps, unexplained, {d_symbols, d_variances});
+    d_estimator->begin_burst();
+    return {d_taps, d_estimator->estimate({d_grid, d_unfolded}, d_noise, d_taps)};
+}
+
+void FrameSimulator::equalize(const ChannelEstimate& channel) {
+    d_equalizer->begin_burst();
+    d_equalizer->equalize({d_grid, d_unfolded}, channel.taps, channel.noise,
+                          {d_symbols, d_variances});
 }
 
 uint32_t FrameSimulator::wrong_bits() const {

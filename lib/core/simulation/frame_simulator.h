@@ -41,12 +41,14 @@ struct LabelledFrame {
 class FrameSimulator {
 public:
     /// Of `channel` only the paths, the SNR, the occupancy and the seed count.
-    FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options);
+    FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options,
+                   std::shared_ptr<OwnStages> own = nullptr);
 
     /// The frame that `fails` would judge, before any receiver has seen it.
     LabelledFrame observe(uint64_t frame, int mcs);
     float capacity(uint64_t frame);
-    /// Bits for each data symbol that Gaussian symbols could carry through the first pass.
+    /// Bits for each data symbol that Gaussian symbols could carry through the first pass. A
+    /// user's detector gives no symbols, so the waveform's equalizer stands in for it here.
     float information(uint64_t frame);
     bool fails(uint64_t frame, int mcs, Span<const Sample> interference = {});
     /// `fails`, with all that can be measured on the way. `interference`, if any, is a window of
@@ -57,12 +59,14 @@ private:
     nr::TransportConfig send(uint64_t frame, int mcs);
     void add_neighbours(uint64_t frame);
     void cross_channel(uint64_t frame);
-    void first_pass();
+    ChannelEstimate estimate_channel();
+    void equalize(const ChannelEstimate& channel);
     uint32_t wrong_bits() const;
 
     LinkConfig d_link;
     ChannelConfig d_channel;
     SimulationOptions d_options;
+    std::shared_ptr<OwnStages> d_own;
     std::shared_ptr<const Waveform> d_waveform;
     FrameLayout d_layout;
     float d_noise; ///< 1 / SNR, as the receiver is told it
@@ -74,6 +78,7 @@ private:
     std::unique_ptr<FrameDemodulator> d_demodulator;
     std::unique_ptr<ChannelEstimator> d_estimator;
     std::unique_ptr<Equalizer> d_equalizer;
+    std::unique_ptr<Detector> d_detector;     ///< a user's
     std::optional<FeedbackDecoder> d_decoder; ///< made late, since a screen decodes nothing
 
     std::vector<Path> d_paths;

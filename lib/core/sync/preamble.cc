@@ -1,9 +1,9 @@
 #include "core/sync/preamble.h"
 
 #include "core/kernels/planar.h"
+#include "core/kernels/pulse_shapes.h"
 #include "core/nr/qam.h"
 #include "core/nr/scrambler.h"
-#include "core/waveforms/zak/pulse.h"
 
 #include <cmath>
 
@@ -12,8 +12,11 @@ namespace gr::zakotfs {
 Preamble::Preamble(const FrameLayout& layout)
     : samples_per_chip(static_cast<size_t>(std::ceil(layout.sample_rate / layout.bandwidth - 0.1))),
       chip_rate(layout.sample_rate / samples_per_chip),
-      delay_chips((layout.max_delay + samples_per_chip - 1) / samples_per_chip),
-      pulse(Pulse(PulseShape::rrc, 0.2).sampled(static_cast<int>(samples_per_chip), pulse_reach)) {
+      delay_chips((layout.max_delay + samples_per_chip - 1) / samples_per_chip) {
+    const auto reach = static_cast<int>(pulse_reach * samples_per_chip);
+    for (int n = -reach; n <= reach; ++n)
+        pulse.push_back(
+            static_cast<float>(root_raised_cosine(static_cast<double>(n) / samples_per_chip, 0.2)));
     while (layout.duration >= 1536 * stretch * stretch * samples_per_chip ||
            delay_chips > 20 * stretch)
         stretch *= 2;

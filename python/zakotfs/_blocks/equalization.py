@@ -1,4 +1,4 @@
-"""The two stages of a receiver that a researcher can replace."""
+"""The stages of a receiver that a researcher can replace."""
 
 from __future__ import annotations
 
@@ -6,15 +6,16 @@ from gnuradio import gr
 
 from .._link.link import Link
 from .._native import native
-from .frame_function import Equalizer, EqualizerFunction, Estimator, EstimatorFunction
+from .._stages import Detector, Equalizer, Estimator, Stages
 from .hier import frames_signature
+from .stage_failure import block_with_stages
 
 
 class pilot_acquisition(gr.hier_block2):
     """Estimates each frame's channel. In: grid, unfolded. Out: taps, noise.
 
     `estimator(frame)` replaces the link's C++ kernel. It returns the taps, and the variance of all
-    that they leave unexplained on a cell.
+    that they leave unexplained on a cell. If it fails, the flowgraph's `run` or `wait` raises.
     """
 
     def __init__(self, link: Link, estimator: Estimator | None = None) -> None:
@@ -24,11 +25,7 @@ class pilot_acquisition(gr.hier_block2):
             frames_signature(link, "grid", "unfolded"),
             frames_signature(link, "taps", "noise"),
         )
-        self._kernel = (
-            native.frame_estimator(link)
-            if estimator is None
-            else EstimatorFunction(link, estimator)
-        )
+        self._kernel = block_with_stages(native.frame_estimator, link, Stages.given(estimator))
         for port in range(2):
             self.connect((self, port), (self._kernel, port))
             self.connect((self._kernel, port), (self, port))
@@ -38,25 +35,30 @@ class lsmr_equalizer(gr.hier_block2):
     """Equalizes each frame. In: grid, unfolded, taps, noise. Out: LLRs and, optionally, symbols.
 
     `equalizer(frame, taps)` replaces the link's C++ kernel. It returns unbiased symbols, and their
-    noise variance: one for each symbol, or one for all.
+    noise variance: one for each symbol, or one for all. `detector(frame, taps, qm)` replaces the
+    demapper too. It returns `qm` LLRs for each symbol, positive for 0, and the symbols put out are
+    then the means that those imply. If either fails, the flowgraph's `run` or `wait` raises.
     """
 
-    def __init__(self, link: Link, equalizer: Equalizer | None = None) -> None:
+    def __init__(
+        self, link: Link, equalizer: Equalizer | None = None, detector: Detector | None = None
+    ) -> None:
         gr.hier_block2.__init__(
             self,
             "lsmr_equalizer",
             frames_signature(link, "grid", "unfolded", "taps", "noise"),
             frames_signature(link, "llr", "symbols"),
         )
-        self._kernel = (
-            native.frame_equalizer(link)
-            if equalizer is None
-            else EqualizerFunction(link, equalizer)
-        )
-        self._demapper = native.frame_demapper(link)
+        make = native.frame_equalizer if detector is None else native.frame_detector
+        self._kernel = block_with_stages(make, link, Stages.given(None, equalizer, detector))
         for port in range(4):
             self.connect((self, port), (self._kernel, port))
-        for port in range(2):
-            self.connect((self._kernel, port), (self._demapper, port))
-        self.connect(self._demapper, (self, 0))
-        self.connect((self._kernel, 0), (self, 1))
+        if detector is None:
+            self._demapper = native.frame_demapper(link)
+            for port in range(2):
+                self.connect((self._kernel, port), (self._demapper, port))
+            self.connect(self._demapper, (self, 0))
+            self.connect((self._kernel, 0), (self, 1))
+        else:
+            for port in range(2):
+                self.connect((self._kernel, port), (self, port))

@@ -5,37 +5,47 @@ from __future__ import annotations
 from gnuradio import gr
 
 from .._link.link import Link
+from .._stage_calls import takes
+from .._stages import Detector, Equalizer, Estimator, Stages
 from . import compiled
 from .equalization import lsmr_equalizer, pilot_acquisition
-from .frame_function import Equalizer, Estimator
 from .hier import expose_messages, frames_signature, samples_signature
+from .stage_failure import block_with_stages
 
 
 class receiver(gr.hier_block2):
     """Samples in at `link.sample_rate`, of any gain; good packets out on `pdus`.
 
-    `failures` carries the dictionary of each burst whose CRC failed. `estimator` and `equalizer`
-    are as in `pilot_acquisition` and `lsmr_equalizer`. With either, decoder feedback is off, so
-    that the result is the function's own.
+    `failures` carries the dictionary of each burst whose CRC failed. `estimator`, `equalizer` and
+    `detector` are as in `pilot_acquisition` and `lsmr_equalizer`. With any of them the result is
+    that stage's own: there is no decoder feedback, unless one has a parameter `feedback`.
 
     The two stream outputs, each frame's taps and symbols, are for views and may be left open.
     """
 
     def __init__(
-        self, link: Link, estimator: Estimator | None = None, equalizer: Equalizer | None = None
+        self,
+        link: Link,
+        estimator: Estimator | None = None,
+        equalizer: Equalizer | None = None,
+        detector: Detector | None = None,
     ) -> None:
         outputs = frames_signature(link, "taps", "symbols")
         gr.hier_block2.__init__(self, "receiver", samples_signature(1), outputs)
-        demodulate = getattr(compiled, link._spec.blocks[1])
+        stages = Stages.given(estimator, equalizer, detector)
+        feedback = link.receiver == "best" and not stages
+        own_feedback = takes(stages, "feedback")
+        given = stages.keywords
         self._sync = compiled.burst_sync(link)
-        self._demodulator = demodulate(link)
-        self._acquisition = pilot_acquisition(link, estimator)
-        feedback = link.receiver == "best" and estimator is None and equalizer is None
-        # With no feedback to follow, the equalizer must not cut a first pass's corners.
+        self._demodulator = getattr(compiled, link._spec.blocks[1])(link)
+        self._acquisition = pilot_acquisition(link, given.pop("estimator", None))
+        # With no feedback of its own to follow, the equalizer must not cut a first pass's corners.
         self._equalizer = lsmr_equalizer(
-            link if feedback else link._variant(feedback_rounds=0), equalizer
+            link if feedback else link._variant(feedback_rounds=0), **given
         )
-        self._decoder = compiled.packet_decoder(link)
+        self._decoder = block_with_stages(
+            compiled.packet_decoder, link, stages if own_feedback else Stages()
+        )
 
         self.connect(self, self._sync, self._demodulator)
         self.connect(self._equalizer, self._decoder)
@@ -45,8 +55,10 @@ class receiver(gr.hier_block2):
             self.connect((self._demodulator, port), (self._acquisition, port))
             self.connect((self._demodulator, port), (self._equalizer, port))
             self.connect((self._acquisition, port), (self._equalizer, 2 + port))
-            if feedback:
+            if feedback or own_feedback:
                 self.connect((self._demodulator, port), (self._decoder, 1 + port))
+            if own_feedback:
+                self.connect((self._acquisition, port), (self._decoder, 3 + port))
         for name in ("pdus", "failures"):
             expose_messages(self, self._decoder, name, output=True)
 

@@ -9,12 +9,13 @@ import math
 import os
 import re
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._errors import InputError, unknown_name
+from .._errors import InputError, stage_to_blame, unknown_name
 from .._files import print_out, spelled_for
 from . import stopping
 from .commands import SUMMARIES
@@ -42,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A library that a signal interrupts may raise any error in its place.
         if stopping.cause():
             stopping.leave(_FAILED, stopping.cause())
+        if stage := stage_to_blame(error):
+            traceback.print_exception(error)
+            stopping.leave(_FAILED, f"{stage} raised the error above")
         if isinstance(error, ValueError):  # an InputError, or a refusal by the compiled half
             note(str(error))
             return _BAD_INPUT

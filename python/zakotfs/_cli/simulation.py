@@ -65,7 +65,19 @@ def shown_progress() -> Iterator[Progress]:
 
 
 def result_text(result: Result) -> str:
-    return _sweep_text(result) if "points" in result else _point_text(result)
+    return _sweep_text(result) + stages_text(result) if "points" in result else _point_text(result)
+
+
+def stages_text(result: Result) -> str:
+    """A line to put under a table for each set of the user's stages in it."""
+    rows = (row for point in result.get("points", [result]) for row in _stage_rows(point))
+    return "".join(f"\n{name}: {text}" for name, text in dict.fromkeys(rows))
+
+
+def _stage_rows(result: Result) -> list[tuple[str, str]]:
+    names = ", ".join(f"{role} {name}" for role, name in result.get("stages", {}).items())
+    told = "; given the true channel, so these figures are a bound" * ("bound" in result)
+    return [("stages", names + told)] if names else []
 
 
 def _point_text(result: Result) -> str:
@@ -82,6 +94,7 @@ def _point_text(result: Result) -> str:
             f"{result['information_bits']:,} bits a frame at code rate {result['code_rate']:.3f}",
         ),
         ("receiver", link["receiver"]),
+        *_stage_rows(result),
         ("channel", _channel_text(result)),
         ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
         ("BLER", _bler_text(result)),

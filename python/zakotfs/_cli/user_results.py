@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._study.tally import Result
 from .._study.words import NAMES, band_cells, describe_choice
 from .report import columns
+from .simulation import stages_text
 
 _HEADS = [
     "user",
@@ -30,7 +31,7 @@ def users_text(result: Result) -> str:
         rows += [[*swept, name, *_cells(user)] for name, user in point["users"].items()]
         totals = [f"{point['frames']:,}", f"{point['bler']:.3g}", "", "", f"{point['se']:.3f}"]
         rows.append([*swept, "(all)", "", "", *totals, "", "", ""])
-    return columns(rows)
+    return columns(rows) + stages_text(result)
 
 
 def _cells(user: Result) -> list[str]:

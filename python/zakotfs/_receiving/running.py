@@ -14,10 +14,17 @@ _PATIENCE_SECONDS = 0.2
 
 @contextlib.contextmanager
 def running(graph: gr.top_block, ended: threading.Event) -> Iterator[None]:
-    """`ended` is set once the flowgraph has. A signal or a failed write waits only briefly."""
+    """`ended` is set once the flowgraph has. A signal or a failed write waits only briefly.
+
+    What a user's stage raised is raised here, in place of any error that followed from it.
+    """
+    failures: list[BaseException] = []
 
     def await_end() -> None:
-        graph.wait()
+        try:
+            graph.wait()
+        except BaseException as error:
+            failures.append(error)
         ended.set()
 
     graph.start()
@@ -28,6 +35,11 @@ def running(graph: gr.top_block, ended: threading.Event) -> Iterator[None]:
     except (KeyboardInterrupt, OSError):
         patience = _PATIENCE_SECONDS
         raise
+    except Exception:
+        if not failures:
+            raise
     finally:
         graph.stop()
         ended.wait(patience)
+    if failures:
+        raise failures[0]

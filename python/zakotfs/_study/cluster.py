@@ -12,16 +12,18 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 from distributed import Client, KilledWorker, LocalCluster
 
-from .._errors import LinkWarning
-from .runner import Job
+from .._errors import LinkWarning, stage_to_blame
+
+Job = TypeVar("Job", bound=Callable[[], Any])
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.25
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
 
 def run_on_dask(
@@ -82,6 +84,8 @@ def _result(future: Any) -> Any:
     except KilledWorker:
         raise RuntimeError("one job ended several workers; they may be short of memory") from None
     except ImportError as error:
+        if stage_to_blame(error):
+            raise
         raise RuntimeError(f"a worker lacks this module or what it needs: {error}") from None
 
 
@@ -139,6 +143,7 @@ class _LocalWorkers:
     """Worker processes that cannot outlive this one.
 
     Dask's own would import the caller's script again, and take seconds to stop in mid-job.
+    These get the caller's module path instead, so that they find what its stages import.
     """
 
     def __init__(self, address: str, count: int) -> None:
@@ -167,7 +172,7 @@ class _LocalWorkers:
             self._command,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
             # Ctrl-C at a terminal then reaches this process alone, which ends the workers.
             start_new_session=True,
         )

@@ -50,7 +50,8 @@ def fill(points: Sequence[tuple[Scenario, Tally]], runner: Runner, progress: Pro
 
     def jobs() -> Iterator[_Frames]:
         for point, (scenario, tally) in enumerate(points):
-            size = _BATCHES_IN_A_JOB * scenario.batch
+            # A Python stage may take a hundred times as long as the waveform's own.
+            size = scenario.batch * (1 if scenario.stages else _BATCHES_IN_A_JOB)
             for start in range(0, tally.most_frames, size):
                 if tally.full:
                     break

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from .._errors import InputError, unknown_name
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, Role, boolean, canonical_key, choice, integer, warn_of_idle
+from .._stage_calls import takes
+from .._stages import STAGE_OPTIONS, Stages, load_stage
 from . import paper
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values
@@ -30,10 +34,12 @@ _COMMON = (
 SIMULATE_OPTIONS = (
     *_COMMON,
     Option("errors", _GROUP, integer(1, 10**10), "stop once this many frames have failed"),
+    *STAGE_OPTIONS,
 )
 OPTIMIZE_OPTIONS = (
     *_COMMON,
     Option("goal", _GROUP, choice("se", "se-on-air"), "se (the paper's; default) or se-on-air"),
+    *STAGE_OPTIONS,
 )
 
 _SIMULATED = ("channel", "snr", "seed", "channel_delay_spread", "channel_doppler", "fading")
@@ -56,6 +62,10 @@ class Point:
     @property
     def profile(self) -> Any:
         return self.values.get("profile", "paper")
+
+    @cached_property
+    def stages(self) -> Stages:
+        return Stages.among(self.values)
 
     def channel(self, link: Link) -> Channel:
         options = self._of(CHANNEL_OPTIONS)
@@ -83,13 +93,45 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
         parse = _parser(by_name[name])
         single = by_name[name] in RUNNER_OPTIONS or (name == "channel" and _is_paths(value))
         single = single or bool((is_one := by_name[name].is_one) and is_one(value))
-        values = None if single else swept_values(name.replace("_", "-"), value, parse)
+        if by_name[name].parser is load_stage:
+            values = _swept_stages(name, value)
+        else:
+            values = None if single else swept_values(name.replace("_", "-"), value, parse)
         if values is None:
             fixed[name] = parse(value)
         else:
             axes[name] = values
     runner = Runner(fixed.pop("workers", None), fixed.pop("scheduler", None))
-    return [Point(fixed | swept, swept) for swept in combinations(axes)], runner
+    points = [Point(fixed | swept, swept) for swept in combinations(axes)]
+    return points, _able_to_run(runner, points)
+
+
+def _swept_stages(role: str, value: object) -> list[Any] | None:
+    """Several stages to compare. None, or "builtin", is the receiver's own."""
+    if isinstance(value, str):
+        parts = [part.strip() for part in value.split(",") if part.strip()]
+        # A comma may also be part of a file's name.
+        is_list = all(re.fullmatch(r"(?i)builtin|.+:\s*\w+", part) for part in parts)
+        value = parts if is_list and len(parts) > 1 else value
+    if not isinstance(value, list | tuple):
+        return None
+    return swept_values(
+        role,
+        value,
+        lambda item: None if str(item).lower() in ("none", "builtin") else load_stage(item, role),
+    )
+
+
+def _able_to_run(runner: Runner, points: Iterable[Point]) -> Runner:
+    """Stages that cannot be sent to workers run in this process, unless workers were asked for."""
+    for stages in [point.stages for point in points if point.stages and runner.workers != 1]:
+        try:
+            stages.packed  # noqa: B018
+        except InputError:
+            if runner.workers or runner.scheduler:
+                raise
+            return Runner(workers=1)
+    return runner
 
 
 def name_idle_options(
@@ -97,7 +139,10 @@ def name_idle_options(
 ) -> None:
     """Warns of each option that none of a request's `links` and `channels` uses."""
     uses = uses_of([Role.SIMULATION], links, channels, random_data=True, **facts)
-    warn_of_idle((*LINK_OPTIONS, *CHANNEL_OPTIONS), point.values, uses)
+    given = dict(point.values)
+    if takes(point.stages, "feedback"):
+        given.pop("feedback_rounds", None)
+    warn_of_idle((*LINK_OPTIONS, *CHANNEL_OPTIONS), given, uses)
 
 
 def _parser(option: Option) -> Callable[[object], Any]:

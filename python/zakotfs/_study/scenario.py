@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._channel.channel import Channel
-from .._errors import InputError
+from .._errors import InputError, stage_to_blame
 from .._link.link import Link
 from .._native import native
+from .._stage_calls import compiled_stages
+from .._stages import Stages
 from .efficiency import EQUAL_PEAK_DB, papr_db
 
 # Samples in one call of the compiled loop: few enough that Ctrl-C is felt at once.
@@ -26,6 +28,7 @@ class Scenario:
     true_channel: bool = False  # the receiver is told the channel: a bound
     # Makes a function from a frame's index to the other users' signals in its window.
     others: Callable[[], Callable[[int], np.ndarray]] | None = None
+    stages: Stages = field(default_factory=Stages)
 
     @property
     def snr(self) -> float:
@@ -55,8 +58,11 @@ class Simulator:
                 snr=scenario.snr,
                 true_channel=scenario.true_channel,
                 neighbours=link._spec.frames_overlap,
+                own=compiled_stages(link, scenario.stages),
             )
         except ValueError as error:
+            if isinstance(error, InputError) or stage_to_blame(error):
+                raise
             raise InputError(str(error)) from None
 
     def capacities(self, frames: np.ndarray) -> np.ndarray:

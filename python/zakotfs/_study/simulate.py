@@ -14,6 +14,7 @@ from .._channel.paths import PathList
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
+from .._stages import FileStage, stage_name
 from .._units import format_quantity
 from . import efficiency, monte_carlo
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
@@ -37,6 +38,9 @@ def simulate(link: Any = None, channel: Any = None, **options: Any) -> Result:
     command's flags: `snr=12`, `frames=2000`, `errors=100`, `mcs="best"`. A list or a range in any
     of them is swept, and the results are then under "points". Each frame crosses a fresh draw of
     the channel, and the receiver is told the timing and the noise power.
+
+    `estimator`, `equalizer` and `detector` are as in `receiver`. A list of them is swept too, with
+    None for the receiver's own.
     """
     return run_simulate(with_arguments(options, profile=link, channel=channel), _silent)
 
@@ -52,7 +56,9 @@ def optimize(link: Any = None, channel: Any = None, **options: Any) -> Result:
 
 def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
     points, runner = read_request(options, SIMULATE_OPTIONS)
-    scenarios = [_scenario(point, Link(point.profile, **_sized(point))) for point in points]
+    scenarios = [
+        _scenario(point, Link._untested(point.profile, **_sized(point))) for point in points
+    ]
     _advise(points, scenarios)
     searched = [point.values.get("mcs") == "best" for point in points]
     pairs = list(zip(points, scenarios, searched, strict=True))
@@ -108,13 +114,14 @@ def _sized(point: Point) -> dict[str, Any]:
     listed = isinstance(model.channel if isinstance(model, Channel) else model, PathList)
     if not listed or str(point.profile).strip().lower() not in PROFILES:
         return point.link_options
-    channel = point.channel(Link(point.profile))
+    channel = point.channel(Link._untested(point.profile))
     spreads = {"delay_spread": channel.channel_delay_spread, "max_doppler": channel.channel_doppler}
     return spreads | point.link_options
 
 
 def _scenario(point: Point, link: Link) -> Scenario:
-    return Scenario(link, point.channel(link), equal_peak=point.values.get("equal_peak", False))
+    equal_peak = point.values.get("equal_peak", False)
+    return Scenario(link, point.channel(link), equal_peak=equal_peak, stages=point.stages)
 
 
 def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None) -> SearchJob:
@@ -182,6 +189,10 @@ def gather(points: list[Point], results: list[Result]) -> Result:
 
 def _plain(value: Any) -> Any:
     """A swept value, fit for JSON."""
+    if value is None:
+        return "builtin"
+    if callable(value) or isinstance(value, FileStage):
+        return stage_name(value)
     if isinstance(value, Link | Channel | Mapping):
         return repr(value)
     if isinstance(value, PathList):

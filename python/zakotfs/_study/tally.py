@@ -10,6 +10,8 @@ import numpy as np
 
 from .. import __version__
 from .._channel.spreads import Spreads
+from .._stage_calls import takes
+from .._stages import Stages
 from . import efficiency
 from .paper import TARGET_BLER
 from .scenario import Scenario
@@ -114,7 +116,14 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "channel": scenario.channel.to_dict(),
         "seed": scenario.channel.seed,
         "version": __version__,
+        **stage_labels(scenario.stages),
     }
+
+
+def stage_labels(stages: Stages) -> Result:
+    """What tells a result of a user's stages from any other, and a bound from a receiver's."""
+    labels: Result = {"stages": stages.names} if stages else {}
+    return labels | ({"bound": "true_channel"} if takes(stages, "true_taps") else {})
 
 
 def as_bound(result: Result) -> Result:

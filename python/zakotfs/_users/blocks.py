@@ -20,6 +20,7 @@ from .._io.captures.capture import CHUNK_SAMPLES, NOTHING
 from .._io.captures.source import ChunkSource
 from .._modem import Payload
 from .._native import native
+from .._stages import Detector, Equalizer, Estimator
 from .modem import tuner_for
 from .multiplexer import Multiplexer, checked_payload
 from .numbering import OwnBursts
@@ -141,17 +142,24 @@ def _take_pdu(queues: _Queues, index: int | None, message: Any) -> None:
 class user_receiver(gr.hier_block2):
     """The whole band in, at `users.sample_rate`; one user's packets out on `pdus`.
 
-    `user` is a name, or a place from 0. The ports are those of `receiver`, and each dictionary
-    also has `user`. A neighbour's burst leaves by neither message port, though the two
+    `user` is a name, or a place from 0. The ports and stages are those of `receiver`. Each
+    dictionary also has `user`. A neighbour's burst leaves by neither message port, though the two
     streams for views show the frames of one that has this user's band and another slot.
     """
 
-    def __init__(self, users: Users, user: str | int) -> None:
+    def __init__(
+        self,
+        users: Users,
+        user: str | int,
+        estimator: Estimator | None = None,
+        equalizer: Equalizer | None = None,
+        detector: Detector | None = None,
+    ) -> None:
         require_users(users)
         outputs = frames_signature(users[user].link, "taps", "symbols")
         gr.hier_block2.__init__(self, "user_receiver", samples_signature(1), outputs)
         self._tuning = _Tuning(users[user])
-        self._receiver = receiver(users[user].link)
+        self._receiver = receiver(users[user].link, estimator, equalizer, detector)
         self._gate = _Gate(users[user])
         self.connect(self, self._tuning, self._receiver)
         for stream in range(2):

@@ -11,6 +11,7 @@ from .._errors import InputError
 from .._io.captures.capture import CHUNK_SAMPLES
 from .._modem import Packet, Payload, Receiver, sample_array
 from .._receiving.tuner import Tuner
+from .._stages import Detector, Equalizer, Estimator, Stages
 from .multiplexer import Multiplexer
 from .numbering import OwnBursts
 from .users import User, Users, require_users
@@ -34,19 +35,29 @@ def transmit_users(
     return np.concatenate(list(multiplexer.stream(queues)))
 
 
-def receive_users(users: Users, iq: ArrayLike) -> dict[str, list[Packet]]:
-    """Each user's good packets in `iq`, which is at `users.sample_rate` and of any gain."""
+def receive_users(
+    users: Users,
+    iq: ArrayLike,
+    estimator: Estimator | None = None,
+    equalizer: Equalizer | None = None,
+    detector: Detector | None = None,
+) -> dict[str, list[Packet]]:
+    """Each user's good packets in `iq`, which is at `users.sample_rate` and of any gain.
+
+    `estimator`, `equalizer` and `detector` are as in `receiver`, and serve every user.
+    """
+    stages = Stages.given(estimator, equalizer, detector)
     require_users(users)
     samples = sample_array(iq)
-    return {user.name: _packets(user, samples) for user in users}
+    return {user.name: _packets(user, samples, stages) for user in users}
 
 
 def tuner_for(user: User) -> Tuner:
     return Tuner(offset=user._shift / user.link.sample_rate)
 
 
-def _packets(user: User, samples: np.ndarray) -> list[Packet]:
-    receiver, tune, own = Receiver(user.link), tuner_for(user), OwnBursts(user)
+def _packets(user: User, samples: np.ndarray, stages: Stages) -> list[Packet]:
+    receiver, tune, own = Receiver(user.link, **stages.keywords), tuner_for(user), OwnBursts(user)
     heard = []
     for start in range(0, len(samples), CHUNK_SAMPLES):
         heard += receiver.push(tune(samples[start : start + CHUNK_SAMPLES]))

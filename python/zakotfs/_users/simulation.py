@@ -10,6 +10,7 @@ from typing import Any
 
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
+from .._stages import Stages
 from .._study import efficiency, monte_carlo, paper
 from .._study.request import (
     SIMULATE_OPTIONS,
@@ -21,7 +22,7 @@ from .._study.request import (
 from .._study.runner import Progress, Runner
 from .._study.scenario import Scenario
 from .._study.simulate import gather, stopping_tally
-from .._study.tally import Result, Tally, as_bound, clopper_pearson, summarize
+from .._study.tally import Result, Tally, as_bound, clopper_pearson, stage_labels, summarize
 from .._text_files import errors_in
 from .interference import Neighbourhood
 from .multiplexer import levels
@@ -48,7 +49,7 @@ def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progre
     if any(point.values.get("equal_peak") for point in points):
         raise InputError("users' levels follow from their SNRs; leave out equal-peak")
     bands = [_users_at(source, point) for point in points]
-    scenarios = [_scenarios(users) for users in bands]
+    scenarios = [_scenarios(users, p.stages) for users, p in zip(bands, points, strict=True)]
     everyone = [user for users in bands for user in users]
     links, channels = [user.link for user in everyone], [user.channel for user in everyone]
     name_idle_options(points[0], links, channels, users=True)
@@ -60,7 +61,7 @@ def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progre
             counter = _Counter(runner, functools.partial(progress, "", done))
             with errors_in(f"user '{user.name}'"):
                 entries[user.name] = _user_result(user, scenario, point, counter)
-        results.append(_totals(users, entries))
+        results.append(_totals(users, entries) | stage_labels(point.stages))
     return gather(points, results)
 
 
@@ -70,7 +71,7 @@ def _users_at(source: Any, point: Point) -> Users:
     return Users(source, **given, **point.link_options)
 
 
-def _scenarios(users: Users) -> list[Scenario]:
+def _scenarios(users: Users, stages: Stages) -> list[Scenario]:
     own = []
     for user in users:
         link = user.link._variant(sample_rate=user.link.native_rate)
@@ -81,7 +82,12 @@ def _scenarios(users: Users) -> list[Scenario]:
         own.append(replace(user, link=link, channel=channel))
     powers = tuple(levels(own, [user.channel.snr for user in own]))
     return [
-        Scenario(user.link, user.channel, others=Neighbourhood(tuple(own), powers, user.index))
+        Scenario(
+            user.link,
+            user.channel,
+            others=Neighbourhood(tuple(own), powers, user.index),
+            stages=stages,
+        )
         for user in own
     ]
 

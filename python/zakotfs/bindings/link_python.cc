@@ -3,6 +3,7 @@
 
 #include "blocks/count_history.h"
 #include "blocks/frame_ports.h"
+#include "blocks/own_stage_blocks.h"
 #include "blocks/restart.h"
 #include "blocks/row_keeper.h"
 #include "blocks/stream_keeper.h"
@@ -14,11 +15,8 @@
 #include <gnuradio/zakotfs/burst_sync.h>
 #include <gnuradio/zakotfs/core/modem.h>
 #include <gnuradio/zakotfs/frame_demapper.h>
-#include <gnuradio/zakotfs/frame_equalizer.h>
-#include <gnuradio/zakotfs/frame_estimator.h>
 #include <gnuradio/zakotfs/ofdm_deframer.h>
 #include <gnuradio/zakotfs/ofdm_framer.h>
-#include <gnuradio/zakotfs/packet_decoder.h>
 #include <gnuradio/zakotfs/packet_encoder.h>
 #include <gnuradio/zakotfs/zak_demodulator.h>
 #include <gnuradio/zakotfs/zak_modulator.h>
@@ -70,10 +68,11 @@ void bind_modem(py::module_& module) {
                  return Array<Sample>(static_cast<py::ssize_t>(burst.size()), burst.data(), owner);
              });
     py::class_<Receiver>(module, "Receiver")
-        .def(py::init([](const LinkConfig& link) {
-            const py::gil_scoped_release unlocked;
-            return std::make_unique<Receiver>(link);
-        }))
+        .def(py::init([](const LinkConfig& link, std::shared_ptr<OwnStages> own) {
+                 const py::gil_scoped_release unlocked;
+                 return std::make_unique<Receiver>(link, std::move(own));
+             }),
+             py::arg("link"), py::arg("own") = py::none())
         .def("push",
              [](Receiver& receiver, const Array<Sample>& samples) {
                  return packets_of([&](auto& packets) { receiver.push(view(samples), packets); });
@@ -111,6 +110,15 @@ auto bind_link_block(py::module_& module, const char* name, const char* doc) {
              py::arg("link"));
 }
 
+/// The constructor of a block that runs a user's stages.
+template <class Make>
+auto with_own_stages(Make make) {
+    return py::init([make](const LinkConfig& link, std::shared_ptr<OwnStages> own) {
+        const py::gil_scoped_release unlocked;
+        return make(link, std::move(own));
+    });
+}
+
 void bind_link(py::module_& module) {
     bind_modem(module);
     using Sync = gr::sync_block;
@@ -131,10 +139,16 @@ void bind_link(py::module_& module) {
         });
     bind_link_block<zak_demodulator, Sync>(module, "zak_demodulator", "A frame to its grid.");
     bind_link_block<ofdm_deframer, Sync>(module, "ofdm_deframer", "A slot to its grid.");
-    bind_link_block<frame_estimator, Sync>(module, "frame_estimator", "A grid to channel taps.");
-    bind_link_block<frame_equalizer, Sync>(module, "frame_equalizer", "A grid to symbols.");
+    bind_link_block<frame_estimator, Sync>(module, "frame_estimator", "A grid to channel taps.")
+        .def(with_own_stages(make_frame_estimator));
+    bind_link_block<frame_equalizer, Sync>(module, "frame_equalizer", "A grid to symbols.")
+        .def(with_own_stages(make_frame_equalizer));
+    py::class_<frame_detector, Sync, gr::block, gr::basic_block, frame_detector::sptr>(
+        module, "frame_detector", "A grid to LLRs.")
+        .def(with_own_stages(make_frame_detector));
     bind_link_block<frame_demapper, Sync>(module, "frame_demapper", "Symbols to LLRs.");
     bind_link_block<packet_decoder, Sync>(module, "packet_decoder", "LLRs to PDUs.")
+        .def(with_own_stages(make_packet_decoder))
         .def("counts", [](const packet_decoder& block) { return counts_dict(block.counts()); });
 
     py::class_<row_keeper, Sync, gr::block, gr::basic_block, std::shared_ptr<row_keeper>>(

@@ -36,13 +36,13 @@ void bind_simulation(py::module_& module) {
                          tap_energy, capacity);
     py::class_<FrameSimulator>(module, "FrameSimulator")
         .def(py::init([](const LinkConfig& link, ChannelConfig channel, double snr,
-                         bool true_channel, bool neighbours) {
+                         bool true_channel, bool neighbours, std::shared_ptr<OwnStages> own) {
                  channel.snr_db = snr;
                  return std::make_unique<FrameSimulator>(
-                     link, channel, SimulationOptions{true_channel, neighbours});
+                     link, channel, SimulationOptions{true_channel, neighbours}, std::move(own));
              }),
              py::arg("link"), py::arg("channel"), py::arg("snr"), py::arg("true_channel"),
-             py::arg("neighbours"))
+             py::arg("neighbours"), py::arg("own") = py::none())
         .def("capacities",
              [](FrameSimulator& self, const FrameIndices& frames) {
                  return for_each_frame(frames, [&](uint64_t n) { return self.capacity(n); });

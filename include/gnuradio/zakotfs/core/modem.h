@@ -7,6 +7,8 @@
 
 namespace gr::zakotfs {
 
+class OwnStages;
+
 /// Packets to bursts, with no flowgraph. It runs the same classes as the blocks.
 class ZAKOTFS_API Transmitter {
 public:
@@ -25,6 +27,8 @@ private:
 class ZAKOTFS_API Receiver {
 public:
     explicit Receiver(const LinkConfig& link);
+    /// For the Python bindings, which put a user's stages in place of the waveform's.
+    Receiver(const LinkConfig& link, std::shared_ptr<OwnStages> own);
     ~Receiver();
 
     /// Appends the good packets that these samples complete.

@@ -4,6 +4,7 @@
 #include <gnuradio/zakotfs/core/types.h>
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace gr::zakotfs {
@@ -31,11 +32,27 @@ struct FrameLayout {
     double occupied = 0;  ///< Hz, beyond which the spectrum stays about 20 dB down
 };
 
+/// One antenna's grid and taps as arrays, with the last axis running fastest. The taps may be
+/// followed by further values, which only the waveform's own stages understand.
+struct FrameShapes {
+    std::vector<size_t> grid;
+    std::vector<size_t> taps;
+};
+
 /// A demodulated frame. Both parts are scaled so that noise of variance v on each input sample
 /// has variance v x bandwidth / sample_rate: for a frame of power 1 that is 1 / SNR.
+///
+/// The receive antenna is the first axis of both parts: each antenna's values lie together.
 struct Observation {
     Span<const Sample> grid;
     Span<const Sample> unfolded;
+    size_t antennas = 1;
+
+    /// What one antenna received.
+    Observation antenna(size_t index) const {
+        const size_t cells = grid.size() / antennas, samples = unfolded.size() / antennas;
+        return {grid.subspan(index * cells, cells), unfolded.subspan(index * samples, samples)};
+    }
 };
 
 /// Each data symbol as the sent symbol plus circular Gaussian noise of a known variance.
@@ -79,9 +96,12 @@ public:
 class Equalizer {
 public:
     virtual ~Equalizer() = default;
-    /// `noise` is what the estimator returned. The result depends on this frame alone.
+    /// `noise` is what the estimator returned. A waveform's own equalizer looks at this frame
+    /// alone, so that frames may be shared among threads.
     virtual void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                           const Equalized& out) = 0;
+    /// For a user's equalizer, which gets every frame in order and may keep state through a burst.
+    virtual void begin_burst() {}
 };
 
 /// One round of decoder feedback: estimates the channel again with the data as further pilots,
@@ -96,6 +116,13 @@ public:
     virtual void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                         const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                         const Equalized& out) = 0;
+    /// The first half of a round alone, for another equalizer. It returns what an estimator does,
+    /// or nothing if the halves cannot be parted.
+    virtual std::optional<float> estimate(const Observation& /*frame*/, float /*noise*/,
+                                          const SymbolBeliefs& /*posterior*/,
+                                          Span<Sample> /*taps*/) {
+        return {};
+    }
 };
 
 /// What one frame's pilots say of timing and carrier.
@@ -136,6 +163,7 @@ public:
     /// The taps that a perfect estimator would give, with time counted from the window's first
     /// sample. Only simulations call this, for bounds and for the estimation error.
     virtual void true_taps(Span<const Path> paths, Span<Sample> taps) const = 0;
+    virtual FrameShapes shapes() const { return {{layout().grid}, {layout().taps}}; }
 };
 
 /// Throws std::invalid_argument, with the cause, for a link that cannot be built.

@@ -27,7 +27,18 @@ void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs&
     d_equalizer.believe(posterior);
     if (!known_taps.empty())
         return d_equalizer.equalize(frame, known_taps, noise, out);
+    d_equalizer.equalize(frame, d_taps, fit_taps(frame, noise), out);
+}
 
+std::optional<float> Refiner::estimate(const Observation& frame, float noise,
+                                       const SymbolBeliefs& posterior, Span<Sample> taps) {
+    d_equalizer.believe(posterior);
+    const float unexplained = fit_taps(frame, noise);
+    std::copy(d_taps.begin(), d_taps.end(), taps.begin());
+    return unexplained;
+}
+
+float Refiner::fit_taps(const Observation& frame, float noise) {
     d_dmrs_estimator.begin_burst();
     EstimatedSlot slot{frame.grid, d_taps, d_dmrs_estimator.estimate(frame, noise, d_taps)};
     const float power = moments(frame.grid.data(), frame.grid.size()).energy / frame.grid.size();
@@ -39,7 +50,7 @@ void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs&
     const float error = d_filter.write(d_taps);
     slot.noise = fit.noise - ici + error;
     leave_own_cells_out(slot, error, fit.noise);
-    d_equalizer.equalize(frame, d_taps, slot.noise, out);
+    return slot.noise;
 }
 
 /// Sets the looks and their weights. Returns the power of the ICI that is left in them.

@@ -13,8 +13,12 @@ public:
     void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                 const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                 const Equalized& out) override;
+    std::optional<float> estimate(const Observation& frame, float noise,
+                                  const SymbolBeliefs& posterior, Span<Sample> taps) override;
 
 private:
+    /// Fills `d_taps`, from the beliefs that the equalizer holds.
+    float fit_taps(const Observation& frame, float noise);
     float look_at_all_cells(const EstimatedSlot& slot, float thermal);
     void settle_weights();
     void leave_own_cells_out(const EstimatedSlot& slot, float error, float look_noise);

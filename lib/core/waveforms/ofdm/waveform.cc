@@ -1,14 +1,12 @@
-#include "core/waveforms/ofdm/waveform.h"
-
 #include "core/require.h"
 #include "core/waveforms/ofdm/linear_estimator.h"
 #include "core/waveforms/ofdm/probe.h"
 #include "core/waveforms/ofdm/recovery.h"
 #include "core/waveforms/ofdm/refiner.h"
 #include "core/waveforms/ofdm/zak_stages.h"
+#include "core/waveforms/registry.h"
 
-namespace gr::zakotfs {
-namespace ofdm {
+namespace gr::zakotfs::ofdm {
 namespace {
 
 class CpOfdm : public RecoverableWaveform {
@@ -40,6 +38,10 @@ public:
     void true_taps(Span<const Path> paths, Span<Sample> taps) const override {
         d_slot.true_taps(paths, taps);
     }
+    FrameShapes shapes() const override {
+        const std::vector<size_t> cells{d_slot.symbols(), d_slot.carriers()};
+        return {cells, cells};
+    }
 
 protected:
     bool is_best() const { return d_link.receiver == ReceiverKind::best; }
@@ -48,9 +50,12 @@ protected:
     Slot d_slot;
 };
 
+/// CP-OFDM under a Zak precoder whose M is `link.zak.delay_bins`.
 class ZakOverOfdm final : public CpOfdm {
 public:
-    using CpOfdm::CpOfdm;
+    explicit ZakOverOfdm(const LinkConfig& link) : CpOfdm(link) {
+        require(link.zak.delay_bins >= 1, "the precoder needs at least one delay bin");
+    }
 
     std::unique_ptr<FrameModulator> modulator() const override {
         return precoded(CpOfdm::modulator(), d_slot, delay_bins());
@@ -69,14 +74,11 @@ private:
     size_t delay_bins() const { return d_link.zak.delay_bins; }
 };
 
+const WaveformRegistration plain_registration({WaveformKind::ofdm, "ofdm", "ofdm_framer",
+                                               "ofdm_deframer", build_waveform<CpOfdm>});
+const WaveformRegistration precoded_registration({WaveformKind::zak_over_ofdm, "zak-over-ofdm",
+                                                  "ofdm_framer", "ofdm_deframer",
+                                                  build_waveform<ZakOverOfdm>});
+
 } // namespace
-} // namespace ofdm
-
-std::shared_ptr<const Waveform> make_ofdm_waveform(const LinkConfig& link) {
-    if (link.waveform != WaveformKind::zak_over_ofdm)
-        return std::make_shared<ofdm::CpOfdm>(link);
-    require(link.zak.delay_bins >= 1, "the precoder needs at least one delay bin");
-    return std::make_shared<ofdm::ZakOverOfdm>(link);
-}
-
-} // namespace gr::zakotfs
+} // namespace gr::zakotfs::ofdm

@@ -73,6 +73,10 @@ public:
         d_inner->refine(frame, noise, of_cells(posterior), {}, known_taps, d_cells.as_equalized());
         d_precoder.decode(d_cells.as_equalized(), &extrinsic, out);
     }
+    std::optional<float> estimate(const Observation& frame, float noise,
+                                  const SymbolBeliefs& posterior, Span<Sample> taps) override {
+        return d_inner->estimate(frame, noise, of_cells(posterior), taps);
+    }
 };
 
 class PrecodedRecovery final : public PrecodedFeedback<FrameRecovery> {

@@ -1,5 +1,6 @@
 #include "core/waveforms/zak/pulse.h"
 
+#include "core/kernels/pulse_shapes.h"
 #include "core/require.h"
 
 #include <gnuradio/zakotfs/core/types.h>
@@ -12,16 +13,6 @@ namespace {
 
 constexpr double gauss_alpha = 1.584;
 constexpr double gauss_sinc_alpha = 0.044;
-
-double sinc(double x) { return std::abs(x) < 1e-12 ? 1 : std::sin(pi * x) / (pi * x); }
-
-/// The flat part of the spectrum and its two cosine flanks, transformed one by one.
-/// This form has no singular points.
-double root_raised_cosine(double x, double roll_off) {
-    return (1 - roll_off) * sinc((1 - roll_off) * x) +
-           roll_off * (std::cos(pi * (x + 0.25)) * sinc(roll_off * x + 0.25) +
-                       std::cos(pi * (x - 0.25)) * sinc(roll_off * x - 0.25));
-}
 
 /// The energy of sinc(x) exp(-alpha x^2) is that of a triangle under a Gaussian, in frequency.
 /// The scale keeps four decimals, as the paper's 1.0278 does.

@@ -13,6 +13,10 @@ public:
     void refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                 const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                 const Equalized& out) override;
+    std::optional<float> estimate(const Observation& frame, float noise,
+                                  const SymbolBeliefs& posterior, Span<Sample> taps) override {
+        return d_estimator.estimate(frame, noise, posterior, taps);
+    }
 
 private:
     SymbolBeliefs propagate(const SymbolBeliefs& posterior, const SymbolBeliefs& extrinsic,

@@ -1,6 +1,5 @@
-#include "core/waveforms/zak/waveform.h"
-
 #include "core/require.h"
+#include "core/waveforms/registry.h"
 #include "core/waveforms/zak/effective_channel.h"
 #include "core/waveforms/zak/lsmr_equalizer.h"
 #include "core/waveforms/zak/modem.h"
@@ -56,6 +55,10 @@ public:
     void true_taps(Span<const Path> paths, Span<Sample> taps) const override {
         d_channel.taps_of_paths(paths, taps);
     }
+    FrameShapes shapes() const override {
+        return {{d_frame->delay_bins, d_frame->doppler_bins},
+                {d_frame->tap_delays.size(), d_frame->tap_dopplers.size()}};
+    }
 
 private:
     bool is_best() const { return d_frame->link.receiver == ReceiverKind::best; }
@@ -80,10 +83,8 @@ private:
     mutable std::shared_ptr<const ChannelModel> d_models[2];
 };
 
+const WaveformRegistration zak_registration({WaveformKind::zak, "zak", "zak_modulator",
+                                             "zak_demodulator", build_waveform<ZakWaveform>});
+
 } // namespace
-
-std::shared_ptr<const Waveform> make_zak_waveform(const LinkConfig& link) {
-    return std::make_shared<ZakWaveform>(link);
-}
-
 } // namespace gr::zakotfs

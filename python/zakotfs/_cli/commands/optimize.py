@@ -30,10 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     options = simulation_options(args, OPTIMIZE_OPTIONS)
     if args.output:
-        check_outputs([args.profile, args.channel], [args.output])
+        point = read_request(options, OPTIMIZE_OPTIONS)[0][0]
+        check_outputs([args.profile, args.channel, *point.stages.files], [args.output])
         if args.output != "-":
             require_writable(args.output)
-        if read_request(options, OPTIMIZE_OPTIONS)[0][0].swept:
+        if point.swept:
             raise InputError("a sweep has several winners, and a link file holds one; use --json")
     with shown_progress() as progress:
         result = run_optimize(options, progress)

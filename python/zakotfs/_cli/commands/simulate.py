@@ -6,6 +6,7 @@ frames. `--mcs best` finds the best SE with a BLER of 0.1 or less. A list (0,4,8
 (0:20:2) in any flag sweeps it.
 
   zakotfs simulate --waveform zak,ofdm --snr 6:18:3
+  zakotfs simulate --equalizer builtin,mine.py:equalize --feedback-rounds 0
   zakotfs simulate --users cell.yml --guard-band 0,30k
 """
 

@@ -1,6 +1,7 @@
 """A user's function in place of the kernel of pilot_acquisition or of lsmr_equalizer."""
 
 import gc
+import time
 import weakref
 
 import numpy as np
@@ -93,25 +94,51 @@ def test_the_equalizer_gets_what_the_estimator_gave(waveform):
     assert {noise for _, noise in taken} == {0.25}
 
 
-@both_waveforms
-@pytest.mark.parametrize("stage", ["estimator", "equalizer"])
-def test_a_function_that_raises_ends_an_endless_run_with_its_traceback(capfd, waveform, stage):
-    def faulty(*_):
-        raise LookupError("my mistake")
+def faulty(*_):
+    raise LookupError("my mistake")
 
-    link, graph = zakotfs.Link(waveform=waveform), gr.top_block()
+
+def endless_graph(**stages):
+    """Beside the receiver it has a branch that nothing ends."""
+    link, graph = zakotfs.Link(), gr.top_block()
     source = blocks.vector_source_c(zakotfs.transmit(link, PAYLOADS), True)
-    graph.connect(source, zakotfs.receiver(link, **{stage: faulty}))
-    graph.run()
-    errors = capfd.readouterr().err
+    graph.connect(source, zakotfs.receiver(link, **stages))
+    graph.connect(blocks.null_source(1), blocks.throttle(1, 1e5), blocks.null_sink(1))
+    return graph
+
+
+@pytest.mark.parametrize("stage", ["estimator", "equalizer", "detector"])
+def test_a_function_that_raises_ends_an_endless_run_with_its_traceback(stage):
+    with pytest.raises(LookupError, match="my mistake") as caught:
+        endless_graph(**{stage: faulty}).run()
+    assert caught.traceback[-1].name == "faulty"
+
+
+def test_an_error_that_nobody_waits_for_is_printed_and_spares_other_flowgraphs(capfd):
+    graph, errors = endless_graph(equalizer=faulty), ""
+    graph.start()
+    while "LookupError: my mistake" not in errors:
+        time.sleep(0.05)
+        errors += capfd.readouterr().err
     assert "in faulty" in errors
-    assert errors.count("LookupError: my mistake") == 1
+    assert received(zakotfs.Link())[0]["packets"] == 3
+    graph.stop()
+    with pytest.raises(LookupError):
+        graph.wait()
 
 
-def test_a_result_of_the_wrong_size_is_named(capfd):
+def test_a_result_of_the_wrong_size_is_named():
     link = zakotfs.Link()
-    received(link, equalizer=lambda frame, taps: (np.zeros(3), 1))
-    assert f"must return {link.data_symbols} symbols, not (3,)" in capfd.readouterr().err
+    with pytest.raises(zakotfs.InputError, match=rf"return {link.data_symbols} symbols, not \(3,"):
+        received(link, equalizer=lambda frame, taps: (np.zeros(3), 1))
+
+
+def test_a_detectors_symbols_are_those_that_its_llrs_imply():
+    link = zakotfs.Link(mcs=4)
+    llr = np.tile([np.inf, -np.inf], link.data_symbols)
+    _, symbols = received(link, detector=lambda frame, taps, qm: llr)
+    assert len(symbols)
+    np.testing.assert_allclose(symbols, (1 - 1j) / 2**0.5, atol=1e-3)
 
 
 def test_a_function_lives_as_long_as_its_flowgraph_and_no_longer():

@@ -1,0 +1,98 @@
+#include "core/link/own_stages.h"
+
+#include "core/link/soft_demapper.h"
+
+namespace gr::zakotfs {
+namespace {
+
+class EqualizingDetector final : public Detector {
+public:
+    EqualizingDetector(std::unique_ptr<Equalizer> equalizer, const FrameLayout& layout)
+        : d_equalizer(std::move(equalizer)), d_symbols(layout.data_symbols),
+          d_variances(layout.data_symbols) {}
+
+    void begin_burst() override { d_equalizer->begin_burst(); }
+    void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+                Span<float> llr) override {
+        d_equalizer->equalize(frame, taps, noise, {d_symbols, d_variances});
+        demap_frame({d_symbols, d_variances}, qm, llr);
+    }
+
+private:
+    std::unique_ptr<Equalizer> d_equalizer;
+    AlignedVector<Sample> d_symbols;
+    AlignedVector<float> d_variances;
+};
+
+/// Null if the user gave neither a detector nor an equalizer.
+std::unique_ptr<Detector> own_detector(const Waveform& waveform, OwnStages& own,
+                                       const DecoderFeedback* feedback) {
+    if (auto equalizer = own.equalizer(waveform, feedback))
+        return std::make_unique<EqualizingDetector>(std::move(equalizer), waveform.layout());
+    return own.detector(waveform, feedback);
+}
+
+} // namespace
+
+std::shared_ptr<const Waveform> make_waveform(LinkConfig link, const OwnStages* own) {
+    if (own)
+        link.feedback_rounds = 0;
+    return make_waveform(link);
+}
+
+std::unique_ptr<ChannelEstimator> make_estimator(const Waveform& waveform, Timing timing,
+                                                 OwnStages* own) {
+    auto estimator = own ? own->estimator(waveform, nullptr) : nullptr;
+    return estimator ? std::move(estimator) : waveform.estimator(timing);
+}
+
+std::unique_ptr<Equalizer> make_equalizer(const Waveform& waveform, Timing timing, OwnStages* own) {
+    auto equalizer = own ? own->equalizer(waveform, nullptr) : nullptr;
+    return equalizer ? std::move(equalizer) : waveform.equalizer(timing);
+}
+
+std::unique_ptr<Detector> make_detector(const Waveform& waveform, Timing timing, OwnStages* own) {
+    if (auto detector = own ? own_detector(waveform, *own, nullptr) : nullptr)
+        return detector;
+    return std::make_unique<EqualizingDetector>(waveform.equalizer(timing), waveform.layout());
+}
+
+OwnRefiner::OwnRefiner(const Waveform& waveform, Timing timing, OwnStages& own)
+    : d_estimator_listens(own.needs.estimator_feedback), d_refiner(waveform.refiner(timing)),
+      d_estimator(own.estimator(waveform, &d_feedback)),
+      d_detector(own_detector(waveform, own, &d_feedback)), d_taps(waveform.layout().taps) {
+    if (!d_detector && !d_refiner)
+        d_detector = make_detector(waveform, timing, nullptr);
+}
+
+void OwnRefiner::begin_burst() {
+    if (d_estimator)
+        d_estimator->begin_burst();
+    if (d_detector)
+        d_detector->begin_burst();
+}
+
+void OwnRefiner::refine(const Observation& frame, float noise, const DecoderFeedback& feedback,
+                        Span<const Sample> known_taps, const ChannelEstimate& first_pass,
+                        const Equalized& last, int qm, Span<float> llr) {
+    d_feedback = feedback;
+    const ChannelEstimate channel = known_taps.empty() ? estimate(frame, noise, first_pass)
+                                                       : ChannelEstimate{known_taps, noise};
+    if (d_detector)
+        return d_detector->detect(frame, channel.taps, channel.noise, qm, llr);
+    d_refiner->refine(frame, channel.noise, feedback.posterior, feedback.extrinsic, channel.taps,
+                      last);
+    demap_frame(last, qm, llr);
+}
+
+ChannelEstimate OwnRefiner::estimate(const Observation& frame, float noise,
+                                     const ChannelEstimate& first_pass) {
+    std::optional<float> unexplained;
+    if (d_estimator_listens)
+        unexplained = d_estimator->estimate(frame, noise, d_taps);
+    else if (!d_estimator && d_refiner)
+        unexplained = d_refiner->estimate(frame, noise, d_feedback.posterior, d_taps);
+    return unexplained ? ChannelEstimate{d_taps, *unexplained} : first_pass;
+}
+
+} // namespace gr::zakotfs

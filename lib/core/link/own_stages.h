@@ -1,0 +1,97 @@
+#pragma once
+
+#include "core/kernels/aligned.h"
+
+#include <gnuradio/zakotfs/core/waveform.h>
+
+#include <exception>
+
+namespace gr::zakotfs {
+
+/// A frame and its channel to LLRs: an equalizer and the demapper in one.
+class Detector {
+public:
+    virtual ~Detector() = default;
+    virtual void begin_burst() {}
+    /// `qm` LLRs for each data symbol, positive for 0. `noise` is what the estimator returned.
+    virtual void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+                        Span<float> llr) = 0;
+};
+
+/// What an estimator made of a frame.
+struct ChannelEstimate {
+    Span<const Sample> taps;
+    float noise = 0;
+};
+
+/// What the decoder has learned of one frame, in the order in which it was sent.
+struct DecoderFeedback {
+    SymbolBeliefs posterior;
+    SymbolBeliefs extrinsic;
+    Span<const float> extrinsic_llr;
+};
+
+/// Thrown by a user's stage that has failed and has reported why. A block then ends its stream.
+struct StageStopped : std::exception {};
+
+/// Makes a user's stages, for one receiver. A maker gives null where the waveform's stage stays.
+///
+/// A stage of the first pass is made with no `feedback`. One for the later rounds keeps the
+/// pointer, and finds there what is known of the frame whenever it is called.
+class OwnStages {
+public:
+    struct Needs {
+        bool feedback = false; ///< by any stage
+        bool estimator_feedback = false;
+        bool true_taps = false;
+    };
+
+    virtual ~OwnStages() = default;
+    virtual std::unique_ptr<ChannelEstimator> estimator(const Waveform& waveform,
+                                                        const DecoderFeedback* feedback) = 0;
+    virtual std::unique_ptr<Equalizer> equalizer(const Waveform& waveform,
+                                                 const DecoderFeedback* feedback) = 0;
+    virtual std::unique_ptr<Detector> detector(const Waveform& waveform,
+                                               const DecoderFeedback* feedback) = 0;
+
+    Needs needs;
+    /// Of the current frame. Only a simulation sets them, whose result is then a bound.
+    Span<const Sample> true_taps;
+};
+
+// Below, `own` may be null.
+
+/// Beside a user's stage the waveform's own cut no corners, since its feedback will not follow.
+std::shared_ptr<const Waveform> make_waveform(LinkConfig link, const OwnStages* own);
+
+std::unique_ptr<ChannelEstimator> make_estimator(const Waveform& waveform, Timing timing,
+                                                 OwnStages* own);
+std::unique_ptr<Equalizer> make_equalizer(const Waveform& waveform, Timing timing, OwnStages* own);
+/// The user's detector, or else an equalizer and the demapper.
+std::unique_ptr<Detector> make_detector(const Waveform& waveform, Timing timing, OwnStages* own);
+
+/// One round of decoder feedback through a user's stages, with the waveform's in the other places.
+class OwnRefiner {
+public:
+    OwnRefiner(const Waveform& waveform, Timing timing, OwnStages& own);
+
+    void begin_burst();
+    /// As FrameRefiner::refine, but it ends in LLRs. `first_pass` stands where the estimator takes
+    /// no feedback, and `last` carries the waveform's equalizer from round to round.
+    void refine(const Observation& frame, float noise, const DecoderFeedback& feedback,
+                Span<const Sample> known_taps, const ChannelEstimate& first_pass,
+                const Equalized& last, int qm, Span<float> llr);
+
+private:
+    ChannelEstimate estimate(const Observation& frame, float noise,
+                             const ChannelEstimate& first_pass);
+
+    DecoderFeedback d_feedback;
+    bool d_estimator_listens;
+    std::unique_ptr<FrameRefiner> d_refiner; ///< the waveform's, if it has one
+    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<Detector> d_detector; ///< null where `d_refiner` equalizes
+    AlignedVector<Sample> d_taps;
+};
+
+} // namespace gr::zakotfs

@@ -1,0 +1,175 @@
+// Trampolines from the core's stage interfaces to Python. `_stage_calls.py` checks the results.
+#include "binding.h"
+
+#include "core/link/own_stages.h"
+#include "core/require.h"
+
+namespace gr::zakotfs::binding {
+namespace {
+
+/// A Python object whose owner may end on any thread.
+class Kept {
+public:
+    explicit Kept(py::object object) : d_object(object.release()) {}
+    Kept(const Kept&) = delete;
+    Kept& operator=(const Kept&) = delete;
+    ~Kept() {
+        if (!Py_IsInitialized())
+            return;
+        const PyGILState_STATE state = PyGILState_Ensure();
+        d_object.dec_ref();
+        PyGILState_Release(state);
+    }
+    const py::handle* operator->() const { return &d_object; }
+
+private:
+    py::handle d_object;
+};
+
+/// What the three trampolines share. A stage gets copies, which it may keep or change.
+class PythonCall {
+public:
+    PythonCall(py::object call, const Waveform& waveform, const OwnStages& own,
+               const DecoderFeedback* feedback)
+        : d_call(std::move(call)), d_shapes(waveform.shapes()), d_own(own), d_feedback(feedback) {}
+
+protected:
+    /// Runs `step` with the GIL. It gets a function that calls the stage on this frame.
+    template <class Step>
+    void with_stage(const Observation& frame, float noise, const Step& step) {
+        const py::gil_scoped_acquire locked;
+        step([&](const auto&... arguments) {
+            py::object result =
+                d_call->operator()(std::exchange(d_begins_burst, false), feedback(), true_taps(),
+                                   shaped(frame.grid, d_shapes.grid), copy_to_array(frame.unfolded),
+                                   noise, arguments...);
+            if (result.is_none())
+                throw StageStopped();
+            return result;
+        });
+    }
+
+    Array<Sample> taps_array(Span<const Sample> taps) const { return shaped(taps, d_shapes.taps); }
+
+    /// Values that Python does not see, at the end of `out`, become zero.
+    template <class T>
+    static void store(const py::object& result, Span<T> out) {
+        const Array<T> values(result);
+        require(view(values).size() <= out.size(), "a stage returned too many values");
+        std::fill(std::copy_n(values.data(), values.size(), out.begin()), out.end(), T());
+    }
+
+    bool d_begins_burst = true;
+
+private:
+    static Array<Sample> shaped(Span<const Sample> values, const std::vector<size_t>& shape) {
+        return Array<Sample>(shape, values.data());
+    }
+    py::object true_taps() const {
+        return d_own.true_taps.empty() ? py::object(py::none()) : taps_array(d_own.true_taps);
+    }
+    py::object feedback() const {
+        if (!d_feedback)
+            return py::none();
+        const auto& [posterior, extrinsic, llr] = *d_feedback;
+        return py::make_tuple(copy_to_array(posterior.means), copy_to_array(posterior.variances),
+                              copy_to_array(extrinsic.means), copy_to_array(extrinsic.variances),
+                              copy_to_array(llr));
+    }
+
+    Kept d_call;
+    FrameShapes d_shapes;
+    const OwnStages& d_own;
+    const DecoderFeedback* d_feedback;
+};
+
+template <class Interface>
+class Trampoline : public Interface, public PythonCall {
+public:
+    using PythonCall::PythonCall;
+    void begin_burst() override { d_begins_burst = true; }
+};
+
+class PythonEstimator final : public Trampoline<ChannelEstimator> {
+public:
+    using Trampoline::Trampoline;
+    float estimate(const Observation& frame, float noise, Span<Sample> taps) override {
+        float unexplained = 0;
+        with_stage(frame, noise, [&](const auto& call) {
+            const py::tuple result = call();
+            store(result[0], taps);
+            unexplained = result[1].cast<float>();
+        });
+        return unexplained;
+    }
+};
+
+class PythonEqualizer final : public Trampoline<Equalizer> {
+public:
+    using Trampoline::Trampoline;
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  const Equalized& out) override {
+        with_stage(frame, noise, [&](const auto& call) {
+            const py::tuple result = call(taps_array(taps));
+            store(result[0], out.symbols);
+            store(result[1], out.variances);
+        });
+    }
+};
+
+class PythonDetector final : public Trampoline<Detector> {
+public:
+    using Trampoline::Trampoline;
+    void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+                Span<float> llr) override {
+        with_stage(frame, noise, [&](const auto& call) { store(call(taps_array(taps), qm), llr); });
+    }
+};
+
+/// `make(role, shape of the taps)` gives a new call of the user's stage, or None.
+class PythonStages final : public OwnStages {
+public:
+    PythonStages(py::object make, Needs stated) : d_make(std::move(make)) { needs = stated; }
+
+    std::unique_ptr<ChannelEstimator> estimator(const Waveform& waveform,
+                                                const DecoderFeedback* feedback) override {
+        return made<PythonEstimator>("estimator", waveform, feedback);
+    }
+    std::unique_ptr<Equalizer> equalizer(const Waveform& waveform,
+                                         const DecoderFeedback* feedback) override {
+        return made<PythonEqualizer>("equalizer", waveform, feedback);
+    }
+    std::unique_ptr<Detector> detector(const Waveform& waveform,
+                                       const DecoderFeedback* feedback) override {
+        return made<PythonDetector>("detector", waveform, feedback);
+    }
+
+private:
+    template <class Stage>
+    std::unique_ptr<Stage> made(const char* role, const Waveform& waveform,
+                                const DecoderFeedback* feedback) {
+        const py::gil_scoped_acquire locked;
+        py::object call = d_make->operator()(role, waveform.shapes().taps);
+        if (call.is_none())
+            return nullptr;
+        return std::make_unique<Stage>(std::move(call), waveform, *this, feedback);
+    }
+
+    Kept d_make;
+};
+
+void bind_stages(py::module_& module) {
+    py::class_<OwnStages, std::shared_ptr<OwnStages>>(module, "OwnStages")
+        .def(py::init([](py::object make, bool feedback, bool estimator_feedback,
+                         bool true_taps) -> std::shared_ptr<OwnStages> {
+                 return std::make_shared<PythonStages>(
+                     std::move(make), OwnStages::Needs{feedback, estimator_feedback, true_taps});
+             }),
+             py::arg("make"), py::arg("feedback"), py::arg("estimator_feedback"),
+             py::arg("true_taps"));
+}
+
+const Registration stages_registration(bind_stages);
+
+} // namespace
+} // namespace gr::zakotfs::binding

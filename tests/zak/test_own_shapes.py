@@ -138,6 +138,19 @@ def test_the_papers_receiver_removes_a_pilots_side_lobes():
     assert paper.error_db(found, taps.ravel()) < -40
 
 
+@pytest.mark.parametrize("snr", [25, "off"])
+def test_a_pilot_with_side_lobes_estimates_as_well_as_a_point_at_high_snr(snr):
+    options = QUICK | {"frames": 10, "snr": snr}
+    point, own = (zakotfs.simulate(pilot=pilot, **options) for pilot in ("point", PILOTS["barker"]))
+    assert own["estimate_error_db"] < point["estimate_error_db"] + 1
+
+
+def test_pilots_in_two_rows_resolve_what_interleaved_pilots_do():
+    # A link that loses packets in its self-test warns, and a warning fails this test.
+    link = zakotfs.Link(pilot=grid_with({(14, 6): 1, (42, 6): 1}), max_doppler=8e3)
+    assert link.data_symbols == zakotfs.Link(pilots=2, max_doppler=8e3).data_symbols
+
+
 def test_the_built_in_shapes_given_as_numbers_make_the_built_in_link():
     usual = zakotfs.Link()
     np.testing.assert_allclose(
@@ -257,6 +270,7 @@ def test_a_pilot_file_holds_complex_numbers_as_numpy_and_matlab_write_them(tmp_p
         ({"pilot": 0 * POINT}, "no energy"),
         ({"pilot": POINT + np.inf}, "NaN or infinity"),
         ({"pilot": np.ones((56, 12))}, "cannot resolve.*0 delay and 1 Doppler bins.*60 %"),
+        ({"pilot": PILOTS["noise"], "max_doppler": 1e5}, "more taps than the grid has cells"),
         ({"pilot": POINT, "max_doppler": 6e3}, "cannot resolve.*12 Doppler bins"),
         ({"pilot": grid_with({(k, 0): 1 for k in range(0, 56, 4)})}, "cannot resolve.* 4 delay"),
     ],

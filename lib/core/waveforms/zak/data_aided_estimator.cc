@@ -255,9 +255,13 @@ float DataAidedEstimator::estimate(const Observation& frame, float noise, const 
     d_variances.reset();
     std::fill(d_solution.begin(), d_solution.end(), Sample());
     float error = 0;
+    // A user's pilot has side lobes, and guard strips give the weights a wide range. Both slow the
+    // solver, so it may run longer, and the range is held to 30 dB until the data is known.
+    const bool any_pilot = d_model->frame->link.zak.pilot == PilotKind::grid;
+    const float least_noise = (any_pilot && !d_has_beliefs ? 1e-3F : 1e-5F) * d_power;
     for (const int iterations : {3, 8}) {
-        weigh_rows(std::max(noise, 1e-5F * d_power));
-        solve(iterations);
+        weigh_rows(std::max(noise, least_noise));
+        solve(any_pilot ? 8 * iterations : iterations);
         error = tighten();
     }
     d_model->doppler.to_taps(d_taps.data(), taps, d_scratch.data());

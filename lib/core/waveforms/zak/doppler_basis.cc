@@ -37,7 +37,7 @@ DopplerBasis::DopplerBasis(std::shared_ptr<const ZakFrame> frame, const Effectiv
 }
 
 void DopplerBasis::use_doppler_taps() {
-    d_dopplers = d_frame->pilot_rows.empty() ? d_frame->tap_dopplers : d_frame->read_dopplers;
+    d_dopplers = d_frame->resolved_dopplers;
     for (int l = d_dopplers.first; l <= d_dopplers.last; ++l) {
         double energy = 0;
         // The window's side lobes carry a little of each band past its edge.

@@ -85,21 +85,29 @@ void ZakFrame::place_pilots() {
     }
 }
 
+void ZakFrame::choose_dopplers() {
+    const bool is_grid = link.zak.pilot == PilotKind::grid;
+    const size_t readable = doppler_bins * std::max<size_t>(1, pilot_rows.size());
+    // A receiver centres the mean Doppler shift, so a path can lie twice the largest off centre.
+    const double expected =
+        std::min(2 * region.doppler_spread, 2.0 * (is_grid ? cells : readable)) + 4;
+    const int reach = static_cast<int>(std::ceil(std::max(expected, readable / 2.0)));
+    tap_dopplers = {-reach, reach};
+    if (!pilot_rows.empty()) {
+        read_dopplers = resolved_dopplers = {-static_cast<int>(readable / 2),
+                                             static_cast<int>(readable - 1) / 2};
+        return;
+    }
+    resolved_dopplers = is_grid ? unaliased_dopplers(pilot_samples, region, reach) : tap_dopplers;
+    const int read = region.spread_doppler_reach();
+    read_dopplers = {std::max(-read, resolved_dopplers.first),
+                     std::min(read, resolved_dopplers.last)};
+}
+
 void ZakFrame::lay_out() {
     require(link.zak.guard_bins >= 0 && link.zak.guard_bins <= (1 << 22),
             "the guard time must lie between 0 and 4,194,304 delay bins");
-    // A receiver centres the mean Doppler shift, so a path can lie twice the largest off centre.
-    const size_t readable = doppler_bins * std::max<size_t>(1, pilot_rows.size());
-    const double expected = std::min(2 * region.doppler_spread, 2.0 * readable) + 4;
-    const int reach = static_cast<int>(std::ceil(std::max(expected, readable / 2.0)));
-    tap_dopplers = {-reach, reach};
-    read_dopplers = {-static_cast<int>(readable / 2), static_cast<int>(readable - 1) / 2};
-    if (pilot_rows.empty()) {
-        int read = std::min(reach, region.spread_doppler_reach());
-        if (link.zak.pilot == PilotKind::grid)
-            read = unaliased_doppler_reach(pilot_samples, region, read);
-        read_dopplers = {-read, read};
-    }
+    choose_dopplers();
     tap_delays = {-tail, spread_bins + tail};
 
     const int start = -static_cast<int>(cells / 2);

@@ -53,7 +53,8 @@ struct ZakFrame {
     size_t pilot_column;            ///< l_p
     std::vector<size_t> data_rows;  ///< delay bins, each of which carries N data symbols
     BinRange read_delays;           ///< what the paper's receiver reads of the strip
-    BinRange read_dopplers;         ///< likewise; for point pilots, all that they tell apart
+    BinRange read_dopplers;         ///< likewise
+    BinRange resolved_dopplers;     ///< all that the pilots tell apart
     float data_amplitude = 1;
     float pilot_amplitude = 0;           ///< of each point pilot
     AlignedVector<Sample> pilot_grid;    ///< all that is known of a frame, at its amplitude
@@ -68,6 +69,7 @@ private:
     std::vector<size_t> guarded_rows();
     void place_data(const std::vector<size_t>& guarded);
     void place_pilots();
+    void choose_dopplers();
     void lay_out();
     double peak_amplitude() const;
     template <class Visit>

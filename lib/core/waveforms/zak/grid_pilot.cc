@@ -58,19 +58,22 @@ AlignedVector<Sample> with_energy(Span<const Sample> grid, double energy) {
     return scaled;
 }
 
-int unaliased_doppler_reach(Span<const Sample> samples, const PilotRegion& region, int wanted) {
+BinRange unaliased_dopplers(Span<const Sample> samples, const PilotRegion& region, int reach) {
     const size_t cells = samples.size();
     const auto energy = static_cast<float>(energy_of(samples));
     // Even a still channel needs a pilot that lasts the frame, by which to track the carrier.
     const double needed = std::max(1.0, 2 * region.doppler_spread + 1e-9);
+    require(region.read_delays().size() * needed < cells,
+            "no pilot can resolve the stated spreads, which span more taps than the grid has "
+            "cells; state a smaller delay-spread or max-doppler");
     const Fft fft(cells, Fft::Direction::forward);
     AlignedVector<Sample> product(cells), ambiguity(cells);
-    int reach = wanted;
+    int period = 2 * reach + 1;
     for (size_t k = 0; k < region.read_delays().size(); ++k) {
         for (size_t n = 0; n < cells; ++n)
             product[n] = samples[(n + k) % cells] * std::conj(samples[n]);
         fft(product.data(), ambiguity.data());
-        for (int l = k == 0 ? 1 : 0; l <= std::max<double>(2 * wanted, needed); ++l) {
+        for (int l = k == 0 ? 1 : 0; l < period; ++l) {
             const float correlation = std::max(std::abs(ambiguity[wrapped(l, cells)]),
                                                std::abs(ambiguity[wrapped(-l, cells)])) /
                                       energy;
@@ -78,10 +81,10 @@ int unaliased_doppler_reach(Span<const Sample> samples, const PilotRegion& regio
                 continue;
             if (l <= needed)
                 refuse_ambiguity(k, l, correlation);
-            reach = std::min(reach, (l - 1) / 2);
+            period = l;
         }
     }
-    return reach;
+    return {-period / 2, (period - 1) / 2};
 }
 
 } // namespace gr::zakotfs

@@ -14,8 +14,8 @@ std::vector<size_t> occupied_rows(const ZakConfig& zak);
 
 AlignedVector<Sample> with_energy(Span<const Sample> grid, double energy);
 
-/// The most Doppler bins on each side of zero, up to `wanted`, in which the pilot with these M N
-/// time samples tells all taps apart. Throws if it confuses two paths within the stated spreads.
-int unaliased_doppler_reach(Span<const Sample> samples, const PilotRegion& region, int wanted);
+/// The Doppler bins, up to `reach` from zero, in which the pilot with these M N time samples tells
+/// all taps apart. Throws if it confuses two paths within the stated spreads.
+BinRange unaliased_dopplers(Span<const Sample> samples, const PilotRegion& region, int reach);
 
 } // namespace gr::zakotfs

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import io
+import itertools
 import os
 import secrets
 import shutil
 import sys
 import tempfile
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -155,3 +156,19 @@ def _try_writing(folder: Path, shown: PathLike) -> None:
             raise InputError(f"cannot write {shown}: {error.strerror}") from None
         with blamed_on(shown):
             trial.write(b"\0")
+
+
+def check_outputs(inputs: Iterable[PathLike | None], outputs: Iterable[PathLike | None]) -> None:
+    """Refuses an output that is an input or another output. "-" is the file behind the stream."""
+    sources = ["/dev/stdin" if source == "-" else source for source in inputs if source]
+    # The readers of link, path and users files expand a leading ~ themselves.
+    sources += [os.path.expanduser(source) for source in sources]
+    names = [str(name) for name in outputs if name]
+    for source, name in itertools.product(filter(os.path.isfile, sources), names):
+        target = "/dev/stdout" if name == "-" else name
+        if os.path.exists(target) and os.path.samefile(source, target):
+            raise InputError(f"the output {target} is also the input; choose another name")
+    places = [name if name == "-" or "://" in name else os.path.realpath(name) for name in names]
+    for name, place in zip(names, places, strict=True):
+        if places.count(place) > 1 and place != os.devnull:
+            raise InputError(f"two outputs are both {name}; give each its own")

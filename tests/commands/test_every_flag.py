@@ -17,8 +17,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._cli import flags, main
+from gnuradio.zakotfs._cli import main
 from gnuradio.zakotfs._cli.commands import SUMMARIES
+from gnuradio.zakotfs._jobs import request as job_request
 from gnuradio.zakotfs._options import warn_of_idle
 from gnuradio.zakotfs._study import request
 
@@ -46,6 +47,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
+    users=two.yml guard_band=30k user=car
     """.split()
 )
 # These change a receiver's speed or what it can stand, and not what it gives of a good signal.
@@ -88,6 +90,7 @@ def inputs(tmp_path_factory):
         "def equalize(frame, taps, link): return [1] * link.data_symbols, 1\n"
         "def detect(frame, taps, qm, link): return [1] * qm * link.data_symbols\n"
     )
+    (folder / "two.yml").write_text("users: {a: {}, b: {}}")
     iq = zakotfs.emulate(link, zakotfs.transmit(link, [b"one", b"two"]), "veh-a", snr=25)
     iq.tofile(folder / "air.cf32")
     return folder
@@ -217,7 +220,7 @@ def test_a_long_job_names_its_idle_flags_before_it_starts(job, folder, monkeypat
         warn_of_idle(*arguments)
         raise Checked
 
-    for module in (flags, request):
+    for module in (job_request, request):
         monkeypatch.setattr(module, "warn_of_idle", stopping)
     assert named_by(job) ^ set(LONG_JOBS[job].split()) == set()
 

@@ -10,7 +10,7 @@ from gnuradio import zakotfs
 from support.command import ROOT
 
 PACKAGE = ROOT / "python" / "zakotfs"
-# Lowest first. A part that is not named here is a job, as are _study and _jobs.
+# Lowest first. A part that is not named here serves the jobs, as do _study and _users.
 JOBS = set()
 LAYERS = (
     {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
@@ -20,6 +20,7 @@ LAYERS = (
     {"_blocks", "_stage_calls", "_modem"},
     {"_io"},
     JOBS,
+    {"_jobs"},
     {"_cli"},
 )
 CORE_ORDER = ("kernels", "nr", "channel", "waveforms", "sync", "link", "simulation")

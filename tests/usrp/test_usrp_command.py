@@ -10,7 +10,7 @@ import pytest
 import sigmf
 from gnuradio import zakotfs
 from gnuradio.zakotfs._io.radios.options import RadioSettings
-from gnuradio.zakotfs._io.radios.uhd.radio import Radio
+from gnuradio.zakotfs._io.radios.radio import open_radio
 
 from support.command import refusal, report, run
 from support.simulated_radio import MODELS, SIM, address, finished, radio, started, wait_until
@@ -229,17 +229,17 @@ def test_a_radio_that_does_not_answer_brings_the_hosts_three_needs(tmp_path, mon
 )
 def test_the_rate_is_the_nearest_with_an_even_divisor(options, wanted, bandwidth, given):
     settings = RadioSettings(address(options), 915e6)
-    assert Radio(settings, wanted, True, True, bandwidth).rate == pytest.approx(given)
+    assert open_radio(settings, wanted, True, True, bandwidth).rate == pytest.approx(given)
 
 
 def test_a_b200_takes_the_rate_of_a_second_radio_whose_clock_is_fixed():
     settings = RadioSettings(address("model=b200"), 915e6, rx_args=address("model=x310"))
-    assert Radio(settings, 1.344e6, True, True).rate == pytest.approx(200e6 / 148, abs=1)
+    assert open_radio(settings, 1.344e6, True, True).rate == pytest.approx(200e6 / 148, abs=1)
 
 
 def test_the_mimo_cable_has_its_own_lock_sensor():
     settings = RadioSettings(address("model=n210"), 915e6, clock_source="MIMO")
-    assert Radio(settings, 1e6, False, True).source.get_clock_source(0) == "mimo"
+    assert open_radio(settings, 1e6, False, True).source.get_clock_source(0) == "mimo"
 
 
 @pytest.mark.parametrize("args", [None, "", " , ", "type=", "num_recv_frames=64"])

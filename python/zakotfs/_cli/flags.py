@@ -7,15 +7,9 @@ import itertools
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from .._channel.uses import uses_of
-from .._link.link import Link
-from .._link.options import LINK_OPTIONS, PROFILES
-from .._options import Need, Option, boolean, needing, warn_of_idle
-
-_PROFILE = Option(
-    "profile", "Link", lambda value, _: value, f"{', '.join(PROFILES)}, or a link file"
-)
-LINK_FLAGS = (_PROFILE, *LINK_OPTIONS)
+from .._jobs.request import LINK_FLAGS, Request, name_idle
+from .._options import Need, Option, boolean, needing
+from .stopping import ended_by_signal
 
 
 def add_option_flags(parser: argparse.ArgumentParser, options: Iterable[Option]) -> None:
@@ -44,12 +38,10 @@ def add_link_flags(
     add_option_flags(parser, needing(LINK_FLAGS, *needs, but=but))
 
 
-def link_from(args: argparse.Namespace, default: Any = "paper") -> Link:
-    """The link that the flags describe, over --profile or else over `default`."""
-    return Link(args.profile or default, **given_options(args, LINK_OPTIONS))
+def request_from(args: argparse.Namespace) -> Request:
+    return Request(args.flags, vars(args), ended_by_signal)
 
 
 def name_idle_flags(args: argparse.Namespace, *uses: Any, **facts: Any) -> None:
-    """Warns of each given flag that has no effect. The arguments are those of `uses_of`."""
-    given = {name: value for name, value in vars(args).items() if value not in (None, False)}
-    warn_of_idle(args.flags, given, uses_of(*uses, **facts))
+    """For commands whose flags may hold sweeps, which no Request could check."""
+    name_idle(args.flags, vars(args), *uses, **facts)

@@ -2,17 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from .. import nr
 from .._link.link import Link
 from .._study.efficiency import frame_period
 from .._study.words import NAMES
 from .._units import format_quantity
-
-
-def band_data(link: Link) -> dict[str, Any]:
-    return {"signal_bandwidth": link.signal_bandwidth, "frame_period": frame_period(link)}
 
 
 def band_text(link: Link) -> str:
@@ -22,11 +16,6 @@ def band_text(link: Link) -> str:
 
 def link_row(link: Link) -> tuple[str, str]:
     return "link", f"{NAMES[link.waveform]}, {band_text(link)}"
-
-
-def coding_data(link: Link, size: int | None = None) -> dict[str, Any]:
-    """Of a packet of `size` bytes, which is by default the link's."""
-    return {"packet_frames": link.packet_frames(size), "code_rate": link.code_rate(size)}
 
 
 def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:

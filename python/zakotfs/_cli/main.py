@@ -19,7 +19,7 @@ from .._errors import InputError, stage_to_blame, unknown_name
 from .._files import print_out, spelled_for
 from . import stopping
 from .commands import SUMMARIES
-from .report import Report, note, warn
+from .report import Report, note, show_notes, warn
 
 _BAD_INPUT, _FAILED = 2, 1
 _STDOUT_NAMES = ("/dev/stdout", "/dev/fd/1")
@@ -84,6 +84,7 @@ def _run(words: list[str]) -> int:
     if name not in SUMMARIES:
         raise unknown_name("command", words[0], SUMMARIES)
     _keep_logs_off_stdout()
+    show_notes()
     command = importlib.import_module(f"{__package__}.commands.{name}")
     parser = _Parser(
         prog=f"zakotfs {name}",

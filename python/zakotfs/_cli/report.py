@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import logging
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -42,3 +43,15 @@ def note(message: str) -> None:
 
 def warn(message: str) -> None:
     note(f"warning: {message}")
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def show_notes() -> None:
+    """Of the jobs, which only log them."""
+    log = logging.getLogger("gnuradio.zakotfs")
+    log.handlers, log.propagate = [_Notes()], False
+    log.setLevel(logging.INFO)

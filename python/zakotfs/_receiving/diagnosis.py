@@ -45,22 +45,44 @@ class Setting:
     encoding: Encoding | None = None  # None where the stream's own is beyond doubt
     link_flags: str = ""  # that give this link, apart from its rate
 
+    def tuner(self) -> Tuner:
+        return Tuner(self.invert, self.offset / self.link.sample_rate)
+
 
 def explain(survey: Survey, counts: Mapping[str, int], used: Setting, hurried: bool = False) -> str:
     """What was seen, and what to try. A `hurried` search gives up soon."""
-    if not survey.samples:
-        return (
-            "no samples arrived; check that the sender runs, and that --zmq pairs with its socket"
-        )
+    if fault := _unusable(survey):
+        return fault
     piece = survey.piece()
-    if survey.not_finite > survey.samples / 2:
-        return f"{survey.not_finite / survey.samples:.0%} of the samples are NaN or infinite"
-    if level_db(piece) == -math.inf:
-        return "the samples are silence, all of one value; check the recorder's source and gain"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         cure = _search(piece, used, time.monotonic() + (_HURRIED_SECONDS if hurried else math.inf))
     return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}"
+
+
+def explain_user(survey: Survey, counts: Mapping[str, int], packets_of_all: int) -> str:
+    """The same for a user of a shared band."""
+    if counts["crc_failures"]:
+        return "bursts failed their CRC, so the signal is too weak or the link is not the sender's"
+    if counts["foreign"]:
+        return "only others' bursts were heard; both ends must list the users in the same order"
+    if packets_of_all:
+        return "its region is silent, or is not where the sender put it"
+    return (
+        _unusable(survey) or "check the users file and the sample rate, and try --invert-spectrum"
+    )
+
+
+def _unusable(survey: Survey) -> str | None:
+    if not survey.samples:
+        return (
+            "no samples arrived; check that the sender runs, and that --zmq pairs with its socket"
+        )
+    if survey.not_finite > survey.samples / 2:
+        return f"{survey.not_finite / survey.samples:.0%} of the samples are NaN or infinite"
+    if level_db(survey.piece()) == -math.inf:
+        return "the samples are silence, all of one value; check the recorder's source and gain"
+    return None
 
 
 def _search(piece: np.ndarray, used: Setting, deadline: float) -> str | None:
@@ -81,7 +103,7 @@ def _search(piece: np.ndarray, used: Setting, deadline: float) -> str | None:
 def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], float]:
     """The receiver's counts up to its first packet, and that packet's carrier offset."""
     link = setting.link
-    receiver, tune = Receiver(link), Tuner(setting.invert, setting.offset / link.sample_rate)
+    receiver, tune = Receiver(link), setting.tuner()
     samples = samples[: round(_MAX_NATIVE_SAMPLES * link.sample_rate / link.native_rate)]
     for start in range(0, len(samples), _STEP_SAMPLES):
         packets = receiver.push(tune(samples[start : start + _STEP_SAMPLES]))

@@ -27,7 +27,8 @@ class FedGraph:
     One thread both feeds and writes, so a slow output holds the input back and nothing piles up.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, receptions: Sequence[Reception]) -> None:
+        self._receptions = receptions
         self._chunks: queue.Queue[np.ndarray] = queue.Queue(QUEUED_CHUNKS)
         self._fed = threading.Event()
         self._ended = threading.Event()
@@ -35,14 +36,11 @@ class FedGraph:
         self.graph = gr.top_block("zakotfs")
         self.source = ChunkSource("feed", self._queued())
 
-    def play(
-        self, chunks: Iterable[np.ndarray], receptions: Sequence[Reception], live: bool = False
-    ) -> None:
+    def play(self, chunks: Iterable[np.ndarray], live: bool = False) -> None:
         """Runs until `chunks` end or every reception is full.
 
         An interrupted `live` run still delivers the packets that are on their way.
         """
-        self._receptions = receptions
         with running(self.graph, self._ended):
             try:
                 self._feed(chunks)
@@ -54,7 +52,7 @@ class FedGraph:
                 raise
             finally:
                 self._fed.set()
-        for reception in receptions:
+        for reception in self._receptions:
             reception.finish()
 
     def _feed(self, chunks: Iterable[np.ndarray]) -> None:

@@ -1,4 +1,4 @@
-"""Transmitter, channel emulator and receiver in one flowgraph, which its caller feeds."""
+"""Transmitter and channel emulator in one flowgraph, which its caller feeds."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 from gnuradio import gr
 
-from .._blocks.receiver import receiver
 from .._blocks.transmitter import transmitter
 from .._channel.block import channel_emulator
 from .._channel.channel import Channel
@@ -20,18 +19,18 @@ _POLL_SECONDS = 0.005
 
 
 class Loopback:
-    """One thread both sends and writes, so a slow output holds the input back."""
+    """Connect `emulator` to the receiver of `reception`, and `run`.
+
+    One thread both sends and writes, so a slow output holds the input back.
+    """
 
     def __init__(self, channel: Channel, reception: Reception) -> None:
-        self.sent = 0
         self.graph = gr.top_block("loopback")
         self.emulator = channel_emulator(channel.link, channel)
-        self.receiver = receiver(channel.link)
         self._transmitter = transmitter(channel.link)
         self._reception = reception
         self._ended = threading.Event()
-        self.graph.connect(self._transmitter, self.emulator, self.receiver)
-        reception.connect(self.graph, self.receiver)
+        self.graph.connect(self._transmitter, self.emulator)
 
     def run(self, payloads: Iterable[bytes]) -> None:
         with running(self.graph, self._ended):
@@ -49,4 +48,3 @@ class Loopback:
                 raise RuntimeError("the flowgraph stopped before the last packet")
             self._reception.drain()
         self._transmitter.send(payload)
-        self.sent += 1

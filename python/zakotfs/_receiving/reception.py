@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pmt
@@ -38,13 +38,8 @@ class Reception:
     Bursts after the `limit`-th good one are ignored.
     """
 
-    def __init__(
-        self,
-        consumers: Iterable[Consumer] = (),
-        limit: int | None = None,
-        warn: Callable[[str], None] = caution,
-    ) -> None:
-        self.consumers = list(consumers)
+    def __init__(self, limit: int | None = None, warn: Callable[[str], None] = caution) -> None:
+        self.consumers: list[Consumer] = []
         # Turns the receiver's count of samples into the stream's, where the two differ.
         self.place: Callable[[dict[str, Any]], dict[str, Any]] = lambda meta: meta
         self.packets = 0
@@ -52,7 +47,7 @@ class Reception:
         self.gaps = SequenceGaps(warn)
         self._limit = limit
         self._sums = {"snr_db": 0.0, "cfo_hz": 0.0, "clock_ppm": 0.0}
-        self._failures, self._end = 0, 0
+        self._failures, self._start, self._end = 0, 0, 0
         self._counts_at_limit: dict[str, int] = {}
         self._receiver: Any = None
         self._mailbox = _Mailbox()
@@ -65,6 +60,11 @@ class Reception:
     @property
     def full(self) -> bool:
         return self._limit is not None and self.packets >= self._limit
+
+    @property
+    def span(self) -> int:
+        """The samples from the start of the first burst to the end of the last."""
+        return self._end - self._start
 
     @property
     def backlog(self) -> int:
@@ -85,6 +85,7 @@ class Reception:
         if self.full:
             return
         self._failures += payload is None
+        self._start = self._start if self._end else meta["sample"]
         self._end = meta["sample"] + meta["samples"]
         if payload is not None:
             self.packets += 1
@@ -110,22 +111,6 @@ class Reception:
             "unsent": unsent(self.consumers),
             **{name: total / (self.packets or math.nan) for name, total in self._sums.items()},
         }
-
-    def rows(self, counts: Mapping[str, int]) -> list[tuple[str, str]]:
-        """The same, as labels and text."""
-        data = self.data(counts)
-        bursts = "{detections:,} detected, {header_failures:,} with a bad header, "
-        bursts += "{crc_failures:,} with a bad CRC, {cut:,} cut"
-        rows = [
-            ("packets", "{packets:,} ({bytes:,} bytes), {missing:,} missing".format(**data)),
-            ("bursts", bursts.format(**data)),
-        ]
-        if data["unsent"]:
-            rows.append(("unsent", "{unsent:,} packets, which no socket took".format(**data)))
-        if self.packets:
-            means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
-            rows.append(("mean", means.format(**data)))
-        return rows
 
     def _up_to_limit(self, counts: Mapping[str, int]) -> dict[str, int]:
         """Without all that the receiver, which runs ahead, found after the last packet."""

@@ -43,19 +43,21 @@ def file_payloads(
 class Checker:
     """Counts the packets that come back unlike those sent under their sequence numbers."""
 
-    def __init__(self) -> None:
-        self.wrong = 0
-        self.wrong_bytes = 0
+    def __init__(self, modulus: int = MODULUS) -> None:
+        self._modulus = modulus
+        self.packets = self.size = self.wrong = self.wrong_bytes = 0
         self.largest = 0  # of the payloads that were sent, in bytes
         self._hashes: dict[int, int] = {}
 
-    def noted(self, payloads: Iterable[bytes], modulus: int = MODULUS) -> Iterator[bytes]:
-        for number, payload in enumerate(payloads):
-            self._hashes[number % modulus] = hash(payload)
+    def noted(self, payloads: Iterable[bytes]) -> Iterator[bytes]:
+        for payload in payloads:
+            self._hashes[self.packets % self._modulus] = hash(payload)
+            self.packets, self.size = self.packets + 1, self.size + len(payload)
             self.largest = max(self.largest, len(payload))
             yield payload
 
     def check(self, payload: bytes | None, meta: dict[str, Any]) -> None:
-        if payload is not None and self._hashes.pop(meta["sequence"], None) != hash(payload):
+        number = meta["sequence"] % self._modulus
+        if payload is not None and self._hashes.pop(number, None) != hash(payload):
             self.wrong += 1
             self.wrong_bytes += len(payload)

@@ -29,7 +29,7 @@ _REGION_OPTIONS = (
     Option("offset", "Users", quantity("Hz", -1e10, 1e10), ""),
     Option("slot", "Users", integer(0, MAX_USERS - 1), ""),
 )
-_SHARED_OPTIONS = (
+SHARED_OPTIONS = (
     GUARD_BAND,
     Option("profile", "Link", lambda value, _: value, ""),
     *LINK_OPTIONS,
@@ -71,7 +71,7 @@ class Users:
     _path: Path | None
 
     def __init__(self, users: Any, **options: Any) -> None:
-        overrides = _parsed(_SHARED_OPTIONS, options, "option")
+        overrides = _parsed(SHARED_OPTIONS, options, "option")
         path = Path(users) if isinstance(users, str | os.PathLike) else None
         with errors_in(f"users file {path}") if path else contextlib.nullcontext():
             if isinstance(users, Users):
@@ -139,12 +139,12 @@ class Users:
         return [*filter(None, [self._path]), *self._document.files()]
 
     def _resolve(self) -> None:
-        shared = _parsed(_SHARED_OPTIONS, self._document.shared, "key")
+        shared = _parsed(SHARED_OPTIONS, self._document.shared, "key")
         band = shared | self._overrides
         stated, found = {}, []
         for name, table in self._document.users.items():
             with errors_in(f"user '{name}'"):
-                own = _parsed((*_REGION_OPTIONS, *_SHARED_OPTIONS), table, "key")
+                own = _parsed((*_REGION_OPTIONS, *SHARED_OPTIONS), table, "key")
                 if misplaced := set(own) & set(_OF_BAND):
                     raise InputError(f"{min(misplaced)} is the whole band's; write it above users")
                 values = stated[name] = _layered(_layered(shared, own), self._overrides)
@@ -180,7 +180,7 @@ def _parsed(options: tuple[Option, ...], values: Mapping[str, Any], kind: str) -
     for key, name in _SYNONYMS.items():
         if key in values and name not in values:
             values = {name if given == key else given: value for given, value in values.items()}
-    if options is _SHARED_OPTIONS and (misplaced := {"offset", "slot", "name"} & set(values)):
+    if options is SHARED_OPTIONS and (misplaced := {"offset", "slot", "name"} & set(values)):
         raise InputError(f"{min(misplaced)} is one user's own; write it under that user")
     # A Channel has no text to parse.
     whole = {key: value for key, value in values.items() if isinstance(value, Channel)}

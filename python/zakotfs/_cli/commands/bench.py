@@ -16,12 +16,11 @@ from pathlib import Path
 from ..._bench.suite import PARTS, Named, run_suite
 from ..._bench.text import describe
 from ..._bench.workload import MCS
-from ..._files import make_folder
+from ..._files import check_outputs, make_folder
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, choice, quantity
 from ..flags import add_link_flags, given_options, name_idle_flags
-from ..overwrites import check_outputs
 from ..report import Report, note
 
 _PLOT_NAME = "growth.png"

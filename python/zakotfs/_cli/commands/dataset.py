@@ -12,11 +12,11 @@ from __future__ import annotations
 import argparse
 
 from ..._channel.options import CHANNEL_OPTIONS
+from ..._files import check_outputs
 from ..._study.dataset import run_dataset
 from ..._study.frames import FRAME_OPTIONS
 from ..channel_flags import add_channel_flags
 from ..flags import LINK_FLAGS, add_link_flags, add_option_flags, given_options
-from ..overwrites import check_outputs
 from ..report import Report, table
 from ..simulation import shown_progress
 

@@ -13,11 +13,10 @@ from __future__ import annotations
 import argparse
 
 from ..._errors import InputError
-from ..._files import require_writable
+from ..._files import check_outputs, require_writable
 from ..._link.link_file import write_link_file
 from ..._study.request import OPTIMIZE_OPTIONS, read_request
 from ..._study.simulate import run_optimize
-from ..overwrites import check_outputs
 from ..report import Report
 from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
 

@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import argparse
 
+from ..._files import check_outputs
+from ..._jobs.band import band_data, coding_data
 from ..._link.link_file import write_link_file
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, needing
@@ -19,8 +21,7 @@ from ..._study.plan import PLAN_OPTIONS, plan_with_reason
 from ..._study.words import NAMES, describe, describe_choice
 from ..._units import format_quantity
 from ..flags import add_link_flags, add_option_flags, given_options, name_idle_flags
-from ..link_facts import band_data, band_text, coding_data, coding_row
-from ..overwrites import check_outputs
+from ..link_facts import band_text, coding_row
 from ..report import Report, table
 
 _HAS_SPEED = Need(lambda use: "speed" in use["given"], "a plan without --speed", "see --speed")

@@ -14,23 +14,24 @@ from __future__ import annotations
 
 import argparse
 
+from ..._jobs.band import USER_OPTIONS, has_users
 from ..._study.request import SIMULATE_OPTIONS
 from ..._study.simulate import run_simulate
+from ..flags import add_option_flags
 from ..report import Report
 from ..simulation import add_simulation_flags, result_text, shown_progress, simulation_options
-from ..user_flags import add_user_flags, has_users
 from ..user_results import users_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_simulation_flags(parser, SIMULATE_OPTIONS)
-    add_user_flags(parser, can_pick=False)
+    add_option_flags(parser, (option for option in USER_OPTIONS if option.name != "user"))
 
 
 def run(args: argparse.Namespace) -> Report:
     options = simulation_options(args, SIMULATE_OPTIONS)
     with shown_progress() as progress:
-        if has_users(args):
+        if has_users(vars(args)):
             from ..._users.simulation import run_simulate_users
 
             options["guard_band"] = args.guard_band

@@ -15,13 +15,13 @@ import itertools
 from pathlib import Path
 
 from ..._errors import InputError
+from ..._files import check_outputs
 from ..._options import Option, Role, without
 from ..._study import tables
 from ..._study.search_job import searched_choices
 from ..._study.store import REPORT, RESULTS, Study, files_at_stake, read_study, write_study
 from ..._study.study import STUDY_OPTIONS, WAVEFORMS, design_study, run_study
 from ..flags import name_idle_flags
-from ..overwrites import check_outputs
 from ..report import Report, columns
 from ..simulation import add_simulation_flags, shown_progress, simulation_options
 from ..stopping import advising

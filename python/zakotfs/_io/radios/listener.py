@@ -32,13 +32,13 @@ class Listener(Held, gr.sync_block):
         gr.sync_block.__init__(self, "listener", [np.complex64], None)
         self.monitor = radio_monitor(rate, fill=fill)
         self.time = -np.inf  # on the radio's clock, of the end of what has been taken
+        self.newest = 0.0  # likewise, of all that has come
         self._rate = rate
         self._filled = round(fill * rate)
         self._capacity = min(_HELD_SECONDS * rate, _MOST_HELD_SAMPLES)
         self._pieces: collections.deque[_Piece] = collections.deque()
         self._held = 0
         self._changed = threading.Condition()
-        self._clock = 0.0
         self._empty_polls = 0
 
     @property
@@ -64,9 +64,9 @@ class Listener(Held, gr.sync_block):
             if not self._changed.wait_for(lambda: self._held < self._capacity, _POLL_SECONDS):
                 return 0
         missing, count = self._read_tags(min(len(inputs[0]), 1 << 17))
-        self._clock += count / self._rate
+        self.newest += count / self._rate
         with self._changed:
-            self._pieces.append(_Piece(missing, inputs[0][:count].copy(), self._clock))
+            self._pieces.append(_Piece(missing, inputs[0][:count].copy(), self.newest))
             self._held += count
             self._changed.notify_all()
         return count
@@ -79,7 +79,7 @@ class Listener(Held, gr.sync_block):
             if tag.offset > first:
                 count = min(count, tag.offset - first)
             elif str(tag.key) == "rx_time":
-                self._clock = sum(pmt.to_python(tag.value))
+                self.newest = sum(pmt.to_python(tag.value))
             elif str(tag.key) == "gap":
                 missing = max(0, pmt.to_uint64(tag.value) - self._filled)
         return missing, count

@@ -13,7 +13,7 @@ from gnuradio import gr
 
 from ..captures.source import ChunkSource, Tag
 from .blocks import burst_pacer
-from .uhd.radio import Radio
+from .radio import Radio
 
 _POLL_SECONDS = 0.02
 _LONGEST_SEND_SECONDS = 0.05
@@ -35,9 +35,10 @@ class Sender:
         through: Iterable[Any] = (),
         hold: Callable[[], bool] = lambda: False,
     ) -> None:
-        settings = radio.settings
-        self.pacer = burst_pacer(radio.rate, settings.mode, radio.sink, settings.lead, padding=0)
-        self._doubt = 0 if settings.mode == "timed" else _UNTIMED_DOUBT
+        mode, clock = radio.settings.mode, radio.sink if radio.times_bursts else None
+        mode = "untimed" if mode == "timed" and clock is None else mode
+        self.pacer = burst_pacer(radio.rate, mode, clock, radio.settings.lead, padding=0)
+        self._doubt = 0 if mode == "timed" else _UNTIMED_DOUBT
         self._hold = hold
         self._ready: queue.Queue[np.ndarray] = queue.Queue(maxsize=8)
         self._made = 0
@@ -49,7 +50,7 @@ class Sender:
         # A send cannot be interrupted, so each is kept short.
         radio.sink.set_max_noutput_items(round(_LONGEST_SEND_SECONDS * radio.rate))
         top.connect(self._source, *through, self.pacer, radio.sink)
-        top.msg_connect(radio.sink, "async_msgs", self.pacer, "async_msgs")
+        radio.report_faults(top, self.pacer)
 
     def start(self) -> None:
         self._maker.start()

@@ -11,11 +11,12 @@ from gnuradio import gr
 
 from ..captures.capture import Gap, caution
 from .listener import Listener
+from .radio import Radio
 from .sender import Sender
-from .uhd.radio import Radio
 
 _ECHO_SECONDS = 0.12  # listened to after the last burst: more than any loop's delay
 _REPORT_SECONDS = 0.25  # gr-uhd asks for the sink's reports every 0.2 s when there are none
+_FAULTS = ("overflows", "underruns", "late", "sequence_errors")
 _WEAK_PEAK = 0.01
 _STALL_CURE = "use timed bursts, a longer --lead, a lower rate or a less busy host"
 
@@ -31,7 +32,7 @@ class Station:
         fill: float = 0.1,
     ) -> None:
         self.radio = radio
-        self._top = gr.top_block("usrp")
+        self._top = gr.top_block("radio")
         self._listener = listener = Listener(radio.rate, fill) if radio.source else None
         if listener:
             self._top.connect(radio.source, listener.monitor, listener)
@@ -63,7 +64,8 @@ class Station:
         end = np.inf
         while self._listener.time < end:
             if end == np.inf and self._sender and self._sender.has_finished:
-                end = self.radio.source.get_time_now().get_real_secs() + _ECHO_SECONDS
+                clock = self.radio.source.get_time_now() if self.radio.times_bursts else None
+                end = (clock.get_real_secs() if clock else self._listener.newest) + _ECHO_SECONDS
             missing, samples = self._listener.take()
             if missing:
                 yield Gap(missing)
@@ -81,11 +83,10 @@ class Station:
         sent = self._sender.pacer.counts() if self._sender else {}
         heard = self._listener.monitor.counts() if self._listener else {}
         peak = self._listener.monitor.peak() if self._listener else 0
+        faults = {name: (sent | heard).get(name, 0) for name in _FAULTS}
         return {
-            "overflows": heard.get("overflows", 0),
-            "underruns": sent.get("underruns", 0),
-            "late": sent.get("late", 0),
-            "sequence_errors": sent.get("sequence_errors", 0),
+            # A count that the radio cannot give is unknown, not zero.
+            **{name: n if name in self.radio.faults else None for name, n in faults.items()},
             "lead": self._sender.pacer.lead() if self._sender else None,
             "lost_samples": heard.get("lost", 0),
             "tx_clipped": sent.get("clipped", 0),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._channel.channel import Channel
 from ..._channel.stream import ChannelStream
-from ..._io.radios.uhd.radio import Radio
+from ..._io.radios.radio import Radio
 from ..._link.link import Link
 from ..._modem import Transmitter
 from .schedule import Point, Schedule
@@ -34,10 +34,9 @@ def chosen_scale(radio: Radio, usual: float) -> float:
 
 
 class PacketBursts:
-    """A padded burst for each payload. `packets` and `seconds` count those made so far."""
+    """A padded burst for each payload. `seconds` counts those made so far."""
 
     def __init__(self, radio: Radio, link: Link, payloads: Iterable[bytes]) -> None:
-        self.packets = 0
         self.seconds = 0.0
         self._radio, self._payloads = radio, payloads
         self._transmitter = Transmitter(link)
@@ -45,7 +44,6 @@ class PacketBursts:
     def __iter__(self) -> Iterator[np.ndarray]:
         for payload in self._payloads:
             burst = _padded(self._transmitter.burst(payload), self._radio)
-            self.packets += 1
             self.seconds += len(burst) / self._radio.rate
             yield burst
 

@@ -14,7 +14,7 @@ from ..._errors import InputError
 from ..._files import PathLike, make_folder, write_text
 from ..._io.captures.capture import Gap
 from ..._io.captures.writer import CaptureWriter
-from ..._io.radios.uhd.radio import Radio
+from ..._io.radios.radio import Radio
 from ..._link.link import Link
 from ..._link.link_file import write_link_file
 from ..._receiving import outputs

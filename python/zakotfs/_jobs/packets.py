@@ -1,4 +1,4 @@
-"""Flags that say where received packets go."""
+"""Where received packets go."""
 
 from __future__ import annotations
 
@@ -6,32 +6,34 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
+from .._io.captures.capture import caution
 from .._options import Need, Option, choice, integer
 from .._receiving import outputs
 from .._receiving.outputs import Consumer
-from .report import note, warn
-from .stream_flags import is_endpoint, text
+from .request import note
+from .stream_options import is_endpoint, text
 
 _PACKETS = "Packets"
 _TO_SOCKET = Need(
-    lambda use: "pdus" in use["given"] or is_endpoint(use["given"].get("output", "")),
+    lambda use: "pdus" in use["given"] or is_endpoint(str(use["given"].get("output"))),
     "a run that sends no packets to a socket",
     "see --pdus and --output",
 )
 
-PACKET_OPTIONS = (
-    Option("output", _PACKETS, text, "the payloads: joined in a file or -, or each to tcp://..."),
-    Option("packets", _PACKETS, integer(1, 1 << 62), "stop after so many good packets"),
-    Option("log", _PACKETS, text, "a line for each burst, as CSV, or as JSON if named .jsonl"),
-    Option("pdus", _PACKETS, text, "an endpoint for PDUs, as gr-zeromq's message sources read"),
-    Option(
-        "output_zmq",
-        _PACKETS,
-        choice("push", "pub"),
-        "socket of --output and --pdus (push)",
-        (_TO_SOCKET,),
-    ),
-)
+
+def packet_options(count_help: str) -> tuple[Option, ...]:
+    socket = Option(
+        "output_zmq", _PACKETS, choice("push", "pub"), "socket of --output and --pdus (push)"
+    )
+    return (
+        Option(
+            "output", _PACKETS, text, "the payloads: joined in a file or -, or each to tcp://..."
+        ),
+        Option("packets", _PACKETS, integer(1, 1 << 62), count_help),
+        Option("log", _PACKETS, text, "a line for each burst, as CSV, or as JSON if named .jsonl"),
+        Option("pdus", _PACKETS, text, "an endpoint for PDUs, as gr-zeromq's message sources read"),
+        socket.needing(_TO_SOCKET),
+    )
 
 
 def output_names(values: dict[str, Any]) -> list[str]:
@@ -44,7 +46,7 @@ def open_consumers(
     sample_rate: Callable[[], float],
     live: bool,
 ) -> list[Consumer]:
-    """The consumers that `values`, of PACKET_OPTIONS, ask for. They close with `stack`.
+    """The consumers that `values`, of `packet_options`, ask for. They close with `stack`.
 
     They open before a stream may have told its rate, so `sample_rate` is a function.
     """
@@ -55,7 +57,7 @@ def open_consumers(
 
         kind = values.get("output_zmq", "push")
         if live and kind == "push":
-            outbox = stack.enter_context(Outbox(endpoint, note, warn))
+            outbox = stack.enter_context(Outbox(endpoint, note, caution))
             return outputs.Lossy(writer(outbox.put), lambda: outbox.unsent)
         sender = Sender(endpoint, kind, lossless=not live, notify=note)
         return writer(stack.enter_context(sender).send)

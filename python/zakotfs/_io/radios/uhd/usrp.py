@@ -24,11 +24,11 @@ _RECEIVED_SECONDS = 5e-3  # at a time
 _USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 768}
 
 
-class Radio:
-    """gr-uhd's `sink`, `source` or both, ready to run. `rate` is the one that the device gives.
+class Usrp:
+    """A `Radio` of gr-uhd's sink and source."""
 
-    `bandwidth` is the signal's, where that is known to be less than the whole rate.
-    """
+    faults = frozenset({"overflows", "underruns", "late", "sequence_errors"})
+    times_bursts = True
 
     def __init__(
         self,
@@ -77,6 +77,9 @@ class Radio:
     @property
     def frequency(self) -> float:
         return (self.source or self.sink).get_center_freq()
+
+    def report_faults(self, graph: Any, pacer: Any) -> None:
+        graph.msg_connect(self.sink, "async_msgs", pacer, "async_msgs")
 
     def to_dict(self) -> dict[str, Any]:
         facts = {"args": self.settings.args, "sample_rate": self.rate, "freq": self.frequency}

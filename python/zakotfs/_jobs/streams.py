@@ -1,8 +1,7 @@
-"""Flags for captures and ZMQ, and the streams of samples that they open."""
+"""The streams of samples that jobs read and write."""
 
 from __future__ import annotations
 
-import argparse
 import contextlib
 import itertools
 import math
@@ -14,93 +13,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._errors import InputError
-from .._io.captures.capture import Capture, Gap, Segment
+from .._io.captures.capture import Capture, Gap, Segment, caution
 from .._io.captures.encodings import from_name
 from .._io.captures.reader import open_capture
 from .._io.captures.source import Item, radio_tags
 from .._link.link import Link
-from .._link.options import LINK_OPTIONS
-from .._options import Option, boolean, integer, parse_options, quantity
 from .._receiving.timeline import Timeline, tag_value
 from .._units import format_quantity
-from .flags import add_option_flags, given_options
-from .report import note, warn
-from .stream_needs import HAS_KEY, MAY_FALL_IDLE, OF_CAPTURE, OF_SOCKET
+from .request import Request, note
+from .stream_options import is_endpoint
 
 if TYPE_CHECKING:
     from .._io.zmq.listener import Listener
     from .._io.zmq.sender import SampleSender
-
-
-def text(value: object, _name: str) -> str:
-    return str(value)
-
-
-_CAPTURE, _ZMQ = "Capture", "ZMQ"
-_SOCKET = (OF_SOCKET,)
-
-FORMAT = Option("format", _CAPTURE, text, "cf32, sc16, cs8, cu8, cf64 or a SigMF datatype")
-SAMPLE_RATE = Option("sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "rate of the capture")
-CAPTURE_OPTIONS = (
-    FORMAT,
-    Option(
-        "select",
-        _CAPTURE,
-        text,
-        "the recording in an archive, or array in a .mat or .npz",
-        (OF_CAPTURE,),
-    ),
-    Option(
-        "capture_channel",
-        _CAPTURE,
-        integer(0, 1023),
-        "which of several channels, from 0",
-        (OF_CAPTURE,),
-    ),
-)
-_ZMQ_SHARED = (
-    Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)", _SOCKET),
-    Option("zmq_key", _ZMQ, text, "the key of pub and sub", (OF_SOCKET, HAS_KEY)),
-)
-LISTEN_OPTIONS = (
-    Option("zmq", _ZMQ, text, "pull (the default) or sub", _SOCKET),
-    *_ZMQ_SHARED,
-    Option("zmq_bind", _ZMQ, boolean, "bind the endpoint, rather than connect to it", _SOCKET),
-    Option(
-        "idle_timeout",
-        _ZMQ,
-        quantity("s", 1e-3, 1e9),
-        "end after so long without samples",
-        (MAY_FALL_IDLE,),
-    ),
-)
-SEND_OPTIONS = (
-    Option("zmq", _ZMQ, text, "push (the default) or pub", _SOCKET),
-    *_ZMQ_SHARED,
-    Option("zmq_connect", _ZMQ, boolean, "connect to the endpoint, rather than bind it", _SOCKET),
-    Option("paced", _ZMQ, boolean, "send at the sample rate (the default for pub)", _SOCKET),
-    Option(
-        "full_speed",
-        _ZMQ,
-        boolean,
-        "send as fast as the peer takes (the default for push)",
-        _SOCKET,
-    ),
-)
-
-
-def add_flags(parser: argparse.ArgumentParser, *tables: Iterable[Option]) -> None:
-    add_option_flags(parser, itertools.chain(*tables))
-
-
-def values_of(args: argparse.Namespace, *tables: Iterable[Option]) -> dict[str, Any]:
-    """The flags that were given, checked."""
-    options = list(itertools.chain(*tables))
-    return parse_options(options, given_options(args, options), "flag")
-
-
-def is_endpoint(name: str) -> bool:
-    return "://" in name
 
 
 @dataclass
@@ -147,10 +72,16 @@ class Incoming:
     def placed(self, meta: dict[str, Any]) -> dict[str, Any]:
         return self.timeline.placed(meta) if self.timeline else meta
 
-    def extent(self, received: int, rate: float) -> tuple[dict[str, Any], tuple[str, str]]:
-        """A report's keys and row on the stream, once a receiver has taken so many samples."""
+    def extent(
+        self, received: int, rate: float, full: bool
+    ) -> tuple[dict[str, Any], tuple[str, str]]:
+        """A report's keys and row on the stream, once a receiver has taken so many samples.
+
+        One that stopped because it was `full` counts no gap past them.
+        """
         samples = self.timeline.stored_sample(received) if self.timeline else received
         data: dict[str, Any] = {"samples": samples, "sample_rate": rate}
+        data |= self.timeline.losses_before(samples) if full and self.timeline else self.losses()
         if self.capture and len(self.capture.segments) > 1:
             data["segments"] = [segment._asdict() for segment in self.capture.segments]
         if samples == received:
@@ -169,10 +100,11 @@ class Incoming:
                 self.frequency = frequency
         return False
 
-    def losses(self, before: int | None = None) -> dict[str, int]:
-        """The stream's gaps, or those `before` one of its samples."""
-        if before is not None and self.timeline:
-            return self.timeline.losses_before(before)
+    def tells_rate(self) -> bool:
+        """Waits for a socket's first samples, and says whether their tags gave the rate."""
+        return bool(self.listener and self.await_samples() and self.sample_rate)
+
+    def losses(self) -> dict[str, int]:
         if self.listener:
             counts = self.listener.unpacker.counts
             return {"gaps": counts["gaps"], "lost_samples": counts["lost_samples"]}
@@ -206,7 +138,6 @@ def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
         format=format_name,
         key=values.get("zmq_key", ""),
         bind=values.get("zmq_bind", False),
-        notify=warn,
     )
     with contextlib.closing(listener):
         if source.endswith((":*", ":0")):
@@ -215,18 +146,18 @@ def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
         yield Incoming(listener.endpoint, items, format_name, None, None, listener=listener)
 
 
-def link_for(args: argparse.Namespace, incoming: Incoming) -> Link:
-    """The flags over the stream's own link, at the stream's own rate."""
-    given = given_options(args, LINK_OPTIONS)
-    base, stated = args.profile or incoming.stored_link or "paper", incoming.sample_rate
-    if stated is None or "sample_rate" in given:
-        link = Link(base, **given)
+def link_for(request: Request, incoming: Incoming) -> Link:
+    """The request over the stream's own link, at the stream's own rate."""
+    base = None if "profile" in request.given else incoming.stored_link
+    stated = incoming.sample_rate
+    if stated is None or "sample_rate" in request.given:
+        link = request.link(False, base)
         if stated and abs(link.sample_rate / stated - 1) > 1e-3:
             rates = (format_quantity(rate, "Hz") for rate in (stated, link.sample_rate))
-            warn("{} says that it is sampled at {}; taking {}".format(incoming.name, *rates))
+            caution("{} says that it is sampled at {}; taking {}".format(incoming.name, *rates))
         return link
     try:
-        return Link(base, **given, sample_rate=stated)
+        return request.link(False, base, sample_rate=stated)
     except InputError as error:
         if not str(error).replace("-", " ").startswith("sample rate"):
             raise
@@ -288,9 +219,3 @@ def samples_row(samples: int, sample_rate: float | None) -> tuple[str, str]:
         return "samples", f"{samples:,}"
     time, rate = format_quantity(samples / sample_rate, "s", 4), format_quantity(sample_rate, "S/s")
     return "samples", f"{samples:,} ({time} at {rate})"
-
-
-def loss_rows(losses: dict[str, int]) -> list[tuple[str, str]]:
-    return [("gaps", "{gaps:,}, of {lost_samples:,} samples".format(**losses))] * bool(
-        losses["gaps"]
-    )

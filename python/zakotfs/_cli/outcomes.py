@@ -1,0 +1,93 @@
+"""A job's outcome as a report."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+
+from .._jobs.band import Data, Member, Outcome
+from .._units import format_quantity
+from .link_facts import coding_row, link_row
+from .report import Report, columns, table
+
+Rows = list[tuple[str, str]]
+
+# The columns of a table of users.
+_QUALITY = {"bad CRC": "{crc_failures:,}", "SNR": "{snr_db:.1f} dB"}
+HEARD = {"packets": "{packets:,}", "missing": "{missing:,}"} | _QUALITY
+DELIVERED = {"code rate": "{code_rate:.3f}", "sent": "{sent:,}", "received": "{received:,}"}
+DELIVERED |= _QUALITY
+
+
+def report_of(
+    args: argparse.Namespace,
+    outcome: Outcome,
+    rows: Sequence[tuple[str, str]] = (),
+    formats: Mapping[str, str] = HEARD,
+) -> Report:
+    data, rows = outcome.data, [*rows, *outcome.remarks]
+    if "radio" in data:
+        rows = sorted(rows, key=lambda row: row[0] != "radio") + _fault_rows(data)
+    elif data.get("gaps"):
+        rows.append(("gaps", "{gaps:,}, of {lost_samples:,} samples".format(**data)))
+    text = table(rows)
+    if outcome.band.users:
+        lines = [["user", "region", "slot", "frame", *formats]]
+        lines += [_user_cells(m, data["users"][m.name], formats) for m in outcome.band.members]
+        text += f"\n\n{columns(lines)}"
+    return Report(data, text, stdout_taken="-" in map(vars(args).get, ("output", "log", "pdus")))
+
+
+def link_rows(outcome: Outcome) -> Rows:
+    links = [] if outcome.band.users else outcome.band.links
+    coding = [coding_row(link, outcome.largest) for link in links if outcome.largest]
+    return [*map(link_row, links), *coding]
+
+
+def heard_rows(data: Data) -> Rows:
+    packets = "{packets:,} ({bytes:,} bytes), {missing:,} missing".format(**data)
+    return [("packets", packets), *_reception_rows(data)]
+
+
+def delivery_rows(data: Data) -> Rows:
+    packets = f"{data['sent']:,} sent"
+    if data["received"] is not None:
+        share = f" ({100 * data['received'] / data['sent']:.4g} %)" if data["sent"] else ""
+        packets += f", {data['received']:,} received{share}, {data['wrong']:,} wrong"
+    return [("packets", packets), *(_reception_rows(data) if "detections" in data else ())]
+
+
+def _reception_rows(data: Data) -> Rows:
+    rows = []
+    if "goodput_bps" in data:
+        goodput = f"{data['goodput_bps'] / 1e3:,.1f} kbit/s"
+        if "air_time" in data:
+            times = (format_quantity(data[name], "s", 3) for name in ("air_time", "run_time"))
+            goodput += " over {} of air time, which took {}".format(*times)
+        rows.append(("goodput", goodput))
+    if data["unsent"]:
+        rows.append(("unsent", "{unsent:,} packets, which no socket took".format(**data)))
+    if "users" not in data:
+        bursts = "{detections:,} detected, {header_failures:,} with a bad header, "
+        bursts += "{crc_failures:,} with a bad CRC, {cut:,} cut"
+        means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
+        rows += [("bursts", bursts.format(**data))]
+        rows += [("mean", means.format(**data))] * bool(data["packets"])
+    return rows
+
+
+def _fault_rows(data: Data) -> Rows:
+    names = ["overflows"] * ("rx_gain" in data["radio"])
+    names += ["underruns", "late", "sequence_errors"] * (data["lead"] is not None)
+    counts = {name: "unknown" if data[name] is None else f"{data[name]:,}" for name in names}
+    rows = [("faults", ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counts.items()))]
+    if data["rx_peak_dbfs"] is not None:
+        rows.append(("level", "peak {rx_peak_dbfs:.1f} dBFS".format(**data)))
+    return rows
+
+
+def _user_cells(user: Member, entry: Data, formats: Mapping[str, str]) -> list[str]:
+    region = "{:+.6g} to {:+.6g} kHz".format(*(edge / 1e3 for edge in user.edges))
+    period = format_quantity(entry["frame_period"], "s", 4)
+    own = (cell.format(**entry).replace("nan dB", "-") for cell in formats.values())
+    return [user.name, region, "all" if user.slot is None else str(user.slot), period, *own]

@@ -1,0 +1,178 @@
+"""Both waveforms through a sweep of MCS, on one radio or two."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from ..._channel.channel import Channel
+from ..._channel.options import CHANNEL_OPTIONS
+from ..._channel.spreads import Spreads
+from ..._errors import InputError
+from ..._files import check_outputs, make_folder
+from ..._link.link import Link
+from ..._link.options import LINK_OPTIONS
+from ..._options import Option, Role
+from ..._study.sweep import swept_values
+from ..._units import format_quantity
+from ..band import Band, Outcome, band_data
+from ..chain import Chain
+from ..request import Request, note
+from .bursts import ComparisonBursts
+from .run import Patience, RadioRun, emulated_channel
+from .schedule import Schedule
+from .scores import NAMES, Scores, best_of
+
+_USUAL_MCS, _USUAL_ROUNDS = (0, 4, 8, 12, 16, 20, 24, 27), 20
+_USUAL_FRAMES = 8
+_MOST_SNRS = 24
+_IDLE_SECONDS = 10  # beyond a round, before a receiver takes the sender for gone
+_PLOT_NAME, _PLOT_SUFFIXES = "compare.png", (".png", ".svg", ".pdf")
+
+Channels = dict[tuple[str, float | None], Channel]
+
+
+def compare(request: Request) -> Outcome:
+    given, values = request.given, request.values
+    role = values.get("role", "both")
+    mcs = sorted(_swept(given.get("mcs"), "mcs", LINK_OPTIONS) or _USUAL_MCS)
+    snrs = _swept(given.get("snr"), "snr", CHANNEL_OPTIONS) or [None]
+    if len(snrs) > _MOST_SNRS:
+        raise InputError(f"--snr has {len(snrs)} values; the limit is {_MOST_SNRS}")
+    links = [request.but(waveform=name, mcs=mcs[-1]).link() for name in NAMES]
+    if "packet_size" in given and "frames" in values:
+        raise InputError("--frames and --packet-size both set a packet's length; give one")
+    frames = None if "packet_size" in given else values.get("frames", _USUAL_FRAMES)
+    schedule = Schedule(
+        tuple(NAMES),
+        tuple(mcs),
+        tuple(None if snr == float("inf") else snr for snr in snrs),
+        values.get("packets", _USUAL_ROUNDS),
+        {link.waveform: _sizes(link, mcs, frames) for link in links},
+        links[0].mcs_table,
+    )
+    plots = [_plot_path(values["plot"])] if "plot" in values else []
+    check_outputs(request.files, plots)
+    emulated = _channels(
+        request, links, schedule
+    ).values()  # refuses bad flags before a radio opens
+    # A listener needs the sender's flags too, since it works the schedule out from them.
+    roles = [Role.SENDER] if role == "tx" else [Role.SENDER, Role.RECEIVER]
+    request.name_idle(roles, links, emulated, random_data=True, end=role)
+
+    band = Band([member for link in links for member in Band.lone(link).members])
+    run = RadioRun(request, band, sends=role != "rx", listens=role != "tx")
+    channels = _channels(request, run.band.links, schedule)
+    equal_mean = values.get("equal_power", "mean") == "mean"
+    bursts = ComparisonBursts(
+        run.radio, schedule, dict(zip(NAMES, run.band.links, strict=True)), channels, equal_mean
+    )
+    air_time = bursts.air_time()
+    round_seconds = len(schedule.snrs) * sum(air_time.values())
+    note(f"{schedule.rounds:,} rounds take {schedule.rounds * round_seconds:.1f} s on the air")
+    data: dict[str, Any] = {
+        "links": {link.waveform: link.to_dict() for link in run.band.links},
+        "channel": next(iter(channels.values())).to_dict() if channels else None,
+        "bands": {link.waveform: band_data(link) for link in run.band.links},
+        **(Spreads.of(next(iter(channels.values())))._asdict() if channels else {}),
+        "frames": frames,
+        "equal_power": "mean" if equal_mean else "peak",
+    }
+    if role == "tx":
+        run.send(bursts)
+        sent = schedule.rounds * len(schedule.points)
+        data = {"sent": sent, "received": None, "wrong": None, "goodput_bps": None} | data
+        return run.outcome(data, [])
+
+    scores = Scores(schedule, heard_all=role == "both")
+    # Each MCS counts its own sequence numbers, so gaps in them mean nothing here.
+    chain = Chain(band, {}, quiet=True)
+    for waveform, reception in zip(NAMES, chain.receptions, strict=True):
+        reception.consumers.append(functools.partial(scores.add, waveform))
+    if role == "both":
+        run.receive(chain, bursts)
+    else:
+        _listen(run, chain, scores, Patience(run, chain, values), round_seconds)
+    points = scores.points(air_time)
+    plots += [run.evidence.folder / _PLOT_NAME] if run.evidence else []
+    _draw(points, _title(run, data), plots)
+    if scores.is_empty:
+        note("no packet: check the frequency, the gains, and that the link flags agree")
+    data = (
+        _totals(points) | {"wrong": scores.wrong, "best": best_of(points), "points": points} | data
+    )
+    return run.outcome(data, [("plot", str(path)) for path in plots[:1]])
+
+
+def _swept(text: object, name: str, options: Iterable[Option]) -> list[Any]:
+    parse = next(option.parse for option in options if option.name == name)
+    values = [] if text is None else swept_values(name, text, parse) or [parse(text)]
+    return list(dict.fromkeys(values))
+
+
+def _sizes(link: Link, mcs: list[int], frames: int | None) -> dict[int, int]:
+    if frames is None:
+        return dict.fromkeys(mcs, link.packet_size)
+    return {index: link._variant(mcs=index).packet_capacity(frames) or 1 for index in mcs}
+
+
+def _channels(request: Request, links: list[Link], schedule: Schedule) -> Channels:
+    every = {
+        (link.waveform, snr): emulated_channel(
+            request.but(snr="off" if snr is None and "snr" in request.given else snr), link
+        )
+        for link in links
+        for snr in schedule.snrs
+    }
+    return {key: channel for key, channel in every.items() if channel}
+
+
+def _plot_path(name: str) -> Path:
+    """A file, by its suffix, or else a folder."""
+    path = Path(name)
+    if path.is_dir() or not path.suffix:
+        path /= _PLOT_NAME
+    elif path.suffix.lower() not in _PLOT_SUFFIXES:
+        raise InputError(f"--plot {name} must be a folder, or end in .png, .svg or .pdf")
+    make_folder(path.parent)
+    return path
+
+
+def _listen(
+    run: RadioRun, chain: Chain, scores: Scores, patience: Patience, round_seconds: float
+) -> None:
+    def is_over() -> bool:
+        if patience.idle is None and chain.packets:
+            patience.idle = _IDLE_SECONDS + round_seconds
+        return scores.ended or patience.has_run_out
+
+    run.receive(chain, until=is_over)
+    scores.warn_of_missed_rounds()
+
+
+def _title(run: RadioRun, data: dict[str, Any]) -> str:
+    channel = data["channel"]
+    length = (
+        f"{data['frames']} frames" if data["frames"] else f"{run.band.links[0].packet_size:,} bytes"
+    )
+    facts = [f"packets of {length}", f"equal {data['equal_power']} power"]
+    if channel and channel["channel"] not in ("none", "awgn"):
+        model = channel["channel"] if isinstance(channel["channel"], str) else "listed paths"
+        facts.append(f"emulated {model} to {format_quantity(channel['channel_doppler'], 'Hz')}")
+    return f"{run.radio}\n{', '.join(facts)}"
+
+
+def _draw(points: list[dict[str, Any]], title: str, paths: list[Path]) -> None:
+    for path in paths:
+        from .plot import draw_comparison
+
+        draw_comparison(points, title, path)
+
+
+def _totals(points: list[dict[str, Any]]) -> dict[str, Any]:
+    sent, received = (sum(point[key] for point in points) for key in ("sent", "received"))
+    seconds = sum(point["sent"] * point["burst_seconds"] for point in points)
+    bits = sum(8 * point["packet_size"] * point["received"] for point in points)
+    return {"sent": sent, "received": received, "goodput_bps": bits / seconds if seconds else 0.0}

@@ -1,0 +1,109 @@
+"""The jobs on a radio: the link sent, received or both at once, and the comparison."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from gnuradio import blocks
+
+from ..._channel.block import channel_emulator
+from ..._channel.channel import Channel
+from ..._channel.options import CHANNEL_OPTIONS
+from ..._errors import InputError
+from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
+from ..._options import Role
+from ..._receiving.diagnosis import Setting
+from ..band import Band, Data, Outcome, link_data
+from ..chain import Chain
+from ..request import Request, note
+from ..traffic import Traffic
+from .bursts import PacketBursts, chosen_scale, headroom
+from .compare import compare
+from .options import REFUSED
+from .run import Patience, RadioRun, emulated_channel
+
+_USUAL_PACKETS = 100
+
+
+def run(request: Request, action: str) -> Outcome:
+    for name in REFUSED[action]:
+        if name in request.given:
+            raise InputError(f"`usrp {action}` takes no --{name.replace('_', '-')}; see its --help")
+    RadioSettings.parse(request.of(RADIO_OPTIONS))
+    return {"loopback": _loopback, "tx": _send, "rx": _receive, "compare": compare}[action](request)
+
+
+def _loopback(request: Request) -> Outcome:
+    band, traffic = _sender(request, [Role.SENDER, Role.RECEIVER])
+    chain = Chain(band, request.values, [*traffic.files, *request.files], quiet=True)
+    traffic.check(chain.receptions)
+    with contextlib.ExitStack() as files:
+        queues = traffic.queues(files)
+        run = RadioRun(request, band, sends=True, listens=True)
+        chain.open_outputs(files, live=False)
+        bursts, through = _bursts(run, queues)
+        run.receive(chain, bursts, through)
+    counts = traffic.delivered(chain.counts(), bursts.seconds, "lower --mcs or check the gains")
+    if not any(own["received"] for own in counts):
+        note("no packet came back: check the cable and antenna ports, then the gains and --mcs")
+    data = _combined(run.band, counts, traffic.coding())
+    return run.outcome(data, chain.save_pictures(counts), traffic.largest)
+
+
+def _send(request: Request) -> Outcome:
+    band, traffic = _sender(request, [Role.SENDER])
+    with contextlib.ExitStack() as files:
+        queues = traffic.queues(files)
+        run = RadioRun(request, band, sends=True, listens=False)
+        bursts, through = _bursts(run, queues)
+        run.send(bursts, through)
+    counts = [{"sent": checker.packets} for checker in traffic.checkers]
+    data = _combined(run.band, counts, traffic.coding())
+    data |= {"received": None, "wrong": None, "goodput_bps": None}
+    return run.outcome(data, [("air time", f"{bursts.seconds:.3g} s")], traffic.largest)
+
+
+def _receive(request: Request) -> Outcome:
+    values, band = request.values, Band.lone(request.link(sends=False))
+    chain = Chain(band, values, request.files, values.get("packets"))
+    band.name_idle(request, [Role.RECEIVER])
+    run = RadioRun(request, band, sends=False, listens=True)
+    patience = Patience(run, chain, values)
+    with contextlib.ExitStack() as files:
+        chain.open_outputs(files, live=True)
+        stopped = run.receive(chain, until=lambda: patience.has_run_out)
+    counts = chain.counts()
+    for own, reception in zip(counts, chain.receptions, strict=True):
+        goodput = 8 * own["bytes"] * run.radio.rate / (reception.span or math.inf)
+        own |= {"sent": own["packets"] + own["missing"], "received": own["packets"]}
+        own["goodput_bps"] = goodput
+    used = Setting(run.band.links[0])
+    hints = chain.hints(counts, used, stopped) if chain.survey.samples else [{} for _ in counts]
+    data = _combined(run.band, counts, hints) | {"wrong": None}
+    return run.outcome(data, chain.save_pictures(counts))
+
+
+def _sender(request: Request, roles: list[Role]) -> tuple[Band, Traffic]:
+    link, values = request.link(), request.values
+    seed = request.parsed([o for o in CHANNEL_OPTIONS if o.name == "seed"]).get("seed", 0)
+    band = Band.lone(link, emulated_channel(request, link), seed)
+    band.name_idle(request, roles, random_data="input" not in values)
+    return band, Traffic(band, values.get("input"), values, _USUAL_PACKETS)
+
+
+def _bursts(run: RadioRun, queues: dict[str, Iterator[bytes]]) -> tuple[PacketBursts, list[Any]]:
+    """What is sent, and the blocks that it passes before the sink."""
+    (member,) = run.band.members
+    channel = member.channel and Channel(member.link, member.channel)
+    scale = chosen_scale(run.radio, headroom(channel))
+    through = [channel_emulator(member.link, channel)] if channel else []
+    through += [blocks.multiply_const_cc(scale)] if scale != 1 else []
+    return PacketBursts(run.radio, member.link, queues[member.name]), through
+
+
+def _combined(band: Band, counts: list[Data], facts: list[Data]) -> Data:
+    pairs = zip(band.members, facts, strict=True)
+    return band.combined(counts, [stated | link_data(member) for member, stated in pairs])

@@ -1,0 +1,50 @@
+"""The options of the jobs on a radio, and those that each job refuses."""
+
+from __future__ import annotations
+
+from ..._channel.options import CHANNEL_OPTIONS
+from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
+from ..._options import Need, Option, choice, integer, quantity
+from ..packets import packet_options
+from ..request import LINK_FLAGS
+from ..stream_options import text
+
+_RUN, _COMPARE = "Run", "Compare"
+_seconds = quantity("s", 1e-3, 1e9)
+_PACKETS_HELP = "to send (100), to wait for, or for each point of a comparison (20)"
+_OPTIONS = (
+    Option("input", _RUN, text, "a file to send, or - (default: test packets)"),
+    Option("evidence", _RUN, text, "a new folder for the link, IQ, packet log and counts"),
+    Option("plot", _RUN, text, "a folder for pictures; for compare, also a .png or .pdf"),
+    Option("duration", _RUN, _seconds, "for which to listen"),
+    Option("idle_timeout", _RUN, _seconds, "stop listening after so long without a packet"),
+    *packet_options(_PACKETS_HELP),
+    Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
+    Option("frames", _COMPARE, integer(1, 1000), "that each packet fills (8), or --packet-size"),
+    Option("equal_power", _COMPARE, choice("mean", "peak"), "mean (the default) or peak"),
+)
+
+_COMPARING = ("role", "frames", "equal_power")
+_WAITING = ("duration", "idle_timeout")
+_WRITING = ("output", "log", "pdus", "output_zmq")
+_SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *CHANNEL_OPTIONS)))
+REFUSED = {
+    "loopback": (*_COMPARING, *_WAITING),
+    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, "rx_args", "rx_gain", "rx_antenna"),
+    "rx": (*_COMPARING, *_SENDING, "rx_args"),
+    "compare": (*_WRITING, "input", "waveform"),
+}
+_ENDS: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(_WAITING, ("rx",)),
+    **dict.fromkeys(("plot", "rx_gain", "rx_antenna"), ("both", "rx")),
+    **dict.fromkeys((option.name for option in SENDING_OPTIONS), ("both", "tx")),
+}
+
+
+def _at_its_ends(option: Option) -> Option:
+    """A comparison's two ends may be given the same flags, of which each uses only some."""
+    ends = _ENDS.get(option.name, ("both", "tx", "rx"))
+    return option.needing(Need(lambda use: use["end"] in ends, "role {end}", "see --role"))
+
+
+OPTIONS = (*map(_at_its_ends, (*RADIO_OPTIONS, *_OPTIONS)), *LINK_FLAGS, *CHANNEL_OPTIONS)

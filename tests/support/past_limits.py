@@ -119,6 +119,9 @@ JOBS = {
     "Packet": lambda: zakotfs.transmit(zakotfs.Link(), [bytes(65536)]),
     "Zak-OTFS grid": lambda: command("loopback", "--bandwidth", "960M", "--frame-time", 10),
     "Delay spread of a link": lambda: zakotfs.Link("20mhz", delay_spread="10ms"),
+    "Your own pilot grid": lambda: zakotfs.Link(pilot=np.ones((200, 100))),
+    "Your own pulse": lambda: zakotfs.Link(pulse=np.cos),
+    "Numbers that give a pulse": lambda: zakotfs.Link(pulse=np.broadcast_to(1.0, HUGE)),
     "CP-OFDM slot": lambda: zakotfs.Link(waveform="ofdm", prbs=HUGE),
     "Receiver threads": lambda: zakotfs.Link(threads=HUGE),
     "Transport block in `nr`": lambda: zakotfs.nr.decode([0, 0], payload_bits=HUGE, qm=2, rate=0.5),
@@ -129,6 +132,8 @@ JOBS = {
     "Nesting in a link or path file": lambda: zakotfs.Link(saved("a.yml", b"a: " + b"[" * 100_000)),
     "Line of a path table": lambda: paths(b"0," * 100_000),
     "Sweep": lambda: command("simulate", "--snr", "0:50:1e-9"),
+    "Sweep of a data set": lambda: command("dataset", "a.npz", "--frames", 1, "--snr", "0:30:0.1"),
+    "Batch of `frames`": lambda: zakotfs.frames(batch=10**9),
     "Study": lambda: command("study", "--output", "out", "--cells", ",".join(CELLS)),
     "Study's result file": lambda: store._read(saved("results.json", size=1 << 32)),
     "SNRs of `usrp compare`": lambda: command(

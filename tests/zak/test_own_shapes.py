@@ -238,6 +238,13 @@ def test_a_pulse_file_reads_as_people_save_it(form, head, encoding, tmp_path):
     np.testing.assert_allclose(found.samples, hann_sinc(HALF_BINS[1:-1]), atol=1e-8)
 
 
+@pytest.mark.parametrize("row", ["#DIV/0!,1", ",1", "1,x"])
+def test_a_broken_first_row_is_not_taken_for_a_heading(row, tmp_path):
+    (tmp_path / "pilot.csv").write_text(f"{row}\n1,2\n")
+    with pytest.raises(zakotfs.InputError, match="line 1, .* is not a row of 2 numbers"):
+        zakotfs.Link(pilot=tmp_path / "pilot.csv")
+
+
 def test_a_pilot_file_holds_complex_numbers_as_numpy_and_matlab_write_them(tmp_path):
     np.savetxt(tmp_path / "numpy.txt", PILOTS["noise"])
     rows = (",".join(f"{z.real!r}{z.imag:+}i" for z in row) for row in PILOTS["noise"].tolist())
@@ -252,6 +259,7 @@ def test_a_pilot_file_holds_complex_numbers_as_numpy_and_matlab_write_them(tmp_p
         ({"pulse": lambda x: np.sin(np.pi * x) / x}, "pulse is NaN or infinite at 0 bins"),
         ({"pulse": lambda x: x[:3]}, "pulse must return one number for each position"),
         ({"pulse": [0, np.nan, 0]}, r"NaN or infinity at index \[1\]"),
+        ({"pulse": HALF_BINS}, "give the pulse's values"),
         ({"pulse": np.zeros(9)}, "no energy"),
         ({"pulse": np.ones((3, 3))}, r"the shape \(3, 3\)"),
         ({"pulse": [1j, 2, 1]}, "must be real"),

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 
 from ..._errors import InputError
 from ..._files import PathLike, as_on_disk
-from ..._text_files import content_lines, read_text
+from ..._text_files import read_text
 
 MAX_NUMBERS = 1 << 16
 
-_PLAIN = str.maketrans("−–", "--", "\"'()[]")
-_IMAGINARY = re.compile(r"(?i)(?<=[\d.])i$")
+_PLAIN = str.maketrans("−–", "--", "\"'[]")
+# A spreadsheet's #DIV/0! or #N/A is a broken value, and no comment.
+_COMMENT = re.compile(r"(%|^\s*//|#(?!N/A|[A-Z/0]+[!?])).*")
+_IMAGINARY = re.compile(r"(?i)(?<=[\d.])i(?=\)?$)")
 
 
 def numbers_of(value: object) -> NDArray[np.complex128]:
@@ -67,9 +69,9 @@ def _read_npy(path: PathLike) -> object:
 
 def _read_rows(path: PathLike) -> list[list[complex]]:
     """A row on each line, below any headings. Complex numbers are written as 1+2j or 1+2i."""
-    lines = [(n, line) for n, line in content_lines(read_text(path)) if not line.startswith("%")]
-    lines = [(n, line.partition("#")[0].translate(_PLAIN).strip(" \t,;")) for n, line in lines]
-    mark = _delimiter([line for _, line in lines if re.match(r"[-+]?[.,]?\d", line)])
+    texts = (_COMMENT.sub("", line).translate(_PLAIN) for line in read_text(path).split("\n"))
+    lines = list(enumerate((text.rstrip(" \t,;").lstrip(" ") for text in texts), 1))
+    mark = _delimiter([line for _, line in lines if re.match(r"[-+(.,;\t]*\d", line)])
     rows: list[list[complex]] = []
     for number, line in filter(lambda item: item[1], lines):
         plain = line if mark == "," else line.replace(",", ".")
@@ -98,6 +100,8 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _number(cell: str) -> complex | None:
     text = _IMAGINARY.sub("j", "".join(cell.split()).replace("+-", "-"))
+    # NumPy puts complex numbers in brackets, and a spreadsheet may put negative ones there.
+    text = re.sub(r"^\(([\d.]+)\)$", r"-\1", text)
     with contextlib.suppress(ValueError):
         # Python takes a lone "j" for a number, where it can only be a heading.
         return None if text.lower() == "j" else complex(text)

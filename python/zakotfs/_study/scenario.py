@@ -74,6 +74,8 @@ class Simulator:
         return self._in_batches(self._native.information, frames)
 
     def failures(self, frames: np.ndarray, mcs: int) -> np.ndarray:
+        if self._others:
+            return self.outcomes(frames, mcs)["failed"].astype(bool)
         return self._in_batches(lambda part: self._native.failures(part, mcs), frames)
 
     def outcomes(self, frames: np.ndarray, mcs: int) -> np.ndarray:

@@ -21,14 +21,13 @@ from .._study.request import (
 )
 from .._study.runner import Progress, Runner
 from .._study.scenario import Scenario
-from .._study.simulate import gather, stopping_tally
+from .._study.simulate import _search, _search_job, gather, stopping_tally
 from .._study.tally import Result, Tally, as_bound, clopper_pearson, stage_labels, summarize
 from .._text_files import errors_in
 from .interference import Neighbourhood
 from .multiplexer import levels
 from .users import GUARD_BAND, User, Users
 
-_FRAMES_FOR_BEST = 2000
 # The steps, in dB, by which a lone user's SNR falls until it fails as often as in company.
 _LOSSES = (1.0, 2.0, 4.0, 8.0, 16.0)
 _ERRORS_FOR_A_LOSS = 10
@@ -107,52 +106,34 @@ class _Counter:
 
 def _user_result(user: User, scenario: Scenario, point: Point, counter: _Counter) -> Result:
     if point.values.get("mcs") == "best":
-        if "errors" in point.values:
-            raise InputError("the best MCS is judged on a fixed number of frames; leave out errors")
-        scenario, tally = _best(scenario, point.values.get("frames", _FRAMES_FOR_BEST), counter)
+        job = replace(_search_job(point, scenario, None), bounds=False)
+        (result,) = _search([job], counter.runner, lambda *_: counter.show_progress())
     else:
         efficiency.require_payload(scenario.link, scenario.link.mcs)
-        tally = counter.fill(scenario, stopping_tally(point))
-    result = summarize(scenario, tally) | {"offset": user.offset, "slot": user.slot}
+        result = summarize(scenario, counter.fill(scenario, stopping_tally(point)))
+    result |= {"offset": user.offset, "slot": user.slot}
     if not point.values.get("no_bounds"):
-        lone = replace(scenario, others=None)
-        alone = counter.all_of(lone, tally.frames)
+        lone = replace(scenario.with_link(mcs=result["mcs"]), others=None)
+        alone = counter.all_of(lone, result["frames"])
         result["alone"] = as_bound(summarize(lone, alone))
-        result["loss_db"] = _loss(lone, alone.errors, tally, counter)
+        result["loss_db"] = _loss(lone, alone.errors, result, counter)
     return result | {"channel": result["channel"] | {"seed": user.channel.seed}}
 
 
-def _best(scenario: Scenario, frames: int, counter: _Counter) -> tuple[Scenario, Tally]:
-    """The highest MCS that meets the target BLER, by bisection; or else the lowest."""
-    link = scenario.link
-    usable = [m for m in efficiency.mcs_indices(link) if efficiency.payload(link, m).payload_bits]
-    efficiency.require_payload(link, max(usable, default=0))
-    low, high, best = -1, len(usable), None
-    while high - low > 1:
-        # Low schemes are the likelier, and frames that pass are the cheaper.
-        middle = low + max(1, (high - low) // 3)
-        tried = replace(scenario, link=link._variant(mcs=usable[middle]))
-        tally = counter.fill(tried, Tally(frames, int(paper.TARGET_BLER * frames) + 1))
-        if tally.errors < tally.most_errors:
-            low, best = middle, (tried, tally)
-        else:
-            high = middle
-    lowest = replace(scenario, link=link._variant(mcs=usable[0]))
-    return best or (lowest, counter.all_of(lowest, frames))
-
-
-def _loss(lone: Scenario, errors_alone: int, shared: Tally, counter: _Counter) -> float | None:
+def _loss(lone: Scenario, errors_alone: int, shared: Result, counter: _Counter) -> float | None:
     """The dB of SNR that a lone user must give up to fail as often, if that can be told."""
-    if not _ERRORS_FOR_A_LOSS <= shared.errors < shared.frames or lone.snr == math.inf:
+    if not _ERRORS_FOR_A_LOSS <= shared["errors"] < shared["frames"] or lone.snr == math.inf:
         return None
     loss, errors = 0.0, errors_alone
-    if errors >= shared.errors:
+    if errors >= shared["errors"]:
         return loss
     for step in _LOSSES:
         weaker = replace(lone, channel=lone.channel.replace(snr=max(-100, lone.snr - step)))
-        more = counter.all_of(weaker, shared.frames).errors
-        if more >= shared.errors:
-            low, wanted, high = (math.log(count + 0.5) for count in (errors, shared.errors, more))
+        more = counter.all_of(weaker, shared["frames"]).errors
+        if more >= shared["errors"]:
+            low, wanted, high = (
+                math.log(count + 0.5) for count in (errors, shared["errors"], more)
+            )
             return loss + (step - loss) * (wanted - low) / (high - low)
         loss, errors = step, more
     return None

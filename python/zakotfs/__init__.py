@@ -75,7 +75,7 @@ _simulated_usrp.announce()
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("nr", "waveforms", "_grc"):
+    if name in ("jobs", "nr", "waveforms", "_grc"):
         return importlib.import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

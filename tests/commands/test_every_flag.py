@@ -47,7 +47,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
-    users=two.yml guard_band=30k user=car
+    users=two.yml guard_band=30k user=car stages_for=ofdm
     """.split()
 )
 # These change a receiver's speed or what it can stand, and not what it gives of a good signal.

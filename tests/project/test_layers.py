@@ -21,6 +21,7 @@ LAYERS = (
     {"_io"},
     JOBS,
     {"_jobs"},
+    {"jobs"},
     {"_cli"},
 )
 CORE_ORDER = ("kernels", "nr", "channel", "waveforms", "sync", "link", "simulation")

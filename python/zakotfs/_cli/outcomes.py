@@ -6,6 +6,7 @@ import argparse
 from collections.abc import Mapping, Sequence
 
 from .._jobs.band import Data, Member, Outcome
+from .._study.words import NAMES
 from .._units import format_quantity
 from .link_facts import coding_row, link_row
 from .report import Report, columns, table
@@ -26,6 +27,10 @@ def report_of(
     formats: Mapping[str, str] = HEARD,
 ) -> Report:
     data, rows = outcome.data, [*rows, *outcome.remarks]
+    if "stages" in data:
+        stages = ", ".join(f"{role} {name}" for role, name in data["stages"].items())
+        served = [NAMES[waveform] for waveform in data.get("stages_for", ())]
+        rows.append(("stages", stages + f", for {' and '.join(served)}" * bool(served)))
     if "radio" in data:
         rows = sorted(rows, key=lambda row: row[0] != "radio") + _fault_rows(data)
     elif data.get("gaps"):

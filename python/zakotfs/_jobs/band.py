@@ -61,9 +61,14 @@ class Band:
         return Band([Member(link.waveform, link, 0.0, None, channel, seed)])
 
     @staticmethod
-    def shared(request: Request, users: Users | None = None, **defaults: Any) -> Band:
-        """The picked ones of `users`, or else of the request's own."""
-        users = users or Users(request.given["users"], **defaults | request.of(SHARED_OPTIONS))
+    def asked(request: Request, sends: bool = True, **defaults: Any) -> Band:
+        """The request's users. Only a sender's links test themselves."""
+        make = Users if sends else Users._untested
+        stated = defaults | request.of(SHARED_OPTIONS)
+        return Band.picked(request, make(request.given["users"], **stated))
+
+    @staticmethod
+    def picked(request: Request, users: Users) -> Band:
         picked = {users[name].name for name in request.values.get("user", ())}
         members = [
             Member(u.name, u.link, u.offset, u.slot, u.channel, u._own_channel(u.link).seed)
@@ -82,19 +87,33 @@ class Band:
 
     @property
     def width(self) -> float:
-        """Of the narrowest band around 0 Hz that holds every member."""
-        return 2 * max(abs(edge) for member in self.members for edge in member.edges)
+        """Of the narrowest band around 0 Hz that holds every user."""
+        return 2 * max(abs(edge) for each in self.users or self.members for edge in each.edges)
 
     @property
     def files(self) -> list[PathLike]:
         return [*self.users._files] if self.users else []
 
-    def with_links(self, links: Sequence[Link]) -> Band:
-        pairs = zip(self.members, links, strict=True)
-        return replace(self, members=[replace(member, link=link) for member, link in pairs])
+    def at_rate(self, rate: float, sends: bool) -> Band:
+        if self.users:
+            users = (Users if sends else Users._untested)(self.users, sample_rate=rate)
+            return Band([replace(m, link=users[m.name].link) for m in self.members], users)
+        change = Link.replace if sends else Link._variant
+        return Band([replace(m, link=change(m.link, sample_rate=rate)) for m in self.members])
 
     def name_for(self, pattern: str, member: Member) -> str:
         return pattern.replace(PLACEHOLDER, member.name) if self.users else pattern
+
+    def own_names(self, values: Data, keys: Sequence[str]) -> list[dict[str, str]]:
+        """For each member, its own name of each of these outputs that `values` ask for."""
+        asked = {key: values[key] for key in keys if key in values}
+        for key, name in asked.items():
+            if len(self.members) > 1 and PLACEHOLDER not in name:
+                raise InputError(
+                    f"--{key} {name} would mix several users; put {PLACEHOLDER} in its "
+                    "name, or pick one with --user"
+                )
+        return [{k: self.name_for(v, member) for k, v in asked.items()} for member in self.members]
 
     def about(self, member: Member, message: str) -> str:
         return f"user '{member.name}': {message}" if self.users else message
@@ -118,7 +137,9 @@ class Band:
         return {key: _total(key, counts) for key in counts[0]} | {"users": each}
 
 
-def _total(key: str, counts: Sequence[Data]) -> float:
+def _total(key: str, counts: Sequence[Data]) -> Any:
+    if counts[0][key] is None:
+        return None
     if key not in _MEANS:
         values = [each[key] for each in counts]
         return max(values) if key in _LARGEST else sum(values)

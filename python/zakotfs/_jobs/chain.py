@@ -5,25 +5,27 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
 from .._blocks.receiver import receiver
-from .._errors import InputError
 from .._files import PathLike, check_outputs
 from .._io.captures.capture import caution
 from .._receiving.diagnosis import Setting, explain, explain_user
 from .._receiving.fed_graph import FedGraph
 from .._receiving.reception import Reception
 from .._receiving.survey import Survey
+from .._stages import Stages
 from .._users.blocks import user_receiver
 from .._views.pictures import Pictures, picture_paths
-from .band import PLACEHOLDER, Band, Data, Member
+from .band import Band, Data, Member
 from .packets import open_consumers, output_names
 from .request import note
+
+_OWN = ("output", "log")
 
 
 class Chain:
@@ -31,6 +33,7 @@ class Chain:
 
     `band` may be replaced until it is connected, since a stream or a radio tells its rate late.
     Where the job knows what was sent it is `quiet`, and gaps in the sequence get no warnings.
+    `stages` are each member's, where those of `values` do not serve all.
     """
 
     def __init__(
@@ -40,21 +43,15 @@ class Chain:
         inputs: Iterable[PathLike] = (),
         limit: int | None = None,
         quiet: bool = False,
+        stages: Sequence[Stages] = (),
     ) -> None:
         self.band, self.survey = band, Survey()
         self._receivers: list[Any] = []
-        own = {key: values[key] for key in ("output", "log") if key in values}
-        for key, name in own.items():
-            if len(band.members) > 1 and PLACEHOLDER not in name:
-                raise InputError(
-                    f"--{key} {name} would mix several users; put {PLACEHOLDER} in its "
-                    "name, or pick one with --user"
-                )
+        self._stages = stages or [Stages.among(values)] * len(band.members)
         # The outputs that all users share, and then each user's.
-        self._outputs = [{key: value for key, value in values.items() if key not in own}]
+        self._outputs = [{key: value for key, value in values.items() if key not in _OWN}]
         rest = {key: value for key, value in values.items() if key != "pdus"}
-        for member in band.members:
-            self._outputs.append(rest | {k: band.name_for(v, member) for k, v in own.items()})
+        self._outputs += [rest | names for names in band.own_names(values, _OWN)]
         plot = values.get("plot")
         folders = [
             os.path.join(plot, m.name) if plot and band.users else plot for m in band.members
@@ -83,7 +80,7 @@ class Chain:
             reception.consumers += shared + consumers
 
     def connect(self, graph: gr.top_block, source: Any) -> None:
-        self._receivers = list(map(self._receiver, self.band.members))
+        self._receivers = list(map(self._receiver, self.band.members, self._stages))
         for link, block, reception, pictures in zip(
             self.band.links, self._receivers, self.receptions, self._pictures, strict=True
         ):
@@ -105,7 +102,7 @@ class Chain:
             yield chunk
 
     def counts(self) -> list[Data]:
-        blocks = self._receivers or map(self._receiver, self.band.members)
+        blocks = self._receivers or map(self._receiver, self.band.members, self._stages)
         return [r.data(block.counts()) for r, block in zip(self.receptions, blocks, strict=True)]
 
     def hints(self, counts: list[Data], used: Setting, hurried: bool) -> list[Data]:
@@ -115,10 +112,8 @@ class Chain:
             self.band.members, self.receptions, counts, hints, strict=True
         ):
             if not own["packets"]:
-                hint["hint"] = (
-                    explain_user(self.survey, own, self.packets)
-                    if self.band.users
-                    else explain(self.survey, own, used, hurried)
+                hint["hint"] = why_none(
+                    self._stages[0], self.band, self.survey, own, self.packets, used, hurried
                 )
                 whose = f" of user '{member.name}'" * bool(self.band.users)
                 note(f"no packet{whose} found; {hint['hint']}")
@@ -130,9 +125,37 @@ class Chain:
         pairs = zip(self._pictures, counts, strict=True)
         return [row for pictures, own in pairs for row in pictures.save(own.get("sent", 0))]
 
-    def _receiver(self, member: Member) -> Any:
-        users = self.band.users
-        return user_receiver(users, member.name) if users else receiver(member.link)
+    def _receiver(self, member: Member, stages: Stages) -> Any:
+        if self.band.users:
+            return user_receiver(self.band.users, member.name, **stages.keywords)
+        return receiver(member.link, **stages.keywords)
 
     def _warn(self, member: Member, message: str) -> None:
         caution(self.band.about(member, message))
+
+
+def why_none(
+    stages: Stages,
+    band: Band,
+    survey: Survey,
+    counts: Data,
+    of_all: int,
+    used: Setting,
+    hurried: bool,
+) -> str:
+    """Why a user with these `counts` got no packet, where all users together got `of_all`."""
+    if hint := stage_hint(stages, counts):
+        return hint
+    return (
+        explain_user(survey, counts, of_all)
+        if band.users
+        else explain(survey, counts, used, hurried)
+    )
+
+
+def stage_hint(stages: Stages, counts: Data) -> str | None:
+    if not (stages and counts["crc_failures"]):
+        return None
+    return (
+        f"payloads fail their CRC with {stages}; a run without shows whether the signal is at fault"
+    )

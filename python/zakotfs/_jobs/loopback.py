@@ -9,11 +9,12 @@ from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._options import Option, Role
 from .._receiving.loopback import Loopback
+from .._stages import STAGE_OPTIONS
 from .._units import format_quantity
 from .._users.multiplexer import Multiplexer
 from .._views.pictures import PLOT
 from .band import USER_OPTIONS, Band, Data, Outcome, has_users, link_data
-from .chain import Chain
+from .chain import Chain, stage_hint
 from .packets import packet_options
 from .request import LINK_FLAGS, Request, note
 from .stream_options import text
@@ -23,14 +24,14 @@ _USUAL_PACKETS = 200
 OPTIONS = (
     Option("input", "Packets", text, "a file to send, or - (default: test packets)"),
     *packet_options(f"to send ({_USUAL_PACKETS}, or all of --input)"),
-    *(PLOT, *LINK_FLAGS, *CHANNEL_OPTIONS, *USER_OPTIONS),
+    *(PLOT, *LINK_FLAGS, *CHANNEL_OPTIONS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 
 
 def loopback(request: Request) -> Outcome:
     values = request.values
     if has_users(request.given):
-        band = Band.shared(request)
+        band = Band.asked(request)
     else:
         channel = request.channel(request.link())
         band = Band.lone(channel.link, channel, channel.seed)
@@ -59,11 +60,11 @@ def loopback(request: Request) -> Outcome:
     for member, own, stated in zip(band.members, counts, facts, strict=True):
         stated |= link_data(member)
         if member.channel and own["missing"] > own["sent"] / 2:
-            stated["hint"] = hint = _hint(member.channel, own)
+            stated["hint"] = hint = stage_hint(request.stages, own) or _hint(member.channel, own)
             share = "most" if own["packets"] else "all"
             note(band.about(member, f"{share} packets were lost; {hint}"))
     data = band.combined(counts, facts) | {"air_time": air_time, "run_time": seconds}
-    return Outcome(data, band, chain.save_pictures(counts), traffic.largest)
+    return Outcome(data | request.stage_data, band, chain.save_pictures(counts), traffic.largest)
 
 
 def _hint(channel: Channel, counts: Data) -> str:

@@ -10,6 +10,7 @@ from .._io.captures.encodings import from_name
 from .._options import Option, Role, boolean
 from .._receiving.annotations import Annotator
 from .._receiving.diagnosis import Setting, explain_user
+from .._stages import STAGE_OPTIONS
 from .._units import format_quantity
 from .._users.stored import users_in
 from .._users.users import SHARED_OPTIONS
@@ -24,7 +25,7 @@ from .streams import Incoming, link_for, open_incoming
 OPTIONS = (
     *(*packet_options("stop after so many good packets"), PLOT, *CAPTURE_OPTIONS, *TUNING_OPTIONS),
     Option("annotate", "Capture", boolean, "add each burst to the capture's SigMF metadata"),
-    *(*LISTEN_OPTIONS, *LINK_FLAGS, *USER_OPTIONS),
+    *(*LISTEN_OPTIONS, *LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 
 
@@ -54,17 +55,17 @@ def receive(request: Request, source: str) -> Outcome:
             data["hint"] = explain_user(chain.survey, data, 0)
         full = all(reception.full for reception in chain.receptions)
         extent, row = incoming.extent(data["samples"], band.sample_rate, full)
-    return Outcome(data | extent, band, [row, *chain.save_pictures(counts)])
+    return Outcome(data | extent | request.stage_data, band, [row, *chain.save_pictures(counts)])
 
 
-def tune_in(request: Request, incoming: Incoming, shares: bool = True) -> tuple[Band, Setting]:
+def tune_in(request: Request, incoming: Incoming) -> tuple[Band, Setting]:
     """The request over the stream's own link or users, at the stream's rate."""
     rate = {"sample_rate": incoming.sample_rate} if incoming.sample_rate else {}
-    if shares and incoming.stored_users is not None and "users" not in request.given:
+    if incoming.stored_users is not None and "users" not in request.given:
         stated = rate | request.of(SHARED_OPTIONS)
-        band = Band.shared(request, users_in(incoming.stored_users, incoming.name, **stated))
+        band = Band.picked(request, users_in(incoming.stored_users, incoming.name, **stated))
     elif has_users(request.given):
-        band = Band.shared(request, None, **rate)
+        band = Band.asked(request, False, **rate)
     else:
         band = Band.lone(link_for(request, incoming))
     offset = request.values.get("frequency_offset", 0.0)

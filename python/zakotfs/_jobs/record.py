@@ -16,7 +16,7 @@ from .._io.radios.radio import open_radio
 from .._io.radios.station import Station
 from .._options import Option, Role, integer, needing, quantity
 from . import streams
-from .band import Outcome
+from .band import Band, Outcome
 from .radio.evidence import recorder
 from .radio.run import at_radio_rate, note_coerced_rate
 from .request import LINK_FLAGS, Request, note
@@ -59,7 +59,7 @@ def _record_radio(request: Request, output: str) -> Outcome:
     request.name_idle([Role.RECORDING], [link], stream=RADIO, metadata=holds_metadata(output))
     radio = open_radio(settings, link.sample_rate, sends=False, listens=True)
     note_coerced_rate(link.sample_rate, radio)
-    stored = at_radio_rate(link._variant, radio) if _has_link(request) else None
+    stored = at_radio_rate(Band.lone(link), radio) if _has_link(request) else None
     writer, station = recorder(output, radio, stored, values.get("format")), Station(radio, fill=0)
     with request.ending(True), writer, station:
         note(f"recording ({radio})")

@@ -16,6 +16,7 @@ from .._files import PathLike
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS, PROFILES
 from .._options import Option, parse_options, warn_of_idle
+from .._stages import STAGE_OPTIONS, Stages
 
 # Tells of a job's progress. A command shows it on standard error.
 note = logging.getLogger("gnuradio.zakotfs").info
@@ -56,6 +57,8 @@ class Request:
         self.given = {o.name: given[o.name] for o in self._options if given.get(o.name) is not None}
         own = [option for option in self._options if option.name not in _PASSED_ON]
         self.values = {name: v for name, v in self.parsed(own).items() if v is not False}
+        self.stages = Stages(**{o.name: self.values.get(o.name) for o in STAGE_OPTIONS})
+        self.given |= self.stages.keywords  # so that `but` does not read their files again
 
     def of(self, options: Iterable[Option]) -> dict[str, Any]:
         return {o.name: self.given[o.name] for o in options if o.name in self.given}
@@ -68,9 +71,13 @@ class Request:
 
     @property
     def files(self) -> list[PathLike]:
-        """Those that its link and channel may come from, and that no output may replace."""
+        """Those that its link, channel and stages come from, and that no output may replace."""
         named = map(self.given.get, ("profile", "channel"))
-        return [name for name in named if isinstance(name, str | os.PathLike)]
+        return [n for n in (*named, *self.stages.files) if isinstance(n, str | os.PathLike)]
+
+    @property
+    def stage_data(self) -> dict[str, Any]:
+        return {"stages": self.stages.names} if self.stages else {}
 
     def link(self, sends: bool = True, base: Link | None = None, **more: Any) -> Link:
         """The options over the profile, or else over `base`. Only a sender's link tests itself."""

@@ -36,7 +36,7 @@ OPTIONS = (
 def send(request: Request, source: str, target: str) -> Outcome:
     values = request.values
     metadata = not flags.is_endpoint(target) and flags.holds_metadata(target)
-    band = Band.shared(request) if has_users(request.given) else Band.lone(request.link())
+    band = Band.asked(request) if has_users(request.given) else Band.lone(request.link())
     roles = [Role.SENDER, Role.RECORDING] if metadata else [Role.SENDER]
     band.name_idle(request, roles, metadata=metadata, **flags.stream_facts(values, target))
     if band.users and "gap" in values:

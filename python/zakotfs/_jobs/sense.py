@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import json
 import math
 import shlex
@@ -15,15 +14,22 @@ from .._channel.path_file import write_path_file
 from .._errors import InputError
 from .._files import check_outputs, require_writable
 from .._io.captures.capture import caution
+from .._link.link import Link
 from .._options import Option, Role, integer
-from .._receiving.diagnosis import explain
+from .._receiving.diagnosis import Setting
 from .._receiving.outputs import open_output
 from .._receiving.survey import Survey
+from .._receiving.tuner import Tuner
 from .._sensing.options import SENSING_OPTIONS
 from .._sensing.sensor import Burst, Picture, Sensor
 from .._sensing.summary import MAX_KEPT_BURSTS, KeptBursts, as_received, typical_burst
+from .._stages import STAGE_OPTIONS
+from .._users.modem import tuner_for
+from .._users.numbering import COUNTS, OwnBursts
+from .._users.users import User
 from . import stream_options as flags
-from .band import Outcome
+from .band import USER_OPTIONS, Band, Data, Outcome
+from .chain import why_none
 from .receive import tune_in
 from .request import LINK_FLAGS, Request, note
 from .streams import Incoming, open_incoming
@@ -36,123 +42,163 @@ OPTIONS = (
     Option("burst", _RESULTS, integer(0, 1 << 62), "for --output and --plot, counted from 0"),
     Option("packets", _RESULTS, integer(1, 1 << 62), "stop after so many bursts are sensed"),
     *(*SENSING_OPTIONS, *flags.CAPTURE_OPTIONS, *flags.TUNING_OPTIONS, *flags.LISTEN_OPTIONS),
-    *LINK_FLAGS,
+    *(*LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 _OUTPUTS = ("output", "plot", "log")
 
 
-def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcome, list[int]]:
-    """Also gives the number of each burst that is listed. An endless run lists only some."""
+def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcome, list[list[int]]]:
+    """Also gives each user's numbers of the bursts listed. An endless run lists only some."""
     _check_names(values := request.values)
     with open_incoming(source, values) as incoming:
-        check_outputs([source, *request.files, *incoming.files], map(values.get, _OUTPUTS))
-        run = _Run(request, incoming, lists_all)
-        run.band.name_idle(request, [Role.SENSOR], **flags.stream_facts(values, source))
-        with request.ending(incoming.live) as stopped, contextlib.ExitStack() as outputs:
-            run.sense(outputs)
-        return run.outcome(hurried=stopped.is_set())
+        band, setting = tune_in(request, incoming)
+        names, survey = band.own_names(values, _OUTPUTS), Survey()
+        written = [name for own in names for name in own.values()]
+        for name in set(written) - {"-"}:
+            require_writable(name)
+        check_outputs([source, *request.files, *band.files, *incoming.files], written)
+        ends = not incoming.live or "packets" in values
+        most = math.inf if lists_all and ends else MAX_KEPT_BURSTS
+        watches = [_Watch(request, values | own, most) for own in names]
+        _aim(watches, band)
+        band.name_idle(request, [Role.SENSOR], **flags.stream_facts(values, source))
+        with request.ending(incoming.live) as stopped, contextlib.ExitStack() as files:
+            for watch in watches:
+                watch.open_log(files, incoming.live)
+            if incoming.tells_rate():
+                band, setting = tune_in(request, incoming)
+                _aim(watches, band)
+            _feed(watches, incoming, setting, survey)
+    counts, facts, rows = [watch.counts() for watch in watches], [], []
+    for member, watch, own in zip(band.members, watches, counts, strict=True):
+        stated, remarks = watch.conclude(Path(incoming.name).name)
+        if not stated["bursts"]:
+            sensed = sum(each["sensed"] for each in counts)
+            stated["hint"] = why_none(
+                request.stages, band, survey, own, sensed, setting, stopped.is_set()
+            )
+            unwritten = ", so nothing is written" * bool(values.keys() & {"output", "plot"})
+            note(band.about(member, f"no packet found{unwritten}; {stated['hint']}"))
+        elif own["crc_failures"]:
+            caution(
+                band.about(
+                    member,
+                    "bursts with a bad CRC are not sensed, so the worst channels are missing",
+                )
+            )
+        if lists_all and (listed := len(stated["bursts"])) < watch.kept.count:
+            caution(f"the report lists {listed:,} bursts, spread over the run; --log gives all")
+        facts.append(stated)
+        rows += remarks
+    data = band.combined(counts, facts) | request.stage_data
+    data |= incoming.extent(data["samples"], band.sample_rate, all(w.full for w in watches))[0]
+    return Outcome(data, band, rows), [watch.kept.numbers for watch in watches]
 
 
-def _check_names(values: dict[str, Any]) -> None:
+def _check_names(values: Data) -> None:
     if Path(values.get("plot", "map.png")).suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"--plot {values['plot']} must end in .png, .svg or .pdf")
     if Path(values.get("log", "")).suffix.lower() in (".csv", ".json"):
         raise InputError(f"the log has a line of JSON a burst; name it .jsonl, not {values['log']}")
     if values.get("output") == "-":
         raise InputError("--output needs a file's name; --json and --log - print the paths")
-    for name in (values[output] for output in _OUTPUTS if values.get(output, "-") != "-"):
-        require_writable(name)
 
 
-class _Run:
-    def __init__(self, request: Request, incoming: Incoming, lists_all: bool) -> None:
-        self._request, self._incoming, self._lists_all = request, incoming, lists_all
-        self._values = values = request.values
-        ends = not incoming.live or "packets" in values
-        self._kept = KeptBursts(
-            math.inf if lists_all and ends else MAX_KEPT_BURSTS, values.get("burst")
-        )
-        self._survey = Survey()
+def _aim(watches: list[_Watch], band: Band) -> None:
+    for watch, member in zip(watches, band.members, strict=True):
+        watch.aim(member.link, band.users[member.name] if band.users else None)
+
+
+def _feed(watches: list[_Watch], incoming: Incoming, setting: Setting, survey: Survey) -> None:
+    tune = setting.tuner()
+    for chunk in incoming.chunks(setting.link.sample_rate):
+        if not any(watch.kept.count for watch in watches):
+            survey.add(chunk)
+        tuned = tune(chunk)
+        for watch in watches:
+            watch.take(map(incoming.placed, watch.sensor.push(watch.tune(tuned))))
+        if all(watch.full for watch in watches):
+            return
+    for watch in watches:
+        watch.take(map(incoming.placed, watch.sensor.finish()))
+
+
+class _Watch:
+    """One user's sensor, and what it has found. `values` name that user's outputs."""
+
+    def __init__(self, request: Request, values: Data, most_kept: float) -> None:
+        self._options = request.of(SENSING_OPTIONS) | request.stages.keywords
+        self._values, self.kept = values, KeptBursts(most_kept, values.get("burst"))
+        self._log: Any = None
         self._map = None
         if "plot" in values:
             from .._sensing.plot import MeanMap
 
             self._map = MeanMap()
-        self._prepare()
 
-    def sense(self, outputs: contextlib.ExitStack) -> None:
-        incoming, values = self._incoming, self._values
-        log = None
-        if "log" in values:
-            log = outputs.enter_context(open_output(values["log"], incoming.live))
-        if incoming.tells_rate():
-            self._prepare()
-        for burst in itertools.islice(map(incoming.placed, self._sensed()), values.get("packets")):
-            self._kept.add(burst)
-            if log:
-                log.write(json.dumps(burst).encode() + b"\n")
-
-    def outcome(self, hurried: bool) -> tuple[Outcome, list[int]]:
-        counts, full = self._sensor.counts(), self._kept.count == self._values.get("packets")
-        extent, _ = self._incoming.extent(counts["samples"], self.band.sample_rate, full)
-        bursts, rows = self._kept.by_number(), []
-        data = {"bursts": list(bursts.values()), **counts, **extent}
-        if bursts:
-            chosen = self._chosen(bursts)
-            data["chosen"] = list(bursts).index(chosen)
-            rows = self._write(bursts, chosen)
-        else:
-            data["hint"] = explain(self._survey, counts, self._setting, hurried)
-            unwritten = ", so nothing is written" * bool(self._values.keys() & {"output", "plot"})
-            note(f"no packet found{unwritten}; {data['hint']}")
-        if self._lists_all and len(bursts) < self._kept.count:
-            caution(
-                f"the report lists {len(bursts):,} bursts, spread over the run; --log gives all"
-            )
-        if bursts and counts["crc_failures"]:
-            caution("bursts with a bad CRC are not sensed, so the worst channels are missing")
-        return Outcome(data, self.band, rows), list(bursts)
-
-    def _prepare(self) -> None:
-        self.band, self._setting = tune_in(self._request, self._incoming, shares=False)
-        options = self._request.of(SENSING_OPTIONS)
-        self._sensor = Sensor(self._setting.link, self._keep if self._map else None, **options)
+    def aim(self, link: Link, user: User | None) -> None:
+        self.sensor = Sensor(link, self._keep if self._map else None, **self._options)
+        self.tune = tuner_for(user) if user else Tuner()
+        self._own = own = user and OwnBursts(user)
+        if own:
+            self.sensor.admits = lambda sequence: bool(own.claim(sequence, is_good=True))
         if "packets" in self._values:
-            self._sensor.stop_after(self._values["packets"])
+            self.sensor.stop_after(self._values["packets"])
 
-    def _keep(self, picture: Picture) -> None:
-        if self._map and self._values.get("burst", self._kept.count) == self._kept.count:
-            self._map.add(picture)
+    def open_log(self, files: contextlib.ExitStack, live: bool) -> None:
+        if "log" in self._values:
+            self._log = files.enter_context(open_output(self._values["log"], live))
 
-    def _sensed(self) -> Iterator[Burst]:
-        tune = self._setting.tuner()
-        for chunk in self._incoming.chunks(self._setting.link.sample_rate):
-            if not self._kept.count:
-                self._survey.add(chunk)
-            yield from self._sensor.push(tune(chunk))
-        yield from self._sensor.finish()
+    @property
+    def full(self) -> bool:
+        return self.kept.count == self._values.get("packets")
 
-    def _chosen(self, bursts: dict[int, Burst]) -> int:
-        if "burst" not in self._values:
-            return list(bursts)[typical_burst(list(bursts.values()))]
-        if self._values["burst"] >= self._kept.count:
-            raise InputError(
-                f"there is no burst {self._values['burst']:,}; "
-                f"those sensed are 0 to {self._kept.count - 1:,}"
-            )
-        return self._values["burst"]
+    def take(self, bursts: Iterator[Burst]) -> None:
+        while not self.full and (burst := next(bursts, None)):
+            if self._own:
+                burst["sequence"] %= COUNTS
+            self.kept.add(burst)
+            if self._log:
+                self._log.write(json.dumps(burst).encode() + b"\n")
 
-    def _write(self, bursts: dict[int, Burst], chosen: int) -> list[tuple[str, str]]:
-        rows, values = [], self._values
+    def counts(self) -> Data:
+        """A sensor does not learn whose a burst with a bad CRC was, so all of those count."""
+        heard = self.sensor.counts()
+        return (
+            self._own.counts(heard) | {"crc_failures": heard["crc_failures"]}
+            if self._own
+            else heard
+        )
+
+    def conclude(self, title: str) -> tuple[Data, list[tuple[str, str]]]:
+        """Writes the path file and the map, and gives the result's keys and remarks."""
+        bursts, values, rows = self.kept.by_number(), self._values, []
+        if not bursts:
+            return {"bursts": []}, []
+        chosen = self._chosen(bursts)
         if "output" in values:
             paths = as_received(bursts[chosen])
             write_path_file(paths, values["output"], fading="phase")
             rows.append(("paths", f"{values['output']}, from burst {chosen}"))
             rows.append(("next", _optimize_command(values["output"], paths)))
         if self._map:
-            self._map.draw(bursts, chosen, Path(self._incoming.name).name, values["plot"])
+            self._map.draw(bursts, chosen, title, values["plot"])
             rows.append(("plot", values["plot"]))
-        return rows
+        return {"bursts": list(bursts.values()), "chosen": list(bursts).index(chosen)}, rows
+
+    def _keep(self, picture: Picture) -> None:
+        if self._map and self._values.get("burst", self.kept.count) == self.kept.count:
+            self._map.add(picture)
+
+    def _chosen(self, bursts: dict[int, Burst]) -> int:
+        if "burst" not in self._values:
+            return list(bursts)[typical_burst(list(bursts.values()))]
+        if self._values["burst"] >= self.kept.count:
+            raise InputError(
+                f"there is no burst {self._values['burst']:,}; "
+                f"those sensed are 0 to {self.kept.count - 1:,}"
+            )
+        return self._values["burst"]
 
 
 def _optimize_command(name: str, paths: list[dict[str, float]]) -> str:

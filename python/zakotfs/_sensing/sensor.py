@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._link.link import Link
 from .._modem import Packet, Receiver, payload_array, sample_array
 from .._native import native
+from .._stages import STAGE_OPTIONS
 from ..waveforms._spec import require_link
 from .history import History
 from .options import search_for
@@ -61,9 +62,12 @@ class Sensor:
     def __init__(
         self, link: Link, on_picture: Callable[[Picture], None] | None = None, **options: Any
     ) -> None:
+        stages = {option.name: options.pop(option.name, None) for option in STAGE_OPTIONS}
         self.search = search_for(require_link(link), options)
         self._link, self._on_picture = link, on_picture
-        self._receiver = Receiver(link)
+        self._receiver = Receiver(link, **stages)
+        # Is asked, with a burst's sequence number, whether that one is to be sensed.
+        self.admits: Callable[[int], bool] = lambda _: True
         self._rate = min(link.sample_rate, link.native_rate)
         self._resampler = None
         if self._rate < link.sample_rate:
@@ -123,7 +127,7 @@ class Sensor:
     def _admit(self, packets: list[Packet]) -> None:
         for packet in packets:
             time = packet.meta["sample"] / self._link.sample_rate
-            if time >= self._next_time:
+            if self.admits(packet.meta["sequence"]) and time >= self._next_time:
                 self._next_time = time + self.search.interval
                 self._bursts_left -= 1
                 self._waiting.append(self._stretch_of(packet))
@@ -221,6 +225,7 @@ def sense(link: Link, iq: ArrayLike, **options: Any) -> list[Burst]:
     Each burst is a dictionary. Its `paths`, strongest first, have `delay` (s), `doppler` (Hz) and
     `gain_db`, all relative to the strongest. The options are `false_alarm`, `dynamic_range`,
     `max_paths`, `search_delay`, `search_doppler` and `interval`, as the command's flags.
+    `estimator`, `equalizer` and `detector` are as in `receiver`, and decode the packets.
     """
     sensor = Sensor(link, None, **options)
     return [*sensor.push(iq), *sensor.finish()]

@@ -30,6 +30,10 @@ class KeptBursts:
             self._stride *= 2
             self._texts = {n: text for n, text in self._texts.items() if self._keeps(n)}
 
+    @property
+    def numbers(self) -> list[int]:
+        return list(self._texts)
+
     def by_number(self) -> dict[int, Burst]:
         return {number: json.loads(text) for number, text in self._texts.items()}
 

@@ -67,7 +67,7 @@ def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progre
 def _users_at(source: Any, point: Point) -> Users:
     names = ("profile", "guard_band", *(option.name for option in CHANNEL_OPTIONS))
     given = {name: point.values[name] for name in names if name in point.values}
-    return Users(source, **given, **point.link_options)
+    return Users._untested(source, **given, **point.link_options)
 
 
 def _scenarios(users: Users, stages: Stages) -> list[Scenario]:

@@ -30,4 +30,4 @@ def users_in(stored: Any, capture_name: str, **options: Any) -> Users:
         for table in (document.shared, *document.users.values()):
             if foreign := set(table) - {"guard_band", *_USER_KEYS}:
                 raise InputError(f"{min(foreign)!r:.60} has no place there")
-        return Users(stored, **options)
+        return Users._untested(stored, **options)

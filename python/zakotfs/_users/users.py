@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -71,22 +71,7 @@ class Users:
     _path: Path | None
 
     def __init__(self, users: Any, **options: Any) -> None:
-        overrides = _parsed(SHARED_OPTIONS, options, "option")
-        path = Path(users) if isinstance(users, str | os.PathLike) else None
-        with errors_in(f"users file {path}") if path else contextlib.nullcontext():
-            if isinstance(users, Users):
-                document, path = users._document, users._path
-                overrides = _layered(users._overrides, overrides)
-            else:
-                document = read_users_file(path) if path else document_from(users)
-            vars(self).update(_document=document, _overrides=overrides, _path=path)
-            self._resolve()
-        known = {user.link._warning for user in users} if isinstance(users, Users) else set()
-        for user in self:
-            if user.link._warning and user.link._warning not in known:
-                warnings.warn(
-                    f"user '{user.name}': {user.link._warning}", LinkWarning, stacklevel=2
-                )
+        self._build(users, options, lambda link: link._warning)
 
     def replace(self, **options: Any) -> Users:
         """The same users but for `options`. Those without a stated offset are placed anew."""
@@ -132,6 +117,31 @@ class Users:
     def __repr__(self) -> str:
         rate = format_quantity(self.sample_rate, "S/s")
         return f"<Users {', '.join(user.name for user in self)} at {rate}>"
+
+    @staticmethod
+    def _untested(users: Any, **options: Any) -> Users:
+        """With no self-test of the links, for jobs that send no packets. The rules still warn."""
+        made = object.__new__(Users)
+        made._build(users, options, lambda link: link._spec.misfit())
+        return made
+
+    def _build(
+        self, users: Any, options: Mapping[str, Any], doubt: Callable[[Link], str | None]
+    ) -> None:
+        overrides = _parsed(SHARED_OPTIONS, options, "option")
+        path = Path(users) if isinstance(users, str | os.PathLike) else None
+        with errors_in(f"users file {path}") if path else contextlib.nullcontext():
+            if isinstance(users, Users):
+                document, path = users._document, users._path
+                overrides = _layered(users._overrides, overrides)
+            else:
+                document = read_users_file(path) if path else document_from(users)
+            vars(self).update(_document=document, _overrides=overrides, _path=path)
+            self._resolve()
+        known = {doubt(user.link) for user in users} if isinstance(users, Users) else set()
+        for user in self:
+            if (warning := doubt(user.link)) and warning not in known:
+                warnings.warn(f"user '{user.name}': {warning}", LinkWarning, stacklevel=3)
 
     @property
     def _files(self) -> list[Path]:

@@ -28,14 +28,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> Report:
     outcome, numbers = sense(request_from(args), args.source, lists_all=args.json)
-    data = outcome.data
+    data, listing = outcome.data, []
     seen = "{sensed:,} sensed, of {detections:,} detected; {crc_failures:,} with a bad CRC"
-    rows, shown = [("bursts", seen.format(**data))], list(range(len(numbers)))
-    if len(shown) > _LISTED_BURSTS:
-        shown = [data["chosen"]]
-        rows.append(("listed", f"burst {numbers[shown[0]]} alone; --json and --log give them all"))
-    report = report_of(args, outcome, rows)
-    listing = [_described(numbers[index], data["bursts"][index]) for index in shown]
+    rows = [("bursts", seen.format(**data))]
+    for member, listed in zip(outcome.band.members, numbers, strict=True):
+        own = data["users"][member.name] if outcome.band.users else data
+        shown = range(len(listed)) if len(listed) <= _LISTED_BURSTS else [own["chosen"]]
+        listing += [
+            outcome.band.about(member, _described(listed[n], own["bursts"][n])) for n in shown
+        ]
+        if len(shown) < len(listed):
+            words = f"burst {listed[own['chosen']]} alone; --json and --log give them all"
+            rows.append(("listed", outcome.band.about(member, words)))
+    report = report_of(args, outcome, rows, {"sensed": "{sensed:,}"})
     return replace(report, text="\n\n".join([*listing, report.text]))
 
 

@@ -7,7 +7,8 @@
 
 loopback sends and receives at once. compare alternates Zak-OTFS and CP-OFDM bursts through lists
 of --mcs and --snr; on two hosts, give each end the same flags and its --role. A channel flag puts
-the emulator before the radio. type=zakotfs_sim is a simulated radio.
+the emulator before the radio. type=zakotfs_sim is a simulated radio. With --users, one radio
+sends or receives a whole shared band.
 
 On a cable, put at least 30 dB of attenuation before the receiver.
 """
@@ -24,8 +25,10 @@ from ..._jobs.radio.options import OPTIONS, REFUSED
 from ..._jobs.radio.scores import NAMES, WORKING_PER
 from ..._options import choice
 from ..flags import add_option_flags, request_from
-from ..outcomes import delivery_rows, heard_rows, link_rows, report_of
+from ..outcomes import DELIVERED, HEARD, delivery_rows, heard_rows, link_rows, report_of
 from ..report import Report
+
+_COLUMNS = {"loopback": DELIVERED, "tx": {"code rate": "{code_rate:.3f}", "sent": "{sent:,}"}}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +47,7 @@ def run(args: argparse.Namespace) -> Report:
     outcome = jobs.run(request_from(args), action)
     data = outcome.data
     rows = heard_rows(data) if action == "rx" else delivery_rows(data)
-    report = report_of(args, outcome, rows + link_rows(outcome))
+    report = report_of(args, outcome, rows + link_rows(outcome), _COLUMNS.get(action, HEARD))
     snrs = dict.fromkeys(point["snr"] for point in data.get("points", ()) if data["sent"])
     tables = (_table(snr, data["points"], data["best"]) for snr in snrs)
     return replace(report, text="\n\n".join([report.text, *tables]))

@@ -12,6 +12,7 @@ from ..._channel.stream import ChannelStream
 from ..._io.radios.radio import Radio
 from ..._link.link import Link
 from ..._modem import Transmitter
+from ..._users.multiplexer import Multiplexer
 from .schedule import Point, Schedule
 
 _FADING_PEAK, _STEADY_PEAK, _NOISE_PEAK = 3.0, 1.05, 4.0
@@ -33,19 +34,24 @@ def chosen_scale(radio: Radio, usual: float) -> float:
     return usual if asked is None else 10 ** (asked / 20)
 
 
-class PacketBursts:
-    """A padded burst for each payload. `seconds` counts those made so far."""
+class PaddedBursts:
+    """`seconds` counts the air time of those that have been taken."""
 
-    def __init__(self, radio: Radio, link: Link, payloads: Iterable[bytes]) -> None:
+    def __init__(self, radio: Radio, bursts: Iterable[np.ndarray]) -> None:
         self.seconds = 0.0
-        self._radio, self._payloads = radio, payloads
-        self._transmitter = Transmitter(link)
+        self._radio, self._bursts = radio, bursts
 
     def __iter__(self) -> Iterator[np.ndarray]:
-        for payload in self._payloads:
-            burst = _padded(self._transmitter.burst(payload), self._radio)
-            self.seconds += len(burst) / self._radio.rate
-            yield burst
+        for burst in self._bursts:
+            padded = _padded(burst, self._radio)
+            self.seconds += len(padded) / self._radio.rate
+            yield padded
+
+
+def cycles(multiplexer: Multiplexer, queues: Mapping[str, Iterator[bytes]]) -> Iterator[np.ndarray]:
+    """A shared band's slots, with each round of them as one of the radio's bursts."""
+    while slots := list(multiplexer.cycle(queues)):
+        yield np.concatenate([*slots, multiplexer.flush()])
 
 
 class ComparisonBursts:

@@ -15,6 +15,7 @@ from ..._files import check_outputs, make_folder
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
 from ..._options import Option, Role
+from ..._stages import Stages
 from ..._study.sweep import swept_values
 from ..._units import format_quantity
 from ..band import Band, Outcome, band_data
@@ -87,8 +88,13 @@ def compare(request: Request) -> Outcome:
         return run.outcome(data, [])
 
     scores = Scores(schedule, heard_all=role == "both")
+    # A stage is written for one waveform's frames, and the other stays as the baseline.
+    chosen = values.get("stages_for", schedule.waveforms[0])
+    served = [name for name in NAMES if chosen in (name, "both")]
+    stages = [request.stages if name in served else Stages() for name in NAMES]
+    data |= request.stage_data | ({"stages_for": served} if request.stages else {})
     # Each MCS counts its own sequence numbers, so gaps in them mean nothing here.
-    chain = Chain(band, {}, quiet=True)
+    chain = Chain(band, {}, quiet=True, stages=stages)
     for waveform, reception in zip(NAMES, chain.receptions, strict=True):
         reception.consumers.append(functools.partial(scores.add, waveform))
     if role == "both":

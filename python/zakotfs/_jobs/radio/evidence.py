@@ -15,10 +15,11 @@ from ..._files import PathLike, make_folder, write_text
 from ..._io.captures.capture import Gap
 from ..._io.captures.writer import CaptureWriter
 from ..._io.radios.radio import Radio
-from ..._link.link import Link
 from ..._link.link_file import write_link_file
 from ..._receiving import outputs
 from ..._receiving.reception import Consumer
+from ..._users.stored import stored_users
+from ..band import Band
 
 
 class Evidence:
@@ -26,23 +27,29 @@ class Evidence:
 
     def __init__(self, folder: PathLike) -> None:
         self.folder = Path(folder)
-        self.consumers: list[Consumer] = []
+        self.logs: list[Consumer] = []  # one for each receiver
         self._writer: CaptureWriter | None = None
         if self.folder.exists() and (not self.folder.is_dir() or any(self.folder.iterdir())):
             raise InputError(f"--evidence {folder} is not an empty folder; name a new one")
 
-    def open(self, files: contextlib.ExitStack, radio: Radio, links: list[Link]) -> None:
-        """The IQ's metadata holds the first link, so that `rx` can decode it again."""
+    def open(self, files: contextlib.ExitStack, radio: Radio, band: Band) -> None:
+        """The IQ's metadata holds the users or the first link, so that `rx` can decode it again."""
         make_folder(self.folder)
-        for link in links:
-            name = "link.json" if len(links) == 1 else f"link-{link.waveform}.json"
-            write_link_file(link.to_dict(), self.folder / name)
+        for member in band.members:
+            name = "link.json" if len(band.members) == 1 else f"link-{member.name}.json"
+            write_link_file(member.link.to_dict(), self.folder / name)
         if radio.source is None:
             return
-        log = self.folder / "packets.csv"
-        write = files.enter_context(outputs.open_output(log, live=True)).write
-        self.consumers.append(outputs.log_writer(write, log, lambda: radio.rate))
-        self._writer = files.enter_context(recorder(self.folder / "iq.sigmf-data", radio, links[0]))
+
+        def log(name: str) -> Consumer:
+            write = files.enter_context(outputs.open_output(self.folder / name, live=True)).write
+            return outputs.log_writer(write, name, lambda: radio.rate)
+
+        if band.users:
+            self.logs = [log(f"packets-{member.name}.csv") for member in band.members]
+        else:
+            self.logs = [log("packets.csv")] * len(band.members)
+        self._writer = files.enter_context(recorder(self.folder / "iq.sigmf-data", radio, band))
 
     def copied(self, items: Iterable[np.ndarray | Gap]) -> Iterator[np.ndarray | Gap]:
         assert self._writer is not None
@@ -60,14 +67,15 @@ class Evidence:
 
 
 def recorder(
-    path: PathLike, radio: Radio, link: Link | None, format: str | None = None
+    path: PathLike, radio: Radio, band: Band | None, format: str | None = None
 ) -> CaptureWriter:
     return CaptureWriter(
         path,
         radio.rate,
-        link,
+        band.links[0] if band and not band.users else None,
         radio.frequency,
         keep_partial=True,
         format=format,
         hardware=str(radio),
+        users=stored_users(band.users) if band and band.users else None,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from gnuradio import blocks
@@ -14,13 +15,15 @@ from ..._channel.channel import Channel
 from ..._channel.options import CHANNEL_OPTIONS
 from ..._errors import InputError
 from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
+from ..._modem import Transmitter
 from ..._options import Role
 from ..._receiving.diagnosis import Setting
-from ..band import Band, Data, Outcome, link_data
+from ..._users.multiplexer import Multiplexer
+from ..band import Band, Data, Outcome, has_users, link_data
 from ..chain import Chain
 from ..request import Request, note
 from ..traffic import Traffic
-from .bursts import PacketBursts, chosen_scale, headroom
+from .bursts import PaddedBursts, chosen_scale, cycles, headroom
 from .compare import compare
 from .options import REFUSED
 from .run import Patience, RadioRun, emulated_channel
@@ -50,7 +53,7 @@ def _loopback(request: Request) -> Outcome:
     if not any(own["received"] for own in counts):
         note("no packet came back: check the cable and antenna ports, then the gains and --mcs")
     data = _combined(run.band, counts, traffic.coding())
-    return run.outcome(data, chain.save_pictures(counts), traffic.largest)
+    return run.outcome(data | request.stage_data, chain.save_pictures(counts), traffic.largest)
 
 
 def _send(request: Request) -> Outcome:
@@ -60,14 +63,17 @@ def _send(request: Request) -> Outcome:
         run = RadioRun(request, band, sends=True, listens=False)
         bursts, through = _bursts(run, queues)
         run.send(bursts, through)
-    counts = [{"sent": checker.packets} for checker in traffic.checkers]
+    unknown = dict.fromkeys(("received", "wrong", "goodput_bps"))
+    counts = [{"sent": checker.packets} | unknown for checker in traffic.checkers]
     data = _combined(run.band, counts, traffic.coding())
-    data |= {"received": None, "wrong": None, "goodput_bps": None}
     return run.outcome(data, [("air time", f"{bursts.seconds:.3g} s")], traffic.largest)
 
 
 def _receive(request: Request) -> Outcome:
-    values, band = request.values, Band.lone(request.link(sends=False))
+    values, band = (
+        request.values,
+        _shared(request, sends=False) or Band.lone(request.link(sends=False)),
+    )
     chain = Chain(band, values, request.files, values.get("packets"))
     band.name_idle(request, [Role.RECEIVER])
     run = RadioRun(request, band, sends=False, listens=True)
@@ -79,29 +85,46 @@ def _receive(request: Request) -> Outcome:
     for own, reception in zip(counts, chain.receptions, strict=True):
         goodput = 8 * own["bytes"] * run.radio.rate / (reception.span or math.inf)
         own |= {"sent": own["packets"] + own["missing"], "received": own["packets"]}
-        own["goodput_bps"] = goodput
+        own |= {"wrong": None, "goodput_bps": goodput}
     used = Setting(run.band.links[0])
     hints = chain.hints(counts, used, stopped) if chain.survey.samples else [{} for _ in counts]
-    data = _combined(run.band, counts, hints) | {"wrong": None}
-    return run.outcome(data, chain.save_pictures(counts))
+    data = _combined(run.band, counts, hints)
+    return run.outcome(data | request.stage_data, chain.save_pictures(counts))
+
+
+def _shared(request: Request, sends: bool = True) -> Band | None:
+    if not has_users(request.given):
+        return None
+    if emulated := request.of(CHANNEL_OPTIONS).keys() - {"seed"}:
+        flag = min(emulated).replace("_", "-")
+        raise InputError(
+            f"on a radio only a single link can cross the emulator; leave out --{flag}"
+        )
+    band = Band.asked(request, sends)
+    return replace(band, members=[replace(member, channel=None) for member in band.members])
 
 
 def _sender(request: Request, roles: list[Role]) -> tuple[Band, Traffic]:
-    link, values = request.link(), request.values
-    seed = request.parsed([o for o in CHANNEL_OPTIONS if o.name == "seed"]).get("seed", 0)
-    band = Band.lone(link, emulated_channel(request, link), seed)
+    values, band = request.values, _shared(request)
+    if band is None:
+        seed = request.parsed([o for o in CHANNEL_OPTIONS if o.name == "seed"]).get("seed", 0)
+        band = Band.lone(link := request.link(), emulated_channel(request, link), seed)
     band.name_idle(request, roles, random_data="input" not in values)
     return band, Traffic(band, values.get("input"), values, _USUAL_PACKETS)
 
 
-def _bursts(run: RadioRun, queues: dict[str, Iterator[bytes]]) -> tuple[PacketBursts, list[Any]]:
+def _bursts(run: RadioRun, queues: dict[str, Iterator[bytes]]) -> tuple[PaddedBursts, list[Any]]:
     """What is sent, and the blocks that it passes before the sink."""
-    (member,) = run.band.members
+    member, users = run.band.members[0], run.band.users
     channel = member.channel and Channel(member.link, member.channel)
     scale = chosen_scale(run.radio, headroom(channel))
     through = [channel_emulator(member.link, channel)] if channel else []
     through += [blocks.multiply_const_cc(scale)] if scale != 1 else []
-    return PacketBursts(run.radio, member.link, queues[member.name]), through
+    if users:
+        return PaddedBursts(run.radio, cycles(Multiplexer(users), queues)), through
+    return PaddedBursts(
+        run.radio, map(Transmitter(member.link).burst, queues[member.name])
+    ), through
 
 
 def _combined(band: Band, counts: list[Data], facts: list[Data]) -> Data:

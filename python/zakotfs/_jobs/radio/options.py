@@ -5,13 +5,20 @@ from __future__ import annotations
 from ..._channel.options import CHANNEL_OPTIONS
 from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._options import Need, Option, choice, integer, quantity
+from ..._stages import STAGE_OPTIONS
+from ..band import USER_OPTIONS
 from ..packets import packet_options
 from ..request import LINK_FLAGS
 from ..stream_options import text
+from .scores import NAMES
 
 _RUN, _COMPARE = "Run", "Compare"
 _seconds = quantity("s", 1e-3, 1e9)
 _PACKETS_HELP = "to send (100), to wait for, or for each point of a comparison (20)"
+_STAGES = tuple(option.name for option in STAGE_OPTIONS)
+_HAS_STAGES = Need(
+    lambda use: use["given"].keys() & _STAGES, "a run with no stage of yours", "see --equalizer"
+)
 _OPTIONS = (
     Option("input", _RUN, text, "a file to send, or - (default: test packets)"),
     Option("evidence", _RUN, text, "a new folder for the link, IQ, packet log and counts"),
@@ -22,21 +29,30 @@ _OPTIONS = (
     Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
     Option("frames", _COMPARE, integer(1, 1000), "that each packet fills (8), or --packet-size"),
     Option("equal_power", _COMPARE, choice("mean", "peak"), "mean (the default) or peak"),
+    Option(
+        "stages_for",
+        _COMPARE,
+        choice(*NAMES, "both"),
+        "whose receiver takes your stages: zak (the default), ofdm or both",
+        (_HAS_STAGES,),
+    ),
+    *STAGE_OPTIONS,
+    *USER_OPTIONS,
 )
 
-_COMPARING = ("role", "frames", "equal_power")
+_COMPARING = ("role", "frames", "equal_power", "stages_for")
 _WAITING = ("duration", "idle_timeout")
 _WRITING = ("output", "log", "pdus", "output_zmq")
 _SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *CHANNEL_OPTIONS)))
 REFUSED = {
     "loopback": (*_COMPARING, *_WAITING),
-    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, "rx_args", "rx_gain", "rx_antenna"),
+    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, *_STAGES, "rx_args", "rx_gain", "rx_antenna"),
     "rx": (*_COMPARING, *_SENDING, "rx_args"),
-    "compare": (*_WRITING, "input", "waveform"),
+    "compare": (*_WRITING, "input", "waveform", *(option.name for option in USER_OPTIONS)),
 }
 _ENDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(_WAITING, ("rx",)),
-    **dict.fromkeys(("plot", "rx_gain", "rx_antenna"), ("both", "rx")),
+    **dict.fromkeys(("plot", "rx_gain", "rx_antenna", "stages_for", *_STAGES), ("both", "rx")),
     **dict.fromkeys((option.name for option in SENDING_OPTIONS), ("both", "tx")),
 }
 

@@ -35,9 +35,9 @@ def emulated_channel(request: Request, link: Link) -> Channel | None:
     return request.channel(link, channel=model, snr="off")
 
 
-def at_radio_rate(replace: Callable[..., Link], radio: Radio) -> Link:
+def at_radio_rate(band: Band, radio: Radio) -> Band:
     try:
-        return replace(sample_rate=radio.rate)
+        return band.at_rate(radio.rate, sends=radio.sink is not None)
     except InputError as error:
         raise InputError(f"the radio's nearest {error}") from None
 
@@ -55,8 +55,7 @@ class RadioRun:
         self.evidence = Evidence(folder) if folder else None
         settings = RadioSettings.parse(request.of(RADIO_OPTIONS))
         self.radio = radio = open_radio(settings, band.sample_rate, sends, listens, band.width)
-        changers = (link.replace if sends else link._variant for link in band.links)
-        self.band = band.with_links([at_radio_rate(each, radio) for each in changers])
+        self.band = at_radio_rate(band, radio)
         note_coerced_rate(band.sample_rate, radio)
         self.seconds_heard = 0.0
 
@@ -76,8 +75,9 @@ class RadioRun:
         chain.band, self._station = self.band, Station(self.radio, bursts, through)
         fed, chunks, live = chain.fed(), self._chunks(until), self.radio.sink is None
         with self._ending(live) as stopped, self._on_air():
-            for reception in chain.receptions:
-                reception.consumers += self.evidence.consumers if self.evidence else []
+            if self.evidence:
+                for reception, log in zip(chain.receptions, self.evidence.logs, strict=True):
+                    reception.consumers.append(log)
             fed.play(chain.surveyed(chunks) if live else chunks, live)
         return stopped.is_set()
 
@@ -95,7 +95,7 @@ class RadioRun:
     def _on_air(self) -> Iterator[None]:
         with contextlib.ExitStack() as files:
             if self.evidence:
-                self.evidence.open(files, self.radio, self.band.links)
+                self.evidence.open(files, self.radio, self.band)
             if self.radio.sink is not None:
                 caution(
                     "on a cable, put at least 30 dB of attenuation before the receiver, or it may "

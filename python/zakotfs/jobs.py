@@ -1,0 +1,117 @@
+"""The commands that move samples, as functions.
+
+Each has the name of its command, takes the command's flags as keywords, and returns what `--json`
+prints. `profile` may also be a Link, `channel` a Channel, `users` a Users and a stage a function.
+Bad input raises InputError, a warning is a LinkWarning, and progress is logged to the logger
+"gnuradio.zakotfs" at the level INFO. Ctrl-C ends a run that only listens, which then returns.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
+
+from ._errors import unknown_name
+from ._files import PathLike
+from ._jobs import channel as _channel
+from ._jobs import loopback as _loopback
+from ._jobs import receive as _receive
+from ._jobs import record as _record
+from ._jobs import replay as _replay
+from ._jobs import results
+from ._jobs import send as _send
+from ._jobs import sense as _sense
+from ._jobs.radio import jobs as _radio
+from ._jobs.radio.options import OPTIONS as _RADIO_OPTIONS
+from ._jobs.request import Request
+from ._options import Option
+
+__all__ = [
+    "channel",
+    "loopback",
+    "radio_compare",
+    "radio_loopback",
+    "radio_rx",
+    "radio_tx",
+    "record",
+    "replay",
+    "rx",
+    "sense",
+    "tx",
+]
+
+
+def loopback(**options: Any) -> results.Loopback:
+    """Sends packets through the transmitter, the channel emulator and the receiver."""
+    return cast(results.Loopback, _loopback.loopback(_request(_loopback.OPTIONS, options)).data)
+
+
+def tx(input: PathLike, output: PathLike, **options: Any) -> results.Sent:
+    """Cuts the file `input` into packets, and writes their bursts to a capture or an endpoint."""
+    outcome = _send.send(_request(_send.OPTIONS, options), os.fspath(input), os.fspath(output))
+    return cast(results.Sent, outcome.data)
+
+
+def rx(source: PathLike, **options: Any) -> results.Received:
+    """Receives packets from a capture or an endpoint. `output` and `log` say where they go."""
+    outcome = _receive.receive(_request(_receive.OPTIONS, options), os.fspath(source))
+    return cast(results.Received, outcome.data)
+
+
+def sense(source: PathLike, **options: Any) -> results.Sensed:
+    """Finds the paths of each burst that decodes, in a capture or from an endpoint."""
+    outcome, _ = _sense.sense(_request(_sense.OPTIONS, options), os.fspath(source))
+    return cast(results.Sensed, outcome.data)
+
+
+def channel(input: PathLike, output: PathLike, **options: Any) -> results.Emulated:
+    """Passes the capture `input` through the channel emulator, and writes it to `output`."""
+    request = _request(_channel.OPTIONS, options)
+    outcome = _channel.emulate(request, os.fspath(input), os.fspath(output))
+    return cast(results.Emulated, outcome.data)
+
+
+def record(source: PathLike, output: PathLike, **options: Any) -> results.Recorded:
+    """Records "usrp" or an endpoint, until `samples`, `duration`, `idle_timeout` or Ctrl-C."""
+    request = _request(_record.OPTIONS, options)
+    outcome = _record.record(request, os.fspath(source), os.fspath(output))
+    return cast(results.Recorded, outcome.data)
+
+
+def replay(capture: PathLike, endpoint: str, **options: Any) -> results.Replayed:
+    """Plays a capture to a ZMQ endpoint."""
+    outcome = _replay.replay(_request(_replay.OPTIONS, options), os.fspath(capture), endpoint)
+    return cast(results.Replayed, outcome.data)
+
+
+def radio_loopback(**options: Any) -> results.RadioLoopback:
+    """Sends and receives at once, on the radio that `args` names and at the frequency `freq`."""
+    return cast(results.RadioLoopback, _on_radio("loopback", options))
+
+
+def radio_tx(**options: Any) -> results.RadioSent:
+    """Sends the file `input`, or else test packets, on the radio `args` at `freq`."""
+    return cast(results.RadioSent, _on_radio("tx", options))
+
+
+def radio_rx(**options: Any) -> results.RadioReceived:
+    """Receives on the radio `args` at `freq`, until `packets`, `duration` or `idle_timeout`."""
+    return cast(results.RadioReceived, _on_radio("rx", options))
+
+
+def radio_compare(**options: Any) -> results.RadioComparison:
+    """Alternates Zak-OTFS and CP-OFDM bursts on a radio, through lists of `mcs` and `snr`."""
+    return cast(results.RadioComparison, _on_radio("compare", options))
+
+
+def _on_radio(action: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    return _radio.run(_request(_RADIO_OPTIONS, options), action).data
+
+
+def _request(known: Sequence[Option], options: Mapping[str, Any]) -> Request:
+    names = [option.name for option in known]
+    for name in options:
+        if name not in names:
+            raise unknown_name("option", name, names)
+    return Request(known, options)

@@ -134,13 +134,7 @@ class _Call:
         """The result as arrays of the right type and size, or None after a reported failure."""
         if begins_burst:
             self._state = {}
-        offered = {
-            "link": self._link,
-            "state": self._state,
-            "feedback": Feedback(*feedback) if feedback else None,
-            "true_taps": true_taps,
-        }
-        extras = {name: offered[name] for name in self._extras}
+        extras = self._offered(feedback, true_taps) if self._extras else {}
         try:
             try:
                 result = self._function(Frame(grid, unfolded, noise), *arguments, **extras)
@@ -153,6 +147,10 @@ class _Call:
                 raise
             self._on_failure(error)
             return None
+
+    def _offered(self, feedback: tuple[Any, ...] | None, true_taps: object) -> dict[str, Any]:
+        values = (self._link, self._state, feedback and Feedback(*feedback), true_taps)
+        return {name: values[_EXTRAS.index(name)] for name in self._extras}
 
     def estimate(self, result: object) -> tuple[np.ndarray, float]:
         taps, noise = self._pair(result, "(taps, noise variance)")
@@ -170,9 +168,10 @@ class _Call:
 
     def detected(self, result: object, qm: int) -> np.ndarray:
         llr = self._shaped(result, np.float32, (self._symbols, qm), "LLRs")
-        if math.isnan(llr.max()):
+        llr = native.clamped(llr, llr.size, -math.inf, -_MOST_LLR, _MOST_LLR)
+        if llr is None:
             raise self._refusal("LLRs that are numbers", "NaN")
-        return np.minimum(np.maximum(llr, -_MOST_LLR), _MOST_LLR)
+        return llr
 
     def _pair(self, result: Any, wanted: str) -> Sequence[Any]:
         if isinstance(result, tuple | list) and len(result) == 2:
@@ -202,7 +201,7 @@ class _Call:
         return array
 
     def _finite(self, values: np.ndarray, what: str) -> np.ndarray:
-        if not np.isfinite(values).all():
+        if not native.all_finite(values):
             raise self._refusal(f"finite {what}", "NaN" if np.isnan(values).any() else "infinity")
         return values
 
@@ -210,12 +209,12 @@ class _Call:
         array = self._numbers(values, np.float32, wanted)
         if array.size not in (1, count):
             raise self._refusal(wanted, array.shape)
-        least = array.item() if array.size == 1 else float(array.min())
-        if not least >= 0:
-            raise self._refusal("variances of 0 or more", f"{least:.3g}".replace("nan", "NaN"))
-        if array.size == 1:
-            return np.full(count, min(max(least, _LEAST_VARIANCE), _MOST_VARIANCE), np.float32)
-        return np.minimum(np.maximum(array, _LEAST_VARIANCE), _MOST_VARIANCE)
+        variances = native.clamped(array, count, 0.0, _LEAST_VARIANCE, _MOST_VARIANCE)
+        if variances is None:
+            raise self._refusal(
+                "variances of 0 or more", f"{array.min():.3g}".replace("nan", "NaN")
+            )
+        return variances
 
     def _refusal(self, wanted: str, found: object) -> StageError:
         return StageError(f"{self._name} must return {wanted}, not {found}")

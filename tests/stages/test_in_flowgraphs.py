@@ -1,6 +1,8 @@
 """A user's function in place of the kernel of pilot_acquisition or of lsmr_equalizer."""
 
 import gc
+import subprocess
+import sys
 import time
 import weakref
 
@@ -125,6 +127,22 @@ def test_an_error_that_nobody_waits_for_is_printed_and_spares_other_flowgraphs(c
     graph.stop()
     with pytest.raises(LookupError):
         graph.wait()
+
+
+def test_a_script_may_end_while_its_stage_is_running():
+    script = """
+import threading
+from gnuradio import blocks, gr, zakotfs
+link, graph, called = zakotfs.Link(), gr.top_block(), threading.Event()
+def equalize(frame, taps):
+    called.set()
+    return [1] * link.data_symbols, 1
+source = blocks.vector_source_c(zakotfs.transmit(link, [bytes(500)]), True)
+graph.connect(source, zakotfs.receiver(link, equalizer=equalize))
+graph.start()
+called.wait()
+"""
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
 
 
 def test_a_result_of_the_wrong_size_is_named():

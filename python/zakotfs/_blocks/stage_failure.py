@@ -7,6 +7,7 @@ the methods that start a flowgraph. They change nothing for one in which no stag
 
 from __future__ import annotations
 
+import atexit
 import functools
 import threading
 import time
@@ -16,6 +17,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
+from gnuradio.gr.gr_python import top_block_wait_unlocked
 
 from .._link.link import Link
 from .._stage_calls import receiver_stages
@@ -23,10 +25,12 @@ from .._stages import Stages
 
 # A window never waits for its flowgraph, so an error that nobody takes in this time is printed.
 _POLLS, _POLL_SECONDS = 20, 0.05
+_ALIAS_PREFIX = "python_stage_"
 
 _waiting: list[gr.top_block] = []
 # A block owns its failure, so that one which nobody takes is freed with it.
 _failures: weakref.WeakSet[_Failure] = weakref.WeakSet()
+_started: weakref.WeakSet[gr.top_block] = weakref.WeakSet()
 _lock = threading.Lock()
 
 
@@ -38,7 +42,7 @@ def block_with_stages(make: Callable[..., Any], link: Link, stages: Stages) -> A
     failure = _Failure()
     block = make(link, receiver_stages(link, stages, failure.report))
     # GNU Radio's own aliases are used again once a block is freed.
-    failure.block = f"own_{block.name()}({block.unique_id()})"
+    failure.block = f"{_ALIAS_PREFIX}{block.name()}({block.unique_id()})"
     block.set_block_alias(failure.block)
     return block
 
@@ -86,6 +90,13 @@ def _wrap_top_block() -> None:
         if errors:
             raise errors[0]
 
+    @atexit.register
+    def stop_all() -> None:
+        """A thread that calls a stage while Python shuts down aborts the process."""
+        for graph in list(_started):
+            graph.stop()
+            top_block_wait_unlocked(graph._impl)
+
     gr.top_block.wait = wait
     gr.top_block.start = _noting_edges(gr.top_block.start)
     gr.top_block.unlock = _noting_edges(gr.top_block.unlock)
@@ -97,7 +108,9 @@ def _noting_edges(begin: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(begin)
     def noting(graph: gr.top_block, *arguments: Any, **options: Any) -> None:
         begin(graph, *arguments, **options)
-        vars(graph)["_zakotfs_edges"] = graph.edge_list()
+        vars(graph)["_zakotfs_edges"] = edges = graph.edge_list()
+        if _ALIAS_PREFIX in edges:
+            _started.add(graph)
 
     return noting
 

@@ -88,12 +88,12 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
         name = canonical_key(key)
         if name not in by_name:
             raise unknown_name("option", key, by_name)
-        if value is None:
+        if value is None or (by_name[name] in STAGE_OPTIONS and _is_builtin(value)):
             continue
         parse = _parser(by_name[name])
         single = by_name[name] in RUNNER_OPTIONS or (name == "channel" and _is_paths(value))
         single = single or bool((is_one := by_name[name].is_one) and is_one(value))
-        if by_name[name].parser is load_stage:
+        if by_name[name] in STAGE_OPTIONS:
             values = _swept_stages(name, value)
         else:
             values = None if single else swept_values(name.replace("_", "-"), value, parse)
@@ -115,11 +115,11 @@ def _swept_stages(role: str, value: object) -> list[Any] | None:
         value = parts if is_list and len(parts) > 1 else value
     if not isinstance(value, list | tuple):
         return None
-    return swept_values(
-        role,
-        value,
-        lambda item: None if str(item).lower() in ("none", "builtin") else load_stage(item, role),
-    )
+    return swept_values(role, value, lambda v: None if _is_builtin(v) else load_stage(v, role))
+
+
+def _is_builtin(stage: object) -> bool:
+    return stage is None or (isinstance(stage, str) and stage.strip().lower() == "builtin")
 
 
 def _able_to_run(runner: Runner, points: Iterable[Point]) -> Runner:

@@ -4,6 +4,9 @@
 #include "core/link/own_stages.h"
 #include "core/require.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace gr::zakotfs::binding {
 namespace {
 
@@ -37,7 +40,11 @@ protected:
     /// Runs `step` with the GIL. It gets a function that calls the stage on this frame.
     template <class Step>
     void with_stage(const Observation& frame, float noise, const Step& step) {
-        const py::gil_scoped_acquire locked;
+        py::gil_scoped_acquire locked;
+        // A block's thread would otherwise make and free its Python state for every frame.
+        thread_local bool is_kept = false;
+        if (!std::exchange(is_kept, true))
+            locked.inc_ref();
         step([&](const auto&... arguments) {
             py::object result =
                 d_call->operator()(std::exchange(d_begins_burst, false), feedback(), true_taps(),
@@ -158,7 +165,32 @@ private:
     Kept d_make;
 };
 
+// NumPy takes several times as long over these two, for a frame of the usual size.
+
+bool all_finite(const Array<Sample>& values) {
+    return std::all_of(view(values).begin(), view(values).end(), [](Sample value) {
+        return std::isfinite(value.real()) && std::isfinite(value.imag());
+    });
+}
+
+/// `count` values from one or as many, held to a range. None if one is NaN or below `least`.
+py::object clamped(const Array<float>& values, size_t count, float least, float low, float high) {
+    const Span<const float> given = view(values);
+    require(given.size() == 1 || given.size() == count, "there must be one value, or all");
+    auto result = new_array<float>(count);
+    float* out = result.mutable_data();
+    for (size_t n = 0, step = given.size() > 1; n < count; ++n) {
+        const float value = given[n * step];
+        if (!(value >= least))
+            return py::none();
+        out[n] = std::min(std::max(value, low), high);
+    }
+    return std::move(result);
+}
+
 void bind_stages(py::module_& module) {
+    module.def("all_finite", &all_finite);
+    module.def("clamped", &clamped);
     py::class_<OwnStages, std::shared_ptr<OwnStages>>(module, "OwnStages")
         .def(py::init([](py::object make, bool feedback, bool estimator_feedback,
                          bool true_taps) -> std::shared_ptr<OwnStages> {

@@ -15,6 +15,19 @@
 namespace gr::zakotfs {
 namespace {
 
+bool has_drained(const gr::block& block) {
+    const gr::block_detail_sptr detail = block.detail();
+    if (!detail)
+        return true;
+    for (int port = 0; port < detail->noutputs(); ++port) {
+        const gr::buffer_sptr buffer = detail->output(port);
+        for (size_t index = 0; index < buffer->nreaders(); ++index)
+            if (!has_drained(*buffer->reader(index)->link()))
+                return false;
+    }
+    return detail->done();
+}
+
 class packet_encoder_impl : public packet_encoder, FrameBlock {
 public:
     explicit packet_encoder_impl(const LinkConfig& link)
@@ -31,8 +44,8 @@ public:
         if (chain.empty())
             return true;
         take_back(static_cast<int64_t>(chain.back()->nitems_read(0)));
-        // The stream has not ended while the builder has more to send.
-        if (!chain.back()->detail()->done()) {
+        // The stream has not ended while the builder, or a block after it, has more to pass on.
+        if (!has_drained(*chain.back())) {
             d_must_finish = finished();
             detail()->set_done(false);
             for (const gr::block_sptr& block : chain)

@@ -65,6 +65,19 @@ def test_a_cut_burst_does_not_hide_a_weaker_one(link, level_db, snr_db):
     assert contents(zakotfs.receive(link, iq)) == [b"next"] * len(cuts)
 
 
+@pytest.mark.parametrize("rise_db", [3, 6])
+def test_noise_that_rises_after_a_cut_is_not_taken_for_the_cut_burst(link, rise_db):
+    link = link.replace(mcs=0)
+    victim, follower = bursts(link, [bytes(600), b"next"])
+    rng = np.random.default_rng(0)
+    # The follower is 6 dB weaker, at an SNR of -1 dB.
+    power = link._signal_power * link.sample_rate / link.signal_bandwidth * 10 ** (-5 / 10)
+    for cut in range(3000, 9000, 607):
+        first = victim[:cut] + noise(rng, cut, power / 10 ** (rise_db / 10))
+        second = np.pad(follower / 2, 3000) + noise(rng, len(follower) + 6000, power)
+        assert contents(zakotfs.receive(link, np.r_[first, second])) == [b"next"]
+
+
 def delivered_beside(link, neighbour, level_db, count=20):
     """`neighbour(samples)` has unit power."""
     sent = payloads(count, link.packet_size // 4)

@@ -10,6 +10,8 @@ namespace gr::zakotfs {
 namespace {
 
 constexpr int ldpc_iterations = 25;
+/// A recovery that fails can take 25 times its burst's air time.
+constexpr int longest_recovery_pause = 85;
 
 /// Roughly the mutual information that these LLRs claim, in bits for each.
 float information(Span<const float> llr) {
@@ -36,7 +38,7 @@ FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int ro
       d_own_refiner(rounds > 0 && own && own->needs.feedback
                         ? std::make_unique<OwnRefiner>(waveform, timing, *own)
                         : nullptr),
-      d_rounds(d_refiner || d_own_refiner ? rounds : 0) {
+      d_rounds(d_refiner || d_own_refiner ? rounds : 0), d_backs_off(timing == Timing::acquired) {
     if (d_rounds > 0) {
         d_beliefs.resize(8 * d_layout.data_symbols);
         d_means.resize(2 * d_layout.data_symbols);
@@ -104,7 +106,16 @@ bool FeedbackDecoder::decode_block() {
     const size_t bits = d_decoder.block_bits(d_block);
     const Extent block{start, bits, start / d_frame_bits,
                        (start + bits + d_frame_bits - 1) / d_frame_bits};
-    return decode_with_feedback(block) || (restart_frames(block) && decode_with_feedback(block));
+    if (decode_with_feedback(block))
+        return true;
+    if (!restart_frames(block))
+        return false;
+    const bool recovered = decode_with_feedback(block);
+    // A burst that a jammer or lost samples have hit looks worth recovering, and never is. So a
+    // receiver backs off after each failure in a row. A simulation's frames stay independent.
+    d_recoveries_to_skip = recovered || !d_backs_off ? 0 : d_recovery_pause;
+    d_recovery_pause = recovered ? 0 : std::min(4 * d_recovery_pause + 1, longest_recovery_pause);
+    return recovered;
 }
 
 bool FeedbackDecoder::decode_with_feedback(const Extent& block) {
@@ -146,6 +157,10 @@ bool FeedbackDecoder::restart_frames(const Extent& block) {
     }
     if (surplus < 0)
         return false;
+    if (d_recoveries_to_skip > 0) {
+        --d_recoveries_to_skip;
+        return false;
+    }
     for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
         HeldFrame& held = d_frames[frame];
         if (!held.memory.empty())

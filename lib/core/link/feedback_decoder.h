@@ -62,6 +62,9 @@ private:
     std::unique_ptr<FrameRecovery> d_recovery;
     std::unique_ptr<OwnRefiner> d_own_refiner; ///< in place of those two
     int d_rounds;
+    bool d_backs_off;
+    int d_recovery_pause = 0; ///< code blocks that go without one, if the next recovery fails
+    int d_recoveries_to_skip = 0;
     nr::TransportDecoder d_decoder;
     nr::Scrambler d_scrambler;
     int d_qm = 2;

@@ -228,12 +228,12 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
     }
     Acquisition acquisition = d_acquirer.acquire(first_chip, reading);
     acquisition.crowded |= first_chip != d_history.at(position);
-    const bool loses = is_running() && running_burst_wins(position, acquisition);
+    const bool repeats =
+        is_running() && header.sequence == d_burst.sequence && header.length == d_burst.length;
+    const bool loses = is_running() && running_burst_wins(position, acquisition, repeats);
     // The same header again is the same burst by another path, unless the first one was cut.
-    const bool is_echo =
-        is_running() && header.sequence == d_burst.sequence && header.length == d_burst.length &&
-        (loses || (d_frames_done == 0 &&
-                   position - d_burst_position < static_cast<int64_t>(chirp_spacing() / 4)));
+    const bool overlaps = position - d_burst_position < static_cast<int64_t>(chirp_spacing() / 4);
+    const bool is_echo = repeats && (loses || overlaps);
     if (!is_echo) {
         ++d_counts.detections;
         d_counts.cut += is_running();
@@ -245,7 +245,8 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
 /// Whether the running burst is the stronger of the two, and is still on the air. If it is, its
 /// power shows under the rival's header or in the rival's silence. If it was cut, neither has more
 /// than the noise.
-bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& rival) const {
+bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& rival,
+                                           bool same_header) const {
     constexpr float boost = Preamble::boost * Preamble::boost;
     // The map leaves out a header's faint paths, which hold up to a tenth of its power.
     constexpr float missed = 0.1F;
@@ -255,7 +256,11 @@ bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& 
         position - d_burst_position < static_cast<int64_t>(preamble_samples());
     const float noise =
         std::max(d_acquisition.noise - (filled_our_silence ? rival_header : 0), 0.0F);
-    return rival.explained < std::min(d_acquisition.explained, others - noise);
+    // The noise may have risen, as after a step of gain. So another packet that could be decoded,
+    // from -4 dB on, gives way only to at least half of the running burst's power.
+    const bool promising = !same_header && rival.explained > 0.4F * rival.noise;
+    const float least = std::max(rival.explained, promising ? d_acquisition.explained / 2 : 0);
+    return rival.explained < d_acquisition.explained && others - noise > least;
 }
 
 void BurstSynchronizer::begin_burst(const Header& header, int64_t position,

@@ -53,7 +53,7 @@ private:
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
     const Sample* without_neighbours(const Sample* first_chip);
     void try_candidate(const ChirpSearch::Candidate& candidate);
-    bool running_burst_wins(int64_t position, const Acquisition& rival) const;
+    bool running_burst_wins(int64_t position, const Acquisition& rival, bool same_header) const;
     void begin_burst(const Header& header, int64_t position, const Acquisition& acquisition);
     void advance_window(double samples);
     void read_frame(Span<Sample> window);

@@ -126,7 +126,7 @@ def save_arrays(kind, folder, variables):
 @pytest.mark.parametrize("axis", [0, 1])
 def test_antennas_are_channels_and_taps_are_not_the_capture(kind, axis, tmp_path):
     path = save_arrays(kind, tmp_path, {"h": TAPS, "rx": np.stack([IQ, 2 * IQ, 3j * IQ], axis)})
-    with warns("'rx', 'h'; reading the first"):
+    with warns("'rx', 'h'; reading 'rx'"):
         second = zakotfs.open_capture(path, channel=1)
     np.testing.assert_array_equal(second.read(), 2 * IQ)
     with warns("3 channels"):
@@ -329,3 +329,35 @@ def test_an_sdriq_header_that_fails_its_crc_is_doubted(tmp_path):
 def test_what_cannot_be_read_is_refused_with_the_cause(name, content, cause, tmp_path):
     with refuses(cause):
         zakotfs.open_capture(tool_files.saved(tmp_path / name, content)).read()
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "fs,2 MHz\nfc,915 MHz",
+        "Sample Rate,2 MS/s\nf_center,915M",
+        "fs,2000,kHz\nfcenter,0.915,GHz",
+        "fs;2,0;MHz\nfc;915;MHz",
+        "# sample period = 0.5 us\n# fc = 915e6",
+    ],
+)
+def test_a_tables_settings_may_carry_units(tmp_path, head):
+    path = tool_files.saved(tmp_path / "x.csv", f"{head}\nI,Q\n0.1,0.2\n0.3,0.4\n".encode())
+    capture = zakotfs.open_capture(path)
+    assert (capture.sample_rate, capture.frequency) == (2e6, 915e6)
+
+
+@pytest.mark.parametrize(
+    ("heading", "step", "rate"),
+    [("time", 1 / 2.048e6, 2.048e6), ("Time (us)", 0.5, 2e6), ("t_ms", 1e-3, 1e6), ("t", 1, None)],
+)
+def test_a_column_of_times_gives_the_rate(tmp_path, heading, step, rate):
+    rows = "".join(f"{n * step:.9e},0.1,0.2\n" for n in range(500))
+    path = tool_files.saved(tmp_path / "x.csv", f"{heading},I,Q\n{rows}".encode())
+    assert zakotfs.open_capture(path).sample_rate == rate
+
+
+def test_a_centre_frequency_that_looks_like_megahertz_is_named(tmp_path):
+    np.savez(tmp_path / "x.npz", samples=IQ, fc=915.0)
+    with warns("915, which is taken as Hz"):
+        zakotfs.open_capture(tmp_path / "x.npz")

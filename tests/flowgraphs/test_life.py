@@ -180,6 +180,18 @@ def test_every_packet_of_an_interrupted_link_arrives_once_or_is_counted(source, 
     assert received == [payload for payload in sent if payload in received]
 
 
+def test_a_transmitter_that_is_done_before_its_sink_still_ends_after_a_lock():
+    link, graph, sink = zakotfs.Link(), gr.top_block(), SlowSink()
+    sender = zakotfs.transmitter(link)
+    sender.send(bytes(300))
+    sender.finish()
+    sink.pause = 0.2
+    graph.connect(sender, sink)
+    interrupted(graph, relock, lambda: sink.count, [1])
+    graph.wait()
+    assert np.array_equal(np.concatenate(sink.parts), zakotfs.transmit(link, [bytes(300)]))
+
+
 def test_a_monitor_measures_a_gap_from_its_own_runs_clock():
     def stamp(offset, seconds):
         value = pmt.make_tuple(pmt.from_uint64(seconds), pmt.from_double(0))

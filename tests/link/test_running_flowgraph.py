@@ -54,21 +54,6 @@ def test_each_packet_arrives_alone_in_a_flowgraph_that_never_ends(link, profile,
             assert mailbox.next_payload() == payload
 
 
-def test_a_finished_transmitter_still_ends_after_a_lock():
-    link, graph, sink = zakotfs.Link(), gr.top_block(), blocks.vector_sink_c()
-    sender = zakotfs.transmitter(link)
-    sender.send(b"last")
-    sender.finish()
-    # The whole burst fits in a buffer, so the transmitter is done long before the throttle.
-    graph.connect(sender, blocks.throttle(8, 4000), sink)
-    graph.start()
-    time.sleep(0.3)
-    graph.lock()
-    graph.unlock()
-    graph.wait()
-    assert 0 < len(sink.data()) <= len(zakotfs.transmit(link, [b"last"]))
-
-
 def wakeups():
     """Context switches and clock ticks of all other threads, since a spinning one has no switch."""
     total = 0

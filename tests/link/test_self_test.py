@@ -45,9 +45,9 @@ def test_a_warning_names_the_cause(options, cause):
 
 
 def test_the_advice_cures_the_link():
-    with pytest.warns(zakotfs.LinkWarning, match="use mcs") as said:
+    with pytest.warns(zakotfs.LinkWarning, match="arrive at mcs") as said:
         link = zakotfs.Link(mcs=27, mcs_table=2)
-    advised = int(str(said[0].message).split("use mcs ")[1].split()[0])
+    advised = int(str(said[0].message).split("arrive at mcs ")[1].split(",")[0])
     assert delivered(link.replace(mcs=advised), payloads(20, 500), snr_db=50) >= 18
 
 
@@ -80,6 +80,11 @@ def test_no_header_has_a_side_lobe_that_is_taken_for_a_path(options):
 def test_long_packets_arrive_on_a_grid_of_few_doppler_bins(delay, doppler):
     link = zakotfs.plan(delay_spread=delay, max_doppler=doppler)
     assert delivered(link, payloads(20, 500), snr_db=30) >= 19
+
+
+def test_a_plan_suits_a_given_mcs():
+    link = zakotfs.plan(delay_spread="2us", max_doppler="1k", mcs=20)
+    assert delivered(link, payloads(40, 500), snr_db=40) >= 36
 
 
 def test_a_plan_lowers_the_mcs_unless_it_is_given():

@@ -111,7 +111,7 @@ def _cause(link: BaseLink, lost: list[int], faded: bool) -> str:
     # What lifts the limit by a few steps is its main cause.
     remedy = remedy_at(fails + 3) if fails + 3 < link.mcs else None
     cause = remedy.cause if remedy else f"its self-interference is too high for MCS {link.mcs}"
-    lower = f"use mcs {works} or lower" if works >= 0 else "no MCS works"
+    lower = f"those packets arrive at mcs {works}" if works >= 0 else "no MCS works"
     return f"{cause}; {lower}" + (f", and {remedy.advice} would allow more" if remedy else "")
 
 

@@ -57,15 +57,15 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
     given = parse_options((*LINK_OPTIONS, *PLAN_OPTIONS), values, "option")
     given |= _doppler(given.pop("speed", None), given.pop("freq", None), "max_doppler" in given)
     start = starting_link(profile, given)
-    if found := recommendations.look_up(start, given):
-        choices, reason = [found[0]], found[1]
-    else:
-        choices, reason = start._spec.plans(given)[:_CHOICES_TESTED], "the paper's rules"
-    # The first choice gives way to a nearby one, or to a lower MCS, if it fails its self-test.
-    if "mcs" not in given:
-        lower = (mcs for mcs in _LOWER_MCS if mcs < start.mcs)
-        choices += [choices[n]._variant(mcs=mcs) for mcs in lower for n in (0, -1)]
-    link = next((each for each in choices if not each._warning), choices[0])
+    studied = recommendations.look_up(start, given)
+    choices = [studied] if studied else []
+    choices += [(each, "the paper's rules") for each in start._spec.plans(given)[:_CHOICES_TESTED]]
+    # A choice that fails its self-test gives way to the next, and in the end to a lower MCS.
+    ends = choices[0], choices[-1]
+    choices.append((start, "the profile, since the nearest plans lose packets"))
+    for mcs in (mcs for mcs in _LOWER_MCS if mcs < start.mcs and "mcs" not in given):
+        choices += [(each._variant(mcs=mcs), f"{why}, at a lower MCS") for each, why in ends]
+    link, reason = next((choice for choice in choices if not choice[0]._warning), choices[0])
     if link._warning:
         warnings.warn(link._warning, LinkWarning, stacklevel=3)
     return link, reason

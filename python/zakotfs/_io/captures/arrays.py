@@ -20,12 +20,14 @@ MAX_VARIABLES = 10_000
 MAX_NESTING = 16
 # Beside a larger array, one this short is a filter or a pilot rather than the recording.
 _FEWEST_SAMPLES = 1024
+_LOWEST_LIKELY_CARRIER = 10e3
 
 _PART_NAMES = [("i", "q"), ("re", "im"), ("real", "imag"), ("real", "imaginary"), ("r", "i")]
 _PART_NAMES += [("inphase", "quadrature")]
 _RECEIVED = re.compile(r"(?i)rx|rec(eiv|ord|v)|capt")
 _RATE = "fs|sr|fsamp(le)?|samp(le|ling)?(rate|freq(uency)?)|s?rate|clock|basebandsamplerate"
-_FREQUENCY = "fc|cf|f0|inputcenter|(cent(er|re)|carrier|c|rf|lo)?freq(uency)?|carrier"
+_FREQUENCY = "fc|cf|f0|f(cent(er|re)|carrier|rf|lo)|inputcenter"
+_FREQUENCY += "|(cent(er|re)|carrier|c|rf|lo)?freq(uency)?|carrier"
 _PERIOD = "xdelta|samp(le|ling)(period|time|interval)"
 _DOUBTFUL_PERIOD = "ts|dt"
 _SCALES = {"k": 1e3, "m": 1e6, "g": 1e9}
@@ -209,7 +211,13 @@ class Scalars:
         self._numbers = {key: value for key, value in numbers.items() if value and 0 < value < 1e15}
 
     def frequency(self) -> float | None:
-        return self._nearest(_FREQUENCY)
+        frequency = self._nearest(_FREQUENCY)
+        if frequency and frequency < _LOWEST_LIKELY_CARRIER:
+            caution(
+                f"{self._name} states a centre frequency of {frequency:g}, which is taken as Hz; "
+                "for MHz, name it fc_mhz"
+            )
+        return frequency
 
     def rate(self) -> float | None:
         # A bare `rate` may be a code rate.

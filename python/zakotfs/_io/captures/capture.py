@@ -73,7 +73,8 @@ class Wishes:
         listed = ", ".join(repr(known[:40]) for known in names[:8])
         if self.select is None:
             if len(names) > 1:
-                caution(f"{name} holds the {kind}s {listed}; reading the first (see --select)")
+                chosen = repr(names[0][:40])
+                caution(f"{name} holds the {kind}s {listed}; reading {chosen} (see --select)")
             return names[0]
         wanted = unicodedata.normalize("NFC", self.select)
         for separator in ("\0", "/", "."):

@@ -16,8 +16,9 @@ import numpy as np
 
 from ..._errors import InputError
 from ..._text_files import encoding_of
+from ..._units import parse_quantity
 from .arrays import Scalars
-from .capture import Capture, Chunks, Wishes, stated_number
+from .capture import Capture, Chunks, Wishes, caution
 from .origin import Origin
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -25,11 +26,12 @@ MAX_HEADER_LINES = 1000
 MAX_LINE_CHARACTERS = 4096
 
 _ROWS_AT_ONCE = 1 << 14
-_SETTING = re.compile(r"""[#%"\s]*([A-Za-z][\w \[\]()]*?)["\s]*[,;:=\t][\s"]*([^;\t"]*)""")
+_SETTING = re.compile(r"""[#%"\s]*([A-Za-z][\w \[\]()]*?)["\s]*[,;:=\t][\s"]*(.*)""")
 # A spreadsheet's #DIV/0! or #N/A is a broken value.
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")
 _PLAIN = str.maketrans("−\u00a0ijIJ", "- jjjj", "\"'\ufeff\x1a")
 _COUNTER = re.compile(r"(?i)(t|time|n|index|sample|seconds|unnamed)?(\W.*|_.*)?")
+_TIME = re.compile(r"(?i)(?:t|time|seconds)(?:[\W_]+([muµnp]?s)(?:ec|econds)?\W*)?")
 _PART = re.compile(
     r"(?i)(.*[\W_])?(i|q|re|im|real|imag|imaginary|in.?phase|quadrature)([\W_\d].*)?"
 )
@@ -56,7 +58,7 @@ def open_table(origin: Origin, wishes: Wishes) -> Capture:
     with contextlib.closing(_lines(origin)) as lines:
         head, layout = _header(lines, origin.name)
     settings = {
-        re.sub(r"[ \[\]()]", "", match[1]): match[2].strip(" ,")
+        re.sub(r"[ \[\]()]", "", match[1]): re.sub(r'[;\t"]+', " ", match[2]).strip(" ,")
         for match in filter(None, map(_SETTING.match, head))
     }
     headings = _headings(head, layout)
@@ -78,10 +80,43 @@ def open_table(origin: Origin, wishes: Wishes) -> Capture:
                     samples = (first if layout.is_complex else paired).astype(np.complex64)
                 yield samples
 
-    numbers = {key: stated_number(text.replace(",", ".")) for key, text in settings.items()}
+    numbers = {key: _setting(text) for key, text in settings.items()}
     scalars = Scalars(numbers, f"Ch{channel + 1}", origin.name)
     rate, frequency = scalars.rate(), scalars.frequency()
+    rate = rate or _rate_of_times(origin, layout, headings)
     return Capture(origin.name, "table", "cf64", read, None, rate, frequency)
+
+
+def _setting(text: str) -> float | None:
+    """A rate, frequency or period. Its unit may follow it, also in the next cell."""
+    plain = re.sub(r",\s*(?=[^\d\s])", " ", text).replace(",", ".")
+    for unit in ("Hz", "s"):
+        with contextlib.suppress(InputError):
+            return parse_quantity(plain, unit, "a setting")
+    return None
+
+
+def _rate_of_times(origin: Origin, layout: _Layout, headings: list[str]) -> float | None:
+    """From a column of times, over the first rows, if they are evenly spaced."""
+    timed = [
+        (n, match) for n, heading in enumerate(headings) if (match := _TIME.fullmatch(heading))
+    ]
+    if not timed:
+        return None
+    column, match = timed[0]
+    with contextlib.closing(_lines(origin)) as lines:
+        rows = (row for row in lines if row[0] >= layout.first_line)
+        first = list(itertools.islice(rows, _ROWS_AT_ONCE))
+    times = _values(first, layout, (column,), origin.name)[:, 0].real
+    times = times * parse_quantity(f"1 {match[1] or 's'}", "s", "a time")
+    step = (times[-1] - times[0]) / (len(times) - 1) if len(times) > 1 else 0
+    # A step of a second or more is a sample's index.
+    if not 1e-12 < step < 1:
+        return None
+    if not abs(times - times[0] - step * np.arange(len(times))).max() < step:
+        caution(f"the times in {origin.name} are not evenly spaced, so they give no sample rate")
+        return None
+    return float(f"{1 / step:.7g}")
 
 
 def _lines(origin: Origin) -> Generator[tuple[int, str], None, None]:

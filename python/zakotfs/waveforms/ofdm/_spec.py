@@ -116,7 +116,8 @@ class CpOfdm(WaveformSpec):
             return None
         return (
             f"the cyclic prefix of {format_quantity(prefix, 's', 3)} is shorter than the "
-            f"delay spread {format_quantity(link.delay_spread, 's')}, so symbols will interfere"
+            f"delay spread {format_quantity(link.delay_spread, 's')}, so symbols will interfere; "
+            "a low MCS stands some of that, and extended-cp or a lower scs gives a longer prefix"
         )
 
     def remedies(self) -> Iterator[Remedy]:

@@ -78,9 +78,31 @@ def test_the_doppler_period_that_a_warning_advises_works():
         zakotfs.Link(doppler_period="1k", delay_spread="200us", max_doppler="20k")
 
 
-def test_a_bandwidth_asked_of_cp_ofdm_names_the_flags_that_set_it():
-    with pytest.raises(zakotfs.InputError, match="prbs and scs"):
-        zakotfs.Link(waveform="ofdm", bandwidth="5M")
+def test_a_bandwidth_asked_of_cp_ofdm_is_named():
+    with pytest.warns(zakotfs.LinkWarning, match="waveform ofdm makes no use of --bandwidth"):
+        zakotfs.jobs.loopback(waveform="ofdm", bandwidth="5M", packets=1)
+
+
+def test_a_pulse_file_is_not_written_over(tmp_path):
+    (tmp_path / "h.txt").write_text(text := "0.2\n0.7\n1\n0.7\n0.2\n")
+    for words in (("tx", __file__, "h.txt"), ("plan", "--output", "h.txt")):
+        result = command.run(*words, "--pulse", "h.txt", cwd=tmp_path)
+        assert result.returncode == 2
+        assert "also the input" in result.stderr
+    assert (tmp_path / "h.txt").read_text() == text
+
+
+def test_a_rate_that_was_assumed_is_not_stored_in_silence(tmp_path):
+    zakotfs.transmit(zakotfs.Link(), [b"a"]).tofile(tmp_path / "in.cf32")
+    with pytest.warns(zakotfs.LinkWarning, match="does not say its rate, so .* states 1.344 MS/s"):
+        zakotfs.jobs.channel(tmp_path / "in.cf32", tmp_path / "out.sigmf-data")
+
+
+@pytest.mark.filterwarnings("ignore::gnuradio.zakotfs.LinkWarning")
+def test_the_hint_names_select_only_where_there_is_a_choice(tmp_path):
+    np.savez(tmp_path / "two.npz", a=np.ones(9000, np.complex64), b=np.ones(9000, np.complex64))
+    assert "--select" in zakotfs.jobs.rx(tmp_path / "two.npz")["hint"]
+    assert "--select" not in zakotfs.jobs.rx(tmp_path / "two.npz", select="b")["hint"]
 
 
 def test_a_study_is_not_written_to_a_folder_named_dash(tmp_path):

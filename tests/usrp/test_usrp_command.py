@@ -111,6 +111,28 @@ def test_underruns_are_counted_and_explained():
     result = run("usrp", "tx", *starved, "--mode", "untimed", "--lead", "10ms", "--json")
     assert json.loads(result.stdout)["underruns"] > 0
     assert "underruns: the radio ran out of samples" in result.stderr
+    assert "makes no use of --lead" in result.stderr
+    assert json.loads(result.stdout)["lead"] is None
+
+
+@pytest.mark.parametrize(
+    ("options", "flags", "hint"),
+    [
+        ("cfo=40000", (), "--max-cfo 48k, since the carriers are 40 kHz apart"),
+        ("cfo=-200000", (), "--freq 200 kHz lower"),
+        ("", ("--tx-gain", 85), "overdriven"),
+        ("", ("--tx-scale", -100), "check the cable"),
+    ],
+)
+def test_a_loopback_that_gets_nothing_back_names_the_cause(options, flags, hint):
+    assert hint in loopback(options, "--mcs", 20, *flags, packets=12)["hint"]
+
+
+def test_a_sender_states_its_channel_and_what_it_leaves_unsent(tmp_path):
+    (tmp_path / "in").write_bytes(bytes(1001))
+    result = run("usrp", "tx", tmp_path / "in", *radio(), "--packets", 2, "--channel", "veh-a")
+    assert "sends only the first 1,000 bytes" in result.stderr
+    assert "Veh-A, last path at 4.7" in result.stdout
 
 
 def test_padding_saves_bursts_from_a_slow_switch():

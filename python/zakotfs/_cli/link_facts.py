@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+import math
+
 from .. import nr
+from .._channel.channel import Channel
+from .._channel.paths import PathList
+from .._channel.spreads import Spreads
 from .._link.link import Link
 from .._study.efficiency import frame_period
 from .._study.words import NAMES
 from .._units import format_quantity
+
+_MODELS = {"none": "no paths", "veh-a": "Veh-A"}
 
 
 def band_text(link: Link) -> str:
@@ -26,3 +33,13 @@ def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:
     if size < (capacity := link.packet_capacity(frames)):
         return "coding", f"{text}; {capacity:,} bytes would give MCS {link.mcs}'s {nominal:.3f}"
     return "coding", f"{text} (MCS {link.mcs})"
+
+
+def channel_row(channel: Channel) -> tuple[str, str]:
+    model = channel.channel
+    parts = ["listed paths" if isinstance(model, PathList) else _MODELS.get(model, model.upper())]
+    parts += Spreads.of(channel).words()
+    figures = (("carrier", channel.cfo, "Hz"), ("clock", channel.clock_ppm, "ppm"))
+    parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]
+    parts.append("no noise" if channel.snr == math.inf else f"SNR {channel.snr:g} dB")
+    return "channel", ", ".join(parts)

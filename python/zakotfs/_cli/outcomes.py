@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from .._jobs.band import Data, Member, Outcome
 from .._study.words import NAMES
 from .._units import format_quantity
-from .link_facts import coding_row, link_row
+from .link_facts import channel_row, coding_row, link_row
 from .report import Report, columns, table
 
 Rows = list[tuple[str, str]]
@@ -44,9 +44,10 @@ def report_of(
 
 
 def link_rows(outcome: Outcome) -> Rows:
-    links = [] if outcome.band.users else outcome.band.links
-    coding = [coding_row(link, outcome.largest) for link in links if outcome.largest]
-    return [*map(link_row, links), *coding]
+    members = [] if outcome.band.users else outcome.band.members
+    rows = [link_row(member.link) for member in members]
+    rows += [coding_row(member.link, outcome.largest) for member in members if outcome.largest]
+    return rows + [channel_row(member.channel) for member in members if member.channel]
 
 
 def heard_rows(data: Data) -> Rows:
@@ -83,7 +84,7 @@ def _reception_rows(data: Data) -> Rows:
 
 def _fault_rows(data: Data) -> Rows:
     names = ["overflows"] * ("rx_gain" in data["radio"])
-    names += ["underruns", "late", "sequence_errors"] * (data["lead"] is not None)
+    names += ["underruns", "late", "sequence_errors"] * ("tx_gain" in data["radio"])
     counts = {name: "unknown" if data[name] is None else f"{data[name]:,}" for name in names}
     rows = [("faults", ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counts.items()))]
     if data["rx_peak_dbfs"] is not None:

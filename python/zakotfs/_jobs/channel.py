@@ -18,7 +18,7 @@ from .._channel.stream import ChannelStream
 from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
 from .._files import check_outputs, require_writable
-from .._io.captures.capture import CHUNK_SAMPLES, Segment
+from .._io.captures.capture import CHUNK_SAMPLES, Segment, caution
 from .._io.captures.power import active_power, frame_power
 from .._io.captures.source import Item
 from .._io.captures.writer import CaptureWriter
@@ -83,6 +83,11 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
     stores = is_known and holds_metadata(target)
     roles = [Role.EMULATOR, Role.RECORDING] if stores else [Role.EMULATOR]
     typed.name_idle(roles, [link], [channel], stores_spreads=stores and not spreads)
+    if not (incoming.sample_rate or "sample_rate" in values or is_known) and holds_metadata(target):
+        rate = format_quantity(link.sample_rate, "S/s")
+        caution(
+            f"{capture.name} does not say its rate, so {target} states {rate}; see --sample-rate"
+        )
     power = values.get("signal_power") or capture.signal_power or _measured_power(incoming, link)
     if not power and math.isfinite(channel.snr):
         raise InputError(f"{capture.name} is silent, so an SNR needs --signal-power")

@@ -78,7 +78,9 @@ def tune_in(request: Request, incoming: Incoming) -> tuple[Band, Setting]:
                 "capture's centre, or give --sample-rate"
             )
     doubtful = incoming.capture._encoding if incoming.capture else from_name(incoming.format)
-    return band, Setting(band.links[0], "invert_spectrum" in request.values, offset, doubtful)
+    invert = "invert_spectrum" in request.values
+    others = bool(incoming.capture and incoming.capture._has_others)
+    return band, Setting(band.links[0], invert, offset, doubtful, has_others=others)
 
 
 def _annotator(incoming: Incoming, chain: Chain, setting: Setting) -> Annotator:

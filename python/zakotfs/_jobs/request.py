@@ -71,9 +71,7 @@ class Request:
 
     @property
     def files(self) -> list[PathLike]:
-        """Those that its link, channel and stages come from, and that no output may replace."""
-        named = map(self.given.get, ("profile", "channel"))
-        return [n for n in (*named, *self.stages.files) if isinstance(n, str | os.PathLike)]
+        return [*named_files(self.given), *self.stages.files]
 
     @property
     def stage_data(self) -> dict[str, Any]:
@@ -92,6 +90,12 @@ class Request:
 
     def name_idle(self, *uses: Any, **facts: Any) -> None:
         name_idle(self._options, self.given, *uses, **facts)
+
+
+def named_files(given: Mapping[str, Any]) -> list[PathLike]:
+    """Those that a link or a channel may come from, and that no output may replace."""
+    named = map(given.get, ("profile", "channel", "pulse", "doppler_pulse", "pilot"))
+    return [name for name in named if isinstance(name, str | os.PathLike)]
 
 
 def name_idle(

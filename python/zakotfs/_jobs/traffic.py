@@ -78,4 +78,6 @@ class Traffic:
         if self._source is None:
             return traffic.test_payloads(count or self._usual, size, member.seed)
         name = self._band.name_for(self._source, member)
+        if count and name != "-" and os.path.isfile(name) and os.path.getsize(name) > count * size:
+            caution(f"--packets {count:,} sends only the first {count * size:,} bytes of {name}")
         return itertools.islice(traffic.file_payloads(files, name, size, may_be_empty), count)

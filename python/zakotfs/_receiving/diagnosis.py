@@ -44,6 +44,8 @@ class Setting:
     offset: float = 0.0  # Hz
     encoding: Encoding | None = None  # None where the stream's own is beyond doubt
     link_flags: str = ""  # that give this link, apart from its rate
+    has_others: bool = False  # the capture holds more recordings, and none was selected
+    on_radio: bool = False  # which is tuned itself, and has no flags to move or mirror a signal
 
     def tuner(self) -> Tuner:
         return Tuner(self.invert, self.offset / self.link.sample_rate)
@@ -51,13 +53,14 @@ class Setting:
 
 def explain(survey: Survey, counts: Mapping[str, int], used: Setting, hurried: bool = False) -> str:
     """What was seen, and what to try. A `hurried` search gives up soon."""
+    others = "; --select chooses another of the file's recordings" * used.has_others
     if fault := _unusable(survey):
-        return fault
+        return fault + others
     piece = survey.piece()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         cure = _search(piece, used, time.monotonic() + (_HURRIED_SECONDS if hurried else math.inf))
-    return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}"
+    return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}{others}"
 
 
 def explain_user(survey: Survey, counts: Mapping[str, int], packets_of_all: int) -> str:
@@ -197,12 +200,23 @@ def _flags(found: Setting, used: Setting, carrier: float) -> str:
     if found.link.sample_rate != used.link.sample_rate:
         flags.append(f"--sample-rate {found.link.sample_rate / 1e6:.9g}M")
     if found.invert != used.invert:
-        (flags if found.invert else removed).append("--invert-spectrum")
-    if found.offset and found.offset != used.offset:
+        mirror = "a mirrored spectrum" if used.on_radio else "--invert-spectrum"
+        (flags if found.invert else removed).append(mirror)
+    if found.offset and used.on_radio:
+        flags.append(_retuning(found.offset + carrier, found.link))
+    elif found.offset and found.offset != used.offset:
         flags.append(f"--frequency-offset {(found.offset + carrier) / 1e3:.0f}k")
     elif used.offset and not found.offset:
         removed.append("--frequency-offset")
     return " ".join(filter(None, [*flags, *(f"no {flag}" for flag in removed)]))
+
+
+def _retuning(offset: float, link: Link) -> str:
+    reach = 1e3 * math.ceil(1.2 * abs(offset) / 1e3)
+    apart = f"{abs(offset) / 1e3:.0f} kHz"
+    if reach <= link.signal_bandwidth / 8:
+        return f"--max-cfo {reach / 1e3:.0f}k, since the carriers are {apart} apart"
+    return f"the receiver's --freq {apart} {'higher' if offset > 0 else 'lower'}"
 
 
 def _seen(piece: np.ndarray, used: Setting) -> str:

@@ -17,6 +17,7 @@ from ..._bench.suite import PARTS, Named, run_suite
 from ..._bench.text import describe
 from ..._bench.workload import MCS
 from ..._files import check_outputs, make_folder
+from ..._jobs.request import named_files
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, choice, quantity
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> Report:
     links = _links(args)
     if args.plot:
         parts["growth"] = None
-        check_outputs([args.profile], [Path(args.plot, _PLOT_NAME)])
+        check_outputs(named_files(vars(args)), [Path(args.plot, _PLOT_NAME)])
         make_folder(args.plot)
     # A receiver is timed on a sender's bursts.
     roles = [Role.SENDER, Role.RECEIVER] if parts.keys() - {"transmitters"} else [Role.SENDER]

@@ -11,20 +11,13 @@ the channel. Goodput is the payload that arrived right, over the air time of all
 from __future__ import annotations
 
 import argparse
-import math
 
-from ..._channel.channel import Channel
-from ..._channel.paths import PathList
-from ..._channel.spreads import Spreads
 from ..._jobs.loopback import OPTIONS, loopback
 from ..._link.link import Link
-from ..._units import format_quantity
 from ..flags import add_option_flags, request_from
-from ..link_facts import band_text, coding_row
+from ..link_facts import band_text, channel_row, coding_row
 from ..outcomes import DELIVERED, delivery_rows, report_of
 from ..report import Report
-
-_MODELS = {"none": "no paths", "veh-a": "Veh-A"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,19 +29,9 @@ def run(args: argparse.Namespace) -> Report:
     rows, member = [], outcome.band.members[0]
     if member.channel and not outcome.band.users:
         rows += [("link", _link_text(member.link)), coding_row(member.link, outcome.largest)]
-        rows.append(("channel", _channel_text(member.channel)))
+        rows.append(channel_row(member.channel))
     return report_of(args, outcome, rows + delivery_rows(outcome.data), DELIVERED)
 
 
 def _link_text(link: Link) -> str:
     return f"{link._spec.label}, {link._spec.size_text}, {band_text(link)}, MCS {link.mcs}"
-
-
-def _channel_text(channel: Channel) -> str:
-    model = channel.channel
-    parts = ["listed paths" if isinstance(model, PathList) else _MODELS.get(model, model.upper())]
-    parts += Spreads.of(channel).words()
-    figures = (("carrier", channel.cfo, "Hz"), ("clock", channel.clock_ppm, "ppm"))
-    parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]
-    parts.append("no noise" if channel.snr == math.inf else f"SNR {channel.snr:g} dB")
-    return ", ".join(parts)

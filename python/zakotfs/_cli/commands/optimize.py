@@ -14,6 +14,7 @@ import argparse
 
 from ..._errors import InputError
 from ..._files import check_outputs, require_writable
+from ..._jobs.request import named_files
 from ..._link.link_file import write_link_file
 from ..._study.request import OPTIMIZE_OPTIONS, read_request
 from ..._study.simulate import run_optimize
@@ -30,7 +31,7 @@ def run(args: argparse.Namespace) -> Report:
     options = simulation_options(args, OPTIMIZE_OPTIONS)
     if args.output:
         point = read_request(options, OPTIMIZE_OPTIONS)[0][0]
-        check_outputs([args.profile, args.channel, *point.stages.files], [args.output])
+        check_outputs([*named_files(vars(args)), *point.stages.files], [args.output])
         if args.output != "-":
             require_writable(args.output)
         if point.swept:

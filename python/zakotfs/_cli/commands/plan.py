@@ -13,6 +13,7 @@ import argparse
 
 from ..._files import check_outputs
 from ..._jobs.band import band_data, coding_data
+from ..._jobs.request import named_files
 from ..._link.link_file import write_link_file
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, needing
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> Report:
     back_off = efficiency.back_off_db(link)
     bit_rate = efficiency.payload(link, link.mcs).payload_bits / efficiency.frame_period(link)
     if args.output:
-        check_outputs([args.profile], [args.output])
+        check_outputs(named_files(vars(args)), [args.output])
         write_link_file(link.to_dict(), args.output)
     data = {
         "link": link.to_dict(),

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from ..._errors import InputError
 from ..._files import check_outputs
+from ..._jobs.request import named_files
 from ..._options import Option, Role, without
 from ..._study import tables
 from ..._study.search_job import searched_choices
@@ -53,7 +54,7 @@ def run(args: argparse.Namespace) -> Report:
 def _simulate(args: argparse.Namespace, folder: Path) -> Study:
     design, runner = design_study(simulation_options(args, STUDY_OPTIONS), args.cells)
     for output in files_at_stake(folder):
-        check_outputs([args.profile, args.channel], [output])
+        check_outputs(named_files(vars(args)), [output])
     jobs = itertools.product(design.cells[:1], design.receivers, WAVEFORMS)
     scenarios = [design.cell_job(*job).scenario for job in jobs]
     links, channels = [each.link for each in scenarios], [each.channel for each in scenarios]

@@ -51,6 +51,7 @@ class Wishes:
     encoding: Encoding | None = None
     select: str | None = None  # a recording in an archive, or an array in a .mat or .npz file
     channel: int | None = None
+    passed_over: list[str] = field(default_factory=list)  # for want of a `select`
 
     def encoding_over(self, stated: Encoding, name: str) -> Encoding:
         """The user's format, where it contradicts the one that a header states."""
@@ -75,6 +76,7 @@ class Wishes:
             if len(names) > 1:
                 chosen = repr(names[0][:40])
                 caution(f"{name} holds the {kind}s {listed}; reading {chosen} (see --select)")
+            self.passed_over.extend(names[1:])
             return names[0]
         wanted = unicodedata.normalize("NFC", self.select)
         for separator in ("\0", "/", "."):
@@ -167,6 +169,9 @@ class Capture:
     _link_options: dict[str, Any] | None = field(default=None, repr=False)
     _users_document: Any = field(default=None, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False)  # the samples' file comes first
+    _has_others: bool = field(
+        default=False, repr=False
+    )  # recordings, among which none was selected
     # Each change of rate or frequency after the start. Those of a pipe are added as it is read.
     _retunes: list[Segment] = field(default_factory=list, repr=False)
     # Of the bytes, where --format could read them in another way.

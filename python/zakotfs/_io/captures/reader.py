@@ -98,6 +98,7 @@ def open_capture(
     if not os.path.exists(source) and as_on_disk(source).exists():
         source = as_on_disk(source)
     capture = _open(source, wishes, idle_timeout)
+    capture._has_others = bool(wishes.passed_over)
     _add_named_facts(capture, Path(source).name)
     if not capture._files and source != "-":
         capture._files = (Path(source),)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..._errors import InputError
-from ..._options import Option, Parser, choice, parse_options, quantity
+from ..._options import Need, Option, Parser, canonical_key, choice, parse_options, quantity
 
 # In the order of burst_pacer::Mode.
 MODES = ("timed", "untimed", "continuous")
@@ -48,6 +48,11 @@ def _word(value: object, _name: str) -> str:
 
 
 _RADIO, _RX, _TX = "Radio", "Radio: receiving", "Radio: sending"
+_TIMED = Need(
+    lambda use: canonical_key(use["given"].get("mode", "timed")) == "timed",
+    "a burst that is not timed",
+    "see --mode",
+)
 _gain = quantity("dB", -100, 200)
 
 LISTENING_OPTIONS = (
@@ -64,7 +69,13 @@ SENDING_OPTIONS = (
     Option("tx_gain", _TX, _gain, "default: its lowest"),
     Option("tx_antenna", _TX, _word, "default: TX/RX"),
     Option("mode", _TX, choice(*MODES), "timed (the default) or untimed bursts, or continuous"),
-    Option("lead", _TX, lead_parser(1e-4), "time by which bursts are sent ahead (default: auto)"),
+    Option(
+        "lead",
+        _TX,
+        lead_parser(1e-4),
+        "time by which bursts are sent ahead (default: auto)",
+        (_TIMED,),
+    ),
     Option("padding", _TX, quantity("s", 0, 10), "silence at each end of a burst (100 µs)"),
     Option("tx_scale", _TX, quantity("dB", -100, 20), "digital gain (default: what avoids clips)"),
 )

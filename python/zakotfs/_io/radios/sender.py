@@ -38,7 +38,8 @@ class Sender:
         mode, clock = radio.settings.mode, radio.sink if radio.times_bursts else None
         mode = "untimed" if mode == "timed" and clock is None else mode
         self.pacer = burst_pacer(radio.rate, mode, clock, radio.settings.lead, padding=0)
-        self._doubt = 0 if mode == "timed" else _UNTIMED_DOUBT
+        self.is_timed = mode == "timed"
+        self._doubt = 0 if self.is_timed else _UNTIMED_DOUBT
         self._hold = hold
         self._ready: queue.Queue[np.ndarray] = queue.Queue(maxsize=8)
         self._made = 0

@@ -87,7 +87,7 @@ class Station:
         return {
             # A count that the radio cannot give is unknown, not zero.
             **{name: n if name in self.radio.faults else None for name, n in faults.items()},
-            "lead": self._sender.pacer.lead() if self._sender else None,
+            "lead": self._sender.pacer.lead() if self._sender and self._sender.is_timed else None,
             "lost_samples": heard.get("lost", 0),
             "tx_clipped": sent.get("clipped", 0),
             "rx_clipped": heard.get("clipped", 0),

@@ -18,9 +18,10 @@ from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
 from ..._modem import Transmitter
 from ..._options import Role
 from ..._receiving.diagnosis import Setting
+from ..._receiving.survey import occupied_band
 from ..._users.multiplexer import Multiplexer
 from ..band import Band, Data, Outcome, has_users, link_data
-from ..chain import Chain
+from ..chain import Chain, why_none
 from ..request import Request, note
 from ..traffic import Traffic
 from .bursts import PaddedBursts, chosen_scale, cycles, headroom
@@ -50,10 +51,20 @@ def _loopback(request: Request) -> Outcome:
         bursts, through = _bursts(run, queues)
         run.receive(chain, bursts, through)
     counts = traffic.delivered(chain.counts(), bursts.seconds, "lower --mcs or check the gains")
-    if not any(own["received"] for own in counts):
-        note("no packet came back: check the cable and antenna ports, then the gains and --mcs")
     data = _combined(run.band, counts, traffic.coding())
+    if not data["received"]:
+        data["hint"] = _why_none_came_back(request, run, chain, data)
+        note(f"no packet came back: {data['hint']}")
     return run.outcome(data | request.stage_data, chain.save_pictures(counts), traffic.largest)
+
+
+def _why_none_came_back(request: Request, run: RadioRun, chain: Chain, counts: Data) -> str:
+    if run.has_clipped:
+        return "the receiver is overdriven; lower --tx-gain or --rx-gain, or add attenuation"
+    if not counts["detections"] and occupied_band(chain.survey.piece()) is None:
+        return "only noise was heard; check the cable and antenna ports, then the gains"
+    used = Setting(run.band.links[0], on_radio=True)
+    return why_none(request.stages, run.band, chain.survey, counts, 0, used, hurried=False)
 
 
 def _send(request: Request) -> Outcome:
@@ -86,7 +97,7 @@ def _receive(request: Request) -> Outcome:
         goodput = 8 * own["bytes"] * run.radio.rate / (reception.span or math.inf)
         own |= {"sent": own["packets"] + own["missing"], "received": own["packets"]}
         own |= {"wrong": None, "goodput_bps": goodput}
-    used = Setting(run.band.links[0])
+    used = Setting(run.band.links[0], on_radio=True)
     hints = chain.hints(counts, used, stopped) if chain.survey.samples else [{} for _ in counts]
     data = _combined(run.band, counts, hints)
     return run.outcome(data | request.stage_data, chain.save_pictures(counts))

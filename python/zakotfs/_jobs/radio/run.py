@@ -78,8 +78,12 @@ class RadioRun:
             if self.evidence:
                 for reception, log in zip(chain.receptions, self.evidence.logs, strict=True):
                     reception.consumers.append(log)
-            fed.play(chain.surveyed(chunks) if live else chunks, live)
+            fed.play(chain.surveyed(chunks), live)
         return stopped.is_set()
+
+    @property
+    def has_clipped(self) -> bool:
+        return bool(self._station.counts()["rx_clipped"])
 
     def outcome(
         self, data: Data, remarks: list[tuple[str, str]], largest: int | None = None

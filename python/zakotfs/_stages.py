@@ -145,7 +145,7 @@ class Stages:
         return ", ".join(f"{role} {name}" for role, name in self.names.items())
 
     def __reduce__(self) -> tuple[object, ...]:
-        return (_unpacked, (self.packed,)) if self else (Stages, ())
+        return (unpacked, (self.packed,)) if self else (Stages, ())
 
     @functools.cached_property
     def packed(self) -> bytes:
@@ -185,7 +185,7 @@ class Stages:
         return [stage.path for stage in self.keywords.values() if isinstance(stage, FileStage)]
 
 
-def _unpacked(packed: bytes) -> Stages:
+def unpacked(packed: bytes) -> Stages:
     return Stages(*pickle.loads(packed))
 
 

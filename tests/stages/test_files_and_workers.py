@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
 from gnuradio import zakotfs
 from gnuradio.zakotfs._stages import Stages
@@ -42,6 +43,17 @@ def test_an_error_on_a_worker_keeps_its_traceback_and_is_no_bad_input(tmp_path):
     assert (result.returncode, result.stdout) == (1, "")
     assert 'mine.py", line 3, in estimate' in result.stderr
     assert result.stderr.count("ValueError: my mistake") == 1
+
+
+@pytest.mark.filterwarnings("error:Large object")
+def test_a_model_of_megabytes_reaches_the_workers_and_its_wrong_result_is_named():
+    weights = np.arange(1_000_000.0)
+
+    def detect(frame, taps, qm):
+        return np.ones(int(weights[-1]) % 10)
+
+    with pytest.raises(zakotfs.InputError, match=r"detector detect must return .* not \(9,\)"):
+        zakotfs.simulate(detector=detect, workers=2)
 
 
 def test_a_scripts_objects_and_cached_functions_survive_the_journey():

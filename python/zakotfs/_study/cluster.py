@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import contextlib
+import functools
+import io
 import itertools
 import logging
 import os
+import pickle
 import queue
 import subprocess
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
+import cloudpickle
 import dask
 from distributed import Client, KilledWorker, LocalCluster
 
 from .._errors import LinkWarning, stage_to_blame
+from .._stages import Stages, unpacked
 
 Job = TypeVar("Job", bound=Callable[[], Any])
 
@@ -46,6 +51,7 @@ def _results(
 ) -> Iterator[tuple[Job, Any]]:
     running: dict[Any, Job] = {}
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    sender = _Sender(client)
     threads, checked = 0, 0.0
     while True:
         if time.monotonic() - checked > _POLL_SECONDS:
@@ -53,7 +59,7 @@ def _results(
             watch(threads)
         # One job waits behind each that runs, so that no worker idles for a round trip.
         for job in itertools.islice(jobs, max(0, 2 * max(1, threads) - len(running))):
-            future = client.submit(_call, job, pure=False)
+            future = sender.submit(job)
             running[future] = job
             future.add_done_callback(finished.put)
         if not running:
@@ -65,8 +71,40 @@ def _results(
         yield running.pop(future), _result(future)
 
 
-def _call(job: Callable[[], Any]) -> Any:
-    return job()
+class _Sender:
+    """Sends a user's stages once, apart from the jobs, since they may hold a model's weights."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+        self._sent: dict[str, Any] = {}
+
+    def submit(self, job: Callable[[], Any]) -> Any:
+        needed: dict[str, Any] = {}
+
+        def set_aside(value: object) -> str | None:
+            if not (isinstance(value, Stages) and value):
+                return None
+            if value.digest not in self._sent:
+                # A task, unlike scattered data, is run again if its worker dies.
+                task = functools.partial(bytes, value.packed)
+                self._sent[value.digest] = self._client.submit(task, pure=False)
+            needed[value.digest] = self._sent[value.digest]
+            return value.digest
+
+        class Pickler(cloudpickle.CloudPickler):
+            persistent_id = staticmethod(set_aside)
+
+        stream = io.BytesIO()
+        Pickler(stream).dump(job)
+        return self._client.submit(_call, stream.getvalue(), needed, pure=False)
+
+
+def _call(job: bytes, stages: Mapping[str, bytes]) -> Any:
+    class Unpickler(pickle.Unpickler):
+        def persistent_load(self, digest: str) -> Stages:
+            return unpacked(stages[digest])
+
+    return Unpickler(io.BytesIO(job)).load()()
 
 
 def _threads(client: Client) -> int:

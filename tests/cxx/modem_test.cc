@@ -77,4 +77,19 @@ TEST_CASE("a link or packet that cannot be is refused") {
     CHECK_THROWS_AS(Receiver{link}, std::invalid_argument);
 }
 
+TEST_CASE("a waveform that no folder has registered is refused") {
+    LinkConfig link;
+    link.waveform = static_cast<WaveformKind>(3);
+    CHECK_THROWS_AS(make_waveform(link), std::invalid_argument);
+}
+
+TEST_CASE("an observation has one antenna unless told, and gives each one's part") {
+    const std::vector<Sample> grid{0, 1, 2, 3, 4, 5}, unfolded{6, 7, 8, 9};
+    CHECK(Observation{grid, unfolded}.antenna(0).grid.size() == 6);
+    const Observation second = Observation{grid, unfolded, 2}.antenna(1);
+    CHECK(second.antennas == 1);
+    CHECK(std::vector(second.grid.begin(), second.grid.end()) == std::vector<Sample>{3, 4, 5});
+    CHECK(std::vector(second.unfolded.begin(), second.unfolded.end()) == std::vector<Sample>{8, 9});
+}
+
 } // namespace gr::zakotfs::test

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import sys
 import time
+from typing import Any
 
 import numpy as np
 from gnuradio import blocks, gr, zakotfs
@@ -41,7 +42,8 @@ def main() -> None:
         (zakotfs.lsmr_equalizer, 1, "detector", lambda frame, taps, qm: llr),
     )
     for make, outputs, role, stage in stages:
-        runs = [microseconds(make(link, **{role: stage}), outputs) for _ in range(RUNS)]
+        keywords: dict[str, Any] = {role: stage}
+        runs = [microseconds(make(link, **keywords), outputs) for _ in range(RUNS)]
         print(f"{role}: {np.median(runs):.0f} µs a frame")
 
 

@@ -30,13 +30,13 @@ def draw_curve(axes: Axes, link: zakotfs.Link, label: str, snrs: list[float], fr
 
     # A point with no error has no place on a logarithmic axis. Its interval still shows.
     (line,) = axes.plot(
-        snrs, np.ma.masked_equal(bler, 0), "o-", label=f"{label}, {rate / 1e3:.0f} kbit/s"
+        snrs, np.where(bler > 0, bler, np.nan), "o-", label=f"{label}, {rate / 1e3:.0f} kbit/s"
     )
     colour = line.get_color()
     axes.fill_between(snrs, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.plot(
         snrs,
-        np.ma.masked_equal(bound, 0),
+        np.where(bound > 0, bound, np.nan),
         "--",
         color=colour,
         label=f"{label}, true channel (bound)",

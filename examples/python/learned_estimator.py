@@ -79,7 +79,7 @@ def train(link: zakotfs.Link, frames: int) -> LearnedEstimator:
 
 def judge(
     link: zakotfs.Link, estimator: LearnedEstimator | None, frames: int
-) -> tuple[list[float], list[float]]:
+) -> tuple[list[float | None], list[float]]:
     """The estimate's error in dB and the BLER at each SNR. None is the link's own estimator."""
     errors, blers = [], []
     for snr in SNRS:

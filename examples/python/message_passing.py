@@ -125,7 +125,9 @@ def main() -> None:
             bler = np.array([point["bler"] for point in points])
             low, high = np.transpose([point["bler_interval"] for point in points])
             label = f"{name}, {words}"
-            axes.plot(snrs, np.ma.masked_equal(bler, 0), style, color=colour, label=label)
+            axes.plot(
+                snrs, np.where(np.equal(bler, 0), np.nan, bler), style, color=colour, label=label
+            )
             axes.fill_between(snrs, low, high, color=colour, alpha=0.12, linewidth=0)
             print(f"{label}:", *(f"{value:.3g}" for value in bler), flush=True)
     axes.set(xlabel="SNR (dB)", ylabel="Block error rate", yscale="log")

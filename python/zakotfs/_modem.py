@@ -13,6 +13,7 @@ from ._errors import InputError
 from ._link.link import Link
 from ._link.options import MAX_PACKET_BYTES
 from ._native import native
+from ._results import PacketMeta
 from ._stage_calls import receiver_stages
 from ._stages import Detector, Equalizer, Estimator, Stages
 from .waveforms._spec import require_link
@@ -27,7 +28,7 @@ class Packet(NamedTuple):
     """A payload whose CRCs held, and what the receiver measured of its burst."""
 
     payload: bytes
-    meta: dict[str, Any]
+    meta: PacketMeta
 
 
 def payload_array(payload: Payload) -> NDArray[np.uint8]:

@@ -10,8 +10,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
+from . import _results as results
 from ._errors import unknown_name
 from ._files import PathLike
 from ._jobs import channel as _channel
@@ -19,13 +20,25 @@ from ._jobs import loopback as _loopback
 from ._jobs import receive as _receive
 from ._jobs import record as _record
 from ._jobs import replay as _replay
-from ._jobs import results
 from ._jobs import send as _send
 from ._jobs import sense as _sense
 from ._jobs.radio import jobs as _radio
 from ._jobs.radio.options import OPTIONS as _RADIO_OPTIONS
 from ._jobs.request import Request
 from ._options import Option
+
+if TYPE_CHECKING:
+    from ._keywords import (
+        EmulateKeywords,
+        LoopbackKeywords,
+        RadioKeywords,
+        RecordKeywords,
+        ReplayKeywords,
+        RxKeywords,
+        SenseKeywords,
+        TxKeywords,
+        Unpack,
+    )
 
 __all__ = [
     "channel",
@@ -42,65 +55,69 @@ __all__ = [
 ]
 
 
-def loopback(**options: Any) -> results.Loopback:
+def loopback(**options: Unpack[LoopbackKeywords]) -> results.Loopback:
     """Sends packets through the transmitter, the channel emulator and the receiver."""
     return cast(results.Loopback, _loopback.loopback(_request(_loopback.OPTIONS, options)).data)
 
 
-def tx(input: PathLike, output: PathLike, **options: Any) -> results.Sent:
+def tx(input: PathLike, output: PathLike, **options: Unpack[TxKeywords]) -> results.Sent:
     """Cuts the file `input` into packets, and writes their bursts to a capture or an endpoint."""
     outcome = _send.send(_request(_send.OPTIONS, options), os.fspath(input), os.fspath(output))
     return cast(results.Sent, outcome.data)
 
 
-def rx(source: PathLike, **options: Any) -> results.Received:
+def rx(source: PathLike, **options: Unpack[RxKeywords]) -> results.Received:
     """Receives packets from a capture or an endpoint. `output` and `log` say where they go."""
     outcome = _receive.receive(_request(_receive.OPTIONS, options), os.fspath(source))
     return cast(results.Received, outcome.data)
 
 
-def sense(source: PathLike, **options: Any) -> results.Sensed:
+def sense(source: PathLike, **options: Unpack[SenseKeywords]) -> results.Sensed:
     """Finds the paths of each burst that decodes, in a capture or from an endpoint."""
     outcome, _ = _sense.sense(_request(_sense.OPTIONS, options), os.fspath(source))
     return cast(results.Sensed, outcome.data)
 
 
-def channel(input: PathLike, output: PathLike, **options: Any) -> results.Emulated:
+def channel(
+    input: PathLike, output: PathLike, **options: Unpack[EmulateKeywords]
+) -> results.Emulated:
     """Passes the capture `input` through the channel emulator, and writes it to `output`."""
     request = _request(_channel.OPTIONS, options)
     outcome = _channel.emulate(request, os.fspath(input), os.fspath(output))
     return cast(results.Emulated, outcome.data)
 
 
-def record(source: PathLike, output: PathLike, **options: Any) -> results.Recorded:
+def record(
+    source: PathLike, output: PathLike, **options: Unpack[RecordKeywords]
+) -> results.Recorded:
     """Records "usrp" or an endpoint, until `samples`, `duration`, `idle_timeout` or Ctrl-C."""
     request = _request(_record.OPTIONS, options)
     outcome = _record.record(request, os.fspath(source), os.fspath(output))
     return cast(results.Recorded, outcome.data)
 
 
-def replay(capture: PathLike, endpoint: str, **options: Any) -> results.Replayed:
+def replay(capture: PathLike, endpoint: str, **options: Unpack[ReplayKeywords]) -> results.Replayed:
     """Plays a capture to a ZMQ endpoint."""
     outcome = _replay.replay(_request(_replay.OPTIONS, options), os.fspath(capture), endpoint)
     return cast(results.Replayed, outcome.data)
 
 
-def radio_loopback(**options: Any) -> results.RadioLoopback:
+def radio_loopback(**options: Unpack[RadioKeywords]) -> results.RadioLoopback:
     """Sends and receives at once, on the radio that `args` names and at the frequency `freq`."""
     return cast(results.RadioLoopback, _on_radio("loopback", options))
 
 
-def radio_tx(**options: Any) -> results.RadioSent:
+def radio_tx(**options: Unpack[RadioKeywords]) -> results.RadioSent:
     """Sends the file `input`, or else test packets, on the radio `args` at `freq`."""
     return cast(results.RadioSent, _on_radio("tx", options))
 
 
-def radio_rx(**options: Any) -> results.RadioReceived:
+def radio_rx(**options: Unpack[RadioKeywords]) -> results.RadioReceived:
     """Receives on the radio `args` at `freq`, until `packets`, `duration` or `idle_timeout`."""
     return cast(results.RadioReceived, _on_radio("rx", options))
 
 
-def radio_compare(**options: Any) -> results.RadioComparison:
+def radio_compare(**options: Unpack[RadioKeywords]) -> results.RadioComparison:
     """Alternates Zak-OTFS and CP-OFDM bursts on a radio, through lists of `mcs` and `snr`."""
     return cast(results.RadioComparison, _on_radio("compare", options))
 

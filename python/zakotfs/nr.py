@@ -82,7 +82,7 @@ def encode(
 
 def decode(
     llr: ArrayLike, payload_bits: int, qm: int, rate: float, rv: int = 0, max_iterations: int = 50
-) -> tuple[NDArray[np.uint8], Any]:
+) -> tuple[NDArray[np.uint8], bool | NDArray[np.bool_]]:
     """Descrambled LLRs to (bits, ok): the hard decisions, and whether every CRC holds.
 
     LLRs of shape (blocks, G) give bits of shape (blocks, payload_bits) and an array of flags;

@@ -13,7 +13,17 @@ PACKAGE = ROOT / "python" / "zakotfs"
 # Lowest first. A part that is not named here serves the jobs, as do _study and _users.
 JOBS = set()
 LAYERS = (
-    {"_errors", "_delay_profiles", "_files", "_units", "_options", "_text_files", "_doctor"},
+    {
+        "_keywords",
+        "_results",
+        "_errors",
+        "_delay_profiles",
+        "_files",
+        "_units",
+        "_options",
+        "_text_files",
+        "_doctor",
+    },
     {"_native", "_stages", "_stage_packing"},
     {"waveforms"},
     {"_link", "_channel", "nr"},

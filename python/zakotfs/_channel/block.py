@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._link.link import Link
 from .._native import native
 from .channel import Channel
 
+if TYPE_CHECKING:
+    from .._keywords import ChannelChangeKeywords, ChannelKeywords, Model, Unpack
 
-def _setter(option: str) -> Callable[[channel_emulator, Any], None]:
+
+def _setter(option: str) -> Callable[[channel_emulator, float | Model], None]:
     def set_option(self: channel_emulator, value: Any) -> None:
         self.configure(**{option: value})
 
@@ -28,7 +31,11 @@ class channel_emulator(native.channel_emulator):
     """
 
     def __init__(
-        self, link: Link, channel: Any = None, signal_power: float | None = None, **options: Any
+        self,
+        link: Link,
+        channel: Model | None = None,
+        signal_power: float | None = None,
+        **options: Unpack[ChannelKeywords],
     ) -> None:
         self._channel = Channel(link, channel, **options)
         self._signal_power = signal_power
@@ -39,7 +46,7 @@ class channel_emulator(native.channel_emulator):
         """The channel as it is now."""
         return self._channel
 
-    def configure(self, **options: Any) -> None:
+    def configure(self, **options: Unpack[ChannelChangeKeywords]) -> None:
         """Changes any of a Channel's options at once, from any thread. Bad ones change nothing."""
         with self._lock:
             channel = self._channel.replace(**options)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
@@ -16,6 +16,9 @@ from .._units import format_quantity
 from ..waveforms._spec import require_link
 from .options import CHANNEL_OPTIONS
 from .paths import PathLaw, PathList, StatedPath, listed_laws, profile_laws, spreads_of
+
+if TYPE_CHECKING:
+    from .._keywords import ChannelChangeKeywords, ChannelKeywords, ChannelValues, Model, Unpack
 
 _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "channel": "veh-a",
@@ -59,21 +62,23 @@ class Channel:
     # Only what was given, so that the rest follows a new link or model.
     _stated: dict[str, Any]
 
-    def __init__(self, link: Link, channel: Any = None, **options: Any) -> None:
+    def __init__(
+        self, link: Link, channel: Model | None = None, **options: Unpack[ChannelKeywords]
+    ) -> None:
         base = channel._stated if isinstance(channel, Channel) else {}
-        options["channel"] = None if isinstance(channel, Channel) else channel
-        self._resolve(require_link(link), base, options)
+        model = None if isinstance(channel, Channel) else channel
+        self._resolve(require_link(link), base, {**options, "channel": model})
 
-    def replace(self, **options: Any) -> Channel:
+    def replace(self, **options: Unpack[ChannelChangeKeywords]) -> Channel:
         """A channel like this one but for `options`."""
         return Channel._over(self.link, self._stated, options)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> ChannelValues:
         """Every option, fit for JSON. `Channel(link, **channel.to_dict())` is the same channel."""
         values = {name: getattr(self, name) for name in _DEFAULTS}
         if isinstance(self.channel, PathList):
             values["channel"] = [path._asdict() for path in self.channel.paths]
-        return {name: "off" if value == math.inf else value for name, value in values.items()}
+        return cast("ChannelValues", {k: "off" if v == math.inf else v for k, v in values.items()})
 
     def paths(self, draw: int = 0) -> list[tuple[complex, float, float]]:
         """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew."""
@@ -94,7 +99,7 @@ class Channel:
         return hash((self.link, self.snr, self.seed))
 
     def __repr__(self) -> str:
-        values = self.to_dict()
+        values = dict(self.to_dict())
         stated = "".join(f", {name}={values[name]!r}" for name in self._stated)
         return f"Channel({self.link!r}{stated})"
 

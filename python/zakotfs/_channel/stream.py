@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,9 @@ from .._options import integer, warn_of_idle
 from .channel import Channel
 from .options import CHANNEL_OPTIONS
 from .uses import uses_of
+
+if TYPE_CHECKING:
+    from .._keywords import ChannelKeywords, Model, Unpack
 
 _DRAW = integer(0, 2**63 - 1)
 # Odd multipliers, which give each draw and each frame of a batch a seed of its own for the noise.
@@ -61,11 +64,11 @@ class ChannelStream:
 def emulate(
     link: Link,
     iq: ArrayLike,
-    channel: Any = None,
+    channel: Model | None = None,
     signal_power: float | None = None,
     *,
     draw: int | None = None,
-    **options: Any,
+    **options: Unpack[ChannelKeywords],
 ) -> NDArray[np.complex64]:
     """`iq`, at `link.sample_rate`, after `Channel(link, channel, **options)`.
 

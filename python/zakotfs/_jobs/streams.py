@@ -69,7 +69,7 @@ class Incoming:
         self.timeline = Timeline(self.name, rate)
         return self.timeline.steady(self.items, math.isclose(rate, self.sample_rate or rate))
 
-    def placed(self, meta: dict[str, Any]) -> dict[str, Any]:
+    def placed(self, meta: Any) -> Any:
         return self.timeline.placed(meta) if self.timeline else meta
 
     def extent(

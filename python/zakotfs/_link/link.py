@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._errors import InputError, LinkWarning, unknown_name
 from .._native import native
@@ -20,6 +20,9 @@ from ..waveforms.zak._options import ZakLink
 from . import self_test
 from .link_file import link_file_options
 from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, RECEIVERS, STORED
+
+if TYPE_CHECKING:
+    from .._keywords import LinkKeywords, LinkValues, Profile, Unpack
 
 
 class Link(ZakLink, OfdmLink):
@@ -34,29 +37,25 @@ class Link(ZakLink, OfdmLink):
 
     _channel_filter = True
 
-    def __init__(
-        self, profile: str | os.PathLike[str] | Mapping[str, Any] | Link = "paper", **options: Any
-    ) -> None:
+    def __init__(self, profile: Profile = "paper", **options: Unpack[LinkKeywords]) -> None:
         self._resolve(_profile_values(profile), options)
         if self._warning:
             warnings.warn(self._warning, LinkWarning, stacklevel=2)
 
-    def replace(self, **options: Any) -> Link:
+    def replace(self, **options: Unpack[LinkKeywords]) -> Link:
         """A link like this one but for `options`. It does not repeat this one's warning."""
         link = self._variant(**options)
         if link._warning and link._warning != self._warning:
             warnings.warn(link._warning, LinkWarning, stacklevel=2)
         return link
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> LinkValues:
         """Every option, fit for JSON. `Link(**link.to_dict())` is the same link.
 
         Options that no profile sets, such as `alpha`, appear only in a link that uses them.
         """
-        return {
-            name: dict(value) if isinstance(value, Mapping) else value
-            for name, value in self._stored_items
-        }
+        plain = {k: dict(v) if isinstance(v, Mapping) else v for k, v in self._stored_items}
+        return cast("LinkValues", plain)
 
     def packet_frames(self, size: int | None = None) -> int:
         """The frames or slots that a packet of `size` bytes takes; by default of `packet_size`."""

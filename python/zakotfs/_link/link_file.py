@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +22,12 @@ def link_file_options(path: PathLike) -> Iterator[dict[str, Any]]:
         yield _link_options(parse_document(read_text(path)))
 
 
-def write_link_file(options: dict[str, Any], path: PathLike) -> None:
+def write_link_file(options: Mapping[str, object], path: PathLike) -> None:
     """Writes a link's `to_dict()` as JSON, or as `key: value` lines under another suffix.
 
     "-" is standard output.
     """
-    values = {"format": FORMAT, "version": VERSION} | options
+    values = {"format": FORMAT, "version": VERSION, **options}
     if Path(path).suffix.lower() in ("", ".json"):
         text = json.dumps(values, indent=2) + "\n"
     else:

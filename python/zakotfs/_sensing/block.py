@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pmt
@@ -11,6 +11,9 @@ from gnuradio import gr
 from .._blocks.held import Held
 from .._link.link import Link
 from .sensor import Sensor
+
+if TYPE_CHECKING:
+    from .._keywords import SensingKeywords, Unpack
 
 _PORT = pmt.intern("paths")
 
@@ -22,7 +25,7 @@ class channel_sensor(Held, gr.sync_block):
     The stream waits while a burst is sensed, so give a live one an `interval`.
     """
 
-    def __init__(self, link: Link, **options: Any) -> None:
+    def __init__(self, link: Link, **options: Unpack[SensingKeywords]) -> None:
         self._sensor = Sensor(link, None, **options)
         gr.sync_block.__init__(self, "channel_sensor", [np.complex64], None)
         self.message_port_register_out(_PORT)

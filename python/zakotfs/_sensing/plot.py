@@ -12,6 +12,7 @@ from matplotlib.patheffects import withStroke
 from scipy import ndimage
 
 from .._files import PathLike, whole_file
+from .._results import SensedPath
 from .sensor import Burst, Picture
 
 _SHOWN_DB = 50
@@ -79,7 +80,7 @@ def _centred_axis(axis: np.ndarray) -> np.ndarray:
     return np.linspace(-reach, reach, min(2 * _FINER * len(axis), 800) + 1)
 
 
-def _places(paths: Sequence[dict[str, float]]) -> np.ndarray:
+def _places(paths: Sequence[SensedPath]) -> np.ndarray:
     return np.array([(1e6 * path["delay"], path["doppler"]) for path in paths]).T
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import collections
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,12 +13,17 @@ from numpy.typing import ArrayLike
 from .._link.link import Link
 from .._modem import Packet, Receiver, payload_array, sample_array
 from .._native import native
+from .._results import SensedBurst as Burst
+from .._results import SensedPath
 from .._stages import STAGE_OPTIONS
 from ..waveforms._spec import require_link
 from .history import History
 from .options import search_for
 from .pursuit import Pursuit
 from .scene import OVERSAMPLING, SETTLING, Scene, Window
+
+if TYPE_CHECKING:
+    from .._keywords import SensingKeywords, Unpack
 
 # A longer burst is sensed on its end alone. That bounds work and memory, and a real path keeps
 # its delay and Doppler for only so long.
@@ -31,8 +36,6 @@ _LEAST_SILENCE = 48
 # A burst that is reported at a stream's first sample may have begun so long before it.
 _MISSED_BINS = 64
 _PIECE = 1 << 15
-
-Burst = dict[str, Any]
 
 
 class Picture(NamedTuple):
@@ -179,7 +182,7 @@ class Sensor:
         strongest = np.argmax(fit.energies)
         delays, dopplers = fit.guess.delays / scene.rate, fit.guess.dopplers * scene.rate
         gains_db = 20 * np.log10(np.abs(fit.gains) / np.abs(fit.gains[strongest]))
-        paths = [
+        paths: list[SensedPath] = [
             {
                 "delay": float(delays[path] - delays[strongest]),
                 "doppler": float(dopplers[path] - dopplers[strongest]),
@@ -219,7 +222,7 @@ def _preamble_end(sent: np.ndarray) -> int:
     return int(loud[gaps[0] : gaps[0] + 2].mean()) if len(gaps) else 0
 
 
-def sense(link: Link, iq: ArrayLike, **options: Any) -> list[Burst]:
+def sense(link: Link, iq: ArrayLike, **options: Unpack[SensingKeywords]) -> list[Burst]:
     """The paths of each burst in `iq` whose packet decodes.
 
     Each burst is a dictionary. Its `paths`, strongest first, have `delay` (s), `doppler` (Hz) and

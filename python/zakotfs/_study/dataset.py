@@ -10,18 +10,19 @@ import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO, TypedDict
+from typing import TYPE_CHECKING, Any, BinaryIO, TypedDict
 
 import numpy as np
 
 from .. import __version__
-from .._channel.channel import Channel
 from .._errors import InputError
 from .._files import PathLike, blamed_on, require_writable, whole_file
-from .._link.link import Link
 from .frames import FrameSet, LabelledFrame
 from .runner import Progress
 from .simulate import with_arguments
+
+if TYPE_CHECKING:
+    from .._keywords import ChannelValues, FramesKeywords, LinkValues, Model, Profile, Swept, Unpack
 
 FORMAT, VERSION = "zakotfs-dataset", 1
 ARRAYS = ("bits", "sent", "received", "channel", "noise", "payload")
@@ -35,23 +36,23 @@ class DatasetResult(TypedDict):
     output: str
     bytes: int
     shapes: dict[str, list[int]]
-    link: dict[str, object]
-    channel: dict[str, object]  # the first, where several take turns
+    link: LinkValues
+    channel: ChannelValues  # the first, where several take turns
 
 
 def dataset(
     output: PathLike,
-    link: Link | str | os.PathLike[str] | None = None,
-    channel: Channel | str | os.PathLike[str] | Iterable[object] | None = None,
-    **options: object,
+    link: Profile | None = None,
+    channel: Swept[Model] = None,
+    **options: Unpack[FramesKeywords],
 ) -> DatasetResult:
     """Writes `frames(link, channel, **options)` to a .npz or .h5 file, whole or not at all.
 
     `frames` must be given. Each array's first axis is the frame, and `metadata` is JSON text that
     holds the format's version, the link and the channel.
     """
-    options = with_arguments(options, profile=link, channel=channel)
-    return run_dataset(output, options, lambda _message, _share: None)
+    request = with_arguments(options, profile=link, channel=channel)
+    return run_dataset(output, request, lambda _message, _share: None)
 
 
 def run_dataset(output: PathLike, options: Mapping[str, Any], progress: Progress) -> DatasetResult:

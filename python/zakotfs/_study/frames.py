@@ -5,14 +5,12 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError, unknown_name
 from .._link.link import Link
@@ -24,6 +22,9 @@ from . import efficiency
 from .request import name_idle_options, read_request
 from .scenario import Scenario, Simulator
 from .simulate import _scenario, _sized, with_arguments
+
+if TYPE_CHECKING:
+    from .._keywords import FramesKeywords, Model, Profile, Swept, Unpack
 
 MAX_CHANNELS = 256
 MAX_BATCH_BYTES = 1 << 32
@@ -130,11 +131,11 @@ class FrameSet:
 
 
 def frames(
-    link: Link | str | os.PathLike[str] | None = None,
-    channel: Channel | str | os.PathLike[str] | Iterable[object] | None = None,
+    link: Profile | None = None,
+    channel: Swept[Model] = None,
     *,
     batch: int | None = None,
-    **options: object,
+    **options: Unpack[FramesKeywords],
 ) -> Iterator[LabelledFrame]:
     """The frames that `simulate` sends with the same arguments, each with its labels.
 
@@ -157,7 +158,9 @@ def _scenarios(options: Mapping[str, Any]) -> list[Scenario]:
         raise InputError(f"a data set's sweep is past the limit of {MAX_CHANNELS} points")
     if any(point.values.get("mcs") == "best" for point in points):
         raise InputError("a data set needs a number for mcs; `simulate --mcs best` finds one")
-    scenarios = [_scenario(point, Link(point.profile, **_sized(point))) for point in points]
+    scenarios = [
+        _scenario(point, Link._untested(point.profile, **_sized(point))) for point in points
+    ]
     link = scenarios[0].link
     if any(scenario.link != link for scenario in scenarios):
         raise InputError(

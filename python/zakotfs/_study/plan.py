@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
@@ -15,6 +15,9 @@ from .._units import parse_quantity
 from . import recommendations
 from .search_job import starting_link
 from .simulate import with_arguments
+
+if TYPE_CHECKING:
+    from .._keywords import PlanKeywords, Profile, Unpack
 
 SPEED_OF_LIGHT = 299_792_458.0
 _CHOICES_TESTED, _LOWER_MCS = 5, (4, 2, 0)
@@ -42,7 +45,7 @@ PLAN_OPTIONS = (
 )
 
 
-def plan(profile: Any = None, **options: Any) -> Link:
+def plan(profile: Profile | None = None, **options: Unpack[PlanKeywords]) -> Link:
     """A link for a channel of `delay_spread` and `max_doppler`, or of `speed` at carrier `freq`.
 
     Any other link option is kept as given. With the best receiver the choice comes from the

@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, StageError, stage_to_blame
 from . import efficiency
 from .draws import Draws
 from .lattice import Lattice
@@ -97,7 +97,7 @@ class Search:
         self._scenario = replace(scenario, equal_peak=False)
         self._lattice, self._schemes, self._effort = Lattice(changes), schemes, effort
         link = scenario.link
-        feedback = link.receiver == "best" and link.feedback_rounds > 0
+        feedback = link.receiver == "best" and link.feedback_rounds > 0 and not scenario.stages
         self._margins = _MARGINS[feedback] if len(changes) > 1 else _MARGINS_ALONE
         if effort.hasty and len(changes) > 1:
             self._margins = self._margins._replace(promise=(1 + self._margins.promise) / 2)
@@ -172,6 +172,8 @@ class Search:
                 self._look(candidate, _GLANCE_FRAMES)
                 self._candidates[point] = candidate
             except InputError as refusal:
+                if isinstance(refusal, StageError) or stage_to_blame(refusal):
+                    raise
                 self._candidates[point] = refusal
         return self._candidates[point]
 

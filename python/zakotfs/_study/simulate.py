@@ -7,13 +7,14 @@ import os
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._channel.channel import Channel
 from .._channel.paths import PathList
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
+from .._results import Simulation
 from .._stages import FileStage, stage_name
 from .._units import format_quantity
 from . import efficiency, monte_carlo
@@ -24,6 +25,9 @@ from .search import Effort
 from .search_job import SearchJob, searched_choices, starting_link
 from .tally import Result, Tally, as_bound, summarize
 
+if TYPE_CHECKING:
+    from .._keywords import Model, OptimizeKeywords, Profile, SimulateKeywords, Swept, Unpack
+
 # With neither count given, a point stops once its BLER is known to a tenth.
 DEFAULT_ERRORS, DEFAULT_FRAMES = 400, 20_000
 FRAMES_FOR_ERRORS = 1_000_000
@@ -31,7 +35,9 @@ FRAMES_FOR_ERRORS = 1_000_000
 _UNLIKE_BANDS = 1.25
 
 
-def simulate(link: Any = None, channel: Any = None, **options: Any) -> Result:
+def simulate(
+    link: Swept[Profile] = None, channel: Swept[Model] = None, **options: Unpack[SimulateKeywords]
+) -> Simulation:
     """Frame-level Monte Carlo of a link over a channel, as `zakotfs simulate --json` gives it.
 
     `link` is a Link or a profile, and `channel` a Channel, a name or a file. The keywords are the
@@ -42,16 +48,20 @@ def simulate(link: Any = None, channel: Any = None, **options: Any) -> Result:
     `estimator`, `equalizer` and `detector` are as in `receiver`. A list of them is swept too, with
     None for the receiver's own.
     """
-    return run_simulate(with_arguments(options, profile=link, channel=channel), _silent)
+    request = with_arguments(options, profile=link, channel=channel)
+    return cast(Simulation, run_simulate(request, _silent))
 
 
-def optimize(link: Any = None, channel: Any = None, **options: Any) -> Result:
+def optimize(
+    link: Swept[Profile] = None, channel: Swept[Model] = None, **options: Unpack[OptimizeKeywords]
+) -> Simulation:
     """`simulate` for the link with the best SE at a BLER of 0.1 or less.
 
     It searches the MCS and each parameter that the paper varies, but for those given as keywords.
     The counts come from draws that the search did not see. `Link(result["link"])` is the winner.
     """
-    return run_optimize(with_arguments(options, profile=link, channel=channel), _silent)
+    request = with_arguments(options, profile=link, channel=channel)
+    return cast(Simulation, run_optimize(request, _silent))
 
 
 def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
@@ -78,11 +88,11 @@ def run_optimize(options: Mapping[str, Any], progress: Progress) -> Result:
     return gather(points, _search(jobs, runner, progress))
 
 
-def with_arguments(options: dict[str, Any], **positional: Any) -> dict[str, Any]:
+def with_arguments(options: Mapping[str, Any], **positional: Any) -> dict[str, Any]:
     for name, value in positional.items():
         if value is not None and options.get(name) is not None:
             raise InputError(f"the {name} is given twice")
-    return options | {name: value for name, value in positional.items() if value is not None}
+    return dict(options) | {name: value for name, value in positional.items() if value is not None}
 
 
 def _silent(_message: str, _share: float) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +12,7 @@ from .._errors import InputError
 from .._io.captures.capture import CHUNK_SAMPLES
 from .._modem import Packet, Payload, Receiver, sample_array
 from .._receiving.tuner import Tuner
+from .._results import PacketMeta
 from .._stages import Detector, Equalizer, Estimator, Stages
 from .multiplexer import Multiplexer
 from .numbering import OwnBursts
@@ -62,7 +64,7 @@ def _packets(user: User, samples: np.ndarray, stages: Stages) -> list[Packet]:
     for start in range(0, len(samples), CHUNK_SAMPLES):
         heard += receiver.push(tune(samples[start : start + CHUNK_SAMPLES]))
     return [
-        Packet(payload, meta | changes)
+        Packet(payload, cast(PacketMeta, meta | changes))
         for payload, meta in heard + receiver.finish()
         if (changes := own.claim(meta["sequence"], is_good=True))
     ]

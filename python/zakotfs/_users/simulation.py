@@ -6,10 +6,11 @@ import functools
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError
+from .._results import BandSimulation
 from .._stages import Stages
 from .._study import efficiency, monte_carlo, paper
 from .._study.request import (
@@ -28,19 +29,22 @@ from .interference import Neighbourhood
 from .multiplexer import levels
 from .users import GUARD_BAND, User, Users
 
+if TYPE_CHECKING:
+    from .._keywords import Band, SimulateUsersKeywords, Unpack
+
 # The steps, in dB, by which a lone user's SNR falls until it fails as often as in company.
 _LOSSES = (1.0, 2.0, 4.0, 8.0, 16.0)
 _ERRORS_FOR_A_LOSS = 10
 
 
-def simulate_users(users: Any, **options: Any) -> Result:
+def simulate_users(users: Band, **options: Unpack[SimulateUsersKeywords]) -> BandSimulation:
     """`simulate` for each user of a shared band, as `zakotfs simulate --users --json` gives it.
 
     `users` is a Users, or what makes one. The keywords are the command's flags, and override every
     user's values; a list or a range in any is swept. Each user's result is under "users", with
     "alone" for the same frames without the others, and "loss_db" for the SNR that they cost it.
     """
-    return run_simulate_users(users, options, lambda _text, _share: None)
+    return cast(BandSimulation, run_simulate_users(users, options, lambda _text, _share: None))
 
 
 def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progress) -> Result:

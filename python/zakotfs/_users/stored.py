@@ -17,7 +17,7 @@ _USER_KEYS = ("name", "offset", "slot", *_LINK_KEYS)
 
 def stored_users(users: Users) -> dict[str, Any]:
     """Without their channels, which no receiver may see."""
-    document = users.to_dict()
+    document: dict[str, Any] = users.to_dict()
     del document["sample_rate"]
     entries = [{k: v for k, v in user.items() if k in _USER_KEYS} for user in document["users"]]
     return document | {"users": entries}

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
@@ -22,6 +22,9 @@ from ..waveforms import _SPECS
 from . import regions
 from .regions import Region
 from .users_file import FORMAT, MAX_USERS, VERSION, Document, document_from, read_users_file
+
+if TYPE_CHECKING:
+    from .._keywords import Band, Unpack, UsersKeywords
 
 GUARD_BAND = Option("guard_band", "Users", quantity("Hz", 0, 1e9), "between users' regions (0)")
 _OF_BAND = ("guard_band", "sample_rate")
@@ -70,23 +73,23 @@ class Users:
     _overrides: dict[str, Any]
     _path: Path | None
 
-    def __init__(self, users: Any, **options: Any) -> None:
+    def __init__(self, users: Band, **options: Unpack[UsersKeywords]) -> None:
         self._build(users, options, lambda link: link._warning)
 
-    def replace(self, **options: Any) -> Users:
+    def replace(self, **options: Unpack[UsersKeywords]) -> Users:
         """The same users but for `options`. Those without a stated offset are placed anew."""
         return Users(self, **options)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """Every option, fit for JSON. `Users(users.to_dict())` is the same band."""
         entries = []
         for user in self:
-            link = user.link.to_dict()
+            link = dict(user.link.to_dict())
             del link["sample_rate"]
             link |= user.link._spec.stored_extras()
             slot = {} if user.slot is None else {"slot": user.slot}
             region = {"name": user.name, "offset": user.offset, **slot}
-            entries.append(region | link | user.channel.to_dict())
+            entries.append(region | link | dict(user.channel.to_dict()))
         band = {"sample_rate": self.sample_rate, "guard_band": self.guard_band}
         return {"format": FORMAT, "version": VERSION, **band, "users": entries}
 
@@ -119,7 +122,7 @@ class Users:
         return f"<Users {', '.join(user.name for user in self)} at {rate}>"
 
     @staticmethod
-    def _untested(users: Any, **options: Any) -> Users:
+    def _untested(users: Band, **options: Unpack[UsersKeywords]) -> Users:
         """With no self-test of the links, for jobs that send no packets. The rules still warn."""
         made = object.__new__(Users)
         made._build(users, options, lambda link: link._spec.misfit())

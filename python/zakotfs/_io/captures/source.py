@@ -83,10 +83,15 @@ class capture_source(ChunkSource):
         capture: PathLike | Capture,
         format: str | None = None,
         repeat: bool = False,
-        **options: Any,
+        *,
+        select: str | None = None,
+        channel: int | None = None,
+        idle_timeout: float | None = None,
     ) -> None:
         if not isinstance(capture, Capture):
-            capture = open_capture(capture, format or None, **options)
+            capture = open_capture(
+                capture, format or None, select=select, channel=channel, idle_timeout=idle_timeout
+            )
         super().__init__("capture_source", _played(capture, repeat))
         self.capture = capture
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from ..._native import native
 from ..._options import choice, quantity
@@ -11,6 +11,10 @@ from .options import ADAPTIVE, MODES, lead_parser
 
 _rate = quantity("Hz", 1, 1e10)
 _seconds = quantity("s", 0, 60)
+
+
+class _Sink(Protocol):
+    def get_time_now(self) -> object: ...
 
 
 class burst_pacer(native.burst_pacer):
@@ -33,7 +37,7 @@ class burst_pacer(native.burst_pacer):
         self,
         sample_rate: float | str,
         mode: str = "timed",
-        clock: Any = None,
+        clock: Callable[[], object] | _Sink | None = None,
         lead: float | str = ADAPTIVE,
         padding: float | str = 100e-6,
     ) -> None:
@@ -45,6 +49,9 @@ class burst_pacer(native.burst_pacer):
             self._adaptive_lead if lead == ADAPTIVE else lead,
             _seconds(padding, "padding"),
         )
+
+    counts: Callable[[], dict[str, int]]
+    lead: Callable[[], float]
 
 
 class radio_monitor(native.radio_monitor):
@@ -63,8 +70,11 @@ class radio_monitor(native.radio_monitor):
             _rate(sample_rate, "sample rate"), _seconds(fill, "fill"), _seconds(buffer, "buffer")
         )
 
+    counts: Callable[[], dict[str, int]]
+    peak: Callable[[], float]
 
-def _split_seconds(clock: Callable[[], Any]) -> Callable[[], tuple[int, float]]:
+
+def _split_seconds(clock: Any) -> Callable[[], tuple[int, float]]:
     def read() -> tuple[int, float]:
         time = clock()
         return time.get_full_secs(), time.get_frac_secs()

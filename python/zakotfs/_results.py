@@ -1,14 +1,32 @@
-"""What the jobs return. Units are Hz, seconds and dB, and a mean over no packets is NaN.
+"""The keys of what the public functions return.
 
+Units are Hz, seconds and dB, and a mean over no packets is NaN.
 The keys of a lone link stand in the result itself. Where users share the band, the result holds
 the totals, and `users` holds each one's own keys.
 """
 
 from __future__ import annotations
 
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
-Settings = dict[str, object]  # as `to_dict` gives those of a link, a channel or a radio
+if TYPE_CHECKING:
+    from ._keywords import ChannelValues, LinkValues
+
+Settings = dict[str, object]  # of a radio
+
+
+class PacketMeta(TypedDict):
+    waveform: str
+    mcs: int
+    mcs_table: int
+    length: int
+    sequence: int
+    frames: int
+    sample: int
+    samples: int
+    snr_db: float
+    cfo_hz: float
+    clock_ppm: float
 
 
 class _Band(TypedDict):
@@ -27,8 +45,8 @@ class _OfLink(_Spreads, total=False):
     frame_period: float
     packet_frames: int
     code_rate: float
-    link: Settings
-    channel: Settings | None
+    link: LinkValues
+    channel: ChannelValues | None
     hint: str  # why no packet, or few, arrived
     stages: dict[str, str]
     # The region of one among several users.
@@ -145,7 +163,7 @@ class Emulated(_Spreads):
     sample_rate: float
     signal_power: float
     signal_bandwidth: float
-    channel: Settings
+    channel: ChannelValues
 
 
 class Replayed(TypedDict):
@@ -227,8 +245,102 @@ class RadioComparison(_Compared, _Radio):
     received: int | None
     wrong: int | None
     goodput_bps: float | None
-    links: dict[str, Settings]
+    links: dict[str, LinkValues]
     bands: dict[str, _Band]
-    channel: Settings | None
+    channel: ChannelValues | None
     frames: int | None
     equal_power: str
+
+
+class Bound(TypedDict):
+    frames: int
+    errors: int
+    bler: float
+    bler_interval: list[float]
+    uncoded_ber: float
+    mcs: int
+    se: float
+
+
+class Outage(TypedDict):
+    capacity: float
+    se: float
+    bler: float
+
+
+class Bounds(TypedDict, total=False):
+    outage: Outage
+    true_channel: Bound
+
+
+class SearchEffort(TypedDict):
+    candidates: int
+    frames: int
+
+
+class Simulated(Bound, _Band, _Spreads, total=False):
+    """One point."""
+
+    ber: float
+    estimate_error_db: float | None
+    papr_db: float
+    back_off_db: float
+    information_bits: int
+    code_rate: float
+    se_interval: list[float]
+    se_on_air: float
+    throughput: float
+    overhead: float
+    occupied_bandwidth: float
+    neighbours: bool
+    snr: float
+    equal_peak: bool
+    bounds: Bounds
+    link: LinkValues
+    channel: ChannelValues
+    seed: int
+    version: str
+    search: SearchEffort
+    stages: dict[str, str]
+    bound: str
+
+
+class SweptPoint(Simulated):
+    swept: dict[str, float | str]
+
+
+class Simulation(Simulated, total=False):
+    """A sweep has only these two keys, and a single point all the others."""
+
+    swept: list[str]
+    points: list[SweptPoint]
+
+
+class SimulatedUser(Simulated, total=False):
+    offset: float
+    slot: int | None
+    alone: Bound
+    loss_db: float | None
+
+
+class SimulatedBand(TypedDict, total=False):
+    frames: int
+    errors: int
+    bler: float
+    bler_interval: list[float]
+    se: float
+    throughput: float
+    span: float
+    guard_band: float
+    users: dict[str, SimulatedUser]
+    stages: dict[str, str]
+    bound: str
+
+
+class SweptBand(SimulatedBand):
+    swept: dict[str, float | str]
+
+
+class BandSimulation(SimulatedBand, total=False):
+    swept: list[str]
+    points: list[SweptBand]

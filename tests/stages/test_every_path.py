@@ -252,3 +252,13 @@ def test_each_user_of_a_band_gets_the_stage_for_its_own_link():
         result = zakotfs.simulate_users(users, **options)
         assert result["bler"] == 1 - packets
         assert "detector" in result["stages"]
+
+
+def test_optimize_stops_at_a_stage_that_fails_on_one_candidate():
+    def equalizer(frame, taps, link):
+        value = np.nan if link.allocation == 4 else 1
+        return np.full(link.data_symbols, value), 1.0
+
+    options = {"doppler_period": "12k", "pulse": "gauss-sinc", "pdr": -5, "mcs": 4}
+    with pytest.raises(zakotfs.InputError, match="finite symbols"):
+        zakotfs.optimize(channel="awgn", frames=20, equalizer=equalizer, **options, **QUICK)

@@ -8,7 +8,7 @@ parameters:
   label: Profile or File
   dtype: string
   default: paper
-  options: [paper, 5mhz, 20mhz, leo]
+  options: [paper, 5mhz, 20mhz, 40mhz, leo]
 - id: waveform
   label: Waveform
   dtype: string
@@ -202,7 +202,7 @@ templates:
 documentation: |-
   All that a transmitter and a receiver agree on. The other blocks name it by its ID, and expect the ID link unless told otherwise.
 
-  Profile or File: paper (672 kHz, 56 x 12), 5mhz, 20mhz, leo, or the path of a link file.
+  Profile or File: paper (672 kHz, 56 x 12), 5mhz, 20mhz, 40mhz, leo, or the path of a link file.
 
   A blank parameter takes the profile's value. Only those that apply to the chosen waveform, pulse, pilot and receiver show, and only those count. A number is in Hz, seconds or dB, or is text with a unit, such as '4.7us'. Grid is a pair such as (56, 12), in place of Frame Time and Doppler Period.
 

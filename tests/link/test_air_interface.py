@@ -172,7 +172,7 @@ def test_the_page_gives_our_burst(options):
 def test_the_pages_table_of_profiles():
     page = (ROOT / "docs" / "air-interface.md").read_text()
     rows = re.findall(r"^\| `(\w+)` \| `(\w+)` \| (.*) \|$", page, re.MULTILINE)
-    assert len(rows) == 6
+    assert len(rows) == 8
     for profile, waveform, cells in rows:
         link = zakotfs.Link(profile, waveform=waveform)
         frames, S, s = sizes(link)

@@ -26,7 +26,7 @@ def test_options_are_read_as_people_write_them():
     assert Link(grid="112x6") == Link(doppler_period="6k") == Link(grid=(112, 6))
 
 
-@pytest.mark.parametrize("profile", ["paper", "5mhz", "20mhz", "leo"])
+@pytest.mark.parametrize("profile", ["paper", "5mhz", "20mhz", "40mhz", "leo"])
 @pytest.mark.parametrize("waveform", ["zak", "ofdm", "zak-over-ofdm"])
 def test_a_link_survives_json_and_copying(profile, waveform):
     link = Link(profile, waveform=waveform, mcs=11)

@@ -10,7 +10,7 @@ from gnuradio.zakotfs._link import self_test
 from support import random_links
 from support.packets import contents, delivered, doubtful_link, payloads
 
-PROFILES = ["paper", "5mhz", "20mhz", "leo"]
+PROFILES = ["paper", "5mhz", "20mhz", "40mhz", "leo"]
 WAVEFORMS = ["zak", "ofdm", "zak-over-ofdm"]
 pytestmark = pytest.mark.filterwarnings("error::gnuradio.zakotfs._errors.LinkWarning")
 

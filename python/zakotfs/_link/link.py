@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 class Link(ZakLink, OfdmLink):
     """All that a transmitter and a receiver agree on.
 
-    `profile` is a name (paper, 5mhz, 20mhz, leo), a link file, a dictionary as `to_dict` gives,
+    `profile` is a name (paper, 5mhz, 20mhz, 40mhz, leo), a link file, a dictionary from `to_dict`,
     or another link. Each keyword overrides it and has the name of the flag: `mcs=4`,
     `delay_spread="2.3us"`. Each is also an attribute, in Hz, seconds or dB.
     An impossible link raises ValueError; a doubtful one warns with LinkWarning. Unless it is a

@@ -122,5 +122,6 @@ PROFILES = {
     "paper": _profile("paper"),
     "5mhz": _profile("5mhz", delay_spread=2.51e-6, packet_size=4000),
     "20mhz": _profile("20mhz", delay_spread=2.51e-6, packet_size=16000),
+    "40mhz": _profile("40mhz", delay_spread=2.51e-6, packet_size=32000),
     "leo": _profile("leo", max_cfo=50e3, max_cfo_rate=600.0),
 }

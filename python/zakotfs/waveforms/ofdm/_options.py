@@ -44,7 +44,12 @@ _PAPER: dict[str, Any] = {
     "dmrs_type": 2,
     "dmrs_boost": 0.0,
 }
-PROFILES = {"paper": _PAPER, "5mhz": _PAPER | {"prbs": 21}, "20mhz": _PAPER | {"prbs": 85}}
+PROFILES = {
+    "paper": _PAPER,
+    "5mhz": _PAPER | {"prbs": 21},
+    "20mhz": _PAPER | {"prbs": 85},
+    "40mhz": _PAPER | {"prbs": 170},
+}
 
 # What arXiv 2601.15602 varies.
 PAPER_PILOTS = {"dmrs_symbols": (1, 2, 3, 4), "dmrs_boost": (-6.0, -4.0, -2.0, 0.0, 2.0, 4.0, 6.0)}

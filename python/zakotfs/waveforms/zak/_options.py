@@ -146,6 +146,7 @@ PROFILES = {
     "paper": _PAPER,
     "5mhz": _WIDE | {"bandwidth": 3.84e6, "pdr": -11.0},
     "20mhz": _WIDE | {"bandwidth": 15.36e6, "pdr": -14.0},
+    "40mhz": _WIDE | {"bandwidth": 30.72e6, "pdr": -16.0},
 }
 
 # What arXiv 2601.15602 varies. With T = 1 ms, the Doppler bins are the periods in kHz.

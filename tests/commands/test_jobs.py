@@ -86,6 +86,19 @@ def test_each_user_is_sensed_on_its_own_paths(folder):
         assert (folder / f"{name}.csv").exists()
 
 
+@pytest.mark.filterwarnings("error:.*false paths")
+def test_sensing_beside_a_neighbour_needs_a_guard_band(folder):
+    def paths(guard_band):
+        users = zakotfs.Users([{}, {}], guard_band=guard_band, packet_size=200)
+        jobs.tx(folder / "message", folder / "air.sigmf-data", users=users)
+        result = jobs.sense(folder / "air.sigmf-data", user="user1", packets=2)
+        return [len(burst["paths"]) for burst in result["users"]["user1"]["bursts"]]
+
+    assert paths("27k") == [1, 1]
+    with pytest.raises(zakotfs.LinkWarning, match="'user2' is so near.* 27k or more"):
+        paths(0)
+
+
 def test_users_are_moved_off_centre_and_back(folder):
     air, tuning = folder / "air.sigmf-data", {"frequency_offset": "300k", "invert_spectrum": True}
     typed(jobs.tx, folder / "message", air, users=FOUR, user=["car"], sample_rate="2.88M", **tuning)

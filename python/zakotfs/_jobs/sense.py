@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import json
 import math
 import shlex
@@ -45,6 +46,8 @@ OPTIONS = (
     *(*LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 _OUTPUTS = ("output", "plot", "log")
+# Of a user's band. A nearer neighbour's skirt is fitted as a cluster of false paths.
+_LEAST_GAP = 0.04
 
 
 def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcome, list[list[int]]]:
@@ -62,6 +65,7 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
         watches = [_Watch(request, values | own, most) for own in names]
         _aim(watches, band)
         band.name_idle(request, [Role.SENSOR], **flags.stream_facts(values, source))
+        _warn_of_neighbours(band)
         with request.ending(incoming.live) as stopped, contextlib.ExitStack() as files:
             for watch in watches:
                 watch.open_log(files, incoming.live)
@@ -102,6 +106,16 @@ def _check_names(values: Data) -> None:
         raise InputError(f"the log has a line of JSON a burst; name it .jsonl, not {values['log']}")
     if values.get("output") == "-":
         raise InputError("--output needs a file's name; --json and --log - print the paths")
+
+
+def _warn_of_neighbours(band: Band) -> None:
+    for member, other in itertools.product(band.members, band.users or ()):
+        gap = max(other.edges[0] - member.edges[1], member.edges[0] - other.edges[1])
+        least = _LEAST_GAP * member.link.signal_bandwidth
+        if other.name != member.name and other.is_in(member.slot) and gap < least:
+            doubt = f"'{other.name}' is so near that its signal can show as false paths"
+            cure = f"send with a --guard-band of {math.ceil(least / 1e3)}k or more"
+            caution(band.about(member, f"{doubt}; {cure}"))
 
 
 def _aim(watches: list[_Watch], band: Band) -> None:

@@ -205,7 +205,8 @@ LONG_JOBS = {
     f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew",
     f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew",
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
-    f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew",
+    f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
+    "stages_for",
     f"loopback {USERS}": f"{OF_OTHERS} output_zmq",
     f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR}",
     "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed",

@@ -120,6 +120,15 @@ def test_no_module_is_in_an_import_cycle_even_inside_functions_or_for_types():
     graphlib.TopologicalSorter(graph).prepare()
 
 
+def test_only_the_command_line_parses_flags_or_prints():
+    talk = re.compile(r"import argparse|\bprint(_out)?\(")
+    found = {name for name, path in modules().items() if talk.search(path.read_text())}
+    assert "_cli.main" in found
+    # These write a product that is named "-", or are programs of their own.
+    allowed = {"_files", "_link.link_file", "_doctor.probe", "_io.captures.hdf5_child"}
+    assert {name for name in found if not name.startswith("_cli.")} <= allowed
+
+
 def compared_names(source):
     """Waveforms' names in a comparison or a `match`."""
     for node in ast.walk(ast.parse(source)):

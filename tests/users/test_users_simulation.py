@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.zakotfs import InputError, Users, simulate, simulate_users
 from gnuradio.zakotfs._native import native
+from gnuradio.zakotfs._stages import Stages
 from gnuradio.zakotfs._users.simulation import _scenarios
 
 from support.command import ROOT
@@ -13,7 +14,7 @@ FOUR = Users(ROOT / "examples" / "four_users.yml")
 
 def leakage_db(users, frames=12):
     """The power on the first user's demodulated cells, over that of its own frames."""
-    scenario = _scenarios(users)[0]
+    scenario = _scenarios(users, Stages())[0]
     stages, others = native.FrameStages(scenario.link), scenario.others()
     powers = [np.mean(abs(stages.demodulate(others(n))[0]) ** 2) for n in range(frames)]
     return 10 * np.log10(np.mean(powers))
@@ -60,7 +61,7 @@ def test_cp_ofdm_users_are_orthogonal_until_a_neighbour_moves():
 
 def test_cp_ofdm_reads_its_own_rotation_from_prefixes_that_a_neighbour_shares():
     users = Users([{"snr": 10}, {"snr": 20}], waveform="ofdm", channel=[(1, 0, -600)])
-    scenario = _scenarios(users)[0]
+    scenario = _scenarios(users, Stages())[0]
     stages, others, rate = native.FrameStages(scenario.link), scenario.others(), 1.92e6
     rotation = 0
     for n, window in enumerate(native.random_frames(scenario.link, 10)):
@@ -89,6 +90,16 @@ def test_each_user_gets_its_own_best_mcs():
     assert best["user1"]["mcs"] + 5 < best["user2"]["mcs"]
     above = simulate_users(listed, mcs=best["user2"]["mcs"] + 1, **options)["users"]
     assert best["user2"]["bler"] <= 0.1 < above["user2"]["bler"]
+
+
+def test_the_best_mcs_is_chosen_among_the_neighbours_and_measured_on_other_frames():
+    options = {"channel": "awgn", "frames": 20, "no_bounds": True, "receiver": "paper"}
+    quiet, loud = (
+        simulate_users([{"snr": 14}, {"snr": snr}], mcs="best", **options)["users"]["user1"]
+        for snr in (0, 30)
+    )
+    assert 0 < loud["mcs"] < quiet["mcs"] - 2
+    assert loud["search"]["frames"] > loud["frames"] == 20
 
 
 def test_a_radio_fault_is_refused_with_its_user():

@@ -16,12 +16,13 @@ from support.simulated_radio import address
 
 FOUR = ROOT / "examples" / "four_users.yml"
 MESSAGE = bytes(range(250)) * 5
+STUB_ONLY = dict.fromkeys(("LinkValues", "ChannelValues"), dict)
 
 
 def fits(value, kind):
     origin, parts = typing.get_origin(kind), typing.get_args(kind)
     if typing.is_typeddict(kind):
-        hints = typing.get_type_hints(kind)
+        hints = typing.get_type_hints(kind, localns=STUB_ONLY)
         assert kind.__required_keys__ <= value.keys() <= hints.keys()
         assert [key for key, item in value.items() if not fits(item, hints[key])] == []
         return True
@@ -35,7 +36,7 @@ def fits(value, kind):
 
 def typed(job, *arguments, **options):
     result = job(*arguments, **options)
-    assert fits(result, typing.get_type_hints(job)["return"])
+    assert fits(result, eval(job.__annotations__["return"], vars(jobs)))
     return result
 
 

@@ -46,7 +46,7 @@ def open_inline(origin: Origin, wishes: Wishes) -> Capture:
         return _walk(stream, None if origin.size else capture, encoding, inline=True)
 
     body = Body(origin.open, spans, encoding)
-    capture = Capture(origin.name, "gr-meta", encoding.name, body, _encoding=encoding)
+    capture: Capture = Capture(origin.name, "gr-meta", encoding.name, body, _encoding=encoding)
     capture.sample_rate = first.rate
     _survey(capture, origin, encoding, inline=True)
     if origin.size is None:
@@ -57,7 +57,7 @@ def open_inline(origin: Origin, wishes: Wishes) -> Capture:
 def open_detached(origin: Origin, headers: Origin, wishes: Wishes) -> Capture:
     first = _header(headers.head[:_HEADER_BYTES], headers.name)
     encoding = wishes.encoding_over(first.encoding, origin.name)
-    capture = origin.capture("gr-meta", encoding)
+    capture: Capture = origin.capture("gr-meta", encoding)
     _survey(capture, headers, encoding, inline=False)
     capture._files = (origin.path, headers.path)
     return capture

@@ -120,9 +120,9 @@ class _Search:
     """Finds the numeric arrays, also within structs and cells, and reads none but the scalars."""
 
     def __init__(self, origin: Origin) -> None:
-        self.order = "<" if origin.head[126:128] == b"IM" else ">"
+        self.order: str = "<" if origin.head[126:128] == b"IM" else ">"
         self.variables: list[Variable] = []
-        self.gave_up = False
+        self.gave_up: bool = False
         self._origin = origin
         self._nested = 0
         self._passed_bytes = 0

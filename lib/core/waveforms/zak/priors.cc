@@ -43,7 +43,7 @@ std::vector<double> delay_prior(const ZakFrame& frame, const EffectiveChannel& c
         }
     };
     const double skirt = given ? 0.005 : 0.02, slack = given ? 0 : 1.5;
-    add_paths(earliest, spread + std::min(latest, 1.3), 1 - skirt, [&](double delay) {
+    add_paths(earliest, spread + latest, 1 - skirt, [&](double delay) {
         return std::pow(0.05, std::max(delay - latest, 0.0) / (spread + 1e-9));
     });
     add_paths(-slack, std::min(1.5 * spread + slack, frame.spread_bins + 4.0), skirt,

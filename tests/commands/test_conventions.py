@@ -81,6 +81,8 @@ def test_the_doppler_period_that_a_warning_advises_works():
 def test_a_bandwidth_asked_of_cp_ofdm_is_named():
     with pytest.warns(zakotfs.LinkWarning, match="waveform ofdm makes no use of --bandwidth"):
         zakotfs.jobs.loopback(waveform="ofdm", bandwidth="5M", packets=1)
+    with pytest.warns(zakotfs.LinkWarning, match="CP-OFDM takes its band of 720 kHz from its own"):
+        assert zakotfs.Link(waveform="ofdm", bandwidth="5M").prbs == 4
 
 
 def test_a_pulse_file_is_not_written_over(tmp_path):

@@ -36,6 +36,7 @@ class Link(ZakLink, OfdmLink):
     """
 
     _channel_filter = True
+    _doubt: str | None = None
 
     def __init__(self, profile: Profile = "paper", **options: Unpack[LinkKeywords]) -> None:
         self._resolve(_profile_values(profile), options)
@@ -131,8 +132,8 @@ class Link(ZakLink, OfdmLink):
 
     @property
     def _warning(self) -> str | None:
-        """Why the link will lose packets at any SNR, by its rules or by its self-test."""
-        return self._spec.misfit() or self_test.warning(self)
+        """What is amiss: in another waveform's options, by its rules or by its self-test."""
+        return self._doubt or self._spec.misfit() or self_test.warning(self)
 
     def _packet_format(self, size: int | None) -> dict[str, Any]:
         checked = integer(1, MAX_PACKET_BYTES, "bytes")

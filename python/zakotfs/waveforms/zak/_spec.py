@@ -66,9 +66,15 @@ class ZakOtfs(WaveformSpec):
             self._derive_guard()
             if self.is_chosen and isinstance(link.pilot, OwnPilot):
                 _rules.check_own_pilot(link)
-        except InputError:
+        except InputError as error:
             if self.is_chosen:
                 raise
+            # Whoever gave such values probably meant them for the chosen waveform.
+            chosen = link._spec
+            band = format_quantity(chosen.signal_bandwidth, "Hz")
+            values["_doubt"] = (
+                f"{chosen.label} takes its band of {band} from its own options; for Zak-OTFS, {error}"
+            )
 
     def _derive_guard(self) -> None:
         link, shortest = self.link, self._shortest_guard()

@@ -72,9 +72,8 @@ class ZakOtfs(WaveformSpec):
             # Whoever gave such values probably meant them for the chosen waveform.
             chosen = link._spec
             band = format_quantity(chosen.signal_bandwidth, "Hz")
-            values["_doubt"] = (
-                f"{chosen.label} takes its band of {band} from its own options; for Zak-OTFS, {error}"
-            )
+            own = f"{chosen.label} takes its band of {band} from its own options"
+            values["_doubt"] = f"{own}; for Zak-OTFS, {error}"
 
     def _derive_guard(self) -> None:
         link, shortest = self.link, self._shortest_guard()

@@ -12,8 +12,16 @@ parameters:
   label: Model
   dtype: enum
   default: veh-a
-  options: [none, awgn, veh-a, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, file]
-  option_labels: [None, AWGN, Veh-A, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, Path file]
+  options: [none, awgn, veh-a, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, tdla30, tdlb100, tdlc300, epa,
+    eva, etu, ntn-tdl-a, ntn-tdl-b, ntn-tdl-c, ntn-tdl-d, hst, hst-bs1, hst-bs3, hst-bs1-500a,
+    hst-bs1-500b, hst-bs3-500a, hst-bs3-500b, hf-low-quiet, hf-low-moderate, hf-low-disturbed,
+    hf-mid-quiet, hf-mid-moderate, hf-mid-disturbed, hf-mid-disturbed-nvis, hf-high-quiet,
+    hf-high-moderate, hf-high-disturbed, file]
+  option_labels: [None, AWGN, Veh-A, TDL-A, TDL-B, TDL-C, TDL-D, TDL-E, TDLA30, TDLB100, TDLC300,
+    EPA, EVA, ETU, NTN-TDL-A, NTN-TDL-B, NTN-TDL-C, NTN-TDL-D, HST, HST-BS1, HST-BS3, HST-BS1-500A,
+    HST-BS1-500B, HST-BS3-500A, HST-BS3-500B, HF low quiet, HF low moderate, HF low disturbed,
+    HF mid quiet, HF mid moderate, HF mid disturbed, HF mid disturbed NVIS, HF high quiet,
+    HF high moderate, HF high disturbed, Path file]
 - id: path_file
   label: Path File
   dtype: file_open
@@ -28,11 +36,33 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'all' if model in ('none', 'awgn') else 'none' }
+- id: rms_delay_spread
+  label: RMS Delay Spread (s)
+  dtype: raw
+  default: None
+  hide: ${ 'all' if model in ('none', 'awgn') else 'part' if rms_delay_spread is None else 'none' }
 - id: doppler
   label: Max Doppler (Hz)
   dtype: raw
   default: None
-  hide: ${ 'all' if model in ('none', 'awgn') else 'none' }
+  hide: ${ 'part' if model in ('none', 'awgn') else 'none' }
+- id: speed
+  label: Speed (m/s)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if speed is None else 'none' }
+- id: freq
+  label: Carrier (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if speed is None else 'none' }
+- id: doppler_spectrum
+  label: Doppler Spectrum
+  dtype: enum
+  default: None
+  options: [None, "'shift'", "'jakes'", "'flat'", "'gauss'"]
+  option_labels: [The model's own, One shift, Jakes, Flat, Gaussian]
+  hide: part
 - id: fading
   label: Fading
   dtype: enum
@@ -118,6 +148,8 @@ outputs:
 
 asserts:
 - ${ model != 'file' or len(path_file) > 0 }
+- ${ delay_spread is None or rms_delay_spread is None }
+- ${ speed is None or freq is not None or doppler is not None }
 - ${ renew >= 0 and seed >= 0 }
 - ${ abs(clock_ppm) <= 10000 }
 - ${ phase_noise >= 0 }
@@ -127,6 +159,8 @@ templates:
   make: |-
     zakotfs.channel_emulator(${link}, ${ path_file if model == 'file' else repr(str(model)) },
         snr=${ None if model == 'none' else snr }, channel_delay_spread=${delay_spread},
+        rms_delay_spread=${rms_delay_spread}, speed=${speed}, freq=${freq},
+        doppler_spectrum=${doppler_spectrum},
         channel_doppler=${doppler}, fading=${fading}, renew=${renew}, seed=${seed},
         signal_power=${signal_power}, cfo=${cfo}, cfo_rate=${cfo_rate}, clock_ppm=${clock_ppm},
         phase_noise=${phase_noise}, dc=${dc}, iq_gain=${iq_gain}, iq_phase=${iq_phase},
@@ -135,6 +169,9 @@ templates:
   - set_snr(${ None if model == 'none' else snr })
   - set_delay_spread(${delay_spread})
   - set_doppler(${doppler})
+  - set_rms_delay_spread(${rms_delay_spread})
+  - set_speed(${speed})
+  - set_freq(${freq})
   - set_renew(${renew})
   - set_seed(${seed})
   - set_cfo(${cfo})
@@ -152,7 +189,10 @@ documentation: |-
   A doubly-spread channel with fractional delays and Doppler shifts, then noise and a radio's faults, at the link's sample rate. The numbers may be changed while it runs.
 
   SNR: the mean signal power over the noise in the signal's band, or 'off'.
-  Delay Spread, Max Doppler: the last path's delay and the largest shift. None takes the link's, or a path file's own.
+  Delay Spread, Max Doppler: the last path's delay and the largest shift. None takes the model's or the path file's own, or else the link's.
+  RMS Delay Spread: in place of Delay Spread, as TR 38.901 states it.
+  Speed, Carrier: in place of Max Doppler. A speed may carry a unit, as in '120km/h'.
+  Doppler Spectrum: with Jakes, Flat or Gaussian, each Rayleigh path fades by itself through a burst. For Gaussian, Max Doppler is twice the standard deviation.
   Bursts per Draw: paths are drawn again after this many bursts, and never inside one; 0 keeps the first draw. Bursts are known by tx_sob or burst_len tags, or else by runs of zeros.
   Signal Power: the mean power of the input, to which SNR, DC and back-off refer. None takes that of the link's transmitter.
   Clock Offset: positive where the transmitter's clock is fast. Burst tags are corrected for it, so the block may feed a USRP Sink.

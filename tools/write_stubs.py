@@ -134,7 +134,9 @@ def keywords_stub() -> Iterator[str]:
     own_shapes = dict.fromkeys(("pulse", "doppler_pulse", "pilot"), "str | Mapping[str, object]")
     kinds = {"superimposed": "bool"} | {key: type(v).__name__ for key, v in values.items()}
     yield from (f"    {key}: {(kinds | own_shapes)[key]}" for key in STORED)
-    yield "class ChannelValues(TypedDict):"
+    yield "class _OnlyWhereUsed(TypedDict, total=False):"
+    yield from ("    doppler_spectrum: str", "    speed: float")
+    yield "class ChannelValues(_OnlyWhereUsed):"
     for key, value in zakotfs.Channel(zakotfs.Link()).to_dict().items():
         kind = "Number" if key in ("snr", "backoff") else type(value).__name__
         yield f"    {key}: {'str | list[dict[str, object]]' if key == 'channel' else kind}"

@@ -15,12 +15,18 @@ class DelayProfile:
     delays: tuple[float, ...]
     powers_db: tuple[float, ...]
     line_of_sight_db: float | None = None
+    # Of the delays. A profile without it is stretched to the link's delay spread.
+    units_a_second: float | None = None
+    # Where that is None: whether the delays are in units of the rms delay spread.
+    normalised: bool = True
 
 
 # fmt: off
 DELAY_PROFILES = {
     # arXiv 2601.15602, Table I
-    "veh-a": DelayProfile((0, 0.31, 0.71, 1.09, 1.73, 2.51), (0, -1, -9, -10, -15, -20)),
+    "veh-a": DelayProfile(
+        (0, 0.31, 0.71, 1.09, 1.73, 2.51), (0, -1, -9, -10, -15, -20), normalised=False
+    ),
     # TR 38.901, Tables 7.7.2-1 to 7.7.2-5
     "tdl-a": DelayProfile(
         (0, 0.3819, 0.4025, 0.5868, 0.4610, 0.5375, 0.6708, 0.5750, 0.7618, 1.5375, 1.8978, 2.2242,
@@ -53,6 +59,51 @@ DELAY_PROFILES = {
         (-22.03, -15.8, -18.1, -19.8, -22.9, -22.4, -18.6, -20.8, -22.6, -22.3, -25.6, -20.2,
          -29.8, -29.2),
         line_of_sight_db=-0.03,
+    ),
+    # TS 38.104, G.2.1.1
+    "tdla30": DelayProfile(
+        (0, 10, 15, 20, 25, 50, 65, 75, 105, 135, 150, 290),
+        (-15.5, 0, -5.1, -5.1, -9.6, -8.2, -13.1, -11.5, -11, -16.2, -16.6, -26.2),
+        units_a_second=1e9,
+    ),
+    "tdlb100": DelayProfile(
+        (0, 10, 20, 30, 35, 45, 55, 120, 170, 245, 330, 480),
+        (0, -2.2, -0.6, -0.6, -0.3, -1.2, -5.9, -2.2, -0.8, -6.3, -7.5, -7.1),
+        units_a_second=1e9,
+    ),
+    "tdlc300": DelayProfile(
+        (0, 65, 70, 190, 195, 200, 240, 325, 520, 1045, 1510, 2595),
+        (-6.9, 0, -7.7, -2.5, -2.4, -9.9, -8, -6.6, -7.1, -13, -14.2, -16),
+        units_a_second=1e9,
+    ),
+    # TS 36.104, B.2
+    "epa": DelayProfile(
+        (0, 30, 70, 90, 110, 190, 410),
+        (0, -1, -2, -3, -8, -17.2, -20.8),
+        units_a_second=1e9,
+    ),
+    "eva": DelayProfile(
+        (0, 30, 150, 310, 370, 710, 1090, 1730, 2510),
+        (0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9),
+        units_a_second=1e9,
+    ),
+    "etu": DelayProfile(
+        (0, 50, 120, 200, 230, 500, 1600, 2300, 5000),
+        (-1, -1, -1, 0, 0, 0, -3, -5, -7),
+        units_a_second=1e9,
+    ),
+    # TR 38.811, 6.9.2
+    "ntn-tdl-a": DelayProfile(
+        (0, 1.0811, 2.8416), (0, -4.675, -6.482),
+    ),
+    "ntn-tdl-b": DelayProfile(
+        (0, 0.7249, 0.741, 5.7392), (0, -1.973, -4.332, -11.914),
+    ),
+    "ntn-tdl-c": DelayProfile(
+        (0, 14.8124), (-10.618, -23.373), line_of_sight_db=-0.394,
+    ),
+    "ntn-tdl-d": DelayProfile(
+        (0, 0.5596, 7.334), (-11.991, -9.887, -16.771), line_of_sight_db=-0.284,
     ),
 }
 # fmt: on

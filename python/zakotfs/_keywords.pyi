@@ -65,7 +65,11 @@ class ChannelKeywords(TypedDict, total=False):
     snr: Number | None
     seed: Whole | None
     channel_delay_spread: Number | None
+    rms_delay_spread: Number | None
     channel_doppler: Number | None
+    speed: Number | None
+    freq: Number | None
+    doppler_spectrum: str | None
     fading: str | None
     renew: Whole | None
     cfo: Number | None
@@ -136,7 +140,11 @@ class SweptKeywords(TypedDict, total=False):
     snr: Swept[Number]
     seed: Swept[Whole]
     channel_delay_spread: Swept[Number]
+    rms_delay_spread: Swept[Number]
     channel_doppler: Swept[Number]
+    speed: Swept[Number]
+    freq: Swept[Number]
+    doppler_spectrum: Swept[str]
     fading: Swept[str]
     renew: Swept[Whole]
     cfo: Swept[Number]
@@ -261,7 +269,25 @@ class SenseKeywords(LinkKeywords, SensingKeywords, total=False):
     equalizer: Equalizer | None
     detector: Detector | None
 
-class EmulateKeywords(LinkKeywords, ChannelChangeKeywords, total=False):
+class EmulateKeywords(PlanKeywords, total=False):
+    channel: Model | None
+    snr: Number | None
+    seed: Whole | None
+    channel_delay_spread: Number | None
+    rms_delay_spread: Number | None
+    channel_doppler: Number | None
+    doppler_spectrum: str | None
+    fading: str | None
+    renew: Whole | None
+    cfo: Number | None
+    cfo_rate: Number | None
+    clock_ppm: Number | None
+    phase_noise: Number | None
+    dc: Number | None
+    iq_gain: Number | None
+    iq_phase: Number | None
+    backoff: Number | None
+    channel_gain: Number | None
     format: Text | None
     select: Text | None
     capture_channel: Whole | None
@@ -379,7 +405,10 @@ class RadioKeywords(TypedDict, total=False):
     snr: Swept[Number]
     seed: Whole | None
     channel_delay_spread: Number | None
+    rms_delay_spread: Number | None
     channel_doppler: Number | None
+    speed: Number | None
+    doppler_spectrum: str | None
     fading: str | None
     renew: Whole | None
     cfo: Number | None
@@ -427,7 +456,11 @@ class LinkValues(TypedDict, total=False):
     dmrs_type: int
     dmrs_boost: float
 
-class ChannelValues(TypedDict):
+class _OnlyWhereUsed(TypedDict, total=False):
+    doppler_spectrum: str
+    speed: float
+
+class ChannelValues(_OnlyWhereUsed):
     channel: str | list[dict[str, object]]
     snr: Number
     seed: int

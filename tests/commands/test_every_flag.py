@@ -47,6 +47,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
+    rms_delay_spread=100ns doppler_spectrum=flat
     users=two.yml guard_band=30k user=car stages_for=ofdm
     """.split()
 )
@@ -207,10 +208,10 @@ LONG_JOBS = {
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
     f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
     "stages_for",
-    f"loopback {USERS}": f"{OF_OTHERS} output_zmq",
-    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR}",
-    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed",
-    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves",
+    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq",
+    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq",
+    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq",
+    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq",
     "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
 }
 

@@ -62,7 +62,7 @@ REFUSALS = [
     ({"pilots": 6}, "no data fits"),
     ({"bandwidth": float("nan")}, "bandwidth"),
     ({"delay_spread": "4 kHz"}, "4 kHz"),
-    ({"scs": 20e3}, "15k, 30k or 60k"),
+    ({"scs": 2}, "outside 8 Hz to 1.2 MHz"),
     ({"profile": "papr"}, "paper"),
     ({"wavefrom": "zak"}, "waveform"),
 ]

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/zakotfs/core/channel_config.h>
+#include "core/channel/gain_track.h"
 
 namespace gr::zakotfs {
 
@@ -12,11 +12,17 @@ constexpr uint64_t split_mix(uint64_t state, uint64_t index) {
     return bits ^ (bits >> 31);
 }
 
-/// Replaces `paths` by one draw of `model`. It depends on the arguments alone, so any waveform,
+/// Uniform, and never 0.
+constexpr double unit_uniform(uint64_t key, uint64_t index) {
+    return static_cast<double>((split_mix(key, index) >> 11) + 1) * 0x1p-53;
+}
+
+/// Replaces `drawn` by one draw of `model`. It depends on the arguments alone, so any waveform,
 /// process or thread that asks for draw n sees the same channel. A model with scaled delays or
-/// Dopplers gives the same draw, scaled.
-void draw_paths(Span<const PathModel> model, uint64_t seed, uint64_t draw,
-                std::vector<Path>& paths);
+/// Dopplers gives the same draw, scaled. A train is at the start of its route in draw 0, and
+/// anywhere in the others, unless `train_at_start`.
+void draw_paths(Span<const PathModel> model, DrawChoice draw, DrawnPaths& drawn,
+                bool train_at_start = false);
 
 /// Seeded white circular Gaussian noise, true to 7.5 standard deviations.
 /// Sample n depends on (seed, stream, n) alone, and streams are independent.

@@ -11,7 +11,11 @@ namespace {
 // Small enough that a block stays in cache from one stage to the next.
 constexpr size_t emulator_block = 2048;
 
-bool is_random(const PathModel& path) { return path.fading != Fading::none || path.jakes; }
+bool is_random(const PathModel& path) {
+    const bool keeps_gain =
+        path.spectrum == DopplerSpectrum::shift || path.spectrum == DopplerSpectrum::train;
+    return path.fading != Fading::none || path.jakes || !keeps_gain;
+}
 
 } // namespace
 
@@ -26,7 +30,7 @@ void Emulator::check(const ChannelConfig& config) const {
     require(config.paths.size() <= PathFilter::most_paths,
             "a channel may have at most 1,024 paths");
     for (const auto& path : config.paths)
-        d_stream.filter().check(path.nominal);
+        d_stream.filter().check(path);
     require(std::abs(config.clock_ppm) <= 1e4, "a clock offset must lie within 10,000 ppm");
     require(config.backoff_db >= -100, "an amplifier's back-off must be -100 dB or more");
     require(config.burst_gap > 0, "the gap between bursts must be one sample or more");
@@ -37,17 +41,25 @@ void Emulator::configure(const ChannelConfig& config) {
     d_front_end.configure(config);
     d_config = config;
 
-    const std::vector<Path> old = d_paths;
-    draw_paths(config.paths, config.seed, d_draw, d_paths);
-    d_cycles.resize(d_paths.size());
+    const DrawnPaths old = d_drawn;
+    draw();
+    d_cycles.resize(d_drawn.paths.size());
     const double now = static_cast<double>(d_stream.outputs()) / config.sample_rate;
-    for (size_t i = 0; now > 0 && i < std::min(old.size(), d_paths.size()); ++i) {
-        Path& path = d_paths[i];
-        d_cycles[i] += old[i].doppler * (now - old[i].delay) - path.doppler * (now - path.delay);
+    for (size_t i = 0; now > 0 && i < std::min(old.paths.size(), d_drawn.paths.size()); ++i) {
+        const Path& was = old.paths[i];
+        Path& path = d_drawn.paths[i];
+        d_cycles[i] += was.doppler * (now - was.delay) - path.doppler * (now - path.delay);
         path.gain *= std::polar(1.0, two_pi * d_cycles[i]);
+        if (old.track(i) && d_drawn.track(i))
+            d_drawn.track(i)->resume(*old.track(i), now - path.delay);
     }
-    d_stream.set_paths(d_paths);
+    d_stream.set_paths(d_drawn);
     follow_clock();
+}
+
+void Emulator::draw() {
+    const auto& only = d_config.only_draw;
+    draw_paths(d_config.paths, only.value_or(DrawChoice{d_config.seed, d_draw}), d_drawn, !only);
 }
 
 void Emulator::follow_clock() {
@@ -97,10 +109,11 @@ void Emulator::enter_burst() {
     if (d_config.renew > 0 && d_bursts_on_draw >= d_config.renew) {
         ++d_draw;
         d_bursts_on_draw = 0;
-        if (std::any_of(d_config.paths.begin(), d_config.paths.end(), is_random)) {
-            draw_paths(d_config.paths, d_config.seed, d_draw, d_paths);
+        if (!d_config.only_draw &&
+            std::any_of(d_config.paths.begin(), d_config.paths.end(), is_random)) {
+            draw();
             std::fill(d_cycles.begin(), d_cycles.end(), 0.0);
-            d_stream.hand_over(d_paths);
+            d_stream.hand_over(d_drawn);
         }
     }
     ++d_bursts_on_draw;

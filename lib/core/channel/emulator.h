@@ -13,7 +13,8 @@ namespace gr::zakotfs {
 /// No delay of its own shows, and the output does not depend on how the input is cut. Burst n
 /// crosses draw n / renew of the paths from its first sample to its last echo. A burst begins at
 /// the first sample that is not zero after `begin_burst` or, until that is first called, after
-/// `burst_gap` zeros and no sooner than `shortest_burst` after the last.
+/// `burst_gap` zeros and no sooner than `shortest_burst` after the last. A train keeps to its
+/// route from one draw to the next.
 class Emulator {
 public:
     explicit Emulator(const ChannelConfig& config);
@@ -40,6 +41,7 @@ public:
 private:
     void check(const ChannelConfig& config) const;
     size_t samples_before_burst(Span<const Sample> in);
+    void draw();
     void enter_burst();
     void follow_clock();
     void pass(Span<const Sample> in, std::vector<Sample>& out);
@@ -52,7 +54,7 @@ private:
     uint64_t d_clock_start = 0;
     double d_clock_ppm = 0;
 
-    std::vector<Path> d_paths;
+    DrawnPaths d_drawn;
     std::vector<double> d_cycles; ///< added to each path's phase, to hide changes of its Doppler
     uint64_t d_draw = 0;
     uint64_t d_bursts_on_draw = 0;

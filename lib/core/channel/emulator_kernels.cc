@@ -3,6 +3,7 @@
 #include "core/kernels/aligned.h"
 
 #include <algorithm>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/channel/emulator_kernels.cc"
@@ -130,8 +131,8 @@ HWY_INLINE Floats exponential(Words a, Words b) {
 }
 
 /// Adds one path to `strip` vectors that begin `place` samples into the tile.
-HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* imag, size_t place,
-                         Complexes* sums) {
+HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* imag, size_t tile,
+                         size_t place, Complexes* sums) {
     Complexes delayed[strip];
     for (auto& value : delayed)
         value = {all(0), all(0)};
@@ -145,7 +146,7 @@ HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* i
     }
     const Complexes start{all(term.start.real()), all(term.start.imag())};
     for (size_t v = 0; v < strip; ++v) {
-        const float* ramp = term.ramp + place + v * width;
+        const float* ramp = term.ramp + tile * term.ramp_stride + place + v * width;
         const Complexes turn{hn::Load(floats, ramp), hn::Load(floats, ramp + path_tile)};
         sums[v] = multiply_add(multiply(start, turn), delayed[v], sums[v]);
     }
@@ -163,13 +164,63 @@ void sum_paths_kernel(Span<PathTerm> terms, const float* real, const float* imag
             for (auto& sum : sums)
                 sum = {all(0), all(0)};
             for (const auto& term : terms)
-                add_path(term, real + tile - term.reach, imag + tile - term.reach, place, sums);
+                add_path(term, real + tile - term.reach, imag + tile - term.reach, index, place,
+                         sums);
             for (size_t v = 0; v < strip; ++v)
                 hn::StoreInterleaved2(sums[v].re, sums[v].im, floats,
                                       reinterpret_cast<float*>(out + tile + place + v * width));
         }
         for (auto& term : terms)
             term.start *= term.step;
+    }
+}
+
+void sum_rays_kernel(const uint32_t* phases, const uint32_t* steps, size_t count,
+                     Span<std::complex<double>> out) {
+    HWY_ALIGN uint32_t now[most_rays];
+    HWY_ALIGN float amplitudes[most_rays] = {};
+    std::copy_n(phases, most_rays, now);
+    std::fill_n(amplitudes, count, 1 / std::sqrt(static_cast<float>(count)));
+    for (auto& value : out) {
+        Complexes sum{all(0), all(0)};
+        for (size_t n = 0; n < most_rays; n += width) {
+            const Words phase = hn::Load(words, now + n);
+            const Floats amplitude = hn::Load(floats, amplitudes + n);
+            const auto [re, im] = phasor(phase);
+            sum = {hn::MulAdd(amplitude, re, sum.re), hn::MulAdd(amplitude, im, sum.im)};
+            hn::Store(hn::Add(phase, hn::LoadU(words, steps + n)), words, now + n);
+        }
+        value = {hn::GetLane(hn::SumOfLanes(floats, sum.re)),
+                 hn::GetLane(hn::SumOfLanes(floats, sum.im))};
+    }
+}
+
+void interpolate_ramps_kernel(const std::complex<double>* knots, size_t spacing, size_t tiles,
+                              float* ramps) {
+    const Floats scale = all(1.0 / spacing);
+    for (size_t first = 0; first < tiles * path_tile; first += spacing, ++knots) {
+        const std::complex<double> square = (knots[0] + knots[2]) / 2.0 - knots[1];
+        const std::complex<double> cube = (knots[3] - knots[0]) / 6.0 + (knots[1] - knots[2]) / 2.0;
+        const std::complex<double> terms[] = {square, knots[2] - knots[1] - square - cube,
+                                              knots[1]};
+        for (size_t n = 0; n < spacing; n += width) {
+            const Floats x = hn::Mul(scale, hn::Iota(floats, static_cast<float>(n)));
+            Complexes value{all(cube.real()), all(cube.imag())};
+            for (const auto& term : terms)
+                value = {hn::MulAdd(value.re, x, all(term.real())),
+                         hn::MulAdd(value.im, x, all(term.imag()))};
+            float* real = ramps + (first + n) / path_tile * path_tile + first + n;
+            if (spacing >= width) {
+                hn::Store(value.re, floats, real);
+                hn::Store(value.im, floats, real + path_tile);
+                continue;
+            }
+            HWY_ALIGN float parts[2 * width];
+            hn::Store(value.re, floats, parts);
+            hn::Store(value.im, floats, parts + width);
+            std::copy_n(parts, spacing, real);
+            std::copy_n(parts + width, spacing, real + path_tile);
+        }
     }
 }
 
@@ -225,6 +276,8 @@ HWY_AFTER_NAMESPACE();
 namespace gr::zakotfs {
 
 HWY_EXPORT(sum_paths_kernel);
+HWY_EXPORT(sum_rays_kernel);
+HWY_EXPORT(interpolate_ramps_kernel);
 HWY_EXPORT(compress_kernel);
 HWY_EXPORT(turn_samples_kernel);
 HWY_EXPORT(add_gaussian_kernel);
@@ -233,6 +286,16 @@ HWY_EXPORT(map_iq_kernel);
 void sum_paths(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
                size_t tiles, Sample* out) {
     HWY_DYNAMIC_DISPATCH(sum_paths_kernel)(terms, real, imag, skipped, tiles, out);
+}
+
+void sum_rays(const uint32_t* phases, const uint32_t* steps, size_t count,
+              Span<std::complex<double>> out) {
+    HWY_DYNAMIC_DISPATCH(sum_rays_kernel)(phases, steps, count, out);
+}
+
+void interpolate_ramps(const std::complex<double>* knots, size_t spacing, size_t tiles,
+                       float* ramps) {
+    HWY_DYNAMIC_DISPATCH(interpolate_ramps_kernel)(knots, spacing, tiles, ramps);
 }
 
 void compress(float* real, float* imag, size_t count, float saturation_power) {

@@ -16,6 +16,7 @@ struct PathTerm {
     size_t tap_count;
     size_t reach;
     const float* ramp;          ///< the Doppler phasor across a tile: real parts, then imaginary
+    size_t ramp_stride;         ///< from one tile's ramp to the next, which is 0 for a shift
     std::complex<double> start; ///< gain x phasor at the next tile's first sample
     std::complex<double> step;  ///< the phasor over a whole tile
 };
@@ -23,6 +24,18 @@ struct PathTerm {
 /// Steps each `start` over `skipped` tiles, then sums the terms over `tiles` tiles.
 void sum_paths(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
                size_t tiles, Sample* out);
+
+inline constexpr size_t most_rays = 64;
+
+/// Sums `count` phasors into power 1, at each step. Phases are in units of 2^-32 cycles, and both
+/// arrays hold `most_rays`.
+void sum_rays(const uint32_t* phases, const uint32_t* steps, size_t count,
+              Span<std::complex<double>> out);
+
+/// Fills the ramps of `tiles` tiles with the cubic through the four nearest knots. Knot n lies at
+/// sample (n - 1) x `spacing`, which is a power of two.
+void interpolate_ramps(const std::complex<double>* knots, size_t spacing, size_t tiles,
+                       float* ramps);
 
 /// Rapp's amplifier of smoothness 2. It may change `lanes` values past `count`.
 void compress(float* real, float* imag, size_t count, float saturation_power);

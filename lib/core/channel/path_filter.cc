@@ -19,8 +19,13 @@ size_t path_filter_length(double occupancy) {
     return round_up(static_cast<size_t>(std::max(8.0, std::ceil(length))), 2);
 }
 
-std::complex<double> turned_by(double cycles) {
-    return std::polar(1.0, two_pi * (cycles - std::floor(cycles)));
+/// Samples between the knots of a track that turns by up to `cycles` in each. With 16 knots to a
+/// cycle the cubic errs by less than -65 dB.
+size_t knot_spacing(double cycles) {
+    size_t spacing = path_span;
+    while (spacing > 1 && 16 * cycles * spacing > 1)
+        spacing /= 2;
+    return spacing;
 }
 
 } // namespace
@@ -39,6 +44,22 @@ void PathFilter::check(const Path& path) const {
     require(std::isfinite(std::norm(path.gain)), "a path's gain must be finite");
 }
 
+void PathFilter::check(const PathModel& path) const {
+    check(path.nominal);
+    const auto& [spacing, distance, speed] = path.railway;
+    require(spacing > 0 && distance > 0 && speed >= 0 && std::isfinite(spacing + distance + speed),
+            "a railway needs distances above 0 and a speed of 0 or more");
+}
+
+void PathFilter::set_paths(const DrawnPaths& drawn, double origin) {
+    set_paths(drawn.paths);
+    d_track_ramps.resize(drawn.tracks.size() * 2 * path_span);
+    for (size_t i = 0; i < drawn.tracks.size(); ++i) {
+        d_branches[i].track = drawn.tracks[i];
+        d_branches[i].track_lag = origin + drawn.paths[i].delay;
+    }
+}
+
 void PathFilter::set_paths(Span<const Path> paths) {
     require(paths.size() <= most_paths, "a channel may have at most 1,024 paths");
     for (const auto& path : paths)
@@ -48,7 +69,9 @@ void PathFilter::set_paths(Span<const Path> paths) {
     d_taps.resize(paths.size() * d_length);
     d_ramps.resize(paths.size() * 2 * path_tile);
     d_look_back = d_echo = 0;
+    d_tracked_span.reset();
     for (size_t i = 0; i < paths.size(); ++i) {
+        d_branches[i].track.reset();
         set_delay(i, paths[i].delay * d_sample_rate);
         set_doppler(i, paths[i].doppler / d_sample_rate);
         d_branches[i].gain = paths[i].gain * turned_by(-paths[i].doppler * paths[i].delay);
@@ -90,6 +113,23 @@ void PathFilter::set_doppler(size_t index, double frequency) {
     d_branches[index].step = step;
 }
 
+void PathFilter::sample_tracks(uint64_t anchor) {
+    if (d_tracked_span == anchor)
+        return;
+    d_tracked_span = anchor;
+    for (size_t i = 0; i < d_branches.size(); ++i) {
+        const Branch& branch = d_branches[i];
+        if (!branch.track)
+            continue;
+        const size_t spacing = knot_spacing(branch.track->fastest() / d_sample_rate);
+        const double step = spacing / d_sample_rate;
+        d_knots.resize(path_span / spacing + 3);
+        branch.track->sample(anchor / d_sample_rate - step - branch.track_lag, step, d_knots);
+        interpolate_ramps(d_knots.data(), spacing, path_span / path_tile,
+                          &d_track_ramps[i * 2 * path_span]);
+    }
+}
+
 void PathFilter::apply(Span<const Sample> in, Span<Sample> out) {
     const size_t size = d_look_back + std::max(in.size(), out.size()) + look_ahead() + path_tile;
     for (auto* part : {&d_real, &d_imag}) {
@@ -105,13 +145,16 @@ void PathFilter::render(const float* real, const float* imag, uint64_t first, Sp
     for (size_t done = 0; done < out.size();) {
         const size_t place = (first + done) % path_span;
         const auto anchor = static_cast<double>(first + done - place);
+        sample_tracks(first + done - place);
         for (size_t i = 0; i < d_branches.size(); ++i) {
             const Branch& branch = d_branches[i];
             std::complex<double> start = branch.gain * turned_by(branch.frequency * anchor);
             d_terms[i] = {&d_taps[i * d_length],
                           branch.tap_count,
                           branch.reach,
-                          &d_ramps[i * 2 * path_tile],
+                          branch.track ? &d_track_ramps[i * 2 * path_span]
+                                       : &d_ramps[i * 2 * path_tile],
+                          branch.track ? 2 * path_tile : 0,
                           start,
                           branch.step};
         }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/channel/emulator_kernels.h"
+#include "core/channel/gain_track.h"
 #include "core/channel/windowed_sinc.h"
 #include "core/kernels/aligned.h"
 
@@ -18,8 +19,11 @@ public:
 
     /// Throws for paths that `set_paths` would refuse.
     void check(const Path& path) const;
+    void check(const PathModel& path) const;
     /// Cheapest when the delays are those of the last call.
     void set_paths(Span<const Path> paths);
+    /// The same with gain tracks, whose time 0 lies `origin` seconds after the filter's.
+    void set_paths(const DrawnPaths& drawn, double origin = 0);
 
     /// Filters one window, with time counted from its first sample and zeros all around it.
     /// `out` may have any length, and may be `in`.
@@ -44,9 +48,12 @@ private:
         std::complex<double> gain; ///< with the Doppler phase at time 0
         double frequency = 0;      ///< cycles a sample
         std::complex<double> step;
+        std::shared_ptr<const GainTrack> track;
+        double track_lag = 0; ///< s, of the track's time behind the filter's
     };
     void set_delay(size_t index, double delay);
     void set_doppler(size_t index, double frequency);
+    void sample_tracks(uint64_t anchor);
 
     double d_sample_rate;
     size_t d_length;
@@ -56,6 +63,9 @@ private:
     std::vector<PathTerm> d_terms;
     AlignedVector<float> d_taps, d_ramps, d_real, d_imag;
     AlignedVector<Sample> d_span;
+    std::vector<std::complex<double>> d_knots;
+    AlignedVector<float> d_track_ramps;     ///< for each path, those of a whole span
+    std::optional<uint64_t> d_tracked_span; ///< its first sample
 };
 
 } // namespace gr::zakotfs

@@ -16,7 +16,7 @@ PathStream::PathStream(double sample_rate, double occupancy) : d_filter(sample_r
     set_paths({});
 }
 
-void PathStream::set_paths(Span<const Path> paths) {
+void PathStream::set_paths(const DrawnPaths& paths) {
     d_filter.set_paths(paths);
     if (d_next < history()) {
         const size_t missing = history() - d_next;
@@ -27,7 +27,7 @@ void PathStream::set_paths(Span<const Path> paths) {
     }
 }
 
-void PathStream::hand_over(Span<const Path> paths) {
+void PathStream::hand_over(const DrawnPaths& paths) {
     put_zeros_ahead(d_filter.look_back() + d_filter.look_ahead());
     d_scratch.resize(d_filled - d_next + d_filter.look_back());
     d_filter.render(&d_real[d_next], &d_imag[d_next], d_outputs, d_scratch);

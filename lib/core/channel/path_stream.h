@@ -14,9 +14,9 @@ public:
     uint64_t outputs() const { return d_outputs; }
 
     /// Changes the paths from the next output on.
-    void set_paths(Span<const Path> paths);
+    void set_paths(const DrawnPaths& paths);
     /// Changes the paths from the next input on: what is under way ends on the old ones.
-    void hand_over(Span<const Path> paths);
+    void hand_over(const DrawnPaths& paths);
 
     /// Appends every output that `in` completes. An infinite `saturation_power` is linear.
     void process(Span<const Sample> in, double saturation_power, std::vector<Sample>& out);

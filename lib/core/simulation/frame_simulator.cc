@@ -20,6 +20,7 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
       d_waveform(make_waveform(link, d_own.get())), d_layout(d_waveform->layout()),
       d_noise(static_cast<float>(std::max(std::pow(10.0, -channel.snr_db / 10), least_noise))),
       d_source(*d_waveform, channel.seed), d_filter(d_layout.sample_rate, channel.occupancy),
+      d_fit(-(d_layout.lead / d_layout.sample_rate), d_layout.window / d_layout.sample_rate),
       d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
       d_demodulator(d_waveform->demodulator()),
       d_estimator(options.true_channel ? nullptr
@@ -31,7 +32,8 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
     require(!channel.paths.empty(), "a channel needs a path");
     require(std::isfinite(d_noise), "the SNR must be a number");
     for (const PathModel& path : channel.paths)
-        d_filter.check(path.nominal);
+        d_filter.check(path);
+    draw(0); // which refuses a track that is too fast to fit
     d_channel.sample_rate = d_layout.sample_rate;
     d_channel.bandwidth = d_layout.bandwidth;
     d_channel.signal_power = 1;
@@ -50,7 +52,7 @@ LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
 }
 
 float FrameSimulator::capacity(uint64_t frame) {
-    draw_paths(d_channel.paths, d_channel.seed, frame, d_paths);
+    draw(frame);
     return d_meter.measure(d_paths, 1 / d_noise);
 }
 
@@ -143,15 +145,21 @@ void FrameSimulator::add_neighbours(uint64_t frame) {
         d_window[i] += d_other_window[i - step];
 }
 
+void FrameSimulator::draw(uint64_t frame) {
+    draw_paths(d_channel.paths, {d_channel.seed, frame}, d_drawn);
+    d_fit.fit(d_drawn, d_paths);
+}
+
 void FrameSimulator::cross_channel(uint64_t frame) {
     if (d_neighbours)
         add_neighbours(frame);
-    draw_paths(d_channel.paths, d_channel.seed, frame, d_paths);
+    draw(frame);
     // The filter counts time from the window's first sample, which differs from link to link.
     const double lead = d_layout.lead / d_layout.sample_rate;
-    for (Path& path : d_paths)
-        path.gain *= std::polar(1.0, -two_pi * path.doppler * lead);
-    d_filter.set_paths(d_paths);
+    for (auto* paths : {&d_drawn.paths, &d_paths})
+        for (Path& path : *paths)
+            path.gain *= std::polar(1.0, -two_pi * path.doppler * lead);
+    d_filter.set_paths(d_drawn, lead);
     d_filter.apply(d_window, d_window);
     // The noise, too, is aligned with the frame's start, so that like links meet like noise.
     GaussianSource noise(d_channel.seed, frame);

@@ -5,6 +5,7 @@
 #include "core/link/feedback_decoder.h"
 #include "core/simulation/capacity.h"
 #include "core/simulation/frame_source.h"
+#include "core/simulation/track_fit.h"
 
 #include <optional>
 
@@ -58,6 +59,7 @@ public:
 private:
     nr::TransportConfig send(uint64_t frame, int mcs);
     void add_neighbours(uint64_t frame);
+    void draw(uint64_t frame);
     void cross_channel(uint64_t frame);
     ChannelEstimate estimate_channel();
     void equalize(const ChannelEstimate& channel);
@@ -74,6 +76,7 @@ private:
     FrameSource d_source;
     std::optional<FrameSource> d_neighbours;
     PathFilter d_filter;
+    TrackFit d_fit;
     CapacityMeter d_meter;
     std::unique_ptr<FrameDemodulator> d_demodulator;
     std::unique_ptr<ChannelEstimator> d_estimator;
@@ -81,7 +84,8 @@ private:
     std::unique_ptr<Detector> d_detector;     ///< a user's
     std::optional<FeedbackDecoder> d_decoder; ///< made late, since a screen decodes nothing
 
-    std::vector<Path> d_paths;
+    DrawnPaths d_drawn;
+    std::vector<Path> d_paths; ///< that stand for the draw within the window
     AlignedVector<Sample> d_window, d_other_window, d_grid, d_unfolded, d_symbols;
     AlignedVector<Sample> d_taps, d_true_taps;
     AlignedVector<float> d_variances, d_llr;

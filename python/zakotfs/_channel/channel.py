@@ -7,15 +7,26 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
-from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
 from .._options import parse_options, quantity
 from .._units import format_quantity
 from ..waveforms._spec import require_link
+from .models import NamedModel, model_of, profile_laws, train_law
 from .options import CHANNEL_OPTIONS
-from .paths import PathLaw, PathList, StatedPath, listed_laws, profile_laws, spreads_of
+from .paths import (
+    MAX_DELAY,
+    MAX_DOPPLER,
+    PathLaw,
+    PathList,
+    Railway,
+    listed_laws,
+    rms_delay_spread,
+    spreads_of,
+    with_spectrum,
+)
+from .speed import doppler_at
 
 if TYPE_CHECKING:
     from .._keywords import ChannelChangeKeywords, ChannelKeywords, ChannelValues, Model, Unpack
@@ -26,8 +37,10 @@ _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "seed": 0,
     "renew": 1,
     "backoff": math.inf,
+    **dict.fromkeys(("rms_delay_spread", "speed", "freq")),
 }
-_DIRECT = PathList((StatedPath(0.0),))
+_SAME = (("rms_delay_spread", "channel_delay_spread"), ("speed", "channel_doppler"))
+_PLAIN = ("none", "awgn")
 _LONGEST_DELAY_SAMPLES = 1 << 20
 # Fewer than the zeros that pad a burst, and more than a frame ever holds in a row.
 _BURST_GAP = 32
@@ -36,10 +49,11 @@ _BURST_GAP = 32
 class Channel:
     """What lies between a link's transmitter and its receiver.
 
-    `channel` is a name (none, awgn, veh-a, tdl-a to tdl-e), a path file, a list of paths as
-    (gain, delay, doppler) or as dictionaries with a path file's keys, or another channel.
+    `channel` is a name (such as awgn, veh-a, tdl-c, tdlc300-100 or hst), a path file, a list of
+    paths as (gain, delay, doppler) or as dictionaries with a path file's keys, or another channel.
     Each keyword has the name of the flag: `snr=12`, `cfo="3kHz"`. Each is also an attribute,
-    in Hz, seconds or dB; an `snr` or `backoff` that is off is infinite.
+    in Hz, seconds or dB; an `snr` or `backoff` that is off is infinite. `rms_delay_spread`,
+    `speed` (m/s) and `freq` are None unless they are given.
     """
 
     link: Link
@@ -47,7 +61,11 @@ class Channel:
     snr: float
     seed: int
     channel_delay_spread: float
+    rms_delay_spread: float | None
     channel_doppler: float
+    speed: float | None
+    freq: float | None
+    doppler_spectrum: str
     fading: str
     renew: int
     cfo: float
@@ -61,6 +79,9 @@ class Channel:
     channel_gain: float
     # Only what was given, so that the rest follows a new link or model.
     _stated: dict[str, Any]
+    _model: NamedModel
+    # The link options that the channel sets for itself, where it does not follow the link.
+    _own_spreads: dict[str, float]
 
     def __init__(
         self, link: Link, channel: Model | None = None, **options: Unpack[ChannelKeywords]
@@ -74,14 +95,25 @@ class Channel:
         return Channel._over(self.link, self._stated, options)
 
     def to_dict(self) -> ChannelValues:
-        """Every option, fit for JSON. `Channel(link, **channel.to_dict())` is the same channel."""
-        values = {name: getattr(self, name) for name in _DEFAULTS}
+        """Every option, fit for JSON. `Channel(link, **channel.to_dict())` is the same channel.
+
+        An rms delay spread and a speed appear as the last delay and the Doppler that they give.
+        """
+        hidden = ["rms_delay_spread", "freq"]
+        if not self._railway or self.speed is None:
+            hidden.append("speed")
+        if self.doppler_spectrum == "shift" and "doppler_spectrum" not in self._stated:
+            hidden.append("doppler_spectrum")
+        values = {name: getattr(self, name) for name in _DEFAULTS if name not in hidden}
         if isinstance(self.channel, PathList):
             values["channel"] = [path._asdict() for path in self.channel.paths]
         return cast("ChannelValues", {k: "off" if v == math.inf else v for k, v in values.items()})
 
     def paths(self, draw: int = 0) -> list[tuple[complex, float, float]]:
-        """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew."""
+        """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew.
+
+        A path with a Doppler spectrum is listed as its 61 rays, and a train's as it is at time 0.
+        """
         return self._native_config(1.0).draw(draw)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -99,7 +131,7 @@ class Channel:
         return hash((self.link, self.snr, self.seed))
 
     def __repr__(self) -> str:
-        values = dict(self.to_dict())
+        values = {**vars(self), **self.to_dict()}
         stated = "".join(f", {name}={values[name]!r}" for name in self._stated)
         return f"Channel({self.link!r}{stated})"
 
@@ -110,22 +142,79 @@ class Channel:
         return channel
 
     def _resolve(self, link: Link, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
-        stated = {**base, **parse_options(CHANNEL_OPTIONS, options, "channel option")}
-        model = stated.get("channel", _DEFAULTS["channel"])
-        if model in DELAY_PROFILES:
-            fading, spreads = "rayleigh", (link.delay_spread, link.max_doppler)
-        else:
-            listed = model if isinstance(model, PathList) else _DIRECT
-            fading, spreads = listed.fading, spreads_of(listed)
-        implied = {
-            "fading": fading,
-            "channel_delay_spread": spreads[0],
-            "channel_doppler": spreads[1],
-        }
-        if model == "none":
+        given = parse_options(CHANNEL_OPTIONS, options, "channel option")
+        source = {**base, **given}.get("channel", _DEFAULTS["channel"])
+        model = _model_of(source)
+        stated = _layered(base, given, is_train=bool(model.railway))
+        implied: dict[str, Any] = {"fading": model.fading, "doppler_spectrum": model.spectrum}
+        if source == "none":
             implied["snr"] = math.inf
-        vars(self).update(_DEFAULTS | implied | stated, link=link, _stated=stated)
+        values = vars(self)
+        values.update(_DEFAULTS | implied | stated, link=link, _stated=stated, _model=model)
+        own_spread, own_doppler = self._own_delay_spread(), self._own_doppler()
+        own = {"delay_spread": own_spread, "max_doppler": own_doppler}
+        # AWGN's lack of echoes and motion says nothing of the link that is to be tried on it.
+        values["_own_spreads"] = {
+            name: value
+            for name, value in own.items()
+            if value or (value == 0 and source not in _PLAIN)
+        }
+        spread = link.delay_spread if own_spread is None else own_spread
+        doppler = link.max_doppler if own_doppler is None else own_doppler
+        values["channel_delay_spread"] = stated.get("channel_delay_spread", spread)
+        values["channel_doppler"] = stated.get("channel_doppler", doppler)
         self._check_against_rate()
+
+    def _own_delay_spread(self) -> float | None:
+        """The last delay, or None where the model takes the link's."""
+        listed = self.channel if isinstance(self.channel, PathList) else None
+        own = spreads_of(listed)[0] if listed else self._model.delay_spread
+        if self.rms_delay_spread is None:
+            return self._stated.get("channel_delay_spread", own) if own or listed else own
+        profile = self._model.profile
+        if own is None and profile.normalised:
+            spread = self.rms_delay_spread * max(profile.delays)
+        else:
+            share = rms_delay_spread(self._laws_at(1.0, 0.0))
+            spread = self.rms_delay_spread / share if share > 1e-9 else own or 0.0
+        if spread > MAX_DELAY:
+            raise InputError(
+                f"rms-delay-spread {format_quantity(self.rms_delay_spread, 's')} puts the last "
+                f"path at {format_quantity(spread, 's', 3)}, which is past the limit of 10 ms"
+            )
+        return spread
+
+    def _own_doppler(self) -> float | None:
+        """The largest shift, or None where the model takes the link's."""
+        stated, own = self._stated, self._model.doppler
+        if self.speed is not None and "channel_doppler" not in stated:
+            doppler = doppler_at(self.speed, self.freq)
+            if doppler > MAX_DOPPLER:
+                raise InputError("this speed and freq give a Doppler past the limit of 1 MHz")
+            return doppler if self._moves else own
+        is_still = own == 0 and (self.channel in _PLAIN or isinstance(self.channel, PathList))
+        if own is None or (is_still and self._has_stated_spectrum):
+            return None
+        return stated.get("channel_doppler", own) if self._moves else own
+
+    def _follows_link(self, option: str) -> bool:
+        """Whether the link's `delay_spread` or `max_doppler` is this channel's default."""
+        own = self._own_delay_spread() if option == "delay_spread" else self._own_doppler()
+        return own is None
+
+    @property
+    def _has_stated_spectrum(self) -> bool:
+        return "doppler_spectrum" in self._stated and self.fading == "rayleigh"
+
+    @property
+    def _moves(self) -> bool:
+        """AWGN takes a Doppler only as flat fading with a spectrum."""
+        return self.channel not in _PLAIN or self._has_stated_spectrum
+
+    @property
+    def _railway(self) -> Railway | None:
+        railway = self._model.railway
+        return railway._replace(speed=self.speed) if railway and self.speed is not None else railway
 
     def _check_against_rate(self) -> None:
         rate = self.link.sample_rate
@@ -145,12 +234,18 @@ class Channel:
                 )
 
     def _laws(self) -> list[PathLaw]:
-        shape = (self.fading, self.channel_delay_spread, self.channel_doppler)
+        return self._laws_at(self.channel_delay_spread, self.channel_doppler)
+
+    def _laws_at(self, spread: float, doppler: float) -> list[PathLaw]:
+        if railway := self._railway:
+            return [train_law(railway, self.fading, doppler)]
         if isinstance(self.channel, PathList):
-            return listed_laws(self.channel, *shape)
-        if self.channel in DELAY_PROFILES:
-            return profile_laws(self.channel, *shape)
-        return listed_laws(_DIRECT, self.fading, 0.0, 0.0)
+            laws = listed_laws(self.channel, self.fading, spread, doppler)
+        else:
+            laws = profile_laws(self._model.profile, self.fading, spread, doppler)
+        if not self._moves:
+            return [law._replace(doppler=0.0, jakes=False) for law in laws]
+        return with_spectrum(laws, self.doppler_spectrum)
 
     def _native_config(self, signal_power: float | None = None, **overrides: object) -> Any:
         """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""
@@ -164,12 +259,33 @@ class Channel:
             "burst_gap": _BURST_GAP,
             "shortest_burst": 0,
             "paths": self._laws(),
+            "only_draw": None,
         }
         return native.ChannelConfig(vars(self) | fields | overrides)
 
     def _stream_config(self, signal_power: float | None) -> Any:
         """The same, for a stream in which the link's bursts are to be found."""
         return self._native_config(signal_power, **_burst_marks(self.link))
+
+
+def _model_of(source: str | PathList) -> NamedModel:
+    if isinstance(source, PathList):
+        return NamedModel(doppler=spreads_of(source)[1], spectrum="shift", fading=source.fading)
+    return model_of(source)
+
+
+def _layered(base: Mapping[str, Any], given: Mapping[str, Any], is_train: bool) -> dict[str, Any]:
+    """Of two options that say the same, the one that is given hides the other in `base`."""
+    stated = {**base, **given}
+    # The standards state a train's speed and its Doppler apart.
+    for pair in _SAME[:1] if is_train else _SAME:
+        if all(name in given for name in pair):
+            first, second = (name.replace("_", "-") for name in pair)
+            raise InputError(f"{first} and {second} say the same; give only one of them")
+        for name, other in (pair, pair[::-1]):
+            if name in given:
+                stated.pop(other, None)
+    return stated
 
 
 @functools.lru_cache(maxsize=16)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import math
 import os
 
-from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
-from .._options import Need, Option, Parser, Use, choice, integer, quantity
+from .._options import Need, Option, Parser, Use, choice, integer, quantity, without
 from .._text_files import names_a_file
+from .models import model_name
 from .path_file import path_list_from, read_path_file
 from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
-
-MODELS = ("none", "awgn", *DELAY_PROFILES)
+from .speed import parse_speed
 
 
 def _model(value: object, name: str) -> str | PathList:
@@ -21,7 +20,7 @@ def _model(value: object, name: str) -> str | PathList:
     if not isinstance(value, str | os.PathLike):
         return path_list_from(value)
     try:
-        return choice(*MODELS)(value, name)
+        return model_name(value, name)
     except InputError:
         if not names_a_file(value):
             raise
@@ -45,6 +44,17 @@ def _follows(option: str, value: float) -> Need:
     return Need(test, "{model}", "see --channel")
 
 
+def _fades(use: Use) -> bool:
+    channel = use["channel"]
+    return channel.fading == "rayleigh" and not channel._railway
+
+
+def _is_renewed(use: Use) -> bool:
+    """In a stream, a train keeps to its route from one draw to the next."""
+    channel = use["channel"]
+    return channel.fading != "none" if channel._railway else _is_drawn(use)
+
+
 def _is_drawn(use: Use) -> bool:
     return use["channel"].paths(0) != use["channel"].paths(1)
 
@@ -55,13 +65,19 @@ def _is_random(use: Use) -> bool:
 
 
 _ECHOES, _MOVES = _follows("channel_delay_spread", 1e-9), _follows("channel_doppler", 1)
-_DRAWN = Need(_is_drawn, "{model}, which never changes,", "see --fading")
+_DRAWN = Need(_is_renewed, "{model}, which never changes,", "see --fading")
 _RANDOM = Need(_is_random, "{model}, with no noise or fading,", "see --snr and --fading")
+_FADES = Need(_fades, "{model}, with no Rayleigh paths,", "see --fading")
+_HAS_SPEED = Need(lambda use: "speed" in use["given"], "a run without --speed", "see --speed")
 _PATHS, _RADIO = "Channel", "Radio faults in the channel"
 
 CHANNEL_OPTIONS = (
     Option(
-        "channel", _PATHS, _model, "none, awgn, veh-a (default), tdl-a to tdl-e, or a path file"
+        "channel",
+        _PATHS,
+        _model,
+        "none, awgn, veh-a (default), tdl-a to tdl-e, tdla30, tdlb100, tdlc300, epa, eva, etu, "
+        "ntn-tdl-a to ntn-tdl-d, hst, hf-mid-moderate and the like, or a path file",
     ),
     Option("snr", _PATHS, _or_off(quantity("dB", -100, 200)), "in the signal's band; or off"),
     Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise", (_RANDOM,)),
@@ -69,15 +85,43 @@ CHANNEL_OPTIONS = (
         "channel_delay_spread",
         _PATHS,
         quantity("s", 0, MAX_DELAY),
-        "(default: the link's)",
+        "the last path's delay (default: the model's own, or the link's)",
+        (_ECHOES,),
+    ),
+    Option(
+        "rms_delay_spread",
+        _PATHS,
+        quantity("s", 0, MAX_DELAY),
+        "the same as an rms value, as in TR 38.901",
         (_ECHOES,),
     ),
     Option(
         "channel_doppler",
         _PATHS,
         quantity("Hz", 0, MAX_DOPPLER),
-        "(default: the link's)",
+        "the largest shift (default: the model's own, or the link's)",
         (_MOVES,),
+    ),
+    Option(
+        "speed",
+        _PATHS,
+        parse_speed,
+        "the same as a speed, such as 120km/h (a bare number is m/s)",
+        (_MOVES,),
+    ),
+    Option(
+        "freq",
+        _PATHS,
+        quantity("Hz", 1e3, 1e13),
+        "carrier frequency, which --speed needs",
+        (_HAS_SPEED, without("channel_doppler")),
+    ),
+    Option(
+        "doppler_spectrum",
+        _PATHS,
+        choice("shift", "jakes", "flat", "gauss"),
+        "of each fading path: one shift in a draw, or jakes, flat or gauss",
+        (_FADES,),
     ),
     Option("fading", _PATHS, parse_fading, "what a draw does to a gain: rayleigh, phase or none"),
     Option(
@@ -97,3 +141,5 @@ CHANNEL_OPTIONS = (
     Option("backoff", _RADIO, _or_off(quantity("dB", -20, 100)), "amplifier saturation over mean"),
     Option("channel_gain", _RADIO, quantity("dB", -200, 200), "on all that comes out"),
 )
+# For jobs that know the carrier frequency from a flag of their own.
+BUT_FREQ = tuple(option for option in CHANNEL_OPTIONS if option.name != "freq")

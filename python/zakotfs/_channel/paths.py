@@ -6,19 +6,19 @@ import cmath
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._delay_profiles import DELAY_PROFILES, LINE_OF_SIGHT_DOPPLER
 from .._errors import InputError, unknown_name
 from .._options import choice, quantity
 from .._text_files import errors_in
 from .._units import parse_quantity
 from . import doubts
 
-# In the order of the enum in core/channel_config.h.
+# In the order of the enums in core/channel_config.h.
 FADINGS = ("none", "phase", "rayleigh")
+SPECTRA = ("shift", "jakes", "flat", "gauss", "train")
 MAX_PATHS = 1024
 MAX_DELAY, MAX_DOPPLER = 1e-2, 1e6
 
@@ -52,6 +52,12 @@ class PathList:
     fading: str = "none"
 
 
+class Railway(NamedTuple):
+    station_spacing: float = 300.0  # m
+    station_distance: float = 2.0  # m from the track
+    speed: float = 0.0  # m/s
+
+
 class PathLaw(NamedTuple):
     """The C++ PathModel."""
 
@@ -60,6 +66,8 @@ class PathLaw(NamedTuple):
     doppler: float
     fading: int
     jakes: bool
+    spectrum: int = 0
+    railway: Railway = Railway()
 
 
 def field_of(key: object) -> tuple[str, str] | None:
@@ -196,7 +204,7 @@ def listed_laws(stated: PathList, fading: str, spread: float, doppler: float) ->
     """The paths, stretched to these spreads. If none has a Doppler shift, each draws one."""
     own_spread, own_doppler = spreads_of(stated)
     earliest = min(0, *(path.delay for path in stated.paths))
-    return _of_unit_power(
+    return of_unit_power(
         PathLaw(
             cmath.rect(10 ** (path.gain_db / 20), math.radians(path.phase)),
             (path.delay - earliest) / own_spread * spread if own_spread else 0.0,
@@ -208,20 +216,19 @@ def listed_laws(stated: PathList, fading: str, spread: float, doppler: float) ->
     )
 
 
-def profile_laws(name: str, fading: str, spread: float, doppler: float) -> list[PathLaw]:
-    """A named profile, with its last delay at `spread`."""
-    profile, kind = DELAY_PROFILES[name], FADINGS.index(fading)
-    laws = [
-        PathLaw(10 ** (power / 20), spread * delay / max(profile.delays), doppler, kind, True)
-        for delay, power in zip(profile.delays, profile.powers_db, strict=True)
-    ]
-    if profile.line_of_sight_db is not None:
-        gain, steady = 10 ** (profile.line_of_sight_db / 20), min(kind, FADINGS.index("phase"))
-        laws.insert(0, PathLaw(gain, 0.0, LINE_OF_SIGHT_DOPPLER * doppler, steady, False))
-    return _of_unit_power(laws)
+def with_spectrum(laws: Iterable[PathLaw], spectrum: str) -> list[PathLaw]:
+    """Each Rayleigh path then fades by itself, with its shift as its largest."""
+    rayleigh, index = FADINGS.index("rayleigh"), SPECTRA.index(spectrum)
+    return [law._replace(spectrum=index) if law.fading == rayleigh else law for law in laws]
 
 
-def _of_unit_power(laws: Iterable[PathLaw]) -> list[PathLaw]:
+def rms_delay_spread(laws: Sequence[PathLaw]) -> float:
+    """That of TR 38.901, for laws whose powers add up to 1."""
+    mean = sum(abs(law.gain) ** 2 * law.delay for law in laws)
+    return math.sqrt(sum(abs(law.gain) ** 2 * (law.delay - mean) ** 2 for law in laws))
+
+
+def of_unit_power(laws: Iterable[PathLaw]) -> list[PathLaw]:
     listed = list(laws)
     rms = math.hypot(*(abs(law.gain) for law in listed))
     return [law._replace(gain=law.gain / rms) for law in listed]

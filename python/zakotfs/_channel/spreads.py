@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-import math
+import warnings
 from typing import NamedTuple
 
+from .._errors import LinkWarning
 from .._units import format_quantity
 from .channel import Channel
+from .paths import rms_delay_spread
 
 
 class Spreads(NamedTuple):
@@ -16,11 +18,9 @@ class Spreads(NamedTuple):
 
     @staticmethod
     def of(channel: Channel) -> Spreads:
-        laws = channel._laws()  # whose powers add up to 1
-        mean = sum(abs(law.gain) ** 2 * law.delay for law in laws)
-        variance = sum(abs(law.gain) ** 2 * (law.delay - mean) ** 2 for law in laws)
+        laws = channel._laws()
         last, fastest = max(law.delay for law in laws), max(abs(law.doppler) for law in laws)
-        return Spreads(last, math.sqrt(variance), fastest)
+        return Spreads(last, rms_delay_spread(laws), fastest)
 
     def words(self) -> list[str]:
         """For a report, without those that are zero."""
@@ -31,3 +31,18 @@ class Spreads(NamedTuple):
         delay = [f"last path at {last}, rms delay spread {rms}"] * bool(self.last_delay)
         doppler = f"Doppler {format_quantity(self.largest_doppler, 'Hz')}"
         return delay + [doppler] * bool(self.largest_doppler)
+
+
+def warn_of_own_spreads(channel: Channel) -> None:
+    """For a job that transmits, and so keeps its link whatever the channel is."""
+    for name, value in channel._own_spreads.items():
+        what, unit = ("delay spread", "s") if name == "delay_spread" else ("Doppler", "Hz")
+        allowed = getattr(channel.link, name)
+        if value > 1.001 * allowed:
+            warnings.warn(
+                f"the channel's {what} of {format_quantity(value, unit)} is past the link's "
+                f"{format_quantity(allowed, unit)}; both ends must agree on the link, so it is "
+                f"kept unless you give --{name.replace('_', '-')}",
+                LinkWarning,
+                stacklevel=2,
+            )

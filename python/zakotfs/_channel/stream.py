@@ -37,9 +37,8 @@ class ChannelStream:
         if draw is None:
             config = channel._stream_config(signal_power)
         else:
-            fixed = [(*path, 0, False) for path in channel.paths(draw)]
             seed = (channel.seed + draw * _DRAW_STEP + frame * _FRAME_STEP) % 2**64
-            config = channel._native_config(signal_power, paths=fixed, seed=seed)
+            config = channel._native_config(signal_power, only_draw=(channel.seed, draw), seed=seed)
         self._emulator = native.Emulator(config)
 
     def process(self, samples: ArrayLike, last: bool = False) -> np.ndarray:

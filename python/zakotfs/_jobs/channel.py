@@ -15,7 +15,6 @@ from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._channel.spreads import Spreads
 from .._channel.stream import ChannelStream
-from .._delay_profiles import DELAY_PROFILES
 from .._errors import InputError
 from .._files import check_outputs, require_writable
 from .._io.captures.capture import CHUNK_SAMPLES, Segment, caution
@@ -51,7 +50,7 @@ def _as_used_here(option: Option) -> Option:
     own = _SPREADS[option.name]
 
     def is_used(use: Use) -> bool:
-        scales = use["channel"].channel in DELAY_PROFILES and own not in use["given"]
+        scales = use["channel"]._follows_link(option.name) and own not in use["given"]
         return scales or use["stores_spreads"]
 
     return option.needing(Need(is_used, "{model}", f"see --{own.replace('_', '-')}"))
@@ -72,9 +71,12 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
         spreads = {own: typed.parsed(LINK_OPTIONS).get(name) for name, own in _SPREADS.items()}
         request = typed.but(**dict.fromkeys(_SPREADS))
     link, is_known = _link(request, incoming)
-    channel = request.channel(link)
-    if channel.channel in DELAY_PROFILES:
-        channel = request.channel(link, **spreads)
+    carrier = {"freq": capture.frequency or None} if "speed" in request.given else {}
+    channel = request.channel(link, **carrier)
+    followed = {
+        own: spreads.get(own) for name, own in _SPREADS.items() if channel._follows_link(name)
+    }
+    channel = request.channel(link, **carrier, **followed)
     inputs = [source, *request.files, *incoming.files]
     paths = CaptureWriter(target, None).paths
     check_outputs(inputs, paths or ["-"])

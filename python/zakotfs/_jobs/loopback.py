@@ -7,6 +7,7 @@ import time
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.spreads import warn_of_own_spreads
 from .._options import Option, Role
 from .._receiving.loopback import Loopback
 from .._stages import STAGE_OPTIONS
@@ -38,6 +39,9 @@ def loopback(request: Request) -> Outcome:
     traffic = Traffic(band, values.get("input"), values, _USUAL_PACKETS)
     chain = Chain(band, values, [*traffic.files, *request.files], quiet=True)
     band.name_idle(request, [Role.SENDER, Role.RECEIVER], random_data="input" not in values)
+    for member in band.members:
+        if member.channel:
+            warn_of_own_spreads(member.channel)
     traffic.check(chain.receptions)
     with contextlib.ExitStack() as files:
         queues = traffic.queues(files, may_be_empty=True)

@@ -24,7 +24,7 @@ note = logging.getLogger("gnuradio.zakotfs").info
 _PROFILE = Option("profile", "Link", lambda v, _: v, f"{', '.join(PROFILES)}, or a link file")
 LINK_FLAGS = (_PROFILE, *LINK_OPTIONS)
 # A link or a channel checks these itself.
-_PASSED_ON = {option.name for option in (*LINK_OPTIONS, *CHANNEL_OPTIONS)} - {"sample_rate"}
+_PASSED_ON = {option.name for option in (*LINK_OPTIONS, *CHANNEL_OPTIONS)} - {"sample_rate", "freq"}
 
 
 @contextlib.contextmanager

@@ -158,15 +158,11 @@ def _scenarios(options: Mapping[str, Any]) -> list[Scenario]:
         raise InputError(f"a data set's sweep is past the limit of {MAX_CHANNELS} points")
     if any(point.values.get("mcs") == "best" for point in points):
         raise InputError("a data set needs a number for mcs; `simulate --mcs best` finds one")
-    scenarios = [
-        _scenario(point, Link._untested(point.profile, **_sized(point))) for point in points
-    ]
+    sized = _sized(*points)
+    scenarios = [_scenario(p, Link._untested(p.profile, **sized | p.link_options)) for p in points]
     link = scenarios[0].link
     if any(scenario.link != link for scenario in scenarios):
-        raise InputError(
-            "a data set has one link; sweep only the channel's options, and with several path "
-            "files state delay-spread and max-doppler"
-        )
+        raise InputError("a data set has one link; sweep only the channel's options")
     efficiency.require_payload(link, link.mcs)
     name_idle_options(points[0], [link], [scenario.channel for scenario in scenarios])
     receivers = (o for o in LINK_OPTIONS if o.name in ("receiver", "feedback_rounds"))

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from .._channel.speed import doppler_at, parse_speed
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, parse_options, quantity
-from .._units import parse_quantity
 from . import recommendations
 from .search_job import starting_link
 from .simulate import with_arguments
@@ -19,28 +18,12 @@ from .simulate import with_arguments
 if TYPE_CHECKING:
     from .._keywords import PlanKeywords, Profile, Unpack
 
-SPEED_OF_LIGHT = 299_792_458.0
 _CHOICES_TESTED, _LOWER_MCS = 5, (4, 2, 0)
 
-_METRES_A_SECOND = {"": 1, "m/s": 1, "mps": 1, "km/s": 1e3, "mph": 0.44704}
-_METRES_A_SECOND |= dict.fromkeys(("km/h", "kmh", "kph", "km/hr"), 1 / 3.6)
-_METRES_A_SECOND |= dict.fromkeys(("kn", "kt", "knot", "knots"), 1852 / 3600)
-
-
-def _speed(value: object, name: str) -> float:
-    text = str(value).strip().lower()
-    number = re.sub(r"[a-z/\s]+$", "", text)
-    unit = "".join(text[len(number) :].split())
-    if unit not in _METRES_A_SECOND or not number:
-        raise InputError(f"{name} {value!r:.60} is not a number in m/s, km/h, mph or knots")
-    speed = parse_quantity(number, "", name) * _METRES_A_SECOND[unit]
-    if not 0 <= speed <= 1e5:
-        raise InputError(f"{name} {value!r:.60} is outside 0 to 100 km/s")
-    return speed
-
-
 PLAN_OPTIONS = (
-    Option("speed", "Plan", _speed, "such as 120km/h (a bare number is m/s), for --max-doppler"),
+    Option(
+        "speed", "Plan", parse_speed, "such as 120km/h (a bare number is m/s), for --max-doppler"
+    ),
     Option("freq", "Plan", quantity("Hz", 1e3, 1e13), "carrier frequency, which --speed needs"),
 )
 
@@ -79,6 +62,4 @@ def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> di
         return {}
     if doppler_given:
         raise InputError("speed and max-doppler say the same; give only one of them")
-    if freq is None:
-        raise InputError("a speed needs the carrier frequency too, such as freq 3.5GHz")
-    return {"max_doppler": round(speed * freq / SPEED_OF_LIGHT, 3)}
+    return {"max_doppler": doppler_at(speed, freq)}

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.speed import with_one_unit
 from .._channel.uses import uses_of
 from .._errors import InputError, unknown_name
 from .._link.link import Link
@@ -42,7 +43,10 @@ OPTIMIZE_OPTIONS = (
     *STAGE_OPTIONS,
 )
 
-_SIMULATED = ("channel", "snr", "seed", "channel_delay_spread", "channel_doppler", "fading")
+_SIMULATED = (
+    *("channel", "snr", "seed", "channel_delay_spread", "rms_delay_spread", "channel_doppler"),
+    *("speed", "freq", "doppler_spectrum", "fading"),
+)
 _PROFILE = Option("profile", "Link", lambda value, _: value, "")
 
 
@@ -91,6 +95,8 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
         if value is None or (by_name[name] in STAGE_OPTIONS and _is_builtin(value)):
             continue
         parse = _parser(by_name[name])
+        if name == "speed" and isinstance(value, str):
+            value = with_one_unit(value)
         single = by_name[name] in RUNNER_OPTIONS or (name == "channel" and _is_paths(value))
         single = single or bool((is_one := by_name[name].is_one) and is_one(value))
         if by_name[name] in STAGE_OPTIONS:

@@ -118,15 +118,17 @@ def _advise(points: list[Point], scenarios: list[Scenario], searched: Collection
         )
 
 
-def _sized(point: Point) -> dict[str, Any]:
-    """The link's options. Listed paths set the spreads that no flag, Link or link file states."""
-    model = point.values.get("channel")
-    listed = isinstance(model.channel if isinstance(model, Channel) else model, PathList)
-    if not listed or str(point.profile).strip().lower() not in PROFILES:
-        return point.link_options
-    channel = point.channel(Link._untested(point.profile))
-    spreads = {"delay_spread": channel.channel_delay_spread, "max_doppler": channel.channel_doppler}
-    return spreads | point.link_options
+def _sized(*points: Point) -> dict[str, Any]:
+    """The first point's link options. Spreads that no flag, Link or link file states are the
+    largest that the points' channels have of their own."""
+    first = points[0]
+    if str(first.profile).strip().lower() not in PROFILES:
+        return first.link_options
+    # A channel's own spreads are the same on any link, and this one's rate refuses the fewest.
+    stand_in = Link._untested("20mhz")
+    own = [point.channel(stand_in)._own_spreads for point in points]
+    names = [name for name in own[0] if all(name in each for each in own)]
+    return {name: max(each[name] for each in own) for name in names} | first.link_options
 
 
 def _scenario(point: Point, link: Link) -> Scenario:

@@ -123,7 +123,7 @@ class _Neighbour:
         for start, pick in zip(self._windows, picks, strict=True):
             place = window + 1 + start
             sent[place : place + window] += _QUARTER_TURNS[pick % 4] * self._pool[pick // 4]
-        self._paths.set_paths(self._draws.draw(frame))
+        self._paths.set_draw(self._draws, frame)
         faded = self._paths.apply(sent[window + 1 : window + 1 + self._length])
         samples = self._up.process(faded, last=True) if self._up else faded
         total += samples[self._skipped : self._skipped + len(total)] * self._mixer

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._channel.options import MODELS
+from .._channel.models import MODELS
 from .._errors import InputError
 from .._files import PathLike, as_on_disk
 from .._link.options import PROFILES
@@ -30,7 +30,7 @@ _SECTION = re.compile(
     r"(?m)^[ \t]*\[(\[?)[ \t]*((?:[\w .-]|[^\x00-\x7f]){1,60})\]\]?[ \t]*(?:[#;].*)?$"
 )
 _SHARED_TITLES = ("default", "defaults", "general", "global", "common", "shared", "band", "all")
-_NAMED = {"profile": PROFILES, "channel": MODELS}
+_NAMED = {"profile": set(PROFILES), "channel": set(MODELS)}
 
 
 class Document(NamedTuple):

@@ -66,18 +66,34 @@ ChannelConfig to_channel_config(const py::dict& fields) {
     config.renew = fields["renew"].cast<uint64_t>();
     config.burst_gap = fields["burst_gap"].cast<uint64_t>();
     config.shortest_burst = fields["shortest_burst"].cast<uint64_t>();
+    if (const auto only = fields["only_draw"]; !only.is_none()) {
+        const auto [seed, index] = only.cast<std::pair<uint64_t, uint64_t>>();
+        config.only_draw = DrawChoice{seed, index};
+    }
     config.paths.clear();
     for (const auto entry : fields["paths"]) {
-        const auto [gain, delay, doppler, fading, jakes] =
-            entry.cast<std::tuple<std::complex<double>, double, double, int, bool>>();
-        config.paths.push_back({{gain, delay, doppler}, static_cast<Fading>(fading), jakes});
+        const auto [gain, delay, doppler, fading, jakes, spectrum, railway] =
+            entry.cast<std::tuple<std::complex<double>, double, double, int, bool, int,
+                                  std::array<double, 3>>>();
+        config.paths.push_back({{gain, delay, doppler},
+                                static_cast<Fading>(fading),
+                                jakes,
+                                static_cast<DopplerSpectrum>(spectrum),
+                                {railway[0], railway[1], railway[2]}});
     }
     return config;
 }
 
 std::vector<PathTuple> drawn_paths(const ChannelConfig& config, uint64_t draw) {
+    DrawnPaths drawn;
+    draw_paths(config.paths, {config.seed, draw}, drawn);
     std::vector<Path> paths;
-    draw_paths(config.paths, config.seed, draw, paths);
+    for (size_t i = 0; i < drawn.paths.size(); ++i) {
+        if (const GainTrack* track = drawn.track(i))
+            track->list(drawn.paths[i], paths);
+        else
+            paths.push_back(drawn.paths[i]);
+    }
     std::vector<PathTuple> tuples;
     tuples.reserve(paths.size());
     for (const auto& path : paths)
@@ -95,6 +111,12 @@ void bind_channel_parts(py::module_& module) {
                  for (const auto& [gain, delay, doppler] : tuples)
                      paths.push_back({gain, delay, doppler});
                  filter.set_paths(paths);
+             })
+        .def("set_draw",
+             [](PathFilter& filter, const ChannelConfig& config, uint64_t draw) {
+                 DrawnPaths drawn;
+                 draw_paths(config.paths, {config.seed, draw}, drawn);
+                 filter.set_paths(drawn);
              })
         .def("apply", [](PathFilter& filter, const Array<Sample>& in) {
             return appended_samples([&](auto& out) {

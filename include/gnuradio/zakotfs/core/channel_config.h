@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <vector>
 
 namespace gr::zakotfs {
@@ -15,11 +16,35 @@ enum class Fading {
     rayleigh, ///< multiplies it by a circular Gaussian of power 1
 };
 
+/// How a path's gain moves within a draw. With `jakes`, `flat` and `gauss` it is Rayleigh fading.
+enum class DopplerSpectrum {
+    shift, ///< it turns at one Doppler shift
+    jakes, ///< the classical spectrum, up to the nominal shift
+    flat,  ///< even, up to the nominal shift
+    gauss, ///< Gaussian, with the nominal shift as twice its standard deviation
+    train, ///< one shift, which follows a train past base stations (TS 36.101 B.3)
+};
+
+/// The route of a high-speed train.
+struct Railway {
+    double station_spacing = 300; ///< m, the standard's Ds
+    double station_distance = 2;  ///< m from the track, its Dmin
+    double speed = 300 / 3.6;     ///< m/s
+};
+
 /// The law from which one path is drawn.
 struct PathModel {
     Path nominal{1};
     Fading fading = Fading::none;
     bool jakes = false; ///< the Doppler shift is the nominal one times cos(a uniform angle)
+    DopplerSpectrum spectrum = DopplerSpectrum::shift;
+    Railway railway{};
+};
+
+/// One draw of a channel's paths.
+struct DrawChoice {
+    uint64_t seed = 0;
+    uint64_t index = 0;
 };
 
 /// All that the emulator does, in the order in which it does it. The defaults change nothing.
@@ -47,6 +72,8 @@ struct ChannelConfig {
     double iq_phase_deg = 0; ///< by which the Q axis is turned
     double dc = 0;           ///< amplitude on I, over the signal's rms
     double gain_db = 0;
+    /// If set, the whole stream crosses this draw, and `seed` is that of the noise alone.
+    std::optional<DrawChoice> only_draw{};
 
     /// Of the noise on each sample.
     double noise_variance() const {

@@ -4,6 +4,7 @@
 #include "core/require.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace gr::zakotfs::ofdm {
@@ -13,11 +14,12 @@ namespace {
 constexpr size_t window_margin = 8;
 /// A complex Gaussian exceeds this many times its RMS in one sample of two million.
 constexpr double crest_factor = 3.8;
+constexpr size_t most_symbols = 14;
 
 void check_numerology(const LinkConfig& link) {
     const OfdmConfig& config = link.ofdm;
-    require(config.spacing == 15e3 || config.spacing == 30e3 || config.spacing == 60e3,
-            "the sub-carrier spacing must be 15, 30 or 60 kHz");
+    require(config.spacing > 0 && std::isfinite(config.spacing),
+            "the sub-carrier spacing must be above 0");
     require(config.prbs >= 1 && config.prbs <= 275, "a slot has 1 to 275 PRBs");
     require(config.fft_size > 12 * config.prbs && config.fft_size <= 65536 &&
                 config.fft_size % 128 == 0,
@@ -84,8 +86,8 @@ void Slot::place_symbols(const OfdmConfig& config) {
     std::vector<size_t> prefixes(config.extended_cp ? 12 : 14,
                                  (config.extended_cp ? 32 : 9) * unit);
     if (!config.extended_cp) {
-        // NR lengthens one prefix in each half millisecond. At 60 kHz that is every other slot;
-        // here each slot takes half of it, so that all are alike.
+        // NR lengthens one prefix in each half millisecond. From 60 kHz up that is not in every
+        // slot; here each slot takes an equal share of it, so that all are alike.
         prefixes[0] += unit;
         prefixes[d_spacing == 15e3 ? 7 : 0] += unit;
     }
@@ -165,14 +167,29 @@ void Slot::true_taps(Span<const Path> paths, Span<Sample> taps) const {
     std::fill(taps.begin(), taps.end(), Sample());
     const auto out = parts(taps);
     std::vector<Sample> across(d_carriers);
-    for (const Path& path : paths) {
+    for (size_t first = 0, end = 0; first < paths.size(); first = end) {
+        // Paths of one delay differ in time alone, so they cross the band together.
+        const double delay = paths[first].delay;
+        end = first + 1;
+        while (end < paths.size() && paths[end].delay == delay)
+            ++end;
+        const bool lone = end == first + 1;
+        const std::complex<double> common = lone ? paths[first].gain : 1.0;
         for (size_t carrier = 0; carrier < d_carriers; ++carrier)
-            across[carrier] =
-                path.gain * std::polar(1.0, -two_pi * frequency(carrier) * path.delay);
-        const double cycles = path.doppler / d_spacing;
+            across[carrier] = common * std::polar(1.0, -two_pi * frequency(carrier) * delay);
+        std::array<std::complex<double>, most_symbols> gains{}, slopes{};
+        for (const Path& path : paths.subspan(first, end - first)) {
+            const double cycles = path.doppler / d_spacing, kept = gain_response(cycles);
+            const std::complex<double> leaked = slope_response(cycles);
+            for (size_t symbol = 0; symbol < symbols(); ++symbol) {
+                const auto turn = (lone ? 1.0 : path.gain) *
+                                  std::polar(1.0, two_pi * path.doppler * (time(symbol) - delay));
+                gains[symbol] += turn * kept;
+                slopes[symbol] += turn * leaked;
+            }
+        }
         for (size_t symbol = 0; symbol < symbols(); ++symbol) {
-            const auto turn = std::polar(1.0, two_pi * path.doppler * (time(symbol) - path.delay));
-            const Sample gain(turn * gain_response(cycles)), slope(turn * slope_response(cycles));
+            const Sample gain(gains[symbol]), slope(slopes[symbol]);
             for (size_t carrier = 0; carrier < d_carriers; ++carrier) {
                 out.gain[symbol * d_carriers + carrier] += gain * across[carrier];
                 out.slope[symbol * d_carriers + carrier] += slope * across[carrier];

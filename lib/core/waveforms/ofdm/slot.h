@@ -29,7 +29,7 @@ std::complex<double> slope_response(double cycles);
 /// Where everything lies in one slot (TS 38.211 5.3.1 and 7.4.1.1.2). Cells are symbol-major.
 class Slot {
 public:
-    /// Throws std::invalid_argument for a numerology that NR does not have.
+    /// Throws std::invalid_argument for a numerology that cannot be built.
     explicit Slot(const LinkConfig& link);
 
     const FrameLayout& layout() const { return d_layout; }

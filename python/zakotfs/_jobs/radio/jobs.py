@@ -12,7 +12,7 @@ from gnuradio import blocks
 
 from ..._channel.block import channel_emulator
 from ..._channel.channel import Channel
-from ..._channel.options import CHANNEL_OPTIONS
+from ..._channel.options import BUT_FREQ
 from ..._errors import InputError
 from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
 from ..._modem import Transmitter
@@ -106,7 +106,7 @@ def _receive(request: Request) -> Outcome:
 def _shared(request: Request, sends: bool = True) -> Band | None:
     if not has_users(request.given):
         return None
-    if emulated := request.of(CHANNEL_OPTIONS).keys() - {"seed"}:
+    if emulated := request.of(BUT_FREQ).keys() - {"seed"}:
         flag = min(emulated).replace("_", "-")
         raise InputError(
             f"on a radio only a single link can cross the emulator; leave out --{flag}"
@@ -118,7 +118,7 @@ def _shared(request: Request, sends: bool = True) -> Band | None:
 def _sender(request: Request, roles: list[Role]) -> tuple[Band, Traffic]:
     values, band = request.values, _shared(request)
     if band is None:
-        seed = request.parsed([o for o in CHANNEL_OPTIONS if o.name == "seed"]).get("seed", 0)
+        seed = request.parsed([o for o in BUT_FREQ if o.name == "seed"]).get("seed", 0)
         band = Band.lone(link := request.link(), emulated_channel(request, link), seed)
     band.name_idle(request, roles, random_data="input" not in values)
     return band, Traffic(band, values.get("input"), values, _USUAL_PACKETS)

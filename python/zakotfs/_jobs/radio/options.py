@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..._channel.options import CHANNEL_OPTIONS
+from ..._channel.options import BUT_FREQ
 from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._options import Need, Option, choice, integer, quantity
 from ..._stages import STAGE_OPTIONS
@@ -43,7 +43,7 @@ _OPTIONS = (
 _COMPARING = ("role", "frames", "equal_power", "stages_for")
 _WAITING = ("duration", "idle_timeout")
 _WRITING = ("output", "log", "pdus", "output_zmq")
-_SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *CHANNEL_OPTIONS)))
+_SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *BUT_FREQ)))
 REFUSED = {
     "loopback": (*_COMPARING, *_WAITING),
     "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, *_STAGES, "rx_args", "rx_gain", "rx_antenna"),
@@ -63,4 +63,4 @@ def _at_its_ends(option: Option) -> Option:
     return option.needing(Need(lambda use: use["end"] in ends, "role {end}", "see --role"))
 
 
-OPTIONS = (*map(_at_its_ends, (*RADIO_OPTIONS, *_OPTIONS)), *LINK_FLAGS, *CHANNEL_OPTIONS)
+OPTIONS = (*map(_at_its_ends, (*RADIO_OPTIONS, *_OPTIONS)), *LINK_FLAGS, *BUT_FREQ)

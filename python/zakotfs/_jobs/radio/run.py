@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._channel.channel import Channel
-from ..._channel.options import CHANNEL_OPTIONS
+from ..._channel.options import BUT_FREQ
+from ..._channel.spreads import warn_of_own_spreads
 from ..._errors import InputError
 from ..._io.captures.capture import caution
 from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
@@ -21,18 +22,26 @@ from ..chain import Chain
 from ..request import Request, note
 from .evidence import Evidence
 
-_PATH_FLAGS = {"channel_delay_spread", "channel_doppler", "fading"}
+_PATH_FLAGS = {
+    *("channel_delay_spread", "rms_delay_spread", "channel_doppler"),
+    *("speed", "doppler_spectrum", "fading"),
+}
 
 
 def emulated_channel(request: Request, link: Link) -> Channel | None:
     """None unless a flag asks for one. It adds only what is asked, since the radio has noise."""
-    given = request.of(CHANNEL_OPTIONS)
+    given = request.of(BUT_FREQ)
     if not given.keys() - {"seed"}:
         return None
+    if "speed" not in given:
+        request = request.but(freq=None)  # which is then the radio's alone, and may be 0
     if str(given.get("channel")).strip().lower() == "awgn":
-        return request.channel(link)
-    model = "veh-a" if given.keys() & _PATH_FLAGS else "none"
-    return request.channel(link, channel=model, snr="off")
+        channel = request.channel(link)
+    else:
+        model = "veh-a" if given.keys() & _PATH_FLAGS else "none"
+        channel = request.channel(link, channel=model, snr="off")
+    warn_of_own_spreads(channel)
+    return channel
 
 
 def at_radio_rate(band: Band, radio: Radio) -> Band:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..._errors import InputError
 from ..._options import Option, boolean, integer, quantity
 from .._spec import BaseLink
 
@@ -18,17 +17,17 @@ class OfdmLink(BaseLink):
     dmrs_boost: float
 
 
-def _spacing(value: object, name: str) -> float:
-    spacing = quantity("Hz", 0, 1e9)(value, name)
-    if spacing not in (15e3, 30e3, 60e3):
-        raise InputError(f"{name} {value} is not an NR spacing; choose 15k, 30k or 60k")
-    return spacing
-
-
+# With an FFT of 128 to 8,192 points, these keep the sample rate within a link's limits.
+SPACINGS = (8, 1.2e6)
 _GROUP = "CP-OFDM"
 
 OPTIONS = (
-    Option("scs", _GROUP, _spacing, "sub-carrier spacing: 15k, 30k or 60k"),
+    Option(
+        "scs",
+        _GROUP,
+        quantity("Hz", *SPACINGS),
+        "sub-carrier spacing: NR's 15k to 960k, or any other",
+    ),
     Option("prbs", _GROUP, integer(1, 275), "resource blocks of 12 sub-carriers"),
     Option("extended_cp", _GROUP, boolean, "12 symbols a slot, each with a long prefix"),
     Option("dmrs_symbols", _GROUP, integer(1, 4), "DMRS symbols in a slot"),

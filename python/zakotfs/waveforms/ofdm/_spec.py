@@ -25,6 +25,9 @@ from . import _options
 from ._frame import OfdmFrame
 from ._options import OfdmLink
 
+# The Doppler shift, over the spacing, from which the next wider spacing is worth trying.
+_MILD_DOPPLER = 0.04
+
 
 class CpOfdm(WaveformSpec):
     name, label, colour, header_code = "ofdm", "CP-OFDM", "#b2182b", 1
@@ -149,7 +152,11 @@ class CpOfdm(WaveformSpec):
         return [numerology | rest for numerology in self.numerologies(given) for rest in pilots]
 
     def numerologies(self, given: Collection[str]) -> list[Change]:
-        """The spacings whose prefix holds the delay spread, by the paper's rules."""
+        """The spacings whose prefix holds the delay spread, by the paper's rules.
+
+        Past the paper's channels, a fast one adds NR's wider spacings, and a long one takes
+        15 kHz halved as often as it needs.
+        """
         link = self.link
 
         def fitting(extended: bool, *spacings: float) -> list[Change]:
@@ -163,7 +170,16 @@ class CpOfdm(WaveformSpec):
         # NR's extended prefix, at 60 kHz, serves where no wide spacing has a normal one that is
         # long enough. Narrower spacings take it only where nothing else is left.
         extended = [] if len(normal) > 1 or (normal and "scs" in given) else fitting(True, 60e3)
-        return normal + extended or fitting(True, 15e3, 30e3) or [{}]
+        wide = [s for s in (120e3, 240e3, 480e3, 960e3) if link.max_doppler > _MILD_DOPPLER * s / 2]
+        if wide and "scs" not in given:
+            extended += fitting(False, *wide)
+        narrow = [15e3 / 2**halvings for halvings in range(1, 11)]
+        return (
+            normal + extended
+            or fitting(True, 15e3, 30e3)
+            or fitting(False, *narrow)[:2] + fitting(True, *narrow)[:2]
+            or [{}]
+        )
 
     def plans(self, given: Collection[str]) -> list[OfdmLink]:
         """Rules that give the spacings and the DMRS of the paper's tables."""
@@ -171,7 +187,9 @@ class CpOfdm(WaveformSpec):
         def drawbacks(change: Change) -> tuple[bool, bool, float]:
             spacing = change.get("scs", self.link.scs)
             too_fast = self.link.max_doppler > 0.15 * spacing
-            return too_fast, bool(change.get("extended_cp")), abs(spacing - 30e3)
+            is_fast = self.link.max_doppler > _MILD_DOPPLER * 60e3
+            wanted = self.link.max_doppler / _MILD_DOPPLER if is_fast else 30e3
+            return too_fast, bool(change.get("extended_cp")), abs(spacing - wanted)
 
         link = self.link._variant(**min(self.numerologies(given), key=drawbacks))
         if "dmrs_symbols" in given:

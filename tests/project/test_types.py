@@ -32,9 +32,7 @@ def public_names():
         for name in home.__all__:
             yield f"zakotfs.{module}{name}"
             ours = [
-                c
-                for c in getattr(getattr(home, name), "__mro__", ())
-                if "zakotfs._" in c.__module__
+                c for c in getattr(getattr(home, name), "__mro__", ()) if "zakotfs." in c.__module__
             ]
             for member, value in {k: v for c in ours for k, v in vars(c).items()}.items():
                 is_method = inspect.isfunction(value) or isinstance(value, property)

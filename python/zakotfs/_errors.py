@@ -33,6 +33,11 @@ def blamed_on_stage(name: str) -> Iterator[None]:
 
 
 def blame_stage(error: BaseException, name: str) -> None:
+    """A StopIteration would end whichever loop it passed through, so this raises in its place."""
+    if isinstance(error, StopIteration):
+        replacement = RuntimeError(f"{name} raised StopIteration")
+        blame_stage(replacement, name)
+        raise replacement from error
     vars(error).setdefault("_zakotfs_stage", name)
 
 

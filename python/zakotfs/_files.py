@@ -13,7 +13,7 @@ import tempfile
 import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TextIO
 
 from ._errors import InputError
 
@@ -25,6 +25,7 @@ _IN_ASCII = {"µ": "u", "μ": "u", "−": "-", "–": "-", "×": "x", "±": "+/-
 _IN_ASCII |= {"≤": "<=", "≥": ">=", "→": "->", "τ": "tau", "ν": "nu", "·": "*"}
 
 _drafts: set[Path] = set()
+_reserved: list[TextIO] = []
 
 
 @contextlib.contextmanager
@@ -104,8 +105,20 @@ def write_text(path: PathLike, text: str) -> None:
 
 
 def print_out(text: str) -> None:
+    stream = _reserved[0] if _reserved else sys.stdout
     with blamed_on(STANDARD_OUTPUT):
-        print(spelled_for(sys.stdout, text), flush=True)
+        print(spelled_for(stream, text), file=stream, flush=True)
+
+
+@contextlib.contextmanager
+def reserved_stdout() -> Iterator[None]:
+    """What a user's code prints goes to standard error, and so not into a report or into data."""
+    _reserved.append(sys.stdout)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        _reserved.pop()
 
 
 def spelled_for(stream: Any, text: str) -> str:

@@ -16,6 +16,14 @@ def short(frame, taps, qm):
     return np.ones(3)
 def deaf(frame, taps, link):
     return np.ones(link.data_symbols, complex), 1.0
+def exhausted(frame):
+    return next(iter(()))
+"""
+TALKING = """
+from tutorial import equalize as quiet
+def equalize(frame, taps):
+    print("a frame")
+    return quiet(frame, taps)
 """
 USERS = ("--users", ROOT / "examples" / "four_users.yml")
 
@@ -29,6 +37,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stages")
     (folder / "tutorial.py").write_text(TUTORIAL)
     (folder / "faulty.py").write_text(FAULTY)
+    (folder / "talking.py").write_text(TALKING)
     (folder / "message").write_bytes(bytes(range(200)) * 5)
     jobs.tx(folder / "message", folder / "air.sigmf-data", mcs=4)
     jobs.tx(folder / "message", folder / "cell.sigmf-data", users=USERS[1])
@@ -72,6 +81,20 @@ def test_an_exception_ends_the_command_with_its_traceback_and_no_file(folder, wo
     assert 'faulty.py", line 4, in raises' in result.stderr
     assert "ValueError: mine is broken" in result.stderr
     assert not list(folder.glob("*got-*"))
+
+
+@pytest.mark.parametrize("words", [("rx", "air.sigmf-data"), ("simulate", "--workers", 1)])
+def test_a_stop_iteration_keeps_its_traceback(folder, words):
+    result = run(*words, "--estimator", "faulty.py:exhausted", cwd=folder)
+    assert result.returncode == 1
+    assert 'faulty.py", line 10, in exhausted' in result.stderr
+
+
+def test_what_a_stage_prints_stays_out_of_the_data(folder):
+    words = ("rx", "air.sigmf-data", "--output", "-", "--equalizer", "talking.py:equalize")
+    result = run(*words, cwd=folder, text=False)
+    assert result.stdout == (folder / "message").read_bytes()
+    assert b"a frame\n" in result.stderr
 
 
 def test_a_wrong_shape_gets_one_line(folder):

@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import InputError, stage_to_blame, unknown_name
-from .._files import print_out, spelled_for
+from .._files import print_out, reserved_stdout, spelled_for
 from . import stopping
 from .commands import SUMMARIES
 from .report import Report, note, show_notes, warn
@@ -97,7 +97,8 @@ def _run(words: list[str]) -> int:
     args = parser.parse_intermixed_args(_tidy(words[1:], parser))
     # As a file, standard output would be replaced, or would take the report as well.
     vars(args).update({key: "-" for key, value in vars(args).items() if value in _STDOUT_NAMES})
-    report: Report = command.run(args)
+    with reserved_stdout():
+        report: Report = command.run(args)
     text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
     if report.stdout_taken:
         print(spelled_for(sys.stderr, text), file=sys.stderr, flush=True)

@@ -58,6 +58,8 @@ class Option:
     needs: tuple[Need, ...] = ()
     #: Whether a list is a single value of this option, and not a sweep.
     is_one: Callable[[object], bool] | None = None
+    #: Whether a value is none of this option's own names, and so may be a file's.
+    may_be_file: Callable[[object], bool] | None = None
 
     @property
     def flag(self) -> str:

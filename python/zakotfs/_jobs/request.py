@@ -14,6 +14,7 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.uses import uses_of
 from .._files import PathLike
 from .._link.link import Link
+from .._link.link_file import files_behind
 from .._link.options import LINK_OPTIONS, PROFILES
 from .._options import Option, parse_options, warn_of_idle
 from .._stages import STAGE_OPTIONS, Stages
@@ -94,8 +95,8 @@ class Request:
 
 def named_files(given: Mapping[str, Any]) -> list[PathLike]:
     """Those that a link or a channel may come from, and that no output may replace."""
-    named = map(given.get, ("profile", "channel", "pulse", "doppler_pulse", "pilot"))
-    return [name for name in named if isinstance(name, str | os.PathLike)]
+    named = map(given.get, ("profile", "channel"))
+    return [*(name for name in named if isinstance(name, str | os.PathLike)), *files_behind(given)]
 
 
 def name_idle(

@@ -4,22 +4,57 @@ from __future__ import annotations
 
 import contextlib
 import json
+import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._files import PathLike, print_out, write_text
-from .._text_files import errors_in, parse_document, read_text, without_stamp
+from .._files import PathLike, as_on_disk, print_out, write_text
+from .._options import canonical_key
+from .._text_files import errors_in, names_a_file, parse_document, read_text, without_stamp
+from .options import LINK_OPTIONS, PROFILES
 
 FORMAT, VERSION = "zakotfs-link", 1
+
+_MAY_BE_FILE = {option.name: option.may_be_file for option in LINK_OPTIONS if option.may_be_file}
 
 
 @contextlib.contextmanager
 def link_file_options(path: PathLike) -> Iterator[dict[str, Any]]:
     """The options in a JSON, YAML or `key = value` file. An error in their use names the file."""
     with errors_in(f"link file {path}"):
-        yield _link_options(parse_document(read_text(path)))
+        options = _link_options(parse_document(read_text(path)))
+        yield options | files_named(options, beside=path)
+
+
+def files_named(options: Mapping[str, Any], beside: PathLike = "") -> dict[str, Path]:
+    """The files, such as a pulse's, that the options name. `beside` is the options' own file."""
+    folder, found = Path(os.path.expanduser(beside)).parent, {}
+    for key, value in options.items():
+        if (may_be_file := _MAY_BE_FILE.get(canonical_key(key))) and may_be_file(value):
+            path = as_on_disk(folder / os.path.expanduser(value))
+            if names_a_file(value) or os.path.exists(path):
+                found[key] = path
+    return found
+
+
+def files_behind(options: Mapping[str, Any]) -> list[Path]:
+    """Those that the options name, and those that their link file names in turn."""
+    files, profile = [*files_named(options).values()], options.get("profile")
+    if not isinstance(profile, str | os.PathLike) or str(profile).strip().lower() in PROFILES:
+        return files
+    # A pipe can be read only once, and the link itself reports a file that is at fault.
+    if os.path.isfile(as_on_disk(os.path.expanduser(profile))):
+        with contextlib.suppress(InputError), link_file_options(profile) as stated:
+            files += [value for value in stated.values() if isinstance(value, Path)]
+    return files
+
+
+def refuse_files(stored: Mapping[str, Any]) -> None:
+    """A capture comes from anywhere, so its link may not name a file to be read."""
+    if named := files_named(stored):
+        raise InputError(f"{min(named)!r:.60} names a file, where a capture must hold the numbers")
 
 
 def write_link_file(options: Mapping[str, object], path: PathLike) -> None:

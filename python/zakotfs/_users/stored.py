@@ -6,6 +6,7 @@ from typing import Any
 
 from .._errors import InputError
 from .._io.captures.sigmf_meta import NOT_STORED
+from .._link.link_file import refuse_files
 from .._link.options import LINK_OPTIONS
 from .._text_files import errors_in
 from .users import Users
@@ -30,4 +31,5 @@ def users_in(stored: Any, capture_name: str, **options: Any) -> Users:
         for table in (document.shared, *document.users.values()):
             if foreign := set(table) - {"guard_band", *_USER_KEYS}:
                 raise InputError(f"{min(foreign)!r:.60} has no place there")
+            refuse_files(table)
         return Users._untested(stored, **options)

@@ -14,6 +14,7 @@ from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError, LinkWarning, unknown_name
 from .._link.link import Link, _profile_values
+from .._link.link_file import files_behind, files_named
 from .._link.options import LINK_OPTIONS
 from .._options import Option, canonical_key, integer, parse_options, quantity
 from .._text_files import errors_in
@@ -137,8 +138,12 @@ class Users:
             if isinstance(users, Users):
                 document, path = users._document, users._path
                 overrides = _layered(users._overrides, overrides)
+            elif path:
+                document = read_users_file(path)
+                for table in (document.shared, *document.users.values()):
+                    table.update(files_named(table, beside=path))
             else:
-                document = read_users_file(path) if path else document_from(users)
+                document = document_from(users)
             vars(self).update(_document=document, _overrides=overrides, _path=path)
             self._resolve()
         known = {doubt(user.link) for user in users} if isinstance(users, Users) else set()
@@ -149,7 +154,9 @@ class Users:
     @property
     def _files(self) -> list[Path]:
         """Those that were read, and that no output may replace."""
-        return [*filter(None, [self._path]), *self._document.files()]
+        tables = (self._overrides, self._document.shared, *self._document.users.values())
+        behind = [file for table in tables for file in files_behind(table)]
+        return [*filter(None, [self._path]), *self._document.files(), *behind]
 
     def _resolve(self) -> None:
         shared = _parsed(SHARED_OPTIONS, self._document.shared, "key")

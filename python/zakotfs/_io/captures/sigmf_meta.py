@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError
 from ..._files import accent_forms
+from ..._text_files import errors_in
 from ..._units import parse_integer, parse_quantity
 from .archive import Member
 from .capture import Body, Capture, Segment, Wishes, caution
@@ -127,6 +128,11 @@ class Metadata:
         capture._link_options = self.fields.get("zakotfs:link")
         if not isinstance(capture._link_options, dict | None):
             raise InputError(f"{self.name}: zakotfs:link must be an object")
+        if capture._link_options:
+            from ..._link.link_file import refuse_files
+
+            with errors_in(f"the link in {self.name} cannot be used"):
+                refuse_files(capture._link_options)
         if (
             0 < capture.samples < self._count(self.fields, "zakotfs:samples")
             and not wishes.encoding

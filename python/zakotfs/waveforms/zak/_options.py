@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..._errors import InputError
-from ..._options import Need, Option, Parser, Role, boolean, choice, integer, quantity, when
+from ..._options import Need, Option, Role, boolean, choice, integer, quantity, when
 from ..._text_files import names_a_file
 from .._spec import BaseLink
 from ._own_pilot import OwnPilot, is_one_pilot, own_pilot
@@ -55,7 +56,19 @@ def _grid(value: object, name: str) -> tuple[int, int]:
     return int(match[1]), int(match[2])
 
 
-def _named_or_own(names: tuple[str, ...], make: Callable[[object], object]) -> Parser:
+def _named_or_own(
+    key: str,
+    names: tuple[str, ...],
+    make: Callable[[object], object],
+    is_one: Callable[[object], bool],
+    help: str,
+) -> Option:
+    def may_be_file(value: object) -> bool:
+        if isinstance(value, str):
+            with contextlib.suppress(InputError):
+                return not choice(*names)(value, key)
+        return isinstance(value, str | os.PathLike)
+
     def parse(value: object, name: str) -> object:
         if isinstance(value, str):
             try:
@@ -69,7 +82,7 @@ def _named_or_own(names: tuple[str, ...], make: Callable[[object], object]) -> P
             place = f"{name} file {value}:" if isinstance(value, str | os.PathLike) else name
             raise InputError(f"{place} {error}") from error.__cause__
 
-    return parse
+    return Option(key, _GROUP, parse, help, is_one=is_one, may_be_file=may_be_file)
 
 
 def _doppler_pulse_is(*shapes: str) -> Need:
@@ -81,7 +94,6 @@ def _doppler_pulse_is(*shapes: str) -> Need:
 
 
 _GROUP = "Zak-OTFS"
-_PULSE, _PILOT = _named_or_own(PULSES, own_pulse), _named_or_own(PILOTS, own_pilot)
 _RRC, _GAUSSIAN = when("pulse", "rrc"), when("pulse", "gauss", "gauss-sinc")
 _HAS_PILOT = replace(when("pilot"), test=lambda use: use["pilot"] != "none")
 _STRIP = replace(when("pilot"), test=lambda use: use["pilot"] not in ("spread", "none"))
@@ -99,10 +111,10 @@ OPTIONS = (
     Option("frame_time", _GROUP, quantity("s", 1e-8, 10), "T"),
     Option("doppler_period", _GROUP, quantity("Hz", 0.1, 1e9), "ν_p"),
     Option("grid", _GROUP, _grid, "M x N, such as 56x12, for frame time and Doppler period"),
-    Option("pulse", _GROUP, _PULSE,
-           "sinc, gauss, gauss-sinc, rrc, or a file of samples", is_one=is_one_pulse),
-    Option("doppler_pulse", _GROUP, _PULSE,
-           "the same for the Doppler axis alone (default: as --pulse)", is_one=is_one_pulse),
+    _named_or_own("pulse", PULSES, own_pulse, is_one_pulse,
+                  "sinc, gauss, gauss-sinc, rrc, or a file of samples"),
+    _named_or_own("doppler_pulse", PULSES, own_pulse, is_one_pulse,
+                  "the same for the Doppler axis alone (default: as --pulse)"),
     Option("alpha", _GROUP, quantity("", -1e6, 1e6),
            "in exp(-α x²) (default: 1.584 for gauss, 0.044 for gauss-sinc)", (_GAUSSIAN,)),
     Option("doppler_alpha", _GROUP, quantity("", -1e6, 1e6),
@@ -114,8 +126,8 @@ OPTIONS = (
     Option("allocation", _GROUP, _allocation,
            "pilot strip, from 1 or I (widest) to 5 or V", (_HAS_STRIP,)),
     Option("pdr", _GROUP, quantity("dB", -60, 60), "pilot energy over data energy", (_HAS_PILOT,)),
-    Option("pilot", _GROUP, _PILOT,
-           "point, spread, interleaved, none, or a file with an M x N grid", is_one=is_one_pilot),
+    _named_or_own("pilot", PILOTS, own_pilot, is_one_pilot,
+                  "point, spread, interleaved, none, or a file with an M x N grid"),
     Option("superimposed", _GROUP, boolean,
            "put data under your own pilot, with no guard strips", (_OWN_PILOT,)),
     Option("pilots", _GROUP, integer(1, 64),

@@ -21,6 +21,7 @@ set(built_dir ${PROJECT_BINARY_DIR}/python/gnuradio/zakotfs)
 set_target_properties(zakotfs_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${built_dir}
                                                 INSTALL_RPATH $ORIGIN/${package_to_library})
 configure_file(${PROJECT_SOURCE_DIR}/cmake/gnuradio_init.py ${built_dir}/../__init__.py COPYONLY)
+file(MAKE_DIRECTORY ${built_dir})
 file(TOUCH ${built_dir}/../py.typed)
 configure_file(${PROJECT_SOURCE_DIR}/cmake/built_with.json.in ${built_dir}/_built_with.json)
 file(GLOB old_entries ${built_dir}/*)

@@ -61,6 +61,7 @@ BY_NAME = {
     "grid": "tuple[int, int] | str",
     "allocation": "Whole",
     "plot": "Text",
+    "cells": "str",
     "estimator": "Estimator",
     "equalizer": "Equalizer",
     "detector": "Detector",
@@ -111,6 +112,7 @@ def keyword_classes() -> dict[str, Fields]:
         "Sense": fields(jobs._sense.OPTIONS),
         "Emulate": fields(jobs._channel.OPTIONS, but=["input", "output"]),
         "Record": fields(jobs._record.OPTIONS, but=["output"]),
+        "Study": fields(jobs._study.OPTIONS, swept=True),
         "Replay": fields(jobs._replay.OPTIONS),
         # A comparison takes lists of these two.
         "Radio": fields(jobs._RADIO_OPTIONS) | {"mcs": "Swept[Whole]", "snr": "Swept[Number]"},

@@ -315,6 +315,17 @@ class RecordKeywords(LinkKeywords, total=False):
     rx_antenna: str | None
     profile: Profile | None
 
+class StudyKeywords(SweptKeywords, total=False):
+    redraw: Swept[bool | str]
+    cells: Swept[str]
+    quick: Swept[bool | str]
+    curves: Swept[bool | str]
+    no_curves: Swept[bool | str]
+    frames: Swept[Whole]
+    workers: Swept[Whole]
+    scheduler: Swept[str]
+    channel: Swept[Model]
+
 class ReplayKeywords(TypedDict, total=False):
     format: Text | None
     select: Text | None

@@ -344,3 +344,32 @@ class SweptBand(SimulatedBand):
 class BandSimulation(SimulatedBand, total=False):
     swept: list[str]
     points: list[SweptBand]
+
+
+class _Pair(TypedDict):
+    zak: Simulated
+    ofdm: Simulated
+    ratio: float | None
+
+
+class StudyCell(TypedDict):
+    delay_spread: float
+    max_doppler: float
+    receiver: str
+    zak: float
+    ofdm: float
+    ratio: float | None
+    results: dict[str, dict[str, _Pair]]  # by receiver, and then by goal
+
+
+class Study(TypedDict):
+    """The rest of what study.json holds is for drawing it again."""
+
+    cells: list[StudyCell]
+    report: str
+
+
+class Diagnosis(TypedDict):
+    healthy: bool
+    findings: list[dict[str, str]]
+    radio_host: list[dict[str, str]]

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ._errors import StageError, blame_stage, blamed_on_stage
+from ._errors import LinkWarning, StageError, blame_stage, blamed_on_stage
 from ._link.link import Link
 from ._native import native
 from ._stages import Feedback, FileStage, Frame, Stage, Stages, stage_name
@@ -30,6 +31,21 @@ _LEAST_VARIANCE, _MOST_VARIANCE, _MOST_LLR = 1e-12, 1e12, 1e4
 def takes(stages: Stages, extra: str) -> bool:
     """Whether any of the stages asks for `extra`, such as "feedback"."""
     return any(extra in _extras(role, stage) for role, stage in stages.keywords.items())
+
+
+def warn_of_unequal_feedback(compared: Iterable[tuple[Link, Stages]]) -> None:
+    """Where a built-in receiver with decoder feedback is set beside a stage that takes none."""
+    pairs = list(compared)
+    built_in = any(
+        not own and link.receiver == "best" and link.feedback_rounds for link, own in pairs
+    )
+    if built_in and any(own and not takes(own, "feedback") for _, own in pairs):
+        warnings.warn(
+            "the built-in receiver has decoder feedback and your stage has none; "
+            "--feedback-rounds 0 compares their first passes",
+            LinkWarning,
+            stacklevel=2,
+        )
 
 
 def receiver_stages(link: Link, stages: Stages, on_failure: OnFailure | None = None) -> Any:
@@ -78,6 +94,8 @@ def _extras(role: str, stage: Stage) -> list[str]:
         return []
     try:
         taken = signature.bind_partial(*arguments).arguments
+        if set(taken) & set(_EXTRAS):  # written for a role with fewer arguments
+            raise TypeError
         extras = [
             name
             for name, parameter in signature.parameters.items()
@@ -138,6 +156,8 @@ class _Call:
         try:
             try:
                 result = self._function(Frame(grid, unfolded, noise), *arguments, **extras)
+            except SystemExit:
+                raise StageError(f"{self._name} called exit in the middle of a run") from None
             except Exception as error:
                 blame_stage(error, self._name)
                 raise

@@ -1,4 +1,4 @@
-"""The commands that move samples, as functions.
+"""The commands as functions. `simulate`, `optimize`, `plan` and `dataset` are in `zakotfs` itself.
 
 Each has the name of its command, takes the command's flags as keywords, and returns what `--json`
 prints. `profile` may also be a Link, `channel` a Channel, `users` a Users and a stage a function.
@@ -13,6 +13,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from . import _results as results
+from ._doctor.checks import diagnose
 from ._errors import unknown_name
 from ._files import PathLike
 from ._jobs import channel as _channel
@@ -22,9 +23,10 @@ from ._jobs import record as _record
 from ._jobs import replay as _replay
 from ._jobs import send as _send
 from ._jobs import sense as _sense
+from ._jobs import study as _study
 from ._jobs.radio import jobs as _radio
 from ._jobs.radio.options import OPTIONS as _RADIO_OPTIONS
-from ._jobs.request import Request
+from ._jobs.request import Request, note
 from ._options import Option
 
 if TYPE_CHECKING:
@@ -36,12 +38,14 @@ if TYPE_CHECKING:
         ReplayKeywords,
         RxKeywords,
         SenseKeywords,
+        StudyKeywords,
         TxKeywords,
         Unpack,
     )
 
 __all__ = [
     "channel",
+    "doctor",
     "loopback",
     "radio_compare",
     "radio_loopback",
@@ -51,6 +55,7 @@ __all__ = [
     "replay",
     "rx",
     "sense",
+    "study",
     "tx",
 ]
 
@@ -122,13 +127,29 @@ def radio_compare(**options: Unpack[RadioKeywords]) -> results.RadioComparison:
     return cast(results.RadioComparison, _on_radio("compare", options))
 
 
+def study(output: PathLike, **options: Unpack[StudyKeywords]) -> results.Study:
+    """The paper's comparison. It writes its report and figures to the folder `output`."""
+    _require_known(_study.OPTIONS, options)
+    made = _study.study(output, options, lambda text, _share: note(text) if text else None)
+    return cast(results.Study, made)
+
+
+def doctor() -> results.Diagnosis:
+    """Checks the installation, and what a USRP needs of the host. It searches for no radio."""
+    return diagnose()
+
+
 def _on_radio(action: str, options: Mapping[str, Any]) -> dict[str, Any]:
     return _radio.run(_request(_RADIO_OPTIONS, options), action).data
 
 
 def _request(known: Sequence[Option], options: Mapping[str, Any]) -> Request:
+    _require_known(known, options)
+    return Request(known, options)
+
+
+def _require_known(known: Sequence[Option], options: Mapping[str, Any]) -> None:
     names = [option.name for option in known]
     for name in options:
         if name not in names:
             raise unknown_name("option", name, names)
-    return Request(known, options)

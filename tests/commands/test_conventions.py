@@ -118,3 +118,25 @@ def test_a_capture_keeps_its_link_through_record_and_warns_of_another_format(tmp
     assert zakotfs.open_capture(copy).link == zakotfs.Link(waveform="ofdm")
     with pytest.warns(UserWarning, match="says that it is cf32; reading it as sc16"):
         zakotfs.open_capture(copy, "sc16")
+
+
+def test_a_study_and_the_doctor_run_from_python(tmp_path):
+    fixed = {"doppler_period": "12k", "pulse": "sinc", "allocation": 4, "pdr": -5, "scs": "15k"}
+    fixed |= {"dmrs_symbols": 4, "dmrs_boost": 0, "mcs": 2, "receiver": "paper"}
+    made = zakotfs.jobs.study(tmp_path, cells="1us:100", frames=20, workers=1, **fixed)
+    assert made["cells"][0]["zak"] > 0
+    assert zakotfs.jobs.study(tmp_path, redraw=True) == json.loads(json.dumps(made))
+    assert zakotfs.jobs.doctor()["findings"] == command.report("doctor")["findings"]
+
+
+def test_a_data_set_does_not_replace_its_link_file(tmp_path):
+    (path := tmp_path / "link.npz").write_text("mcs: 4\n")
+    with pytest.raises(zakotfs.InputError, match="also the input"):
+        zakotfs.dataset(path, path, frames=1)
+
+
+def test_a_stream_of_a_frames_length_keeps_its_noise():
+    link = zakotfs.Link()
+    sizes = len(zakotfs.ZakFrame(link).times) + np.arange(2)
+    powers = [zakotfs.emulate(link, np.zeros(size), "awgn").var() for size in sizes]
+    assert powers[0] == pytest.approx(powers[1], rel=0.01)

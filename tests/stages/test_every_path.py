@@ -262,3 +262,24 @@ def test_optimize_stops_at_a_stage_that_fails_on_one_candidate():
     options = {"doppler_period": "12k", "pulse": "gauss-sinc", "pdr": -5, "mcs": 4}
     with pytest.raises(zakotfs.InputError, match="finite symbols"):
         zakotfs.optimize(channel="awgn", frames=20, equalizer=equalizer, **options, **QUICK)
+
+
+def test_a_stage_that_exits_is_named():
+    def leaving(frame, taps):
+        raise SystemExit(0)
+
+    with pytest.raises(zakotfs.InputError, match="equalizer leaving called exit"):
+        zakotfs.simulate(frames=2, equalizer=leaving, **QUICK)
+
+
+def test_an_equalizer_is_not_taken_for_a_detector():
+    with pytest.raises(zakotfs.InputError, match=r"it must take \(frame, taps, qm\)"):
+        zakotfs.simulate(frames=2, detector=lambda frame, taps, link: 0, **QUICK)
+
+
+def test_a_stage_beside_the_built_in_receivers_feedback_is_warned_of(recwarn):
+    options = {"waveform": "ofdm", "frames": 2, "detector": [None, OneTapDetector], **QUICK}
+    zakotfs.simulate(**options, feedback_rounds=0)
+    assert not recwarn
+    with pytest.warns(zakotfs.LinkWarning, match="--feedback-rounds 0 compares"):
+        zakotfs.simulate(**options)

@@ -76,8 +76,9 @@ def emulate(
     `Channel.paths(draw)` instead, and each draw has noise of its own. `signal_power` is the mean
     power to which the SNR refers: by default that of `transmit`'s frames.
 
-    Samples exactly as long as a frame's `times` are taken for the output of its `modulate`, which
-    has power 1 and the waveform's own rate. Each frame of a batch crosses the channel as a burst
+    Samples exactly as long as a frame's `times`, with a peak above 1, are taken for the output of
+    its `modulate`, which has power 1 and the waveform's own rate.
+    Each frame of a batch crosses the channel as a burst
     does, with time counted from its own first sample.
     """
     described = Channel(link, channel, **options)
@@ -86,7 +87,10 @@ def emulate(
     warn_of_idle(CHANNEL_OPTIONS, given, uses_of(channels=[described]))
     chosen = None if draw is None else _DRAW(draw, "draw")
     samples = np.asarray(iq)
-    if samples.shape[-1:] == (link._layout.window,):
+    # A stream for a radio stays within 1, which a frame of power 1 never does.
+    if samples.shape[-1:] == (link._layout.window,) and (
+        samples.ndim > 1 or abs(samples).max() > 1
+    ):
         return _emulate_frames(described, samples, signal_power, chosen)
     return ChannelStream(described, signal_power, chosen).process(samples, last=True)
 

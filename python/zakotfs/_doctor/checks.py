@@ -11,8 +11,10 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from .._results import Diagnosis
 from .finding import FAULT, OK, WARNING, Finding
 from .installation import PACKAGES, Installation, has_gnuradio, pybind11_abi
+from .radio_host import examine_radio_host
 
 _REBUILD = "delete the build folder, then build and install again"
 _BLOCKS = "zakotfs_*.block.yml"
@@ -183,3 +185,12 @@ def _simulated_usrp(facts: Installation) -> Finding:
         return Finding("usrp", OK, "the simulated USRP loads; no radio was searched for")
     detail = f"the simulated USRP does not load: {facts.error('simulated_usrp')}"
     return Finding("usrp", WARNING, detail, f"with UHD's headers (libuhd-dev), {_REBUILD}")
+
+
+def diagnose() -> Diagnosis:
+    findings = list(examine())
+    return {
+        "healthy": all(finding.status != FAULT for finding in findings),
+        "findings": [finding._asdict() for finding in findings],
+        "radio_host": [finding._asdict() for finding in examine_radio_host()],
+    }

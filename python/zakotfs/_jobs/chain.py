@@ -147,7 +147,7 @@ def why_none(
     if hint := stage_hint(stages, counts):
         return hint
     return (
-        explain_user(survey, counts, of_all)
+        explain_user(survey, counts, of_all, used.on_radio)
         if band.users
         else explain(survey, counts, used, hurried)
     )

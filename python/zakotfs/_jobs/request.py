@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -14,7 +13,7 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.uses import uses_of
 from .._files import PathLike
 from .._link.link import Link
-from .._link.link_file import files_behind
+from .._link.link_file import named_files
 from .._link.options import LINK_OPTIONS, PROFILES
 from .._options import Option, parse_options, warn_of_idle
 from .._stages import STAGE_OPTIONS, Stages
@@ -91,12 +90,6 @@ class Request:
 
     def name_idle(self, *uses: Any, **facts: Any) -> None:
         name_idle(self._options, self.given, *uses, **facts)
-
-
-def named_files(given: Mapping[str, Any]) -> list[PathLike]:
-    """Those that a link or a channel may come from, and that no output may replace."""
-    named = map(given.get, ("profile", "channel"))
-    return [*(name for name in named if isinstance(name, str | os.PathLike)), *files_behind(given)]
 
 
 def name_idle(

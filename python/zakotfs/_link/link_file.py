@@ -92,3 +92,9 @@ def _link_options(document: Any) -> dict[str, Any]:
         if value is None:
             raise InputError(f"{key!r:.60} has no value; give it one, or leave it out")
     return options
+
+
+def named_files(given: Mapping[str, Any]) -> list[PathLike]:
+    """Those that a link or a channel may come from, and that no output may replace."""
+    named = map(given.get, ("profile", "channel"))
+    return [*(name for name in named if isinstance(name, str | os.PathLike)), *files_behind(given)]

@@ -63,7 +63,9 @@ def explain(survey: Survey, counts: Mapping[str, int], used: Setting, hurried: b
     return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}{others}"
 
 
-def explain_user(survey: Survey, counts: Mapping[str, int], packets_of_all: int) -> str:
+def explain_user(
+    survey: Survey, counts: Mapping[str, int], packets_of_all: int, on_radio: bool = False
+) -> str:
     """The same for a user of a shared band."""
     if counts["crc_failures"]:
         return "bursts failed their CRC, so the signal is too weak or the link is not the sender's"
@@ -71,9 +73,8 @@ def explain_user(survey: Survey, counts: Mapping[str, int], packets_of_all: int)
         return "only others' bursts were heard; both ends must list the users in the same order"
     if packets_of_all:
         return "its region is silent, or is not where the sender put it"
-    return (
-        _unusable(survey) or "check the users file and the sample rate, and try --invert-spectrum"
-    )
+    rest = "the frequency" if on_radio else "the sample rate, and try --invert-spectrum"
+    return _unusable(survey) or f"check the users file and {rest}"
 
 
 def _unusable(survey: Survey) -> str | None:

@@ -16,7 +16,8 @@ import numpy as np
 
 from .. import __version__
 from .._errors import InputError
-from .._files import PathLike, blamed_on, require_writable, whole_file
+from .._files import PathLike, blamed_on, check_outputs, require_writable, whole_file
+from .._link.link_file import named_files
 from .frames import FrameSet, LabelledFrame
 from .runner import Progress
 from .simulate import with_arguments
@@ -59,6 +60,7 @@ def run_dataset(output: PathLike, options: Mapping[str, Any], progress: Progress
     write = _WRITERS.get(Path(output).suffix.lower())
     if not write:
         raise InputError(f"cannot tell the format of {output}; end its name in .npz or .h5")
+    check_outputs(named_files(options), [output])
     require_writable(output)
     chosen = FrameSet(options)
     if not chosen.count:

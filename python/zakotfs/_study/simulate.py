@@ -15,6 +15,7 @@ from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
 from .._results import Simulation
+from .._stage_calls import warn_of_unequal_feedback
 from .._stages import FileStage, stage_name
 from .._units import format_quantity
 from . import efficiency, monte_carlo
@@ -103,6 +104,7 @@ def _advise(points: list[Point], scenarios: list[Scenario], searched: Collection
     """Warns of options with no effect, and of waveforms that are compared in unlike bands."""
     links, channels = [each.link for each in scenarios], [each.channel for each in scenarios]
     name_idle_options(points[0], links, channels, open_choices=searched)
+    warn_of_unequal_feedback((each.link, each.stages) for each in scenarios)
     bands: dict[str, list[float]] = {}
     for link in links:
         bands.setdefault(link.waveform, []).append(link.signal_bandwidth)

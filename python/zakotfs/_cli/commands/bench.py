@@ -17,8 +17,8 @@ from ..._bench.suite import PARTS, Named, run_suite
 from ..._bench.text import describe
 from ..._bench.workload import MCS
 from ..._files import check_outputs, make_folder
-from ..._jobs.request import named_files
 from ..._link.link import Link
+from ..._link.link_file import named_files
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, choice, quantity
 from ..flags import add_link_flags, given_options, name_idle_flags

@@ -12,8 +12,6 @@ from __future__ import annotations
 import argparse
 
 from ..._channel.options import CHANNEL_OPTIONS
-from ..._files import check_outputs
-from ..._jobs.request import named_files
 from ..._study.dataset import run_dataset
 from ..._study.frames import FRAME_OPTIONS
 from ..channel_flags import add_channel_flags
@@ -30,7 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    check_outputs(named_files(vars(args)), [args.output])
     options = given_options(args, (*FRAME_OPTIONS, *LINK_FLAGS, *CHANNEL_OPTIONS))
     with shown_progress() as progress:
         result = run_dataset(args.output, options, progress)

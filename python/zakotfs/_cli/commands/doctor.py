@@ -8,9 +8,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..._doctor.checks import examine
-from ..._doctor.finding import FAULT, Finding
-from ..._doctor.radio_host import examine_radio_host
+from ..._doctor.checks import diagnose
+from ..._doctor.finding import Finding
 from ..report import Report, table
 
 
@@ -19,20 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> Report:
-    findings, radio_host = list(examine()), examine_radio_host()
-    healthy = all(finding.status != FAULT for finding in findings)
-    data = {
-        "healthy": healthy,
-        "findings": [finding._asdict() for finding in findings],
-        "radio_host": [finding._asdict() for finding in radio_host],
-    }
-    text = f"{_table(findings)}\n\nOnly a real USRP needs these:\n{_table(radio_host)}"
-    return Report(data, text, status=0 if healthy else 1)
+    found = diagnose()
+    text = f"{_table(found['findings'])}\n\nOnly a real USRP needs these:\n"
+    return Report(dict(found), text + _table(found["radio_host"]), status=int(not found["healthy"]))
 
 
-def _table(findings: list[Finding]) -> str:
+def _table(findings: list[dict[str, str]]) -> str:
     rows = []
-    for finding in findings:
+    for finding in (Finding(**fields) for fields in findings):
         rows.append((f"{finding.status:<8} {finding.check}", finding.detail))
         if finding.cure:
             rows.append(("", f"cure: {finding.cure}"))

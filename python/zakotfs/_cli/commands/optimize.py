@@ -14,8 +14,7 @@ import argparse
 
 from ..._errors import InputError
 from ..._files import check_outputs, require_writable
-from ..._jobs.request import named_files
-from ..._link.link_file import write_link_file
+from ..._link.link_file import named_files, write_link_file
 from ..._study.request import OPTIMIZE_OPTIONS, read_request
 from ..._study.simulate import run_optimize
 from ..report import Report

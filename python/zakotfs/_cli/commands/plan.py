@@ -13,8 +13,7 @@ import argparse
 
 from ..._files import check_outputs
 from ..._jobs.band import band_data, coding_data
-from ..._jobs.request import named_files
-from ..._link.link_file import write_link_file
+from ..._link.link_file import named_files, write_link_file
 from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, needing
 from ..._study import efficiency

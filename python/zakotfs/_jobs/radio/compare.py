@@ -15,6 +15,7 @@ from ..._files import check_outputs, make_folder
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
 from ..._options import Option, Role
+from ..._stage_calls import warn_of_unequal_feedback
 from ..._stages import Stages
 from ..._study.sweep import swept_values
 from ..._units import format_quantity
@@ -93,6 +94,7 @@ def compare(request: Request) -> Outcome:
     served = [name for name in NAMES if chosen in (name, "both")]
     stages = [request.stages if name in served else Stages() for name in NAMES]
     data |= request.stage_data | ({"stages_for": served} if request.stages else {})
+    warn_of_unequal_feedback(zip(band.links, stages, strict=True))
     # Each MCS counts its own sequence numbers, so gaps in them mean nothing here.
     chain = Chain(band, {}, quiet=True, stages=stages)
     for waveform, reception in zip(NAMES, chain.receptions, strict=True):
@@ -167,6 +169,8 @@ def _title(run: RadioRun, data: dict[str, Any]) -> str:
     if channel and channel["channel"] not in ("none", "awgn"):
         model = channel["channel"] if isinstance(channel["channel"], str) else "listed paths"
         facts.append(f"emulated {model} to {format_quantity(channel['channel_doppler'], 'Hz')}")
+    for role, name in data.get("stages", {}).items():
+        facts.append(f"{role} {name} for {' and '.join(NAMES[w] for w in data['stages_for'])}")
     return f"{run.radio}\n{', '.join(facts)}"
 
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <bitset>
+#include <ctime>
 
 namespace gr::zakotfs {
 namespace {
@@ -12,13 +13,29 @@ namespace {
 // Receivers divide by the noise power, so a noiseless channel is said to be at 80 dB.
 constexpr double least_noise = 1e-8;
 
+/// Adds the thread's CPU time during its life to a sum.
+class Stopwatch {
+public:
+    explicit Stopwatch(double& seconds) : d_seconds(seconds), d_start(now()) {}
+    ~Stopwatch() { d_seconds += now() - d_start; }
+
+private:
+    static double now() {
+        timespec time{};
+        clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+        return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+    }
+
+    double& d_seconds;
+    double d_start;
+};
+
 } // namespace
 
 FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& channel,
                                SimulationOptions options, std::shared_ptr<OwnStages> own)
     : d_link(link), d_channel(channel), d_options(options), d_own(std::move(own)),
       d_waveform(make_waveform(link, d_own.get())), d_layout(d_waveform->layout()),
-      d_noise(static_cast<float>(std::max(std::pow(10.0, -channel.snr_db / 10), least_noise))),
       d_source(*d_waveform, channel.seed), d_filter(d_layout.sample_rate, channel.occupancy),
       d_fit(-(d_layout.lead / d_layout.sample_rate), d_layout.window / d_layout.sample_rate),
       d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
@@ -30,7 +47,7 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
       d_window(d_layout.window), d_grid(d_layout.grid), d_unfolded(d_layout.unfolded),
       d_symbols(d_layout.data_symbols), d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
     require(!channel.paths.empty(), "a channel needs a path");
-    require(std::isfinite(d_noise), "the SNR must be a number");
+    set_snr(channel.snr_db);
     for (const PathModel& path : channel.paths)
         d_filter.check(path);
     draw(0); // which refuses a track that is too fast to fit
@@ -41,6 +58,13 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
         d_neighbours.emplace(*d_waveform, ~channel.seed);
         d_other_window.resize(d_layout.window);
     }
+}
+
+void FrameSimulator::set_snr(double snr_db) {
+    const auto noise = static_cast<float>(std::max(std::pow(10.0, -snr_db / 10), least_noise));
+    require(std::isfinite(noise), "the SNR must be a number");
+    d_channel.snr_db = snr_db;
+    d_noise = noise;
 }
 
 LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
@@ -88,6 +112,7 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     const nr::TransportConfig transport = send(frame, mcs);
     for (size_t i = 0; i < interference.size(); ++i)
         d_window[i] += interference[i];
+    const Stopwatch stopwatch(d_receiver_seconds);
     const ChannelEstimate channel = estimate_channel();
     d_llr.resize(transport.coded_bits);
     if (d_detector) {

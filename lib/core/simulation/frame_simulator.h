@@ -45,6 +45,11 @@ public:
     FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options,
                    std::shared_ptr<OwnStages> own = nullptr);
 
+    /// For the frames that follow. Each keeps its paths, its data and, but for scale, its noise.
+    void set_snr(double snr_db);
+    /// This thread's CPU time in `fails` so far, from the demodulator to the decoder.
+    double receiver_seconds() const { return d_receiver_seconds; }
+
     /// The frame that `fails` would judge, before any receiver has seen it.
     LabelledFrame observe(uint64_t frame, int mcs);
     float capacity(uint64_t frame);
@@ -71,7 +76,8 @@ private:
     std::shared_ptr<OwnStages> d_own;
     std::shared_ptr<const Waveform> d_waveform;
     FrameLayout d_layout;
-    float d_noise; ///< 1 / SNR, as the receiver is told it
+    float d_noise = 0; ///< 1 / SNR, as the receiver is told it
+    double d_receiver_seconds = 0;
 
     FrameSource d_source;
     std::optional<FrameSource> d_neighbours;

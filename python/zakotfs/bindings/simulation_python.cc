@@ -43,6 +43,8 @@ void bind_simulation(py::module_& module) {
              }),
              py::arg("link"), py::arg("channel"), py::arg("snr"), py::arg("true_channel"),
              py::arg("neighbours"), py::arg("own") = py::none())
+        .def("set_snr", &FrameSimulator::set_snr)
+        .def("receiver_seconds", &FrameSimulator::receiver_seconds)
         .def("capacities",
              [](FrameSimulator& self, const FrameIndices& frames) {
                  return for_each_frame(frames, [&](uint64_t n) { return self.capacity(n); });

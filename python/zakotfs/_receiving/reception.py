@@ -2,33 +2,19 @@
 
 from __future__ import annotations
 
-import collections
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import pmt
 from gnuradio import gr
 
-from .._blocks.held import Held
 from .._io.captures.capture import caution
+from .._native import native
 from .outputs import Consumer, unsent
 from .sequence import SequenceGaps
 
-_PORTS = ("pdus", "failures")
 # Both go to one queue, which keeps good and bad bursts in their order.
-_INBOX = pmt.intern("bursts")
-
-
-class _Mailbox(Held, gr.basic_block):
-    def __init__(self) -> None:
-        gr.basic_block.__init__(self, "mailbox", None, None)
-        self.messages: collections.deque[Any] = collections.deque()
-        self.message_port_register_in(_INBOX)
-        self.set_msg_handler(_INBOX, self.keep)
-
-    def keep(self, message: Any) -> None:
-        self.messages.append(message)
+_PORTS = ("pdus", "failures")
 
 
 class Reception:
@@ -50,7 +36,7 @@ class Reception:
         self._failures, self._start, self._end = 0, 0, 0
         self._counts_at_limit: dict[str, int] = {}
         self._receiver: Any = None
-        self._mailbox = _Mailbox()
+        self._mailbox = native.mailbox()
 
     def connect(self, graph: gr.top_block, receiver: Any) -> None:
         self._receiver = receiver
@@ -69,16 +55,14 @@ class Reception:
     @property
     def backlog(self) -> int:
         """Messages that the receiver has sent and `drain` cannot yet see."""
-        return self._mailbox.nmsgs(_INBOX)
+        return self._mailbox.backlog()
 
     def drain(self) -> None:
-        for _ in range(len(self._mailbox.messages)):
-            self.take(*unpacked(self._mailbox.messages.popleft()))
+        for _ in range(self._mailbox.kept()):
+            self.take(*self._mailbox.take())
 
     def finish(self) -> None:
-        # A block ends on its first sender's "done", whatever is still queued for it.
-        for _ in range(self.backlog):
-            self._mailbox.keep(self._mailbox.delete_head_nowait(_INBOX))
+        self._mailbox.keep_backlog()
         self.drain()
 
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
@@ -122,19 +106,3 @@ class Reception:
             "crc_failures": self._failures,
             "samples": min(counts["samples"], self._end),
         }
-
-
-def unpacked(message: Any) -> tuple[bytes | None, dict[str, Any]]:
-    is_pdu = pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))
-    entries, meta = pmt.car(message) if is_pdu else message, {}
-    while pmt.is_pair(entries):
-        meta[pmt.symbol_to_string(pmt.caar(entries))] = _value(pmt.cdar(entries))
-        entries = pmt.cdr(entries)
-    return bytes(pmt.u8vector_elements(pmt.cdr(message))) if is_pdu else None, meta
-
-
-def _value(value: Any) -> Any:
-    # The usual types first: pmt.to_python tries a dozen in turn.
-    if pmt.is_real(value):
-        return pmt.to_double(value)
-    return pmt.to_long(value) if pmt.is_integer(value) else pmt.to_python(value)

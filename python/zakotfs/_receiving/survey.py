@@ -39,7 +39,7 @@ class Survey:
             return
         self.samples += len(chunk)
         with np.errstate(all="ignore"):
-            energy = float(np.var(chunk)) * len(chunk)
+            energy = _energy_about_mean(chunk)
         if not math.isfinite(energy):
             self.not_finite += len(chunk) - int(np.isfinite(chunk).sum())
             energy = 0.0
@@ -64,6 +64,14 @@ class Survey:
         if not self._best or self._recent_energy > 1.2 * self._best_energy:
             self._best = [part for part, _ in self._recent]
             self._best_energy = max(0.0, self._recent_energy)
+
+
+def _energy_about_mean(chunk: np.ndarray) -> float:
+    parts = np.ascontiguousarray(chunk, np.complex64).view(np.float32)
+    total = float(np.einsum("i,i", parts, parts))
+    rest = total - float(np.abs(chunk.sum()) ** 2) / len(chunk)
+    # np.var takes longer than the search for bursts, but a strong DC would leave only rounding.
+    return rest if rest > 0.01 * total else float(np.var(chunk)) * len(chunk)
 
 
 def finite(samples: np.ndarray) -> np.ndarray:

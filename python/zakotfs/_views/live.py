@@ -19,8 +19,8 @@ import pyqtgraph
 from .._blocks.held import Held
 from .._blocks.hier import samples_signature
 from .._link.link import Link
+from .._native import native
 from .._options import quantity
-from .._receiving.reception import unpacked
 from . import probes
 
 _INK = "#222222"
@@ -158,7 +158,7 @@ class packet_view(Held, gr.basic_block):
         return {"received": self._history.received, "lost": self._history.lost}
 
     def _note(self, message: Any) -> None:
-        payload, meta = unpacked(message)
+        payload, meta = native.unpacked(message)
         if meta.keys() >= {"sequence", "sample", "samples", "snr_db"}:
             with self._lock:
                 self._history.note(payload, meta)

@@ -225,7 +225,8 @@ class Capture:
             raise InputError(f"a chunk must hold at least one sample, not {size}")
         if self._changes_rate:
             caution(f"{self.name} changes its sample rate part way through; see its `segments`")
-        return (chunk for chunk in self._read(min(size, 1 << 24)) if len(chunk))
+        chunks = filter(len, self._read(min(size, 1 << 24)))
+        return (np.require(chunk, requirements="W") for chunk in chunks)
 
     def read(self, count: int | None = None) -> np.ndarray:
         """The first `count` samples, or all of them, in one array."""

@@ -42,8 +42,13 @@ class Encoding:
         return np.frombuffer(data, self._dtype, len(data) // self._dtype.itemsize)
 
     def decode(self, data: bytes) -> np.ndarray:
-        """The whole samples in `data` as complex64, with an integer's full scale at 1."""
+        """The whole samples in `data` as complex64, with an integer's full scale at 1.
+
+        Samples that are stored as complex64 come back as a read-only view of `data`.
+        """
         stored = self.components(data[: len(data) - len(data) % self.sample_bytes])
+        if self.is_complex and stored.dtype == np.float32 and not self.full_scale:
+            return stored.view(np.complex64)
         with np.errstate(all="ignore"):
             values = stored.astype(np.float32)
             if self.kind != "f" or self.full_scale:

@@ -1,0 +1,36 @@
+#include "blocks/mailbox.h"
+
+#include "blocks/frame_ports.h"
+
+namespace gr::zakotfs {
+
+mailbox::mailbox() : gr::block("mailbox", streams({}), streams({})) {
+    message_port_register_in(d_port);
+    set_msg_handler(d_port, [this](const pmt::pmt_t& message) { keep(message); });
+}
+
+void mailbox::keep(const pmt::pmt_t& message) {
+    const std::scoped_lock lock(d_mutex);
+    d_messages.push_back(message);
+}
+
+void mailbox::keep_backlog() {
+    while (const pmt::pmt_t message = delete_head_nowait(d_port))
+        keep(message);
+}
+
+size_t mailbox::kept() const {
+    const std::scoped_lock lock(d_mutex);
+    return d_messages.size();
+}
+
+pmt::pmt_t mailbox::take() {
+    const std::scoped_lock lock(d_mutex);
+    if (d_messages.empty())
+        return {};
+    pmt::pmt_t oldest = std::move(d_messages.front());
+    d_messages.pop_front();
+    return oldest;
+}
+
+} // namespace gr::zakotfs

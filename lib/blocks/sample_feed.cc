@@ -1,0 +1,56 @@
+#include "blocks/sample_feed.h"
+
+#include "blocks/frame_ports.h"
+#include "blocks/restart.h"
+
+#include <utility>
+
+namespace gr::zakotfs {
+namespace {
+
+/// The scheduler can stop a block only between two calls of its work.
+constexpr std::chrono::milliseconds longest_wait(50);
+
+} // namespace
+
+sample_feed::sample_feed(size_t buffered_samples)
+    : gr::sync_block("feed", streams({}), streams({sizeof(Sample)})) {
+    set_min_output_buffer(0, static_cast<long>(buffered_samples));
+}
+
+size_t sample_feed::offer(Span<const Sample> samples, double seconds) {
+    std::unique_lock lock(d_mutex);
+    d_offered = samples;
+    d_changed.notify_one();
+    d_changed.wait_for(lock, std::chrono::duration<double>(seconds),
+                       [this] { return d_offered.empty(); });
+    return samples.size() - std::exchange(d_offered, {}).size();
+}
+
+void sample_feed::finish() {
+    const std::scoped_lock lock(d_mutex);
+    d_finished = true;
+    d_changed.notify_one();
+}
+
+bool sample_feed::start() {
+    keep_buffer_sizes(*this);
+    return true;
+}
+
+int sample_feed::work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) {
+    std::unique_lock lock(d_mutex);
+    d_changed.wait_for(lock, longest_wait, [this] { return d_finished || !d_offered.empty(); });
+    if (d_offered.empty())
+        return d_finished ? WORK_DONE : 0;
+    const size_t count = std::min<size_t>(room, d_offered.size());
+    std::copy_n(d_offered.data(), count, static_cast<Sample*>(out[0]));
+    d_offered = d_offered.subspan(count);
+    if (d_offered.empty()) {
+        lock.unlock();
+        d_changed.notify_one();
+    }
+    return static_cast<int>(count);
+}
+
+} // namespace gr::zakotfs

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <gnuradio/sync_block.h>
+#include <gnuradio/zakotfs/api.h>
+#include <gnuradio/zakotfs/core/types.h>
+
+#include <condition_variable>
+#include <mutex>
+
+namespace gr::zakotfs {
+
+/// A source that one thread outside the flowgraph feeds. Its output buffer is the only queue.
+class ZAKOTFS_API sample_feed : public gr::sync_block {
+public:
+    explicit sample_feed(size_t buffered_samples);
+
+    /// Waits up to `seconds` for the flowgraph to take the samples. Returns how many it took.
+    size_t offer(Span<const Sample> samples, double seconds);
+    /// Ends the stream after the samples that were taken.
+    void finish();
+
+    bool start() override;
+    int work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) override;
+
+private:
+    std::mutex d_mutex;
+    std::condition_variable d_changed;
+    Span<const Sample> d_offered;
+    bool d_finished = false;
+};
+
+} // namespace gr::zakotfs

@@ -26,6 +26,7 @@ public:
 
     size_t size() const { return d_diagonals.size(); }
     int first() const { return d_first; }
+    int last() const { return d_first + static_cast<int>(d_count) - 1; }
     size_t count() const { return d_count; }
     /// The margin that a vector needs to be multiplied by this matrix.
     size_t reach() const { return d_reach; }

@@ -40,7 +40,7 @@ float* Lsmr::at(Row row) const {
 }
 
 void Lsmr::pose(const BandMatrix& matrix, const Sample* observed) {
-    const int first = matrix.first(), last = first + static_cast<int>(matrix.count()) - 1;
+    const int first = matrix.first(), last = matrix.last();
     const size_t row = matrix.count() * lane_value;
     for (int i = 0; i <= last - first; ++i) {
         const Planar diagonal = matrix.diagonal(last - first - i) - (last - i);

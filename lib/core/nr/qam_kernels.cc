@@ -115,9 +115,17 @@ void demap_order(Span<const Sample> symbols, Span<const float> variances, float*
         const auto* received = reinterpret_cast<const float*>(&symbols[start]);
         if (count < chunk)
             received = static_cast<float*>(std::memcpy(axes, received, count * pair_bytes));
-        if (variances.size() > 1)
-            for (size_t j = 0; j < count; ++j)
+        if (variances.size() > 1) {
+            size_t j = 0;
+            for (; j + hn::Lanes(d) <= count; j += hn::Lanes(d)) {
+                const Floats variance = hn::LoadU(d, &variances[start + j]);
+                hn::StoreInterleaved2(variance, variance, d, noise + 2 * j);
+            }
+            for (; j < count; ++j)
                 noise[2 * j] = noise[2 * j + 1] = variances[start + j];
+        }
+        // With one bit on each axis, a whole chunk's LLRs are already in their order.
+        const bool in_order = Bits == 1 && count == chunk;
 
         for (size_t i = 0; i < 2 * count; i += hn::Lanes(d)) {
             const Floats value = hn::LoadU(d, received + i), variance = hn::Load(d, noise + i);
@@ -127,7 +135,7 @@ void demap_order(Span<const Sample> symbols, Span<const float> variances, float*
             const Floats gain =
                 hn::IfThenElseZero(usable, all(unit * unit) / hn::Max(variance, all(1e-12F)));
             if constexpr (Bits == 1) {
-                hn::Store(all(4) * gain * y, d, planes + i);
+                hn::StoreU(all(4) * gain * y, d, (in_order ? llr + 2 * start : planes) + i);
             } else {
                 hn::Store(y, d, axes + i);
                 hn::Store(gain, d, gains + i);
@@ -135,7 +143,7 @@ void demap_order(Span<const Sample> symbols, Span<const float> variances, float*
         }
         if constexpr (Bits > 1)
             axis_llrs<Bits>(axes, gains, 2 * count, planes);
-        for (size_t j = 0; j < count; ++j)
+        for (size_t j = 0; !in_order && j < count; ++j)
             for (size_t k = 0; k < Bits; ++k)
                 std::memcpy(llr + 2 * ((start + j) * Bits + k), planes + k * chunk_axes + 2 * j,
                             pair_bytes);

@@ -2,7 +2,7 @@
 #include "binding.h"
 
 #include "core/kernels/band_kernels.h"
-#include "core/kernels/lsmr.h"
+#include "core/kernels/piecewise_lsmr.h"
 #include "core/kernels/vector_kernels.h"
 #include "core/link/soft_demapper.h"
 #include "core/require.h"
@@ -145,16 +145,32 @@ Samples zak_transform(const Samples& values, size_t delay_bins, size_t doppler_b
 }
 
 /// Row i of `diagonals` holds A[(j + first + i) mod n, j]. The solve is made `repeats` times.
-py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, float damping,
-                      int iterations, int repeats) {
+BandMatrix band_of(const Samples& diagonals, int first) {
     require(diagonals.ndim() == 2 && diagonals.size() > 0, "diagonals must be a 2-D array");
     require(std::abs(first) <= diagonals.shape(1), "the band must lie within the matrix");
     const size_t count = diagonals.shape(0), size = diagonals.shape(1);
-    const Sample* observed = sized(b, size, "b").data();
-    const BandMatrix matrix(size, first, first + static_cast<int>(count) - 1);
+    BandMatrix matrix(size, first, first + static_cast<int>(count) - 1);
     for (size_t i = 0; i < count; ++i)
         split(diagonals.data(i), matrix.diagonal(i), size);
     matrix.wrap();
+    return matrix;
+}
+
+py::tuple piecewise_lsmr(const Samples& diagonals, int first, const Samples& b, float damping,
+                         int iterations) {
+    const BandMatrix matrix = band_of(diagonals, first);
+    auto solution = new_array<Sample>(matrix.size());
+    const float misfit =
+        PiecewiseLsmr(matrix).solve(matrix, sized(b, matrix.size(), "b").data(), damping,
+                                    iterations, 0, solution.mutable_data());
+    return py::make_tuple(solution, misfit);
+}
+
+py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, float damping,
+                      int iterations, int repeats) {
+    const BandMatrix matrix = band_of(diagonals, first);
+    const size_t size = matrix.size();
+    const Sample* observed = sized(b, size, "b").data();
     Lsmr lsmr(matrix);
     auto solution = new_array<Sample>(size);
     int made = 0;
@@ -245,6 +261,7 @@ void bind_frames(py::module_& module) {
     module.def("shortest_guard", [](const LinkConfig& link, int delay_spread_bins) {
         return shortest_guard(link.zak, delay_spread_bins);
     });
+    module.def("piecewise_lsmr", &piecewise_lsmr);
     module.def("banded_lsmr", &banded_lsmr, py::arg("diagonals"), py::arg("first"), py::arg("b"),
                py::arg("damping"), py::arg("iterations"), py::arg("repeats") = 1);
 }

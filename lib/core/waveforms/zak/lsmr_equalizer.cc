@@ -44,8 +44,9 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
       d_channel(d_frame, narrower_domain(*d_frame), d_frame->cells % lanes == 0 ? lanes : 1),
       d_matrix(widest_band(*d_frame)), d_lsmr(d_matrix),
       d_masks(1, d_frame->cells, d_matrix.reach()), d_pilot(2, d_frame->cells, d_matrix.reach()),
-      d_rows(d_frame->cells), d_unknowns(d_frame->cells), d_tones(gain_tones, gain_tones),
-      d_observed(d_frame->cells), d_samples(d_frame->cells), d_grid(d_frame->cells) {
+      d_rows(d_frame->cells), d_unknowns(d_frame->cells), d_energies(d_frame->tap_dopplers.size()),
+      d_tones(gain_tones, gain_tones), d_observed(d_frame->cells), d_samples(d_frame->cells),
+      d_grid(d_frame->cells) {
     const ZakFrame& zak = *d_frame;
     const bool in_time = d_channel.domain() == FoldedChannel::Domain::time;
     const Planar masks = d_masks[0];
@@ -72,9 +73,29 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
             d_tones[i].set(tone, phasor(static_cast<double>(i * tone) / gain_tones));
 }
 
-void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps) {
+/// Without the outer Doppler bins that hold only the flat floor of the estimate's own noise. In
+/// frequency each bin is a diagonal, and these would cost as much as the channel's.
+BinRange LsmrEqualizer::above_floor(Span<const Sample> taps, BinRange dopplers, float noise) {
+    const size_t columns = d_energies.size();
+    std::fill(d_energies.begin(), d_energies.end(), 0.0F);
+    for (size_t row = 0; row < taps.size(); row += columns)
+        for (size_t l = 0; l < columns; ++l)
+            d_energies[l] += std::norm(taps[row + l]);
+    const auto energy = [&](int l) { return d_energies[l - d_frame->tap_dopplers.first]; };
+    const float floor = std::min(energy(dopplers.first), energy(dopplers.last));
+    const float negligible = std::min(2 * floor, 0.1F * noise);
+    while (dopplers.first < 0 && energy(dopplers.first) < negligible)
+        ++dopplers.first;
+    while (dopplers.last > 0 && energy(dopplers.last) < negligible)
+        --dopplers.last;
+    return dopplers;
+}
+
+void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps, float noise) {
     const ZakFrame& zak = *d_frame;
-    const auto [delays, dopplers] = support(zak, taps);
+    auto [delays, dopplers] = support(zak, taps);
+    if (d_channel.domain() == FoldedChannel::Domain::frequency)
+        dopplers = above_floor(taps, dopplers, noise);
     d_channel.build(taps, delays, dopplers, d_matrix);
     sample_gains();
 
@@ -98,7 +119,6 @@ void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps) {
             weigh(part, masks.im, part, zak.cells);
     }
     merge(rest, d_observed.data(), zak.cells);
-    d_lsmr.pose(d_matrix, d_observed.data());
 }
 
 void LsmrEqualizer::sample_gains() {
@@ -129,7 +149,7 @@ float LsmrEqualizer::mean_error(float damping_squared) const {
 void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                              const Equalized& out) {
     const ZakFrame& zak = *d_frame;
-    pose(frame, taps);
+    pose(frame, taps, noise);
     const float power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols /
                         static_cast<float>(d_unknowns);
     const float floor = 1e-6F * moments(taps.data(), taps.size()).energy + 1e-30F;
@@ -139,18 +159,18 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         noise = std::max(noise, floor);
         const float damping = std::sqrt(noise / power);
         const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
-        d_lsmr.solve(damping, max_lsmr_iterations, tolerance);
+        const float misfit = d_lsmr.solve(d_matrix, d_observed.data(), damping, max_lsmr_iterations,
+                                          tolerance, d_grid.data());
         error = mean_error(damping * damping);
         const float freedom = d_rows - d_unknowns * (1 - error);
         if (last || freedom < 20)
             break;
-        const float seen = d_lsmr.misfit() / freedom;
+        const float seen = misfit / freedom;
         if (seen < 2 * noise && seen > 0.3F * noise)
             break;
         noise = seen;
     }
 
-    d_lsmr.solution(d_grid.data());
     d_channel.to_time(d_grid.data(), d_samples.data());
     zak.transform.forward(d_samples.data(), d_grid.data());
     const float unbias = 1 / (zak.data_amplitude * (1 - error));

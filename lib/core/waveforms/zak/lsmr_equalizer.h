@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/kernels/lsmr.h"
+#include "core/kernels/piecewise_lsmr.h"
 #include "core/waveforms/zak/folded_channel.h"
 
 namespace gr::zakotfs {
@@ -14,19 +14,21 @@ public:
                   const Equalized& out) override;
 
 private:
-    void pose(const Observation& frame, Span<const Sample> taps);
+    BinRange above_floor(Span<const Sample> taps, BinRange dopplers, float noise);
+    void pose(const Observation& frame, Span<const Sample> taps, float noise);
     void sample_gains();
     float mean_error(float damping_squared) const;
 
     std::shared_ptr<const ZakFrame> d_frame;
     FoldedChannel d_channel;
     BandMatrix d_matrix;
-    Lsmr d_lsmr;
-    PlanarRows d_masks;         ///< re: 1 in the columns of data; im: 1 in the rows observed
-    PlanarRows d_pilot;         ///< the pilot in the channel's domain, and room for a product
-    size_t d_rows;              ///< observed
-    size_t d_unknowns;          ///< solved for
-    std::vector<float> d_gains; ///< |H(t, f)|^2 on a coarse grid
+    PiecewiseLsmr d_lsmr;
+    PlanarRows d_masks;            ///< re: 1 in the columns of data; im: 1 in the rows observed
+    PlanarRows d_pilot;            ///< the pilot in the channel's domain, and room for a product
+    size_t d_rows;                 ///< observed
+    size_t d_unknowns;             ///< solved for
+    std::vector<float> d_gains;    ///< |H(t, f)|^2 on a coarse grid
+    std::vector<float> d_energies; ///< of each Doppler bin's taps
     PlanarRows d_tones;
     AlignedVector<Sample> d_observed;
     AlignedVector<Sample> d_samples;

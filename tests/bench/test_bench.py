@@ -1,6 +1,8 @@
 """That the benchmark runs and adds up. No test asserts a speed."""
 
 import pytest
+from gnuradio.zakotfs._bench.command import Stopwatch
+from gnuradio.zakotfs._bench.workload import faded_samples
 
 from support import command
 
@@ -25,6 +27,15 @@ def test_a_short_run_reports_every_part_beside_its_peer():
         held["times_ofdm_rx"] == held["bits_per_cpu_second"] / held["ofdm_rx_bits_per_cpu_second"]
     )
     assert {"scipy", "scalar"} <= result["lsmr_seconds"].keys()
+
+
+def test_the_command_is_timed_without_what_its_start_up_run_receives(tmp_path):
+    watch = Stopwatch(("paper", "ofdm", "best"), 9, tmp_path)
+    samples = faded_samples(watch.link, [b"timed"] * 5, 30)
+    watch.load(samples, 3 * len(samples))
+    run = watch.time()
+    assert (run.samples, run.packets) == (3 * len(samples), 15)
+    assert 20e6 < run.peak_bytes < 500e6
 
 
 def test_an_unknown_part_is_named():

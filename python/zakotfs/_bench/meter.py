@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 Key = TypeVar("Key")
 
 _SETTLING_SHARE = 0.25
-_LEAST_TURNS = 3
+TURNS = 3
 
 
 @dataclass(frozen=True)
@@ -35,13 +35,18 @@ def cpu_seconds(functions: Mapping[Key, Callable[[], object]], seconds: float) -
     least = dict.fromkeys(functions, math.inf)
     until = time.process_time() + seconds
     for turn in itertools.count():
-        if turn >= _LEAST_TURNS and time.process_time() > until:
+        if turn >= TURNS and time.process_time() > until:
             break
         for key, function in functions.items():
             start = time.process_time()
             function()
             least[key] = min(least[key], time.process_time() - start)
     return least
+
+
+def median_turn(measure: Callable[[], dict[str, Any]], key: str) -> dict[str, Any]:
+    """A machine's speed wanders, so of several turns the one with the median `key` counts."""
+    return sorted((measure() for _ in range(TURNS)), key=lambda turn: turn[key])[TURNS // 2]
 
 
 def steady_state(

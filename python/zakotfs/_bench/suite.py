@@ -16,15 +16,16 @@ from gnuradio import gr
 from .. import __version__
 from .._link.link import Link
 from .._native import native
-from . import chains, kernels
-from .meter import cores, limited_to_cores
+from . import chains, command, kernels
+from .meter import TURNS, cores, limited_to_cores, median_turn
 from .workload import Workload, faded_bursts
 
-PARTS = ("receivers", "transmitters", "threads", "kernels", "growth")
+PARTS = ("receivers", "transmitters", "threads", "kernels", "growth", "rx")
+# These take no link.
+FIXED_PARTS = {"growth", "rx"}
 
 # A receiver that is to keep up needs this much in hand, for fades and for the radio's driver.
 _HEADROOM = 1.25
-_TURNS = 3
 
 Named = tuple[str, Link]
 
@@ -60,14 +61,13 @@ def _identity(name: str, link: Link) -> dict[str, Any]:
 
 
 def _beside_peer(work: Workload, seconds: float) -> dict[str, Any]:
-    """A machine's speed wanders, so the two take turns, and the median ratio counts."""
-    turns = []
-    for _ in range(_TURNS):
-        peer = chains.time_peer_receiver(seconds / _TURNS)
-        ours = chains.time_receiver(work, seconds / _TURNS)
+    def turn() -> dict[str, Any]:
+        peer = chains.time_peer_receiver(seconds / TURNS)
+        ours = chains.time_receiver(work, seconds / TURNS)
         ratio = ours["bits_per_cpu_second"] / peer
-        turns.append(ours | {"ofdm_rx_bits_per_cpu_second": peer, "times_ofdm_rx": ratio})
-    return sorted(turns, key=lambda turn: turn["times_ofdm_rx"])[_TURNS // 2]
+        return ours | {"ofdm_rx_bits_per_cpu_second": peer, "times_ofdm_rx": ratio}
+
+    return median_turn(turn, "times_ofdm_rx")
 
 
 def _on_one_core(work: Workload, seconds: float) -> dict[str, Any]:
@@ -125,7 +125,7 @@ def _threads(links: Sequence[Named], seconds: float) -> dict[str, Any]:
     name, link = max(links, key=lambda named: named[1].signal_bandwidth)
     work = faded_bursts(link)
     counts = sorted({1, min(2, cores()), min(8, cores())})
-    turns = [[_on_cores(work, count, seconds / 2) for count in counts] for _ in range(_TURNS)]
+    turns = [[_on_cores(work, count, seconds / 2) for count in counts] for _ in range(TURNS)]
     rows = [
         _identity(name, link)
         | {
@@ -161,4 +161,10 @@ def _growth(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
     return {"growth": kernels.time_growth(3 * seconds)}
 
 
-_MEASURES = dict(zip(PARTS, (_receivers, _transmitters, _threads, _kernels, _growth), strict=True))
+def _rx(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    return {"rx": command.time_command(seconds)}
+
+
+_MEASURES = dict(
+    zip(PARTS, (_receivers, _transmitters, _threads, _kernels, _growth, _rx), strict=True)
+)

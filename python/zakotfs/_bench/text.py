@@ -21,6 +21,7 @@ def describe(results: Results) -> str:
         "threads": _threads,
         "lsmr_seconds": _kernels,
         "growth": _growth,
+        "rx": _command,
     }
     parts = [
         part for key, section in sections.items() if key in results for part in section(results)
@@ -167,5 +168,46 @@ def _growth(results: Results) -> Iterator[str]:
             ]
             for axis, points in results["growth"].items()
             for point in points
+        ],
+    )
+
+
+def _command(results: Results) -> Iterator[str]:
+    one, two, loads = (results["rx"][key] for key in ("one_core", "two_cores", "loads"))
+    yield _table(
+        f"zakotfs rx on a file, less its start-up: MCS {one[0]['mcs']}, Veh-A, 20 dB.\n"
+        "It and digital.ofdm_rx, each held to one core",
+        ["link", "delivered", "Mb/CPU s", "ofdm_rx Mb/CPU s", "× ofdm_rx"],
+        [
+            [
+                _name(row),
+                f"{row['delivered']:.1%}",
+                _mega(row["bits_per_cpu_second"]),
+                _mega(row["ofdm_rx_bits_per_cpu_second"]),
+                f"{row['times_ofdm_rx']:.1f}",
+            ]
+            for row in one
+        ],
+    )
+    yield _table(
+        "The same on two cores",
+        ["link", "delivered", "× real time", "MB"],
+        [
+            [
+                _name(row),
+                f"{row['delivered']:.1%}",
+                f"{row['real_time_factor']:.2f}",
+                f"{row['memory_bytes'] / 1e6:.0f}",
+            ]
+            for row in two
+        ],
+    )
+    yield _table(
+        f"The cost of a poor SNR and of interference alone: {_name(loads[0])}, "
+        f"MCS {loads[0]['mcs']}, one core",
+        ["load", "cores", "× clean"],
+        [
+            [row["load"], f"{row['cores_in_real_time']:.2f}", f"{row['times_clean']:.2f}"]
+            for row in loads
         ],
     )

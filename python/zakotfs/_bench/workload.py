@@ -29,15 +29,27 @@ class Workload:
     delivered: float  # the share of its packets that come back right
 
 
-def faded_bursts(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> Workload:
-    """Back-to-back bursts, each over its own draw of Veh-A at the link's spreads, with offsets."""
+def _payloads(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> list[bytes]:
     rng = np.random.default_rng(1)
     count = max(least, samples // native.burst_format(link, link.packet_size)["samples"])
-    payloads = [rng.bytes(link.packet_size) for _ in range(count)]
+    return [rng.bytes(link.packet_size) for _ in range(count)]
+
+
+def faded_samples(link: Link, payloads: list[bytes], snr: float) -> NDArray[np.complex64]:
+    """Back-to-back bursts, each over its own draw of Veh-A at the link's spreads, with offsets."""
     offsets: dict[str, Any] = {"cfo": link.max_cfo / 2, "clock_ppm": 10}
-    iq = emulate(link, transmit(link, payloads), "veh-a", snr=SNR_DB, seed=1, **offsets)
+    return emulate(link, transmit(link, payloads), "veh-a", snr=snr, seed=1, **offsets)
+
+
+def bursts_at(link: Link, snr: float) -> NDArray[np.complex64]:
+    return faded_samples(link, _payloads(link), snr)
+
+
+def faded_bursts(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> Workload:
+    payloads = _payloads(link, samples, least)
+    iq = faded_samples(link, payloads, SNR_DB)
     received = {packet.payload for packet in receive(link, iq)}
-    return Workload(link, iq, len(received.intersection(payloads)) / count)
+    return Workload(link, iq, len(received.intersection(payloads)) / len(payloads))
 
 
 def noise(count: int = _SAMPLES) -> NDArray[np.complex64]:

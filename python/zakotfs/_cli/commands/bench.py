@@ -1,10 +1,12 @@
 """Measures speed on this machine, beside GNU Radio's OFDM blocks, SciPy and our scalar path.
 
   zakotfs bench
+  zakotfs bench --only rx
   zakotfs bench --only receivers --profile 20mhz --waveform zak
 
-With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9, in about
-two minutes. Run it on a quiet machine.
+With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9. The part
+rx times `zakotfs rx` on files of its own fixed links, so link flags leave it out. All parts take
+about six minutes. Run it on a quiet machine.
 """
 
 from __future__ import annotations
@@ -13,7 +15,7 @@ import argparse
 import itertools
 from pathlib import Path
 
-from ..._bench.suite import PARTS, Named, run_suite
+from ..._bench.suite import FIXED_PARTS, PARTS, Named, run_suite
 from ..._bench.text import describe
 from ..._bench.workload import MCS
 from ..._files import check_outputs, make_folder
@@ -25,7 +27,9 @@ from ..flags import add_link_flags, given_options, name_idle_flags
 from ..report import Report, note
 
 _PLOT_NAME = "growth.png"
-_TIMES_LINKS = Need(lambda use: use["parts"].keys() - {"growth"}, "the part growth", "see --only")
+_TIMES_LINKS = Need(
+    lambda use: use["parts"].keys() - FIXED_PARTS, "the part growth or rx", "see --only"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,6 +43,8 @@ def run(args: argparse.Namespace) -> Report:
     seconds = quantity("s", 0.01, 600)(args.seconds, "seconds")
     asked = args.only.split(",") if args.only else PARTS
     parts = dict.fromkeys(choice(*PARTS)(part, "part") for part in asked)
+    if not args.only and (args.profile or given_options(args, LINK_OPTIONS)):
+        del parts["rx"]
     links = _links(args)
     if args.plot:
         parts["growth"] = None

@@ -24,12 +24,18 @@ ChannelFilter::Bands preamble_bands(const LinkConfig& link, const BurstFormat& f
     return {kept, 1.15 * kept + offsets, 0.9 * kept};
 }
 
+float variance(const Sample* samples, size_t count) {
+    const Moments sums = moments(samples, count);
+    return (sums.energy - std::norm(sums.sum) / count) / count;
+}
+
 } // namespace
 
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
     : d_waveform(link.waveform), d_filtering(link.channel_filter),
       d_format(link, waveform.layout()), d_probe(waveform.probe()), d_search(d_format.preamble),
-      d_reader(link, d_format.preamble), d_acquirer(link, d_format.layout, d_format.preamble),
+      d_budget(d_format.preamble), d_reader(link, d_format.preamble),
+      d_acquirer(link, d_format.layout, d_format.preamble),
       d_extractor(
           std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
       d_dc(d_format.layout.sample_rate / d_format.layout.bandwidth),
@@ -170,11 +176,27 @@ bool BurstSynchronizer::falls_silent(const ChirpSearch::Candidate& candidate) co
     const Preamble& preamble = d_format.preamble;
     const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
     const Sample* end = d_history.at(candidate.position) + preamble_samples();
-    const auto spread = [count](const Sample* samples) {
-        const Moments sums = moments(samples, count);
-        return sums.energy - std::norm(sums.sum) / count;
-    };
-    return spread(end - count - count / 4) < 0.5F * spread(end - 3 * count - count / 4);
+    return variance(end - count - count / 4, count) <
+           0.5F * variance(end - 3 * count - count / 4, count);
+}
+
+/// Whether clear chirps enclose a steady header, and silence follows. No signal can show that
+/// more than about once in a preamble's length, so such a candidate needs no budget.
+bool BurstSynchronizer::has_preamble_envelope(const ChirpSearch::Candidate& candidate) const {
+    constexpr float clear_peak = 8;
+    constexpr size_t most_faded = 2; // of nine looks
+    if (candidate.first_score + candidate.second_score < clear_peak)
+        return false;
+    const Preamble& preamble = d_format.preamble;
+    const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
+    const Sample* first_chip = d_history.at(candidate.position);
+    const float silence = variance(first_chip + preamble_samples() - count - count / 4, count);
+    const size_t end = (preamble.chips - preamble.silent_chips) * preamble.samples_per_chip;
+    size_t faded = 0;
+    for (size_t start = end - chirp_spacing(); start + count <= end; start += 2 * count)
+        if (!(variance(first_chip + start, count) > 2 * silence) && ++faded > most_faded)
+            return false;
+    return true;
 }
 
 /// A preamble's weaker paths make candidates, and so does its second chirp. Nothing else is passed
@@ -195,9 +217,7 @@ const Sample* BurstSynchronizer::without_neighbours(const Sample* first_chip) {
     if (!d_filtering)
         return first_chip;
     const Span<const Sample> samples(first_chip - d_margin, preamble_samples() + 2 * d_margin);
-    const Moments sums = moments(samples.data(), samples.size());
-    const auto count = static_cast<float>(samples.size());
-    const float power = (sums.energy - std::norm(sums.sum) / count) / count;
+    const float power = variance(samples.data(), samples.size());
     const float beside = d_preamble_filter.power_beside(samples);
     const float share = d_preamble_filter.share_beside();
     if (beside * (1 - share) <= 1.5F * share * (power - beside))
@@ -206,19 +226,21 @@ const Sample* BurstSynchronizer::without_neighbours(const Sample* first_chip) {
 }
 
 void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
-    if (repeats_last_preamble(candidate))
+    if (repeats_last_preamble(candidate) ||
+        !(d_budget.admits(candidate) || has_preamble_envelope(candidate)))
         return;
     const int64_t position = candidate.position;
     const Sample* first_chip = without_neighbours(d_history.at(position));
     const HeaderReader::Reading reading = d_reader.read(first_chip);
     if (!reading.pilot_seen)
-        return;
+        return d_budget.charge(candidate);
     if (!reading.header) {
         ++d_counts.detections;
         ++d_counts.header_failures;
         return;
     }
     d_last_preamble = candidate;
+    d_budget.refund();
     const Header& header = *reading.header;
     if (header.version != air_interface_version || header.waveform != d_waveform ||
         !PacketFormat::exists(header)) {

@@ -7,6 +7,7 @@
 #include "core/sync/clock_tracker.h"
 #include "core/sync/frame_extractor.h"
 #include "core/sync/sample_history.h"
+#include "core/sync/search_budget.h"
 #include "core/sync/trackers.h"
 
 #include <gnuradio/zakotfs/core/packet.h>
@@ -49,6 +50,7 @@ private:
     void take_candidate();
     void try_postponed();
     bool falls_silent(const ChirpSearch::Candidate& candidate) const;
+    bool has_preamble_envelope(const ChirpSearch::Candidate& candidate) const;
     bool pad_ending(int64_t wanted);
     bool repeats_last_preamble(const ChirpSearch::Candidate& candidate) const;
     const Sample* without_neighbours(const Sample* first_chip);
@@ -65,6 +67,7 @@ private:
     BurstFormat d_format;
     std::unique_ptr<PilotProbe> d_probe;
     ChirpSearch d_search;
+    SearchBudget d_budget;
     HeaderReader d_reader;
     Acquirer d_acquirer;
     FrameExtractor d_extractor;

@@ -13,6 +13,8 @@ namespace {
 constexpr size_t least_block_chips = 160;
 /// The high-pass filter that measures neighbours rises over an eighth of the band.
 constexpr size_t high_pass_chips = 24;
+/// Outputs of it that are averaged. In a frame of 1 ms they still see a neighbour of 5 us.
+constexpr size_t most_looks = 256;
 /// Over the mean bin in the band. CP-OFDM's own side lobes stay under it, and a neighbour that does
 /// too leaks less than -30 dB into the sub-carriers.
 constexpr float strongest_beside = 0.25F;
@@ -72,10 +74,11 @@ ChannelFilter::ChannelFilter(const Bands& bands, size_t samples_per_chip, size_t
 }
 
 float ChannelFilter::power_beside(Span<const Sample> samples) const {
-    const size_t length = d_high_pass.size(), looks = samples.size() / length;
+    const size_t length = d_high_pass.size(), looks = std::min(samples.size() / length, most_looks);
+    const size_t step = looks < most_looks ? length : samples.size() / looks;
     float energy = 0;
     for (size_t look = 0; look < looks; ++look)
-        energy += std::norm(dot(d_high_pass.data(), &samples[look * length], length));
+        energy += std::norm(dot(d_high_pass.data(), &samples[look * step], length));
     return energy / static_cast<float>(std::max<size_t>(looks, 1));
 }
 

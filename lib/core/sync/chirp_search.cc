@@ -125,6 +125,8 @@ void ChirpSearch::search(const Sample* samples, int64_t position,
             const float first = d_scores[cell], second = d_scores[cell + chirp_spacing_cells];
             d_best.position = position + chips * static_cast<int64_t>(d_samples_per_chip);
             d_best.energy = d_cells[floor_cells + cell] + d_cells[floor_cells + cell + 1];
+            d_best.first_score = first;
+            d_best.second_score = second;
             d_best.second_chirp = second > threshold;
             d_best.second_only = second > 2 * threshold && first < threshold / 2;
             d_best.faint = first + second < 1.6F * threshold;

@@ -13,8 +13,10 @@ namespace gr::zakotfs {
 class ChirpSearch {
 public:
     struct Candidate {
-        int64_t position = 0;      ///< of the first chip
-        float energy = 0;          ///< of the second chirp's peak, in the input's own scale
+        int64_t position = 0;  ///< of the first chip
+        float energy = 0;      ///< of the second chirp's peak, in the input's own scale
+        float first_score = 0; ///< the first chirp's peak over the mean around it
+        float second_score = 0;
         bool second_chirp = false; ///< whether that one alone would pass
         bool second_only = false;  ///< usually because that is the first chirp of a later preamble
         bool faint = false;        ///< as frames that an echo has coloured often are

@@ -22,7 +22,9 @@ DataAidedEstimator::DataAidedEstimator(std::shared_ptr<const ChannelModel> model
     d_gains.resize(d_components * basis.size());
     d_powers.resize(d_gains.size());
     d_doubt.resize(d_gains.size());
-    d_rows = PlanarRows(rows, basis.columns(), delays);
+    if (SteppedChannel::suits(*d_model))
+        d_stepped.emplace(*d_model);
+    d_rows = PlanarRows(rows, basis.columns(), d_stepped ? d_stepped->margin() : delays);
     d_taps.resize(delays * basis.pitch());
     for (Coefficients* vector : {&d_solution, &d_residual, &d_direction, &d_image})
         vector->resize(d_components * basis.pitch());
@@ -80,7 +82,7 @@ void DataAidedEstimator::load(const Observation& frame, const SymbolBeliefs& dat
     size_t cell = wrapped(first, zak.cells), k = cell % zak.delay_bins;
     for (size_t column = 0; column < columns; ++column) {
         const float weight = folded ? 1 : zak.weight(first + static_cast<int>(column));
-        d_rows[believed].set(column, samples[cell]);
+        d_rows[believed].set(column, (d_stepped ? weight : 1) * samples[cell]);
         d_rows[doubt].set(column, weight * weight * Sample(variances[k], std::norm(samples[cell])));
         cell = cell + 1 == zak.cells ? 0 : cell + 1;
         k = k + 1 == zak.delay_bins ? 0 : k + 1;
@@ -141,7 +143,9 @@ void DataAidedEstimator::correlate_fit(Coefficients& components) {
         weigh(part, d_rows[weights].re, part, columns);
     if (basis.folded())
         d_rows.wrap(fit, d_rows.margin());
-    for (size_t k = 0; k < d_profile.size(); ++k) {
+    if (d_stepped)
+        d_stepped->correlate(d_rows[believed], values, d_taps.data());
+    for (size_t k = 0; !d_stepped && k < d_profile.size(); ++k) {
         conjugate_products(d_rows[believed], values + d_model->frame->tap_delays.first + k,
                            d_rows[track], columns);
         basis.analyse(d_rows[track], &d_taps[k * basis.pitch()], d_scratch.data());
@@ -149,11 +153,12 @@ void DataAidedEstimator::correlate_fit(Coefficients& components) {
     mix_rows(d_analysis, d_profile.size(), d_taps.data(), basis.pitch(), components.data());
 }
 
-/// The normal equations' matrix, for coefficients of a channel of power `d_power`.
-void DataAidedEstimator::apply_normal(const Coefficients& in, Coefficients& out) {
+/// Passes the believed frame through the channel in `d_taps`, into the row `fit`.
+void DataAidedEstimator::predict_fit() {
+    if (d_stepped)
+        return d_stepped->apply(d_taps.data(), d_rows[believed], d_rows[fit]);
     const DopplerBasis& basis = d_model->doppler;
     const size_t columns = basis.columns(), padded = round_up(columns, lanes);
-    expand(in);
     d_rows[fit].clear(padded);
     for (size_t k = 0; k < d_profile.size(); ++k) {
         basis.synthesize(&d_taps[k * basis.pitch()], d_rows[track], d_scratch.data());
@@ -163,6 +168,15 @@ void DataAidedEstimator::apply_normal(const Coefficients& in, Coefficients& out)
         add_products(d_rows[track] - delay, d_rows[believed] - delay, d_rows[fit], columns);
     }
     (d_rows[fit] + columns).clear(padded - columns);
+}
+
+/// The normal equations' matrix, for coefficients of a channel of power `d_power`.
+void DataAidedEstimator::apply_normal(const Coefficients& in, Coefficients& out, bool exact) {
+    const DopplerBasis& basis = d_model->doppler;
+    expand(in);
+    predict_fit();
+    if (exact && d_stepped)
+        d_stepped->add_slopes(d_rows[believed], d_rows[fit]);
     correlate_fit(out);
     for (size_t i = 0; i < d_components; ++i)
         for (size_t j = 0; j < basis.size(); ++j)
@@ -184,7 +198,8 @@ void DataAidedEstimator::solve(int iterations) {
     std::copy_n(d_rows[received].im, basis.columns(), d_rows[fit].im);
     correlate_fit(d_residual);
     if (moments(d_solution.data(), d_solution.size()).energy > 0) {
-        apply_normal(d_solution, d_image);
+        // With an exact residual, holding the taps errs only on the little that is left to find.
+        apply_normal(d_solution, d_image, true);
         each([&](size_t n, float) { d_residual[n] -= d_image[n]; });
     }
     float previous = 0;

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "core/waveforms/zak/channel_model.h"
+#include "core/waveforms/zak/stepped_channel.h"
+
+#include <optional>
 
 namespace gr::zakotfs {
 
@@ -26,8 +28,9 @@ private:
     void load(const Observation& frame, const SymbolBeliefs& data);
     void weigh_rows(float noise);
     void expand(const Coefficients& components);
+    void predict_fit();
     void correlate_fit(Coefficients& components);
-    void apply_normal(const Coefficients& in, Coefficients& out);
+    void apply_normal(const Coefficients& in, Coefficients& out, bool exact = false);
     void solve(int iterations);
     float tighten();
 
@@ -41,6 +44,7 @@ private:
     bool d_has_beliefs = false;
     std::vector<float> d_tap_power, d_tap_doubt;   ///< believed and unsure, over the disturbance
     std::vector<float> d_gains, d_doubt, d_powers; ///< the same and what was seen, by coefficient
+    std::optional<SteppedChannel> d_stepped;
     PlanarRows d_rows;
     Coefficients d_taps, d_solution, d_residual, d_direction, d_image;
     AlignedVector<Sample> d_scratch;

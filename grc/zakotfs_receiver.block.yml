@@ -8,6 +8,12 @@ parameters:
   label: Link
   dtype: raw
   default: link
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 - id: estimator
   label: Estimator Function
   dtype: raw
@@ -55,9 +61,9 @@ asserts:
 
 templates:
   imports: from gnuradio import zakotfs
-  make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' }${ ', detector=' + str(detector) if str(detector).strip() else '' })
+  make: zakotfs.receiver(${link}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' }${ ', detector=' + str(detector) if str(detector).strip() else '' }, live=${live})
   callbacks:
-  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'estimator', 'equalizer', 'detector') }
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'live', 'estimator', 'equalizer', 'detector') }
 
 documentation: |-
   The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself.
@@ -65,6 +71,8 @@ documentation: |-
   pdus: each packet whose CRC held, with snr_db, cfo_hz, clock_ppm, mcs, sequence and sample in its dictionary.
   failures: that dictionary alone, for each burst whose CRC failed.
   taps, symbols: for the Channel View and the Constellation View. They cost nothing when left open.
+
+  Live Source: choose Yes behind a radio. Decoder feedback then takes only the time that is left, so it cannot cause an overflow, and a failure that went without has feedback_skipped in its dictionary. With No, the result depends on the samples alone.
 
   Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
   Equalizer Function: f(frame, taps) -> (symbols, variances), in place of the C++ kernel. The symbols are unbiased, with one variance for each or one for all.

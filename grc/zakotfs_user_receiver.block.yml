@@ -12,6 +12,12 @@ parameters:
   label: Name or Place
   dtype: raw
   default: '0'
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
 - id: estimator
   label: Estimator Function
   dtype: raw
@@ -60,15 +66,15 @@ asserts:
 
 templates:
   imports: from gnuradio import zakotfs
-  make: zakotfs.user_receiver(${users}, ${user}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' }${ ', detector=' + str(detector) if str(detector).strip() else '' })
+  make: zakotfs.user_receiver(${users}, ${user}${ ', estimator=' + str(estimator) if str(estimator).strip() else '' }${ ', equalizer=' + str(equalizer) if str(equalizer).strip() else '' }${ ', detector=' + str(detector) if str(detector).strip() else '' }, live=${live})
   callbacks:
-  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'users', 'user', 'estimator', 'equalizer', 'detector') }
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'users', 'user', 'live', 'estimator', 'equalizer', 'detector') }
 
 documentation: |-
   Receives one user from the whole band, at the users' sample rate. Take one for each user.
 
   Name or Place: the user's name in quotes, or its place in the list from 0.
 
-  The ports and functions are those of the Packet Receiver, and each dictionary also has user. A neighbour's burst leaves by neither pdus nor failures, though taps and symbols show the frames of one that has this user's band and another slot.
+  The ports, Live Source and the functions are those of the Packet Receiver, and each dictionary also has user. A neighbour's burst leaves by neither pdus nor failures, though taps and symbols show the frames of one that has this user's band and another slot.
 
 file_format: 1

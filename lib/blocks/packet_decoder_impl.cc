@@ -1,4 +1,5 @@
 #include "blocks/frame_block.h"
+#include "blocks/live_buffer.h"
 #include "blocks/own_stage_blocks.h"
 #include "core/link/packet_codec.h"
 
@@ -7,11 +8,12 @@
 namespace gr::zakotfs {
 namespace {
 
-class packet_decoder_impl : public packet_decoder, FrameBlock {
+class packet_decoder_impl : public packet_decoder, public KeepsDeadline, FrameBlock {
 public:
     packet_decoder_impl(const LinkConfig& link, std::shared_ptr<OwnStages> own)
         : gr::sync_block("packet_decoder", streams({}), streams({})),
-          FrameBlock(link, std::move(own)), d_rounds(link.feedback_rounds) {
+          FrameBlock(link, std::move(own)), d_rounds(link.feedback_rounds),
+          d_threads(link.threads) {
         const int llr = d_ports.llr.bytes(), grid = d_ports.grid.bytes();
         const int unfolded = d_ports.unfolded.bytes();
         set_input_signature(
@@ -26,10 +28,13 @@ public:
 
     bool check_topology(int inputs, int) override {
         if (!d_own && (!d_decoder || inputs != d_inputs))
-            d_decoder.emplace(*d_waveform, inputs == 3 ? d_rounds : 0);
+            d_decoder.emplace(*d_waveform, inputs == 3 ? d_rounds : 0, nullptr, d_threads);
+        d_decoder->set_deadline(d_has_time);
         d_inputs = inputs;
         return inputs != 2;
     }
+
+    void set_deadline(std::function<bool()> has_time) override { d_has_time = std::move(has_time); }
 
     int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star&) override {
         gather_tags(*this, frames);
@@ -46,6 +51,7 @@ public:
         ReceiverCounts counts;
         counts.packets = d_packets;
         counts.crc_failures = d_crc_failures;
+        counts.feedback_skipped = d_feedback_skipped;
         return counts;
     }
 
@@ -64,7 +70,11 @@ private:
     }
 
     void publish(Span<const uint8_t> payload, const pmt::pmt_t& measured) {
-        const pmt::pmt_t meta = measured ? measured : header_dict(d_burst);
+        pmt::pmt_t meta = measured ? measured : header_dict(d_burst);
+        if (d_decoder->ran_out_of_time()) {
+            meta = pmt::dict_add(meta, d_skipped_key, pmt::PMT_T);
+            ++d_feedback_skipped;
+        }
         ++(payload.empty() ? d_crc_failures : d_packets);
         if (payload.empty())
             message_port_pub(d_failures, meta);
@@ -75,10 +85,13 @@ private:
 
     const pmt::pmt_t d_pdus = pmt::mp("pdus");
     const pmt::pmt_t d_failures = pmt::mp("failures");
+    const pmt::pmt_t d_skipped_key = pmt::mp("feedback_skipped");
     int d_rounds;
+    int d_threads;
+    std::function<bool()> d_has_time;
     int d_inputs = 0;
     std::optional<PacketDecoder> d_decoder;
-    std::atomic<uint64_t> d_packets = 0, d_crc_failures = 0;
+    std::atomic<uint64_t> d_packets = 0, d_crc_failures = 0, d_feedback_skipped = 0;
 };
 
 } // namespace

@@ -62,6 +62,7 @@ class _Counts(TypedDict):
     foreign: int
     cut: int
     crc_failures: int
+    feedback_skipped: int  # of those, the ones whose feedback a live receiver had no time for
     packets: int
 
 

@@ -13,7 +13,7 @@ public:
     using sptr = std::shared_ptr<packet_decoder>;
     static sptr make(const LinkConfig& link);
 
-    /// The packets and CRC failures alone.
+    /// The packets, CRC failures and skipped feedback alone.
     virtual ReceiverCounts counts() const = 0;
 };
 

@@ -12,6 +12,11 @@ namespace {
 constexpr int ldpc_iterations = 25;
 /// A recovery that fails can take 25 times its burst's air time.
 constexpr int longest_recovery_pause = 85;
+/// A frame is jammed if its symbols err by this many times what noise and estimate explain, and
+/// most of them by this variance. A strong link's own error floor meets only the first.
+constexpr float jammed_excess = 20, jammed_variance = 0.2F;
+/// The LDPC decoder gives up within so many iterations only where it makes no headway at all.
+constexpr int stalled_iterations = 8;
 
 /// Roughly the mutual information that these LLRs claim, in bits for each.
 float information(Span<const float> llr) {
@@ -32,21 +37,28 @@ void grow(std::vector<T>& values, size_t size) {
 } // namespace
 
 FeedbackDecoder::FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds,
-                                 OwnStages* own)
+                                 OwnStages* own, int threads)
     : d_layout(waveform.layout()),
-      d_refiner(rounds > 0 && !own ? waveform.refiner(timing) : nullptr),
       d_own_refiner(rounds > 0 && own && own->needs.feedback
                         ? std::make_unique<OwnRefiner>(waveform, timing, *own)
                         : nullptr),
-      d_rounds(d_refiner || d_own_refiner ? rounds : 0), d_backs_off(timing == Timing::acquired) {
-    if (d_rounds > 0) {
-        d_beliefs.resize(8 * d_layout.data_symbols);
-        d_means.resize(2 * d_layout.data_symbols);
-        d_variances.resize(2 * d_layout.data_symbols);
-    }
+      d_backs_off(timing == Timing::acquired) {
     const auto* recoverable = dynamic_cast<const RecoverableWaveform*>(&waveform);
-    if (d_refiner && recoverable)
-        d_recovery = recoverable->recovery(timing);
+    // A user's stages take all frames in order.
+    for (int thread = 0; rounds > 0 && thread < (own ? 1 : threads); ++thread) {
+        std::unique_ptr<FrameRefiner> refiner = own ? nullptr : waveform.refiner(timing);
+        if (!refiner && !d_own_refiner)
+            break;
+        Worker& worker = d_workers.emplace_back();
+        worker.refiner = std::move(refiner);
+        if (worker.refiner && recoverable)
+            worker.recovery = recoverable->recovery(timing);
+        worker.beliefs.resize(8 * d_layout.data_symbols);
+        worker.means.resize(2 * d_layout.data_symbols);
+        worker.variances.resize(2 * d_layout.data_symbols);
+    }
+    d_rounds = d_workers.empty() ? 0 : rounds;
+    d_pool.emplace(d_workers.size(), "feedback");
 }
 
 void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scrambling) {
@@ -57,7 +69,7 @@ void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scram
     require(transport.coded_bits % d_frame_bits == 0, "the coded bits must fill whole frames");
     d_scrambler.reset(scrambling);
     d_block = d_first_bit = d_held = 0;
-    d_failed = false;
+    d_failed = d_out_of_time = false;
     if (d_own_refiner)
         d_own_refiner->begin_burst();
 }
@@ -84,6 +96,7 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
         held.noise = thermal_noise;
         held.symbols.resize(d_layout.data_symbols);
         held.variances.assign(d_layout.data_symbols, 0);
+        held.jammed = false;
         held.memory.clear();
         if (d_own_refiner) {
             held.first_taps.assign(first_pass.taps.begin(), first_pass.taps.end());
@@ -101,6 +114,11 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
         release_frames();
 }
 
+bool FeedbackDecoder::has_time() {
+    d_out_of_time = d_out_of_time || (d_has_time && !d_has_time());
+    return !d_out_of_time;
+}
+
 bool FeedbackDecoder::decode_block() {
     const size_t start = d_decoder.block_start(d_block) - d_first_bit;
     const size_t bits = d_decoder.block_bits(d_block);
@@ -111,6 +129,8 @@ bool FeedbackDecoder::decode_block() {
     if (!restart_frames(block))
         return false;
     const bool recovered = decode_with_feedback(block);
+    if (d_out_of_time)
+        return false;
     // A burst that a jammer or lost samples have hit looks worth recovering, and never is. So a
     // receiver backs off after each failure in a row. A simulation's frames stay independent.
     d_recoveries_to_skip = recovered || !d_backs_off ? 0 : d_recovery_pause;
@@ -133,19 +153,33 @@ bool FeedbackDecoder::decode_with_feedback(const Extent& block) {
         const bool hopeless = !recovering && now < 0.5F * d_rate;
         if (round == 0 ? hopeless : gain < 0.001F || now + 6 * gain < d_rate + 0.02F)
             return false;
+        if ((!recovering && is_jammed(block)) || !has_time())
+            return false;
         // The first round can look like a loss, as it corrects overconfident LLRs.
         before = round == 0 ? std::min(now, d_rate) - 0.01F : now;
         d_extrinsic.assign(d_held * d_frame_bits, 0);
         d_decoder.extrinsic({&d_extrinsic[block.start], block.bits});
-        for (size_t frame = block.first_frame; frame < block.end_frame; ++frame)
-            refine_frame(frame);
+        const auto refine = [&](size_t worker, size_t index) {
+            refine_frame(d_workers[worker], block.first_frame + index);
+        };
+        d_pool->run(block.end_frame - block.first_frame, std::cref(refine));
     }
     return true;
 }
 
+/// Interference makes LLRs claim more than they hold, and each round would only inflate them.
+bool FeedbackDecoder::is_jammed(const Extent& block) const {
+    const auto clean =
+        std::count_if(d_frames.data() + block.first_frame, d_frames.data() + block.end_frame,
+                      [](const HeldFrame& held) { return !held.jammed; });
+    return d_decoder.iterations() <= stalled_iterations &&
+           static_cast<float>(clean) <
+               d_rate * static_cast<float>(block.end_frame - block.first_frame);
+}
+
 /// Hands the block's frames to the recovery. False if that promises nothing new.
 bool FeedbackDecoder::restart_frames(const Extent& block) {
-    if (!d_recovery || block.bits == 0)
+    if (d_workers.empty() || !d_workers[0].recovery || block.bits == 0)
         return false;
     const HeldFrame& last = d_frames[block.end_frame - 1];
     if (!last.memory.empty() || !last.known_taps.empty())
@@ -153,32 +187,35 @@ bool FeedbackDecoder::restart_frames(const Extent& block) {
     float surplus = 0;
     for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
         const HeldFrame& held = d_frames[frame];
-        surplus += d_recovery->supported_bits(held.observation(), held.noise) - d_rate * d_qm;
+        surplus +=
+            d_workers[0].recovery->supported_bits(held.observation(), held.noise) - d_rate * d_qm;
     }
-    if (surplus < 0)
+    if (surplus < 0 || !has_time())
         return false;
     if (d_recoveries_to_skip > 0) {
         --d_recoveries_to_skip;
         return false;
     }
-    for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
-        HeldFrame& held = d_frames[frame];
+    const auto restart = [&](size_t worker, size_t index) {
+        HeldFrame& held = d_frames[block.first_frame + index];
         if (!held.memory.empty())
-            continue;
-        d_recovery->restart(held.observation(), held.noise, held.memory,
-                            {held.symbols, held.variances});
-        demap_held_frame(frame);
-    }
+            return;
+        d_workers[worker].recovery->restart(held.observation(), held.noise, held.memory,
+                                            {held.symbols, held.variances});
+        demap_held_frame(block.first_frame + index);
+    };
+    d_pool->run(block.end_frame - block.first_frame, std::cref(restart));
     return true;
 }
 
-void FeedbackDecoder::refine_frame(size_t frame) {
+void FeedbackDecoder::refine_frame(Worker& worker, size_t frame) {
     const size_t start = frame * d_frame_bits, symbols = d_layout.data_symbols;
     const Span<const uint8_t> sequence(&d_sequence[start], d_frame_bits);
-    const Span<float> llr(&d_llr[start], d_frame_bits), beliefs(d_beliefs.data(), d_frame_bits);
+    const Span<float> llr(&d_llr[start], d_frame_bits),
+        beliefs(worker.beliefs.data(), d_frame_bits);
     const auto part = [&](size_t index) {
-        return Equalized{{&d_means[index * symbols], symbols},
-                         {&d_variances[index * symbols], symbols}};
+        return Equalized{{&worker.means[index * symbols], symbols},
+                         {&worker.variances[index * symbols], symbols}};
     };
     const auto believe = [&](float channel_share, const Equalized& into) {
         for (size_t bit = 0; bit < d_frame_bits; ++bit)
@@ -198,17 +235,20 @@ void FeedbackDecoder::refine_frame(size_t frame) {
         return nr::descramble(sequence, llr);
     }
     if (held.memory.empty())
-        d_refiner->refine(held.observation(), held.noise, posterior, extrinsic, held.known_taps,
-                          equalized);
+        worker.refiner->refine(held.observation(), held.noise, posterior, extrinsic,
+                               held.known_taps, equalized);
     else
-        d_recovery->refine(held.observation(), posterior, extrinsic, held.memory, equalized);
+        worker.recovery->refine(held.observation(), posterior, extrinsic, held.memory, equalized);
     demap_held_frame(frame);
 }
 
 void FeedbackDecoder::demap_held_frame(size_t frame) {
     HeldFrame& held = d_frames[frame];
     const Span<float> llr(&d_llr[frame * d_frame_bits], d_frame_bits);
-    demap_frame({held.symbols, held.variances}, d_qm, llr);
+    const auto is_lost = [](float variance) { return variance > jammed_variance; };
+    held.jammed = demap_frame({held.symbols, held.variances}, d_qm, llr) > jammed_excess &&
+                  std::count_if(held.variances.begin(), held.variances.end(), is_lost) >
+                      static_cast<ptrdiff_t>(held.variances.size() / 2);
     nr::descramble({&d_sequence[frame * d_frame_bits], d_frame_bits}, llr);
 }
 

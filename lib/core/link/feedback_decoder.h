@@ -3,6 +3,7 @@
 #include "core/frame_recovery.h"
 #include "core/kernels/aligned.h"
 #include "core/link/own_stages.h"
+#include "core/link/worker_pool.h"
 #include "core/nr/scrambler.h"
 #include "core/nr/transport.h"
 
@@ -17,8 +18,12 @@ namespace gr::zakotfs {
 class FeedbackDecoder {
 public:
     /// `rounds` caps the feedback of each attempt at a code block. With a user's stages there is
-    /// none, unless one of them asks for it.
-    FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds, OwnStages* own = nullptr);
+    /// none, unless one of them asks for it. `threads` share the frames of a round.
+    FeedbackDecoder(const Waveform& waveform, Timing timing, int rounds, OwnStages* own = nullptr,
+                    int threads = 1);
+
+    /// From now on a round or a recovery starts only if `has_time` says so.
+    void set_deadline(std::function<bool()> has_time) { d_has_time = std::move(has_time); }
 
     void begin(const nr::TransportConfig& transport, uint32_t scrambling);
     /// `llr` is still scrambled. With `known_taps`, feedback does not estimate the channel.
@@ -27,6 +32,8 @@ public:
                    Span<const Sample> known_taps = {}, const ChannelEstimate& first_pass = {});
     /// True if every CRC holds.
     bool finish(Span<uint8_t> payload);
+    /// Whether the deadline ended the feedback for this transport block.
+    bool ran_out_of_time() const { return d_out_of_time; }
 
 private:
     struct HeldFrame {
@@ -39,6 +46,7 @@ private:
         float first_noise = 0;
         AlignedVector<Sample> symbols; ///< from the last round of feedback
         AlignedVector<float> variances;
+        bool jammed = false;          ///< as those show
         FrameRecovery::Memory memory; ///< once the recovery has taken the frame over
 
         Observation observation() const { return {grid, unfolded, antennas}; }
@@ -50,17 +58,28 @@ private:
         size_t first_frame;
         size_t end_frame;
     };
+    /// What one thread needs to refine a frame.
+    struct Worker {
+        std::unique_ptr<FrameRefiner> refiner;
+        std::unique_ptr<FrameRecovery> recovery;
+        std::vector<float> beliefs;
+        AlignedVector<Sample> means;
+        AlignedVector<float> variances;
+    };
+    bool has_time();
     bool decode_block();
     bool decode_with_feedback(const Extent& block);
+    bool is_jammed(const Extent& block) const;
     bool restart_frames(const Extent& block);
-    void refine_frame(size_t frame);
+    void refine_frame(Worker& worker, size_t frame);
     void demap_held_frame(size_t frame);
     void release_frames();
 
     FrameLayout d_layout;
-    std::unique_ptr<FrameRefiner> d_refiner;
-    std::unique_ptr<FrameRecovery> d_recovery;
-    std::unique_ptr<OwnRefiner> d_own_refiner; ///< in place of those two
+    std::unique_ptr<OwnRefiner> d_own_refiner; ///< in place of a worker's refiner and recovery
+    std::vector<Worker> d_workers;             ///< none where there is no feedback
+    std::optional<WorkerPool> d_pool;
+    std::function<bool()> d_has_time;
     int d_rounds;
     bool d_backs_off;
     int d_recovery_pause = 0; ///< code blocks that go without one, if the next recovery fails
@@ -74,16 +93,13 @@ private:
     size_t d_first_bit = 0; ///< of the frames held
     size_t d_held = 0;
     bool d_failed = false;
+    bool d_out_of_time = false;
 
     std::vector<HeldFrame> d_frames;
     // One entry for each bit of the frames held, descrambled.
     std::vector<uint8_t> d_sequence;
     std::vector<float> d_llr;
     std::vector<float> d_extrinsic;
-
-    std::vector<float> d_beliefs;
-    AlignedVector<Sample> d_means;
-    AlignedVector<float> d_variances;
 };
 
 } // namespace gr::zakotfs

@@ -33,9 +33,10 @@ void PacketEncoder::next_frame(Span<Sample> symbols) {
     d_next_bit += bits.size();
 }
 
-PacketDecoder::PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own)
+PacketDecoder::PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own,
+                             int threads)
     : d_symbols_per_frame(waveform.layout().data_symbols),
-      d_decoder(waveform, Timing::acquired, feedback_rounds, own) {}
+      d_decoder(waveform, Timing::acquired, feedback_rounds, own, threads) {}
 
 void PacketDecoder::begin(const BurstInfo& burst) {
     d_frames_left = 0;

@@ -32,14 +32,19 @@ private:
 /// The LLRs of a burst's frames to its packet.
 class PacketDecoder {
 public:
-    PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own = nullptr);
+    PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own = nullptr,
+                  int threads = 1);
 
+    void set_deadline(std::function<bool()> has_time) {
+        d_decoder.set_deadline(std::move(has_time));
+    }
     void begin(const BurstInfo& burst);
     /// True after the burst's last frame. `frame` may be empty where there is no feedback.
     bool add_frame(Span<const float> llr, const Observation& frame,
                    const ChannelEstimate& first_pass = {});
     /// The payload, or nothing unless every CRC holds.
     Span<const uint8_t> finish();
+    bool ran_out_of_time() const { return d_decoder.ran_out_of_time(); }
 
 private:
     size_t d_symbols_per_frame;

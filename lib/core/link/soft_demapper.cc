@@ -30,7 +30,7 @@ float excess_power(const Equalized& frame) {
 
 } // namespace
 
-void demap_frame(const Equalized& frame, int qm, Span<float> llr) {
+float demap_frame(const Equalized& frame, int qm, Span<float> llr) {
     // The distance to the nearest point can only understate the true error. Each is weighed by
     // its own variance, or the few symbols in a deep fade would decide for all.
     float excess = nr::nearest_point_error(frame.symbols, qm, frame.variances);
@@ -40,6 +40,7 @@ void demap_frame(const Equalized& frame, int qm, Span<float> llr) {
         for (float& variance : frame.variances)
             variance *= excess;
     nr::demap(frame.symbols, frame.variances, qm, llr.first(frame.symbols.size() * qm));
+    return excess;
 }
 
 } // namespace gr::zakotfs

@@ -20,6 +20,9 @@ class receiver(gr.hier_block2):
     `detector` are as in `pilot_acquisition` and `lsmr_equalizer`. With any of them the result is
     that stage's own: there is no decoder feedback, unless one has a parameter `feedback`.
 
+    Set `live` where the source does not wait, as a radio does not. Feedback then takes only the
+    time that is left, and a failure that went without has `feedback_skipped` in its dictionary.
+
     The two stream outputs, each frame's taps and symbols, are for views and may be left open.
     """
 
@@ -29,6 +32,8 @@ class receiver(gr.hier_block2):
         estimator: Estimator | None = None,
         equalizer: Equalizer | None = None,
         detector: Detector | None = None,
+        *,
+        live: bool = False,
     ) -> None:
         outputs = frames_signature(link, "taps", "symbols")
         gr.hier_block2.__init__(self, "receiver", samples_signature(1), outputs)
@@ -47,7 +52,9 @@ class receiver(gr.hier_block2):
             compiled.packet_decoder, link, stages if own_feedback else Stages()
         )
 
-        self.connect(self, self._sync, self._demodulator)
+        has_deadline = live and link.feedback_rounds > 0 and (feedback or own_feedback)
+        buffers = [self._decoder._live_buffer(link.sample_rate)] if has_deadline else []
+        self.connect(self, *buffers, self._sync, self._demodulator)
         self.connect(self._equalizer, self._decoder)
         self.connect((self._acquisition, 0), (self, 0))
         self.connect((self._equalizer, 1), (self, 1))
@@ -63,9 +70,13 @@ class receiver(gr.hier_block2):
             expose_messages(self, self._decoder, name, output=True)
 
     def counts(self) -> dict[str, int]:
-        """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
+        """samples, detections, header_failures, foreign, cut, crc_failures and packets so far.
+
+        feedback_skipped counts the CRC failures whose feedback a live receiver had no time for.
+        """
         decoded = self._decoder.counts()
-        return self._sync.counts() | {key: decoded[key] for key in ("crc_failures", "packets")}
+        keys = ("crc_failures", "packets", "feedback_skipped")
+        return self._sync.counts() | {key: decoded[key] for key in keys}
 
     def _counts_after(self, sample: int) -> dict[str, int]:
         """The synchronizer's counts at the end of the recent burst that began at `sample`."""

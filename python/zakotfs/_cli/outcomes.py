@@ -73,6 +73,9 @@ def _reception_rows(data: Data) -> Rows:
         rows.append(("goodput", goodput))
     if data["unsent"]:
         rows.append(("unsent", "{unsent:,} packets, which no socket took".format(**data)))
+    if data["feedback_skipped"]:
+        skipped = "skipped for {feedback_skipped:,} of the bursts with a bad CRC, to keep up"
+        rows.append(("feedback", skipped.format(**data)))
     if "users" not in data:
         bursts = "{detections:,} detected, {header_failures:,} with a bad header, "
         bursts += "{crc_failures:,} with a bad CRC, {cut:,} cut"

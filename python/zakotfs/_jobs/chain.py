@@ -33,7 +33,8 @@ class Chain:
 
     `band` may be replaced until it is connected, since a stream or a radio tells its rate late.
     Where the job knows what was sent it is `quiet`, and gaps in the sequence get no warnings.
-    `stages` are each member's, where those of `values` do not serve all.
+    `stages` are each member's, where those of `values` do not serve all. With a `deadline`,
+    decoder feedback takes only the time that the source leaves.
     """
 
     def __init__(
@@ -44,8 +45,10 @@ class Chain:
         limit: int | None = None,
         quiet: bool = False,
         stages: Sequence[Stages] = (),
+        deadline: bool = False,
     ) -> None:
         self.band, self.survey = band, Survey()
+        self._deadline = deadline
         self._receivers: list[Any] = []
         self._stages = stages or [Stages.among(values)] * len(band.members)
         # The outputs that all users share, and then each user's.
@@ -127,8 +130,10 @@ class Chain:
 
     def _receiver(self, member: Member, stages: Stages) -> Any:
         if self.band.users:
-            return user_receiver(self.band.users, member.name, **stages.keywords)
-        return receiver(member.link, **stages.keywords)
+            return user_receiver(
+                self.band.users, member.name, **stages.keywords, live=self._deadline
+            )
+        return receiver(member.link, **stages.keywords, live=self._deadline)
 
     def _warn(self, member: Member, message: str) -> None:
         caution(self.band.about(member, message))

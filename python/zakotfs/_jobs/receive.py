@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from .._errors import InputError
-from .._files import check_outputs
+from .._files import PathLike, check_outputs
 from .._io.captures.encodings import from_name
 from .._options import Option, Role, boolean
 from .._receiving.annotations import Annotator
@@ -33,9 +33,8 @@ def receive(request: Request, source: str) -> Outcome:
     values = request.values
     with open_incoming(source, values) as incoming:
         band, setting = tune_in(request, incoming)
-        chain = Chain(
-            band, values, [source, *incoming.files, *request.files], values.get("packets")
-        )
+        inputs: list[PathLike] = [source, *incoming.files, *request.files]
+        chain = Chain(band, values, inputs, values.get("packets"), deadline=bool(incoming.listener))
         band.name_idle(request, [Role.RECEIVER], **stream_facts(values, source))
         annotator = _annotator(incoming, chain, setting) if "annotate" in values else None
         with request.ending(incoming.live) as stopped, contextlib.ExitStack() as files:

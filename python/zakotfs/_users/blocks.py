@@ -142,9 +142,9 @@ def _take_pdu(queues: _Queues, index: int | None, message: Any) -> None:
 class user_receiver(gr.hier_block2):
     """The whole band in, at `users.sample_rate`; one user's packets out on `pdus`.
 
-    `user` is a name, or a place from 0. The ports and stages are those of `receiver`. Each
-    dictionary also has `user`. A neighbour's burst leaves by neither message port, though the two
-    streams for views show the frames of one that has this user's band and another slot.
+    `user` is a name, or a place from 0. The ports, stages and `live` are those of `receiver`.
+    Each dictionary also has `user`. A neighbour's burst leaves by neither message port, though the
+    two streams for views show the frames of one that has this user's band and another slot.
     """
 
     def __init__(
@@ -154,12 +154,14 @@ class user_receiver(gr.hier_block2):
         estimator: Estimator | None = None,
         equalizer: Equalizer | None = None,
         detector: Detector | None = None,
+        *,
+        live: bool = False,
     ) -> None:
         require_users(users)
         outputs = frames_signature(users[user].link, "taps", "symbols")
         gr.hier_block2.__init__(self, "user_receiver", samples_signature(1), outputs)
         self._tuning = _Tuning(users[user])
-        self._receiver = receiver(users[user].link, estimator, equalizer, detector)
+        self._receiver = receiver(users[user].link, estimator, equalizer, detector, live=live)
         self._gate = _Gate(users[user])
         self.connect(self, self._tuning, self._receiver)
         for stream in range(2):
@@ -201,7 +203,8 @@ class _Gate(Held, gr.basic_block):
         is_good = pmt.is_u8vector(pmt.cdr(message))
         meta = pmt.car(message) if is_good else message
         on_air = pmt.to_python(pmt.dict_ref(meta, pmt.intern("sequence"), pmt.PMT_NIL))
-        if changes := self.own.claim(on_air, is_good):
+        skipped = pmt.dict_has_key(meta, pmt.intern("feedback_skipped"))
+        if changes := self.own.claim(on_air, is_good, skipped):
             for key, value in changes.items():
                 meta = pmt.dict_add(meta, pmt.intern(key), pmt.to_pmt(value))
             passed = pmt.cons(meta, pmt.cdr(message)) if is_good else meta

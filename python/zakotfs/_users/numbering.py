@@ -25,16 +25,17 @@ class OwnBursts:
     def __init__(self, user: User) -> None:
         self._user = user
         self._sequence = 0
-        self._counts = {"packets": 0, "crc_failures": 0}
+        self._counts = {"packets": 0, "crc_failures": 0, "feedback_skipped": 0}
         self._neighbours = 0
 
-    def claim(self, on_air: int, is_good: bool) -> dict[str, Any] | None:
+    def claim(self, on_air: int, is_good: bool, skipped: bool = False) -> dict[str, Any] | None:
         """What to change in the burst's metadata, or None if it is a neighbour's."""
         index, count = divmod(on_air, COUNTS)
         if index != self._user.index:
             self._neighbours += 1
             return None
         self._counts["packets" if is_good else "crc_failures"] += 1
+        self._counts["feedback_skipped"] += skipped
         step = (count - self._sequence) % COUNTS
         # A long step onto a low count is a sender that began anew.
         is_restart = step > COUNTS // 2 and count < step

@@ -3,6 +3,7 @@
 
 #include "blocks/count_history.h"
 #include "blocks/frame_ports.h"
+#include "blocks/live_buffer.h"
 #include "blocks/own_stage_blocks.h"
 #include "blocks/restart.h"
 #include "blocks/row_keeper.h"
@@ -30,7 +31,7 @@ py::dict counts_dict(const ReceiverCounts& counts) {
     return py::dict("samples"_a = counts.samples, "detections"_a = counts.detections,
                     "header_failures"_a = counts.header_failures, "foreign"_a = counts.foreign,
                     "cut"_a = counts.cut, "crc_failures"_a = counts.crc_failures,
-                    "packets"_a = counts.packets);
+                    "packets"_a = counts.packets, "feedback_skipped"_a = counts.feedback_skipped);
 }
 
 /// Runs `step` without the GIL, and gives its packets as (payload, meta).
@@ -149,6 +150,7 @@ void bind_link(py::module_& module) {
     bind_link_block<frame_demapper, Sync>(module, "frame_demapper", "Symbols to LLRs.");
     bind_link_block<packet_decoder, Sync>(module, "packet_decoder", "LLRs to PDUs.")
         .def(with_own_stages(make_packet_decoder))
+        .def("_live_buffer", &make_live_buffer, py::arg("sample_rate"))
         .def("counts", [](const packet_decoder& block) { return counts_dict(block.counts()); });
 
     py::class_<row_keeper, Sync, gr::block, gr::basic_block, std::shared_ptr<row_keeper>>(

@@ -37,6 +37,8 @@ struct ReceiverCounts {
     uint64_t cut = 0;     ///< bursts ended early by another, or by the stream's end
     uint64_t crc_failures = 0;
     uint64_t packets = 0;
+    /// Of the CRC failures, those whose decoder feedback a live receiver had no time to finish.
+    uint64_t feedback_skipped = 0;
 };
 
 } // namespace gr::zakotfs

@@ -96,6 +96,7 @@ def compare(request: Request) -> Outcome:
     data |= request.stage_data | ({"stages_for": served} if request.stages else {})
     warn_of_unequal_feedback(zip(band.links, stages, strict=True))
     # Each MCS counts its own sequence numbers, so gaps in them mean nothing here.
+    # There is no deadline, which would cost most the waveform whose feedback takes longest.
     chain = Chain(band, {}, quiet=True, stages=stages)
     for waveform, reception in zip(NAMES, chain.receptions, strict=True):
         reception.consumers.append(functools.partial(scores.add, waveform))

@@ -42,7 +42,7 @@ def run(request: Request, action: str) -> Outcome:
 
 def _loopback(request: Request) -> Outcome:
     band, traffic = _sender(request, [Role.SENDER, Role.RECEIVER])
-    chain = Chain(band, request.values, [*traffic.files, *request.files], quiet=True)
+    chain = Chain(band, request.values, [*traffic.files, *request.files], quiet=True, deadline=True)
     traffic.check(chain.receptions)
     with contextlib.ExitStack() as files:
         queues = traffic.queues(files)
@@ -85,7 +85,7 @@ def _receive(request: Request) -> Outcome:
         request.values,
         _shared(request, sends=False) or Band.lone(request.link(sends=False)),
     )
-    chain = Chain(band, values, request.files, values.get("packets"))
+    chain = Chain(band, values, request.files, values.get("packets"), deadline=True)
     band.name_idle(request, [Role.RECEIVER])
     run = RadioRun(request, band, sends=False, listens=True)
     patience = Patience(run, chain, values)

@@ -188,6 +188,21 @@ parameters:
   category: CP-OFDM
   dtype: raw
   hide: ${ zakotfs._grc.hide('dmrs_boost', locals()) }
+- id: dmrs_cdm_groups
+  label: DMRS CDM Groups
+  category: CP-OFDM
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('dmrs_cdm_groups', locals()) }
+- id: slots
+  label: Slots in a Frame
+  category: CP-OFDM
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('slots', locals()) }
+- id: ofdm_window
+  label: Window Overlap
+  category: CP-OFDM
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('ofdm_window', locals()) }
 
 value: ${ zakotfs._grc.link(locals()) }
 

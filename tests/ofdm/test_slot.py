@@ -18,6 +18,9 @@ numerologies = st.fixed_dictionaries(
         "dmrs_symbols": st.integers(1, 4),
         "dmrs_type": st.integers(1, 2),
         "dmrs_boost": st.floats(-6, 6),
+        "dmrs_cdm_groups": st.integers(1, 2),
+        "slots": st.sampled_from([1, 1, 2, 3]),
+        "ofdm_window": st.sampled_from([0, 0, 0.3, 1]),
     }
 )
 
@@ -26,7 +29,9 @@ numerologies = st.fixed_dictionaries(
 def test_the_framer_makes_the_specified_slot(options):
     slot = Slot(**options)
     symbols = qam(np.random.default_rng(0), slot.is_data.sum(), 4)
-    assert slot.layout.step == slot.layout.duration == round(slot.rate * 15 / options["scs"])
+    seconds = options["slots"] * 15 / options["scs"]
+    assert slot.layout.step == slot.layout.duration == round(slot.rate * seconds)
+    assert np.array_equal(slot.link._spec.frame().data_mask, slot.is_data)
     np.testing.assert_allclose(
         slot.stages.modulate(symbols), slot.signal(slot.cells(symbols)), atol=2e-5
     )

@@ -51,16 +51,29 @@ class Slot:
         else:
             prefixes = np.full(14, 9)
             np.add.at(prefixes, [0, 7] if link.scs == 15e3 else [0, 0], 1)
-        self.prefixes = prefixes * self.size // 128
+        self.prefixes = np.tile(prefixes, link.slots) * self.size // 128
+        self.overlap = int(np.ceil(link.ofdm_window * self.prefixes[1] - 1e-9))
         self.bodies = self.layout.lead + np.cumsum(self.prefixes + self.size) - self.size
-        self.dmrs_symbols = DMRS_SYMBOLS[len(prefixes)][link.dmrs_symbols]
+        positions = DMRS_SYMBOLS[len(prefixes)][link.dmrs_symbols]
+        self.dmrs_symbols = [s * len(prefixes) + at for s in range(link.slots) for at in positions]
         k = np.arange(self.carriers)
         self.dmrs_carriers = k[k % 2 == 0 if link.dmrs_type == 1 else k % 6 < 2]
-        self.is_data = np.ones((len(prefixes), self.carriers), bool)
-        self.is_data[np.ix_(self.dmrs_symbols, self.dmrs_carriers)] = False
+        groups = k % 2 if link.dmrs_type == 1 else k % 6 // 2
+        self.is_data = np.ones((len(self.prefixes), self.carriers), bool)
+        self.is_data[self.dmrs_symbols] = groups >= link.dmrs_cdm_groups
         self.boost = 10 ** (link.dmrs_boost / 20)
-        powers = np.where(self.is_data, 1, self.boost**2).mean(axis=1)
-        self.amplitude = np.average(powers, weights=self.prefixes + self.size) ** -0.5
+        powers = self.is_data.mean(axis=1)
+        powers[self.dmrs_symbols] += self.boost**2 * np.mean(groups == 0)
+        lengths = self.prefixes + self.size
+        energies = [np.sum(self.taper(np.arange(2 * size), size) ** 2) for size in lengths]
+        self.amplitude = (powers @ energies / lengths.sum()) ** -0.5
+
+    def taper(self, m, length):
+        """A symbol's weight, m samples after the start of its prefix."""
+        if not self.overlap:
+            return (m >= 0) & (m < length)
+        rise, fall = (np.clip((m + 1 - start) / (self.overlap + 1), 0, 1) for start in (0, length))
+        return (np.sin(np.pi / 2 * rise) * np.cos(np.pi / 2 * fall)) ** 2
 
     def cells(self, symbols):
         """X[k] of each OFDM symbol."""
@@ -81,10 +94,11 @@ class Slot:
         for gain, delay, doppler in paths:
             for row, body, prefix in zip(cells, self.bodies, self.prefixes, strict=True):
                 t = n - body - delay * self.rate
-                inside = (t >= -prefix) & (t < self.size)
+                weights = self.taper(t + prefix, prefix + self.size)
+                inside = weights > 1e-9
                 tones = np.exp(2j * np.pi * np.outer(t[inside] / self.rate, self.frequencies))
                 turn = np.exp(2j * np.pi * doppler * (n[inside] / self.rate - delay))
-                out[inside] += gain * turn * (tones @ row) / np.sqrt(self.carriers)
+                out[inside] += gain * turn * weights[inside] * (tones @ row) / np.sqrt(self.carriers)
         return out
 
     def window(self, rng, symbols, paths, snr_db=None):

@@ -67,6 +67,9 @@ LinkConfig to_config(py::handle link) {
     read("dmrs_symbols", config.ofdm.dmrs_symbols);
     read("dmrs_type", config.ofdm.dmrs_type);
     read("dmrs_boost", config.ofdm.dmrs_boost_db);
+    read("dmrs_cdm_groups", config.ofdm.dmrs_cdm_groups);
+    read("slots", config.ofdm.slots);
+    read("ofdm_window", config.ofdm.window);
     read_own_shapes(fields, config.zak);
     return config;
 }

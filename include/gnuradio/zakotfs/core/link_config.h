@@ -50,6 +50,15 @@ struct OfdmConfig {
     int dmrs_symbols = 4;
     int dmrs_type = 2; ///< configuration type of TS 38.211 7.4.1.1.2
     double dmrs_boost_db = 0;
+    int dmrs_cdm_groups = 1; ///< that carry no data
+    int slots = 1;           ///< in a frame
+    double window = 0;       ///< the overlap of adjacent symbols, as a share of the prefix
+};
+
+/// A modulation and code rate that need not be in any table of the standard.
+struct OwnMcs {
+    int qm = 0; ///< bits a symbol; 0 if the link has no such scheme
+    double rate = 0;
 };
 
 /// Everything that both ends of a link agree on. The defaults are the `paper` profile.
@@ -69,6 +78,7 @@ struct LinkConfig {
     int feedback_rounds = 8;    ///< cap on decoder feedback, for the best receiver
     int threads = 1;            ///< over which a receiver spreads frames
     bool channel_filter = true; ///< off among CP-OFDM users, whose orthogonality it would break
+    OwnMcs own_mcs;             ///< what MCS table 0 stands for
 };
 
 } // namespace gr::zakotfs

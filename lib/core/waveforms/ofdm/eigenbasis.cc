@@ -25,6 +25,28 @@ void append(const Eigen::VectorXcd& values, std::vector<Sample>& out) {
         out.emplace_back(value);
 }
 
+template <int most>
+void rotate_within(Span<const float> powers, Planes overlap, float* new_powers, Planes to_analysis,
+                   Planes to_synthesis) {
+    using Square =
+        Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0, most, most>;
+    const size_t rank = powers.size();
+    Square gram(rank, rank);
+    for (size_t row = 0; row < rank; ++row)
+        for (size_t column = 0; column < rank; ++column)
+            gram(row, column) = std::sqrt(powers[row] * powers[column]) * overlap.at(row)[column];
+    const Eigen::SelfAdjointEigenSolver<Square> solver(gram);
+    for (size_t mode = 0; mode < rank; ++mode) {
+        new_powers[mode] = std::max(solver.eigenvalues()[mode], 1e-12);
+        for (size_t old = 0; old < rank; ++old) {
+            const Sample share = Sample(solver.eigenvectors()(old, mode)) *
+                                 std::sqrt(powers[old] / new_powers[mode]);
+            to_analysis.at(mode).set(old, std::conj(share));
+            to_synthesis.at(old).set(mode, share);
+        }
+    }
+}
+
 } // namespace
 
 Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Response& wanted) {
@@ -54,22 +76,11 @@ Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Respon
 
 void rotate_modes(Span<const float> powers, Planes overlap, float* new_powers, Planes to_analysis,
                   Planes to_synthesis) {
-    using Small = Eigen::Matrix<std::complex<double>, Eigen::Dynamic, Eigen::Dynamic, 0, 14, 14>;
-    const size_t rank = powers.size();
-    Small gram(rank, rank);
-    for (size_t row = 0; row < rank; ++row)
-        for (size_t column = 0; column < rank; ++column)
-            gram(row, column) = std::sqrt(powers[row] * powers[column]) * overlap.at(row)[column];
-    const Eigen::SelfAdjointEigenSolver<Small> solver(gram);
-    for (size_t mode = 0; mode < rank; ++mode) {
-        new_powers[mode] = std::max(solver.eigenvalues()[mode], 1e-12);
-        for (size_t old = 0; old < rank; ++old) {
-            const Sample share = Sample(solver.eigenvectors()(old, mode)) *
-                                 std::sqrt(powers[old] / new_powers[mode]);
-            to_analysis.at(mode).set(old, std::conj(share));
-            to_synthesis.at(old).set(mode, share);
-        }
-    }
+    // One slot has 14 modes at most. Only a long frame on a fast channel needs the heap.
+    constexpr int on_stack = 20;
+    const auto rotate =
+        powers.size() <= on_stack ? rotate_within<on_stack> : rotate_within<Eigen::Dynamic>;
+    rotate(powers, overlap, new_powers, to_analysis, to_synthesis);
 }
 
 } // namespace gr::zakotfs::ofdm

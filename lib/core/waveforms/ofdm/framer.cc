@@ -8,7 +8,7 @@
 namespace gr::zakotfs::ofdm {
 Framer::Framer(const Slot& slot)
     : d_slot(slot), d_fft(slot.fft_size(), Fft::Direction::inverse), d_cells(slot.carriers()),
-      d_bins(slot.fft_size()), d_body(slot.fft_size()) {}
+      d_bins(slot.fft_size()), d_body(slot.fft_size()), d_tail(slot.fade_in().size()) {}
 
 void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
     const size_t half = d_slot.carriers() / 2, size = d_slot.fft_size();
@@ -16,7 +16,11 @@ void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
     const float amplitude = d_slot.data_amplitude();
     const Sample* next = symbols.data();
     Sample* out = std::fill_n(window.data(), d_slot.layout().lead, Sample());
+    const std::vector<float>& fade_in = d_slot.fade_in();
+    std::fill(d_tail.begin(), d_tail.end(), Sample());
     for (size_t symbol = 0, dmrs_index = 0; symbol < d_slot.symbols(); ++symbol) {
+        if (d_slot.has_dmrs(symbol))
+            std::fill(d_cells.begin(), d_cells.end(), Sample());
         for (const uint32_t carrier : d_slot.data_carriers(symbol))
             d_cells[carrier] = amplitude * *next++;
         if (d_slot.has_dmrs(symbol)) {
@@ -27,10 +31,15 @@ void Framer::modulate(Span<const Sample> symbols, Span<Sample> window) {
         copy_scaled(&d_cells[0], scale, &d_bins[size - half], half);
         copy_scaled(&d_cells[half], scale, &d_bins[0], half);
         d_fft(d_bins.data(), d_body.data());
+        Sample* const prefix = out;
         out = std::copy(d_body.end() - d_slot.prefix(symbol), d_body.end(), out);
         out = std::copy(d_body.begin(), d_body.end(), out);
+        for (size_t n = 0; n < fade_in.size(); ++n) {
+            prefix[n] = fade_in[n] * prefix[n] + d_tail[n];
+            d_tail[n] = (1 - fade_in[n]) * d_body[n];
+        }
     }
-    std::fill(out, window.end(), Sample());
+    std::fill(std::copy(d_tail.begin(), d_tail.end(), out), window.end(), Sample());
 }
 
 Deframer::Deframer(const Slot& slot)

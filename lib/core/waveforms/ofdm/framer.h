@@ -18,6 +18,7 @@ private:
     AlignedVector<Sample> d_cells;
     AlignedVector<Sample> d_bins;
     AlignedVector<Sample> d_body;
+    std::vector<Sample> d_tail; ///< the last symbol's cyclic extension, fading out
 };
 
 /// Symbols at each end of a slot that lie outside the DMRS, however many those are.

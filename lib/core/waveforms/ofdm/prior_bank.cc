@@ -30,7 +30,9 @@ PlaneMatrix to_planes(const std::vector<Sample>& values, size_t rows, bool trans
 
 PriorBank::PriorBank(const std::vector<Prior>& priors, const Response& observed,
                      const Response& wanted, Axis axis, size_t tiles)
-    : d_axis(axis), d_tiles(tiles), d_wanted(wanted.points), d_scratch(4 * lanes, lanes) {
+    : d_axis(axis), d_tiles(tiles), d_wanted(wanted.points),
+      d_room(axis == Axis::down_columns ? round_up(observed.points, lanes) : 0),
+      d_scratch(4 * d_room, d_room) {
     for (const Prior& prior : priors) {
         Eigenbasis basis = eigenbasis(prior, observed, wanted);
         Entry& entry = d_entries.emplace_back();
@@ -82,8 +84,8 @@ void PriorBank::reweigh(Span<const float> weights) {
 
 void PriorBank::reweigh(Entry& entry, Span<const float> weights) {
     const size_t rank = entry.rank, points = weights.size();
-    const Planes weighted = d_scratch.at(), overlap = weighted.at(lanes);
-    const Planes to_analysis = overlap.at(lanes), to_synthesis = to_analysis.at(lanes);
+    const Planes weighted = d_scratch.at(), overlap = weighted.at(d_room);
+    const Planes to_analysis = overlap.at(d_room), to_synthesis = to_analysis.at(d_room);
     for (size_t mode = 0; mode < rank; ++mode) {
         const Planes plain = entry.unweighted.analysis.at(mode);
         for (size_t point = 0; point < points; ++point)

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/waveforms/ofdm/eigenbasis.h"
+#include "core/waveforms/ofdm/priors.h"
 
 namespace gr::zakotfs::ofdm {
 
@@ -56,6 +56,7 @@ private:
     size_t d_wanted;
     std::vector<Entry> d_entries;
     size_t d_chosen = 0;
+    size_t d_room; ///< rows and columns of each of the four scratch matrices
     PlaneMatrix d_scratch;
 };
 

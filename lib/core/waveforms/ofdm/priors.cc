@@ -90,7 +90,7 @@ std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing
 
 std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timing timing) {
     const double limit = std::min(doppler_limit(link, slot, timing), fastest_followed(slot));
-    const double duration = 15 / slot.spacing();
+    const double duration = slot.seconds();
     std::vector<Prior> priors;
     // A band, in units of the limit, over a floor that stands for paths too weak to have shown.
     const auto add = [&](double centre, double half, double floor, double floor_half,
@@ -135,7 +135,7 @@ Prior loose_doppler_prior(const LinkConfig& link, const Slot& slot, Timing timin
     const double limit = std::min(doppler_limit(link, slot, timing), 0.25 * slot.spacing());
     const double inner = 1.1 * limit, outer = doppler_reach(timing) * limit;
     const double beyond = timing == Timing::acquired ? 0.05 : 0.005;
-    const double aperture = 2 * 15 / slot.spacing();
+    const double aperture = 2 * slot.seconds();
     Prior prior;
     for (const Stretch stretch :
          {Stretch{-outer, -inner, beyond}, {-inner, inner, 1 - 2 * beyond}, {inner, outer, beyond}})

@@ -1,19 +1,9 @@
 #pragma once
 
+#include "core/waveforms/ofdm/eigenbasis.h"
 #include "core/waveforms/ofdm/slot.h"
 
 namespace gr::zakotfs::ofdm {
-
-/// A power spectrum over delay or over Doppler, as lines close enough to stand for a continuum.
-struct Prior {
-    struct Line {
-        double place; ///< s or Hz
-        double power; ///< these sum to 1
-    };
-    std::vector<Line> lines;
-    /// The evidence, in nats, by which this prior must beat the first of its list.
-    float handicap = 0;
-};
 
 /// What the delay profile may be, for a filter `aperture` Hz wide. The first is flat over the
 /// link's limit; others are narrower, decay, or reach past the limit.

@@ -14,7 +14,8 @@ namespace {
 constexpr size_t window_margin = 8;
 /// A complex Gaussian exceeds this many times its RMS in one sample of two million.
 constexpr double crest_factor = 3.8;
-constexpr size_t most_symbols = 14;
+constexpr int most_slots = 16;
+constexpr size_t most_symbols = 14 * most_slots;
 
 void check_numerology(const LinkConfig& link) {
     const OfdmConfig& config = link.ofdm;
@@ -27,6 +28,10 @@ void check_numerology(const LinkConfig& link) {
     require(config.dmrs_symbols >= 1 && config.dmrs_symbols <= 4, "a slot has 1 to 4 DMRS symbols");
     require(config.dmrs_type == 1 || config.dmrs_type == 2, "the DMRS type must be 1 or 2");
     require(std::abs(config.dmrs_boost_db) <= 20, "the DMRS boost must lie within 20 dB of 0");
+    require(config.dmrs_cdm_groups == 1 || config.dmrs_cdm_groups == 2,
+            "the DMRS take 1 or 2 CDM groups");
+    require(config.slots >= 1 && config.slots <= most_slots, "a frame has 1 to 16 slots");
+    require(config.window >= 0 && config.window <= 1, "the window takes 0 to 1 of the prefix");
     require(link.delay_spread >= 0 && link.max_doppler >= 0,
             "the delay spread and the Doppler shift must not be negative");
 }
@@ -65,16 +70,18 @@ Slot::Slot(const LinkConfig& link)
       d_carriers(prb_carriers * link.ofdm.prbs) {
     check_numerology(link);
     place_symbols(link.ofdm);
+    shape_window(link.ofdm);
     place_dmrs(link.ofdm);
     d_layout.sample_rate = d_spacing * d_fft_size;
     d_layout.bandwidth = d_spacing * d_carriers;
     // The outer sub-carriers' main lobes reach past the nominal band.
     d_layout.occupied = d_layout.bandwidth + 3 * d_spacing;
-    d_layout.data_symbols = cells() - d_dmrs.size();
+    d_layout.data_symbols =
+        cells() - d_dmrs_symbols.size() * (d_carriers - d_carriers_beside_dmrs.size());
     d_layout.lead = window_margin;
-    d_layout.duration = d_layout.step = 15 * d_fft_size;
-    d_layout.max_delay = prefix(1);
-    d_layout.window = d_layout.duration + d_layout.max_delay + 2 * window_margin;
+    d_layout.duration = d_layout.step = 15 * d_fft_size * link.ofdm.slots;
+    d_layout.max_delay = prefix(1) - d_fade_in.size();
+    d_layout.window = d_layout.duration + prefix(1) + 2 * window_margin;
     d_layout.grid = cells();
     d_layout.unfolded = 2;
     d_layout.taps = 2 * cells() + symbols() + d_carriers;
@@ -92,24 +99,35 @@ void Slot::place_symbols(const OfdmConfig& config) {
         prefixes[d_spacing == 15e3 ? 7 : 0] += unit;
     }
     size_t start = window_margin;
-    for (const size_t length : prefixes) {
-        d_bodies.push_back(start + length);
-        start += length + d_fft_size;
+    for (int slot = 0; slot < config.slots; ++slot) {
+        for (const size_t length : prefixes) {
+            d_bodies.push_back(start + length);
+            start += length + d_fft_size;
+        }
     }
 }
 
+void Slot::shape_window(const OfdmConfig& config) {
+    const auto overlap = static_cast<size_t>(std::ceil(config.window * prefix(1) - 1e-9));
+    for (size_t n = 1; n <= overlap; ++n)
+        d_fade_in.push_back(static_cast<float>(std::pow(std::sin(pi / 2 * n / (overlap + 1)), 2)));
+}
+
 void Slot::place_dmrs(const OfdmConfig& config) {
-    d_dmrs_symbols = dmrs_positions(config);
+    for (size_t first = 0; first < symbols(); first += symbols() / config.slots)
+        for (const size_t position : dmrs_positions(config))
+            d_dmrs_symbols.push_back(first + position);
     for (uint32_t carrier = 0; carrier < d_carriers; ++carrier) {
         d_all_carriers.push_back(carrier);
-        if (config.dmrs_type == 1 ? carrier % 2 == 0 : carrier % 6 < 2)
+        const auto group = static_cast<int>(config.dmrs_type == 1 ? carrier % 2 : carrier % 6 / 2);
+        if (group == 0)
             d_dmrs_carriers.push_back(carrier);
-        else
+        else if (group >= config.dmrs_cdm_groups)
             d_carriers_beside_dmrs.push_back(carrier);
     }
     std::vector<uint8_t> bits(2 * d_dmrs_carriers.size());
     for (const size_t symbol : d_dmrs_symbols) {
-        // TS 38.211 7.4.1.1.1 for slot 0, with N_ID and n_SCID both 0.
+        // TS 38.211 7.4.1.1.1 from slot 0 on, with N_ID and n_SCID both 0.
         nr::Scrambler(static_cast<uint32_t>(symbol + 1) << 17).generate(bits);
         for (size_t n = 0; n < bits.size(); n += 2)
             d_dmrs.emplace_back(1 - 2 * bits[n], 1 - 2 * bits[n + 1]);
@@ -118,10 +136,16 @@ void Slot::place_dmrs(const OfdmConfig& config) {
 
 void Slot::set_levels(const OfdmConfig& config) {
     const double boost = std::pow(10, config.dmrs_boost_db / 10);
-    const double dmrs_symbol_power = 1 + (boost - 1) * d_dmrs_carriers.size() / d_carriers;
-    double energy = 0;
+    const double empty = d_carriers - d_dmrs_carriers.size() - d_carriers_beside_dmrs.size();
+    const double dmrs_symbol_power =
+        1 + (boost - 1) * d_dmrs_carriers.size() / d_carriers - empty / d_carriers;
+    // Two symbols that overlap add in power, and w^2 + (1 - w)^2 is less than 1.
+    double faded = 0, energy = 0;
+    for (const float weight : d_fade_in)
+        faded += 2 * weight * (1 - weight);
     for (size_t symbol = 0; symbol < symbols(); ++symbol)
-        energy += (d_fft_size + prefix(symbol)) * (has_dmrs(symbol) ? dmrs_symbol_power : 1);
+        energy +=
+            (d_fft_size + prefix(symbol) - faded) * (has_dmrs(symbol) ? dmrs_symbol_power : 1);
     d_data_amplitude = std::sqrt(d_layout.duration / energy);
     for (Sample& value : d_dmrs)
         value *= d_data_amplitude * std::sqrt(boost / 2);
@@ -167,6 +191,7 @@ void Slot::true_taps(Span<const Path> paths, Span<Sample> taps) const {
     std::fill(taps.begin(), taps.end(), Sample());
     const auto out = parts(taps);
     std::vector<Sample> across(d_carriers);
+    std::array<std::complex<double>, most_symbols> gains, slopes;
     for (size_t first = 0, end = 0; first < paths.size(); first = end) {
         // Paths of one delay differ in time alone, so they cross the band together.
         const double delay = paths[first].delay;
@@ -177,7 +202,8 @@ void Slot::true_taps(Span<const Path> paths, Span<Sample> taps) const {
         const std::complex<double> common = lone ? paths[first].gain : 1.0;
         for (size_t carrier = 0; carrier < d_carriers; ++carrier)
             across[carrier] = common * std::polar(1.0, -two_pi * frequency(carrier) * delay);
-        std::array<std::complex<double>, most_symbols> gains{}, slopes{};
+        std::fill_n(gains.begin(), symbols(), 0);
+        std::fill_n(slopes.begin(), symbols(), 0);
         for (const Path& path : paths.subspan(first, end - first)) {
             const double cycles = path.doppler / d_spacing, kept = gain_response(cycles);
             const std::complex<double> leaked = slope_response(cycles);

@@ -26,7 +26,8 @@ double gain_response(double cycles);
 /// Likewise for `Taps::slope`.
 std::complex<double> slope_response(double cycles);
 
-/// Where everything lies in one slot (TS 38.211 5.3.1 and 7.4.1.1.2). Cells are symbol-major.
+/// Where everything lies in a frame of NR slots (TS 38.211 5.3.1 and 7.4.1.1.2). Receivers treat
+/// it as one long slot, so they estimate across its slots' edges. Cells are symbol-major.
 class Slot {
 public:
     /// Throws std::invalid_argument for a numerology that cannot be built.
@@ -38,10 +39,14 @@ public:
     size_t carriers() const { return d_carriers; }
     size_t symbols() const { return d_bodies.size(); }
     size_t cells() const { return symbols() * d_carriers; }
+    double seconds() const { return d_layout.duration / d_layout.sample_rate; }
 
     /// The window's first sample after the prefix of `symbol`.
     size_t body(size_t symbol) const { return d_bodies[symbol]; }
     size_t prefix(size_t symbol) const;
+    /// A symbol's weight over the start of its prefix, where the one before fades out. It is
+    /// empty with no windowing.
+    const std::vector<float>& fade_in() const { return d_fade_in; }
     /// Seconds from the window's first sample to the middle of the body.
     double time(size_t symbol) const;
     /// Hz from the carrier.
@@ -75,6 +80,7 @@ public:
 
 private:
     void place_symbols(const OfdmConfig& config);
+    void shape_window(const OfdmConfig& config);
     void place_dmrs(const OfdmConfig& config);
     void set_levels(const OfdmConfig& config);
 
@@ -83,6 +89,7 @@ private:
     size_t d_fft_size;
     size_t d_carriers;
     std::vector<size_t> d_bodies;
+    std::vector<float> d_fade_in;
     std::vector<size_t> d_dmrs_symbols;
     std::vector<size_t> d_dmrs_carriers;
     std::vector<uint32_t> d_all_carriers;

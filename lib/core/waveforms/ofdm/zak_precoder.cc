@@ -36,11 +36,13 @@ ZakPrecoder::Grid::Grid(size_t cells, size_t most_delay_bins)
 
 ZakPrecoder::ZakPrecoder(const Slot& slot, size_t delay_bins)
     : d_full(slot.carriers(), delay_bins),
-      d_beside_dmrs(slot.carriers() - slot.dmrs_carriers().size(), delay_bins),
+      d_beside_dmrs(std::max<size_t>(slot.data_carriers(slot.dmrs_symbols()[0]).size(), 1),
+                    delay_bins),
       d_twisted(slot.carriers()), d_cells(slot.carriers()), d_prior_variances(slot.carriers()),
       d_precisions(slot.carriers()), d_errors(slot.carriers()) {
     for (size_t symbol = 0; symbol < slot.symbols(); ++symbol)
-        d_has_dmrs.push_back(slot.has_dmrs(symbol));
+        if (!slot.data_carriers(symbol).empty())
+            d_has_dmrs.push_back(slot.has_dmrs(symbol));
 }
 
 void ZakPrecoder::precode(const Grid& grid, const Sample* symbols) {

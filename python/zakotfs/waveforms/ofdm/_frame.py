@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._errors import InputError
@@ -28,6 +29,9 @@ class OfdmFrame(FrameModem):
         geometry = native.ofdm_geometry(link)
         self.pilot = geometry["pilot"].reshape(-1, geometry["carriers"])
         self.data_mask = self.pilot == 0
+        # The second CDM group lies beside the first: 1 sub-carrier up for type 1, 2 for type 2.
+        if link.dmrs_cdm_groups == 2:
+            self.data_mask &= np.roll(self.data_mask, link.dmrs_type, axis=1)
         self.data_amplitude = geometry["data_amplitude"]
         self.taps_shape = len(self.pilot), geometry["carriers"]
 

@@ -15,6 +15,9 @@ class OfdmLink(BaseLink):
     dmrs_symbols: int
     dmrs_type: int
     dmrs_boost: float
+    dmrs_cdm_groups: int
+    slots: int
+    ofdm_window: float
 
 
 # With an FFT of 128 to 8,192 points, these keep the sample rate within a link's limits.
@@ -33,7 +36,22 @@ OPTIONS = (
     Option("dmrs_symbols", _GROUP, integer(1, 4), "DMRS symbols in a slot"),
     Option("dmrs_type", _GROUP, integer(1, 2), "DMRS configuration type"),
     Option("dmrs_boost", _GROUP, quantity("dB", -20, 20), "DMRS power over data power"),
+    Option(
+        "dmrs_cdm_groups",
+        _GROUP,
+        integer(1, 2),
+        "DMRS CDM groups without data, 1 or 2 (default: 1)",
+    ),
+    Option("slots", _GROUP, integer(1, 16), "slots in a frame, 1 to 16 (default: 1)"),
+    Option(
+        "ofdm_window",
+        _GROUP,
+        quantity("", 0, 1),
+        "overlap of adjacent symbols, as a share of the prefix (default: 0, no windowing)",
+    ),
 )
+# A link stores these only where it has another value, so that a plain link stays as in version 1.
+PLAIN: dict[str, Any] = {"dmrs_cdm_groups": 1, "slots": 1, "ofdm_window": 0.0}
 
 _PAPER: dict[str, Any] = {
     "scs": 15e3,
@@ -42,6 +60,7 @@ _PAPER: dict[str, Any] = {
     "dmrs_symbols": 4,
     "dmrs_type": 2,
     "dmrs_boost": 0.0,
+    **dict.fromkeys(PLAIN),
 }
 PROFILES = {
     "paper": _PAPER,

@@ -38,17 +38,25 @@ class CpOfdm(WaveformSpec):
         "extended_cp": lambda value: "extended prefix" if value else "",
         "dmrs_symbols": lambda value: f"{value} DMRS",
         "dmrs_boost": lambda value: f"boost {format_quantity(value, 'dB')}",
+        "dmrs_cdm_groups": lambda value: f"{value} CDM groups",
+        "slots": lambda value: f"{value} slots",
+        "ofdm_window": lambda value: f"window {value:g}",
     }
     fit_label = "prefix fits"
     searched = ("scs", "extended_cp", "dmrs_symbols", "dmrs_boost")
     pilot_level, spectrum_options = "dmrs_boost", ("scs", "extended_cp")
-    studied_at = ("prbs", "dmrs_type")
+    studied_at = ("prbs", "dmrs_type", *_options.PLAIN)
     link: OfdmLink
 
     @classmethod
     def takes(cls, option: str, use: Use) -> bool:
         sets_prbs = option == "bandwidth" and use.get("users") and "prbs" not in use["given"]
         return bool(sets_prbs) or super().takes(option, use)
+
+    @classmethod
+    def merge(cls, stated: Change, base: Change, given: Change, chosen: type[WaveformSpec]) -> None:
+        for name, plain in _options.PLAIN.items():
+            stated[name] = None if stated.get(name) == plain else stated.get(name)
 
     @classmethod
     def fit_band(cls, options: Change, profile: Change) -> None:
@@ -77,8 +85,21 @@ class CpOfdm(WaveformSpec):
             size *= 2
         return size
 
+    @property
+    def _window_overlap(self) -> int:
+        """In samples."""
+        prefix = (32 if self.link.extended_cp else 9) * self._fft_size // 128
+        return math.ceil(self.link.ofdm_window * prefix - 1e-9)
+
+    @property
+    def _unstored(self) -> Change:
+        return {name: v for name, v in _options.PLAIN.items() if self.link._stated[name] is None}
+
+    def derive(self) -> None:
+        vars(self.link).update(self._unstored)
+
     def native_fields(self) -> Change:
-        return {"fft_size": self._fft_size}
+        return {"fft_size": self._fft_size, **self._unstored}
 
     @property
     def native_rate(self) -> float:
@@ -94,11 +115,12 @@ class CpOfdm(WaveformSpec):
 
     @property
     def paper_resource(self) -> float:
-        return self._carriers * 15
+        return self._carriers * 15 * self.link.slots
 
     @property
     def size_text(self) -> str:
-        return f"{self.link.prbs} PRBs"
+        slots = f" x {self.link.slots} slots" if self.link.slots > 1 else ""
+        return f"{self.link.prbs} PRBs{slots}"
 
     @property
     def grid_shape(self) -> tuple[int, int]:
@@ -111,12 +133,23 @@ class CpOfdm(WaveformSpec):
     def frame(self) -> OfdmFrame:
         return OfdmFrame(self.link)
 
+    @property
+    def frames_overlap(self) -> bool:
+        return self.link.ofdm_window > 0
+
     def misfit(self) -> str | None:
         # The shorter prefix of a slot (TS 38.211 5.3.1). The paper counts 4.7 µs as within 4.69 µs.
         link = self.link
         prefix = (512 if link.extended_cp else 144) / 2048 / link.scs
-        if link.delay_spread <= 1.01 * prefix:
+        left = prefix - self._window_overlap / self.native_rate
+        if link.delay_spread <= 1.01 * left:
             return None
+        if link.delay_spread <= 1.01 * prefix:
+            return (
+                f"ofdm-window leaves {format_quantity(left, 's', 3)} of the cyclic prefix, which "
+                f"is less than the delay spread {format_quantity(link.delay_spread, 's')}, so "
+                "symbols will interfere; a low MCS stands some of that, or take a shorter window"
+            )
         return (
             f"the cyclic prefix of {format_quantity(prefix, 's', 3)} is shorter than the "
             f"delay spread {format_quantity(link.delay_spread, 's')}, so symbols will interfere; "
@@ -139,6 +172,9 @@ class CpOfdm(WaveformSpec):
         if link.dmrs_boost:
             cause = "its DMRS boost lets the stronger of DMRS and data leak onto the weaker"
             yield Remedy(cause, "dmrs-boost 0", {"dmrs_boost": 0})
+        if link.ofdm_window:
+            cause = "its window shortens the cyclic prefix"
+            yield Remedy(cause, "ofdm-window 0", {"ofdm_window": 0})
         if link.prbs < 4:
             yield Remedy(
                 "its band holds too few DMRS to interpolate between", "prbs 4", {"prbs": 4}
@@ -202,7 +238,8 @@ class CpOfdm(WaveformSpec):
 
     def channel_picture(self) -> ChannelPicture:
         """The two-dimensional Fourier transform of a slot's gains, tapered, at every half bin."""
-        link, (symbols, carriers), slot_time = self.link, self.grid_shape, 15 / self.link.scs
+        link, (symbols, carriers) = self.link, self.grid_shape
+        slot_time = 15 * link.slots / link.scs
         delays = np.arange(-2 * PICTURE_MARGIN_BINS, 2 * (carriers - PICTURE_MARGIN_BINS)) / 2
         delays = delays[near(delays, 0, math.ceil(link.delay_spread * link.signal_bandwidth))]
         dopplers = np.arange(-symbols, symbols + 1) / 2

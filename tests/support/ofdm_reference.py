@@ -98,7 +98,9 @@ class Slot:
                 inside = weights > 1e-9
                 tones = np.exp(2j * np.pi * np.outer(t[inside] / self.rate, self.frequencies))
                 turn = np.exp(2j * np.pi * doppler * (n[inside] / self.rate - delay))
-                out[inside] += gain * turn * weights[inside] * (tones @ row) / np.sqrt(self.carriers)
+                out[inside] += (
+                    gain * turn * weights[inside] * (tones @ row) / np.sqrt(self.carriers)
+                )
         return out
 
     def window(self, rng, symbols, paths, snr_db=None):

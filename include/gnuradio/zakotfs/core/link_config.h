@@ -1,13 +1,15 @@
 #pragma once
 
 #include <complex>
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace gr::zakotfs {
 
-/// The values are those of the header's waveform field.
-enum class WaveformKind { zak = 0, ofdm = 1, zak_over_ofdm = 2 };
+/// The values are those of the header's waveform field. A linear waveform is 3 + 4 x its code,
+/// which the header carries too.
+enum class WaveformKind { zak = 0, ofdm = 1, zak_over_ofdm = 2, linear = 3 };
 enum class ReceiverKind { paper, best };
 enum class PulseShape { sinc, gauss, gauss_sinc, rrc, sampled };
 enum class PilotKind { point, spread, interleaved, none, grid };
@@ -61,6 +63,8 @@ struct OwnMcs {
     double rate = 0;
 };
 
+struct LinearFrame;
+
 /// Everything that both ends of a link agree on. The defaults are the `paper` profile.
 /// Python's `Link` derives one from friendlier terms; constructors check what they use.
 struct LinkConfig {
@@ -79,6 +83,8 @@ struct LinkConfig {
     int threads = 1;            ///< over which a receiver spreads frames
     bool channel_filter = true; ///< off among CP-OFDM users, whose orthogonality it would break
     OwnMcs own_mcs;             ///< what MCS table 0 stands for
+    int antennas = 1;           ///< of the receiver
+    std::shared_ptr<const LinearFrame> linear; ///< the tables of the generic receiver
 };
 
 } // namespace gr::zakotfs

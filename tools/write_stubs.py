@@ -21,6 +21,7 @@ from gnuradio.zakotfs._study.frames import FRAME_OPTIONS
 from gnuradio.zakotfs._study.plan import PLAN_OPTIONS
 from gnuradio.zakotfs._study.request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS
 from gnuradio.zakotfs._study.runner import RUNNER_OPTIONS
+from gnuradio.zakotfs._study.sweep_files import FILE_OPTIONS
 from gnuradio.zakotfs._users.users import GUARD_BAND
 
 PACKAGE = Path(__file__).resolve().parent.parent / "python" / "zakotfs"
@@ -92,7 +93,7 @@ def keyword_classes() -> dict[str, Fields]:
     swept = fields(LINK_OPTIONS, CHANNEL_OPTIONS, swept=True, but=["channel"])
     swept["profile"] = "Swept[Profile]"
     runner = fields(RUNNER_OPTIONS)
-    simulate = swept | fields(SIMULATE_OPTIONS, swept=True) | runner
+    simulate = swept | fields(SIMULATE_OPTIONS, swept=True) | runner | fields(FILE_OPTIONS)
     whole_channel = fields(CHANNEL_OPTIONS)
     return {
         "Link": link,

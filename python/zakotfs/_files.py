@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import itertools
+import math
 import os
 import secrets
 import shutil
@@ -102,6 +103,23 @@ def discard_drafts() -> None:
 def write_text(path: PathLike, text: str) -> None:
     with whole_file(path) as stream:
         stream.write(text.encode(errors="surrogateescape"))
+
+
+def write_product(path: PathLike, text: str) -> None:
+    """Lines of text to a file, or to standard output for "-"."""
+    if path == "-":
+        print_out(text.removesuffix("\n"))
+    else:
+        write_text(path, text)
+
+
+def finite(value: Any) -> Any:
+    """`value` with null for each NaN or infinity, which JSON cannot hold."""
+    if isinstance(value, dict):
+        return {key: finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def print_out(text: str) -> None:

@@ -164,6 +164,7 @@ class FramesKeywords(SweptKeywords, total=False):
 
 class OptimizeKeywords(SweptKeywords, total=False):
     frames: Swept[Whole]
+    target_bler: Swept[Number]
     equal_peak: Swept[bool | str]
     no_bounds: Swept[bool | str]
     goal: Swept[str]
@@ -175,14 +176,18 @@ class OptimizeKeywords(SweptKeywords, total=False):
 
 class SimulateKeywords(SweptKeywords, total=False):
     frames: Swept[Whole]
+    target_bler: Swept[Number]
     equal_peak: Swept[bool | str]
     no_bounds: Swept[bool | str]
+    ebn0: Swept[Number]
     errors: Swept[Whole]
     estimator: Swept[Estimator]
     equalizer: Swept[Equalizer]
     detector: Swept[Detector]
     workers: Whole | None
     scheduler: str | None
+    output: Text | None
+    plot: Text | None
 
 class SimulateUsersKeywords(SimulateKeywords, total=False):
     guard_band: Swept[Number]

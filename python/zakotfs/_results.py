@@ -253,7 +253,17 @@ class RadioComparison(_Compared, _Radio):
     equal_power: str
 
 
-class Bound(TypedDict):
+class _Required(TypedDict, total=False):
+    """With `snr="required"`. Each is None where the BLER stays at `error_floor`."""
+
+    required_snr: float | None
+    required_snr_interval: list[float] | None
+    required_ebn0: float | None
+    required_ebn0_interval: list[float] | None
+    error_floor: float
+
+
+class Bound(_Required):
     frames: int
     errors: int
     bler: float
@@ -295,6 +305,9 @@ class Simulated(Bound, _Band, _Spreads, total=False):
     occupied_bandwidth: float
     neighbours: bool
     snr: float
+    ebn0: float
+    target_bler: float
+    search_frames: int
     equal_peak: bool
     bounds: Bounds
     link: LinkValues

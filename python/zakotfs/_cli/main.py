@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import importlib
 import json
-import math
 import os
 import re
 import sys
@@ -16,7 +15,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from .._errors import InputError, stage_to_blame, unknown_name
-from .._files import print_out, reserved_stdout, spelled_for
+from .._files import finite, print_out, reserved_stdout, spelled_for
 from . import stopping
 from .commands import SUMMARIES
 from .report import Report, note, show_notes, warn
@@ -99,7 +98,7 @@ def _run(words: list[str]) -> int:
     vars(args).update({key: "-" for key, value in vars(args).items() if value in _STDOUT_NAMES})
     with reserved_stdout():
         report: Report = command.run(args)
-    text = json.dumps(_finite(report.data), indent=2) if args.json else report.text
+    text = json.dumps(finite(report.data), indent=2) if args.json else report.text
     if report.stdout_taken:
         print(spelled_for(sys.stderr, text), file=sys.stderr, flush=True)
     else:
@@ -145,12 +144,3 @@ def _is_unit(word: str) -> bool:
 def _keep_logs_off_stdout() -> None:
     # GNU Radio reads this when it first logs.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-
-
-def _finite(value: Any) -> Any:
-    """`value` with null for each NaN or infinity, which JSON cannot hold."""
-    if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

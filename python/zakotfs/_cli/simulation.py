@@ -82,7 +82,7 @@ def _stage_rows(result: Result) -> list[tuple[str, str]]:
 
 def _point_text(result: Result) -> str:
     link, bounds = result["link"], result["bounds"]
-    missed = f"; BLER is above 0.1 (throughput {result['throughput']:.3f})"
+    missed = f"; BLER is above {result['target_bler']:g} (throughput {result['throughput']:.3f})"
     band = format_quantity(result["occupied_bandwidth"], "Hz", 4)
     period = format_quantity(result["frame_period"], "s", 4)
     error = result["estimate_error_db"]
@@ -96,6 +96,7 @@ def _point_text(result: Result) -> str:
         ("receiver", link["receiver"]),
         *_stage_rows(result),
         ("channel", _channel_text(result)),
+        *((name, _required_text(result, key, result)) for name, key in _required_keys(result)),
         ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
         ("BLER", _bler_text(result)),
         ("BER", f"{result['ber']:.3g}; uncoded {result['uncoded_ber']:.3g}"),
@@ -108,6 +109,8 @@ def _point_text(result: Result) -> str:
     if "true_channel" in bounds:
         told = bounds["true_channel"]
         figures = f"SE {told['se']:.3f} at MCS {told['mcs']}, BLER {told['bler']:.3g}"
+        if "required_snr" in told:
+            figures = f"required SNR {_required_text(told, 'required_snr', result)}"
         rows.append(("bound: true channel", figures))
     outage = bounds["outage"]
     figures = f"SE {outage['se']:.3f}; at this rate, BLER {outage['bler']:.3g}"
@@ -126,6 +129,21 @@ def _channel_text(result: Result) -> str:
     return ", ".join([model, *spreads.words(), snr, f"seed {result['seed']}"])
 
 
+def _required_keys(result: Result) -> list[tuple[str, str]]:
+    names = (("required SNR", "required_snr"), ("required Eb/N0", "required_ebn0"))
+    return [(name, key) for name, key in names if key in result]
+
+
+def _required_text(found: Result, key: str, point: Result | None = None) -> str:
+    """With the target, where the point is given."""
+    if found[key] is None:
+        return f"none: the BLER stays at {found['error_floor']:.2g}"
+    target = f" for a BLER of {point['target_bler']:g}" if point else ""
+    return "{:.2f} dB{} (95 %: {:.2f} to {:.2f})".format(
+        found[key], target, *found[f"{key}_interval"]
+    )
+
+
 def _bler_text(result: Result) -> str:
     low, high = result["bler_interval"]
     if not result["errors"]:
@@ -135,7 +153,8 @@ def _bler_text(result: Result) -> str:
 
 def _sweep_text(sweep: Result) -> str:
     names = [name.replace("_", "-") for name in sweep["swept"]]
-    rows = [[*names, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air"]]
+    required = dict(_required_keys(sweep["points"][0]))
+    rows = [[*names, *required, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air"]]
     rows[0] += ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
         swept = [f"{v:g}" if isinstance(v, float) else str(v) for v in point["swept"].values()]
@@ -143,6 +162,7 @@ def _sweep_text(sweep: Result) -> str:
         rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
         delays = (format_quantity(point[key], "s", 3) for key in ("last_delay", "rms_delay_spread"))
         used = [*band_cells(point), "{} ({})".format(*delays), describe_choice(point["link"])]
-        rows.append([*swept, *counts, _bler_text(point), *rates, *used])
+        needs = [_required_text(point, key) for key in required.values()]
+        rows.append([*swept, *needs, *counts, _bler_text(point), *rates, *used])
     same_link = len({row[-1] for row in rows[1:]}) == 1
     return columns([row[:-1] for row in rows] if same_link else rows)

@@ -19,14 +19,17 @@ _FIRST_FRAME = 1 << 40
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 # Bands of rank, from the hardest draw to the easiest, and the share of samples below each edge.
+# They suit the paper's target, and move with any other.
 _EDGES = np.array([0.0, 0.04, 0.2, 0.45, 1.0])
 _SHARES = np.array([0.0, 0.07, 0.65, 0.86, 1.0])
-_WEIGHTS = np.diff(_EDGES) / np.diff(_SHARES)
-_SCREEN_BAND = (0.07, 0.15)
+_SCREEN_BAND = np.array([0.07, 0.15])
 
 
 class Draws:
-    def __init__(self, simulator: Simulator, samples: int) -> None:
+    def __init__(self, simulator: Simulator, samples: int, target: float = TARGET_BLER) -> None:
+        odds = target / (1 - target) / (TARGET_BLER / (1 - TARGET_BLER))
+        edges, screen_band = (odds * r / (1 + (odds - 1) * r) for r in (_EDGES, _SCREEN_BAND))
+        self._band_weights = np.diff(edges) / np.diff(_SHARES)
         pool = _FIRST_FRAME + np.arange(32 * samples)
         capacities = simulator.capacities(pool)
         order = np.argsort(capacities, kind="stable")
@@ -36,18 +39,18 @@ class Draws:
             return pool[order[(ranks * len(pool)).astype(int)]]
 
         even = (0.5 + _GOLDEN * np.arange(samples)) % 1
-        self._ranks = np.interp(even, _SHARES, _EDGES)
-        self._weights = _WEIGHTS[np.searchsorted(_SHARES, even, side="right") - 1]
+        self._ranks = np.interp(even, _SHARES, edges)
+        self._weights = self._band_weights[np.searchsorted(_SHARES, even, side="right") - 1]
         self.for_decoding = at_rank(self._ranks)
-        self.for_screening = at_rank(np.interp(even, (0, 1), _SCREEN_BAND))
-        self.outage_capacity = float(self._capacities[int(TARGET_BLER * len(pool))])
+        self.for_screening = at_rank(np.interp(even, (0, 1), screen_band))
+        self.outage_capacity = float(self._capacities[int(target * len(pool))])
 
     def bler(self, failed: np.ndarray) -> tuple[float, float]:
         """The BLER and its standard error, from the fate of the first frames of `for_decoding`."""
         count = len(failed)
         values = (failed * self._weights[:count])[np.argsort(self._ranks[:count])]
         # Neighbours in rank differ only by chance. The constant stands for a failure not yet seen.
-        variance = np.sum(np.diff(values) ** 2) / 2 + _WEIGHTS[1] ** 2
+        variance = np.sum(np.diff(values) ** 2) / 2 + self._band_weights[1] ** 2
         return float(values.mean()), math.sqrt(variance) / count
 
     def outage(self, share: float) -> float:

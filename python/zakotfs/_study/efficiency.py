@@ -35,6 +35,13 @@ def require_payload(link: Link, mcs: int) -> None:
         raise InputError("a frame has no room for data beside the CRC; take a higher MCS")
 
 
+def ebn0_over_snr_db(link: Link) -> float:
+    """Eb is all of a frame's energy, with its pilots and prefixes, over its payload bits."""
+    layout = link._layout
+    cells = layout.bandwidth * layout.duration / layout.sample_rate
+    return 10 * math.log10(cells / max(1, payload(link, link.mcs).payload_bits))
+
+
 def mcs_indices(link: Link) -> range:
     return range(28 if link.mcs_table == 2 else 29)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,8 +42,13 @@ def batches(
         yield simulator.outcomes(frames, scenario.link.mcs)
 
 
-def fill(points: Sequence[tuple[Scenario, Tally]], runner: Runner, progress: Progress) -> None:
-    """Runs each scenario's frames, from 0, until its tally is full."""
+def fill(
+    points: Sequence[tuple[Scenario, Tally]],
+    runner: Runner,
+    progress: Progress,
+    filled: Callable[[int], None] = lambda _point: None,
+) -> None:
+    """Runs each scenario's frames, from 0, until its tally is full, and then tells `filled`."""
     early: dict[tuple[int, int], np.ndarray] = {}  # results that overtook an earlier one
     shares = np.zeros(len(points))
     began = time.monotonic()
@@ -68,6 +73,8 @@ def fill(points: Sequence[tuple[Scenario, Tally]], runner: Runner, progress: Pro
             early[job.point, job.start] = outcomes
             while (job.point, tally.frames) in early:
                 tally.add(early.pop((job.point, tally.frames)))
+            if tally.full and shares[job.point] < 1:
+                filled(job.point)
             shares[job.point] = max(
                 tally.frames / tally.most_frames, tally.errors / tally.most_errors
             )

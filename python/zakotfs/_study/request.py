@@ -24,16 +24,19 @@ from .._stages import STAGE_OPTIONS, Stages, load_stage
 from . import paper
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values
+from .targets import EBN0, TARGET
 
 _GROUP = "Simulation"
 FRAMES = Option("frames", _GROUP, integer(1, 10**10), "frames to measure")
 _COMMON = (
     FRAMES,
+    TARGET,
     Option("equal_peak", _GROUP, boolean, "fix the peak at 10 dB over the power that --snr states"),
     Option("no_bounds", _GROUP, boolean, "skip the second run, with the true channel"),
 )
 SIMULATE_OPTIONS = (
     *_COMMON,
+    EBN0,
     Option("errors", _GROUP, integer(1, 10**10), "stop once this many frames have failed"),
     *STAGE_OPTIONS,
 )
@@ -45,7 +48,7 @@ OPTIMIZE_OPTIONS = (
 
 _SIMULATED = (
     *("channel", "snr", "seed", "channel_delay_spread", "rms_delay_spread", "channel_doppler"),
-    *("speed", "freq", "doppler_spectrum", "fading"),
+    *("speed", "freq", "doppler_spectrum", "snapshot_rate", "fading"),
 )
 _PROFILE = Option("profile", "Link", lambda value, _: value, "")
 

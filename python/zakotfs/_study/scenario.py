@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from .. import __version__
 from .._channel.channel import Channel
 from .._errors import InputError, stage_to_blame
 from .._link.link import Link
@@ -15,6 +18,7 @@ from .._native import native
 from .._stage_calls import compiled_stages
 from .._stages import Stages
 from .efficiency import EQUAL_PEAK_DB, papr_db
+from .paper import TARGET_BLER
 
 # Samples in one call of the compiled loop: few enough that Ctrl-C is felt at once.
 _BATCH_SAMPLES = 200_000
@@ -29,11 +33,15 @@ class Scenario:
     # Makes a function from a frame's index to the other users' signals in its window.
     others: Callable[[], Callable[[int], np.ndarray]] | None = None
     stages: Stages = field(default_factory=Stages)
+    target_bler: float = TARGET_BLER
+
+    @property
+    def peak_penalty(self) -> float:
+        return papr_db(self.link) - EQUAL_PEAK_DB if self.equal_peak else 0.0
 
     @property
     def snr(self) -> float:
-        penalty = papr_db(self.link) - EQUAL_PEAK_DB if self.equal_peak else 0.0
-        return self.channel.snr - penalty
+        return self.channel.snr - self.peak_penalty
 
     @property
     def batch(self) -> int:
@@ -43,6 +51,16 @@ class Scenario:
     def with_link(self, **options: Any) -> Scenario:
         return replace(self, link=self.link._variant(**options))
 
+    def at(self, snr: float) -> Scenario:
+        return replace(self, channel=self.channel.replace(snr=snr))
+
+    def key(self, *more: object) -> str:
+        """Equal for scenarios that give the same results, if `more` is equal too."""
+        described = {"link": self.link.to_dict(), "channel": self.channel.to_dict()}
+        facts = vars(self) | described | {"stages": self.stages.digest if self.stages else None}
+        text = json.dumps([__version__, facts, more], sort_keys=True, default=repr)
+        return hashlib.sha256(text.encode()).hexdigest()[:24]
+
 
 class Simulator:
     """Runs any frames of a scenario, by index. What happens to one depends on no other."""
@@ -50,6 +68,7 @@ class Simulator:
     def __init__(self, scenario: Scenario) -> None:
         link = scenario.link
         self._batch = scenario.batch
+        self._scenario = scenario
         self._others = scenario.others() if scenario.others else None
         try:
             self._native = native.FrameSimulator(
@@ -64,6 +83,15 @@ class Simulator:
             if isinstance(error, InputError) or stage_to_blame(error):
                 raise
             raise InputError(str(error)) from None
+
+    def set_snr(self, snr: float) -> None:
+        """In place of the channel's. A frame keeps its paths, its data and its noise."""
+        self._native.set_snr(snr - self._scenario.peak_penalty)
+
+    @property
+    def receiver_seconds(self) -> float:
+        """CPU time that the receiver has taken so far."""
+        return self._native.receiver_seconds()
 
     def capacities(self, frames: np.ndarray) -> np.ndarray:
         """bit/s/Hz that each frame's channel could carry."""

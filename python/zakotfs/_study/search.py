@@ -25,7 +25,6 @@ from . import efficiency
 from .draws import Draws
 from .lattice import Lattice
 from .monte_carlo import batches
-from .paper import TARGET_BLER
 from .scenario import Scenario, Simulator
 from .tally import Result, Tally, summarize
 
@@ -96,7 +95,7 @@ class Search:
     ) -> None:
         self._scenario = replace(scenario, equal_peak=False)
         self._lattice, self._schemes, self._effort = Lattice(changes), schemes, effort
-        link = scenario.link
+        link, self._target = scenario.link, scenario.target_bler
         feedback = link.receiver == "best" and link.feedback_rounds > 0 and not scenario.stages
         self._margins = _MARGINS[feedback] if len(changes) > 1 else _MARGINS_ALONE
         if effort.hasty and len(changes) > 1:
@@ -115,8 +114,8 @@ class Search:
         finalists = self._race(contenders, goal) if len(contenders) * len(self._schemes) > 1 else ()
         frames = self._effort.frames
         for candidate, mcs in finalists:
-            tally = self._confirm(candidate, mcs, math.floor(TARGET_BLER * frames) + 1)
-            if tally.frames == frames and tally.bler <= TARGET_BLER:
+            tally = self._confirm(candidate, mcs, math.floor(self._target * frames) + 1)
+            if tally.frames == frames and tally.bler <= self._target:
                 break
         else:
             candidate, mcs = contenders[0], self._usable_schemes(contenders[0])[0]
@@ -184,13 +183,13 @@ class Search:
         last_doubt = doubt - 1 if alone else doubt - 2
         most_load = self._margins.load * self._decodable_load(contenders)
         # For a lone link, close calls are left to the fresh draws.
-        limit = TARGET_BLER + (2 * math.sqrt(TARGET_BLER / self._effort.frames) if alone else 0)
+        limit = self._target + (2 * math.sqrt(self._target / self._effort.frames) if alone else 0)
         queue: list[tuple[float, int, int, _Candidate, int, float, float]] = []
         for candidate in contenders:
             draws, resource = self._draws_of(candidate), self._resource(candidate, goal)
             for mcs in self._usable_schemes(candidate):
                 floor = draws.outage(candidate.load(mcs) / most_load)
-                if floor > TARGET_BLER:
+                if floor > self._target:
                     break
                 rate = candidate.bits(mcs) / resource
                 queue.append((-rate * (1 - floor), 0, len(queue), candidate, mcs, rate, floor))
@@ -207,7 +206,7 @@ class Search:
             if had_all:
                 yield candidate, mcs
                 # The fresh draws are harder than these, so its near equals would miss there too.
-                limit = max(limit - 0.003, TARGET_BLER / 2)
+                limit = max(limit - 0.03 * self._target, self._target / 2)
             else:
                 hope = rate * (1 - (bler if last else max(floor, min(bler - error, limit))))
                 heapq.heappush(queue, (-hope, -frames, order, candidate, mcs, rate, floor))
@@ -233,17 +232,17 @@ class Search:
             return self._bler(candidate, schemes[index], frames)[0]
 
         index = int(np.argmin([abs(candidate.load(mcs) - _USUAL_LOAD) for mcs in schemes]))
-        while bler(index) > TARGET_BLER:
+        while bler(index) > self._target:
             if index == 0:
                 return candidate.load(schemes[0])
             index -= 1
-        while index + 1 < len(schemes) and bler(index + 1) <= TARGET_BLER:
+        while index + 1 < len(schemes) and bler(index + 1) <= self._target:
             index += 1
         if index + 1 == len(schemes):
             return math.inf
         below, above = bler(index), bler(index + 1)
         # Without fading the BLER jumps, and says nothing of where in the step it crosses.
-        part = 1.0 if above - below > 0.2 else (TARGET_BLER - below) / (above - below)
+        part = 1.0 if above - below > 0.2 else (self._target - below) / (above - below)
         return (1 - part) * candidate.load(schemes[index]) + part * candidate.load(
             schemes[index + 1]
         )
@@ -307,7 +306,9 @@ class Search:
         """Links share their draws, but rank them anew where they span another band."""
         band = candidate.scenario.link.signal_bandwidth
         if band not in self._draws:
-            self._draws[band] = Draws(self._simulator(candidate), self._effort.race_frames)
+            self._draws[band] = Draws(
+                self._simulator(candidate), self._effort.race_frames, self._target
+            )
         return self._draws[band]
 
     def _usable_schemes(self, candidate: _Candidate) -> list[int]:

@@ -47,12 +47,15 @@ class SearchJob:
         scenario = self.scenario
         facts: list[Any] = [__version__, scenario.link.to_dict(), scenario.channel.to_dict()]
         facts += [self.given, asdict(self.effort), self.goals, self.bounds]
+        # A study's scenarios have no more than that, and its older journals stay valid.
+        if scenario != Scenario(scenario.link, scenario.channel):
+            facts.append(scenario.key())
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
 
     @property
     def seconds(self) -> float:
         """A rough guess at the CPU time, to tell a small job from a large one."""
-        frames = self.effort.frames * (3 if self.given is None else 8)
+        frames = self.effort.frames * (3 if self.given is None else 8) * len(self.goals)
         return 1e-7 * frames * self.scenario.link._layout.window
 
 

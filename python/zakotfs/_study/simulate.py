@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -18,13 +16,19 @@ from .._results import Simulation
 from .._stage_calls import warn_of_unequal_feedback
 from .._stages import FileStage, stage_name
 from .._units import format_quantity
-from . import efficiency, monte_carlo
+from . import efficiency
+from .paper import TARGET_BLER
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
+from .required import MOST_FRAMES
+from .resuming import count_runs, part_of, run_jobs
 from .runner import Progress, Runner
 from .scenario import Scenario
 from .search import Effort
 from .search_job import SearchJob, searched_choices, starting_link
-from .tally import Result, Tally, as_bound, summarize
+from .store import Journal
+from .sweep_files import with_files
+from .tally import Result, Tally, as_bound
+from .targets import RequiredJob, at_ebn0, without_required
 
 if TYPE_CHECKING:
     from .._keywords import Model, OptimizeKeywords, Profile, SimulateKeywords, Swept, Unpack
@@ -32,6 +36,8 @@ if TYPE_CHECKING:
 # With neither count given, a point stops once its BLER is known to a tenth.
 DEFAULT_ERRORS, DEFAULT_FRAMES = 400, 20_000
 FRAMES_FOR_ERRORS = 1_000_000
+# Plain frames at the required SNR check it, and give the figures other than the BLER.
+_ERRORS_AT_REQUIRED = 100
 # The profiles give their waveforms bands within 8 % of each other.
 _UNLIKE_BANDS = 1.25
 
@@ -45,6 +51,10 @@ def simulate(
     command's flags: `snr=12`, `frames=2000`, `errors=100`, `mcs="best"`. A list or a range in any
     of them is swept, and the results are then under "points". Each frame crosses a fresh draw of
     the channel, and the receiver is told the timing and the noise power.
+
+    `snr="required"` finds the SNR at which the BLER is `target_bler` (0.1), and gives
+    "required_snr" and its 95 % "required_snr_interval" in dB. `output` names a .csv or .json file,
+    and `plot` a figure. With either, a sweep that was stopped resumes.
 
     `estimator`, `equalizer` and `detector` are as in `receiver`. A list of them is swept too, with
     None for the receiver's own.
@@ -66,16 +76,27 @@ def optimize(
 
 
 def run_simulate(options: Mapping[str, Any], progress: Progress) -> Result:
+    return with_files(options, lambda rest, journal: _simulated(rest, journal, progress))
+
+
+def _simulated(given: Mapping[str, Any], journal: Journal, progress: Progress) -> Result:
+    options, required = without_required(given)
     points, runner = read_request(options, SIMULATE_OPTIONS)
     scenarios = [
         _scenario(point, Link._untested(point.profile, **_sized(point))) for point in points
     ]
     _advise(points, scenarios)
     searched = [point.values.get("mcs") == "best" for point in points]
+    if any(searched) and (required or "ebn0" in options):
+        asked = f"{required} required" if required else "ebn0"
+        raise InputError(f"{asked} needs a fixed MCS, and mcs best a fixed snr; give one of them")
     pairs = list(zip(points, scenarios, searched, strict=True))
+    if required:
+        needs = [_required_job(point, scenario, required) for point, scenario, _ in pairs]
+        return gather(points, run_jobs(needs, runner, progress, journal))
     jobs = [_search_job(point, scenario, None) for point, scenario, best in pairs if best]
-    found = iter(_search(jobs, runner, progress))
-    counted = iter(_count([(p, s) for p, s, best in pairs if not best], runner, progress))
+    found = iter(_search(jobs, runner, progress, journal))
+    counted = iter(_count([(p, s) for p, s, best in pairs if not best], runner, progress, journal))
     return gather(points, [next(found if best else counted) for best in searched])
 
 
@@ -135,7 +156,9 @@ def _sized(*points: Point) -> dict[str, Any]:
 
 def _scenario(point: Point, link: Link) -> Scenario:
     equal_peak = point.values.get("equal_peak", False)
-    return Scenario(link, point.channel(link), equal_peak=equal_peak, stages=point.stages)
+    scenario = Scenario(link, point.channel(link), equal_peak=equal_peak, stages=point.stages)
+    scenario = replace(scenario, target_bler=point.values.get("target_bler", TARGET_BLER))
+    return at_ebn0(scenario, point.values["ebn0"]) if "ebn0" in point.values else scenario
 
 
 def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None) -> SearchJob:
@@ -149,18 +172,18 @@ def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None)
     return SearchJob(scenario, given, effort, (goal,), not point.values.get("no_bounds"))
 
 
-def _search(jobs: list[SearchJob], runner: Runner, progress: Progress) -> list[Result]:
-    results: dict[int, Result] = {}
+def _required_job(point: Point, scenario: Scenario, name: str) -> RequiredJob:
+    efficiency.require_payload(scenario.link, scenario.link.mcs)
+    frames, errors = point.values.get("frames", MOST_FRAMES), point.values.get("errors")
+    bounds = not point.values.get("no_bounds")
+    return RequiredJob(scenario, frames, errors or _ERRORS_AT_REQUIRED, bounds, name == "ebn0")
 
-    def seconds_left() -> float:
-        """But for one job, which cannot be shared out."""
-        return (len(jobs) - len(results) - 1) * jobs[0].seconds
 
-    with contextlib.closing(runner.run(jobs, seconds_left)) as finished:
-        for job, by_goal in finished:
-            (results[id(job)],) = by_goal.values()
-            progress("", len(results) / len(jobs))
-    return [results[id(job)] for job in jobs]
+def _search(
+    jobs: list[SearchJob], runner: Runner, progress: Progress, journal: Journal | None = None
+) -> list[Result]:
+    found = run_jobs(jobs, runner, progress, journal or Journal())
+    return [result for by_goal in found for result in by_goal.values()]
 
 
 def stopping_tally(point: Point) -> Tally:
@@ -170,7 +193,7 @@ def stopping_tally(point: Point) -> Tally:
 
 
 def _count(
-    points: list[tuple[Point, Scenario]], runner: Runner, progress: Progress
+    points: list[tuple[Point, Scenario]], runner: Runner, progress: Progress, journal: Journal
 ) -> list[Result]:
     runs, bounded = [], {}
     for index, (point, scenario) in enumerate(points):
@@ -179,13 +202,13 @@ def _count(
         if not point.values.get("no_bounds"):
             bounded[index] = replace(scenario, true_channel=True)
     share = len(runs) / max(1, len(runs) + len(bounded))
-    monte_carlo.fill(runs, runner, lambda text, done: progress(text, done * share))
+    results = count_runs(runs, runner, part_of(progress, 0, share), journal)
     # The bound takes the very frames that the real receiver had.
-    told = [(s, Tally(runs[i][1].frames, runs[i][1].frames + 1)) for i, s in bounded.items()]
-    monte_carlo.fill(told, runner, lambda text, done: progress(text, share + done * (1 - share)))
-    results = [summarize(*run) for run in runs]
-    for index, run in zip(bounded, told, strict=True):
-        results[index]["bounds"]["true_channel"] = as_bound(summarize(*run))
+    counts = [results[index]["frames"] for index in bounded]
+    told = [(s, Tally(n, n + 1)) for s, n in zip(bounded.values(), counts, strict=True)]
+    bounds = count_runs(told, runner, part_of(progress, share, 1), journal)
+    for index, bound in zip(bounded, bounds, strict=True):
+        results[index]["bounds"]["true_channel"] = as_bound(bound)
     return results
 
 
@@ -211,4 +234,4 @@ def _plain(value: Any) -> Any:
         return repr(value)
     if isinstance(value, PathList):
         return f"{len(value.paths)} paths"
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    return value if isinstance(value, int | float | str | list | tuple) else str(value)

@@ -20,16 +20,15 @@ _MAX_BYTES = 1 << 28
 
 
 class Journal:
-    """One line for each finished search. A line that an interruption cut short is passed over."""
+    """One line for each finished job. A line that an interruption cut short is passed over.
 
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / JOURNAL
+    With no path, it is kept in memory alone.
+    """
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
         self.results: dict[str, Any] = {}
-        if folder.is_file():
-            raise InputError(f"the output {folder} is a file; name a folder")
-        make_folder(folder)
-        NamedOutput(self._path, "ab", self._path).close()
-        content = _read(self._path)
+        content = _read(path) if path and path.is_file() else b""
         self._start = "\n" if content and not content.endswith(b"\n") else ""
         for line in content.splitlines():
             try:
@@ -37,11 +36,21 @@ class Journal:
                 version, key, results = entry["format"], entry["key"], entry["results"]
             except (ValueError, KeyError, TypeError, RecursionError):
                 continue
-            _check_format(version, self._path)
+            _check_format(version, path)
             self.results[str(key)] = results
+
+    @staticmethod
+    def in_folder(folder: Path, name: str = JOURNAL) -> Journal:
+        if folder.is_file():
+            raise InputError(f"the output {folder} is a file; name a folder")
+        make_folder(folder)
+        NamedOutput(folder / name, "ab", folder / name).close()
+        return Journal(folder / name)
 
     def add(self, key: str, results: Any) -> None:
         self.results[key] = results
+        if self._path is None:
+            return
         line = json.dumps({"format": FORMAT, "key": key, "results": results})
         with blamed_on(self._path), self._path.open("a") as stream:
             stream.write(f"{self._start}{line}\n")
@@ -77,7 +86,7 @@ def _read(path: Path) -> bytes:
     return path.read_bytes()
 
 
-def _check_format(version: object, path: Path) -> None:
+def _check_format(version: object, path: Path | None) -> None:
     if version != FORMAT:
         raise InputError(
             f"{path} has format {version!r:.20}, and this version reads format {FORMAT}; "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import itertools
 import math
 from collections.abc import Mapping
@@ -17,6 +16,7 @@ from .._options import Option, boolean, without
 from . import paper
 from .curves import PANELS
 from .request import FRAMES, Point, read_request
+from .resuming import run_jobs
 from .runner import Progress, Runner
 from .scenario import Scenario
 from .search import GOALS, Effort
@@ -116,8 +116,8 @@ def run_study(design: Design, folder: Path, runner: Runner, progress: Progress) 
         for panel in (PANELS if design.curves else ())
     ]
     curve_jobs = [job for _, jobs in panels for _, job in jobs if job]
-    journal = Journal(folder)
-    _run([*cell_jobs.values(), *curve_jobs], journal, runner, progress)
+    journal = Journal.in_folder(folder)
+    run_jobs([*cell_jobs.values(), *curve_jobs], runner, progress, journal, _finished)
 
     found = {place: journal.results[job.key] for place, job in cell_jobs.items()}
     first = next(iter(cell_jobs.values())).scenario
@@ -140,24 +140,10 @@ def run_study(design: Design, folder: Path, runner: Runner, progress: Progress) 
     }
 
 
-def _run(jobs: list[SearchJob], journal: Journal, runner: Runner, progress: Progress) -> None:
-    by_key = {job.key: job for job in jobs}
-    left = {key: job for key, job in by_key.items() if key not in journal.results}
-    if len(left) < len(by_key):
-        done = len(by_key) - len(left)
-        progress(f"resuming: {done} of {len(by_key)} searches are done", done / len(by_key))
-
-    def seconds_left() -> float:
-        return sum(job.seconds * len(job.goals) for job in left.values())
-
-    with contextlib.closing(runner.run(list(left.values()), seconds_left)) as finished:
-        for job, results in finished:
-            journal.add(job.key, results)
-            del left[job.key]
-            link = job.scenario.link
-            place = describe({"delay_spread": link.delay_spread, "max_doppler": link.max_doppler})
-            who = f"{NAMES[link.waveform]}, {link.receiver}"
-            progress(f"{place}: {who}: SE {results['se']['se']:.2f}", 1 - len(left) / len(by_key))
+def _finished(job: SearchJob, results: Mapping[str, Result]) -> str:
+    link = job.scenario.link
+    place = describe({"delay_spread": link.delay_spread, "max_doppler": link.max_doppler})
+    return f"{place}: {NAMES[link.waveform]}, {link.receiver}: SE {results['se']['se']:.2f}"
 
 
 def _cell(cell: paper.Cell, receivers: list[str], found: Mapping[Any, Any]) -> dict[str, Any]:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from .._figures import csv_text
 from .._units import format_quantity
 from ..waveforms import _SPECS
 from . import paper, recommendations
@@ -87,13 +86,13 @@ def winners(study: Study, receiver: str, goal: str) -> Table:
 
 
 def cells_csv(study: Study) -> str:
-    return _csv(
+    return csv_text(
         {"goal": goal} | _record(result) for _, goal, result in _results(study, study["receivers"])
     )
 
 
 def curves_csv(study: Study) -> str:
-    return _csv(
+    return csv_text(
         {"figure": panel["figure"], "axis": panel["axis"]} | _record(point["se"])
         for panel in study["curves"]
         for point in panel["points"]
@@ -111,7 +110,7 @@ def recommendations_csv(study: Study) -> str:
     for link in links:
         unused = set(recommendations.SEARCHED) - set(_SPECS[link["waveform"]].searched)
         link.update(dict.fromkeys(unused, ""))
-    return _csv({name: link[name] for name in recommendations.COLUMNS} for link in links)
+    return csv_text({name: link[name] for name in recommendations.COLUMNS} for link in links)
 
 
 def _results(study: Study, receivers: list[str]) -> Iterator[tuple[dict[str, Any], str, Result]]:
@@ -130,22 +129,6 @@ def _record(result: Result) -> dict[str, Any]:
         | {"channel": describe_channel(result["channel"]), "version": result["version"]}
         | result["link"]
     )
-
-
-def _csv(records: Iterable[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    for index, record in enumerate(records):
-        if index == 0:
-            writer.writerow(record)
-        writer.writerow(map(_inert, record.values()))
-    return text.getvalue()
-
-
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet will not take for a formula."""
-    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{value}" if risky else value
 
 
 def _number(value: Any) -> str:

@@ -13,7 +13,6 @@ from .._channel.spreads import Spreads
 from .._stage_calls import takes
 from .._stages import Stages
 from . import efficiency
-from .paper import TARGET_BLER
 from .scenario import Scenario
 
 Result = dict[str, Any]
@@ -75,11 +74,11 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
     rate = bits.information_bits / link._spec.paper_resource
     interval = clopper_pearson(tally.errors, frames)
     # The paper counts nothing where the target is missed.
-    delivered = 1 - tally.bler if tally.bler <= TARGET_BLER else 0.0
+    delivered = 1 - tally.bler if tally.bler <= scenario.target_bler else 0.0
     bandwidth = efficiency.occupied_bandwidth(link)
     period = efficiency.frame_period(link)
     capacities = np.concatenate(tally.capacities)
-    outage_capacity = float(np.quantile(capacities, TARGET_BLER))
+    outage_capacity = float(np.quantile(capacities, scenario.target_bler))
     return {
         "frames": frames,
         "errors": tally.errors,
@@ -104,11 +103,13 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "neighbours": link._spec.frames_overlap,
         **Spreads.of(scenario.channel)._asdict(),
         "snr": scenario.snr,
+        "ebn0": scenario.snr + efficiency.ebn0_over_snr_db(link),
+        "target_bler": scenario.target_bler,
         "equal_peak": scenario.equal_peak,
         "bounds": {
             "outage": {
                 "capacity": outage_capacity,
-                "se": (1 - TARGET_BLER) * outage_capacity,
+                "se": (1 - scenario.target_bler) * outage_capacity,
                 "bler": float(np.mean(capacities < rate)),
             }
         },

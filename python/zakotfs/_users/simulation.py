@@ -23,7 +23,9 @@ from .._study.request import (
 from .._study.runner import Progress, Runner
 from .._study.scenario import Scenario
 from .._study.simulate import _search, _search_job, gather, stopping_tally
+from .._study.sweep_files import with_files
 from .._study.tally import Result, Tally, as_bound, clopper_pearson, stage_labels, summarize
+from .._study.targets import without_required
 from .._text_files import errors_in
 from .interference import Neighbourhood
 from .multiplexer import levels
@@ -48,6 +50,14 @@ def simulate_users(users: Band, **options: Unpack[SimulateUsersKeywords]) -> Ban
 
 
 def run_simulate_users(source: Any, options: Mapping[str, Any], progress: Progress) -> Result:
+    return with_files({"users": source, **options}, lambda rest, _: _simulated(rest, progress))
+
+
+def _simulated(given: dict[str, Any], progress: Progress) -> Result:
+    source = given.pop("users", None)
+    options, required = without_required(given)
+    if required or "ebn0" in options:
+        raise InputError("users' levels follow from their SNRs; give snr as a number")
     points, runner = read_request(options, (*SIMULATE_OPTIONS, GUARD_BAND))
     if any(point.values.get("equal_peak") for point in points):
         raise InputError("users' levels follow from their SNRs; leave out equal-peak")
@@ -109,6 +119,7 @@ class _Counter:
 
 
 def _user_result(user: User, scenario: Scenario, point: Point, counter: _Counter) -> Result:
+    scenario = replace(scenario, target_bler=point.values.get("target_bler", paper.TARGET_BLER))
     if point.values.get("mcs") == "best":
         job = replace(_search_job(point, scenario, None), bounds=False)
         (result,) = _search([job], counter.runner, lambda *_: counter.show_progress())

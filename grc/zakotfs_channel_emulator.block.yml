@@ -21,11 +21,16 @@ parameters:
     EPA, EVA, ETU, NTN-TDL-A, NTN-TDL-B, NTN-TDL-C, NTN-TDL-D, HST, HST-BS1, HST-BS3, HST-BS1-500A,
     HST-BS1-500B, HST-BS3-500A, HST-BS3-500B, HF low quiet, HF low moderate, HF low disturbed,
     HF mid quiet, HF mid moderate, HF mid disturbed, HF mid disturbed NVIS, HF high quiet,
-    HF high moderate, HF high disturbed, Path file]
+    HF high moderate, HF high disturbed, Path or response file]
 - id: path_file
-  label: Path File
+  label: File
   dtype: file_open
   hide: ${ 'none' if model == 'file' else 'all' }
+- id: snapshot_rate
+  label: Snapshot Rate (Hz)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if model == 'file' else 'all' }
 - id: snr
   label: SNR (dB)
   dtype: raw
@@ -160,7 +165,7 @@ templates:
     zakotfs.channel_emulator(${link}, ${ path_file if model == 'file' else repr(str(model)) },
         snr=${ None if model == 'none' else snr }, channel_delay_spread=${delay_spread},
         rms_delay_spread=${rms_delay_spread}, speed=${speed}, freq=${freq},
-        doppler_spectrum=${doppler_spectrum},
+        doppler_spectrum=${doppler_spectrum}, snapshot_rate=${snapshot_rate},
         channel_doppler=${doppler}, fading=${fading}, renew=${renew}, seed=${seed},
         signal_power=${signal_power}, cfo=${cfo}, cfo_rate=${cfo_rate}, clock_ppm=${clock_ppm},
         phase_noise=${phase_noise}, dc=${dc}, iq_gain=${iq_gain}, iq_phase=${iq_phase},
@@ -172,6 +177,7 @@ templates:
   - set_rms_delay_spread(${rms_delay_spread})
   - set_speed(${speed})
   - set_freq(${freq})
+  - configure(snapshot_rate=${snapshot_rate})
   - set_renew(${renew})
   - set_seed(${seed})
   - set_cfo(${cfo})
@@ -188,6 +194,7 @@ templates:
 documentation: |-
   A doubly-spread channel with fractional delays and Doppler shifts, then noise and a radio's faults, at the link's sample rate. The numbers may be changed while it runs.
 
+  File: a list of paths, or a time-varying response in .npz, .mat or .h5, which is replayed from its first snapshot. Give Snapshot Rate if the file has no times.
   SNR: the mean signal power over the noise in the signal's band, or 'off'.
   Delay Spread, Max Doppler: the last path's delay and the largest shift. None takes the model's or the path file's own, or else the link's.
   RMS Delay Spread: in place of Delay Spread, as TR 38.901 states it.

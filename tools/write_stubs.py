@@ -48,7 +48,7 @@ Whole = int | str
 Text = str | PathLike[str]
 Profile = Text | Mapping[str, object] | Link
 Paths = Iterable[Sequence[complex] | Mapping[str, object]]
-Model = Text | Paths | Channel
+Model = Text | Paths | Mapping[str, ArrayLike] | Channel
 Shape = Text | ArrayLike | Mapping[str, object] | Callable[..., ArrayLike]
 Band = Text | Mapping[str, object] | Sequence[Mapping[str, object]] | Users
 """
@@ -138,7 +138,7 @@ def keywords_stub() -> Iterator[str]:
     kinds = {"superimposed": "bool"} | {key: type(v).__name__ for key, v in values.items()}
     yield from (f"    {key}: {(kinds | own_shapes)[key]}" for key in STORED)
     yield "class _OnlyWhereUsed(TypedDict, total=False):"
-    yield from ("    doppler_spectrum: str", "    speed: float")
+    yield from ("    doppler_spectrum: str", "    speed: float", "    snapshot_rate: float")
     yield "class ChannelValues(_OnlyWhereUsed):"
     for key, value in zakotfs.Channel(zakotfs.Link()).to_dict().items():
         kind = "Number" if key in ("snr", "backoff") else type(value).__name__

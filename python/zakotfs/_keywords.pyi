@@ -20,7 +20,7 @@ Whole = int | str
 Text = str | PathLike[str]
 Profile = Text | Mapping[str, object] | Link
 Paths = Iterable[Sequence[complex] | Mapping[str, object]]
-Model = Text | Paths | Channel
+Model = Text | Paths | Mapping[str, ArrayLike] | Channel
 Shape = Text | ArrayLike | Mapping[str, object] | Callable[..., ArrayLike]
 Band = Text | Mapping[str, object] | Sequence[Mapping[str, object]] | Users
 
@@ -70,6 +70,7 @@ class ChannelKeywords(TypedDict, total=False):
     speed: Number | None
     freq: Number | None
     doppler_spectrum: str | None
+    snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
     cfo: Number | None
@@ -145,6 +146,7 @@ class SweptKeywords(TypedDict, total=False):
     speed: Swept[Number]
     freq: Swept[Number]
     doppler_spectrum: Swept[str]
+    snapshot_rate: Swept[Number]
     fading: Swept[str]
     renew: Swept[Whole]
     cfo: Swept[Number]
@@ -282,6 +284,7 @@ class EmulateKeywords(PlanKeywords, total=False):
     rms_delay_spread: Number | None
     channel_doppler: Number | None
     doppler_spectrum: str | None
+    snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
     cfo: Number | None
@@ -425,6 +428,7 @@ class RadioKeywords(TypedDict, total=False):
     channel_doppler: Number | None
     speed: Number | None
     doppler_spectrum: str | None
+    snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
     cfo: Number | None
@@ -475,6 +479,7 @@ class LinkValues(TypedDict, total=False):
 class _OnlyWhereUsed(TypedDict, total=False):
     doppler_spectrum: str
     speed: float
+    snapshot_rate: float
 
 class ChannelValues(_OnlyWhereUsed):
     channel: str | list[dict[str, object]]

@@ -47,7 +47,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
-    rms_delay_spread=100ns doppler_spectrum=flat
+    rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k
     users=two.yml guard_band=30k user=car stages_for=ofdm
     """.split()
 )
@@ -203,15 +203,15 @@ LONG_JOBS = {
     "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select",
     "rx tcp://127.0.0.1:* --zmq-bind": f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
     "select capture_channel",
-    f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew",
-    f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew",
+    f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew snapshot_rate",
+    f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate",
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
     f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
     "stages_for",
-    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq",
-    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq",
-    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq",
-    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq",
+    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq snapshot_rate",
+    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq snapshot_rate",
+    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq snapshot_rate",
+    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq snapshot_rate",
     "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
 }
 

@@ -19,10 +19,12 @@ constexpr double unit_uniform(uint64_t key, uint64_t index) {
 
 /// Replaces `drawn` by one draw of `model`. It depends on the arguments alone, so any waveform,
 /// process or thread that asks for draw n sees the same channel. A model with scaled delays or
-/// Dopplers gives the same draw, scaled. A train is at the start of its route in draw 0, and
-/// anywhere in the others, unless `train_at_start`.
+/// Dopplers gives the same draw, scaled.
+///
+/// A train or a recorded response is at its start in draw 0, and anywhere in the others. In a
+/// stream, whose burst begins at `stream_time` seconds, it keeps in step with the samples instead.
 void draw_paths(Span<const PathModel> model, DrawChoice draw, DrawnPaths& drawn,
-                bool train_at_start = false);
+                std::optional<double> stream_time = {});
 
 /// Seeded white circular Gaussian noise, true to 7.5 standard deviations.
 /// Sample n depends on (seed, stream, n) alone, and streams are independent.

@@ -1,5 +1,6 @@
 #include "core/channel/emulator.h"
 
+#include "core/channel/replay.h"
 #include "core/require.h"
 
 #include <algorithm>
@@ -14,7 +15,8 @@ constexpr size_t emulator_block = 2048;
 bool is_random(const PathModel& path) {
     const bool keeps_gain =
         path.spectrum == DopplerSpectrum::shift || path.spectrum == DopplerSpectrum::train;
-    return path.fading != Fading::none || path.jakes || !keeps_gain;
+    return path.fading != Fading::none || path.jakes || !keeps_gain ||
+           (path.snapshots && path.snapshots->shape().segments > 1);
 }
 
 } // namespace
@@ -58,8 +60,10 @@ void Emulator::configure(const ChannelConfig& config) {
 }
 
 void Emulator::draw() {
-    const auto& only = d_config.only_draw;
-    draw_paths(d_config.paths, only.value_or(DrawChoice{d_config.seed, d_draw}), d_drawn, !only);
+    if (d_config.only_draw)
+        draw_paths(d_config.paths, *d_config.only_draw, d_drawn);
+    else
+        draw_paths(d_config.paths, {d_config.seed, d_draw}, d_drawn, d_draw_time);
 }
 
 void Emulator::follow_clock() {
@@ -108,6 +112,7 @@ void Emulator::enter_burst() {
     d_earliest_burst = d_stream.inputs() + d_config.shortest_burst;
     if (d_config.renew > 0 && d_bursts_on_draw >= d_config.renew) {
         ++d_draw;
+        d_draw_time = static_cast<double>(d_stream.inputs()) / d_config.sample_rate;
         d_bursts_on_draw = 0;
         if (!d_config.only_draw &&
             std::any_of(d_config.paths.begin(), d_config.paths.end(), is_random)) {

@@ -57,6 +57,7 @@ private:
     DrawnPaths d_drawn;
     std::vector<double> d_cycles; ///< added to each path's phase, to hide changes of its Doppler
     uint64_t d_draw = 0;
+    double d_draw_time = 0; ///< s, at which it began
     uint64_t d_bursts_on_draw = 0;
     uint64_t d_zeros = 0;
     uint64_t d_earliest_burst = 0; ///< the first input at which zeros may have ended this burst

@@ -26,6 +26,7 @@ from .paths import (
     spreads_of,
     with_spectrum,
 )
+from .responses.response import Response
 from .speed import doppler_at
 
 if TYPE_CHECKING:
@@ -37,7 +38,7 @@ _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "seed": 0,
     "renew": 1,
     "backoff": math.inf,
-    **dict.fromkeys(("rms_delay_spread", "speed", "freq")),
+    **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),
 }
 _SAME = (("rms_delay_spread", "channel_delay_spread"), ("speed", "channel_doppler"))
 _PLAIN = ("none", "awgn")
@@ -51,13 +52,14 @@ class Channel:
 
     `channel` is a name (such as awgn, veh-a, tdl-c, tdlc300-100 or hst), a path file, a list of
     paths as (gain, delay, doppler) or as dictionaries with a path file's keys, or another channel.
+    It may also be a time-varying response: a .npz, .mat or .h5 file, or a dictionary of its arrays.
     Each keyword has the name of the flag: `snr=12`, `cfo="3kHz"`. Each is also an attribute,
     in Hz, seconds or dB; an `snr` or `backoff` that is off is infinite. `rms_delay_spread`,
-    `speed` (m/s) and `freq` are None unless they are given.
+    `speed` (m/s), `freq` and `snapshot_rate` are None unless they are given.
     """
 
     link: Link
-    channel: str | PathList
+    channel: str | PathList | Response
     snr: float
     seed: int
     channel_delay_spread: float
@@ -66,6 +68,7 @@ class Channel:
     speed: float | None
     freq: float | None
     doppler_spectrum: str
+    snapshot_rate: float | None
     fading: str
     renew: int
     cfo: float
@@ -98,8 +101,11 @@ class Channel:
         """Every option, fit for JSON. `Channel(link, **channel.to_dict())` is the same channel.
 
         An rms delay spread and a speed appear as the last delay and the Doppler that they give.
+        A response that was given as arrays appears only as a label, from which it cannot be made.
         """
         hidden = ["rms_delay_spread", "freq"]
+        if self.snapshot_rate is None:
+            hidden.append("snapshot_rate")
         if not self._railway or self.speed is None:
             hidden.append("speed")
         if self.doppler_spectrum == "shift" and "doppler_spectrum" not in self._stated:
@@ -107,12 +113,15 @@ class Channel:
         values = {name: getattr(self, name) for name in _DEFAULTS if name not in hidden}
         if isinstance(self.channel, PathList):
             values["channel"] = [path._asdict() for path in self.channel.paths]
+        elif isinstance(self.channel, Response):
+            values["channel"] = self.channel.name
         return cast("ChannelValues", {k: "off" if v == math.inf else v for k, v in values.items()})
 
     def paths(self, draw: int = 0) -> list[tuple[complex, float, float]]:
         """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew.
 
-        A path with a Doppler spectrum is listed as its 61 rays, and a train's as it is at time 0.
+        A path with a Doppler spectrum is listed as its 61 rays, and that of a train or a response
+        as it is at time 0.
         """
         return self._native_config(1.0).draw(draw)
 
@@ -144,7 +153,7 @@ class Channel:
     def _resolve(self, link: Link, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(CHANNEL_OPTIONS, options, "channel option")
         source = {**base, **given}.get("channel", _DEFAULTS["channel"])
-        model = _model_of(source)
+        model = _model_of(source, {**base, **given})
         stated = _layered(base, given, is_train=bool(model.railway))
         implied: dict[str, Any] = {"fading": model.fading, "doppler_spectrum": model.spectrum}
         if source == "none":
@@ -169,6 +178,8 @@ class Channel:
         """The last delay, or None where the model takes the link's."""
         listed = self.channel if isinstance(self.channel, PathList) else None
         own = spreads_of(listed)[0] if listed else self._model.delay_spread
+        if isinstance(self.channel, Response):
+            own = self.channel.delay_spread
         if self.rms_delay_spread is None:
             return self._stated.get("channel_delay_spread", own) if own or listed else own
         profile = self._model.profile
@@ -209,6 +220,8 @@ class Channel:
     @property
     def _moves(self) -> bool:
         """AWGN takes a Doppler only as flat fading with a spectrum."""
+        if isinstance(self.channel, Response):
+            return self.channel.moves
         return self.channel not in _PLAIN or self._has_stated_spectrum
 
     @property
@@ -237,6 +250,8 @@ class Channel:
         return self._laws_at(self.channel_delay_spread, self.channel_doppler)
 
     def _laws_at(self, spread: float, doppler: float) -> list[PathLaw]:
+        if isinstance(self.channel, Response):
+            return self.channel.laws(spread, doppler * self._moves)
         if railway := self._railway:
             return [train_law(railway, self.fading, doppler)]
         if isinstance(self.channel, PathList):
@@ -246,6 +261,21 @@ class Channel:
         if not self._moves:
             return [law._replace(doppler=0.0, jakes=False) for law in laws]
         return with_spectrum(laws, self.doppler_spectrum)
+
+    def _replay_rate(self, response: Response) -> float:
+        """Snapshots a second. Another Doppler than its own plays it faster or slower."""
+        own = self._model.doppler
+        return response.rate(self.snapshot_rate) * self.channel_doppler / own if own else 0.0
+
+    def _require_a_whole_frame(self) -> None:
+        if isinstance(self.channel, Response):
+            lasts = self.channel.duration(self._replay_rate(self.channel))
+            frame = self.link._layout.duration / self.link.native_rate
+            if lasts < frame:
+                raise InputError(
+                    f"{self.channel} lasts {format_quantity(lasts, 's', 3)}, and a frame "
+                    f"{format_quantity(frame, 's', 3)}; give more snapshots, or a shorter frame"
+                )
 
     def _native_config(self, signal_power: float | None = None, **overrides: object) -> Any:
         """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""
@@ -260,7 +290,12 @@ class Channel:
             "shortest_burst": 0,
             "paths": self._laws(),
             "only_draw": None,
+            "snapshots": None,
         }
+        if isinstance(self.channel, Response):
+            frame = link._layout.window / link.native_rate
+            spread, rate = self.channel_delay_spread, self._replay_rate(self.channel)
+            fields |= self.channel.replay(link.signal_bandwidth, spread, rate, frame)
         return native.ChannelConfig(vars(self) | fields | overrides)
 
     def _stream_config(self, signal_power: float | None) -> Any:
@@ -268,7 +303,12 @@ class Channel:
         return self._native_config(signal_power, **_burst_marks(self.link))
 
 
-def _model_of(source: str | PathList) -> NamedModel:
+def _model_of(source: str | PathList | Response, stated: Mapping[str, Any]) -> NamedModel:
+    if isinstance(source, Response):
+        if stated.get("fading", "none") != "none":
+            raise InputError(f"{source} has its own fading; leave out fading")
+        doppler = source.doppler(stated.get("snapshot_rate"))
+        return NamedModel(doppler=doppler, spectrum="shift", fading="none")
     if isinstance(source, PathList):
         return NamedModel(doppler=spreads_of(source)[1], spectrum="shift", fading=source.fading)
     return model_of(source)

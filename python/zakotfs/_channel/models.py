@@ -91,6 +91,13 @@ def model_name(value: object, name: str) -> str:
     return f"{profile}-{float(match['doppler']):f}".rstrip("0").rstrip(".")
 
 
+def model_label(name: str) -> str:
+    """For a report. The name of a response's file stays as it is."""
+    if name == "veh-a":
+        return "Veh-A"
+    return name.upper() if name in MODELS or _WITH_DOPPLER.fullmatch(name) else name
+
+
 def model_of(name: str) -> NamedModel:
     """For a name as `model_name` gives it."""
     if name in MODELS:

@@ -11,10 +11,13 @@ from .._text_files import names_a_file
 from .models import model_name
 from .path_file import path_list_from, read_path_file
 from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
+from .responses.response import Response, response_from
 from .speed import parse_speed
 
 
-def _model(value: object, name: str) -> str | PathList:
+def _model(value: object, name: str) -> str | PathList | Response:
+    if response := response_from(value):
+        return response
     if isinstance(value, PathList):
         return value
     if not isinstance(value, str | os.PathLike):
@@ -49,13 +52,22 @@ def _fades(use: Use) -> bool:
     return channel.fading == "rayleigh" and not channel._railway
 
 
+def _is_replayed(use: Use) -> bool:
+    source = use["channel"].channel
+    return isinstance(source, Response) and source.moves
+
+
 def _is_renewed(use: Use) -> bool:
     """In a stream, a train keeps to its route from one draw to the next."""
     channel = use["channel"]
+    if isinstance(channel.channel, Response):
+        return not channel.channel.is_one_run
     return channel.fading != "none" if channel._railway else _is_drawn(use)
 
 
 def _is_drawn(use: Use) -> bool:
+    if isinstance(response := use["channel"].channel, Response):
+        return response.moves or not response.is_one_run
     return use["channel"].paths(0) != use["channel"].paths(1)
 
 
@@ -68,6 +80,7 @@ _ECHOES, _MOVES = _follows("channel_delay_spread", 1e-9), _follows("channel_dopp
 _DRAWN = Need(_is_renewed, "{model}, which never changes,", "see --fading")
 _RANDOM = Need(_is_random, "{model}, with no noise or fading,", "see --snr and --fading")
 _FADES = Need(_fades, "{model}, with no Rayleigh paths,", "see --fading")
+_REPLAYED = Need(_is_replayed, "{model}, with no coherent snapshots,", "see --channel")
 _HAS_SPEED = Need(lambda use: "speed" in use["given"], "a run without --speed", "see --speed")
 _PATHS, _RADIO = "Channel", "Radio faults in the channel"
 
@@ -77,7 +90,8 @@ CHANNEL_OPTIONS = (
         _PATHS,
         _model,
         "none, awgn, veh-a (default), tdl-a to tdl-e, tdla30, tdlb100, tdlc300, epa, eva, etu, "
-        "ntn-tdl-a to ntn-tdl-d, hst, hf-mid-moderate and the like, or a path file",
+        "ntn-tdl-a to ntn-tdl-d, hst, hf-mid-moderate and the like, a path file, "
+        "or a time-varying response in .npz, .mat or .h5",
     ),
     Option("snr", _PATHS, _or_off(quantity("dB", -100, 200)), "in the signal's band; or off"),
     Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise", (_RANDOM,)),
@@ -122,6 +136,13 @@ CHANNEL_OPTIONS = (
         choice("shift", "jakes", "flat", "gauss"),
         "of each fading path: one shift in a draw, or jakes, flat or gauss",
         (_FADES,),
+    ),
+    Option(
+        "snapshot_rate",
+        _PATHS,
+        quantity("Hz", 1e-6, 1e10),
+        "of a time-varying response (default: the file's)",
+        (_REPLAYED,),
     ),
     Option("fading", _PATHS, parse_fading, "what a draw does to a gain: rayleigh, phase or none"),
     Option(

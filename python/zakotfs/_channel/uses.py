@@ -10,6 +10,7 @@ from .._link.link import Link
 from .._link.options import CHOICES
 from .._options import Role, Use
 from .channel import Channel
+from .paths import PathList
 
 
 def uses_of(
@@ -32,6 +33,5 @@ def uses_of(
 
 
 def _model(channel: Channel) -> str:
-    return (
-        f"channel {channel.channel}" if isinstance(channel.channel, str) else "this list of paths"
-    )
+    is_list = isinstance(channel.channel, PathList)
+    return "this list of paths" if is_list else f"channel {channel.channel}"

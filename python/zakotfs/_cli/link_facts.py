@@ -6,14 +6,13 @@ import math
 
 from .. import nr
 from .._channel.channel import Channel
+from .._channel.models import model_label
 from .._channel.paths import PathList
 from .._channel.spreads import Spreads
 from .._link.link import Link
 from .._study.efficiency import frame_period
 from .._study.words import NAMES
 from .._units import format_quantity
-
-_MODELS = {"none": "no paths", "veh-a": "Veh-A"}
 
 
 def band_text(link: Link) -> str:
@@ -37,7 +36,13 @@ def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:
 
 def channel_row(channel: Channel) -> tuple[str, str]:
     model = channel.channel
-    parts = ["listed paths" if isinstance(model, PathList) else _MODELS.get(model, model.upper())]
+    parts = [
+        "listed paths"
+        if isinstance(model, PathList)
+        else "no paths"
+        if model == "none"
+        else model_label(str(model))
+    ]
     parts += Spreads.of(channel).words()
     figures = (("carrier", channel.cfo, "Hz"), ("clock", channel.clock_ppm, "ppm"))
     parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]

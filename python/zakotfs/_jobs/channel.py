@@ -13,6 +13,7 @@ import numpy as np
 
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
+from .._channel.paths import PathList
 from .._channel.spreads import Spreads
 from .._channel.stream import ChannelStream
 from .._errors import InputError
@@ -108,7 +109,7 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
         users=incoming.stored_users,
     ) as writer:
         streams.copy_items(emulation.items(incoming.items), writer)
-    model = channel.channel if isinstance(channel.channel, str) else "listed paths"
+    model = "listed paths" if isinstance(channel.channel, PathList) else str(channel.channel)
     band = format_quantity(link.signal_bandwidth, "Hz")
     noise = f"SNR {channel.snr:g} dB in {band}" if math.isfinite(channel.snr) else "no noise"
     used = Spreads.of(channel)

@@ -70,10 +70,12 @@ class Simulator:
         self._batch = scenario.batch
         self._scenario = scenario
         self._others = scenario.others() if scenario.others else None
+        channel = Channel(link, scenario.channel)
+        channel._require_a_whole_frame()
         try:
             self._native = native.FrameSimulator(
                 link,
-                Channel(link, scenario.channel)._native_config(1.0),
+                channel._native_config(1.0),
                 snr=scenario.snr,
                 true_channel=scenario.true_channel,
                 neighbours=link._spec.frames_overlap,

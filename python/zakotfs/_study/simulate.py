@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from .._channel.channel import Channel
 from .._channel.paths import PathList
+from .._channel.responses.response import Response
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
@@ -232,6 +233,8 @@ def _plain(value: Any) -> Any:
         return stage_name(value)
     if isinstance(value, Link | Channel | Mapping):
         return repr(value)
+    if isinstance(value, Response):
+        return value.name
     if isinstance(value, PathList):
         return f"{len(value.paths)} paths"
     return value if isinstance(value, int | float | str | list | tuple) else str(value)

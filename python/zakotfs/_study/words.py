@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from .._channel.models import model_label
 from .._units import format_quantity
 from ..waveforms import _SPECS
 
@@ -38,4 +39,4 @@ def describe_channel(channel: Mapping[str, Any]) -> str:
     model = channel["channel"]
     if not isinstance(model, str):
         return f"{len(model)} listed paths"
-    return {"none": "no fading", "veh-a": "Veh-A"}.get(model, model.upper())
+    return "no fading" if model == "none" else model_label(model)

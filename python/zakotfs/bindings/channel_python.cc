@@ -1,6 +1,7 @@
 #include "binding.h"
 
 #include "core/channel/emulator.h"
+#include "core/channel/replay.h"
 
 #include <gnuradio/zakotfs/channel_emulator.h>
 
@@ -81,6 +82,9 @@ ChannelConfig to_channel_config(const py::dict& fields) {
                                 static_cast<DopplerSpectrum>(spectrum),
                                 {railway[0], railway[1], railway[2]}});
     }
+    if (const auto snapshots = fields["snapshots"]; !snapshots.is_none())
+        for (PathModel& path : config.paths)
+            path.snapshots = snapshots.cast<std::shared_ptr<Snapshots>>();
     return config;
 }
 
@@ -102,6 +106,13 @@ std::vector<PathTuple> drawn_paths(const ChannelConfig& config, uint64_t draw) {
 }
 
 void bind_channel_parts(py::module_& module) {
+    py::class_<Snapshots, std::shared_ptr<Snapshots>>(module, "Snapshots")
+        .def(py::init([](int descriptor, uint64_t segments, uint64_t length, double rate,
+                         double fastest, double room) {
+            return std::make_shared<Snapshots>(
+                descriptor, Snapshots::Shape{segments, length, rate, fastest, room});
+        }))
+        .def_readonly_static("margin", &Snapshots::margin);
     py::class_<PathFilter>(module, "PathFilter")
         .def(py::init<double, double>(), py::arg("sample_rate"), py::arg("occupancy") = 0.65)
         .def("set_paths",

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <limits>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -32,6 +33,8 @@ struct Railway {
     double speed = 300 / 3.6;     ///< m/s
 };
 
+class Snapshots;
+
 /// The law from which one path is drawn.
 struct PathModel {
     Path nominal{1};
@@ -39,6 +42,8 @@ struct PathModel {
     bool jakes = false; ///< the Doppler shift is the nominal one times cos(a uniform angle)
     DopplerSpectrum spectrum = DopplerSpectrum::shift;
     Railway railway{};
+    /// If set, the gain is also multiplied by this path's part of a recorded response.
+    std::shared_ptr<const Snapshots> snapshots{};
 };
 
 /// One draw of a channel's paths.

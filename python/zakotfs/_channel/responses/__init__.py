@@ -1,0 +1,1 @@
+"""Time-varying responses from other tools, as files or arrays."""

@@ -1,0 +1,294 @@
+"""A time-varying response, surveyed once and then handed to the emulator as snapshots."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import math
+import os
+import tempfile
+import weakref
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from ..._errors import InputError
+from ..._native import native
+from ..._text_files import errors_in
+from ..._units import format_quantity
+from ..paths import MAX_DELAY, MAX_PATHS, PathLaw
+from . import numerics
+from .files import SUFFIXES, Array, arrays_in, check_loaded
+from .layouts import Table, layout_of
+from .motion import motion_of
+from .numerics import Values, energy
+
+_BLOCK_VALUES = 1 << 20
+_PREDICTED_FROM = 64  # snapshots
+_SPREAD_SHARE = 0.999  # of the power, that arrives within the delay spread
+_MOST_SPOOLS = 4
+
+
+def response_from(value: object) -> Response | None:
+    """For a file's name, a mapping of arrays or Sionna's (a, tau). None for any other value."""
+    if isinstance(value, Response):
+        return value
+    if isinstance(value, str | os.PathLike):
+        path = Path(os.path.expanduser(value))
+        if path.suffix.lower() not in SUFFIXES:
+            return None
+        status = path.stat() if path.exists() else None
+        stamp = status and (status.st_ino, status.st_size, status.st_mtime_ns)
+        return _opened(os.fspath(value), path.resolve(), stamp)
+    if isinstance(value, tuple) and len(value) == 2 and len(getattr(value[0], "shape", ())) > 1:
+        value = {"a": value[0], "tau": value[1]}
+    if not isinstance(value, Mapping) or "paths" in value:
+        return None
+    if not any(getattr(item, "shape", ()) for item in value.values()):
+        return None
+    given = {str(name): np.array(item) for name, item in value.items()}
+    arrays = {name: item for name, item in given.items() if item.dtype.kind in "iufc" and item.size}
+    digest = hashlib.sha256(repr([(name, a.shape) for name, a in arrays.items()]).encode())
+    for array in arrays.values():
+        digest.update(np.ascontiguousarray(array).data)
+    with errors_in("the response"):
+        return Response(f"arrays {digest.hexdigest()[:12]}", arrays, (response_from, (arrays,)))
+
+
+@functools.lru_cache(maxsize=4)
+def _opened(name: str, path: Path, stamp: object) -> Response:
+    with errors_in(f"response file {name}"):
+        return Response(name, arrays_in(path), (_opened, (name, path, stamp)))
+
+
+class Response:
+    """Its mean power is 1. Times and delays are the file's own until `replay` stretches them."""
+
+    def __init__(self, name: str, arrays: Mapping[str, Array], recipe: tuple[Any, ...]) -> None:
+        self.name, self._recipe = name, recipe
+        self._spools: dict[int, tuple[IO[bytes], Values]] = {}
+        weakref.finalize(self, _close_all, self._spools)
+        layout = layout_of(arrays)
+        self._gains, self.band = layout.gains, math.inf
+        self._to_taps: Values | None = None
+        self._delays = layout.delays or self._fit_taps(np.asarray(layout.frequencies))
+        self._motion = motion_of(self._gains, self._survey())
+        self.own_rate = layout.rate
+        if layout.times is not None and self.moves:
+            self._take_times(layout.times)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._recipe
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def moves(self) -> bool:
+        """If not, each snapshot is a draw of its own, and no snapshot rate is needed."""
+        return self._motion.is_coherent and self._motion.cycles > 0
+
+    @property
+    def is_one_run(self) -> bool:
+        return self._motion.is_coherent and self._gains.shape[0] == 1
+
+    def rate(self, stated: float | None) -> float:
+        rate = (stated or self.own_rate) if self.moves else 0.0
+        if rate is None:
+            raise InputError(
+                f"{self.name} does not say how often its snapshots were taken; give --snapshot-rate"
+            )
+        return rate
+
+    def doppler(self, stated_rate: float | None) -> float:
+        """An estimate of the largest shift."""
+        return float(f"{self._motion.cycles * self.rate(stated_rate):.3g}")
+
+    def laws(self, spread: float, doppler: float) -> list[PathLaw]:
+        """Its mean profile, for reports."""
+        stretch = spread / self.delay_spread if self.delay_spread else 0.0
+        return [PathLaw(gain, delay * stretch, doppler, 0, False) for gain, delay in self._profile]
+
+    def duration(self, rate: float) -> float:
+        """Of a coherent run, with as much as can be predicted past its last snapshot."""
+        return (self._gains.shape[1] + 2 * self._motion.stride) / rate if rate else math.inf
+
+    def replay(self, band: float, spread: float, rate: float, frame: float) -> dict[str, Any]:
+        """The C++ config's fields, for a signal in `band` and draws that last `frame` seconds."""
+        if band > 1.05 * self.band:
+            raise InputError(
+                f"{self.name} spans {format_quantity(self.band, 'Hz')}, and the link's signal "
+                f"{format_quantity(band, 'Hz')}; choose a narrower link"
+            )
+        stretch = spread / self.delay_spread if self.delay_spread else 1.0
+        # Half as much again, for the signal's skirts.
+        file, delays = self._spooled(numerics.delay_nodes(*self._extent, 1.5 * band * stretch))
+        segments, length = self._kept
+        rate /= self._motion.stride
+        # The floor keeps the emulator's knots within the snapshots that are predicted at each end.
+        fastest = rate * min(0.5, max(1 / 24, 3 * self._motion.cycles * self._motion.stride))
+        room = max(0.0, length - 1 - frame * rate)
+        shift = min(0.0, self._extent[0])
+        return {
+            "paths": [PathLaw(1, (delay - shift) * stretch, 0.0, 0, False) for delay in delays],
+            "snapshots": native.Snapshots(file.fileno(), segments, length, rate, fastest, room),
+        }
+
+    @property
+    def _kept(self) -> tuple[int, int]:
+        segments, length, _ = self._gains.shape
+        if not self._motion.is_coherent:
+            return segments * length, 1
+        return segments, math.ceil(length / self._motion.stride)
+
+    def _blocks(self, stride: int = 1, weight: int = 1) -> Iterator[tuple[slice, slice]]:
+        """Whole segments together, or parts of one. A value takes `weight` times its memory."""
+        segments, length, columns = self._gains.shape
+        stored = math.prod(self._gains.array.shape) // (segments * length)
+        count = stride * max(1, _BLOCK_VALUES // max(stored * stride, columns * weight))
+        together = max(1, count // (length + 2 * native.Snapshots.margin * (length > 1)))
+        for first in range(0, segments, together):
+            for start in range(0, length, count):
+                yield slice(first, first + together), slice(start, start + count, stride)
+
+    def _fit_taps(self, frequencies: Values) -> Table:
+        if frequencies.min() >= 0:  # counted from 0 Hz or from the band's edge
+            frequencies = frequencies - np.sort(frequencies)[len(frequencies) // 2]
+        segments, length, _ = self._gains.shape
+        rows = np.unique(np.linspace(0, segments * length - 1, 128, dtype=int))
+        places = (
+            (slice(s, s + 1), slice(t, t + 1))
+            for s, t in zip(*np.divmod(rows, length), strict=True)
+        )
+        some = np.concatenate([_finite(self._gains.block(*place))[0] for place in places])
+        delays, self._to_taps = numerics.taps_for(frequencies, some)
+        self.band = float(np.ptp(frequencies)) * (1 + 1 / (len(frequencies) - 1))
+        return Table(delays, None, None, 0)
+
+    def _paths(self, gains: Values, place: tuple[slice, slice]) -> tuple[Values, Values]:
+        """A block's gains and delays, with the paths that Sionna RT leaves unused made silent."""
+        delays = self._delays.block(*place).astype(float)
+        unused = delays == -self._delays.scale
+        gains = gains if self._to_taps is None else gains @ self._to_taps
+        return np.where(unused, 0, gains) if unused.any() else gains, np.where(unused, 0, delays)
+
+    def _survey(self) -> float:
+        """Finds the level and the profile. Returns the mean square step, over the mean power."""
+        segments, length, columns = self._gains.shape
+        total = steps = pairs = 0.0
+        powers = moments = np.zeros(self._delays.shape[2])
+        firsts, lasts = powers + np.inf, powers - np.inf
+        for place in self._blocks(weight=2):
+            stored = _finite(self._gains.block(*place)).astype(complex)
+            gains, delays = self._paths(stored, place)
+            power = abs(gains) ** 2
+            total += power.sum() if self._to_taps is None else energy(stored) / columns
+            steps += energy(np.diff(stored, axis=1)) / (1 if self._to_taps is None else columns)
+            pairs += len(stored) * (stored.shape[1] - 1)
+            used = power > 0
+            delays = np.broadcast_to(_finite(delays), power.shape)
+            powers, moments = powers + power.sum((0, 1)), moments + (power * delays).sum((0, 1))
+            firsts = np.minimum(firsts, delays.min((0, 1), where=used, initial=np.inf))
+            lasts = np.maximum(lasts, delays.max((0, 1), where=used, initial=-np.inf))
+        if not 0 < total < math.inf:
+            raise InputError("its gains are all zero, or too large to square")
+        self._level = math.sqrt(total / (segments * length))
+        self._used = used = np.flatnonzero(powers)
+        self._extent = float(firsts.min()), float(lasts.max())
+        if max(map(abs, self._extent)) > MAX_DELAY:
+            raise InputError(
+                f"a delay of {max(self._extent, key=abs):g} s is past the limit of 10 ms; delays "
+                "are in seconds unless their name has a unit, as in delays_ns"
+            )
+        self._fixed_delays = lasts[used] if np.array_equal(firsts[used], lasts[used]) else None
+        used = used[np.argsort(lasts[used], kind="stable")]
+        used = used[: 1 + np.searchsorted(np.cumsum(powers[used]), _SPREAD_SHARE * powers.sum())]
+        means = np.append((moments[used] / powers[used])[:-1], lasts[used[-1]]) - min(
+            0, self._extent[0]
+        )
+        self.delay_spread = float(means[-1])
+        amplitudes = np.sqrt(powers[used] / powers[used].sum())
+        self._profile = list(zip(amplitudes.tolist(), means.tolist(), strict=True))
+        return steps / pairs / self._level**2 if pairs else 0.0
+
+    def _take_times(self, times: Values) -> None:
+        """Uneven snapshots give way to even ones, on a cubic spline."""
+        if not np.all(np.diff(times) > 0):
+            raise InputError("its times must rise from each snapshot to the next")
+        even = np.linspace(times[0], times[-1], len(times))
+        self.own_rate = (len(times) - 1) / float(times[-1] - times[0])
+        if abs(times - even).max() * self.own_rate * self._motion.cycles < 1e-4:
+            return
+        from scipy.interpolate import CubicSpline
+
+        def resampled(table: Table) -> Table:
+            check_loaded(96 * math.prod(table.shape), "resample it to even times")
+            spline = CubicSpline(times, table.block(slice(None), slice(None)), axis=1)
+            return Table(spline(even), 0, 1, 2)
+
+        self._gains = resampled(self._gains)
+        if self._delays.time is not None:
+            self._delays = resampled(self._delays)
+        self._motion = motion_of(self._gains, self._survey())._replace(is_coherent=True)
+
+    def _spooled(self, nodes: Values) -> tuple[IO[bytes], Values]:
+        """The snapshots in the emulator's order, at their own delays or else at the nodes."""
+        fixed = self._fixed_delays
+        is_own = fixed is not None and len(fixed) <= min(MAX_PATHS, max(64, len(nodes)))
+        if not is_own and len(nodes) > MAX_PATHS:
+            raise InputError(
+                f"in this link's band {self.name} takes {len(nodes):,} paths, which is past the "
+                f"limit of {MAX_PATHS:,}; choose a narrower link, or drop its latest echoes"
+            )
+        key = 0 if is_own else len(nodes)
+        if key not in self._spools:
+            if len(self._spools) == _MOST_SPOOLS:
+                self._spools.pop(next(iter(self._spools)))[0].close()
+            file = tempfile.TemporaryFile()  # noqa: SIM115
+            self._write(file, None if is_own else nodes)
+            self._spools[key] = file, np.asarray(fixed if is_own else nodes)
+        return self._spools[key]
+
+    def _write(self, file: IO[bytes], nodes: Values | None) -> None:
+        def scaled(*place: slice) -> Values:
+            gains, delays = self._paths(self._gains.block(*place), (place[0], place[1]))
+            gains = gains[..., self._used] / self._level
+            return (
+                gains
+                if nodes is None
+                else numerics.onto_nodes(gains, delays[..., self._used], nodes)
+            )
+
+        segments, length = self._kept
+        stride = self._motion.stride if self._motion.is_coherent else 1
+        margin = native.Snapshots.margin if length > 1 else 0
+        reach = min(length, _PREDICTED_FROM) * stride
+        written = 0
+        for some, times in self._blocks(stride, 2 if nodes is None else len(nodes)):
+            parts = [scaled(some, times)]
+            if margin and times.start == 0:
+                start = scaled(some, slice(0, reach, stride))
+                parts.insert(0, numerics.continued(start[:, ::-1], margin)[:, ::-1])
+            if margin and times.stop >= self._gains.shape[1]:
+                end = scaled(some, slice(length * stride - reach, None, stride))
+                parts.append(numerics.continued(end, margin))
+            block = np.concatenate(parts, axis=1)
+            rows = np.ascontiguousarray(block.reshape(-1, block.shape[2]).T, np.complex64)
+            for path, row in enumerate(rows):
+                file.seek(rows.itemsize * (path * segments * (length + 2 * margin) + written))
+                file.write(row.data)
+            written += rows.shape[1]
+        file.flush()
+
+
+def _finite(values: Values) -> Values:
+    if not np.isfinite(values).all():
+        raise InputError("its gains or delays hold NaN or infinite values; set unused paths to 0")
+    return values
+
+
+def _close_all(spools: dict[int, tuple[IO[bytes], Values]]) -> None:
+    for file, _ in spools.values():
+        file.close()

@@ -48,7 +48,7 @@ VALUES = dict(
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
     rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k
-    users=two.yml guard_band=30k user=car stages_for=ofdm
+    users=two.yml guard_band=30k user=car stages_for=ofdm target_bler=0.5 ebn0=9
     """.split()
 )
 # These change a receiver's speed or what it can stand, and not what it gives of a good signal.

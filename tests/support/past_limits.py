@@ -51,6 +51,15 @@ def paths(text):
     zakotfs.Channel(zakotfs.Link(), saved("paths.csv", b"delay,doppler\n" + text))
 
 
+def response(shape, times=False):
+    with h5py.File("response.h5", "w") as file:
+        file.create_dataset("h", shape, np.complex64, chunks=(2, 4))
+        file["fs_tau"] = 1e6
+        if times:
+            file.create_dataset("t", shape[:1], float, chunks=(2,))
+    zakotfs.Channel(zakotfs.Link(), "response.h5")
+
+
 def sigmf(**fields):
     fields = {f"core:{name}": value for name, value in fields.items()}
     read(sigmf_pair(Path(), bytes(64), {"core:datatype": "cf32_le"} | fields))
@@ -128,6 +137,9 @@ JOBS = {
     "Coded bits in `nr`": lambda: zakotfs.nr.encode([0] * 8, coded_bits=HUGE, qm=2, rate=0.5),
     "Paths of a channel": lambda: paths(b"0,0\n" * 1025),
     "Delay of a path": lambda: paths(b"11 ms,0\n"),
+    "Paths, taps or sub-carriers of a response": lambda: response((2, 4097)),
+    "Gains of a response, for one pair of antennas": lambda: response((HUGE, 4)),
+    "Response that must be loaded whole": lambda: response((1 << 28, 4), times=True),
     "Link or path file": lambda: zakotfs.Link(saved("link.json", size=1 << 32)),
     "Nesting in a link or path file": lambda: zakotfs.Link(saved("a.yml", b"a: " + b"[" * 100_000)),
     "Line of a path table": lambda: paths(b"0," * 100_000),

@@ -25,6 +25,7 @@ _NAMES = {
     "sub-carrier spacing": "(?:scs|subcarrierspacing|df)(|hz|khz)",
     "times": "(?:t|times?|sampletimes|timestamps?)(|s|ms|us)",
     "snapshot rate": "(?:fst|snapshotrate|samplingfrequency|updaterate)(|hz)",
+    "sounded bandwidth": "soundedbandwidth(|hz)",
 }
 _UNITS = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 
@@ -65,6 +66,7 @@ class Layout(NamedTuple):
     frequencies: NDArray[np.float64] | None
     times: NDArray[np.float64] | None
     rate: float | None
+    sounded_band: float | None  # outside which the paths say nothing
 
 
 class _Found(NamedTuple):
@@ -129,9 +131,8 @@ def layout_of(arrays: Mapping[str, Array]) -> Layout:
         delays = Table(np.arange(columns) / axis.rate(), None, None, 0)
     else:
         frequencies = axis.values() if count else (np.arange(columns) - columns // 2) * axis.rate()
-    return Layout(
-        table, delays, frequencies, times.values() if times else None, rate.rate() if rate else None
-    )
+    stated = (each.rate() if each else None for each in (rate, found["sounded bandwidth"]))
+    return Layout(table, delays, frequencies, times.values() if times else None, *stated)
 
 
 def _leaf(name: str) -> str:
@@ -202,10 +203,11 @@ def _gains_table(gains: _Found, columns: int | None, times: int | None) -> Table
         length, width = (1 if axis is None else shape[axis] for axis in (time, column))
         return times in (None, length) and columns in (None, width)
 
-    choices = [usual]
+    choices: list[tuple[int | None, int | None]] = [usual]
     if not fits(*usual):
         long = [axis for axis in range(rank) if shape[axis] > 1]
-        pairs = [(a, b) for a in long for b in long if a != b] or [(None, *long), (*long, None)]
+        pairs: list[tuple[int | None, ...]] = [(a, b) for a in long for b in long if a != b]
+        pairs = pairs or [(None, *long), (*long, None)]
         choices = [(pair[0], pair[-1]) for pair in pairs if fits(pair[0], pair[-1])]
     if len(choices) != 1:
         stated = [f"{n:,} {what}" for n, what in ((columns, "columns"), (times, "times")) if n]

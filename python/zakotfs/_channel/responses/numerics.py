@@ -19,6 +19,13 @@ def energy(values: Values) -> float:
     return float(np.sum(np.abs(values) ** 2, dtype=float))
 
 
+def energy_in_band(gains: Values, delays: Values, band: float) -> float:
+    """Of [segment, time, path], where paths too close to be told apart add as amplitudes."""
+    delays = delays[:, delays.shape[1] // 2]
+    overlaps = np.sinc(band * (delays[:, :, None] - delays[:, None, :]))
+    return float(np.vdot(gains, gains @ overlaps).real)
+
+
 def burg(series: Values, order: int) -> tuple[list[Values], Values]:
     """The prediction-error filter of each series in [segment, time, column], and its errors."""
     forward = backward = series.astype(complex)

@@ -24,11 +24,15 @@ from .files import SUFFIXES, Array, arrays_in, check_loaded
 from .layouts import Table, layout_of
 from .motion import motion_of
 from .numerics import Values, energy
+from .profile import DelayProfile
 
+VERSION_NAME, VERSION = "zakotfs_response_version", 1  # of the files that `sense` saves
 _BLOCK_VALUES = 1 << 20
 _PREDICTED_FROM = 64  # snapshots
 _SPREAD_SHARE = 0.999  # of the power, that arrives within the delay spread
 _MOST_SPOOLS = 4
+# How far a link's band may exceed the file's. Paths hold a little beyond what was sounded.
+_WIDER_THAN_FITTED, _WIDER_THAN_SOUNDED = 1.05, 1.2
 
 
 def response_from(value: object) -> Response | None:
@@ -70,8 +74,10 @@ class Response:
         self.name, self._recipe = name, recipe
         self._spools: dict[int, tuple[IO[bytes], Values]] = {}
         weakref.finalize(self, _close_all, self._spools)
+        if (version := arrays.get(VERSION_NAME)) is not None and np.any(version[()] > VERSION):
+            raise InputError("a later release saved it; upgrade to read it")
         layout = layout_of(arrays)
-        self._gains, self.band = layout.gains, math.inf
+        self._gains, self.band = layout.gains, layout.sounded_band or math.inf
         self._to_taps: Values | None = None
         self._delays = layout.delays or self._fit_taps(np.asarray(layout.frequencies))
         self._motion = motion_of(self._gains, self._survey())
@@ -117,7 +123,8 @@ class Response:
 
     def replay(self, band: float, spread: float, rate: float, frame: float) -> dict[str, Any]:
         """The C++ config's fields, for a signal in `band` and draws that last `frame` seconds."""
-        if band > 1.05 * self.band:
+        wider = _WIDER_THAN_SOUNDED if self._to_taps is None else _WIDER_THAN_FITTED
+        if band > wider * self.band:
             raise InputError(
                 f"{self.name} spans {format_quantity(self.band, 'Hz')}, and the link's signal "
                 f"{format_quantity(band, 'Hz')}; choose a narrower link"
@@ -178,20 +185,28 @@ class Response:
         """Finds the level and the profile. Returns the mean square step, over the mean power."""
         segments, length, columns = self._gains.shape
         total = steps = pairs = 0.0
-        powers = moments = np.zeros(self._delays.shape[2])
+        powers, profile = np.zeros(self._delays.shape[2]), DelayProfile()
         firsts, lasts = powers + np.inf, powers - np.inf
         for place in self._blocks(weight=2):
             stored = _finite(self._gains.block(*place)).astype(complex)
             gains, delays = self._paths(stored, place)
             power = abs(gains) ** 2
-            total += power.sum() if self._to_taps is None else energy(stored) / columns
+            if self._to_taps is not None:
+                total += energy(stored) / columns
+            elif math.isfinite(self.band):
+                total += numerics.energy_in_band(gains, delays, self.band)
+            else:
+                total += power.sum()
             steps += energy(np.diff(stored, axis=1)) / (1 if self._to_taps is None else columns)
             pairs += len(stored) * (stored.shape[1] - 1)
-            used = power > 0
+            if delays.shape[1] == 1:
+                power = power.sum(axis=1, keepdims=True)
+            sounds = power > 0
             delays = np.broadcast_to(_finite(delays), power.shape)
-            powers, moments = powers + power.sum((0, 1)), moments + (power * delays).sum((0, 1))
-            firsts = np.minimum(firsts, delays.min((0, 1), where=used, initial=np.inf))
-            lasts = np.maximum(lasts, delays.max((0, 1), where=used, initial=-np.inf))
+            powers = powers + power.sum((0, 1))
+            profile.add(delays, power)
+            firsts = np.minimum(firsts, delays.min((0, 1), where=sounds, initial=np.inf))
+            lasts = np.maximum(lasts, delays.max((0, 1), where=sounds, initial=-np.inf))
         if not 0 < total < math.inf:
             raise InputError("its gains are all zero, or too large to square")
         self._level = math.sqrt(total / (segments * length))
@@ -203,13 +218,14 @@ class Response:
                 "are in seconds unless their name has a unit, as in delays_ns"
             )
         self._fixed_delays = lasts[used] if np.array_equal(firsts[used], lasts[used]) else None
-        used = used[np.argsort(lasts[used], kind="stable")]
-        used = used[: 1 + np.searchsorted(np.cumsum(powers[used]), _SPREAD_SHARE * powers.sum())]
-        means = np.append((moments[used] / powers[used])[:-1], lasts[used[-1]]) - min(
-            0, self._extent[0]
+        delays, powers = (
+            profile.bins() if self._fixed_delays is None else (lasts[used], powers[used])
         )
+        early = np.argsort(delays, kind="stable")
+        early = early[: 1 + np.searchsorted(np.cumsum(powers[early]), _SPREAD_SHARE * powers.sum())]
+        means = np.maximum(0, delays[early] - min(0, self._extent[0]))
         self.delay_spread = float(means[-1])
-        amplitudes = np.sqrt(powers[used] / powers[used].sum())
+        amplitudes = np.sqrt(powers[early] / powers[early].sum())
         self._profile = list(zip(amplitudes.tolist(), means.tolist(), strict=True))
         return steps / pairs / self._level**2 if pairs else 0.0
 

@@ -60,7 +60,7 @@ parameters:
   label: Carrier (Hz)
   dtype: raw
   default: None
-  hide: ${ 'part' if speed is None else 'none' }
+  hide: ${ 'part' if freq is None else 'none' }
 - id: doppler_spectrum
   label: Doppler Spectrum
   dtype: enum
@@ -107,9 +107,9 @@ parameters:
   dtype: real
   default: '0'
 - id: phase_noise
-  label: Line Width (Hz)
+  label: Phase Noise (Hz)
   category: Radio Faults
-  dtype: real
+  dtype: raw
   default: '0'
   hide: part
 - id: dc
@@ -136,6 +136,14 @@ parameters:
   dtype: raw
   default: "'off'"
   hide: part
+- id: amplifier
+  label: Amplifier
+  category: Radio Faults
+  dtype: enum
+  default: "'rapp'"
+  options: ["'rapp'", "'polynomial'"]
+  option_labels: [Rapp, Polynomial (R4-163314)]
+  hide: ${ 'all' if backoff == 'off' else 'part' }
 - id: gain
   label: Gain (dB)
   category: Radio Faults
@@ -157,7 +165,7 @@ asserts:
 - ${ speed is None or freq is not None or doppler is not None }
 - ${ renew >= 0 and seed >= 0 }
 - ${ abs(clock_ppm) <= 10000 }
-- ${ phase_noise >= 0 }
+- ${ freq is not None if isinstance(phase_noise, str) else phase_noise >= 0 }
 
 templates:
   imports: from gnuradio import zakotfs
@@ -169,7 +177,7 @@ templates:
         channel_doppler=${doppler}, fading=${fading}, renew=${renew}, seed=${seed},
         signal_power=${signal_power}, cfo=${cfo}, cfo_rate=${cfo_rate}, clock_ppm=${clock_ppm},
         phase_noise=${phase_noise}, dc=${dc}, iq_gain=${iq_gain}, iq_phase=${iq_phase},
-        backoff=${backoff}, channel_gain=${gain})
+        backoff=${backoff}, amplifier=${amplifier}, channel_gain=${gain})
   callbacks:
   - set_snr(${ None if model == 'none' else snr })
   - set_delay_spread(${delay_spread})
@@ -203,7 +211,8 @@ documentation: |-
   Bursts per Draw: paths are drawn again after this many bursts, and never inside one; 0 keeps the first draw. Bursts are known by tx_sob or burst_len tags, or else by runs of zeros.
   Signal Power: the mean power of the input, to which SNR, DC and back-off refer. None takes that of the link's transmitter.
   Clock Offset: positive where the transmitter's clock is fast. Burst tags are corrected for it, so the block may feed a USRP Sink.
-  Line Width: of the oscillators' phase noise, at 3 dB.
+  Phase Noise: the oscillators' line width at 3 dB, or 'tr38.803' for that report's model at Carrier.
   Amplifier Back-off: the saturation power over the mean signal power, or 'off'.
+  Amplifier: Rapp's curve, or the measured gain and phase of 3GPP R4-163314. It is oversampled, so that regrowth does not alias.
 
 file_format: 1

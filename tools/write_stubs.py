@@ -135,13 +135,15 @@ def keywords_stub() -> Iterator[str]:
     yield "class LinkValues(TypedDict, total=False):"
     values = zakotfs.Link(pulse="gauss", alpha=1, doppler_alpha=2).to_dict()
     own_shapes = dict.fromkeys(("pulse", "doppler_pulse", "pilot"), "str | Mapping[str, object]")
-    kinds = {"superimposed": "bool"} | {key: type(v).__name__ for key, v in values.items()}
+    kinds = {"superimposed": "bool", "slots": "int", "dmrs_cdm_groups": "int"}
+    kinds |= {"ofdm_window": "float"} | {key: type(v).__name__ for key, v in values.items()}
     yield from (f"    {key}: {(kinds | own_shapes)[key]}" for key in STORED)
     yield "class _OnlyWhereUsed(TypedDict, total=False):"
     yield from ("    doppler_spectrum: str", "    speed: float", "    snapshot_rate: float")
+    yield from ("    freq: float", "    amplifier: str")
     yield "class ChannelValues(_OnlyWhereUsed):"
     for key, value in zakotfs.Channel(zakotfs.Link()).to_dict().items():
-        kind = "Number" if key in ("snr", "backoff") else type(value).__name__
+        kind = "Number" if key in ("snr", "backoff", "phase_noise") else type(value).__name__
         yield f"    {key}: {'str | list[dict[str, object]]' if key == 'channel' else kind}"
 
 

@@ -60,6 +60,9 @@ class LinkKeywords(TypedDict, total=False):
     dmrs_symbols: Whole | None
     dmrs_type: Whole | None
     dmrs_boost: Number | None
+    dmrs_cdm_groups: Whole | None
+    slots: Whole | None
+    ofdm_window: Number | None
 
 class ChannelKeywords(TypedDict, total=False):
     snr: Number | None
@@ -81,6 +84,7 @@ class ChannelKeywords(TypedDict, total=False):
     iq_gain: Number | None
     iq_phase: Number | None
     backoff: Number | None
+    amplifier: str | None
     channel_gain: Number | None
 
 class ChannelChangeKeywords(ChannelKeywords, total=False):
@@ -138,6 +142,9 @@ class SweptKeywords(TypedDict, total=False):
     dmrs_symbols: Swept[Whole]
     dmrs_type: Swept[Whole]
     dmrs_boost: Swept[Number]
+    dmrs_cdm_groups: Swept[Whole]
+    slots: Swept[Whole]
+    ofdm_window: Swept[Number]
     snr: Swept[Number]
     seed: Swept[Whole]
     channel_delay_spread: Swept[Number]
@@ -157,6 +164,7 @@ class SweptKeywords(TypedDict, total=False):
     iq_gain: Swept[Number]
     iq_phase: Swept[Number]
     backoff: Swept[Number]
+    amplifier: Swept[str]
     channel_gain: Swept[Number]
     profile: Swept[Profile]
 
@@ -169,6 +177,7 @@ class OptimizeKeywords(SweptKeywords, total=False):
     target_bler: Swept[Number]
     equal_peak: Swept[bool | str]
     no_bounds: Swept[bool | str]
+    whole_bursts: Swept[bool | str]
     goal: Swept[str]
     estimator: Swept[Estimator]
     equalizer: Swept[Equalizer]
@@ -181,6 +190,7 @@ class SimulateKeywords(SweptKeywords, total=False):
     target_bler: Swept[Number]
     equal_peak: Swept[bool | str]
     no_bounds: Swept[bool | str]
+    whole_bursts: Swept[bool | str]
     ebn0: Swept[Number]
     errors: Swept[Whole]
     estimator: Swept[Estimator]
@@ -254,6 +264,7 @@ class RxKeywords(LinkKeywords, total=False):
 
 class SenseKeywords(LinkKeywords, SensingKeywords, total=False):
     output: Text | None
+    seed: Whole | None
     plot: Text | None
     log: Text | None
     burst: Whole | None
@@ -295,6 +306,7 @@ class EmulateKeywords(PlanKeywords, total=False):
     iq_gain: Number | None
     iq_phase: Number | None
     backoff: Number | None
+    amplifier: str | None
     channel_gain: Number | None
     format: Text | None
     select: Text | None
@@ -420,6 +432,9 @@ class RadioKeywords(TypedDict, total=False):
     dmrs_symbols: Whole | None
     dmrs_type: Whole | None
     dmrs_boost: Number | None
+    dmrs_cdm_groups: Whole | None
+    slots: Whole | None
+    ofdm_window: Number | None
     channel: Model | None
     snr: Swept[Number]
     seed: Whole | None
@@ -439,6 +454,7 @@ class RadioKeywords(TypedDict, total=False):
     iq_gain: Number | None
     iq_phase: Number | None
     backoff: Number | None
+    amplifier: str | None
     channel_gain: Number | None
 
 class LinkValues(TypedDict, total=False):
@@ -475,11 +491,16 @@ class LinkValues(TypedDict, total=False):
     dmrs_symbols: int
     dmrs_type: int
     dmrs_boost: float
+    dmrs_cdm_groups: int
+    slots: int
+    ofdm_window: float
 
 class _OnlyWhereUsed(TypedDict, total=False):
     doppler_spectrum: str
     speed: float
     snapshot_rate: float
+    freq: float
+    amplifier: str
 
 class ChannelValues(_OnlyWhereUsed):
     channel: str | list[dict[str, object]]
@@ -492,7 +513,7 @@ class ChannelValues(_OnlyWhereUsed):
     cfo: float
     cfo_rate: float
     clock_ppm: float
-    phase_noise: float
+    phase_noise: Number
     dc: float
     iq_gain: float
     iq_phase: float

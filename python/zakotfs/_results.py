@@ -135,6 +135,7 @@ class SensedPath(TypedDict):
 
 class SensedBurst(TypedDict):
     sequence: int
+    decoded: bool
     sample: int
     time: float
     duration: float
@@ -304,6 +305,8 @@ class Simulated(Bound, _Band, _Spreads, total=False):
     overhead: float
     occupied_bandwidth: float
     neighbours: bool
+    whole_bursts: bool
+    missed_bursts: int
     snr: float
     ebn0: float
     target_bler: float

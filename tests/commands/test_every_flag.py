@@ -35,6 +35,7 @@ VALUES = dict(
     doppler_roll_off=0.5 guard_time=0.3ms allocation=2 pdr=-9 pilot=interleaved pilots=2
     alpha=0.7 doppler_alpha=0.7 doppler_pulse=sinc first=7
     spread_slope=5 scs=30k prbs=5 dmrs_symbols=2 dmrs_type=1 dmrs_boost=3
+    slots=2 dmrs_cdm_groups=2 ofdm_window=0.3
     channel=tdl-a snr=9 seed=5 channel_delay_spread=2us channel_doppler=700 fading=phase renew=2
     cfo=3k cfo_rate=90k clock_ppm=40 phase_noise=30 dc=0.4 iq_gain=2 iq_phase=9 backoff=2
     channel_gain=-6 frames=3 errors=1 workers=2 scheduler=tcp://127.0.0.1:1 goal=se-on-air
@@ -47,7 +48,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
-    rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k
+    rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k amplifier=polynomial
     users=two.yml guard_band=30k user=car stages_for=ofdm target_bler=0.5 ebn0=9
     """.split()
 )
@@ -190,7 +191,7 @@ def named_by(job):
 
 RADIO = "--args type=zakotfs_sim --freq 915M"
 USERS = f"--users {ROOT / 'examples' / 'four_users.yml'}"
-OF_OFDM = "scs prbs extended_cp dmrs_symbols dmrs_type dmrs_boost"
+OF_OFDM = "scs prbs extended_cp dmrs_symbols dmrs_type dmrs_boost slots dmrs_cdm_groups ofdm_window"
 OF_RRC = "roll_off doppler_roll_off"
 OF_OTHERS = f"{OF_OFDM} {OF_RRC} spread_slope superimposed"
 OF_SENDER = "mcs mcs_table packet_size"
@@ -199,19 +200,20 @@ OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
 OF_LISTENER = "zmq zmq_tags zmq_key zmq_bind idle_timeout"
 # Jobs that are too long to run for each flag, and the flags that they must name.
 LONG_JOBS = {
-    "sense air.cf32": f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select",
+    "sense air.cf32": f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed",
     "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select",
     "rx tcp://127.0.0.1:* --zmq-bind": f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
     "select capture_channel",
-    f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew snapshot_rate",
-    f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate",
+    f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew snapshot_rate amplifier",
+    f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate amplifier",
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
     f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
-    "stages_for",
-    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq snapshot_rate",
-    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq snapshot_rate",
-    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq snapshot_rate",
-    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq snapshot_rate",
+    "stages_for amplifier snapshot_rate",
+    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq snapshot_rate amplifier",
+    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq snapshot_rate amplifier",
+    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq snapshot_rate amplifier",
+    "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq "
+    "snapshot_rate amplifier",
     "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
 }
 

@@ -168,7 +168,7 @@ def test_the_command_sweeps_lists_and_ranges():
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(("--cfo", "1k"), "loopback"), (("--mcs", "best", "--errors", 5), "fixed number of frames")],
+    [(("--renew", 2), "each frame"), (("--mcs", "best", "--errors", 5), "fixed number of frames")],
 )
 def test_the_command_refuses(flags, cause):
     assert cause in refusal("simulate", *flags)

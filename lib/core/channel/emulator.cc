@@ -41,6 +41,7 @@ void Emulator::check(const ChannelConfig& config) const {
 void Emulator::configure(const ChannelConfig& config) {
     check(config);
     d_front_end.configure(config);
+    d_stream.set_amplifier(config);
     d_config = config;
 
     const DrawnPaths old = d_drawn;
@@ -125,10 +126,9 @@ void Emulator::enter_burst() {
 }
 
 void Emulator::pass(Span<const Sample> in, std::vector<Sample>& out) {
-    const double saturation = d_config.signal_power * std::pow(10.0, d_config.backoff_db / 10);
     for (size_t n = 0; n < in.size(); n += emulator_block) {
         const size_t count = std::min(emulator_block, in.size() - n);
-        d_stream.process(in.subspan(n, count), saturation, d_faded);
+        d_stream.process(in.subspan(n, count), d_faded);
         receive_faded(false, out);
         d_drained = false;
     }

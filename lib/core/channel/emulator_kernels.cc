@@ -235,6 +235,28 @@ void compress_kernel(float* real, float* imag, size_t count, float saturation_po
     }
 }
 
+void bend_kernel(float* real, float* imag, size_t count, float saturation_power,
+                 const PolynomialCurve& curve) {
+    const Floats scale = all(std::exp(-curve.centre) / saturation_power);
+    const Floats least = all(std::exp(-curve.reach));
+    for (size_t n = 0; n < count; n += width) {
+        const Complexes in{hn::LoadU(floats, real + n), hn::LoadU(floats, imag + n)};
+        const Floats drive = hn::Mul(scale, hn::MulAdd(in.re, in.re, hn::Mul(in.im, in.im)));
+        const Floats level = hn::Log(floats, hn::Max(drive, least));
+        const Floats x = hn::Min(level, all(curve.reach));
+        Floats log_gain = all(0), cycles = all(0);
+        for (size_t k = 0; k < PolynomialCurve::terms; ++k) {
+            log_gain = hn::MulAdd(log_gain, x, all(curve.log_gain[k]));
+            cycles = hn::MulAdd(cycles, x, all(curve.cycles[k]));
+        }
+        const Floats gain = hn::Exp(floats, hn::MulAdd(all(0.5), hn::Sub(x, level), log_gain));
+        const Words phase = hn::BitCast(words, hn::NearestInt(hn::Mul(cycles, all(0x1p32))));
+        const Complexes out = multiply(in, phasor(phase));
+        hn::StoreU(hn::Mul(gain, out.re), floats, real + n);
+        hn::StoreU(hn::Mul(gain, out.im), floats, imag + n);
+    }
+}
+
 void turn_samples_kernel(Span<Sample> samples, const uint32_t* phases) {
     change_samples(samples, [&](size_t n, const Complexes& value) HWY_ATTR {
         return multiply(value, phasor(hn::LoadU(words, phases + n)));
@@ -279,6 +301,7 @@ HWY_EXPORT(sum_paths_kernel);
 HWY_EXPORT(sum_rays_kernel);
 HWY_EXPORT(interpolate_ramps_kernel);
 HWY_EXPORT(compress_kernel);
+HWY_EXPORT(bend_kernel);
 HWY_EXPORT(turn_samples_kernel);
 HWY_EXPORT(add_gaussian_kernel);
 HWY_EXPORT(map_iq_kernel);
@@ -300,6 +323,11 @@ void interpolate_ramps(const std::complex<double>* knots, size_t spacing, size_t
 
 void compress(float* real, float* imag, size_t count, float saturation_power) {
     HWY_DYNAMIC_DISPATCH(compress_kernel)(real, imag, count, saturation_power);
+}
+
+void bend(float* real, float* imag, size_t count, float saturation_power,
+          const PolynomialCurve& curve) {
+    HWY_DYNAMIC_DISPATCH(bend_kernel)(real, imag, count, saturation_power, curve);
 }
 
 void turn_samples(Span<Sample> samples, const uint32_t* phases) {

@@ -2,6 +2,8 @@
 
 #include <gnuradio/zakotfs/core/types.h>
 
+#include <array>
+
 namespace gr::zakotfs {
 
 // Each sample goes through the same vector operations wherever it lies in a call, so that results
@@ -39,6 +41,18 @@ void interpolate_ramps(const std::complex<double>* knots, size_t spacing, size_t
 
 /// Rapp's amplifier of smoothness 2. It may change `lanes` values past `count`.
 void compress(float* real, float* imag, size_t count, float saturation_power);
+
+/// An amplifier's gain and phase against x = ln(input power / saturation power) - `centre`, as
+/// polynomials with the highest power first. The gain stays as it is below -`reach`, and the output
+/// above `reach`.
+struct PolynomialCurve {
+    static constexpr size_t terms = 10;
+    float centre, reach;
+    std::array<float, terms> log_gain, cycles;
+};
+/// It may change `lanes` values past `count`.
+void bend(float* real, float* imag, size_t count, float saturation_power,
+          const PolynomialCurve& curve);
 
 /// Turns each sample by its phase, in units of 2^-32 cycles. It may read `lanes` phases too many.
 void turn_samples(Span<Sample> samples, const uint32_t* phases);

@@ -2,6 +2,7 @@
 
 #include "core/channel/draws.h"
 #include "core/channel/emulator_kernels.h"
+#include "core/channel/oscillator.h"
 
 namespace gr::zakotfs {
 
@@ -13,17 +14,23 @@ public:
 
     /// The carrier keeps its phase, and its drift so far unless the offset is changed.
     void configure(const ChannelConfig& config);
+    /// Starts again with no phase and no drift, at sample `index` of the noises numbered `stream`.
+    void restart(uint64_t stream, uint64_t index);
     void apply(Span<Sample> samples);
 
 private:
     void turn(Span<Sample> samples);
 
     uint64_t d_seed = 0;
+    uint64_t d_thermal_stream = 0, d_phase_stream = 1;
     uint64_t d_index = 0;
     double d_cfo = 0;
+    uint64_t d_first_frequency = 0;
     // In 2^-64 cycles and samples, so that sums are exact and wrap as angles do.
     uint64_t d_phase = 0, d_frequency = 0, d_drift = 0;
     double d_walk_variance = 0; ///< cycles^2 a sample
+    std::optional<Oscillator> d_oscillator;
+    double d_oscillator_scale = 0;
     double d_noise_variance = 0;
     IqMap d_map{};
     bool d_maps = false;

@@ -12,8 +12,15 @@ constexpr size_t path_stream_block = 4096;
 
 } // namespace
 
-PathStream::PathStream(double sample_rate, double occupancy) : d_filter(sample_rate, occupancy) {
+PathStream::PathStream(double sample_rate, double occupancy)
+    : d_amplifier(occupancy), d_filter(sample_rate, occupancy) {
     set_paths({});
+}
+
+void PathStream::set_amplifier(const ChannelConfig& config) {
+    if (!std::isfinite(config.backoff_db))
+        drain_amplifier();
+    d_amplifier.configure(config);
 }
 
 void PathStream::set_paths(const DrawnPaths& paths) {
@@ -28,6 +35,7 @@ void PathStream::set_paths(const DrawnPaths& paths) {
 }
 
 void PathStream::hand_over(const DrawnPaths& paths) {
+    drain_amplifier();
     put_zeros_ahead(d_filter.look_back() + d_filter.look_ahead());
     d_scratch.resize(d_filled - d_next + d_filter.look_back());
     d_filter.render(&d_real[d_next], &d_imag[d_next], d_outputs, d_scratch);
@@ -43,22 +51,36 @@ void PathStream::hand_over(const DrawnPaths& paths) {
     set_paths(paths);
 }
 
-void PathStream::process(Span<const Sample> in, double saturation_power, std::vector<Sample>& out) {
+void PathStream::process(Span<const Sample> in, std::vector<Sample>& out) {
     while (!in.empty()) {
         const size_t count = std::min(in.size(), path_stream_block);
-        make_room(count);
-        split(in.data(), {&d_real[d_filled], &d_imag[d_filled]}, count);
-        if (std::isfinite(saturation_power))
-            compress(&d_real[d_filled], &d_imag[d_filled], count,
-                     static_cast<float>(saturation_power));
-        d_filled += count;
+        if (d_amplifier.is_linear()) {
+            append(in.first(count));
+        } else {
+            d_amplified.clear();
+            d_amplifier.process(in.first(count), d_amplified);
+            append(d_amplified);
+        }
         in = in.subspan(count);
         if (d_filled > d_next + d_filter.look_ahead())
             emit(d_filled - d_filter.look_ahead(), out);
     }
 }
 
+void PathStream::append(Span<const Sample> in) {
+    make_room(in.size());
+    split(in.data(), {&d_real[d_filled], &d_imag[d_filled]}, in.size());
+    d_filled += in.size();
+}
+
+void PathStream::drain_amplifier() {
+    d_amplified.clear();
+    d_amplifier.drain(d_amplified);
+    append(d_amplified);
+}
+
 void PathStream::drain(std::vector<Sample>& out) {
+    drain_amplifier();
     put_zeros_ahead(d_filter.look_ahead());
     emit(d_filled, out);
 }

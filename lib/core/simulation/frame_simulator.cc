@@ -30,19 +30,28 @@ private:
     double d_start;
 };
 
+ChannelConfig for_frames(ChannelConfig channel, const FrameLayout& layout) {
+    channel.sample_rate = layout.sample_rate;
+    channel.bandwidth = layout.bandwidth;
+    channel.signal_power = 1;
+    return channel;
+}
+
 } // namespace
 
 FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& channel,
                                SimulationOptions options, std::shared_ptr<OwnStages> own)
-    : d_link(link), d_channel(channel), d_options(options), d_own(std::move(own)),
+    : d_link(link), d_options(options), d_own(std::move(own)),
       d_waveform(make_waveform(link, d_own.get())), d_layout(d_waveform->layout()),
-      d_source(*d_waveform, channel.seed), d_filter(d_layout.sample_rate, channel.occupancy),
+      d_channel(for_frames(channel, d_layout)), d_source(*d_waveform, channel.seed),
+      d_amplifier(channel.occupancy), d_front_end(d_channel),
+      d_filter(d_layout.sample_rate, channel.occupancy),
       d_fit(-(d_layout.lead / d_layout.sample_rate), d_layout.window / d_layout.sample_rate),
       d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
       d_demodulator(d_waveform->demodulator()),
       d_estimator(options.true_channel ? nullptr
-                                       : make_estimator(*d_waveform, Timing::given, d_own.get())),
-      d_equalizer(make_equalizer(*d_waveform, Timing::given, d_own.get())),
+                                       : make_estimator(*d_waveform, timing(), d_own.get())),
+      d_equalizer(make_equalizer(*d_waveform, timing(), d_own.get())),
       d_detector(d_own ? d_own->detector(*d_waveform, nullptr) : nullptr),
       d_window(d_layout.window), d_grid(d_layout.grid), d_unfolded(d_layout.unfolded),
       d_symbols(d_layout.data_symbols), d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
@@ -51,9 +60,17 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
     for (const PathModel& path : channel.paths)
         d_filter.check(path);
     draw(0); // which refuses a track that is too fast to fit
-    d_channel.sample_rate = d_layout.sample_rate;
-    d_channel.bandwidth = d_layout.bandwidth;
-    d_channel.signal_power = 1;
+    d_amplifier.configure(d_channel);
+    if (channel.clock_ppm != 0) {
+        d_clock.emplace(1, 1, channel.occupancy);
+        d_clock->set_inputs_per_output(1 + channel.clock_ppm * 1e-6);
+    }
+    if (options.whole_bursts) {
+        require(!options.true_channel && !(d_own && d_own->needs.true_taps),
+                "behind the synchronizer the true taps are not known; leave out the stage that "
+                "takes them, or the faults that need whole bursts");
+        d_passage.emplace(link, d_waveform);
+    }
     if (options.neighbours) {
         d_neighbours.emplace(*d_waveform, ~channel.seed);
         d_other_window.resize(d_layout.window);
@@ -65,6 +82,7 @@ void FrameSimulator::set_snr(double snr_db) {
     require(std::isfinite(noise), "the SNR must be a number");
     d_channel.snr_db = snr_db;
     d_noise = noise;
+    d_front_end.configure(d_channel);
 }
 
 LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
@@ -83,6 +101,8 @@ float FrameSimulator::capacity(uint64_t frame) {
 float FrameSimulator::information(uint64_t frame) {
     d_source.send(frame, d_window);
     cross_channel(frame);
+    if (d_missed)
+        return 0;
     equalize(estimate_channel());
     // The generalized mutual information of a decoder that believes the variances, once they have
     // been raised to the true errors' scale. False confidence counts against it.
@@ -112,9 +132,12 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     const nr::TransportConfig transport = send(frame, mcs);
     for (size_t i = 0; i < interference.size(); ++i)
         d_window[i] += interference[i];
+    d_llr.assign(transport.coded_bits, 0);
+    d_decoded.assign(d_source.payload().size(), 0);
+    if (d_missed)
+        return true;
     const Stopwatch stopwatch(d_receiver_seconds);
     const ChannelEstimate channel = estimate_channel();
-    d_llr.resize(transport.coded_bits);
     if (d_detector) {
         d_detector->begin_burst();
         d_detector->detect({d_grid, d_unfolded}, channel.taps, channel.noise, transport.qm, d_llr);
@@ -124,22 +147,22 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     }
 
     if (!d_decoder)
-        d_decoder.emplace(*d_waveform, Timing::given, d_link.feedback_rounds, d_own.get());
+        d_decoder.emplace(*d_waveform, timing(), d_link.feedback_rounds, d_own.get());
     d_decoder->begin(transport, d_source.scrambling());
     d_decoder->add_frame(d_llr, {d_grid, d_unfolded}, d_noise,
                          d_options.true_channel ? Span<const Sample>(d_taps) : Span<const Sample>(),
                          channel);
-    d_decoded.assign(d_source.payload().size(), 0);
     return !d_decoder->finish(d_decoded) || wrong_bits() > 0;
 }
 
 FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample> interference) {
     FrameOutcome outcome{};
     outcome.failed = fails(frame, mcs, interference);
+    outcome.missed = d_missed;
     outcome.bit_errors = wrong_bits();
     for (size_t i = 0; i < d_llr.size(); ++i)
         outcome.uncoded_errors += (d_llr[i] < 0) != (d_source.bits()[i] != 0);
-    if (!d_options.true_channel) {
+    if (!d_options.true_channel && !d_passage) {
         d_true_taps.resize(d_taps.size());
         d_waveform->true_taps(d_paths, d_true_taps);
         for (size_t i = 0; i < d_taps.size(); ++i) {
@@ -178,18 +201,37 @@ void FrameSimulator::draw(uint64_t frame) {
 void FrameSimulator::cross_channel(uint64_t frame) {
     if (d_neighbours)
         add_neighbours(frame);
+    if (!d_passage)
+        return cross(frame, d_window, d_layout.lead);
+    std::vector<Sample>& stream = d_passage->wrap(frame, d_window);
+    cross(frame, stream, d_passage->lead());
+    const std::optional<float> noise = d_passage->unwrap(d_window);
+    d_missed = !noise;
+    d_noise = noise.value_or(1);
+}
+
+/// The emulator's stages in its order, on samples that begin `lead` before the frame.
+void FrameSimulator::cross(uint64_t frame, Span<Sample> samples, size_t lead) {
+    d_amplifier.apply(samples);
     draw(frame);
-    // The filter counts time from the window's first sample, which differs from link to link.
-    const double lead = d_layout.lead / d_layout.sample_rate;
+    // The filter counts time from the first sample, which differs from link to link.
+    const double early = lead / d_layout.sample_rate;
     for (auto* paths : {&d_drawn.paths, &d_paths})
         for (Path& path : *paths)
-            path.gain *= std::polar(1.0, -two_pi * path.doppler * lead);
-    d_filter.set_paths(d_drawn, lead);
-    d_filter.apply(d_window, d_window);
+            path.gain *= std::polar(1.0, -two_pi * path.doppler * early);
+    d_filter.set_paths(d_drawn, early);
+    d_filter.apply(samples, samples);
+    if (d_clock) {
+        d_resampled.clear();
+        d_clock->process(samples, d_resampled);
+        d_clock->flush(d_resampled);
+        // A slow clock pushes the last samples out, which are silent.
+        d_resampled.resize(samples.size());
+        std::copy(d_resampled.begin(), d_resampled.end(), samples.begin());
+    }
     // The noise, too, is aligned with the frame's start, so that like links meet like noise.
-    GaussianSource noise(d_channel.seed, frame);
-    noise.seek((uint64_t{1} << 30) - d_layout.lead);
-    noise.add(d_window, d_channel.noise_variance());
+    d_front_end.restart(frame, (uint64_t{1} << 30) - lead);
+    d_front_end.apply(samples);
 }
 
 ChannelEstimate FrameSimulator::estimate_channel() {

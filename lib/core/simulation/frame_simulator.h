@@ -1,8 +1,10 @@
 #pragma once
 
-#include "core/channel/draws.h"
+#include "core/channel/amplifier.h"
+#include "core/channel/front_end.h"
 #include "core/channel/path_filter.h"
 #include "core/link/feedback_decoder.h"
+#include "core/simulation/burst_passage.h"
 #include "core/simulation/capacity.h"
 #include "core/simulation/frame_source.h"
 #include "core/simulation/track_fit.h"
@@ -14,10 +16,12 @@ namespace gr::zakotfs {
 struct SimulationOptions {
     bool true_channel = false; ///< the receiver is told the taps, which makes the result a bound
     bool neighbours = false;   ///< a frame goes between two others, whose tails overlap it
+    bool whole_bursts = false; ///< each frame goes in a burst, which the synchronizer must find
 };
 
 struct FrameOutcome {
     uint32_t failed; ///< 1 if a CRC failed or a bit is wrong
+    uint32_t missed; ///< 1 if it failed because the synchronizer did not find its burst
     uint32_t bit_errors;
     uint32_t uncoded_errors; ///< among the first pass's hard decisions
     float estimate_error;    ///< energy, of the first pass's taps
@@ -35,13 +39,14 @@ struct LabelledFrame {
     float noise;             ///< as the receiver is told it
 };
 
-/// Sends single frames through a waveform's stages and the emulator's paths and noise.
+/// Sends single frames through a waveform's stages and the emulator's paths, noise and faults.
 ///
 /// Frame n crosses draw n of the channel, with time counted from the frame's start, whatever the
-/// link. Its fate depends on the seed and n alone. The receiver is told timing and noise power.
+/// link. Its fate depends on the seed and n alone. The receiver is told timing and noise power,
+/// except with whole bursts.
 class FrameSimulator {
 public:
-    /// Of `channel` only the paths, the SNR, the occupancy and the seed count.
+    /// The channel's sample rate, bandwidth and signal power give way to the frame's.
     FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options,
                    std::shared_ptr<OwnStages> own = nullptr);
 
@@ -66,21 +71,29 @@ private:
     void add_neighbours(uint64_t frame);
     void draw(uint64_t frame);
     void cross_channel(uint64_t frame);
+    void cross(uint64_t frame, Span<Sample> samples, size_t lead);
+    Timing timing() const { return d_options.whole_bursts ? Timing::acquired : Timing::given; }
     ChannelEstimate estimate_channel();
     void equalize(const ChannelEstimate& channel);
     uint32_t wrong_bits() const;
 
     LinkConfig d_link;
-    ChannelConfig d_channel;
     SimulationOptions d_options;
     std::shared_ptr<OwnStages> d_own;
     std::shared_ptr<const Waveform> d_waveform;
     FrameLayout d_layout;
-    float d_noise = 0; ///< 1 / SNR, as the receiver is told it
+    ChannelConfig d_channel;
+    float d_noise = 0; ///< 1 / SNR, as the receiver is told it or has measured it
+    bool d_missed = false;
     double d_receiver_seconds = 0;
 
     FrameSource d_source;
     std::optional<FrameSource> d_neighbours;
+    std::optional<BurstPassage> d_passage;
+    Amplifier d_amplifier;
+    std::optional<Resampler> d_clock;
+    std::vector<Sample> d_resampled;
+    FrontEnd d_front_end;
     PathFilter d_filter;
     TrackFit d_fit;
     CapacityMeter d_meter;

@@ -71,5 +71,6 @@ class channel_emulator(native.channel_emulator):
     set_dc = _setter("dc")
     set_iq_gain = _setter("iq_gain")
     set_iq_phase = _setter("iq_phase")
+    set_amplifier = _setter("amplifier")
     set_backoff = _setter("backoff")
     set_gain = _setter("channel_gain")

@@ -13,6 +13,7 @@ from .._native import native
 from .._options import parse_options, quantity
 from .._units import format_quantity
 from ..waveforms._spec import require_link
+from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE
 from .models import NamedModel, model_of, profile_laws, train_law
 from .options import CHANNEL_OPTIONS
 from .paths import (
@@ -38,6 +39,7 @@ _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "seed": 0,
     "renew": 1,
     "backoff": math.inf,
+    "amplifier": "rapp",
     **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),
 }
 _SAME = (("rms_delay_spread", "channel_delay_spread"), ("speed", "channel_doppler"))
@@ -55,7 +57,8 @@ class Channel:
     It may also be a time-varying response: a .npz, .mat or .h5 file, or a dictionary of its arrays.
     Each keyword has the name of the flag: `snr=12`, `cfo="3kHz"`. Each is also an attribute,
     in Hz, seconds or dB; an `snr` or `backoff` that is off is infinite. `rms_delay_spread`,
-    `speed` (m/s), `freq` and `snapshot_rate` are None unless they are given.
+    `speed` (m/s), `freq` and `snapshot_rate` are None unless they are given. `phase_noise` is a
+    line width, or "tr38.803" for that report's oscillator at `freq`.
     """
 
     link: Link
@@ -74,11 +77,12 @@ class Channel:
     cfo: float
     cfo_rate: float
     clock_ppm: float
-    phase_noise: float
+    phase_noise: float | str
     dc: float
     iq_gain: float
     iq_phase: float
     backoff: float
+    amplifier: str
     channel_gain: float
     # Only what was given, so that the rest follows a new link or model.
     _stated: dict[str, Any]
@@ -104,6 +108,10 @@ class Channel:
         A response that was given as arrays appears only as a label, from which it cannot be made.
         """
         hidden = ["rms_delay_spread", "freq"]
+        if self.phase_noise == STANDARD_PHASE_NOISE:
+            hidden.remove("freq")
+        if self.amplifier == "rapp":
+            hidden.append("amplifier")
         if self.snapshot_rate is None:
             hidden.append("snapshot_rate")
         if not self._railway or self.speed is None:
@@ -172,6 +180,8 @@ class Channel:
         doppler = link.max_doppler if own_doppler is None else own_doppler
         values["channel_delay_spread"] = stated.get("channel_delay_spread", spread)
         values["channel_doppler"] = stated.get("channel_doppler", doppler)
+        if self.phase_noise == STANDARD_PHASE_NOISE and self.freq is None:
+            raise InputError("TR 38.803's phase noise needs the carrier too, such as freq 28GHz")
         self._check_against_rate()
 
     def _own_delay_spread(self) -> float | None:
@@ -239,7 +249,7 @@ class Channel:
             ("channel_delay_spread", "s", (_LONGEST_DELAY_SAMPLES - 1) / rate),
         )
         for name, unit, limit in limits:
-            if abs(getattr(self, name)) > limit:
+            if not isinstance(getattr(self, name), str) and abs(getattr(self, name)) > limit:
                 raise InputError(
                     f"{name.replace('_', '-')} {format_quantity(getattr(self, name), unit)} is "
                     f"past {format_quantity(limit, unit)}, the limit at a sample rate of "
@@ -291,9 +301,13 @@ class Channel:
             "paths": self._laws(),
             "only_draw": None,
             "snapshots": None,
+            "amplifier": AMPLIFIERS.index(self.amplifier),
+            "phase_noise_carrier": 0.0,
         }
+        if self.phase_noise == STANDARD_PHASE_NOISE:
+            fields |= {"phase_noise": 0.0, "phase_noise_carrier": self.freq}
         if isinstance(self.channel, Response):
-            frame = link._layout.window / link.native_rate
+            frame = (link._layout.window - link._layout.lead) / link.native_rate
             spread, rate = self.channel_delay_spread, self._replay_rate(self.channel)
             fields |= self.channel.replay(link.signal_bandwidth, spread, rate, frame)
         return native.ChannelConfig(vars(self) | fields | overrides)

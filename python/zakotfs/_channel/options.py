@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 import os
+from dataclasses import replace
 
 from .._errors import InputError
 from .._options import Need, Option, Parser, Use, choice, integer, quantity, without
 from .._text_files import names_a_file
+from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE, parse_phase_noise
 from .models import model_name
 from .path_file import path_list_from, read_path_file
 from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
@@ -57,6 +59,10 @@ def _is_replayed(use: Use) -> bool:
     return isinstance(source, Response) and source.moves
 
 
+def _has_standard_noise(use: Use) -> bool:
+    return "channel" in use and use["channel"].phase_noise == STANDARD_PHASE_NOISE
+
+
 def _is_renewed(use: Use) -> bool:
     """In a stream, a train keeps to its route from one draw to the next."""
     channel = use["channel"]
@@ -81,7 +87,19 @@ _DRAWN = Need(_is_renewed, "{model}, which never changes,", "see --fading")
 _RANDOM = Need(_is_random, "{model}, with no noise or fading,", "see --snr and --fading")
 _FADES = Need(_fades, "{model}, with no Rayleigh paths,", "see --fading")
 _REPLAYED = Need(_is_replayed, "{model}, with no coherent snapshots,", "see --channel")
-_HAS_SPEED = Need(lambda use: "speed" in use["given"], "a run without --speed", "see --speed")
+_NEEDS_CARRIER = Need(
+    lambda use: "speed" in use["given"] or _has_standard_noise(use),
+    "a run without --speed",
+    "see --speed",
+)
+_NOT_OVERRIDDEN = without("channel_doppler")
+_USES_CARRIER = replace(
+    _NOT_OVERRIDDEN,
+    test=lambda use: _NOT_OVERRIDDEN.test(use) or _has_standard_noise(use),
+)
+_SATURATES = Need(
+    lambda use: use["channel"].backoff < math.inf, "a linear amplifier", "see --backoff"
+)
 _PATHS, _RADIO = "Channel", "Radio faults in the channel"
 
 CHANNEL_OPTIONS = (
@@ -127,8 +145,8 @@ CHANNEL_OPTIONS = (
         "freq",
         _PATHS,
         quantity("Hz", 1e3, 1e13),
-        "carrier frequency, which --speed needs",
-        (_HAS_SPEED, without("channel_doppler")),
+        "carrier frequency, which --speed and --phase-noise tr38.803 need",
+        (_NEEDS_CARRIER, _USES_CARRIER),
     ),
     Option(
         "doppler_spectrum",
@@ -155,11 +173,23 @@ CHANNEL_OPTIONS = (
     Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier offset"),
     Option("cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "carrier drift"),
     Option("clock_ppm", _RADIO, quantity("ppm", -1e4, 1e4), "by which the sender's clock is fast"),
-    Option("phase_noise", _RADIO, quantity("Hz", 0, 1e6), "the oscillators' 3 dB line width"),
+    Option(
+        "phase_noise",
+        _RADIO,
+        parse_phase_noise,
+        "the oscillators' 3 dB line width in Hz (default: 0), or tr38.803 for that model at --freq",
+    ),
     Option("dc", _RADIO, quantity("", -1e3, 1e3), "DC amplitude over the signal's rms"),
     Option("iq_gain", _RADIO, quantity("dB", -20, 20), "gain of Q over I"),
     Option("iq_phase", _RADIO, quantity("deg", -45, 45), "quadrature error, in degrees"),
     Option("backoff", _RADIO, _or_off(quantity("dB", -20, 100)), "amplifier saturation over mean"),
+    Option(
+        "amplifier",
+        _RADIO,
+        choice(*AMPLIFIERS),
+        "its curve: rapp (the default), or polynomial, the gain and phase of 3GPP R4-163314",
+        (_SATURATES,),
+    ),
     Option("channel_gain", _RADIO, quantity("dB", -200, 200), "on all that comes out"),
 )
 # For jobs that know the carrier frequency from a flag of their own.

@@ -14,6 +14,7 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.spreads import Spreads
 from .._link.options import LINK_OPTIONS
 from .._options import Need, Option, needing
+from .._study.faults import fault_words
 from .._study.runner import RUNNER_OPTIONS, Progress
 from .._study.tally import Result
 from .._study.words import NAMES, band_cells, describe_channel, describe_choice
@@ -96,6 +97,7 @@ def _point_text(result: Result) -> str:
         ("receiver", link["receiver"]),
         *_stage_rows(result),
         ("channel", _channel_text(result)),
+        *_fault_rows(result),
         *((name, _required_text(result, key, result)) for name, key in _required_keys(result)),
         ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
         ("BLER", _bler_text(result)),
@@ -120,6 +122,12 @@ def _point_text(result: Result) -> str:
         links = f"{effort['candidates']:,} links" if effort["candidates"] > 1 else "one link"
         rows.append(("search", f"{links}, {effort['frames']:,} frames"))
     return table(rows)
+
+
+def _fault_rows(result: Result) -> list[tuple[str, str]]:
+    faults = ", ".join(fault_words(result["channel"]))
+    missed = f"whole bursts, of which it missed {result['missed_bursts']:,}"
+    return [("faults", faults)] * bool(faults) + [("synchronizer", missed)] * result["whole_bursts"]
 
 
 def _channel_text(result: Result) -> str:
@@ -165,4 +173,10 @@ def _sweep_text(sweep: Result) -> str:
         needs = [_required_text(point, key) for key in required.values()]
         rows.append([*swept, *needs, *counts, _bler_text(point), *rates, *used])
     same_link = len({row[-1] for row in rows[1:]}) == 1
-    return columns([row[:-1] for row in rows] if same_link else rows)
+    return columns([row[:-1] for row in rows] if same_link else rows) + _bursts_text(sweep)
+
+
+def _bursts_text(sweep: Result) -> str:
+    missed = [point["missed_bursts"] for point in sweep["points"] if point["whole_bursts"]]
+    words = f"whole bursts at {len(missed):,} of the points, of which it missed {sum(missed):,}"
+    return f"\nsynchronizer: {words}" if missed else ""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._channel.channel import Channel
+from .._channel.faults import needs_carrier
 from .._channel.options import CHANNEL_OPTIONS
 from .._channel.paths import PathList
 from .._channel.spreads import Spreads
@@ -72,7 +73,7 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
         spreads = {own: typed.parsed(LINK_OPTIONS).get(name) for name, own in _SPREADS.items()}
         request = typed.but(**dict.fromkeys(_SPREADS))
     link, is_known = _link(request, incoming)
-    carrier = {"freq": capture.frequency or None} if "speed" in request.given else {}
+    carrier = {"freq": capture.frequency or None} if needs_carrier(request.given) else {}
     channel = request.channel(link, **carrier)
     followed = {
         own: spreads.get(own) for name, own in _SPREADS.items() if channel._follows_link(name)

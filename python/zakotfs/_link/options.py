@@ -24,7 +24,11 @@ _RECEIVERS = (Role.RECEIVER, Role.SENSOR, Role.LINK_FILE)
 _ENCODING = _of_roles("the sender chooses, and each header tells", *_SENDERS, Role.SIMULATION)
 _CUTTING = _of_roles("only a sender of packets does", *_SENDERS)
 _SAMPLING = _of_roles("it runs at the waveform's own rate", *set(Role) - {Role.SIMULATION})
-_SEARCHING = _of_roles("only a receiver that searches for bursts does", *_RECEIVERS, Role.RECORDING)
+_SEARCHING = Need(
+    lambda use: use["role"] in (*_RECEIVERS, Role.RECORDING) or use.get("whole_bursts"),
+    "{role.value}",
+    "only a receiver that searches for bursts does",
+)
 _EQUALIZING = _of_roles("only a receiver does", *_RECEIVERS, Role.SIMULATION)
 _THREADED = _of_roles("only a receiver in a flowgraph does", Role.RECEIVER)
 

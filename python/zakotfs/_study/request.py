@@ -22,6 +22,7 @@ from .._options import Option, Role, boolean, canonical_key, choice, integer, wa
 from .._stage_calls import takes
 from .._stages import STAGE_OPTIONS, Stages, load_stage
 from . import paper
+from .faults import WHOLE_BURSTS, needs_synchronizer, sweeps_synchronizer
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values
 from .targets import EBN0, TARGET
@@ -33,6 +34,7 @@ _COMMON = (
     TARGET,
     Option("equal_peak", _GROUP, boolean, "fix the peak at 10 dB over the power that --snr states"),
     Option("no_bounds", _GROUP, boolean, "skip the second run, with the true channel"),
+    WHOLE_BURSTS,
 )
 SIMULATE_OPTIONS = (
     *_COMMON,
@@ -46,10 +48,6 @@ OPTIMIZE_OPTIONS = (
     *STAGE_OPTIONS,
 )
 
-_SIMULATED = (
-    *("channel", "snr", "seed", "channel_delay_spread", "rms_delay_spread", "channel_doppler"),
-    *("speed", "freq", "doppler_spectrum", "snapshot_rate", "fading"),
-)
 _PROFILE = Option("profile", "Link", lambda value, _: value, "")
 
 
@@ -79,7 +77,8 @@ class Point:
         model = options.get("channel")
         has_own_snr = isinstance(model, Channel) or model == "none"
         channel = Channel(link, **({} if has_own_snr else {"snr": paper.SNR}) | options)
-        refuse_impairments(channel)
+        if channel.renew != 1:
+            raise InputError("a simulation draws the paths anew for each frame; leave out renew")
         return channel
 
     def _of(self, options: Iterable[Option]) -> dict[str, Any]:
@@ -110,6 +109,8 @@ def read_request(given: Mapping[str, Any], own: Iterable[Option]) -> tuple[list[
             fixed[name] = parse(value)
         else:
             axes[name] = values
+    if sweeps_synchronizer(axes):
+        fixed.setdefault("whole_bursts", True)
     runner = Runner(fixed.pop("workers", None), fixed.pop("scheduler", None))
     points = [Point(fixed | swept, swept) for swept in combinations(axes)]
     return points, _able_to_run(runner, points)
@@ -147,6 +148,10 @@ def name_idle_options(
     point: Point, links: Iterable[Link], channels: Iterable[Channel], **facts: Any
 ) -> None:
     """Warns of each option that none of a request's `links` and `channels` uses."""
+    channels = list(channels)
+    facts["whole_bursts"] = point.values.get("whole_bursts") or any(
+        map(needs_synchronizer, channels)
+    )
     uses = uses_of([Role.SIMULATION], links, channels, random_data=True, **facts)
     given = dict(point.values)
     if takes(point.stages, "feedback"):
@@ -166,13 +171,3 @@ def _parser(option: Option) -> Callable[[object], Any]:
 def _is_paths(value: Any) -> bool:
     listed = isinstance(value, list | tuple | np.ndarray)
     return listed and not all(isinstance(item, str | os.PathLike | Channel) for item in value)
-
-
-def refuse_impairments(channel: Channel) -> None:
-    plain = Channel(channel.link)
-    for name in (option.name for option in CHANNEL_OPTIONS if option.name not in _SIMULATED):
-        if getattr(channel, name) != getattr(plain, name):
-            raise InputError(
-                f"a frame-level simulation has fresh paths and noise alone, so it takes no "
-                f"{name.replace('_', '-')}; `zakotfs loopback` runs the whole link"
-            )

@@ -18,6 +18,7 @@ from .._native import native
 from .._stage_calls import compiled_stages
 from .._stages import Stages
 from .efficiency import EQUAL_PEAK_DB, papr_db
+from .faults import SYNCHRONIZED, needs_synchronizer, refuse_faults, with_ideal_radios
 from .paper import TARGET_BLER
 
 # Samples in one call of the compiled loop: few enough that Ctrl-C is felt at once.
@@ -34,6 +35,11 @@ class Scenario:
     others: Callable[[], Callable[[int], np.ndarray]] | None = None
     stages: Stages = field(default_factory=Stages)
     target_bler: float = TARGET_BLER
+    whole_bursts: bool = False  # also where no fault needs the synchronizer
+
+    @property
+    def runs_bursts(self) -> bool:
+        return self.whole_bursts or needs_synchronizer(self.channel)
 
     @property
     def peak_penalty(self) -> float:
@@ -50,6 +56,11 @@ class Scenario:
 
     def with_link(self, **options: Any) -> Scenario:
         return replace(self, link=self.link._variant(**options))
+
+    def bound(self) -> Scenario:
+        """With ideal radios, and a receiver that is told the channel."""
+        ideal = with_ideal_radios(self.channel)
+        return replace(self, channel=ideal, true_channel=True, whole_bursts=False)
 
     def at(self, snr: float) -> Scenario:
         return replace(self, channel=self.channel.replace(snr=snr))
@@ -72,12 +83,16 @@ class Simulator:
         self._others = scenario.others() if scenario.others else None
         channel = Channel(link, scenario.channel)
         channel._require_a_whole_frame()
+        if scenario.true_channel:
+            way_out = "that needs the synchronizer, behind which the true taps are not known"
+            refuse_faults(channel, SYNCHRONIZED, "a labelled frame", way_out)
         try:
             self._native = native.FrameSimulator(
                 link,
                 channel._native_config(1.0),
                 snr=scenario.snr,
                 true_channel=scenario.true_channel,
+                whole_bursts=scenario.runs_bursts,
                 neighbours=link._spec.frames_overlap,
                 own=compiled_stages(link, scenario.stages),
             )

@@ -35,7 +35,7 @@ class SearchJob:
         results = {goal: search.best(goal) for goal in self.goals}
         for result in results.values() if self.bounds else ():
             winner = link._variant(**result["link"])
-            told = replace(self.scenario, link=winner, true_channel=True)
+            told = replace(self.scenario.bound(), link=winner)
             bound = Search(told, [{}], schemes, self.effort)
             goal = "equal_peak" if result["equal_peak"] else "se"
             result["bounds"]["true_channel"] = as_bound(bound.best(goal))

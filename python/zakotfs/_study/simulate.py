@@ -51,7 +51,8 @@ def simulate(
     `link` is a Link or a profile, and `channel` a Channel, a name or a file. The keywords are the
     command's flags: `snr=12`, `frames=2000`, `errors=100`, `mcs="best"`. A list or a range in any
     of them is swept, and the results are then under "points". Each frame crosses a fresh draw of
-    the channel, and the receiver is told the timing and the noise power.
+    the channel, and the receiver is told the timing and the noise power. With `whole_bursts`, or a
+    fault such as `cfo` that needs the synchronizer, it is told nothing and must find each burst.
 
     `snr="required"` finds the SNR at which the BLER is `target_bler` (0.1), and gives
     "required_snr" and its 95 % "required_snr_interval" in dB. `output` names a .csv or .json file,
@@ -158,6 +159,7 @@ def _sized(*points: Point) -> dict[str, Any]:
 def _scenario(point: Point, link: Link) -> Scenario:
     equal_peak = point.values.get("equal_peak", False)
     scenario = Scenario(link, point.channel(link), equal_peak=equal_peak, stages=point.stages)
+    scenario = replace(scenario, whole_bursts=point.values.get("whole_bursts", False))
     scenario = replace(scenario, target_bler=point.values.get("target_bler", TARGET_BLER))
     return at_ebn0(scenario, point.values["ebn0"]) if "ebn0" in point.values else scenario
 
@@ -201,7 +203,7 @@ def _count(
         efficiency.require_payload(scenario.link, scenario.link.mcs)
         runs.append((scenario, stopping_tally(point)))
         if not point.values.get("no_bounds"):
-            bounded[index] = replace(scenario, true_channel=True)
+            bounded[index] = scenario.bound()
     share = len(runs) / max(1, len(runs) + len(bounded))
     results = count_runs(runs, runner, part_of(progress, 0, share), journal)
     # The bound takes the very frames that the real receiver had.

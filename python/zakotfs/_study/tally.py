@@ -17,7 +17,7 @@ from .scenario import Scenario
 
 Result = dict[str, Any]
 
-_SUMMED = ("bit_errors", "uncoded_errors", "estimate_error", "tap_energy")
+_SUMMED = ("missed", "bit_errors", "uncoded_errors", "estimate_error", "tap_energy")
 # The outage bound comes from the first frames alone, so that memory is flat.
 _FRAMES_FOR_OUTAGE = 200_000
 
@@ -100,6 +100,8 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "signal_bandwidth": link.signal_bandwidth,
         "occupied_bandwidth": bandwidth,
         "frame_period": period,
+        "whole_bursts": scenario.runs_bursts,
+        "missed_bursts": round(sums["missed"]),
         "neighbours": link._spec.frames_overlap,
         **Spreads.of(scenario.channel)._asdict(),
         "snr": scenario.snr,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from .._errors import InputError
@@ -109,7 +109,7 @@ class RequiredJob:
         tally = _counted(scenario, Tally(self.most_frames, self.most_errors))
         result = self._keys(found) | summarize(scenario, tally) | {"search_frames": found.frames}
         if self.bounds:
-            told = replace(scenario, true_channel=True)
+            told = scenario.bound()
             counts = as_bound(
                 summarize(told, _counted(told, Tally(tally.frames, tally.frames + 1)))
             )

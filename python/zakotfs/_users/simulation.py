@@ -13,12 +13,12 @@ from .._errors import InputError
 from .._results import BandSimulation
 from .._stages import Stages
 from .._study import efficiency, monte_carlo, paper
+from .._study.faults import FAULTS, refuse_faults
 from .._study.request import (
     SIMULATE_OPTIONS,
     Point,
     name_idle_options,
     read_request,
-    refuse_impairments,
 )
 from .._study.runner import Progress, Runner
 from .._study.scenario import Scenario
@@ -79,6 +79,11 @@ def _simulated(given: dict[str, Any], progress: Progress) -> Result:
 
 
 def _users_at(source: Any, point: Point) -> Users:
+    if point.values.get("whole_bursts") or point.values.get("renew", 1) != 1:
+        raise InputError(
+            "a simulation of several users sends single frames, each on a fresh draw; "
+            "`zakotfs loopback --users` sends whole bursts"
+        )
     names = ("profile", "guard_band", *(option.name for option in CHANNEL_OPTIONS))
     given = {name: point.values[name] for name in names if name in point.values}
     return Users._untested(source, **given, **point.link_options)
@@ -91,7 +96,8 @@ def _scenarios(users: Users, stages: Stages) -> list[Scenario]:
         has_snr = "snr" in user.channel._stated or user.channel.channel == "none"
         with errors_in(f"user '{user.name}'"):
             channel = user._own_channel(link, snr=None if has_snr else paper.SNR)
-            refuse_impairments(channel)
+            way_out = "`zakotfs loopback --users` runs a shared band with a radio's faults"
+            refuse_faults(channel, FAULTS, "a simulation of several users", way_out)
         own.append(replace(user, link=link, channel=channel))
     powers = tuple(levels(own, [user.channel.snr for user in own]))
     return [

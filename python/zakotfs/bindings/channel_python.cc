@@ -2,6 +2,7 @@
 
 #include "core/channel/emulator.h"
 #include "core/channel/replay.h"
+#include "core/kernels/vector_kernels.h"
 
 #include <gnuradio/zakotfs/channel_emulator.h>
 
@@ -47,22 +48,25 @@ using PathTuple = std::tuple<std::complex<double>, double, double>;
 /// From the dictionary of `Channel._native_fields`.
 ChannelConfig to_channel_config(const py::dict& fields) {
     ChannelConfig config;
-    const std::pair<const char*, double*> numbers[] = {{"sample_rate", &config.sample_rate},
-                                                       {"bandwidth", &config.bandwidth},
-                                                       {"occupancy", &config.occupancy},
-                                                       {"signal_power", &config.signal_power},
-                                                       {"backoff", &config.backoff_db},
-                                                       {"clock_ppm", &config.clock_ppm},
-                                                       {"cfo", &config.cfo},
-                                                       {"cfo_rate", &config.cfo_rate},
-                                                       {"phase_noise", &config.phase_noise},
-                                                       {"snr", &config.snr_db},
-                                                       {"iq_gain", &config.iq_gain_db},
-                                                       {"iq_phase", &config.iq_phase_deg},
-                                                       {"dc", &config.dc},
-                                                       {"channel_gain", &config.gain_db}};
+    const std::pair<const char*, double*> numbers[] = {
+        {"sample_rate", &config.sample_rate},
+        {"bandwidth", &config.bandwidth},
+        {"occupancy", &config.occupancy},
+        {"signal_power", &config.signal_power},
+        {"backoff", &config.backoff_db},
+        {"clock_ppm", &config.clock_ppm},
+        {"cfo", &config.cfo},
+        {"cfo_rate", &config.cfo_rate},
+        {"phase_noise", &config.phase_noise},
+        {"phase_noise_carrier", &config.phase_noise_carrier},
+        {"snr", &config.snr_db},
+        {"iq_gain", &config.iq_gain_db},
+        {"iq_phase", &config.iq_phase_deg},
+        {"dc", &config.dc},
+        {"channel_gain", &config.gain_db}};
     for (const auto& [name, field] : numbers)
         *field = fields[name].cast<double>();
+    config.amplifier = static_cast<AmplifierModel>(fields["amplifier"].cast<int>());
     config.seed = fields["seed"].cast<uint64_t>();
     config.renew = fields["renew"].cast<uint64_t>();
     config.burst_gap = fields["burst_gap"].cast<uint64_t>();
@@ -135,6 +139,17 @@ void bind_channel_parts(py::module_& module) {
                 filter.apply(view(in), out);
             });
         });
+    module.def("amplify", [](const Array<Sample>& in, int model, double saturation_power) {
+        return appended_samples([&](auto& out) {
+            const size_t count = in.size();
+            AlignedVector<float> real(count + lanes), imag(count + lanes);
+            split(in.data(), {real.data(), imag.data()}, count);
+            amplify(static_cast<AmplifierModel>(model), saturation_power, real.data(), imag.data(),
+                    count);
+            out.resize(count);
+            merge({real.data(), imag.data()}, out.data(), count);
+        });
+    });
     module.def(
         "gaussian_noise",
         [](size_t count, uint64_t seed, uint64_t stream, uint64_t first) {

@@ -32,17 +32,19 @@ Array<Sample> random_frames(const LinkConfig& link, uint16_t count) {
 }
 
 void bind_simulation(py::module_& module) {
-    PYBIND11_NUMPY_DTYPE(FrameOutcome, failed, bit_errors, uncoded_errors, estimate_error,
+    PYBIND11_NUMPY_DTYPE(FrameOutcome, failed, missed, bit_errors, uncoded_errors, estimate_error,
                          tap_energy, capacity);
     py::class_<FrameSimulator>(module, "FrameSimulator")
         .def(py::init([](const LinkConfig& link, ChannelConfig channel, double snr,
-                         bool true_channel, bool neighbours, std::shared_ptr<OwnStages> own) {
+                         bool true_channel, bool neighbours, std::shared_ptr<OwnStages> own,
+                         bool whole_bursts) {
                  channel.snr_db = snr;
                  return std::make_unique<FrameSimulator>(
-                     link, channel, SimulationOptions{true_channel, neighbours}, std::move(own));
+                     link, channel, SimulationOptions{true_channel, neighbours, whole_bursts},
+                     std::move(own));
              }),
              py::arg("link"), py::arg("channel"), py::arg("snr"), py::arg("true_channel"),
-             py::arg("neighbours"), py::arg("own") = py::none())
+             py::arg("neighbours"), py::arg("own") = py::none(), py::arg("whole_bursts") = false)
         .def("set_snr", &FrameSimulator::set_snr)
         .def("receiver_seconds", &FrameSimulator::receiver_seconds)
         .def("capacities",

@@ -33,6 +33,12 @@ struct Railway {
     double speed = 300 / 3.6;     ///< m/s
 };
 
+/// The curve of a transmitter's amplifier.
+enum class AmplifierModel {
+    rapp,       ///< Rapp's, of smoothness 2, which keeps the phase
+    polynomial, ///< the measured gain and phase of 3GPP R4-163314
+};
+
 class Snapshots;
 
 /// The law from which one path is drawn.
@@ -79,6 +85,9 @@ struct ChannelConfig {
     double gain_db = 0;
     /// If set, the whole stream crosses this draw, and `seed` is that of the noise alone.
     std::optional<DrawChoice> only_draw{};
+    AmplifierModel amplifier = AmplifierModel::rapp;
+    /// Hz. Above 0, it adds the phase noise that TR 38.803 gives an oscillator at this carrier.
+    double phase_noise_carrier = 0;
 
     /// Of the noise on each sample.
     double noise_variance() const {

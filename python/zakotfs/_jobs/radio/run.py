@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._channel.channel import Channel
+from ..._channel.faults import needs_carrier
 from ..._channel.options import BUT_FREQ
 from ..._channel.spreads import warn_of_own_spreads
 from ..._errors import InputError
@@ -33,7 +34,7 @@ def emulated_channel(request: Request, link: Link) -> Channel | None:
     given = request.of(BUT_FREQ)
     if not given.keys() - {"seed"}:
         return None
-    if "speed" not in given:
+    if not needs_carrier(given):
         request = request.but(freq=None)  # which is then the radio's alone, and may be 0
     if str(given.get("channel")).strip().lower() == "awgn":
         channel = request.channel(link)

@@ -67,7 +67,7 @@ struct Receiver::Stages {
                 continue;
             const Span<const uint8_t> payload = decoder.finish();
             ++(payload.empty() ? crc_failures : delivered);
-            if (!payload.empty())
+            if (!payload.empty() || keeps_failures)
                 packets.push_back({{payload.begin(), payload.end()}, burst});
         }
     }
@@ -83,6 +83,7 @@ struct Receiver::Stages {
     AlignedVector<Sample> window, grid, unfolded, taps;
     AlignedVector<float> llr;
     uint64_t crc_failures = 0, delivered = 0;
+    bool keeps_failures = false;
 };
 
 Receiver::Receiver(const LinkConfig& link) : Receiver(link, nullptr) {}
@@ -101,6 +102,8 @@ void Receiver::finish(std::vector<Packet>& packets) {
     d_stages->synchronizer.finish();
     d_stages->drain(packets);
 }
+
+void Receiver::keep_failures() { d_stages->keeps_failures = true; }
 
 ReceiverCounts Receiver::counts() const {
     ReceiverCounts counts = d_stages->synchronizer.counts();

@@ -14,30 +14,54 @@ from typing import Any
 from .._channel.path_file import write_path_file
 from .._errors import InputError
 from .._files import check_outputs, require_writable
+from .._io.array_files import WRITERS
 from .._io.captures.capture import caution
-from .._link.link import Link
-from .._options import Option, Role, integer
+from .._options import Need, Option, Role, integer
 from .._receiving.diagnosis import Setting
 from .._receiving.outputs import open_output
 from .._receiving.survey import Survey
 from .._receiving.tuner import Tuner
+from .._sensing.drive import Drive
+from .._sensing.known_payloads import KnownPayloads
 from .._sensing.options import SENSING_OPTIONS
 from .._sensing.sensor import Burst, Picture, Sensor
 from .._sensing.summary import MAX_KEPT_BURSTS, KeptBursts, as_received, typical_burst
 from .._stages import STAGE_OPTIONS
 from .._users.modem import tuner_for
-from .._users.numbering import COUNTS, OwnBursts
+from .._users.numbering import COUNTS, OwnBursts, sequence_on_air
 from .._users.users import User
 from . import stream_options as flags
-from .band import USER_OPTIONS, Band, Data, Outcome
+from .band import USER_OPTIONS, Band, Data, Member, Outcome
 from .chain import why_none
 from .receive import tune_in
 from .request import LINK_FLAGS, Request, note
 from .streams import Incoming, open_incoming
 
+
+def _saves_response(values: Data) -> bool:
+    return Path(values.get("output", "")).suffix.lower() in WRITERS
+
+
+_SOUNDS = Need(
+    lambda use: _saves_response(use["given"]), "a run that saves no response", "see --output"
+)
 _RESULTS = "Results"
+_SEED = Option(
+    "seed",
+    _RESULTS,
+    integer(0, 2**64 - 1),
+    "of the sender's test packets, by which failed bursts are sensed too (default: 0)",
+    (_SOUNDS,),
+)
 OPTIONS = (
-    Option("output", _RESULTS, flags.text, "a path file for --channel: .csv, .json or .yml"),
+    Option(
+        "output",
+        _RESULTS,
+        flags.text,
+        "for --channel: one burst's paths as .csv, .json or .yml, or every burst's channel as "
+        ".npz or .h5",
+    ),
+    _SEED,
     Option("plot", _RESULTS, flags.text, "the delay-Doppler map: .png, .svg or .pdf"),
     Option("log", _RESULTS, flags.text, "a line of JSON for each burst, as it is sensed"),
     Option("burst", _RESULTS, integer(0, 1 << 62), "for --output and --plot, counted from 0"),
@@ -83,11 +107,12 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
             )
             unwritten = ", so nothing is written" * bool(values.keys() & {"output", "plot"})
             note(band.about(member, f"no packet found{unwritten}; {stated['hint']}"))
-        elif own["crc_failures"]:
+        elif own["crc_failures"] > watch.undecoded:
             caution(
                 band.about(
                     member,
-                    "bursts with a bad CRC are not sensed, so the worst channels are missing",
+                    "bursts with a bad CRC are not sensed, so the worst channels are missing"
+                    + "; send test packets, and give their --seed" * _saves_response(values),
                 )
             )
         if lists_all and (listed := len(stated["bursts"])) < watch.kept.count:
@@ -104,6 +129,8 @@ def _check_names(values: Data) -> None:
         raise InputError(f"--plot {values['plot']} must end in .png, .svg or .pdf")
     if Path(values.get("log", "")).suffix.lower() in (".csv", ".json"):
         raise InputError(f"the log has a line of JSON a burst; name it .jsonl, not {values['log']}")
+    if Path(values.get("output", "")).suffix.lower() == ".mat":
+        raise InputError("a response is saved as .npz, or as .h5, which MATLAB reads")
     if values.get("output") == "-":
         raise InputError("--output needs a file's name; --json and --log - print the paths")
 
@@ -120,7 +147,7 @@ def _warn_of_neighbours(band: Band) -> None:
 
 def _aim(watches: list[_Watch], band: Band) -> None:
     for watch, member in zip(watches, band.members, strict=True):
-        watch.aim(member.link, band.users[member.name] if band.users else None)
+        watch.aim(member, band.users[member.name] if band.users else None)
 
 
 def _feed(watches: list[_Watch], incoming: Incoming, setting: Setting, survey: Survey) -> None:
@@ -143,15 +170,23 @@ class _Watch:
     def __init__(self, request: Request, values: Data, most_kept: float) -> None:
         self._options = request.of(SENSING_OPTIONS) | request.stages.keywords
         self._values, self.kept = values, KeptBursts(most_kept, values.get("burst"))
+        self._seed = request.parsed([_SEED]).get("seed")
         self._log: Any = None
+        self._drive = Drive(values["output"]) if _saves_response(values) else None
+        self.undecoded = 0  # bursts that were sensed by their test packets
         self._map = None
         if "plot" in values:
             from .._sensing.plot import MeanMap
 
             self._map = MeanMap()
 
-    def aim(self, link: Link, user: User | None) -> None:
-        self.sensor = Sensor(link, self._keep if self._map else None, **self._options)
+    def aim(self, member: Member, user: User | None) -> None:
+        self._link = member.link
+        self.sensor = Sensor(member.link, self._keep if self._map else None, **self._options)
+        if self._drive:
+            numbers = (sequence_on_air(user, 0), COUNTS) if user else ()
+            known = KnownPayloads(member.seed if self._seed is None else self._seed, *numbers)
+            self.sensor.sound(known, self._drive.add)
         self.tune = tuner_for(user) if user else Tuner()
         self._own = own = user and OwnBursts(user)
         if own:
@@ -172,6 +207,7 @@ class _Watch:
             if self._own:
                 burst["sequence"] %= COUNTS
             self.kept.add(burst)
+            self.undecoded += not burst["decoded"]
             if self._log:
                 self._log.write(json.dumps(burst).encode() + b"\n")
 
@@ -185,12 +221,18 @@ class _Watch:
         )
 
     def conclude(self, title: str) -> tuple[Data, list[tuple[str, str]]]:
-        """Writes the path file and the map, and gives the result's keys and remarks."""
+        """Writes the output and the map, and gives the result's keys and remarks."""
         bursts, values, rows = self.kept.by_number(), self._values, []
         if not bursts:
             return {"bursts": []}, []
         chosen = self._chosen(bursts)
-        if "output" in values:
+        if self._drive:
+            self._drive.write(self._link)
+            counted = f"{self.kept.count:,} bursts, {self.undecoded:,} of them with a bad CRC"
+            rows.append(("response", f"{values['output']}, from {counted}"))
+            name = shlex.quote(values["output"])
+            rows.append(("next", f"zakotfs simulate --waveform zak,ofdm --channel {name}"))
+        elif "output" in values:
             paths = as_received(bursts[chosen])
             write_path_file(paths, values["output"], fading="phase")
             rows.append(("paths", f"{values['output']}, from burst {chosen}"))

@@ -12,8 +12,12 @@ from .._errors import InputError
 from .sequence import MODULUS
 
 
+def test_payload(number: int, size: int, seed: int) -> bytes:
+    return hashlib.shake_128(b"%d %d" % (seed, number)).digest(size)
+
+
 def test_payloads(count: int, size: int, seed: int) -> Iterator[bytes]:
-    return (hashlib.shake_128(b"%d %d" % (seed, n)).digest(size) for n in range(count))
+    return (test_payload(number, size, seed) for number in range(count))
 
 
 def file_payloads(

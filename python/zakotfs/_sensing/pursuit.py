@@ -48,6 +48,14 @@ class Pursuit:
         """The least energy that counts as a path."""
         return max(self._threshold * self.noise, self._range * fit.energies.max())
 
+    def peaks_left(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
+        """The delay and Doppler of the residual's peak at each shift where it counts as a path."""
+        heights = self.ambiguity.of(fit.residual)
+        counts = heights.max(axis=1) > self.floor(fit)
+        return self.ambiguity.delays[heights.argmax(axis=1)[counts]], self.ambiguity.dopplers[
+            counts
+        ]
+
     @staticmethod
     def residual_db(fit: Fit) -> float:
         """What the paths leave unexplained, over what they explain."""

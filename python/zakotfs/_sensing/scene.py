@@ -93,12 +93,18 @@ class Scene:
 
         present = _believable(captured, sent)
         level = np.where(present, captured - captured[present].mean(dtype=complex), 0)
-        level = level / math.sqrt(energy(level.astype(complex)) / len(level))
+        self._rms = math.sqrt(energy(level.astype(complex)) / len(level))
+        level = level / self._rms
         # A radio adds DC, and through I/Q imbalance a little of the conjugate.
         rows = np.array([level, present, level.conj()], np.complex64)
         rows *= phasors(np.array([-carrier / rate]), 0, len(captured))
         rows = self._in_time(fft.fft(rows, padded).take(self._bins, axis=1) * self._taper)
         self.received, self.faults = rows[0, self.kept], rows[1:, self.kept]
+
+    @property
+    def gain_scale(self) -> float:
+        """Turns a path's gain within the scene into that from `sent` to `captured`."""
+        return self._sent_scale * self._rms
 
     def delayed(self, delays: np.ndarray) -> np.ndarray:
         """The sent signal after each delay, with its margins."""
@@ -129,7 +135,8 @@ class Scene:
         spectrum = signal.zoom_fft(self._sent, edges, size, fs=1) * self._taper
         shift = self._middle * (1 - (1 + self.clock) / (1 + clock))
         spectrum *= np.exp(-2j * np.pi * shift * self._bins / size)
-        self._spectrum = (spectrum * size / math.sqrt(energy(spectrum))).astype(np.complex64)
+        self._sent_scale = size / math.sqrt(energy(spectrum))
+        self._spectrum = (spectrum * self._sent_scale).astype(np.complex64)
         self._warped_for = clock
 
     @staticmethod

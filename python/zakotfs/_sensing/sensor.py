@@ -17,7 +17,9 @@ from .._results import SensedBurst as Burst
 from .._results import SensedPath
 from .._stages import STAGE_OPTIONS
 from ..waveforms._spec import require_link
+from .burst_channel import BurstChannel, burst_channel
 from .history import History
+from .known_payloads import KnownPayloads, holds_payload
 from .options import search_for
 from .pursuit import Pursuit
 from .scene import OVERSAMPLING, SETTLING, Scene, Window
@@ -54,6 +56,7 @@ class _Stretch(NamedTuple):
     stop: int
     skipped: float  # from the burst's first sample to `start`
     window: Window
+    decoded: bool = True  # if not, the packet's payload is a guess
 
 
 class Sensor:
@@ -71,6 +74,8 @@ class Sensor:
         self._receiver = Receiver(link, **stages)
         # Is asked, with a burst's sequence number, whether that one is to be sensed.
         self.admits: Callable[[int], bool] = lambda _: True
+        self._known: KnownPayloads | None = None
+        self._on_channel: Callable[[Burst, BurstChannel], None] | None = None
         self._rate = min(link.sample_rate, link.native_rate)
         self._resampler = None
         if self._rate < link.sample_rate:
@@ -95,14 +100,21 @@ class Sensor:
                 if self._bursts_left > 0:
                     self._admit(self._receiver.push(piece[first : first + self._step]))
             while self._waiting and self._waiting[0].stop <= self._history.end:
-                yield self._sense(self._waiting.popleft())
+                yield from self._sense(self._waiting.popleft())
 
     def finish(self) -> Iterator[Burst]:
         """Ends the stream, and gives what was still on its way."""
         if self._bursts_left > 0:
             self._admit(self._receiver.finish())
         while self._waiting:
-            yield self._sense(self._waiting.popleft())
+            yield from self._sense(self._waiting.popleft())
+
+    def sound(
+        self, known: KnownPayloads, on_channel: Callable[[Burst, BurstChannel], None]
+    ) -> None:
+        """Gives `on_channel` each burst's whole channel, and senses failed test packets too."""
+        self._known, self._on_channel = known, on_channel
+        self._receiver._native.keep_failures()
 
     def stop_after(self, bursts: int) -> None:
         """The receiver then takes nothing past the last of so many, and so counts nothing there."""
@@ -130,10 +142,22 @@ class Sensor:
     def _admit(self, packets: list[Packet]) -> None:
         for packet in packets:
             time = packet.meta["sample"] / self._link.sample_rate
-            if self.admits(packet.meta["sequence"]) and time >= self._next_time:
+            if (payload := self._payload_to_sense(packet)) and time >= self._next_time:
                 self._next_time = time + self.search.interval
                 self._bursts_left -= 1
-                self._waiting.append(self._stretch_of(packet))
+                stretch = self._stretch_of(Packet(payload, packet.meta))
+                self._waiting.append(stretch._replace(decoded=bool(packet.payload)))
+
+    def _payload_to_sense(self, packet: Packet) -> bytes:
+        """Empty where the burst is another's, or its payload is unknown."""
+        sequence = packet.meta["sequence"]
+        if not packet.payload:
+            return self._known.guess(sequence, packet.meta["length"]) if self._known else b""
+        if not self.admits(sequence):
+            return b""
+        if self._known:
+            self._known.learn(sequence, packet.payload)
+        return packet.payload
 
     def _stretch_of(self, packet: Packet) -> _Stretch:
         link, meta, rate = self._link, packet.meta, self._rate
@@ -175,10 +199,19 @@ class Sensor:
             preamble=_preamble_end(sent) - first,
         )
 
-    def _sense(self, stretch: _Stretch) -> Burst:
+    def _decoy_of(self, stretch: _Stretch) -> Scene:
+        """The same stretch, had another payload been sent."""
+        other = np.random.default_rng(0).bytes(len(stretch.packet.payload))
+        return self._scene_of(stretch._replace(packet=stretch.packet._replace(payload=other)))
+
+    def _sense(self, stretch: _Stretch) -> Iterator[Burst]:
+        """Gives nothing for a burst whose payload was guessed wrong."""
         scene, meta = self._scene_of(stretch), stretch.packet.meta
         pursuit = Pursuit(scene, self.search)
         fit = pursuit.run()
+        if not stretch.decoded and not holds_payload(fit, self._decoy_of(stretch)):
+            self._bursts_left += 1
+            return
         strongest = np.argmax(fit.energies)
         delays, dopplers = fit.guess.delays / scene.rate, fit.guess.dopplers * scene.rate
         gains_db = 20 * np.log10(np.abs(fit.gains) / np.abs(fit.gains[strongest]))
@@ -201,8 +234,9 @@ class Sensor:
             )
         self._sensed += 1
         floor_db = 10 * math.log10(pursuit.floor(fit) / fit.energies[strongest])
-        return {
+        burst: Burst = {
             "sequence": meta["sequence"],
+            "decoded": stretch.decoded,
             "sample": meta["sample"],
             "time": meta["sample"] / self._link.sample_rate,
             "duration": scene.length / scene.rate,
@@ -213,6 +247,9 @@ class Sensor:
             "residual_db": pursuit.residual_db(fit),
             "paths": paths,
         }
+        if self._on_channel:
+            self._on_channel(burst, burst_channel(pursuit, fit, meta["cfo_hz"]))
+        yield burst
 
 
 def _preamble_end(sent: np.ndarray) -> int:

@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-import contextlib
-import json
 import os
 import shutil
-import tempfile
-import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
 from .. import __version__
 from .._errors import InputError
-from .._files import PathLike, blamed_on, check_outputs, require_writable, whole_file
+from .._files import PathLike, check_outputs, require_writable
+from .._io.array_files import WRITERS, write_arrays
 from .._link.link_file import named_files
 from .frames import FrameSet, LabelledFrame
 from .runner import Progress
@@ -57,8 +54,8 @@ def dataset(
 
 
 def run_dataset(output: PathLike, options: Mapping[str, Any], progress: Progress) -> DatasetResult:
-    write = _WRITERS.get(Path(output).suffix.lower())
-    if not write:
+    suffix = Path(output).suffix.lower()
+    if suffix not in WRITERS:
         raise InputError(f"cannot tell the format of {output}; end its name in .npz or .h5")
     check_outputs(named_files(options), [output])
     require_writable(output)
@@ -68,13 +65,12 @@ def run_dataset(output: PathLike, options: Mapping[str, Any], progress: Progress
     shapes = {name: (chosen.count, *chosen.example[name].shape) for name in ARRAYS}
     # Views of one frame, which state each whole array's shape and type and take no memory.
     models = {name: np.broadcast_to(chosen.example[name], shapes[name]) for name in ARRAYS}
-    _require_room(output, [model.nbytes for model in models.values()], write is _write_npz)
+    _require_room(output, [model.nbytes for model in models.values()], suffix == ".npz")
     link, channels = chosen.link.to_dict(), [channel.to_dict() for channel in chosen.channels]
     metadata = {"format": FORMAT, "version": VERSION, "release": __version__}
     metadata |= {"frames": chosen.count, "first": chosen.first}
     metadata |= {"link": link, "channel": channels[0], "channels": channels}
-    with whole_file(output) as stream, blamed_on(output):
-        write(stream, models, _batches(chosen, chosen.count, progress), json.dumps(metadata))
+    write_arrays(output, models, _batches(chosen, chosen.count, progress), metadata)
     return {
         "frames": chosen.count,
         "first": chosen.first,
@@ -104,49 +100,3 @@ def _require_room(output: PathLike, sizes: list[int], spooled: bool) -> None:
             f"writing {output} needs {needed / 1e6:,.0f} MB, past the limit of the "
             f"{free / 1e6:,.0f} MB that its disk has free; ask for fewer frames"
         )
-
-
-def _write_npz(
-    stream: BinaryIO, models: Mapping[str, Any], batches: Iterable[LabelledFrame], metadata: str
-) -> None:
-    """A ZIP file takes one array at a time, so each waits in a nameless file beside it."""
-    with contextlib.ExitStack() as files:
-        folder = os.path.dirname(stream.name)
-        spools = {name: files.enter_context(tempfile.TemporaryFile(dir=folder)) for name in models}
-        for name, spool in spools.items():
-            header = {"descr": models[name].dtype.str, "fortran_order": False}
-            np.lib.format.write_array_header_1_0(spool, header | {"shape": models[name].shape})
-        for batch in batches:
-            for name, spool in spools.items():
-                spool.write(batch[name].data)
-        archive = files.enter_context(zipfile.ZipFile(stream, "w"))
-        for name, spool in spools.items():
-            with spool, archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                spool.seek(0)
-                shutil.copyfileobj(spool, member, _BYTES_AT_ONCE)
-        with archive.open("metadata.npy", "w") as member:
-            np.save(member, np.array(metadata))
-
-
-def _write_hdf5(
-    stream: BinaryIO, models: Mapping[str, Any], batches: Iterable[LabelledFrame], metadata: str
-) -> None:
-    """HDF5 lays the file out, and plain writes fill it, since those fail cleanly on a full disk."""
-    import h5py
-
-    layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-    layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    layout.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-    with h5py.File(stream, "w") as file:
-        file.attrs.update(format=FORMAT, version=VERSION, metadata=metadata)
-        places = {
-            name: file.create_dataset(name, model.shape, model.dtype, dcpl=layout).id.get_offset()
-            for name, model in models.items()
-        }
-    for batch in batches:
-        for name in models:
-            stream.seek(places[name])
-            places[name] += stream.write(batch[name].data)
-
-
-_WRITERS = {".npz": _write_npz, ".h5": _write_hdf5, ".hdf5": _write_hdf5}

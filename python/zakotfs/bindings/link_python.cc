@@ -82,6 +82,7 @@ void bind_modem(py::module_& module) {
              [](Receiver& receiver) {
                  return packets_of([&](auto& packets) { receiver.finish(packets); });
              })
+        .def("keep_failures", &Receiver::keep_failures)
         .def("counts", [](const Receiver& receiver) { return counts_dict(receiver.counts()); });
 
     module.def("burst_format", [](const LinkConfig& link, size_t bytes) {

@@ -36,6 +36,8 @@ public:
     /// Ends the stream, and appends what was still on its way.
     void finish(std::vector<Packet>& packets);
     ReceiverCounts counts() const;
+    /// From now on, a burst whose CRC fails is appended too, with an empty payload.
+    void keep_failures();
 
 private:
     struct Stages;

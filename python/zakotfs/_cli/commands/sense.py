@@ -1,10 +1,12 @@
 """Finds the delay, Doppler shift and gain of each path, in every burst that decodes.
 
   zakotfs sense air.sigmf-data --plot map.png --output paths.csv
+  zakotfs sense air.sigmf-data --output drive.npz
   zakotfs sense tcp://127.0.0.1:5555 --interval 1s --log paths.jsonl
 
 Sources and their flags are those of rx. All three values are relative to the strongest path.
 --output writes one burst's paths for --channel: a typical burst, or the one that --burst names.
+As .npz or .h5 it holds every burst's channel, with those of test packets that failed their CRC.
 """
 
 from __future__ import annotations

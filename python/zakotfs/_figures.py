@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._errors import InputError
 from ._files import PathLike, make_folder, require_writable, whole_file, write_text
+from ._stages import FileStage
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,6 +75,15 @@ def line_style(index: int, colour: str | None = None) -> dict[str, Any]:
     }
 
 
+def legend_above(figure: Figure, axes: Any, columns: int) -> None:
+    """In a strip of its own, so that it hides no data."""
+    handles, names = axes.get_legend_handles_labels()
+    strip = (0.1 + 0.15 * math.ceil(len(names) / columns)) / figure.get_figheight()
+    engine: Any = figure.get_layout_engine()
+    engine.set(rect=(0, 0, 1, 1 - strip))
+    figure.legend(handles, names, loc="upper center", ncol=columns, frameon=False, columnspacing=1)
+
+
 def log_axis(axes: Any, lowest: float) -> None:
     """For rates, from the decade that holds `lowest` up to 1."""
     from matplotlib.ticker import FuncFormatter, NullFormatter
@@ -111,14 +121,19 @@ def explain_arrows(axes: Any, rates: Iterable[float]) -> None:
         axes.plot([], [], marker=7, linestyle="none", color="0.2", label="no error: upper limit")
 
 
-def plot_files(target: PathLike, name: str) -> list[Path]:
-    """What `--plot` writes: the image that it names, or in a folder, every format of the figure
-    called `name` with its data and its command. Refuses, before any work, what it cannot write."""
+def check_plot_name(target: PathLike) -> None:
     path = Path(target)
     if str(target) == "-" or (
         path.suffix.lower() not in ("", *IMAGE_SUFFIXES) and not path.is_dir()
     ):
         raise InputError(f"--plot {target} must be a folder, or end in .png, .svg or .pdf")
+
+
+def plot_files(target: PathLike, name: str) -> list[Path]:
+    """What `--plot` writes: the image that it names, or in a folder, every format of the figure
+    called `name` with its data and its command. Refuses, before any work, what it cannot write."""
+    check_plot_name(target)
+    path = Path(target)
     if path.suffix and not path.is_dir():
         make_folder(path.parent)
         require_writable(path)
@@ -148,8 +163,25 @@ def save_figure(
         }
         image = io.BytesIO()
         figure.savefig(image, format=kind[1:], dpi=_DPI, metadata=metadata[kind])
+        # The layout is now settled, and takes longer than the drawing.
+        figure.set_layout_engine("none")
         with whole_file(path) as stream:
             stream.write(image.getvalue())
+
+
+def drawn_lines(figure: Figure) -> Iterator[Record]:
+    """The data of a figure that is made of lines: a row for each of their points."""
+    for axes in figure.axes:
+        for line in axes.lines:
+            name = "" if line.get_label().startswith("_") else line.get_label()
+            for x, y in line.get_xydata().tolist():
+                yield {
+                    "panel": axes.get_title(),
+                    "line": name,
+                    "axis": axes.get_xlabel(),
+                    "x": x,
+                    "y": y,
+                }
 
 
 def csv_text(records: Iterable[Record]) -> str:
@@ -164,7 +196,7 @@ def csv_text(records: Iterable[Record]) -> str:
 
 def command_line(command: str, options: Mapping[str, Any]) -> str:
     """The shell command for a job's flags or keywords. A Python object stands as <its type>."""
-    words = ["zakotfs", *command.split()]
+    words = ["zakotfs", *shlex.split(command)]
     for name, value in options.items():
         if value is not None and value is not False:
             words += ["--" + name.replace("_", "-"), *([] if value is True else [_word(value)])]
@@ -174,6 +206,8 @@ def command_line(command: str, options: Mapping[str, Any]) -> str:
 def _word(value: Any) -> str:
     if isinstance(value, str | os.PathLike | int | float) or getattr(value, "ndim", None) == 0:
         return str(value)
+    if isinstance(value, FileStage):
+        return f"{value.path}:{value.name}"
     if isinstance(value, list | tuple | range) or getattr(value, "ndim", None) == 1:
         return ",".join("builtin" if item is None else _word(item) for item in value)
     return f"<{type(value).__name__}>"

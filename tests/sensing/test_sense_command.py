@@ -1,13 +1,16 @@
 """The `sense` command and the block, on one recorded channel."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, zakotfs
 from gnuradio.zakotfs._channel.path_file import read_path_file
+from gnuradio.zakotfs._sensing.plot import MeanMap
 from gnuradio.zakotfs._sensing.summary import typical_burst
+from matplotlib.text import Text
 
 from support import independent_channel
 from support.command import outcome, refusal, report, run, started
@@ -103,3 +106,19 @@ def test_the_block_gives_what_the_function_does_up_to_the_last_burst(channel):
     bursts = [pmt.to_python(sink.get_message(n)) for n in range(sink.num_messages())]
     assert bursts == zakotfs.sense(LINK, samples)
     assert sensor.counts()["sensed"] == len(bursts) == 2
+
+
+def test_the_labels_of_crowded_paths_do_not_overlap():
+    picture = SimpleNamespace(
+        delays=np.linspace(-2e-6, 6e-6, 9), dopplers=np.linspace(-3e3, 3e3, 9)
+    )
+    picture.power = np.ones((9, 9))
+    paths = [{"delay": 2e-8 * n, "doppler": 15.0 * n, "gain_db": -3.0 * n} for n in range(6)]
+    paths.append({"delay": 4e-6, "doppler": 2e3, "gain_db": -20.0})
+    mean = MeanMap()
+    mean.add(picture)
+    figure = mean.figure({0: {"paths": paths}}, 0, "")
+    figure.draw_without_rendering()
+    boxes = [Text.get_window_extent(label) for label in figure.axes[0].texts]
+    assert len(boxes) == len(paths)
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(paths)

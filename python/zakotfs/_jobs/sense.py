@@ -13,6 +13,7 @@ from typing import Any
 
 from .._channel.path_file import write_path_file
 from .._errors import InputError
+from .._figures import check_plot_name, command_line, plot_files
 from .._files import check_outputs, require_writable
 from .._io.array_files import WRITERS
 from .._io.captures.capture import caution
@@ -62,7 +63,9 @@ OPTIONS = (
         ".npz or .h5",
     ),
     _SEED,
-    Option("plot", _RESULTS, flags.text, "the delay-Doppler map: .png, .svg or .pdf"),
+    Option(
+        "plot", _RESULTS, flags.text, "the delay-Doppler map: .png, .svg, .pdf, or a folder for all"
+    ),
     Option("log", _RESULTS, flags.text, "a line of JSON for each burst, as it is sensed"),
     Option("burst", _RESULTS, integer(0, 1 << 62), "for --output and --plot, counted from 0"),
     Option("packets", _RESULTS, integer(1, 1 << 62), "stop after so many bursts are sensed"),
@@ -80,7 +83,8 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
     with open_incoming(source, values) as incoming:
         band, setting = tune_in(request, incoming)
         names, survey = band.own_names(values, _OUTPUTS), Survey()
-        written = [name for own in names for name in own.values()]
+        written = [name for own in names for key, name in own.items() if key != "plot"]
+        written += [str(path) for own in names if "plot" in own for path in _map_files(own)]
         for name in set(written) - {"-"}:
             require_writable(name)
         check_outputs([source, *request.files, *band.files, *incoming.files], written)
@@ -97,9 +101,10 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
                 band, setting = tune_in(request, incoming)
                 _aim(watches, band)
             _feed(watches, incoming, setting, survey)
+    command = command_line(f"sense {shlex.quote(source)}", request.given)
     counts, facts, rows = [watch.counts() for watch in watches], [], []
     for member, watch, own in zip(band.members, watches, counts, strict=True):
-        stated, remarks = watch.conclude(Path(incoming.name).name)
+        stated, remarks = watch.conclude(Path(incoming.name).name, command)
         if not stated["bursts"]:
             sensed = sum(each["sensed"] for each in counts)
             stated["hint"] = why_none(
@@ -124,9 +129,12 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
     return Outcome(data, band, rows), [watch.kept.numbers for watch in watches]
 
 
+def _map_files(values: Data) -> list[Path]:
+    return plot_files(values["plot"], "map")
+
+
 def _check_names(values: Data) -> None:
-    if Path(values.get("plot", "map.png")).suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {values['plot']} must end in .png, .svg or .pdf")
+    check_plot_name(values.get("plot", "map.png"))
     if Path(values.get("log", "")).suffix.lower() in (".csv", ".json"):
         raise InputError(f"the log has a line of JSON a burst; name it .jsonl, not {values['log']}")
     if Path(values.get("output", "")).suffix.lower() == ".mat":
@@ -220,7 +228,7 @@ class _Watch:
             else heard
         )
 
-    def conclude(self, title: str) -> tuple[Data, list[tuple[str, str]]]:
+    def conclude(self, title: str, command: str) -> tuple[Data, list[tuple[str, str]]]:
         """Writes the output and the map, and gives the result's keys and remarks."""
         bursts, values, rows = self.kept.by_number(), self._values, []
         if not bursts:
@@ -238,7 +246,7 @@ class _Watch:
             rows.append(("paths", f"{values['output']}, from burst {chosen}"))
             rows.append(("next", _optimize_command(values["output"], paths)))
         if self._map:
-            self._map.draw(bursts, chosen, title, values["plot"])
+            self._map.draw(bursts, chosen, title, _map_files(values), command)
             rows.append(("plot", values["plot"]))
         return {"bursts": list(bursts.values()), "chosen": list(bursts).index(chosen)}, rows
 

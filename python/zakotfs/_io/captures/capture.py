@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..._errors import InputError, LinkWarning
-from .encodings import Encoding
+from .encodings import Buffer, Encoding
 from .guess import check_floats
 from .streams import Stream
 
@@ -106,16 +106,16 @@ class Body:
         left, checked = b"", False
         with contextlib.closing(self.open_stream()) as stream:
             for data in self._bytes(stream, step):
-                data = left + data
+                data = left + data if left else data
                 whole = len(data) - len(data) % stride
-                data, left = data[:whole], data[whole:]
-                checked = checked or check_floats(data, self.encoding, stream.name)
+                data, left = data[:whole], bytes(data[whole:])
+                checked = checked or check_floats(bytes(data), self.encoding, stream.name)
                 samples = self.encoding.decode(data)[self.channel :: self.channels]
                 yield np.ascontiguousarray(samples)
             if left:
                 caution(f"{stream.name} is cut short: it ends {len(left)} bytes into a sample")
 
-    def _bytes(self, stream: Stream, step: int) -> Iterator[bytes]:
+    def _bytes(self, stream: Stream, step: int) -> Iterator[Buffer]:
         for left in self.spans(stream):
             while left is None or left > 0:
                 data = stream.read_ready(step if left is None else min(step, left))

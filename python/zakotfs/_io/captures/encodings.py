@@ -9,6 +9,8 @@ import numpy as np
 
 from ..._errors import InputError
 
+Buffer = bytes | memoryview
+
 
 @dataclass(frozen=True)
 class Encoding:
@@ -33,7 +35,7 @@ class Encoding:
     def name(self) -> str:
         return _USUAL_NAMES.get(self.datatype, self.datatype)
 
-    def components(self, data: bytes) -> np.ndarray:
+    def components(self, data: Buffer) -> np.ndarray:
         """The stored numbers, unscaled."""
         if self.bits == 24:
             wide = np.zeros((len(data) // 3, 4), np.uint8)
@@ -41,10 +43,10 @@ class Encoding:
             return wide.view("<i4").ravel() >> 8
         return np.frombuffer(data, self._dtype, len(data) // self._dtype.itemsize)
 
-    def decode(self, data: bytes) -> np.ndarray:
+    def decode(self, data: Buffer) -> np.ndarray:
         """The whole samples in `data` as complex64, with an integer's full scale at 1.
 
-        Samples that are stored as complex64 come back as a read-only view of `data`.
+        Samples that are stored as complex64 come back as a view of `data`.
         """
         stored = self.components(data[: len(data) - len(data) % self.sample_bytes])
         if self.is_complex and stored.dtype == np.float32 and not self.full_scale:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gzip
 import lzma
+import mmap
 import os
 import select
 import time
@@ -13,8 +14,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..._errors import InputError
 from ..._files import STANDARD_OUTPUT, NamedOutput, PathLike
+from .encodings import Buffer
 
 POLL_SECONDS = 0.05
 # Noise hardly compresses, but a transmitter's silence does.
@@ -44,7 +48,7 @@ class Stream:
             count -= len(part)
         return b"".join(parts)
 
-    def read_ready(self, count: int) -> bytes | None:
+    def read_ready(self, count: int) -> Buffer | None:
         """Like `read`, but a live stream gives what it has, and None if that is nothing yet."""
         return self.read(count)
 
@@ -74,6 +78,17 @@ class Stream:
             return b""
         except DAMAGE as error:
             raise InputError(f"{self.name} is damaged: {error}") from None
+
+
+class _File(Stream):
+    def read_ready(self, count: int) -> Buffer | None:
+        if self._held:
+            return self.read(count)
+        # Zen 3 copies ten times slower to the place in a page where Python puts large bytes.
+        room = np.empty(count + mmap.PAGESIZE, np.uint8)
+        start = -room.ctypes.data % mmap.PAGESIZE
+        view = room[start : start + count].data
+        return view[: self._file.readinto(view)]
 
 
 class Pipe(Stream):
@@ -125,7 +140,7 @@ class DirectOutput(NamedOutput):
 
 def open_file(path: Path) -> Stream:
     try:
-        return Stream(path.open("rb"), str(path))
+        return _File(path.open("rb"), str(path))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 

@@ -1,5 +1,7 @@
+#include "core/kernels/decimator.h"
 #include "core/kernels/pulse_filter.h"
 #include "core/kernels/vector_kernels.h"
+#include "core/sync/sync_kernels.h"
 #include "core/waveforms/zak/zak_transform.h"
 #include "support.h"
 
@@ -69,6 +71,30 @@ TEST_CASE("the matched filter is its defining sum") {
                     expected[n] += pulse[tap] / factor * samples[n * factor + tap];
             PulseFilter(pulse, factor, count).match(samples.data(), symbols);
             CHECK(largest_difference(symbols, expected) < 1e-4);
+            std::vector<Sample> by_fft(count);
+            FftDecimator(pulse, factor).match(samples.data(), by_fft);
+            CHECK(largest_difference(by_fft, expected) < 1e-4);
+        }
+    });
+}
+
+TEST_CASE("a filter's energy at sparse looks is its defining sum") {
+    with_each_instruction_set([] {
+        constexpr size_t length = 24, step = 29;
+        std::vector<float> taps;
+        for (size_t tap = 0; tap < length; ++tap)
+            taps.insert(taps.end(), 2, std::cos(0.4F * tap));
+        for (size_t looks = 1; looks <= 19; ++looks) {
+            const std::vector<Sample> in = noise((looks - 1) * step + length, 5);
+            float expected = 0;
+            for (size_t look = 0; look < looks; ++look) {
+                Sample sum;
+                for (size_t tap = 0; tap < length; ++tap)
+                    sum += taps[2 * tap] * in[look * step + tap];
+                expected += std::norm(sum);
+            }
+            CHECK(filtered_energy(in.data(), taps, step, looks) ==
+                  doctest::Approx(expected).epsilon(1e-4));
         }
     });
 }

@@ -37,19 +37,20 @@ AlignedVector<float> paired_hann(size_t length, double offset) {
     return weights;
 }
 
-/// One less a windowed sinc, so that it is exactly zero at DC.
-AlignedVector<Sample> high_pass(double ignored, size_t length) {
+/// One less a windowed sinc, so that it is exactly zero at DC. Each tap comes twice.
+AlignedVector<float> high_pass(double ignored, size_t length) {
     const double cutoff = std::min(ignored + 2.4 / length, 1.0);
     const size_t middle = length / 2;
-    AlignedVector<Sample> taps(length);
+    AlignedVector<float> taps(2 * length);
     for (size_t n = 0; n < length; ++n) {
         const double time = pi * (static_cast<double>(n) - middle);
         const double sinc = n == middle ? cutoff : std::sin(cutoff * time) / time;
-        taps[n] = static_cast<float>(sinc * hann(static_cast<double>(n) / length));
+        taps[2 * n] = taps[2 * n + 1] =
+            static_cast<float>(sinc * hann(static_cast<double>(n) / length));
     }
-    const float sum = std::accumulate(taps.begin(), taps.end(), Sample()).real();
-    copy_scaled(taps.data(), -1 / sum, taps.data(), length);
-    taps[middle] += 1;
+    const float sum = std::accumulate(taps.begin(), taps.end(), 0.0F) / 2;
+    for (size_t i = 0; i < taps.size(); ++i)
+        taps[i] = (i / 2 == middle ? 1.0F : 0.0F) - taps[i] / sum;
     return taps;
 }
 
@@ -59,7 +60,9 @@ ChannelFilter::ChannelFilter(const Bands& bands, size_t samples_per_chip, size_t
     : d_block(block_for(samples_per_chip)),
       d_kept_bins(static_cast<int>(std::ceil(bands.kept * d_block / 2))),
       d_high_pass(high_pass(bands.ignored, high_pass_chips * samples_per_chip)),
-      d_share_beside(moments(d_high_pass.data(), d_high_pass.size()).energy),
+      d_share_beside(
+          std::inner_product(d_high_pass.begin(), d_high_pass.end(), d_high_pass.begin(), 0.0F) /
+          2),
       d_window(paired_hann(d_block, 0)), d_taper(paired_hann(2 * margin, 0.5)),
       d_exposed(3 * d_block), d_forward(d_block, Fft::Direction::forward),
       d_inverse(d_block, Fft::Direction::inverse), d_padded(most + 2 * d_block),
@@ -74,12 +77,11 @@ ChannelFilter::ChannelFilter(const Bands& bands, size_t samples_per_chip, size_t
 }
 
 float ChannelFilter::power_beside(Span<const Sample> samples) const {
-    const size_t length = d_high_pass.size(), looks = std::min(samples.size() / length, most_looks);
+    const size_t length = d_high_pass.size() / 2;
+    const size_t looks = std::min(samples.size() / length, most_looks);
     const size_t step = looks < most_looks ? length : samples.size() / looks;
-    float energy = 0;
-    for (size_t look = 0; look < looks; ++look)
-        energy += std::norm(dot(d_high_pass.data(), &samples[look * step], length));
-    return energy / static_cast<float>(std::max<size_t>(looks, 1));
+    return filtered_energy(samples.data(), d_high_pass, step, looks) /
+           static_cast<float>(std::max<size_t>(looks, 1));
 }
 
 const Sample* ChannelFilter::apply(Span<const Sample> samples, double centre) {

@@ -36,10 +36,10 @@ private:
     void filter_block(const Sample* in, int centre_bin, Sample* out);
 
     size_t d_block;
-    int d_kept_bins; ///< on each side of the centre
-    AlignedVector<Sample> d_high_pass;
+    int d_kept_bins;                  ///< on each side of the centre
+    AlignedVector<float> d_high_pass; ///< each tap twice, for interleaved samples
     float d_share_beside = 0;
-    AlignedVector<float> d_window; ///< each weight twice, for interleaved samples
+    AlignedVector<float> d_window; ///< likewise
     AlignedVector<float> d_taper;  ///< likewise: the rise over one margin, then the fall
     std::vector<float> d_exposed;  ///< each bin's weight against the limit, over three periods
     Fft d_forward;

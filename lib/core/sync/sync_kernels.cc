@@ -1,5 +1,7 @@
 #include "core/sync/sync_kernels.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/sync/sync_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -70,6 +72,31 @@ void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
             store(add_neighbours(load(out + 2 * i), load(out + 2 * i + width)), out + i);
 }
 
+float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks) {
+    const TileTag d;
+    TileReal energy = hn::Zero(d);
+    // A transpose adds up the lanes of several looks at once.
+    for (size_t first = 0; first < looks; first += tile) {
+        const float* from[tile];
+        for (size_t look = 0; look < tile; ++look)
+            from[look] = floats(in + std::min(first + look, looks - 1) * step);
+        TileReal parts[2] = {hn::Zero(d), hn::Zero(d)}, sums[tile];
+        for (TileReal& sum : sums)
+            sum = hn::Zero(d);
+        for (size_t t = 0; t < taps.size(); t += tile)
+            for (size_t look = 0; look < tile; ++look) {
+                TileReal& sum = tile == 1 ? parts[t % 2] : sums[look];
+                sum = hn::MulAdd(hn::LoadU(d, &taps[t]), hn::LoadU(d, from[look] + t), sum);
+            }
+        transpose_tile(sums);
+        for (size_t lane = 0; lane < tile; ++lane)
+            parts[lane % 2] += sums[lane];
+        energy += hn::IfThenElseZero(hn::FirstN(d, std::min(looks - first, tile)),
+                                     hn::MulAdd(parts[0], parts[0], parts[1] * parts[1]));
+    }
+    return hn::GetLane(hn::SumOfLanes(d, energy));
+}
+
 void drop_stronger(Sample* values, const float* weights, float limit, size_t count) {
     for (size_t i = 0; i < count; i += width) {
         const Complex value = load(values + i);
@@ -88,6 +115,7 @@ namespace gr::zakotfs {
 HWY_EXPORT(add_finger);
 HWY_EXPORT(run_trellis);
 HWY_EXPORT(sum_powers);
+HWY_EXPORT(filtered_energy);
 HWY_EXPORT(drop_stronger);
 
 void add_finger(Planar in, Span<const Sample> weights, size_t segment, Planar out) {
@@ -99,6 +127,9 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 }
 void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(sum_powers)(in, run, out, count);
+}
+float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks) {
+    return HWY_DYNAMIC_DISPATCH(filtered_energy)(in, taps, step, looks);
 }
 void drop_stronger(Sample* values, const float* weights, float limit, size_t count) {
     HWY_DYNAMIC_DISPATCH(drop_stronger)(values, weights, limit, count);

@@ -22,6 +22,10 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 /// count x run / 2 values.
 void sum_powers(const Sample* in, size_t run, float* out, size_t count);
 
+/// The energy of `looks` outputs of a real filter, `step` samples apart. `taps` has each tap twice,
+/// and a multiple of `lanes` in all.
+float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks);
+
 /// Zeroes each value whose squared magnitude times its weight is above `limit`. `count` is a
 /// multiple of `lanes`.
 void drop_stronger(Sample* values, const float* weights, float limit, size_t count);

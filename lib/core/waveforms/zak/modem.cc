@@ -3,9 +3,12 @@
 namespace gr::zakotfs {
 namespace {
 
+std::vector<float> delay_pulse(const ZakFrame& frame) {
+    return frame.pulse.sampled(ZakFrame::oversampling, frame.pulse_reach);
+}
+
 PulseFilter delay_filter(const ZakFrame& frame) {
-    return {frame.pulse.sampled(ZakFrame::oversampling, frame.pulse_reach), ZakFrame::oversampling,
-            frame.layout.unfolded};
+    return {delay_pulse(frame), ZakFrame::oversampling, frame.layout.unfolded};
 }
 
 } // namespace
@@ -23,11 +26,18 @@ void ZakModulator::modulate(Span<const Sample> symbols, Span<Sample> window) {
 }
 
 ZakDemodulator::ZakDemodulator(std::shared_ptr<const ZakFrame> frame)
-    : d_frame(std::move(frame)), d_filter(delay_filter(*d_frame)), d_samples(d_frame->cells) {}
+    : d_frame(std::move(frame)), d_filter(delay_filter(*d_frame)), d_samples(d_frame->cells) {
+    const std::vector<float> pulse = delay_pulse(*d_frame);
+    if (FftDecimator::suits(pulse, ZakFrame::oversampling, d_frame->layout.unfolded))
+        d_decimator.emplace(pulse, ZakFrame::oversampling);
+}
 
 void ZakDemodulator::demodulate(Span<const Sample> window, Span<Sample> grid,
                                 Span<Sample> unfolded) {
-    d_filter.match(window.data(), unfolded);
+    if (d_decimator)
+        d_decimator->match(window.data(), unfolded);
+    else
+        d_filter.match(window.data(), unfolded);
     d_frame->fold(&unfolded[ZakFrame::tail], d_samples.data());
     d_frame->transform.forward(d_samples.data(), grid.data());
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/kernels/decimator.h"
 #include "core/kernels/pulse_filter.h"
 #include "core/waveforms/zak/frame.h"
 
@@ -29,6 +30,7 @@ public:
 private:
     std::shared_ptr<const ZakFrame> d_frame;
     PulseFilter d_filter;
+    std::optional<FftDecimator> d_decimator; ///< in its place, for a long pulse
     AlignedVector<Sample> d_samples;
 };
 

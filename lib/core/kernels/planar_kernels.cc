@@ -72,13 +72,6 @@ void add_planar(Planar in, Sample gain, Planar out, size_t count) {
         store(load(out + n) + load(in + n) * splat(gain), out + n);
 }
 
-Sample weighted_dot(const float* weights, Planar a, Planar b, size_t count) {
-    ProductSum sum;
-    for (size_t n = 0; n < count; n += width)
-        sum.add(keep_first(load(a + n) * load(weights + n), count - n), load(b + n));
-    return total(sum.conjugated());
-}
-
 } // namespace gr::zakotfs::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -90,7 +83,6 @@ HWY_EXPORT(project);
 HWY_EXPORT(add_products);
 HWY_EXPORT(conjugate_products);
 HWY_EXPORT(add_planar);
-HWY_EXPORT(weighted_dot);
 
 void combine(const float* basis, size_t stride, Span<const Sample> coefficients, Planar out,
              size_t count) {
@@ -108,9 +100,6 @@ void conjugate_products(Planar a, Planar b, Planar out, size_t count) {
 }
 void add_scaled(Planar in, Sample gain, Planar out, size_t count) {
     HWY_DYNAMIC_DISPATCH(add_planar)(in, gain, out, count);
-}
-Sample weighted_dot(const float* weights, Planar a, Planar b, size_t count) {
-    return HWY_DYNAMIC_DISPATCH(weighted_dot)(weights, a, b, count);
 }
 
 } // namespace gr::zakotfs

@@ -22,7 +22,4 @@ void conjugate_products(Planar a, Planar b, Planar out, size_t count);
 /// out[n] += gain in[n].
 void add_scaled(Planar in, Sample gain, Planar out, size_t count);
 
-/// The sum of weights[n] conj(a[n]) b[n], over exactly `count` values.
-Sample weighted_dot(const float* weights, Planar a, Planar b, size_t count);
-
 } // namespace gr::zakotfs

@@ -17,14 +17,18 @@ DataAidedEstimator::DataAidedEstimator(std::shared_ptr<const ChannelModel> model
     plan_delay();
     d_variances = SeparableVariances(d_components, basis.size());
     d_profile.resize(delays);
-    d_tap_power.resize(delays);
-    d_tap_doubt.resize(delays);
+    // Whole groups of vectors, whose sums the processor overlaps.
+    d_tap_power.resize(round_up(delays, 2 * lanes));
+    d_tap_doubt.resize(d_tap_power.size());
+    for (size_t column = 0; column < basis.columns(); ++column)
+        d_neighbours.push_back(basis.folded() ? 0 : d_model->neighbour_power(column));
     d_gains.resize(d_components * basis.size());
     d_powers.resize(d_gains.size());
     d_doubt.resize(d_gains.size());
     if (SteppedChannel::suits(*d_model))
         d_stepped.emplace(*d_model);
-    d_rows = PlanarRows(rows, basis.columns(), d_stepped ? d_stepped->margin() : delays);
+    d_rows =
+        PlanarRows(rows, basis.columns(), d_stepped ? d_stepped->margin() : d_tap_power.size());
     d_taps.resize(delays * basis.pitch());
     for (Coefficients* vector : {&d_solution, &d_residual, &d_direction, &d_image})
         vector->resize(d_components * basis.pitch());
@@ -99,24 +103,20 @@ void DataAidedEstimator::weigh_rows(float noise) {
     const size_t columns = basis.columns(), delays = d_profile.size();
     float* weight = d_rows[weights].re;
     std::reverse_copy(d_profile.begin(), d_profile.end(), d_tap_power.begin());
-    filter(d_rows[doubt].re - zak.tap_delays.last, 1, d_tap_power, weight, columns);
+    filter(d_rows[doubt].re - zak.tap_delays.last, 1, {d_tap_power.data(), delays}, weight,
+           columns);
+    const float power = d_power;
     for (size_t n = 0; n < columns; ++n)
-        weight[n] =
-            1 / (noise + weight[n] + (basis.folded() ? 0 : d_power * d_model->neighbour_power(n)));
+        weight[n] = 1 / (noise + weight[n] + power * d_neighbours[n]);
     if (basis.folded())
         d_rows.wrap(weights, d_rows.margin());
 
-    const Planar ones = d_rows[track];
-    std::fill_n(ones.re, columns, 1.0F);
-    std::fill_n(ones.im, columns, 0.0F);
-    for (size_t k = 0; k < delays; ++k) {
-        const Sample sums =
-            weighted_dot(weight + zak.tap_delays.first + k, ones, d_rows[doubt], columns);
-        d_tap_power[k] = sums.imag();
-        // Posterior means have followed the noise by their variance, so a plain fit to them would
-        // overstate the gain. As in expectation maximization, that variance joins their power.
-        d_tap_doubt[k] = d_has_beliefs ? sums.real() : 0;
-    }
+    const float* earliest = weight + zak.tap_delays.first;
+    filter(earliest, 1, {d_rows[doubt].im, columns}, d_tap_power.data(), d_tap_power.size());
+    // Posterior means have followed the noise by their variance, so a plain fit to them would
+    // overstate the gain. As in expectation maximization, that variance joins their power.
+    filter(earliest, 1, {d_rows[doubt].re, d_has_beliefs ? columns : 0}, d_tap_doubt.data(),
+           d_tap_doubt.size());
     for (size_t i = 0; i < d_components; ++i) {
         float gain = 0, own = 0;
         for (size_t k = 0; k < delays; ++k) {

@@ -44,6 +44,7 @@ private:
     bool d_has_beliefs = false;
     std::vector<float> d_tap_power, d_tap_doubt;   ///< believed and unsure, over the disturbance
     std::vector<float> d_gains, d_doubt, d_powers; ///< the same and what was seen, by coefficient
+    std::vector<float> d_neighbours; ///< the power of the frames on either side, in each column
     std::optional<SteppedChannel> d_stepped;
     PlanarRows d_rows;
     Coefficients d_taps, d_solution, d_residual, d_direction, d_image;

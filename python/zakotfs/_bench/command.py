@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from .._link.link import Link
 from . import chains, interference
 from .meter import limited_to_cores, median_turn
-from .workload import MCS, bursts_at, faded_bursts, faded_samples, noise
+from .workload import LOADED_MCS, MCS, bursts_at, faded_bursts, faded_samples, noise
 
 Figures = dict[str, Any]
 Case = tuple[str, str, str]  # profile, waveform and receiver
@@ -35,8 +35,8 @@ _BESIDE_PEER: tuple[Case, ...] = (
 )
 _IN_REAL_TIME: tuple[Case, ...] = (("40mhz", "zak", "best"), ("20mhz", "zak", "paper"))
 _LOADED: Case = ("20mhz", "zak", "best")
-_LOADED_MCS, _CLEAN_SNR_DB = 20, 35
-_POOR_SNRS_DB = (8, 12, 14, 16, 19)
+_CLEAN_SNR_DB = 35
+_POOR_SNRS_DB = (10, 12, 14, 16)
 _INTERFERENCE_AMPLITUDE = 40  # 29 dB over the noise
 # For each second asked for. The most keeps the scratch file under 1 GB.
 _SAMPLES_A_SECOND, _MOST_SAMPLES = 60e6, 120e6
@@ -59,10 +59,9 @@ def _peak_bytes(pid: int) -> int:
     return 1024 * int(found[1]) if found else 0
 
 
-def _run_rx(path: Path, case: Case) -> Run:
-    flags = zip(("--profile", "--waveform", "--receiver"), case, strict=True)
-    command = [sys.executable, "-c", _MAIN, "rx", str(path), "--json"]
-    command += [word for flag in flags for word in flag]
+def run_command(*words: object) -> tuple[Figures, Run]:
+    """A `zakotfs` command's report, and what its process used."""
+    command = [sys.executable, "-c", _MAIN, *map(str, words), "--json"]
     cpu, began, peak = _children_cpu(), time.perf_counter(), 0
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as child:
         try:
@@ -73,9 +72,16 @@ def _run_rx(path: Path, case: Case) -> Run:
         finally:
             child.kill()
     if child.returncode:
-        raise RuntimeError(f"{' '.join(command)} ended with status {child.returncode}")
+        raise RuntimeError(f"zakotfs {' '.join(command[3:])} ended with status {child.returncode}")
     report = json.loads(output)
-    return Run(_children_cpu() - cpu, wall, report["samples"], report["packets"], peak)
+    samples, packets = report.get("samples", 0), report.get("packets", 0)
+    return report, Run(_children_cpu() - cpu, wall, samples, packets, peak)
+
+
+def _run_rx(path: Path, case: Case) -> Run:
+    profile, waveform, receiver = case
+    link = ("--profile", profile, "--waveform", waveform, "--receiver", receiver)
+    return run_command("rx", path, *link)[1]
 
 
 def _children_cpu() -> float:
@@ -134,7 +140,7 @@ def _in_real_time(watch: Stopwatch, _seconds: float) -> Figures:
 
 def _under_load(folder: Path, total: float) -> list[Figures]:
     """Each load's cost over that of a clean link, which has the highest SNR."""
-    watch = Stopwatch(_LOADED, _LOADED_MCS, folder)
+    watch = Stopwatch(_LOADED, LOADED_MCS, folder)
 
     def cores(samples: NDArray[np.complex64], share: float = 1) -> float:
         watch.load(samples, share * total)

@@ -22,6 +22,7 @@ def describe(results: Results) -> str:
         "lsmr_seconds": _kernels,
         "growth": _growth,
         "rx": _command,
+        "live": _live,
     }
     parts = [
         part for key, section in sections.items() if key in results for part in section(results)
@@ -210,4 +211,16 @@ def _command(results: Results) -> Iterator[str]:
             [row["load"], f"{row['cores_in_real_time']:.2f}", f"{row['times_clean']:.2f}"]
             for row in loads
         ],
+    )
+
+
+def _live(results: Results) -> Iterator[str]:
+    if not results["live"]:
+        yield "Live receivers were not measured: the simulated USRP was not built."
+        return
+    keys = ("feedback_rounds", "received", "crc_failures", "feedback_skipped", "overflows")
+    yield _table(
+        "Live receivers on the simulated USRP: MCS 20, Veh-A, 16 dB",
+        ["link", "rounds", "received", "CRC failures", "feedback skipped", "overflows"],
+        [[row["profile"], *(f"{row[key]:,}" for key in keys)] for row in results["live"]],
     )

@@ -18,6 +18,7 @@ from .._modem import receive, transmit
 from .._native import native
 
 MCS, SNR_DB = 9, 20
+LOADED_MCS = 20  # of the links that are timed where packets fail
 _SAMPLES = 2_000_000
 _LEAST_PACKETS = 10
 

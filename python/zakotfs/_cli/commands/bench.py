@@ -1,12 +1,12 @@
 """Measures speed on this machine, beside GNU Radio's OFDM blocks, SciPy and our scalar path.
 
   zakotfs bench
-  zakotfs bench --only rx
+  zakotfs bench --only rx,live
   zakotfs bench --only receivers --profile 20mhz --waveform zak
 
-With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9. The part
-rx times `zakotfs rx` on files of its own fixed links, so link flags leave it out. All parts take
-about six minutes. Run it on a quiet machine.
+With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9. The parts
+rx and live time commands on fixed links of their own, so link flags leave them out. All parts take
+about five minutes. Run it on a quiet machine.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from ..report import Report, note
 
 _PLOT_NAME = "growth.png"
 _TIMES_LINKS = Need(
-    lambda use: use["parts"].keys() - FIXED_PARTS, "the part growth or rx", "see --only"
+    lambda use: use["parts"].keys() - FIXED_PARTS, "the part growth, rx or live", "see --only"
 )
 
 
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> Report:
     asked = args.only.split(",") if args.only else PARTS
     parts = dict.fromkeys(choice(*PARTS)(part, "part") for part in asked)
     if not args.only and (args.profile or given_options(args, LINK_OPTIONS)):
-        del parts["rx"]
+        del parts["rx"], parts["live"]
     links = _links(args)
     if args.plot:
         parts["growth"] = None

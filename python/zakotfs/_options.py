@@ -8,7 +8,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ._errors import InputError, LinkWarning, unknown_name
 from ._units import format_quantity, parse_integer, parse_quantity
@@ -17,8 +17,11 @@ Parser = Callable[[object, str], Any]
 # One use that a job makes of its options, as facts by name: {"waveform": "zak", "role": ...}.
 Use = Mapping[str, Any]
 
+_P = TypeVar("_P", bound=Parser)
+
 _YES = ("true", "yes", "on", "1")
 _NO = ("false", "no", "off", "0")
+_METAVARS = {"s": "SECONDS", "deg": "DEGREES", "": "NUMBER"}
 
 
 class Role(enum.Enum):
@@ -50,6 +53,30 @@ class Need:
 
 
 @dataclass(frozen=True)
+class Form:
+    """What help shows of the values that a parser takes."""
+
+    metavar: str = ""
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    limits: tuple[float, float] | None = None
+
+
+def takes(form: Form) -> Callable[[_P], _P]:
+    """Gives a parser its form, and so the help of every option that uses the parser."""
+
+    def describe(parser: _P) -> _P:
+        vars(parser)["form"] = form
+        return parser
+
+    return describe
+
+
+def form_of(parser: Parser) -> Form:
+    return getattr(parser, "form", Form())
+
+
+@dataclass(frozen=True)
 class Option:
     name: str
     group: str
@@ -60,6 +87,10 @@ class Option:
     is_one: Callable[[object], bool] | None = None
     #: Whether a value is none of this option's own names, and so may be a file's.
     may_be_file: Callable[[object], bool] | None = None
+    #: The value's name in help, where the parser's form does not give it.
+    metavar: str = ""
+    #: For help alone. Where it is None, `help` says what happens without the option.
+    default: object = None
 
     @property
     def flag(self) -> str:
@@ -83,6 +114,11 @@ class Option:
 def needing(options: Iterable[Option], *needs: Need, but: Collection[str] = ()) -> list[Option]:
     """A table whose options, `but` for some, have these needs before their own."""
     return [o if o.name in but else replace(o, needs=(*needs, *o.needs)) for o in options]
+
+
+def with_defaults(options: Iterable[Option], defaults: Mapping[str, object]) -> list[Option]:
+    """A table whose help shows these defaults."""
+    return [replace(option, default=defaults.get(option.name)) for option in options]
 
 
 def when(name: str, *values: object) -> Need:
@@ -135,6 +171,7 @@ def parse_options(
 
 
 def quantity(unit: str, low: float, high: float) -> Parser:
+    @takes(Form(_METAVARS.get(unit, unit.upper()), unit, limits=(low, high)))
     def parse(value: object, name: str) -> float:
         number = parse_quantity(value, unit, name)
         if not low <= number <= high:
@@ -146,6 +183,7 @@ def quantity(unit: str, low: float, high: float) -> Parser:
 
 
 def integer(low: int, high: int, unit: str = "") -> Parser:
+    @takes(Form(unit.upper() or "N", unit, limits=(low, high)))
     def parse(value: object, name: str) -> int:
         number = parse_integer(value, name, unit)
         if not low <= number <= high:
@@ -156,6 +194,7 @@ def integer(low: int, high: int, unit: str = "") -> Parser:
 
 
 def choice(*names: str) -> Parser:
+    @takes(Form("NAME", choices=names))
     def parse(value: object, name: str) -> str:
         squeezed = canonical_key(value).replace("_", "")
         for known in names:

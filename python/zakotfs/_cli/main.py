@@ -18,6 +18,7 @@ from .._errors import InputError, stage_to_blame, unknown_name
 from .._files import finite, print_out, reserved_stdout, spelled_for
 from . import stopping
 from .commands import SUMMARIES
+from .help import help_text
 from .report import Report, note, show_notes, warn
 
 _BAD_INPUT, _FAILED = 2, 1
@@ -29,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(message)
 
     def print_help(self, _file: Any = None) -> None:
-        print_out(self.format_help().rstrip())
+        print_out(help_text(self))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

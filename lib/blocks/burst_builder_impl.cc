@@ -13,12 +13,12 @@ public:
     explicit burst_builder_impl(const LinkConfig& link)
         : gr::block("burst_builder", streams({}), streams({sizeof(Sample)})), FrameBlock(link),
           d_builder(link, d_waveform->layout()) {
-        set_input_signature(streams({d_ports.window.bytes()}));
+        set_input_signature(streams({d_ports.sent_window.bytes()}));
         set_tag_propagation_policy(TPP_DONT);
         set_relative_rate(d_waveform->layout().step, 1);
         set_min_output_buffer(
-            0, static_cast<long>(
-                   round_up(std::clamp<size_t>(4 * d_ports.window.used, 32768, 1 << 20), 8192)));
+            0, static_cast<long>(round_up(
+                   std::clamp<size_t>(4 * d_ports.sent_window.used, 32768, 1 << 20), 8192)));
     }
 
     bool check_topology(int, int) override {
@@ -45,7 +45,7 @@ public:
             if (d_sent == d_samples.size()) {
                 if (frame == available[0])
                     break;
-                take_frame(frame, d_ports.window.item(in[0], frame), produced);
+                take_frame(frame, d_ports.sent_window.item(in[0], frame), produced);
                 ++frame;
                 continue;
             }

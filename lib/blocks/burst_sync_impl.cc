@@ -15,8 +15,8 @@ namespace {
 class burst_sync_impl : public burst_sync, public CountHistory, FrameBlock {
 public:
     explicit burst_sync_impl(const LinkConfig& link)
-        : gr::block("burst_sync", streams({sizeof(Sample)}), streams({})), FrameBlock(link),
-          d_link(link), d_synchronizer(std::in_place, link, *d_waveform) {
+        : gr::block("burst_sync", antenna_streams(link.antennas), streams({})), FrameBlock(link),
+          d_link(link), d_synchronizer(std::in_place, link, *d_waveform), d_inputs(link.antennas) {
         set_output_signature(streams({d_ports.window.bytes()}));
         set_tag_propagation_policy(TPP_DONT);
         // GNU Radio sizes the buffer before this block by the rate, and a small one wakes it often.
@@ -25,12 +25,9 @@ public:
     }
 
     bool check_topology(int, int) override {
-        if (std::exchange(d_keeps_input, false)) {
-            const Span<const Sample> unread = unread_samples(*detail()->input(0));
-            d_kept.erase(d_kept.begin(), d_kept.begin() + static_cast<ptrdiff_t>(d_kept_used));
-            d_kept.insert(d_kept.end(), unread.begin(), unread.end());
-            d_kept_used = 0;
-        }
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            if (Input& input = d_inputs[port]; std::exchange(input.is_ours_to_keep, false))
+                input.keep(unread_samples(*detail()->input(port)));
         if (const gr::block_sptr decoder = std::exchange(d_decoder, nullptr))
             take_back(decoder->nitems_read(0));
 
@@ -43,7 +40,8 @@ public:
             d_earlier = counts();
             d_synchronizer.emplace(d_link, *d_waveform);
         }
-        d_keeps_input = must_keep_input(*this);
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            d_inputs[port].is_ours_to_keep = must_keep_input(*this, static_cast<int>(port));
         d_undecoded.restore(detail()->output(0));
         const std::vector<gr::block_sptr> chain = blocks_up_to<packet_decoder>(*this);
         d_decoder = chain.empty() ? nullptr : chain.back();
@@ -53,23 +51,21 @@ public:
     }
 
     void forecast(int, gr_vector_int& required) override {
-        required[0] = d_more_frames || d_kept_used < d_kept.size() || input_ends_after(0) ? 0 : 1;
+        const bool is_busy = d_more_frames || an_input_has_ended({});
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            required[port] = is_busy || !d_inputs[port].kept().empty() ? 0 : 1;
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override {
-        const Span<const Sample> samples(static_cast<const Sample*>(in[0]), available[0]);
-        size_t consumed = 0;
+        PerAntenna<size_t> consumed{};
         int frames = 0;
         while (frames < room) {
             if (d_synchronizer->next_frame(d_ports.window.item(out[0], frames))) {
                 frames += pass_frame(nitems_written(0) + frames);
-            } else if (d_kept_used < d_kept.size()) {
-                d_kept_used +=
-                    d_synchronizer->push(Span<const Sample>(d_kept).subspan(d_kept_used));
-            } else if (consumed < samples.size()) {
-                consumed += d_synchronizer->push(samples.subspan(consumed));
-            } else if (!d_ended && input_ends_after(consumed)) {
+            } else if (push(available, in, consumed)) {
+                continue;
+            } else if (!d_ended && an_input_has_ended(consumed)) {
                 d_synchronizer->finish();
                 d_ended = true;
             } else {
@@ -77,7 +73,8 @@ public:
             }
         }
         d_more_frames = frames == room;
-        consume_each(static_cast<int>(consumed));
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            consume(static_cast<int>(port), static_cast<int>(consumed[port]));
         const std::scoped_lock lock(d_counts_mutex);
         d_counts = totals();
         return d_ended && frames == 0 ? WORK_DONE : frames;
@@ -97,6 +94,19 @@ public:
     }
 
 private:
+    /// One antenna's samples that were unread at a restart, which come before any new ones.
+    struct Input {
+        Span<const Sample> kept() const { return Span<const Sample>(samples).subspan(used); }
+        void keep(Span<const Sample> unread) {
+            samples.erase(samples.begin(),
+                          samples.begin() + static_cast<ptrdiff_t>(std::exchange(used, 0)));
+            samples.insert(samples.end(), unread.begin(), unread.end());
+        }
+
+        bool is_ours_to_keep = false;
+        std::vector<Sample> samples;
+        size_t used = 0;
+    };
     /// A burst whose frames have all gone out.
     struct Passed {
         uint64_t sample;
@@ -160,10 +170,37 @@ private:
         add_item_tag(0, tag);
     }
 
-    bool input_ends_after(size_t samples) const {
-        const gr::buffer_reader_sptr reader = detail()->input(0);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && static_cast<size_t>(reader->items_available()) == samples;
+    /// Gives the synchronizer what all antennas have. False if one has nothing.
+    bool push(const gr_vector_int& available, const gr_vector_const_void_star& in,
+              PerAntenna<size_t>& consumed) {
+        PerAntenna<Span<const Sample>> next;
+        size_t count = SIZE_MAX;
+        for (size_t port = 0; port < d_inputs.size(); ++port) {
+            const Span<const Sample> fresh(static_cast<const Sample*>(in[port]), available[port]);
+            const Span<const Sample> kept = d_inputs[port].kept();
+            next[port] = kept.empty() ? fresh.subspan(consumed[port]) : kept;
+            count = std::min(count, next[port].size());
+        }
+        if (count == 0)
+            return false;
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            next[port] = next[port].first(count);
+        const size_t taken = d_synchronizer->push(next, 0);
+        for (size_t port = 0; port < d_inputs.size(); ++port)
+            (d_inputs[port].kept().empty() ? consumed[port] : d_inputs[port].used) += taken;
+        return true;
+    }
+
+    /// The shortest antenna's end is that of them all.
+    bool an_input_has_ended(const PerAntenna<size_t>& consumed) const {
+        for (size_t port = 0; port < d_inputs.size(); ++port) {
+            const gr::buffer_reader_sptr reader = detail()->input(port);
+            const gr::thread::scoped_lock lock(*reader->mutex());
+            if (reader->done() && d_inputs[port].kept().empty() &&
+                static_cast<size_t>(reader->items_available()) == consumed[port])
+                return true;
+        }
+        return false;
     }
 
     /// Tags the latest frame as `item`. False if it is the rest of a burst that a restart has cut.
@@ -193,9 +230,7 @@ private:
     bool d_more_frames = false;
     bool d_ended = false;
     bool d_skipping = false;
-    bool d_keeps_input = false;
-    std::vector<Sample> d_kept; ///< input that was unread at a restart
-    size_t d_kept_used = 0;
+    std::vector<Input> d_inputs;
     gr::block_sptr d_decoder;          ///< of the latest run
     std::deque<gr::tag_t> d_sent_tags; ///< GNU Radio drops its own once they are read
     Carryover d_undecoded;

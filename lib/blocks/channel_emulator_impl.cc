@@ -1,11 +1,12 @@
 #include <gnuradio/zakotfs/channel_emulator.h>
 
+#include "blocks/frame_ports.h"
 #include "blocks/restart.h"
 #include "core/channel/emulator.h"
+#include "core/require.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
-#include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <mutex>
@@ -16,24 +17,28 @@ namespace gr::zakotfs {
 class channel_emulator_impl : public channel_emulator, public KeepsOutput {
 public:
     explicit channel_emulator_impl(const ChannelConfig& config)
-        : gr::block("channel_emulator", io_signature::make(1, 1, sizeof(Sample)),
-                    io_signature::make(1, 1, sizeof(Sample))),
-          d_emulator(config) {
+        : gr::block("channel_emulator", antenna_streams(1),
+                    antenna_streams(config.array.antennas)) {
+        require(config.array.antennas > 0, "a receiver has 1 to 4 antennas");
+        for (size_t antenna = 0; antenna < config.array.antennas; ++antenna)
+            d_antennas.push_back({Emulator(config, antenna), {}});
         set_tag_propagation_policy(TPP_DONT);
     }
 
     ChannelConfig config() const override {
         const std::lock_guard lock(d_mutex);
-        return d_emulator.config();
+        return d_antennas[0].emulator.config();
     }
 
     void set_config(const ChannelConfig& config) override {
         const std::lock_guard lock(d_mutex);
-        d_emulator.configure(config);
+        for (auto& [emulator, ready, unread] : d_antennas)
+            emulator.configure(config);
     }
 
     bool check_topology(int, int) override {
-        d_unread_output.save();
+        for (size_t port = 0; port < d_antennas.size(); ++port)
+            unread_output(port).save();
         if (std::exchange(d_keeps_input, false)) {
             const std::lock_guard lock(d_mutex);
             take(unread_samples(*detail()->input(0)));
@@ -42,7 +47,8 @@ public:
     }
 
     bool start() override {
-        d_unread_output.restore(detail()->output(0));
+        for (size_t port = 0; port < d_antennas.size(); ++port)
+            unread_output(port).restore(detail()->output(port));
         d_keeps_input = must_keep_input(*this);
         if (d_flushed) {
             d_flushed = false;
@@ -54,12 +60,12 @@ public:
 
     // Asking for nothing at the input's end is what gets the last call, for the tail.
     void forecast(int, gr_vector_int& required) override {
-        required[0] = d_ready.empty() && !input_ended() ? 1 : 0;
+        required[0] = d_antennas[0].ready.empty() && !input_ended() ? 1 : 0;
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                      gr_vector_void_star& outputs) override {
-        if (d_ready.empty()) {
+        if (d_antennas[0].ready.empty()) {
             const std::lock_guard lock(d_mutex);
             const int count = std::min(room, available[0]);
             if (count > 0) {
@@ -68,15 +74,26 @@ public:
             } else if (d_flushed) {
                 return WORK_DONE;
             } else if (input_ended()) {
-                d_emulator.flush(d_ready);
+                for (auto& [emulator, ready, unread] : d_antennas)
+                    emulator.flush(ready);
                 d_flushed = true;
             }
         }
-        return deliver({static_cast<Sample*>(outputs[0]), static_cast<size_t>(room)});
+        return deliver(outputs, static_cast<size_t>(room));
     }
 
 private:
     using Tags = Span<const tag_t>;
+    /// All keep in step, so the first speaks for them.
+    struct Antenna {
+        Emulator emulator;
+        std::vector<Sample> ready;
+        Carryover unread{}; ///< but the first has the base class's
+    };
+
+    Carryover& unread_output(size_t port) {
+        return port == 0 ? d_unread_output : d_antennas[port].unread;
+    }
 
     bool input_ended() const {
         const auto reader = detail()->input(0);
@@ -101,11 +118,13 @@ private:
             size_t count = rest.empty() ? in.size() : rest[0].offset - offset;
             if (d_burst_left > 0)
                 count = std::min<uint64_t>(count, d_burst_left);
-            d_emulator.process(in.first(count), d_ready);
+            for (auto& [emulator, ready, unread] : d_antennas)
+                emulator.process(in.first(count), ready);
             in = in.subspan(count);
             offset += count;
             if (d_burst_left > 0 && (d_burst_left -= count) == 0)
-                d_emulator.end_burst(d_ready);
+                for (auto& [emulator, ready, unread] : d_antennas)
+                    emulator.end_burst(ready);
         }
     }
 
@@ -116,15 +135,18 @@ private:
                                [&](const tag_t& tag) { return pmt::eq(tag.key, key); });
         };
         if (has(d_start_key) || has(d_length_key))
-            d_emulator.begin_burst();
+            for (auto& [emulator, ready, unread] : d_antennas)
+                emulator.begin_burst();
+        const Emulator& first = d_antennas[0].emulator;
         for (tag_t tag : tags) {
-            tag.offset = d_emulator.output_index();
+            tag.offset = first.output_index();
             if (pmt::eq(tag.key, d_end_key)) {
-                tag.offset = std::max<uint64_t>(d_emulator.output_index(1), 1) - 1;
+                tag.offset = std::max<uint64_t>(first.output_index(1), 1) - 1;
             } else if (pmt::eq(tag.key, d_length_key) && pmt::is_integer(tag.value) &&
                        pmt::to_long(tag.value) > 0) {
                 d_burst_left = pmt::to_long(tag.value);
-                tag.value = pmt::from_long(static_cast<long>(d_emulator.promise(d_burst_left)));
+                for (auto& [emulator, ready, unread] : d_antennas)
+                    tag.value = pmt::from_long(static_cast<long>(emulator.promise(d_burst_left)));
             }
             d_waiting_tags.push_back(tag);
         }
@@ -132,15 +154,21 @@ private:
             d_burst_left = 1;
     }
 
-    int deliver(Span<Sample> out) {
-        const size_t count = std::min(out.size(), d_ready.size());
-        std::copy_n(d_ready.begin(), count, out.begin());
-        d_ready.erase(d_ready.begin(), d_ready.begin() + static_cast<std::ptrdiff_t>(count));
+    int deliver(gr_vector_void_star& outputs, size_t room) {
+        const size_t count = std::min(room, d_antennas[0].ready.size());
+        for (size_t port = 0; port < d_antennas.size(); ++port) {
+            std::vector<Sample>& ready = d_antennas[port].ready;
+            std::copy_n(ready.begin(), count, static_cast<Sample*>(outputs[port]));
+            ready.erase(ready.begin(), ready.begin() + static_cast<std::ptrdiff_t>(count));
+        }
         const auto due = [&](const tag_t& tag) { return tag.offset < d_delivered + count; };
         for (tag_t tag : d_waiting_tags) {
             if (due(tag)) {
-                tag.offset = nitems_written(0) + std::max(tag.offset, d_delivered) - d_delivered;
-                add_item_tag(0, tag);
+                const uint64_t ahead = std::max(tag.offset, d_delivered) - d_delivered;
+                for (unsigned port = 0; port < d_antennas.size(); ++port) {
+                    tag.offset = nitems_written(port) + ahead;
+                    add_item_tag(port, tag);
+                }
             }
         }
         d_waiting_tags.erase(std::remove_if(d_waiting_tags.begin(), d_waiting_tags.end(), due),
@@ -154,8 +182,7 @@ private:
     const pmt::pmt_t d_length_key = pmt::intern("burst_len");
 
     mutable std::mutex d_mutex;
-    Emulator d_emulator;
-    std::vector<Sample> d_ready;
+    std::vector<Antenna> d_antennas;
     std::vector<tag_t> d_tags;
     std::vector<tag_t> d_waiting_tags; ///< at the emulator's output indices
     uint64_t d_delivered = 0;

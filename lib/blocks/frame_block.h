@@ -25,6 +25,18 @@ protected:
     /// Whether a burst begins at this frame. If so, `d_burst` now describes it.
     bool begins_burst(int frame);
 
+    /// From the inputs `first` and the next: grid and unfolded.
+    Observation observation_at(const gr_vector_const_void_star& in, size_t first,
+                               size_t frame) const {
+        return {d_ports.grid.item(in[first], frame), d_ports.unfolded.item(in[first + 1], frame),
+                d_ports.noise.used};
+    }
+    /// Likewise: taps and noise.
+    ChannelEstimate estimate_at(const gr_vector_const_void_star& in, size_t first,
+                                size_t frame) const {
+        return {d_ports.taps.item(in[first], frame), d_ports.noise.item(in[first + 1], frame)};
+    }
+
     std::shared_ptr<OwnStages> d_own; ///< a user's stages, or null
     std::shared_ptr<const Waveform> d_waveform;
     FramePorts d_ports;

@@ -27,9 +27,7 @@ private:
                     d_qm = nr::mcs(d_burst.mcs_table, d_burst.mcs).qm;
             }
             const auto llr = d_ports.llr.item(out[0], frame).first(d_qm * d_variances.size());
-            d_detector->detect(
-                {d_ports.grid.item(in[0], frame), d_ports.unfolded.item(in[1], frame)},
-                d_ports.taps.item(in[2], frame), d_ports.noise.item(in[3], frame)[0], d_qm, llr);
+            d_detector->detect(observation_at(in, 0, frame), estimate_at(in, 2, frame), d_qm, llr);
             if (out.size() > 1)
                 nr::soft_symbols(llr, d_qm, d_ports.symbols.item(out[1], frame), d_variances);
         }

@@ -21,15 +21,13 @@ public:
 
 private:
     void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
-        const auto equalize = [&](size_t worker, size_t frame) {
+        const auto equalize_frame = [&](size_t worker, size_t frame) {
             if (d_own && begins_burst(static_cast<int>(frame)))
                 d_equalizers[worker]->begin_burst();
-            d_equalizers[worker]->equalize(
-                {d_ports.grid.item(in[0], frame), d_ports.unfolded.item(in[1], frame)},
-                d_ports.taps.item(in[2], frame), d_ports.noise.item(in[3], frame)[0],
-                {d_ports.symbols.item(out[0], frame), d_ports.variances.item(out[1], frame)});
+            equalize(*d_equalizers[worker], observation_at(in, 0, frame), estimate_at(in, 2, frame),
+                     {d_ports.symbols.item(out[0], frame), d_ports.variances.item(out[1], frame)});
         };
-        d_pool.run(frames, std::cref(equalize));
+        d_pool.run(frames, std::cref(equalize_frame));
     }
 
     std::vector<std::unique_ptr<Equalizer>> d_equalizers; ///< a user's takes all frames in order

@@ -19,13 +19,13 @@ private:
         for (int frame = 0; frame < frames; ++frame) {
             if (begins_burst(frame))
                 d_estimator->begin_burst();
-            d_ports.noise.item(out[1], frame)[0] = d_estimator->estimate(
-                {d_ports.grid.item(in[0], frame), d_ports.unfolded.item(in[1], frame)},
-                d_burst.noise, d_ports.taps.item(out[0], frame));
+            d_estimator->estimate(observation_at(in, 0, frame), d_burst.noise,
+                                  d_ports.taps.item(out[0], frame),
+                                  d_ports.noise.item(out[1], frame));
         }
     }
 
-    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<ArrayEstimator> d_estimator;
 };
 
 } // namespace

@@ -30,9 +30,10 @@ template struct FramePort<Sample>;
 template struct FramePort<float>;
 
 FramePorts::FramePorts(const FrameLayout& layout)
-    : symbols(layout.data_symbols), window(layout.window), grid(layout.grid),
-      unfolded(layout.unfolded), taps(layout.taps), noise(1), variances(layout.data_symbols),
-      llr(8 * layout.data_symbols) {}
+    : symbols(layout.data_symbols), sent_window(layout.window),
+      window(layout.antennas * layout.window), grid(layout.antennas * layout.grid),
+      unfolded(layout.antennas * layout.unfolded), taps(layout.antennas * layout.taps),
+      noise(layout.antennas), variances(layout.data_symbols), llr(8 * layout.data_symbols) {}
 
 void FramePorts::size_buffers(gr::block& block) const {
     // Enough frames for the threads to wake seldom, and few enough to stay in the cache.
@@ -48,6 +49,11 @@ void FramePorts::size_buffers(gr::block& block) const {
         else
             block.set_max_output_buffer(port, items);
     }
+}
+
+gr::io_signature::sptr antenna_streams(size_t antennas) {
+    const auto count = static_cast<int>(antennas);
+    return gr::io_signature::make(count, count, sizeof(Sample));
 }
 
 gr::io_signature::sptr streams(std::initializer_list<int> sizes, int required) {

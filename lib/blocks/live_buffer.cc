@@ -1,8 +1,7 @@
 #include "blocks/live_buffer.h"
 
+#include "blocks/frame_ports.h"
 #include "blocks/restart.h"
-
-#include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <chrono>
@@ -18,12 +17,14 @@ constexpr double faster_than_live = 1.01;
 
 class live_buffer : public gr::sync_block {
 public:
-    explicit live_buffer(double sample_rate)
-        : gr::sync_block("live_buffer", io_signature::make(1, 1, sizeof(Sample)),
-                         io_signature::make(1, 1, sizeof(Sample))),
+    live_buffer(double sample_rate, size_t antennas)
+        : gr::sync_block("live_buffer", antenna_streams(antennas), antenna_streams(antennas)),
           d_sample_rate(sample_rate) {
         const double samples = buffered_seconds * sample_rate;
-        set_min_output_buffer(0, std::lround(std::clamp(samples, fewest_buffered, most_buffered)));
+        for (int port = 0; port < static_cast<int>(antennas); ++port)
+            set_min_output_buffer(port,
+                                  std::lround(std::clamp(samples, fewest_buffered, most_buffered)));
+        set_tag_propagation_policy(TPP_ONE_TO_ONE);
     }
 
     bool check_topology(int, int) override {
@@ -37,7 +38,9 @@ public:
     }
 
     int work(int count, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
-        std::copy_n(static_cast<const Sample*>(in[0]), count, static_cast<Sample*>(out[0]));
+        for (size_t port = 0; port < in.size(); ++port)
+            std::copy_n(static_cast<const Sample*>(in[port]), count,
+                        static_cast<Sample*>(out[port]));
         return count;
     }
 
@@ -62,8 +65,9 @@ private:
 } // namespace
 
 gr::basic_block_sptr make_live_buffer(packet_decoder& decoder, double sample_rate) {
-    const auto buffer = gnuradio::make_block_sptr<live_buffer>(sample_rate);
-    dynamic_cast<KeepsDeadline&>(decoder).set_deadline([buffer] { return buffer->has_time(); });
+    auto& timed = dynamic_cast<KeepsDeadline&>(decoder);
+    const auto buffer = gnuradio::make_block_sptr<live_buffer>(sample_rate, timed.antennas());
+    timed.set_deadline([buffer] { return buffer->has_time(); });
     return buffer;
 }
 

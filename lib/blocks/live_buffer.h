@@ -11,6 +11,7 @@ class KeepsDeadline {
 public:
     /// Before the flowgraph starts. `has_time` is asked before each round, in the block's thread.
     virtual void set_deadline(std::function<bool()> has_time) = 0;
+    virtual size_t antennas() const = 0;
 
 protected:
     ~KeepsDeadline() = default;

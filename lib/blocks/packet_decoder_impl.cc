@@ -35,6 +35,7 @@ public:
     }
 
     void set_deadline(std::function<bool()> has_time) override { d_has_time = std::move(has_time); }
+    size_t antennas() const override { return d_waveform->layout().antennas; }
 
     int work(int frames, gr_vector_const_void_star& in, gr_vector_void_star&) override {
         gather_tags(*this, frames);
@@ -62,9 +63,9 @@ private:
         Observation observed;
         ChannelEstimate first_pass;
         if (in.size() > 1)
-            observed = {d_ports.grid.item(in[1], frame), d_ports.unfolded.item(in[2], frame)};
+            observed = observation_at(in, 1, frame);
         if (d_own)
-            first_pass = {d_ports.taps.item(in[3], frame), d_ports.noise.item(in[4], frame)[0]};
+            first_pass = estimate_at(in, 3, frame);
         if (d_decoder->add_frame(d_ports.llr.item(in[0], frame), observed, first_pass))
             publish(d_decoder->finish(), tag_at(frame, burst_end_key()));
     }

@@ -21,8 +21,8 @@ Span<const Sample> unread_samples(gr::buffer_reader& reader) {
     return {static_cast<const Sample*>(reader.read_pointer()) + (seen - unread), unread};
 }
 
-bool must_keep_input(const gr::block& block) {
-    return !dynamic_cast<KeepsOutput*>(block.detail()->input(0)->buffer()->link().get());
+bool must_keep_input(const gr::block& block, int port) {
+    return !dynamic_cast<KeepsOutput*>(block.detail()->input(port)->buffer()->link().get());
 }
 
 void Carryover::save() {

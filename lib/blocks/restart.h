@@ -22,8 +22,8 @@ ZAKOTFS_API void keep_buffer_sizes(gr::block& block);
 /// The samples that `reader` has not yet taken.
 Span<const Sample> unread_samples(gr::buffer_reader& reader);
 
-/// From start: whether it falls to `block` to keep its unread input.
-bool must_keep_input(const gr::block& block);
+/// From start: whether it falls to `block` to keep the unread input at this port.
+bool must_keep_input(const gr::block& block, int port = 0);
 
 /// Carries a buffer's last items and their tags into the next run.
 class Carryover {

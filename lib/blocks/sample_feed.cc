@@ -2,6 +2,7 @@
 
 #include "blocks/frame_ports.h"
 #include "blocks/restart.h"
+#include "core/require.h"
 
 #include <utility>
 
@@ -13,18 +14,20 @@ constexpr std::chrono::milliseconds longest_wait(50);
 
 } // namespace
 
-sample_feed::sample_feed(size_t buffered_samples)
-    : gr::sync_block("feed", streams({}), streams({sizeof(Sample)})) {
-    set_min_output_buffer(0, static_cast<long>(buffered_samples));
+sample_feed::sample_feed(size_t buffered_samples, size_t antennas)
+    : gr::sync_block("feed", streams({}), antenna_streams(antennas)), d_antennas(antennas) {
+    for (int port = 0; port < static_cast<int>(antennas); ++port)
+        set_min_output_buffer(port, static_cast<long>(buffered_samples));
 }
 
 size_t sample_feed::offer(Span<const Sample> samples, double seconds) {
+    require(samples.size() % d_antennas == 0, "each antenna needs as many samples");
     std::unique_lock lock(d_mutex);
     d_offered = samples;
     d_changed.notify_one();
     d_changed.wait_for(lock, std::chrono::duration<double>(seconds),
                        [this] { return d_offered.empty(); });
-    return samples.size() - std::exchange(d_offered, {}).size();
+    return (samples.size() - std::exchange(d_offered, {}).size()) / d_antennas;
 }
 
 void sample_feed::finish() {
@@ -43,9 +46,16 @@ int sample_feed::work(int room, gr_vector_const_void_star&, gr_vector_void_star&
     d_changed.wait_for(lock, longest_wait, [this] { return d_finished || !d_offered.empty(); });
     if (d_offered.empty())
         return d_finished ? WORK_DONE : 0;
-    const size_t count = std::min<size_t>(room, d_offered.size());
-    std::copy_n(d_offered.data(), count, static_cast<Sample*>(out[0]));
-    d_offered = d_offered.subspan(count);
+    const size_t count = std::min<size_t>(room, d_offered.size() / d_antennas);
+    if (d_antennas == 1)
+        std::copy_n(d_offered.data(), count, static_cast<Sample*>(out[0]));
+    for (size_t port = 0; d_antennas > 1 && port < d_antennas; ++port) {
+        auto* const row = static_cast<Sample*>(out[port]);
+        const Sample* from = &d_offered[port];
+        for (size_t n = 0, step = d_antennas; n < count; ++n)
+            row[n] = from[n * step];
+    }
+    d_offered = d_offered.subspan(count * d_antennas);
     if (d_offered.empty()) {
         lock.unlock();
         d_changed.notify_one();

@@ -12,9 +12,11 @@ namespace gr::zakotfs {
 /// A source that one thread outside the flowgraph feeds. Its output buffer is the only queue.
 class ZAKOTFS_API sample_feed : public gr::sync_block {
 public:
-    explicit sample_feed(size_t buffered_samples);
+    /// It has an output for each antenna.
+    sample_feed(size_t buffered_samples, size_t antennas);
 
     /// Waits up to `seconds` for the flowgraph to take the samples. Returns how many it took.
+    /// The antennas' samples take turns, and those of one instant count as one.
     size_t offer(Span<const Sample> samples, double seconds);
     /// Ends the stream after the samples that were taken.
     void finish();
@@ -23,6 +25,7 @@ public:
     int work(int room, gr_vector_const_void_star&, gr_vector_void_star& out) override;
 
 private:
+    size_t d_antennas;
     std::mutex d_mutex;
     std::condition_variable d_changed;
     Span<const Sample> d_offered;

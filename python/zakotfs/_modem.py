@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._errors import InputError
 from ._link.link import Link
-from ._link.options import MAX_PACKET_BYTES
+from ._link.options import MAX_ANTENNAS, MAX_PACKET_BYTES
 from ._native import native
 from ._results import PacketMeta
 from ._stage_calls import receiver_stages
@@ -50,6 +50,31 @@ def sample_array(samples: ArrayLike) -> np.ndarray:
     return array.reshape(-1)
 
 
+def antenna_array(samples: ArrayLike, antennas: int) -> np.ndarray:
+    """Of shape (antennas, samples), or one row for one antenna."""
+    if antennas > 1 and isinstance(samples, list | tuple) and len(samples) == antennas:
+        lengths = [np.size(row) for row in samples]
+        if min(lengths) < max(lengths):
+            listed = " and ".join(f"{length:,}" for length in lengths)
+            raise InputError(f"the antennas have {listed} samples; they need equally many")
+    array = np.asarray(samples)
+    if antennas == 1:
+        if array.ndim == 2 and 1 < len(array) <= MAX_ANTENNAS < array.shape[1]:
+            raise InputError(
+                f"samples must be a row of complex numbers, not {array.dtype} {array.shape}; "
+                f"for a row from each antenna, give the link antennas={len(array)}"
+            )
+        return sample_array(array)
+    if array.size == 0:
+        return np.zeros((antennas, 0), np.complex64)
+    if array.dtype.kind not in "cfiu" or array.shape[:-1] != (antennas,):
+        raise InputError(
+            f"the link has {antennas} antennas, so samples must be complex numbers of shape "
+            f"({antennas}, samples), not {array.dtype} {array.shape}"
+        )
+    return array
+
+
 class Transmitter:
     """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
 
@@ -81,19 +106,20 @@ class Receiver:
     ) -> None:
         stages = receiver_stages(require_link(link), Stages.given(estimator, equalizer, detector))
         self._native = native.Receiver(link, stages)
+        self._antennas = link.antennas
         self._finished = self._has_failed = False
         self._lock = threading.Lock()
 
     def push(self, samples: ArrayLike) -> list[Packet]:
-        """The packets that these samples complete."""
-        array = sample_array(samples)
+        """The packets that these samples complete. Several antennas bring a row each."""
+        array = antenna_array(samples, self._antennas)
         with self._lock:
             if self._finished:
                 raise InputError("this receiver's stream has ended; make another Receiver")
             return [
                 Packet(*packet)
-                for start in range(0, array.size, _PIECE)
-                for packet in self._step(self._native.push, array[start : start + _PIECE])
+                for start in range(0, array.shape[-1], _PIECE)
+                for packet in self._step(self._native.push, array[..., start : start + _PIECE])
             ]
 
     def finish(self) -> list[Packet]:
@@ -133,6 +159,9 @@ def receive(
     equalizer: Equalizer | None = None,
     detector: Detector | None = None,
 ) -> list[Packet]:
-    """Every good packet in `iq`, which is at `link.sample_rate` and of any gain."""
+    """Every good packet in `iq`, which is at `link.sample_rate` and of any gain.
+
+    If the link has several `antennas`, `iq` has the shape (antennas, samples).
+    """
     receiver = Receiver(link, estimator, equalizer, detector)
     return receiver.push(iq) + receiver.finish()

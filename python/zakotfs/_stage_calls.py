@@ -130,6 +130,8 @@ class _Call:
         self._name = f"{role} {stage_name(stage)}"
         self._extras = _extras(role, stage)
         self._link, self._symbols, self._taps_shape = link, link.data_symbols, taps_shape
+        if link.antennas > 1:
+            self._taps_shape = (link.antennas, *taps_shape)
         self._on_failure = on_failure
         self._state: dict[str, Any] = {}
         self._check = _CHECKS[role]
@@ -159,7 +161,7 @@ class _Call:
             except SystemExit:
                 raise StageError(f"{self._name} called exit in the middle of a run") from None
             except Exception as error:
-                blame_stage(error, self._name)
+                blame_stage(error, self._name + self._antenna_hint)
                 raise
             return self._check(self, result, *arguments[1:])
         except BaseException as error:
@@ -168,14 +170,21 @@ class _Call:
             self._on_failure(error)
             return None
 
+    @property
+    def _antenna_hint(self) -> str:
+        antennas = self._link.antennas
+        return f" (its arrays have a first axis of {antennas} antennas)" if antennas > 1 else ""
+
     def _offered(self, feedback: tuple[Any, ...] | None, true_taps: object) -> dict[str, Any]:
         values = (self._link, self._state, feedback and Feedback(*feedback), true_taps)
         return {name: values[_EXTRAS.index(name)] for name in self._extras}
 
-    def estimate(self, result: object) -> tuple[np.ndarray, float]:
+    def estimate(self, result: object) -> tuple[np.ndarray, np.ndarray]:
         taps, noise = self._pair(result, "(taps, noise variance)")
         taps = self._shaped(taps, np.complex64, self._taps_shape, "taps")
-        return self._finite(taps, "taps"), self._variances(noise, 1, "one noise variance").item()
+        antennas = self._link.antennas
+        wanted = "one noise variance" + ", or one for each antenna" * (antennas > 1)
+        return self._finite(taps, "taps"), self._variances(noise, antennas, wanted)
 
     def equalized(self, result: object) -> tuple[np.ndarray, np.ndarray]:
         symbols, variances = self._pair(result, "(symbols, variances)")

@@ -26,7 +26,11 @@ from ._text_files import errors_in, read_text
 
 
 class Frame(NamedTuple):
-    """One received frame, scaled so that the signal's power is about 1."""
+    """One received frame, scaled so that the signal's power is about 1.
+
+    With several antennas each field has a first axis for them, and `noise` is an array. They are
+    scaled to the same thermal noise, and the strongest has power 1.
+    """
 
     grid: NDArray[np.complex64]  # (M, N) for Zak-OTFS; (symbols, sub-carriers) for CP-OFDM
     unfolded: NDArray[np.complex64]

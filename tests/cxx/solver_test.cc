@@ -102,7 +102,7 @@ void check_shape(unsigned seed) {
             for (size_t knot = 0; knot < solver.knot_count(); ++knot)
                 solver.knots(i).set(knot,
                                     track(i, solver.first_knot() + knot * shape.knot_spacing));
-        solver.solve(shape.lowest, count, noise_power, {1000, true});
+        solver.solve(shape.lowest, count, {&noise_power, 1}, {1000, true});
         CHECK(largest_difference({solver.solution(), size}, expected) < 0.005);
         for (size_t n = 0; n < period; ++n)
             CHECK(std::abs(solver.variances()[n] - variances[n]) < 0.01);

@@ -17,6 +17,7 @@ LAYERS = (
         "_keywords",
         "_results",
         "_errors",
+        "_columns",
         "_delay_profiles",
         "_files",
         "_units",

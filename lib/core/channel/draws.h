@@ -17,6 +17,19 @@ constexpr double unit_uniform(uint64_t key, uint64_t index) {
     return static_cast<double>((split_mix(key, index) >> 11) + 1) * 0x1p-53;
 }
 
+/// One antenna of an array.
+struct ArrayElement {
+    /// The first, or a lone one.
+    ArrayElement() = default;
+    /// Throws for an array that cannot be, or that lacks this antenna.
+    ArrayElement(const AntennaArray& array, size_t index);
+
+    size_t index = 0;
+    double amplitude = 1;
+    /// Its fading as a sum of independent ones: its row of the correlation's Cholesky factor.
+    std::array<double, most_antennas> weights{1};
+};
+
 /// Replaces `drawn` by one draw of `model`. It depends on the arguments alone, so any waveform,
 /// process or thread that asks for draw n sees the same channel. A model with scaled delays or
 /// Dopplers gives the same draw, scaled.
@@ -24,7 +37,7 @@ constexpr double unit_uniform(uint64_t key, uint64_t index) {
 /// A train or a recorded response is at its start in draw 0, and anywhere in the others. In a
 /// stream, whose burst begins at `stream_time` seconds, it keeps in step with the samples instead.
 void draw_paths(Span<const PathModel> model, DrawChoice draw, DrawnPaths& drawn,
-                std::optional<double> stream_time = {});
+                std::optional<double> stream_time = {}, const ArrayElement& antenna = {});
 
 /// Seeded white circular Gaussian noise, true to 7.5 standard deviations.
 /// Sample n depends on (seed, stream, n) alone, and streams are independent.

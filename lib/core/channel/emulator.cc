@@ -21,14 +21,17 @@ bool is_random(const PathModel& path) {
 
 } // namespace
 
-Emulator::Emulator(const ChannelConfig& config)
-    : d_config(config), d_stream(config.sample_rate, config.occupancy), d_front_end(config) {
+Emulator::Emulator(const ChannelConfig& config, size_t antenna)
+    : d_config(config), d_antenna(config.array, antenna),
+      d_stream(config.sample_rate, config.occupancy), d_front_end(config, antenna) {
     configure(config);
 }
 
 void Emulator::check(const ChannelConfig& config) const {
     require(config.sample_rate == d_config.sample_rate && config.occupancy == d_config.occupancy,
             "a running channel cannot change its sample rate or occupancy");
+    require(config.array.antennas == d_config.array.antennas,
+            "a running channel cannot change its number of antennas");
     require(config.paths.size() <= PathFilter::most_paths,
             "a channel may have at most 1,024 paths");
     for (const auto& path : config.paths)
@@ -40,7 +43,9 @@ void Emulator::check(const ChannelConfig& config) const {
 
 void Emulator::configure(const ChannelConfig& config) {
     check(config);
+    const ArrayElement antenna(config.array, d_antenna.index);
     d_front_end.configure(config);
+    d_antenna = antenna;
     d_stream.set_amplifier(config);
     d_config = config;
 
@@ -62,9 +67,9 @@ void Emulator::configure(const ChannelConfig& config) {
 
 void Emulator::draw() {
     if (d_config.only_draw)
-        draw_paths(d_config.paths, *d_config.only_draw, d_drawn);
+        draw_paths(d_config.paths, *d_config.only_draw, d_drawn, {}, d_antenna);
     else
-        draw_paths(d_config.paths, {d_config.seed, d_draw}, d_drawn, d_draw_time);
+        draw_paths(d_config.paths, {d_config.seed, d_draw}, d_drawn, d_draw_time, d_antenna);
 }
 
 void Emulator::follow_clock() {
@@ -153,7 +158,7 @@ void Emulator::flush(std::vector<Sample>& out) {
         pass(silence, out);
         end_burst(out);
     }
-    *this = Emulator(d_config);
+    *this = Emulator(d_config, d_antenna.index);
 }
 
 void Emulator::begin_burst() {

@@ -15,13 +15,15 @@ namespace gr::zakotfs {
 /// the first sample that is not zero after `begin_burst` or, until that is first called, after
 /// `burst_gap` zeros and no sooner than `shortest_burst` after the last. A train keeps to its
 /// route from one draw to the next.
+///
+/// It serves one antenna of the config's array. All of them give equally many outputs.
 class Emulator {
 public:
-    explicit Emulator(const ChannelConfig& config);
+    explicit Emulator(const ChannelConfig& config, size_t antenna = 0);
 
     const ChannelConfig& config() const { return d_config; }
-    /// Takes effect at once, on the same draw and with no jump in any phase. Sample rate and
-    /// occupancy must stay. A refused config changes nothing.
+    /// Takes effect at once, on the same draw and with no jump in any phase. Sample rate,
+    /// occupancy and the number of antennas must stay. A refused config changes nothing.
     void configure(const ChannelConfig& config);
 
     /// Appends every output that `in` completes.
@@ -48,6 +50,7 @@ private:
     void receive_faded(bool drain, std::vector<Sample>& out);
 
     ChannelConfig d_config;
+    ArrayElement d_antenna;
     PathStream d_stream;
     FrontEnd d_front_end;
     std::optional<Resampler> d_clock; ///< from the first moment that there is an offset

@@ -17,8 +17,8 @@ uint64_t fixed_cycles(double cycles) {
 
 } // namespace
 
-FrontEnd::FrontEnd(const ChannelConfig& config)
-    : d_phases(front_end_block + lanes), d_walk(front_end_block) {
+FrontEnd::FrontEnd(const ChannelConfig& config, size_t antenna)
+    : d_antenna(antenna), d_phases(front_end_block + lanes), d_walk(front_end_block) {
     configure(config);
 }
 
@@ -70,7 +70,7 @@ void FrontEnd::restart(uint64_t stream, uint64_t index) {
 void FrontEnd::apply(Span<Sample> samples) {
     const bool turns =
         (d_phase | d_frequency | d_drift) != 0 || d_walk_variance > 0 || d_oscillator;
-    GaussianSource noise(d_seed, d_thermal_stream);
+    GaussianSource noise(d_antenna == 0 ? d_seed : split_mix(~d_seed, d_antenna), d_thermal_stream);
     noise.seek(d_index);
     while (!samples.empty()) {
         const Span<Sample> block = samples.first(std::min(samples.size(), front_end_block));

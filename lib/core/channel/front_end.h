@@ -10,7 +10,8 @@ namespace gr::zakotfs {
 /// noise, IQ imbalance, DC and gain. The result does not depend on how the stream is cut.
 class FrontEnd {
 public:
-    explicit FrontEnd(const ChannelConfig& config);
+    /// Antennas differ only in their thermal noise.
+    explicit FrontEnd(const ChannelConfig& config, size_t antenna = 0);
 
     /// The carrier keeps its phase, and its drift so far unless the offset is changed.
     void configure(const ChannelConfig& config);
@@ -21,6 +22,7 @@ public:
 private:
     void turn(Span<Sample> samples);
 
+    size_t d_antenna;
     uint64_t d_seed = 0;
     uint64_t d_thermal_stream = 0, d_phase_stream = 1;
     uint64_t d_index = 0;

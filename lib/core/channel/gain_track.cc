@@ -84,6 +84,34 @@ void Scattering::resume(const GainTrack& old, double now) {
         d_head_start = same->d_head_start + (same->d_doppler - d_doppler) * now;
 }
 
+void Blend::add(double weight, std::shared_ptr<GainTrack> track) {
+    d_terms.emplace_back(weight, std::move(track));
+}
+
+void Blend::sample(double start, double step, Span<std::complex<double>> out) const {
+    d_values.resize(out.size());
+    std::fill(out.begin(), out.end(), 0);
+    for (const auto& [weight, track] : d_terms) {
+        if (weight == 0)
+            continue;
+        track->sample(start, step, d_values);
+        for (size_t n = 0; n < out.size(); ++n)
+            out[n] += weight * d_values[n];
+    }
+}
+
+void Blend::list(const Path& path, std::vector<Path>& terms) const {
+    for (const auto& [weight, track] : d_terms)
+        if (weight != 0)
+            track->list({weight * path.gain, path.delay, path.doppler}, terms);
+}
+
+void Blend::resume(const GainTrack& old, double now) {
+    const auto* same = dynamic_cast<const Blend*>(&old);
+    for (size_t i = 0; same && i < std::min(d_terms.size(), same->d_terms.size()); ++i)
+        d_terms[i].second->resume(*same->d_terms[i].second, now);
+}
+
 TrainPass::TrainPass(const Railway& railway, double doppler, double progress)
     : d_railway(railway), d_doppler(doppler), d_start(2 * railway.station_spacing * progress) {
     d_phase = -cycles(0);

@@ -75,6 +75,21 @@ private:
     double d_phase = 0; ///< cycles
 };
 
+/// A weighted sum of tracks.
+class Blend : public GainTrack {
+public:
+    void add(double weight, std::shared_ptr<GainTrack> track);
+
+    double fastest() const override { return d_terms.front().second->fastest(); }
+    void sample(double start, double step, Span<std::complex<double>> out) const override;
+    void list(const Path& path, std::vector<Path>& terms) const override;
+    void resume(const GainTrack& old, double now) override;
+
+private:
+    std::vector<std::pair<double, std::shared_ptr<GainTrack>>> d_terms;
+    mutable std::vector<std::complex<double>> d_values;
+};
+
 /// The paths of one draw. `tracks` is empty, or has an entry for each path, which may be null.
 struct DrawnPaths {
     std::vector<Path> paths;

@@ -5,7 +5,8 @@
 namespace gr::zakotfs {
 
 /// The gains of a channel's paths at even times, in a file, so that their number costs no memory.
-/// It holds Samples in the order [path][segment][snapshot]. Any thread may read them.
+/// It holds Samples in the order [path][segment][snapshot], where a further antenna's paths follow
+/// those of the one before. Any thread may read them.
 class Snapshots {
 public:
     /// Snapshots that a segment has before its first and after its last, for the interpolator.

@@ -50,12 +50,12 @@ size_t knot_spacing_for(size_t period, double cycles) {
     return spacing;
 }
 
-BandedSolver::BandedSolver(BandShape shape)
+BandedSolver::BandedSolver(BandShape shape, size_t antennas)
     : d_shape(std::move(shape)), d_plan(d_shape), d_spacing(d_shape.knot_spacing),
       d_most_overlap(d_shape.most_count() +
                      (d_plan.gap > 0 ? d_plan.gap + d_shape.most_count() : longest_overlap)),
       d_reach(d_most_overlap + d_shape.most_count()), d_tables(d_plan.groups.size()),
-      d_variances(d_shape.unknown.size()) {
+      d_antennas(antennas), d_variances(d_shape.unknown.size()) {
     for (ptrdiff_t step = 0; step < d_spacing; ++step) {
         const float u = static_cast<float>(step) / d_spacing;
         d_cubics.push_back({-u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2,
@@ -82,20 +82,27 @@ void BandedSolver::lay_out() {
     const ptrdiff_t margin = d_reach + std::max(-d_shape.lowest, d_shape.highest) + 3 * d_spacing;
     d_earliest -= margin;
     d_end += margin;
-    d_observed.resize(d_end - d_earliest);
-    d_means.resize(d_observed.size());
-    d_precisions.resize(d_observed.size());
+    d_means.resize(d_end - d_earliest);
+    d_precisions.resize(d_means.size());
 
     // A window's ends need knots beyond them, where cyclic rows wrap around.
     const ptrdiff_t beyond = d_shape.window.empty() ? 0 : 1;
     d_first_knot = floor_divide(first, d_spacing) - beyond;
     const size_t knots = floor_divide(end - 1, d_spacing) + 1 + 2 * beyond - d_first_knot;
     const size_t most = d_shape.most_count(), columns = d_plan.length + 2 * d_reach;
-    d_tracks = PlanarRows(most, knots, std::max(first - d_earliest, d_end - end) / d_spacing + 2);
+    for (Antenna& antenna : d_antennas) {
+        antenna.observed.resize(d_means.size());
+        antenna.tracks =
+            PlanarRows(most, knots, std::max(first - d_earliest, d_end - end) / d_spacing + 2);
+    }
     d_knots.resize((columns / d_spacing + 5) * most * lane_value);
     d_rows.resize((columns + most) * lane_value);
     d_band.resize(columns * most * lane_value);
     d_values.resize(columns * lane_value);
+    if (d_antennas.size() > 1) {
+        d_further_band.resize(d_band.size());
+        d_further_values.resize(d_values.size());
+    }
     d_scratch.resize((2 * most * most + columns) * lane_value);
     d_solution.resize(d_shape.size + d_overrun);
     d_inverse_diagonal.resize(d_solution.size());
@@ -107,7 +114,7 @@ void BandedSolver::tabulate(const SegmentPlan::Group& group, Tables& tables) {
     tables.means.resize(columns * lane_value);
     tables.columns_with_means.reserve(columns);
     if (!d_shape.window.empty()) {
-        std::vector<float> padded(d_observed.size());
+        std::vector<float> padded(d_means.size());
         std::copy(d_shape.window.begin(), d_shape.window.end(),
                   &padded[d_shape.first_column - d_earliest]);
         tables.window.resize(columns * lanes);
@@ -147,14 +154,16 @@ void BandedSolver::set_prior(Span<const float> precisions, const Sample* means) 
     }
 }
 
-Sample* BandedSolver::observed() {
-    return &d_observed[(d_shape.window.empty() ? 0 : d_shape.first_column + d_shape.lowest) -
-                       d_earliest];
+Sample* BandedSolver::observed(size_t antenna) {
+    const ptrdiff_t first_row = d_shape.window.empty() ? 0 : d_shape.first_column + d_shape.lowest;
+    return &d_antennas[antenna].observed[first_row - d_earliest];
 }
 
 /// Column 0 of the result lies `overlap` before the segments, and `count` more lie on each side.
-LaneChannel BandedSolver::gather_channel(const SegmentPlan::Group& group, const Tables& tables,
-                                         size_t count, ptrdiff_t overlap) {
+LaneChannel BandedSolver::gather_channel(size_t index, const PlanarRows& tracks, size_t count,
+                                         ptrdiff_t overlap) {
+    const SegmentPlan::Group& group = d_plan.groups[index];
+    const Tables& tables = d_tables[index];
     const auto beyond = static_cast<ptrdiff_t>(count);
     std::array<ptrdiff_t, lanes> starts{};
     const ptrdiff_t earliest = group.starts[0] - overlap - beyond;
@@ -167,8 +176,8 @@ LaneChannel BandedSolver::gather_channel(const SegmentPlan::Group& group, const 
     const size_t pitch = count * lane_value;
     for (size_t i = 0; i < count; ++i) {
         float* entries = &d_knots[i * lane_value];
-        gather_lanes(d_tracks[i].re, starts.data(), knots, entries, pitch);
-        gather_lanes(d_tracks[i].im, starts.data(), knots, entries + lanes, pitch);
+        gather_lanes(tracks[i].re, starts.data(), knots, entries, pitch);
+        gather_lanes(tracks[i].im, starts.data(), knots, entries + lanes, pitch);
     }
     return {d_knots.data(), d_cubics, origin,
             tables.window.empty() ? nullptr : &tables.window[(d_reach - overlap) * lanes]};
@@ -184,31 +193,45 @@ void BandedSolver::scatter(const SegmentPlan::Group& group, const float* values,
                   reinterpret_cast<float*>(to));
 }
 
-/// Returns the sum of the sampled variances.
-float BandedSolver::solve_group(size_t index, int first, size_t count, float noise, Effort effort) {
-    const SegmentPlan::Group& group = d_plan.groups[index];
+void BandedSolver::pose_group(size_t index, const Antenna& antenna, int first, ptrdiff_t overlap,
+                              const LaneSystems& systems) {
     const Tables& tables = d_tables[index];
-    const auto overlap = static_cast<ptrdiff_t>(effort.overlap);
-    const size_t steps = d_plan.length + 2 * overlap;
-    const LaneChannel channel = gather_channel(group, tables, count, overlap);
-
+    const size_t steps = systems.steps, count = systems.count;
+    const LaneChannel channel = gather_channel(index, antenna.tracks, count, overlap);
     float* const rows = &d_rows[count * lane_value];
-    gather(&d_observed[-d_earliest], group, first - overlap, steps + count - 1, rows);
+    gather(&antenna.observed[-d_earliest], d_plan.groups[index], first - overlap, steps + count - 1,
+           rows);
     for (const ptrdiff_t column : tables.columns_with_means) {
         const ptrdiff_t j = column + overlap;
         if (j > -static_cast<ptrdiff_t>(count) && j < static_cast<ptrdiff_t>(steps + count - 1))
             subtract_column(channel, count, j, &tables.means[(d_reach + column) * lane_value],
                             rows);
     }
-
-    const LaneSystems systems{d_band.data(), d_values.data(), steps, count};
     pose_lanes(channel, rows, overlap > 0, systems, d_scratch.data());
+}
+
+/// Returns the sum of the sampled variances.
+float BandedSolver::solve_group(size_t index, int first, size_t count, Span<const float> noises,
+                                Effort effort) {
+    const SegmentPlan::Group& group = d_plan.groups[index];
+    const Tables& tables = d_tables[index];
+    const auto overlap = static_cast<ptrdiff_t>(effort.overlap);
+    const size_t steps = d_plan.length + 2 * overlap;
+    const LaneSystems systems{d_band.data(), d_values.data(), steps, count};
+    pose_group(index, d_antennas[0], first, overlap, systems);
+    for (size_t antenna = 1; antenna < noises.size(); ++antenna) {
+        const LaneSystems further{d_further_band.data(), d_further_values.data(), steps, count};
+        pose_group(index, d_antennas[antenna], first, overlap, further);
+        const float weight = noises[0] / noises[antenna];
+        filter(further.band, 1, {&weight, 1}, systems.band, steps * count * lane_value, true);
+        filter(further.values, 1, {&weight, 1}, systems.values, steps * lane_value, true);
+    }
     for (const SegmentPlan::Copies& copies : group.copies) {
         add_lanes(systems.band, 2 * steps * count, copies.offset, copies.count);
         add_lanes(systems.values, 2 * steps, copies.offset, copies.count);
     }
     const size_t table_start = (d_reach - overlap) * lanes;
-    const float sampled = solve_lanes(systems, noise, &tables.precisions[table_start],
+    const float sampled = solve_lanes(systems, noises[0], &tables.precisions[table_start],
                                       &tables.probe[table_start], d_scratch.data());
     scatter(group, &d_values[overlap * lane_value], d_solution.data());
     if (effort.each_variance) {
@@ -218,17 +241,18 @@ float BandedSolver::solve_group(size_t index, int first, size_t count, float noi
     return sampled;
 }
 
-void BandedSolver::solve(int first, size_t count, float noise, Effort effort) {
+void BandedSolver::solve(int first, size_t count, Span<const float> noises, Effort effort) {
     effort.overlap = std::min(effort.overlap, d_most_overlap);
     effort.each_variance |= d_impulses < least_impulses;
-    if (d_shape.window.empty()) {
-        repeat<Sample>(observed(), d_shape.size, d_earliest, d_observed);
+    for (size_t antenna = 0; d_shape.window.empty() && antenna < noises.size(); ++antenna) {
+        auto& [rows, tracks] = d_antennas[antenna];
+        repeat<Sample>(observed(antenna), d_shape.size, d_earliest, rows);
         for (size_t i = 0; i < count; ++i)
-            d_tracks.wrap(i, d_tracks.margin());
+            tracks.wrap(i, tracks.margin());
     }
     float sampled = 0;
     for (size_t index = 0; index < d_plan.groups.size(); ++index)
-        sampled += solve_group(index, first, count, noise, effort);
+        sampled += solve_group(index, first, count, noises, effort);
     std::copy_n(d_solution.data() + d_shape.size, d_overrun, d_solution.data());
     if (effort.each_variance)
         average_variances();

@@ -9,7 +9,8 @@ namespace gr::zakotfs {
 ///
 /// Segments of the unknowns are solved side by side, one in each vector lane, by Cholesky. A
 /// segment that overlaps its neighbours uses only the rows that its own columns explain, so a cut
-/// costs information but makes no interference.
+/// costs information but makes no interference. Several antennas, each with its own channel and
+/// observation, add up in the normal equations, so there is one factorization for all.
 class BandedSolver {
 public:
     /// The precision of a value that is known.
@@ -21,7 +22,7 @@ public:
         bool each_variance; ///< or only their mean, from a sample of them
     };
 
-    explicit BandedSolver(BandShape shape);
+    explicit BandedSolver(BandShape shape, size_t antennas = 1);
 
     const BandShape& shape() const { return d_shape; }
     const SegmentPlan& plan() const { return d_plan; }
@@ -30,17 +31,18 @@ public:
     void set_prior(Span<const float> precisions, const Sample* means);
     /// For the caller to fill: from row 0 if rows are cyclic, and otherwise all that the window
     /// reaches, from `first_column` + `lowest`.
-    Sample* observed();
+    Sample* observed(size_t antenna = 0);
     /// Likewise diagonal `first` + i at `knot_count` columns, a knot spacing apart from
     /// `first_knot`, without the window.
-    Planar knots(size_t i) const { return d_tracks[i]; }
+    Planar knots(size_t i, size_t antenna = 0) const { return d_antennas[antenna].tracks[i]; }
     ptrdiff_t first_knot() const { return d_first_knot * d_spacing; }
-    size_t knot_count() const { return d_tracks.size(); }
+    size_t knot_count() const { return d_antennas[0].tracks.size(); }
 
-    void solve(int first, size_t count, float noise, Effort effort);
+    /// `noises` has a variance for each antenna in use, from the first on.
+    void solve(int first, size_t count, Span<const float> noises, Effort effort);
     /// The estimate less the prior's mean.
     const Sample* solution() const { return d_solution.data(); }
-    /// Over the noise, averaged over the periods: one for each place in a period.
+    /// Over the first antenna's noise, averaged over the periods: one for each place in a period.
     Span<const float> variances() const { return d_variances; }
 
 private:
@@ -50,11 +52,19 @@ private:
         std::vector<ptrdiff_t> columns_with_means;
     };
 
+    struct Antenna {
+        AlignedVector<Sample> observed; ///< from d_earliest on
+        PlanarRows tracks;
+    };
+
     void lay_out();
     void tabulate(const SegmentPlan::Group& group, Tables& tables);
-    LaneChannel gather_channel(const SegmentPlan::Group& group, const Tables& tables, size_t count,
+    LaneChannel gather_channel(size_t index, const PlanarRows& tracks, size_t count,
                                ptrdiff_t overlap);
-    float solve_group(size_t index, int first, size_t count, float noise, Effort effort);
+    void pose_group(size_t index, const Antenna& antenna, int first, ptrdiff_t overlap,
+                    const LaneSystems& systems);
+    float solve_group(size_t index, int first, size_t count, Span<const float> noises,
+                      Effort effort);
     template <class T>
     void scatter(const SegmentPlan::Group& group, const float* values, T* to) const;
     void average_variances();
@@ -71,10 +81,11 @@ private:
     std::vector<std::array<float, 4>> d_cubics;
     std::vector<Tables> d_tables;
 
-    AlignedVector<Sample> d_observed, d_means; ///< from d_earliest on
-    AlignedVector<float> d_precisions;         ///< likewise
-    PlanarRows d_tracks;
+    std::vector<Antenna> d_antennas;
+    AlignedVector<Sample> d_means;     ///< from d_earliest on
+    AlignedVector<float> d_precisions; ///< likewise
     AlignedVector<float> d_knots, d_rows, d_band, d_values, d_scratch;
+    AlignedVector<float> d_further_band, d_further_values; ///< of an antenna after the first
     AlignedVector<Sample> d_solution;
     AlignedVector<float> d_inverse_diagonal;
     std::vector<float> d_variances;

@@ -8,10 +8,10 @@
 
 namespace gr::zakotfs {
 
-Lsmr::Lsmr(const BandMatrix& like)
+Lsmr::Lsmr(const BandMatrix& like, size_t most_stacked)
     : d_size(like.size()), d_steps(round_up(d_size, lanes) / lanes), d_margin(like.reach()),
-      d_entries(d_steps * like.count() * lane_value), d_mask(d_steps * lanes),
-      d_vectors(rows * (d_steps + 2 * d_margin + 1) * lane_value) {
+      d_entries(most_stacked * d_steps * like.count() * lane_value), d_mask(d_steps * lanes),
+      d_vectors((rows + 2 * (most_stacked - 1)) * (d_steps + 2 * d_margin + 1) * lane_value) {
     const auto steps = static_cast<int>(d_steps), margin = static_cast<int>(d_margin);
     const auto size = static_cast<int>(d_size), floats = static_cast<int>(lane_value);
     for (int lane = 0; lane < static_cast<int>(lanes); ++lane) {
@@ -34,27 +34,37 @@ Lsmr::Lsmr(const BandMatrix& like)
     });
 }
 
-float* Lsmr::at(Row row) const {
+float* Lsmr::at(Row row, size_t matrix) const {
     return const_cast<float*>(
-        &d_vectors[(row * (d_steps + 2 * d_margin + 1) + d_margin + 1) * lane_value]);
+        &d_vectors[((row + 2 * matrix) * (d_steps + 2 * d_margin + 1) + d_margin + 1) *
+                   lane_value]);
 }
 
-void Lsmr::pose(const BandMatrix& matrix, const Sample* observed) {
-    const int first = matrix.first(), last = matrix.last();
-    const size_t row = matrix.count() * lane_value;
-    for (int i = 0; i <= last - first; ++i) {
-        const Planar diagonal = matrix.diagonal(last - first - i) - (last - i);
-        float* entries = &d_entries[i * lane_value];
-        gather_lanes(diagonal.re, d_starts.data(), d_steps, entries, row);
-        gather_lanes(diagonal.im, d_starts.data(), d_steps, entries + lanes, row);
-    }
-    d_band = {d_entries.data(), d_steps, last, matrix.count(), d_mask.data()};
-    d_reach = std::max(last, -first);
+LaneBand Lsmr::band_of(size_t matrix) const {
+    LaneBand band = d_band;
+    band.entries += matrix * d_steps * band.count * lane_value;
+    return band;
+}
 
-    auto* padded = reinterpret_cast<Sample*>(at(u));
-    std::fill(std::copy_n(observed, d_size, padded), padded + d_steps * lanes, Sample());
-    gather_lanes(at(u), d_sample_starts.data(), 2 * d_steps, at(b), lanes);
-    d_b_norm = std::sqrt(moments(observed, d_size).energy);
+void Lsmr::pose(Span<const BandMatrix> stack, const Sample* observed) {
+    const int first = stack[0].first(), last = stack[0].last();
+    const size_t row = stack[0].count() * lane_value;
+    d_stacked = stack.size();
+    for (size_t matrix = 0; matrix < d_stacked; ++matrix) {
+        for (int i = 0; i <= last - first; ++i) {
+            const Planar diagonal = stack[matrix].diagonal(last - first - i) - (last - i);
+            float* entries = &d_entries[matrix * d_steps * row + i * lane_value];
+            gather_lanes(diagonal.re, d_starts.data(), d_steps, entries, row);
+            gather_lanes(diagonal.im, d_starts.data(), d_steps, entries + lanes, row);
+        }
+        auto* padded = reinterpret_cast<Sample*>(at(u));
+        std::fill(std::copy_n(observed + matrix * d_size, d_size, padded), padded + d_steps * lanes,
+                  Sample());
+        gather_lanes(at(u), d_sample_starts.data(), 2 * d_steps, at(b, matrix), lanes);
+    }
+    d_band = {d_entries.data(), d_steps, last, stack[0].count(), d_mask.data()};
+    d_reach = std::max(last, -first);
+    d_b_norm = std::sqrt(moments(observed, d_stacked * d_size).energy);
 }
 
 template <class Visit>
@@ -79,10 +89,18 @@ float Lsmr::sweep(const float* in, double gain, double keep) {
     const auto reach = static_cast<ptrdiff_t>(d_reach), steps = static_cast<ptrdiff_t>(d_steps);
     const ptrdiff_t first_set = static_cast<ptrdiff_t>(d_band.count) - 1 - d_band.last;
     float* const product = at(w);
-    std::fill(product - reach * floats, product + first_set * floats, 0.0F);
-    std::fill(product + (first_set + steps) * floats, product + (steps + reach) * floats, 0.0F);
-    const float energy =
-        sweep_lanes(d_band, in, static_cast<float>(gain), static_cast<float>(keep), at(u), product);
+    float energy = 0;
+    for (size_t matrix = 0; matrix < d_stacked; ++matrix) {
+        float* const own = matrix == 0 ? product : at(further_w);
+        std::fill(own - reach * floats, own + first_set * floats, 0.0F);
+        std::fill(own + (first_set + steps) * floats, own + (steps + reach) * floats, 0.0F);
+        energy += sweep_lanes(band_of(matrix), in, static_cast<float>(gain),
+                              static_cast<float>(keep), at(u, matrix), own);
+        constexpr float one = 1;
+        if (matrix > 0)
+            filter(own - reach * floats, 1, {&one, 1}, product - reach * floats,
+                   (steps + 2 * reach) * floats, true);
+    }
     for_each_repeat(
         product, [](float& repeat, float& original) { original += std::exchange(repeat, 0.0F); });
     collect_lanes(product, d_steps, std::min(d_reach, d_steps));
@@ -100,7 +118,8 @@ int Lsmr::solve(float damping, int max_iterations, float tolerance) {
     };
 
     // u and v are stored with their norms beta and alpha left in, which saves two passes.
-    std::copy_n(at(b), d_steps * lane_value, at(u));
+    for (size_t matrix = 0; matrix < d_stacked; ++matrix)
+        std::copy_n(at(b, matrix), d_steps * lane_value, at(u, matrix));
     double beta = d_b_norm;
     if (!(beta > 0))
         return 0;
@@ -141,8 +160,13 @@ void Lsmr::solution(Sample* out) {
 }
 
 float Lsmr::misfit() {
-    std::copy_n(at(b), d_steps * lane_value, at(u));
-    return sweep_lanes(d_band, continued(x), 1, -1, at(u), nullptr);
+    const float* solved = continued(x);
+    float sum = 0;
+    for (size_t matrix = 0; matrix < d_stacked; ++matrix) {
+        std::copy_n(at(b, matrix), d_steps * lane_value, at(u));
+        sum += sweep_lanes(band_of(matrix), solved, 1, -1, at(u), nullptr);
+    }
+    return sum;
 }
 
 } // namespace gr::zakotfs

@@ -8,14 +8,14 @@
 namespace gr::zakotfs {
 
 /// LSMR (Fong and Saunders 2011) on a cyclic banded matrix: the x that minimizes
-/// |A x - b|^2 + damping^2 |x|^2.
+/// |A x - b|^2 + damping^2 |x|^2. A may be several matrices of one band, one below the other.
 class Lsmr {
 public:
     /// Sized for any band that this matrix can hold.
-    explicit Lsmr(const BandMatrix& like);
+    explicit Lsmr(const BandMatrix& like, size_t most_stacked = 1);
 
-    /// `matrix` has been wrapped.
-    void pose(const BandMatrix& matrix, const Sample* observed);
+    /// The matrices have been wrapped, and `observed` holds the rows of one after the other.
+    void pose(Span<const BandMatrix> stack, const Sample* observed);
     /// Stops once the gradient's norm is at most `tolerance`. Returns the iterations made.
     int solve(float damping, int max_iterations, float tolerance);
     void solution(Sample* out);
@@ -23,7 +23,8 @@ public:
     float misfit();
 
 private:
-    enum Row { b, u, v, w, h, h_bar, x, rows };
+    /// Each matrix has its own b and u.
+    enum Row { v, w, further_w, h, h_bar, x, b, u, rows };
     /// A value outside the vector's own places, and the one that it repeats.
     struct Repeat {
         int distance; ///< steps past the stretch, or 0 inside it
@@ -31,7 +32,8 @@ private:
         int from;
     };
 
-    float* at(Row row) const;
+    float* at(Row row, size_t matrix = 0) const;
+    LaneBand band_of(size_t matrix) const;
     template <class Visit>
     void for_each_repeat(float* values, const Visit& visit) const;
     float* continued(Row row);
@@ -40,6 +42,7 @@ private:
     size_t d_size;
     size_t d_steps;
     size_t d_margin;
+    size_t d_stacked = 0;
     size_t d_reach = 0; ///< of the present band
     std::array<ptrdiff_t, lanes> d_starts{};
     std::array<ptrdiff_t, lanes> d_sample_starts{}; ///< the same, in floats of samples

@@ -20,54 +20,60 @@ void copy_cyclic(const T* from, size_t size, size_t start, T* to, size_t count) 
 
 } // namespace
 
-PiecewiseLsmr::PiecewiseLsmr(const BandMatrix& like)
+PiecewiseLsmr::PiecewiseLsmr(const BandMatrix& like, size_t most_stacked)
     : d_overlap(std::max(least_overlap, 4 * like.reach())),
       d_pieces(std::max<size_t>(like.size() / std::max(shortest_piece, 16 * d_overlap), 1)),
-      d_piece(piece_length(like.size(), d_pieces, d_overlap), like.first(), like.last()),
-      d_lsmr(d_piece), d_values(d_piece.size()) {}
+      d_stack(most_stacked, BandMatrix(piece_length(like.size(), d_pieces, d_overlap), like.first(),
+                                       like.last())),
+      d_lsmr(d_stack[0], most_stacked), d_values(most_stacked * d_stack[0].size()) {}
 
-size_t PiecewiseLsmr::cut(const BandMatrix& matrix, const Sample* observed, size_t start) {
-    const size_t size = matrix.size(), length = d_piece.size();
+size_t PiecewiseLsmr::cut(const BandMatrix& matrix, const Sample* observed, size_t start,
+                          size_t place) {
+    BandMatrix& piece = d_stack[place];
+    const size_t size = matrix.size(), length = piece.size();
     const int first = matrix.first(), last = matrix.last();
     // The rows at each end also hear unknowns outside the piece, so they are left out.
     const int head = std::max(last, 0), tail = std::max(-first, 0);
-    d_piece.set_band(first, matrix.count());
+    piece.set_band(first, matrix.count());
     for (int offset = first; offset <= last; ++offset) {
-        const Planar from = matrix.diagonal(offset - first), to = d_piece.diagonal(offset - first);
+        const Planar from = matrix.diagonal(offset - first), to = piece.diagonal(offset - first);
         copy_cyclic(from.re, size, start, to.re, length);
         copy_cyclic(from.im, size, start, to.im, length);
         for (int row = -tail; row < head; ++row)
             to.set(wrapped(row - offset, length), 0);
     }
-    d_piece.wrap();
-    copy_cyclic(observed, size, start, d_values.data(), length);
-    std::fill_n(d_values.begin(), head, Sample());
-    std::fill_n(d_values.rbegin(), tail, Sample());
+    piece.wrap();
+    Sample* const values = &d_values[place * length];
+    copy_cyclic(observed, size, start, values, length);
+    std::fill_n(values, head, Sample());
+    std::fill_n(values + length - tail, tail, Sample());
     return length - head - tail;
 }
 
-float PiecewiseLsmr::solve(const BandMatrix& matrix, const Sample* observed, float damping,
+float PiecewiseLsmr::solve(Span<const BandMatrix> stack, const Sample* observed, float damping,
                            int max_iterations, float tolerance, Sample* out) {
     if (d_pieces == 1) {
-        d_lsmr.pose(matrix, observed);
+        d_lsmr.pose(stack, observed);
         d_lsmr.solve(damping, max_iterations, tolerance);
         d_lsmr.solution(out);
         return d_lsmr.misfit();
     }
-    const size_t size = matrix.size();
-    const float share = std::sqrt(static_cast<float>(d_piece.size()) / size);
+    const size_t size = stack[0].size();
+    const float share = std::sqrt(static_cast<float>(d_stack[0].size()) / size);
     float misfit = 0;
     size_t rows = 0;
     for (size_t piece = 0; piece < d_pieces; ++piece) {
         const size_t first = piece * size / d_pieces, end = (piece + 1) * size / d_pieces;
-        rows += cut(matrix, observed, (first + size - d_overlap) % size);
-        d_lsmr.pose(d_piece, d_values.data());
+        const size_t start = (first + size - d_overlap) % size;
+        for (size_t place = 0; place < stack.size(); ++place)
+            rows += cut(stack[place], observed + place * size, start, place);
+        d_lsmr.pose({d_stack.data(), stack.size()}, d_values.data());
         d_lsmr.solve(damping, max_iterations, share * tolerance);
         d_lsmr.solution(d_values.data());
         std::copy_n(&d_values[d_overlap], end - first, out + first);
         misfit += d_lsmr.misfit();
     }
-    return misfit * size / rows;
+    return misfit * (stack.size() * size) / rows;
 }
 
 } // namespace gr::zakotfs

@@ -100,7 +100,7 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
         held.memory.clear();
         if (d_own_refiner) {
             held.first_taps.assign(first_pass.taps.begin(), first_pass.taps.end());
-            held.first_noise = first_pass.noise;
+            held.first_noises.assign(first_pass.noises.begin(), first_pass.noises.end());
         }
     }
 
@@ -230,8 +230,8 @@ void FeedbackDecoder::refine_frame(Worker& worker, size_t frame) {
     if (d_own_refiner) {
         // The last call left the extrinsic LLRs in `beliefs`.
         d_own_refiner->refine(held.observation(), held.noise, {posterior, extrinsic, beliefs},
-                              held.known_taps, {held.first_taps, held.first_noise}, equalized, d_qm,
-                              llr);
+                              held.known_taps, {held.first_taps, held.first_noises}, equalized,
+                              d_qm, llr);
         return nr::descramble(sequence, llr);
     }
     if (held.memory.empty())

@@ -43,7 +43,7 @@ private:
         AlignedVector<Sample> known_taps;
         float noise = 0;
         AlignedVector<Sample> first_taps; ///< for a user's stages
-        float first_noise = 0;
+        std::vector<float> first_noises;
         AlignedVector<Sample> symbols; ///< from the last round of feedback
         AlignedVector<float> variances;
         bool jammed = false;          ///< as those show

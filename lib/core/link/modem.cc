@@ -2,6 +2,7 @@
 
 #include "core/link/packet_codec.h"
 #include "core/nr/mcs.h"
+#include "core/require.h"
 #include "core/sync/burst_builder.h"
 #include "core/sync/burst_synchronizer.h"
 
@@ -46,9 +47,10 @@ struct Receiver::Stages {
           demodulator(waveform->demodulator()),
           estimator(make_estimator(*waveform, Timing::acquired, own.get())),
           detector(make_detector(*waveform, Timing::acquired, own.get())),
-          decoder(*waveform, link.feedback_rounds, own.get()), window(layout.window),
-          grid(layout.grid), unfolded(layout.unfolded), taps(layout.taps),
-          llr(8 * layout.data_symbols) {}
+          decoder(*waveform, link.feedback_rounds, own.get()),
+          window(layout.antennas * layout.window), grid(layout.antennas * layout.grid),
+          unfolded(layout.antennas * layout.unfolded), taps(layout.antennas * layout.taps),
+          llr(8 * layout.data_symbols), noises(layout.antennas) {}
 
     void drain(std::vector<Packet>& packets) {
         while (synchronizer.next_frame(window)) {
@@ -58,12 +60,12 @@ struct Receiver::Stages {
                 detector->begin_burst();
                 decoder.begin(burst);
             }
-            demodulator->demodulate(window, grid, unfolded);
-            const Observation frame{grid, unfolded};
-            const float noise = estimator->estimate(frame, burst.noise, taps);
+            const Observation frame =
+                demodulate_antennas(*demodulator, layout.antennas, window, grid, unfolded);
+            estimator->estimate(frame, burst.noise, taps, noises);
             const int qm = nr::mcs(burst.mcs_table, burst.mcs).qm;
-            detector->detect(frame, taps, noise, qm, {llr.data(), qm * layout.data_symbols});
-            if (!decoder.add_frame(llr, frame, {taps, noise}))
+            detector->detect(frame, {taps, noises}, qm, {llr.data(), qm * layout.data_symbols});
+            if (!decoder.add_frame(llr, frame, {taps, noises}))
                 continue;
             const Span<const uint8_t> payload = decoder.finish();
             ++(payload.empty() ? crc_failures : delivered);
@@ -77,11 +79,11 @@ struct Receiver::Stages {
     FrameLayout layout;
     BurstSynchronizer synchronizer;
     std::unique_ptr<FrameDemodulator> demodulator;
-    std::unique_ptr<ChannelEstimator> estimator;
+    std::unique_ptr<ArrayEstimator> estimator;
     std::unique_ptr<Detector> detector;
     PacketDecoder decoder;
     AlignedVector<Sample> window, grid, unfolded, taps;
-    AlignedVector<float> llr;
+    AlignedVector<float> llr, noises;
     uint64_t crc_failures = 0, delivered = 0;
     bool keeps_failures = false;
 };
@@ -92,8 +94,17 @@ Receiver::Receiver(const LinkConfig& link, std::shared_ptr<OwnStages> own)
 Receiver::~Receiver() = default;
 
 void Receiver::push(Span<const Sample> samples, std::vector<Packet>& packets) {
-    while (!samples.empty()) {
-        samples = samples.subspan(d_stages->synchronizer.push(samples));
+    push_antennas({&samples, 1}, packets);
+}
+
+void Receiver::push_antennas(Span<const Span<const Sample>> antennas,
+                             std::vector<Packet>& packets) {
+    require(antennas.size() == d_stages->layout.antennas,
+            "a receiver needs samples from each of the link's antennas");
+    for (const Span<const Sample> samples : antennas)
+        require(samples.size() == antennas[0].size(), "all antennas must bring as many samples");
+    for (size_t taken = 0; taken < antennas[0].size();) {
+        taken += d_stages->synchronizer.push(antennas, taken);
         d_stages->drain(packets);
     }
 }

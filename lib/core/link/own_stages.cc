@@ -12,9 +12,9 @@ public:
           d_variances(layout.data_symbols) {}
 
     void begin_burst() override { d_equalizer->begin_burst(); }
-    void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+    void detect(const Observation& frame, const ChannelEstimate& channel, int qm,
                 Span<float> llr) override {
-        d_equalizer->equalize(frame, taps, noise, {d_symbols, d_variances});
+        equalize(*d_equalizer, frame, channel, {d_symbols, d_variances});
         demap_frame({d_symbols, d_variances}, qm, llr);
     }
 
@@ -40,10 +40,10 @@ std::shared_ptr<const Waveform> make_waveform(LinkConfig link, const OwnStages* 
     return make_waveform(link);
 }
 
-std::unique_ptr<ChannelEstimator> make_estimator(const Waveform& waveform, Timing timing,
-                                                 OwnStages* own) {
+std::unique_ptr<ArrayEstimator> make_estimator(const Waveform& waveform, Timing timing,
+                                               OwnStages* own) {
     auto estimator = own ? own->estimator(waveform, nullptr) : nullptr;
-    return estimator ? std::move(estimator) : waveform.estimator(timing);
+    return estimator ? std::move(estimator) : estimator_for_each_antenna(waveform, timing);
 }
 
 std::unique_ptr<Equalizer> make_equalizer(const Waveform& waveform, Timing timing, OwnStages* own) {
@@ -60,7 +60,9 @@ std::unique_ptr<Detector> make_detector(const Waveform& waveform, Timing timing,
 OwnRefiner::OwnRefiner(const Waveform& waveform, Timing timing, OwnStages& own)
     : d_estimator_listens(own.needs.estimator_feedback), d_refiner(waveform.refiner(timing)),
       d_estimator(own.estimator(waveform, &d_feedback)),
-      d_detector(own_detector(waveform, own, &d_feedback)), d_taps(waveform.layout().taps) {
+      d_detector(own_detector(waveform, own, &d_feedback)),
+      d_taps(waveform.layout().antennas * waveform.layout().taps),
+      d_noises(waveform.layout().antennas) {
     if (!d_detector && !d_refiner)
         d_detector = make_detector(waveform, timing, nullptr);
 }
@@ -76,23 +78,32 @@ void OwnRefiner::refine(const Observation& frame, float noise, const DecoderFeed
                         Span<const Sample> known_taps, const ChannelEstimate& first_pass,
                         const Equalized& last, int qm, Span<float> llr) {
     d_feedback = feedback;
-    const ChannelEstimate channel = known_taps.empty() ? estimate(frame, noise, first_pass)
-                                                       : ChannelEstimate{known_taps, noise};
+    const ChannelEstimate channel = estimate(frame, noise, known_taps, first_pass);
     if (d_detector)
-        return d_detector->detect(frame, channel.taps, channel.noise, qm, llr);
-    d_refiner->refine(frame, channel.noise, feedback.posterior, feedback.extrinsic, channel.taps,
-                      last);
+        return d_detector->detect(frame, channel, qm, llr);
+    d_refiner->refine(with_noises(frame, channel.noises), channel.noises[0], feedback.posterior,
+                      feedback.extrinsic, channel.taps, last);
     demap_frame(last, qm, llr);
 }
 
 ChannelEstimate OwnRefiner::estimate(const Observation& frame, float noise,
+                                     Span<const Sample> known_taps,
                                      const ChannelEstimate& first_pass) {
-    std::optional<float> unexplained;
-    if (d_estimator_listens)
-        unexplained = d_estimator->estimate(frame, noise, d_taps);
-    else if (!d_estimator && d_refiner)
-        unexplained = d_refiner->estimate(frame, noise, d_feedback.posterior, d_taps);
-    return unexplained ? ChannelEstimate{d_taps, *unexplained} : first_pass;
+    const auto with_noise = [&](Span<const Sample> taps, float unexplained) {
+        std::fill(d_noises.begin(), d_noises.end(), unexplained);
+        return ChannelEstimate{taps, d_noises};
+    };
+    if (!known_taps.empty())
+        return with_noise(known_taps, noise);
+    if (d_estimator_listens) {
+        d_estimator->estimate(frame, noise, d_taps, d_noises);
+        return {d_taps, d_noises};
+    }
+    if (!d_estimator && d_refiner)
+        if (const auto unexplained =
+                d_refiner->estimate(frame, noise, d_feedback.posterior, d_taps))
+            return with_noise(d_taps, *unexplained);
+    return first_pass;
 }
 
 } // namespace gr::zakotfs

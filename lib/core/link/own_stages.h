@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kernels/aligned.h"
+#include "core/link/array_estimator.h"
 
 #include <gnuradio/zakotfs/core/waveform.h>
 
@@ -13,16 +14,15 @@ class Detector {
 public:
     virtual ~Detector() = default;
     virtual void begin_burst() {}
-    /// `qm` LLRs for each data symbol, positive for 0. `noise` is what the estimator returned.
-    virtual void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+    /// `qm` LLRs for each data symbol, positive for 0.
+    virtual void detect(const Observation& frame, const ChannelEstimate& channel, int qm,
                         Span<float> llr) = 0;
 };
 
-/// What an estimator made of a frame.
-struct ChannelEstimate {
-    Span<const Sample> taps;
-    float noise = 0;
-};
+inline void equalize(Equalizer& equalizer, const Observation& frame, const ChannelEstimate& channel,
+                     const Equalized& out) {
+    equalizer.equalize(with_noises(frame, channel.noises), channel.taps, channel.noises[0], out);
+}
 
 /// What the decoder has learned of one frame, in the order in which it was sent.
 struct DecoderFeedback {
@@ -47,8 +47,8 @@ public:
     };
 
     virtual ~OwnStages() = default;
-    virtual std::unique_ptr<ChannelEstimator> estimator(const Waveform& waveform,
-                                                        const DecoderFeedback* feedback) = 0;
+    virtual std::unique_ptr<ArrayEstimator> estimator(const Waveform& waveform,
+                                                      const DecoderFeedback* feedback) = 0;
     virtual std::unique_ptr<Equalizer> equalizer(const Waveform& waveform,
                                                  const DecoderFeedback* feedback) = 0;
     virtual std::unique_ptr<Detector> detector(const Waveform& waveform,
@@ -64,8 +64,8 @@ public:
 /// Beside a user's stage the waveform's own cut no corners, since its feedback will not follow.
 std::shared_ptr<const Waveform> make_waveform(LinkConfig link, const OwnStages* own);
 
-std::unique_ptr<ChannelEstimator> make_estimator(const Waveform& waveform, Timing timing,
-                                                 OwnStages* own);
+std::unique_ptr<ArrayEstimator> make_estimator(const Waveform& waveform, Timing timing,
+                                               OwnStages* own);
 std::unique_ptr<Equalizer> make_equalizer(const Waveform& waveform, Timing timing, OwnStages* own);
 /// The user's detector, or else an equalizer and the demapper.
 std::unique_ptr<Detector> make_detector(const Waveform& waveform, Timing timing, OwnStages* own);
@@ -83,15 +83,16 @@ public:
                 const Equalized& last, int qm, Span<float> llr);
 
 private:
-    ChannelEstimate estimate(const Observation& frame, float noise,
+    ChannelEstimate estimate(const Observation& frame, float noise, Span<const Sample> known_taps,
                              const ChannelEstimate& first_pass);
 
     DecoderFeedback d_feedback;
     bool d_estimator_listens;
     std::unique_ptr<FrameRefiner> d_refiner; ///< the waveform's, if it has one
-    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<ArrayEstimator> d_estimator;
     std::unique_ptr<Detector> d_detector; ///< null where `d_refiner` equalizes
     AlignedVector<Sample> d_taps;
+    std::vector<float> d_noises;
 };
 
 } // namespace gr::zakotfs

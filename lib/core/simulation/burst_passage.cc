@@ -35,18 +35,21 @@ std::vector<Sample>& BurstPassage::wrap(uint64_t frame, Span<const Sample> windo
     return d_stream;
 }
 
-std::optional<float> BurstPassage::unwrap(Span<Sample> window) {
+std::optional<float> BurstPassage::unwrap(Span<const Sample> streams, Span<Sample> windows) {
     // A new one, so that a frame's fate does not depend on the frames before it.
     BurstSynchronizer synchronizer(d_link, *d_waveform);
     const auto finds_frame = [&] {
-        while (synchronizer.next_frame(window))
+        while (synchronizer.next_frame(windows))
             if (synchronizer.frame_index() == 0 &&
                 synchronizer.burst().sequence == d_header.sequence)
                 return true;
         return false;
     };
-    for (Span<const Sample> rest(d_stream); !rest.empty();) {
-        rest = rest.subspan(synchronizer.push(rest));
+    PerAntenna<Span<const Sample>> antennas;
+    for (size_t antenna = 0; antenna < d_format.layout.antennas; ++antenna)
+        antennas[antenna] = streams.subspan(antenna * d_stream.size(), d_stream.size());
+    for (size_t taken = 0; taken < d_stream.size();) {
+        taken += synchronizer.push(antennas, taken);
         if (finds_frame())
             return synchronizer.burst().noise;
     }

@@ -14,9 +14,10 @@ public:
     std::vector<Sample>& wrap(uint64_t frame, Span<const Sample> window);
     /// Samples of the last such stream before the frame's nominal start.
     size_t lead() const { return d_silence + d_format.first_window + d_format.layout.lead; }
-    /// Finds the frame in what the stream has become, with a synchronizer that is told nothing.
+    /// Finds the frame in what the stream has become at each antenna, one after the other in
+    /// `streams`, with a synchronizer that is told nothing.
     /// Gives the noise variance that it measured, or nothing if it missed the burst.
-    std::optional<float> unwrap(Span<Sample> window);
+    std::optional<float> unwrap(Span<const Sample> streams, Span<Sample> windows);
 
 private:
     LinkConfig d_link;

@@ -31,37 +31,48 @@ void CapacityMeter::tabulate_delays(Span<const Path> paths) {
         }
 }
 
-float CapacityMeter::measure(Span<const Path> paths, double snr) {
-    tabulate_delays(paths);
+/// Adds |H|^2 of the gains from `first` on, and moves them on to the next time.
+void CapacityMeter::add_powers(size_t first, size_t paths) {
+    d_real.assign(d_frequencies, 0);
+    d_imag.assign(d_frequencies, 0);
+    for (size_t path = 0; path < paths; ++path) {
+        const float* cosines = &d_cosines[path * d_frequencies];
+        const float* sines = &d_sines[path * d_frequencies];
+        const Sample gain = d_gains[first + path];
+        for (size_t i = 0; i < d_frequencies; ++i) {
+            d_real[i] += gain.real() * cosines[i] - gain.imag() * sines[i];
+            d_imag[i] += gain.real() * sines[i] + gain.imag() * cosines[i];
+        }
+        d_gains[first + path] *= d_turns[first + path];
+    }
+    for (size_t i = 0; i < d_frequencies; ++i)
+        d_powers[i] += d_real[i] * d_real[i] + d_imag[i] * d_imag[i];
+}
+
+float CapacityMeter::measure(Span<const std::vector<Path>> antennas, double snr) {
+    const size_t paths = antennas[0].size();
+    tabulate_delays(antennas[0]);
     double fastest = 0;
-    for (const Path& path : paths)
+    for (const Path& path : antennas[0])
         fastest = std::max(fastest, std::abs(path.doppler));
     const size_t times = points_for(2 * fastest * d_duration);
     const double step = d_duration / times;
     d_gains.clear();
     d_turns.clear();
-    for (const Path& path : paths) {
-        const auto angle = static_cast<float>(two_pi * path.doppler * (step / 2 - path.delay));
-        d_gains.push_back(Sample(path.gain) * std::polar(1.0F, angle));
-        d_turns.push_back(std::polar(1.0F, static_cast<float>(two_pi * path.doppler * step)));
-    }
+    for (const std::vector<Path>& antenna : antennas)
+        for (const Path& path : antenna) {
+            const auto angle = static_cast<float>(two_pi * path.doppler * (step / 2 - path.delay));
+            d_gains.push_back(Sample(path.gain) * std::polar(1.0F, angle));
+            d_turns.push_back(std::polar(1.0F, static_cast<float>(two_pi * path.doppler * step)));
+        }
 
     LogSum sum;
     for (size_t time = 0; time < times; ++time) {
-        d_real.assign(d_frequencies, 0);
-        d_imag.assign(d_frequencies, 0);
-        for (size_t path = 0; path < paths.size(); ++path) {
-            const float* cosines = &d_cosines[path * d_frequencies];
-            const float* sines = &d_sines[path * d_frequencies];
-            const Sample gain = d_gains[path];
-            for (size_t i = 0; i < d_frequencies; ++i) {
-                d_real[i] += gain.real() * cosines[i] - gain.imag() * sines[i];
-                d_imag[i] += gain.real() * sines[i] + gain.imag() * cosines[i];
-            }
-            d_gains[path] *= d_turns[path];
-        }
-        for (size_t i = 0; i < d_frequencies; ++i)
-            sum.add(1 + snr * (d_real[i] * d_real[i] + d_imag[i] * d_imag[i]));
+        d_powers.assign(d_frequencies, 0);
+        for (size_t first = 0; first < d_gains.size(); first += paths)
+            add_powers(first, paths);
+        for (const double power : d_powers)
+            sum.add(1 + snr * power);
     }
     return static_cast<float>(sum.bits() / (times * d_frequencies));
 }

@@ -26,16 +26,18 @@ private:
 
 /// The mean of log2(1 + SNR |H(t, f)|^2) over a frame's time and band, with H as in the paper's
 /// equation 8: what Gaussian symbols of even power could carry to a receiver that knows the paths.
+/// With several antennas, |H|^2 is the sum of theirs.
 class CapacityMeter {
 public:
     CapacityMeter(double duration, double bandwidth)
         : d_duration(duration), d_bandwidth(bandwidth) {}
 
-    /// bit/s/Hz. Time counts from the frame's start.
-    float measure(Span<const Path> paths, double snr);
+    /// bit/s/Hz. Time counts from the frame's start. All antennas' paths have the same delays.
+    float measure(Span<const std::vector<Path>> antennas, double snr);
 
 private:
     void tabulate_delays(Span<const Path> paths);
+    void add_powers(size_t first, size_t paths);
 
     double d_duration;
     double d_bandwidth;
@@ -43,6 +45,7 @@ private:
     std::vector<double> d_delays;
     std::vector<float> d_cosines, d_sines; ///< of each delay, at each frequency
     std::vector<float> d_real, d_imag;
+    std::vector<double> d_powers;
     std::vector<Sample> d_gains, d_turns;
 };
 

@@ -34,6 +34,7 @@ ChannelConfig for_frames(ChannelConfig channel, const FrameLayout& layout) {
     channel.sample_rate = layout.sample_rate;
     channel.bandwidth = layout.bandwidth;
     channel.signal_power = 1;
+    channel.array.antennas = layout.antennas;
     return channel;
 }
 
@@ -44,8 +45,7 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
     : d_link(link), d_options(options), d_own(std::move(own)),
       d_waveform(make_waveform(link, d_own.get())), d_layout(d_waveform->layout()),
       d_channel(for_frames(channel, d_layout)), d_source(*d_waveform, channel.seed),
-      d_amplifier(channel.occupancy), d_front_end(d_channel),
-      d_filter(d_layout.sample_rate, channel.occupancy),
+      d_amplifier(channel.occupancy), d_filter(d_layout.sample_rate, channel.occupancy),
       d_fit(-(d_layout.lead / d_layout.sample_rate), d_layout.window / d_layout.sample_rate),
       d_meter(d_layout.duration / d_layout.sample_rate, d_layout.bandwidth),
       d_demodulator(d_waveform->demodulator()),
@@ -53,8 +53,15 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
                                        : make_estimator(*d_waveform, timing(), d_own.get())),
       d_equalizer(make_equalizer(*d_waveform, timing(), d_own.get())),
       d_detector(d_own ? d_own->detector(*d_waveform, nullptr) : nullptr),
-      d_window(d_layout.window), d_grid(d_layout.grid), d_unfolded(d_layout.unfolded),
-      d_symbols(d_layout.data_symbols), d_taps(d_layout.taps), d_variances(d_layout.data_symbols) {
+      d_drawn(d_layout.antennas), d_paths(d_layout.antennas),
+      d_window(d_layout.antennas * d_layout.window), d_grid(d_layout.antennas * d_layout.grid),
+      d_unfolded(d_layout.antennas * d_layout.unfolded), d_taps(d_layout.antennas * d_layout.taps),
+      d_noises(d_layout.antennas), d_sent(d_layout.window), d_symbols(d_layout.data_symbols),
+      d_variances(d_layout.data_symbols) {
+    for (size_t antenna = 0; antenna < d_layout.antennas; ++antenna) {
+        d_antennas.emplace_back(d_channel.array, antenna);
+        d_front_ends.emplace_back(d_channel, antenna);
+    }
     require(!channel.paths.empty(), "a channel needs a path");
     set_snr(channel.snr_db);
     for (const PathModel& path : channel.paths)
@@ -82,15 +89,14 @@ void FrameSimulator::set_snr(double snr_db) {
     require(std::isfinite(noise), "the SNR must be a number");
     d_channel.snr_db = snr_db;
     d_noise = noise;
-    d_front_end.configure(d_channel);
+    for (FrontEnd& front_end : d_front_ends)
+        front_end.configure(d_channel);
 }
 
 LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
     send(frame, mcs);
-    d_demodulator->demodulate(d_window, d_grid, d_unfolded);
-    d_waveform->true_taps(d_paths, d_taps);
-    return {d_source.payload(),   d_source.bits(), d_source.symbols(),
-            {d_grid, d_unfolded}, d_taps,          d_noise};
+    find_true_taps(d_taps);
+    return {d_source.payload(), d_source.bits(), d_source.symbols(), demodulate(), d_taps, d_noise};
 }
 
 float FrameSimulator::capacity(uint64_t frame) {
@@ -99,7 +105,7 @@ float FrameSimulator::capacity(uint64_t frame) {
 }
 
 float FrameSimulator::information(uint64_t frame) {
-    d_source.send(frame, d_window);
+    d_source.send(frame, d_sent);
     cross_channel(frame);
     if (d_missed)
         return 0;
@@ -128,7 +134,7 @@ float FrameSimulator::information(uint64_t frame) {
 
 bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interference) {
     require(interference.empty() || interference.size() == d_window.size(),
-            "interference must fill one window");
+            "interference must fill one window for each antenna");
     const nr::TransportConfig transport = send(frame, mcs);
     for (size_t i = 0; i < interference.size(); ++i)
         d_window[i] += interference[i];
@@ -140,7 +146,7 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     const ChannelEstimate channel = estimate_channel();
     if (d_detector) {
         d_detector->begin_burst();
-        d_detector->detect({d_grid, d_unfolded}, channel.taps, channel.noise, transport.qm, d_llr);
+        d_detector->detect(observation(), channel, transport.qm, d_llr);
     } else {
         equalize(channel);
         demap_frame({d_symbols, d_variances}, transport.qm, d_llr);
@@ -149,7 +155,7 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
     if (!d_decoder)
         d_decoder.emplace(*d_waveform, timing(), d_link.feedback_rounds, d_own.get());
     d_decoder->begin(transport, d_source.scrambling());
-    d_decoder->add_frame(d_llr, {d_grid, d_unfolded}, d_noise,
+    d_decoder->add_frame(d_llr, observation(), d_noise,
                          d_options.true_channel ? Span<const Sample>(d_taps) : Span<const Sample>(),
                          channel);
     return !d_decoder->finish(d_decoded) || wrong_bits() > 0;
@@ -164,7 +170,7 @@ FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample>
         outcome.uncoded_errors += (d_llr[i] < 0) != (d_source.bits()[i] != 0);
     if (!d_options.true_channel && !d_passage) {
         d_true_taps.resize(d_taps.size());
-        d_waveform->true_taps(d_paths, d_true_taps);
+        find_true_taps(d_true_taps);
         for (size_t i = 0; i < d_taps.size(); ++i) {
             outcome.estimate_error += std::norm(d_taps[i] - d_true_taps[i]);
             outcome.tap_energy += std::norm(d_true_taps[i]);
@@ -178,7 +184,7 @@ FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample>
 nr::TransportConfig FrameSimulator::send(uint64_t frame, int mcs) {
     const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
     require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
-    d_source.send(frame, transport, d_window);
+    d_source.send(frame, transport, d_sent);
     cross_channel(frame);
     return transport;
 }
@@ -187,72 +193,88 @@ void FrameSimulator::add_neighbours(uint64_t frame) {
     const size_t step = d_layout.step, window = d_layout.window;
     d_neighbours->send(2 * frame, d_other_window);
     for (size_t i = step; i < window; ++i)
-        d_window[i - step] += d_other_window[i];
+        d_sent[i - step] += d_other_window[i];
     d_neighbours->send(2 * frame + 1, d_other_window);
     for (size_t i = step; i < window; ++i)
-        d_window[i] += d_other_window[i - step];
+        d_sent[i] += d_other_window[i - step];
 }
 
 void FrameSimulator::draw(uint64_t frame) {
-    draw_paths(d_channel.paths, {d_channel.seed, frame}, d_drawn);
-    d_fit.fit(d_drawn, d_paths);
+    for (const ArrayElement& antenna : d_antennas) {
+        draw_paths(d_channel.paths, {d_channel.seed, frame}, d_drawn[antenna.index], {}, antenna);
+        d_fit.fit(d_drawn[antenna.index], d_paths[antenna.index]);
+    }
 }
 
 void FrameSimulator::cross_channel(uint64_t frame) {
     if (d_neighbours)
         add_neighbours(frame);
     if (!d_passage)
-        return cross(frame, d_window, d_layout.lead);
-    std::vector<Sample>& stream = d_passage->wrap(frame, d_window);
-    cross(frame, stream, d_passage->lead());
-    const std::optional<float> noise = d_passage->unwrap(d_window);
+        return cross(frame, d_sent, d_layout.lead, d_window);
+    std::vector<Sample>& stream = d_passage->wrap(frame, d_sent);
+    d_streams.resize(d_layout.antennas * stream.size());
+    cross(frame, stream, d_passage->lead(), d_streams);
+    const std::optional<float> noise = d_passage->unwrap(d_streams, d_window);
     d_missed = !noise;
     d_noise = noise.value_or(1);
 }
 
 /// The emulator's stages in its order, on samples that begin `lead` before the frame.
-void FrameSimulator::cross(uint64_t frame, Span<Sample> samples, size_t lead) {
-    d_amplifier.apply(samples);
+void FrameSimulator::cross(uint64_t frame, Span<Sample> sent, size_t lead, Span<Sample> received) {
+    d_amplifier.apply(sent);
     draw(frame);
     // The filter counts time from the first sample, which differs from link to link.
     const double early = lead / d_layout.sample_rate;
-    for (auto* paths : {&d_drawn.paths, &d_paths})
-        for (Path& path : *paths)
-            path.gain *= std::polar(1.0, -two_pi * path.doppler * early);
-    d_filter.set_paths(d_drawn, early);
-    d_filter.apply(samples, samples);
-    if (d_clock) {
-        d_resampled.clear();
-        d_clock->process(samples, d_resampled);
-        d_clock->flush(d_resampled);
-        // A slow clock pushes the last samples out, which are silent.
-        d_resampled.resize(samples.size());
-        std::copy(d_resampled.begin(), d_resampled.end(), samples.begin());
+    for (size_t antenna = 0; antenna < d_layout.antennas; ++antenna) {
+        for (auto* paths : {&d_drawn[antenna].paths, &d_paths[antenna]})
+            for (Path& path : *paths)
+                path.gain *= std::polar(1.0, -two_pi * path.doppler * early);
+        const Span<Sample> samples = received.subspan(antenna * sent.size(), sent.size());
+        d_filter.set_paths(d_drawn[antenna], early);
+        d_filter.apply(sent, samples);
+        if (d_clock) {
+            d_resampled.clear();
+            d_clock->process(samples, d_resampled);
+            d_clock->flush(d_resampled);
+            // A slow clock pushes the last samples out, which are silent.
+            d_resampled.resize(samples.size());
+            std::copy(d_resampled.begin(), d_resampled.end(), samples.begin());
+        }
+        // The noise, too, is aligned with the frame's start, so that like links meet like noise.
+        d_front_ends[antenna].restart(frame, (uint64_t{1} << 30) - lead);
+        d_front_ends[antenna].apply(samples);
     }
-    // The noise, too, is aligned with the frame's start, so that like links meet like noise.
-    d_front_end.restart(frame, (uint64_t{1} << 30) - lead);
-    d_front_end.apply(samples);
+}
+
+Observation FrameSimulator::demodulate() {
+    return demodulate_antennas(*d_demodulator, d_layout.antennas, d_window, d_grid, d_unfolded);
+}
+
+void FrameSimulator::find_true_taps(Span<Sample> taps) const {
+    for (size_t antenna = 0; antenna < d_layout.antennas; ++antenna)
+        d_waveform->true_taps(d_paths[antenna], observation().part(taps, antenna));
 }
 
 ChannelEstimate FrameSimulator::estimate_channel() {
-    d_demodulator->demodulate(d_window, d_grid, d_unfolded);
+    const Observation frame = demodulate();
     if (d_own && d_own->needs.true_taps) {
         d_true_taps.resize(d_taps.size());
-        d_waveform->true_taps(d_paths, d_true_taps);
+        find_true_taps(d_true_taps);
         d_own->true_taps = d_true_taps;
     }
     if (d_options.true_channel) {
-        d_waveform->true_taps(d_paths, d_taps);
-        return {d_taps, d_noise};
+        find_true_taps(d_taps);
+        std::fill(d_noises.begin(), d_noises.end(), d_noise);
+    } else {
+        d_estimator->begin_burst();
+        d_estimator->estimate(frame, d_noise, d_taps, d_noises);
     }
-    d_estimator->begin_burst();
-    return {d_taps, d_estimator->estimate({d_grid, d_unfolded}, d_noise, d_taps)};
+    return {d_taps, d_noises};
 }
 
 void FrameSimulator::equalize(const ChannelEstimate& channel) {
     d_equalizer->begin_burst();
-    d_equalizer->equalize({d_grid, d_unfolded}, channel.taps, channel.noise,
-                          {d_symbols, d_variances});
+    zakotfs::equalize(*d_equalizer, observation(), channel, {d_symbols, d_variances});
 }
 
 uint32_t FrameSimulator::wrong_bits() const {

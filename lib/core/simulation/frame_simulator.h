@@ -46,7 +46,8 @@ struct LabelledFrame {
 /// except with whole bursts.
 class FrameSimulator {
 public:
-    /// The channel's sample rate, bandwidth and signal power give way to the frame's.
+    /// The channel's sample rate, bandwidth and signal power give way to the frame's, and its
+    /// number of antennas to the link's.
     FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options,
                    std::shared_ptr<OwnStages> own = nullptr);
 
@@ -63,7 +64,8 @@ public:
     float information(uint64_t frame);
     bool fails(uint64_t frame, int mcs, Span<const Sample> interference = {});
     /// `fails`, with all that can be measured on the way. `interference`, if any, is a window of
-    /// other users' signals, which joins the noise and of which the receiver is not told.
+    /// other users' signals for each antenna, which joins the noise and of which the receiver is
+    /// not told.
     FrameOutcome measure(uint64_t frame, int mcs, Span<const Sample> interference = {});
 
 private:
@@ -71,8 +73,11 @@ private:
     void add_neighbours(uint64_t frame);
     void draw(uint64_t frame);
     void cross_channel(uint64_t frame);
-    void cross(uint64_t frame, Span<Sample> samples, size_t lead);
+    void cross(uint64_t frame, Span<Sample> sent, size_t lead, Span<Sample> received);
     Timing timing() const { return d_options.whole_bursts ? Timing::acquired : Timing::given; }
+    Observation demodulate();
+    Observation observation() const { return {d_grid, d_unfolded, d_layout.antennas}; }
+    void find_true_taps(Span<Sample> taps) const;
     ChannelEstimate estimate_channel();
     void equalize(const ChannelEstimate& channel);
     uint32_t wrong_bits() const;
@@ -93,20 +98,25 @@ private:
     Amplifier d_amplifier;
     std::optional<Resampler> d_clock;
     std::vector<Sample> d_resampled;
-    FrontEnd d_front_end;
     PathFilter d_filter;
     TrackFit d_fit;
     CapacityMeter d_meter;
     std::unique_ptr<FrameDemodulator> d_demodulator;
-    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<ArrayEstimator> d_estimator;
     std::unique_ptr<Equalizer> d_equalizer;
     std::unique_ptr<Detector> d_detector;     ///< a user's
     std::optional<FeedbackDecoder> d_decoder; ///< made late, since a screen decodes nothing
 
-    DrawnPaths d_drawn;
-    std::vector<Path> d_paths; ///< that stand for the draw within the window
-    AlignedVector<Sample> d_window, d_other_window, d_grid, d_unfolded, d_symbols;
+    // These hold all antennas, one after the other.
+    std::vector<ArrayElement> d_antennas;
+    std::vector<FrontEnd> d_front_ends;
+    std::vector<DrawnPaths> d_drawn;
+    std::vector<std::vector<Path>> d_paths; ///< that stand for the draw within the window
+    AlignedVector<Sample> d_streams, d_window, d_grid, d_unfolded;
     AlignedVector<Sample> d_taps, d_true_taps;
+    AlignedVector<float> d_noises;
+
+    AlignedVector<Sample> d_sent, d_other_window, d_symbols;
     AlignedVector<float> d_variances, d_llr;
     std::vector<uint8_t> d_decoded;
 };

@@ -10,73 +10,97 @@ namespace {
 
 constexpr float above_noise = 4.5F, surely_an_echo = 12;
 
+std::deque<AmbiguityMap> channel_maps(const LinkConfig& link, const Preamble& preamble) {
+    const double highest =
+        std::min(0.5, 2 * link.max_doppler / preamble.chip_rate + 1.0 / preamble.header_chips);
+    std::deque<AmbiguityMap> maps;
+    for (int antenna = 0; antenna < link.antennas; ++antenna)
+        maps.emplace_back(preamble.header_chips, highest,
+                          2 * (preamble.delay_chips + 3) * preamble.samples_per_chip,
+                          preamble.samples_per_chip);
+    return maps;
+}
+
 } // namespace
 
 Acquirer::Acquirer(const LinkConfig& link, const FrameLayout& layout, const Preamble& preamble)
     : d_layout(layout), d_preamble(preamble), d_filter(preamble.chip_filter()),
-      d_matched(preamble.pulse),
-      d_map(preamble.header_chips,
-            std::min(0.5, 2 * link.max_doppler / preamble.chip_rate + 1.0 / preamble.header_chips),
-            2 * (preamble.delay_chips + 3) * preamble.samples_per_chip, preamble.samples_per_chip),
-      d_samples(preamble.header_chips * preamble.samples_per_chip + d_map.lags()),
+      d_matched(preamble.pulse), d_maps(channel_maps(link, preamble)),
+      d_samples(preamble.header_chips * preamble.samples_per_chip + d_maps[0].lags()),
       d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_carrier(1, d_chips.size()),
-      d_powers(d_map.lags()), d_profile(d_map.lags()), d_highest(d_map.lags()),
-      d_bins(d_map.lags()) {
+      d_powers(d_maps[0].lags()), d_profile(d_powers.size()), d_highest(d_powers.size()),
+      d_bins(d_powers.size()) {
     for (float& tap : d_matched)
         tap /= static_cast<float>(preamble.samples_per_chip);
-    d_echoes.reserve(d_map.lags());
+    d_echoes.reserve(d_powers.size());
 }
 
-Acquisition Acquirer::acquire(const Sample* first_chip, const HeaderReader::Reading& reading) {
-    const size_t step = d_preamble.samples_per_chip;
-    const ptrdiff_t lag_zero = reading.strongest - static_cast<ptrdiff_t>(d_map.lags() / 2);
-    const double shift =
-        map_channel(first_chip + lag_zero + d_preamble.chirp_chips * step, reading);
+Acquisition Acquirer::acquire(const PerAntenna<const Sample*>& first_chips,
+                              const HeaderReader::Reading& reading) {
+    const ptrdiff_t lag_zero = reading.strongest - static_cast<ptrdiff_t>(d_powers.size() / 2);
+    const ptrdiff_t header = lag_zero + d_preamble.chirp_chips * d_preamble.samples_per_chip;
+    d_preamble.spread(*reading.header, d_chips);
+    fill_tone(reading.frequency, d_carrier[0], d_chips.size());
+    multiply(d_chips.data(), 0, 1, d_carrier[0], d_chips.data(), d_chips.size());
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+    std::fill(d_highest.begin(), d_highest.end(), 0.0F);
+    Acquisition result;
+    Centroid centroid;
+    for (size_t antenna = 0; antenna < d_maps.size(); ++antenna)
+        result.levels[antenna].header_share =
+            explained_share(map_channel(first_chips[antenna] + header, reading, antenna, centroid));
     find_echoes();
     const auto [first, last] = echo_extent();
 
-    Acquisition result;
+    // Frequencies are in cycles a chip from the strongest path's.
+    const double shift = d_maps[0].cycles_per_chip(centroid.moment / centroid.total);
+    double lowest = 1, highest = -1;
+    for (size_t antenna = 0; antenna < d_maps.size(); ++antenna)
+        widen_extent(d_maps[antenna], reading.power[antenna], lowest, highest);
     const auto hertz = [&](double offset) {
         return (reading.frequency + offset) * d_preamble.chip_rate;
     };
-    const auto [lowest, highest] = frequency_extent(reading);
     result.frequencies = {hertz(shift), hertz(std::min(lowest, shift)),
                           hertz(std::max(highest, shift))};
     result.timing = lag_zero + place_timing(first, last);
     result.first_path = lag_zero + first;
-    measure_noise(first_chip + lag_zero + std::lround(first), result);
-    result.signal = std::max(reading.power - result.noise, 0.1F * reading.power) /
-                    (Preamble::boost * Preamble::boost);
-    const float share = explained_share();
-    result.explained = share * reading.power / (Preamble::boost * Preamble::boost);
-    result.unexplained = (1 - share) * reading.power;
-    const size_t count = d_preamble.header_chips * step;
-    const auto header = moments(first_chip + lag_zero + d_preamble.chirp_chips * step, count);
-    const float raw_power = (header.energy - std::norm(header.sum) / count) / count;
-    result.crowded = raw_power - result.raw_noise > 1.3F * reading.power;
-    result.noise *= static_cast<float>(d_layout.bandwidth / d_preamble.chip_rate);
+    for (size_t antenna = 0; antenna < d_maps.size(); ++antenna) {
+        Levels& levels = result.levels[antenna];
+        measure_noise(first_chips[antenna] + lag_zero + std::lround(first), levels);
+        measure_header(first_chips[antenna] + header, reading.power[antenna], levels);
+        levels.noise *= static_cast<float>(d_layout.bandwidth / d_preamble.chip_rate);
+    }
     return result;
 }
 
-/// Returns the mean frequency, in cycles a chip from the strongest path's.
-double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& reading) {
+/// `power` is the header's, with its noise, after the matched filter.
+void Acquirer::measure_header(const Sample* header, float power, Levels& levels) const {
+    constexpr float boost = Preamble::boost * Preamble::boost;
+    levels.signal = std::max(power - levels.noise, 0.1F * power) / boost;
+    levels.explained = levels.header_share * power / boost;
+    levels.unexplained = (1 - levels.header_share) * power;
+    const size_t count = d_preamble.header_chips * d_preamble.samples_per_chip;
+    const auto sums = moments(header, count);
+    levels.raw_header = (sums.energy - std::norm(sums.sum) / count) / count;
+    levels.crowded = levels.raw_header - levels.raw_noise > 1.3F * power;
+}
+
+/// Adds one antenna's paths to the profile and the centroid. Returns the power of its peaks.
+float Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& reading,
+                            size_t antenna, Centroid& centroid) {
+    AmbiguityMap& map = d_maps[antenna];
     filter(floats(start - d_matched.size() / 2), 2, d_matched, floats(d_samples.data()),
            2 * d_samples.size());
-    subtract(d_samples.data(), reading.dc, d_samples.size());
+    subtract(d_samples.data(), reading.dc[antenna], d_samples.size());
     split(d_samples.data(), d_signal[0], d_samples.size());
-    d_preamble.spread(*reading.header, d_chips);
-    fill_tone(reading.frequency, d_carrier[0], d_chips.size());
-    multiply(d_chips.data(), 0, 1, d_carrier[0], d_chips.data(), d_chips.size());
-    d_map.compute(d_signal[0], d_chips);
+    map.compute(d_signal[0], d_chips);
 
-    const float scale = 1 / (reading.power * d_preamble.header_chips);
-    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
-    std::fill(d_highest.begin(), d_highest.end(), 0.0F);
-    double total = 1e-9, moment = 0;
-    for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
-        if (peak_power(d_map.row(bin), d_map.lags()) * scale < above_noise)
+    const float scale = 1 / (reading.power[antenna] * d_preamble.header_chips + 1e-30F);
+    const float before = std::accumulate(d_profile.begin(), d_profile.end(), 0.0F);
+    for (int bin = -map.highest_bin(); bin <= map.highest_bin(); ++bin) {
+        if (peak_power(map.row(bin), map.lags()) * scale < above_noise)
             continue;
-        squared_magnitudes(d_map.row(bin), d_powers.data(), d_powers.size());
+        squared_magnitudes(map.row(bin), d_powers.data(), d_powers.size());
         for (size_t lag = 0; lag < d_powers.size(); ++lag) {
             const float power = d_powers[lag] * scale;
             if (power < above_noise)
@@ -86,45 +110,43 @@ double Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& r
                 d_highest[lag] = power;
                 d_bins[lag] = bin;
             }
-            total += power - above_noise;
-            moment += (power - above_noise) * bin;
+            centroid.total += power - above_noise;
+            centroid.moment += (power - above_noise) * bin;
         }
     }
-    return d_map.cycles_per_chip(moment / total);
+    return std::accumulate(d_profile.begin(), d_profile.end(), 0.0F) - before;
 }
 
-/// The share of the header's power that lies in the map's peaks.
-float Acquirer::explained_share() const {
+/// The share of the header's power that lies in a map's peaks.
+float Acquirer::explained_share(float peaks) const {
     // Noise alone adds E[p - 1; p > t] = t exp(-t) to the profile for each cell.
-    const auto cells = static_cast<float>(d_map.lags() * (2 * d_map.highest_bin() + 1));
-    const float peaks = std::accumulate(d_profile.begin(), d_profile.end(), 0.0F) -
-                        cells * above_noise * std::exp(-above_noise);
+    const auto cells = static_cast<float>(d_powers.size() * (2 * d_maps[0].highest_bin() + 1));
     // The map has two bins for each independent shift, and a lag for each sample of a chip.
     const auto whole =
         static_cast<float>(2 * d_preamble.samples_per_chip * d_preamble.header_chips);
-    return std::clamp(peaks / whole, 0.01F, 1.0F);
+    return std::clamp((peaks - cells * above_noise * std::exp(-above_noise)) / whole, 0.01F, 1.0F);
 }
 
-/// The outermost paths, likewise. A taper keeps the strong ones' side lobes under the weak ones.
-std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading& reading) {
+/// Out to a map's outermost paths. A taper keeps the strong ones' side lobes under the weak ones.
+void Acquirer::widen_extent(const AmbiguityMap& map, float header_power, double& lowest,
+                            double& highest) {
     constexpr float side = 0.35F, noise_gain = 1 + 2 * side * side;
-    const float floor = reading.power * d_preamble.header_chips;
+    const float floor = header_power * d_preamble.header_chips + 1e-30F;
     const float least = std::sqrt(surely_an_echo * noise_gain * floor);
-    double lowest = 1, highest = -1;
-    for (size_t lag = 0; lag < d_map.lags(); ++lag) {
+    for (size_t lag = 0; lag < map.lags(); ++lag) {
         if (d_highest[lag] < surely_an_echo)
             continue;
         const auto tapered = [&](int bin) {
-            const Sample sides = d_map.row(bin - 2)[lag] + d_map.row(bin + 2)[lag];
-            return std::sqrt(std::norm(d_map.row(bin)[lag] - side * sides));
+            const Sample sides = map.row(bin - 2)[lag] + map.row(bin + 2)[lag];
+            return std::sqrt(std::norm(map.row(bin)[lag] - side * sides));
         };
-        float below = tapered(-d_map.highest_bin() - 1), here = tapered(-d_map.highest_bin());
-        for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
+        float below = tapered(-map.highest_bin() - 1), here = tapered(-map.highest_bin());
+        for (int bin = -map.highest_bin(); bin <= map.highest_bin(); ++bin) {
             const float above = tapered(bin + 1);
             if (here > least && here > below && here >= above) {
-                const double peak = d_map.cycles_per_chip(
-                    bin + (above - below) / (2.0 * (2 * here - above - below)));
-                const float power = std::norm(d_map.row(bin)[lag]) / floor;
+                const double peak =
+                    map.cycles_per_chip(bin + (above - below) / (2.0 * (2 * here - above - below)));
+                const float power = std::norm(map.row(bin)[lag]) / floor;
                 if ((peak < lowest || peak > highest) && !is_side_lobe(lag, bin, power)) {
                     lowest = std::min(lowest, peak);
                     highest = std::max(highest, peak);
@@ -133,7 +155,6 @@ std::pair<double, double> Acquirer::frequency_extent(const HeaderReader::Reading
             below = std::exchange(here, above);
         }
     }
-    return {lowest, highest};
 }
 
 void Acquirer::find_echoes() {
@@ -175,7 +196,7 @@ bool Acquirer::is_side_lobe(double lag, int bin, float power) {
     if (power > 0.1F * d_highest[path.cell] || chips + 3 >= d_chips.size())
         return false;
     // |A(-delay, doppler)| = |A(delay, -doppler)|
-    const double cycles = d_map.cycles_per_chip(bin - d_bins[path.cell]);
+    const double cycles = d_maps[0].cycles_per_chip(bin - d_bins[path.cell]);
     fill_tone(lag > path.lag ? cycles : -cycles, d_carrier[0], d_chips.size());
     multiply(d_chips.data(), 0, 1, d_carrier[0], d_samples.data(), d_chips.size());
     // Between whole chips it is interpolated, and the main lobe reaches that far too.
@@ -228,7 +249,7 @@ double Acquirer::place_timing(double first, double last) const {
            bin * std::max(std::round((apart + lead) / bin), std::ceil(apart / bin - 0.25));
 }
 
-void Acquirer::measure_noise(const Sample* first_path, Acquisition& result) {
+void Acquirer::measure_noise(const Sample* first_path, Levels& result) {
     constexpr size_t after_chirp = 9, before_frame = 7;
     const size_t step = d_preamble.samples_per_chip;
     const size_t count =

@@ -11,28 +11,37 @@ struct Frequencies {
     double highest = 0;
 };
 
-/// What the preamble shows of a burst, in the input's own scale.
-struct Acquisition {
-    double timing = 0;     ///< samples from the candidate to where the first chip should be taken
-    double first_path = 0; ///< likewise, to where that chip first arrives
-    Frequencies frequencies;
+/// What the preamble shows at one antenna, in the input's own scale.
+struct Levels {
     Span<const Sample> silence; ///< the samples that hold only noise and DC
     float signal = 0;           ///< power of the frames
     float noise = 0;            ///< power in the signal's bandwidth
     float raw_noise = 0;        ///< power in the whole sampled band
+    float raw_header = 0;       ///< likewise, of all that came during the header
     float explained = 0;        ///< power of the header's own paths, as if it were not boosted
     float unexplained = 0;      ///< power of all else in the band during the header
+    float header_share = 0;     ///< of the power in the band, that the header's paths hold
     bool crowded = false;       ///< others send beside its band, so `raw_noise` does not hold later
 };
 
+/// What the preamble shows of a burst.
+struct Acquisition {
+    double timing = 0;     ///< samples from the candidate to where the first chip should be taken
+    double first_path = 0; ///< likewise, to where that chip first arrives
+    Frequencies frequencies;
+    PerAntenna<Levels> levels;
+};
+
 /// Once the header is decoded all its chips are pilots. This measures the channel with them.
+/// The antennas share their timing and carrier, so their paths count alike.
 class Acquirer {
 public:
     Acquirer(const LinkConfig& link, const FrameLayout& layout, const Preamble& preamble);
 
     /// Chips by which `acquire` looks further than the header reader did.
-    size_t margin() const { return d_map.lags() / d_preamble.samples_per_chip + 2; }
-    Acquisition acquire(const Sample* first_chip, const HeaderReader::Reading& reading);
+    size_t margin() const { return d_maps[0].lags() / d_preamble.samples_per_chip + 2; }
+    Acquisition acquire(const PerAntenna<const Sample*>& first_chips,
+                        const HeaderReader::Reading& reading);
 
 private:
     struct Echo {
@@ -40,20 +49,27 @@ private:
         float power;
         size_t cell; ///< the nearest lag of the map
     };
-    double map_channel(const Sample* start, const HeaderReader::Reading& reading);
-    std::pair<double, double> frequency_extent(const HeaderReader::Reading& reading);
-    float explained_share() const;
+    /// The power of the maps' peaks, and its first moment over their bins.
+    struct Centroid {
+        double total = 1e-9;
+        double moment = 0;
+    };
+    float map_channel(const Sample* start, const HeaderReader::Reading& reading, size_t antenna,
+                      Centroid& centroid);
+    void widen_extent(const AmbiguityMap& map, float header_power, double& lowest, double& highest);
+    float explained_share(float peaks) const;
     void find_echoes();
     bool is_side_lobe(double lag, int bin, float power);
     std::pair<double, double> echo_extent() const;
     double place_timing(double first, double last) const;
-    void measure_noise(const Sample* first_path, Acquisition& result);
+    void measure_noise(const Sample* first_path, Levels& result);
+    void measure_header(const Sample* header, float power, Levels& levels) const;
 
     FrameLayout d_layout;
     const Preamble& d_preamble;
     PulseFilter d_filter;
     std::vector<float> d_matched;
-    AmbiguityMap d_map;
+    std::deque<AmbiguityMap> d_maps; ///< one for each antenna
     AlignedVector<Sample> d_samples;
     PlanarRows d_signal;
     AlignedVector<Sample> d_chips;

@@ -33,25 +33,30 @@ float variance(const Sample* samples, size_t count) {
 
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
     : d_waveform(link.waveform), d_filtering(link.channel_filter),
-      d_format(link, waveform.layout()), d_probe(waveform.probe()), d_search(d_format.preamble),
-      d_budget(d_format.preamble), d_reader(link, d_format.preamble),
-      d_acquirer(link, d_format.layout, d_format.preamble),
+      d_format(link, waveform.layout()), d_probe(waveform.probe()),
+      d_search(d_format.preamble, link.antennas), d_budget(d_format.preamble),
+      d_reader(link, d_format.preamble), d_acquirer(link, d_format.layout, d_format.preamble),
       d_extractor(
           std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
-      d_dc(d_format.layout.sample_rate / d_format.layout.bandwidth),
       d_carrier(link, d_format.layout), d_clock(d_format.layout),
       d_margin((d_reader.margin() + d_acquirer.margin()) * d_format.preamble.samples_per_chip),
-      d_preamble_filter(preamble_bands(link, d_format), d_format.preamble.samples_per_chip,
-                        preamble_samples() + 2 * d_margin),
       d_frame_filter(frame_bands(link, d_format.layout), d_format.preamble.samples_per_chip,
                      frame_span() + d_extractor.margin()),
-      d_history(longest_wait() + 3 * d_margin + d_format.layout.window +
-                    d_format.layout.window / 1024 + 256 + 2 * ChannelFilter::margin,
-                link.capture_rate, d_format.layout.sample_rate,
-                occupied_band(link, d_format.layout)),
       d_search_position(-static_cast<int64_t>(d_search.hop())) {
     d_candidates.reserve(256);
+    for (int antenna = 0; antenna < link.antennas; ++antenna)
+        d_antennas.emplace_back(link, *this);
 }
+
+BurstSynchronizer::Antenna::Antenna(const LinkConfig& link, const BurstSynchronizer& owner)
+    : preamble_filter(preamble_bands(link, owner.d_format),
+                      owner.d_format.preamble.samples_per_chip,
+                      owner.preamble_samples() + 2 * owner.d_margin),
+      history(owner.longest_wait() + 3 * owner.d_margin + owner.d_format.layout.window +
+                  owner.d_format.layout.window / 1024 + 256 + 2 * ChannelFilter::margin,
+              link.capture_rate, owner.d_format.layout.sample_rate,
+              occupied_band(link, owner.d_format.layout)),
+      dc(owner.d_format.layout.sample_rate / owner.d_format.layout.bandwidth) {}
 
 size_t BurstSynchronizer::chirp_spacing() const {
     const Preamble& preamble = d_format.preamble;
@@ -91,10 +96,12 @@ int64_t BurstSynchronizer::frame_ready() const {
     return is_running() ? d_window_start + span : never;
 }
 
-size_t BurstSynchronizer::push(Span<const Sample> samples) {
-    const size_t taken = d_history.append(
-        samples, std::min({d_search_position + static_cast<int64_t>(d_search.block()),
-                           candidate_ready(), d_postponed_ready, frame_ready()}));
+size_t BurstSynchronizer::push(Span<const Span<const Sample>> antennas, size_t skipped) {
+    const int64_t needed = std::min({d_search_position + static_cast<int64_t>(d_search.block()),
+                                     candidate_ready(), d_postponed_ready, frame_ready()});
+    size_t taken = 0; // the same from each, since their histories keep in step
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna)
+        taken = d_antennas[antenna].history.append(antennas[antenna].subspan(skipped), needed);
     d_counts.samples += taken;
     return taken;
 }
@@ -102,7 +109,7 @@ size_t BurstSynchronizer::push(Span<const Sample> samples) {
 void BurstSynchronizer::finish() {
     if (d_padded_end < 0)
         d_padded_end =
-            d_history.end() + static_cast<int64_t>(d_format.length(1) - d_format.first_window / 2);
+            history_end() + static_cast<int64_t>(d_format.length(1) - d_format.first_window / 2);
 }
 
 /// After the stream's end, zeros let a burst that ends with it come out. False when they run out.
@@ -119,32 +126,41 @@ bool BurstSynchronizer::pad_ending(int64_t wanted) {
         return false;
     }
     static const std::array<Sample, 1024> zeros{};
-    d_counts.samples -= push(zeros);
+    PerAntenna<Span<const Sample>> silences;
+    silences.fill(zeros);
+    d_counts.samples -= push(silences, 0);
     return true;
 }
 
-bool BurstSynchronizer::next_frame(Span<Sample> window) {
+bool BurstSynchronizer::next_frame(Span<Sample> windows) {
     for (;;) {
         const int64_t search_ready = d_search_position + static_cast<int64_t>(d_search.block());
         const int64_t ready =
             std::min({frame_ready(), candidate_ready(), d_postponed_ready, search_ready});
-        if (ready > d_history.end()) {
+        if (ready > history_end()) {
             if (!pad_ending(ready))
                 return false;
         } else if (ready == frame_ready()) {
-            read_frame(window);
+            read_frame(windows);
             return true;
         } else if (ready == candidate_ready()) {
             take_candidate();
         } else if (ready == d_postponed_ready) {
             try_postponed();
         } else {
-            const Sample* block = d_history.at(d_search_position);
-            d_dc.update({block, d_search.hop()});
-            d_search.search(block, d_search_position, d_candidates);
-            d_search_position += static_cast<int64_t>(d_search.hop());
+            search_block();
         }
     }
+}
+
+void BurstSynchronizer::search_block() {
+    PerAntenna<const Sample*> blocks{};
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
+        blocks[antenna] = d_antennas[antenna].history.at(d_search_position);
+        d_antennas[antenna].dc.update({blocks[antenna], d_search.hop()});
+    }
+    d_search.search(blocks, d_search_position, d_candidates);
+    d_search_position += static_cast<int64_t>(d_search.hop());
 }
 
 void BurstSynchronizer::take_candidate() {
@@ -175,7 +191,7 @@ void BurstSynchronizer::try_postponed() {
 bool BurstSynchronizer::falls_silent(const ChirpSearch::Candidate& candidate) const {
     const Preamble& preamble = d_format.preamble;
     const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
-    const Sample* end = d_history.at(candidate.position) + preamble_samples();
+    const Sample* end = first_chip_of(candidate) + preamble_samples();
     return variance(end - count - count / 4, count) <
            0.5F * variance(end - 3 * count - count / 4, count);
 }
@@ -189,7 +205,7 @@ bool BurstSynchronizer::has_preamble_envelope(const ChirpSearch::Candidate& cand
         return false;
     const Preamble& preamble = d_format.preamble;
     const size_t count = preamble.silent_chips / 2 * preamble.samples_per_chip;
-    const Sample* first_chip = d_history.at(candidate.position);
+    const Sample* first_chip = first_chip_of(candidate);
     const float silence = variance(first_chip + preamble_samples() - count - count / 4, count);
     const size_t end = (preamble.chips - preamble.silent_chips) * preamble.samples_per_chip;
     size_t faded = 0;
@@ -207,22 +223,26 @@ bool BurstSynchronizer::repeats_last_preamble(const ChirpSearch::Candidate& cand
                          preamble.samples_per_chip;
     const auto reach = static_cast<double>(d_reader.margin());
     const double from_second = chips - preamble.chirp_chips - preamble.header_chips;
-    const bool stronger = candidate.energy > d_last_preamble.energy;
+    // Energies on two antennas cannot be compared, since their gains differ.
+    const bool stronger = candidate.antenna == d_last_preamble.antenna
+                              ? candidate.energy > d_last_preamble.energy
+                              : candidate.second_score > d_last_preamble.second_score;
     return (chips < 2 * reach && !stronger) ||
            (std::abs(from_second) < reach && !candidate.second_chirp);
 }
 
 /// The preamble itself, or a filtered copy if the spectrum is denser beside it than in it.
-const Sample* BurstSynchronizer::without_neighbours(const Sample* first_chip) {
+const Sample* BurstSynchronizer::without_neighbours(Antenna& antenna, int64_t position) {
+    const Sample* first_chip = antenna.history.at(position);
     if (!d_filtering)
         return first_chip;
     const Span<const Sample> samples(first_chip - d_margin, preamble_samples() + 2 * d_margin);
     const float power = variance(samples.data(), samples.size());
-    const float beside = d_preamble_filter.power_beside(samples);
-    const float share = d_preamble_filter.share_beside();
+    const float beside = antenna.preamble_filter.power_beside(samples);
+    const float share = antenna.preamble_filter.share_beside();
     if (beside * (1 - share) <= 1.5F * share * (power - beside))
         return first_chip;
-    return d_preamble_filter.apply(samples, 0) + d_margin;
+    return antenna.preamble_filter.apply(samples, 0) + d_margin;
 }
 
 void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
@@ -230,8 +250,10 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
         !(d_budget.admits(candidate) || has_preamble_envelope(candidate)))
         return;
     const int64_t position = candidate.position;
-    const Sample* first_chip = without_neighbours(d_history.at(position));
-    const HeaderReader::Reading reading = d_reader.read(first_chip);
+    PerAntenna<const Sample*> first_chips{};
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna)
+        first_chips[antenna] = without_neighbours(d_antennas[antenna], position);
+    const HeaderReader::Reading reading = d_reader.read(first_chips, candidate.antenna);
     if (!reading.pilot_seen)
         return d_budget.charge(candidate);
     if (!reading.header) {
@@ -248,8 +270,10 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
         ++d_counts.foreign;
         return;
     }
-    Acquisition acquisition = d_acquirer.acquire(first_chip, reading);
-    acquisition.crowded |= first_chip != d_history.at(position);
+    Acquisition acquisition = d_acquirer.acquire(first_chips, reading);
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna)
+        acquisition.levels[antenna].crowded |=
+            first_chips[antenna] != d_antennas[antenna].history.at(position);
     const bool repeats =
         is_running() && header.sequence == d_burst.sequence && header.length == d_burst.length;
     const bool loses = is_running() && running_burst_wins(position, acquisition, repeats);
@@ -267,8 +291,10 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
 /// Whether the running burst is the stronger of the two, and is still on the air. If it is, its
 /// power shows under the rival's header or in the rival's silence. If it was cut, neither has more
 /// than the noise.
-bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& rival,
+bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& other,
                                            bool same_header) const {
+    const Levels &running = d_acquisition.levels[d_balance.best()],
+                 &rival = other.levels[d_balance.best()];
     constexpr float boost = Preamble::boost * Preamble::boost;
     // The map leaves out a header's faint paths, which hold up to a tenth of its power.
     constexpr float missed = 0.1F;
@@ -276,13 +302,12 @@ bool BurstSynchronizer::running_burst_wins(int64_t position, const Acquisition& 
     const float others = std::max(rival.noise, rival.unexplained - missed * rival_header);
     const bool filled_our_silence =
         position - d_burst_position < static_cast<int64_t>(preamble_samples());
-    const float noise =
-        std::max(d_acquisition.noise - (filled_our_silence ? rival_header : 0), 0.0F);
+    const float noise = std::max(running.noise - (filled_our_silence ? rival_header : 0), 0.0F);
     // The noise may have risen, as after a step of gain. So another packet that could be decoded,
     // from -4 dB on, gives way only to at least half of the running burst's power.
     const bool promising = !same_header && rival.explained > 0.4F * rival.noise;
-    const float least = std::max(rival.explained, promising ? d_acquisition.explained / 2 : 0);
-    return rival.explained < d_acquisition.explained && others - noise > least;
+    const float least = std::max(rival.explained, promising ? running.explained / 2 : 0);
+    return rival.explained < running.explained && others - noise > least;
 }
 
 void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
@@ -299,15 +324,22 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     const double start = position + acquisition.first_path - d_format.first_chip;
     d_burst.sample = std::llround(std::max(start, 0.0) * d_format.capture_ratio);
     d_burst.samples = std::ceil(d_format.length(d_burst.frames) * d_format.capture_ratio);
-    d_burst.noise = std::max(acquisition.noise / acquisition.signal, 1e-6F);
+    d_balance = AntennaBalance(acquisition.levels, d_antennas.size());
+    d_burst.noise = d_balance.noise();
+    d_burst.antennas = d_antennas.size();
 
     d_frames_done = 0;
     d_busy_until = position + static_cast<int64_t>(0.9998 * d_format.window_start(d_burst.frames));
     d_window_start = position;
     d_window_fraction = acquisition.timing + d_format.first_window - d_format.first_chip;
-    d_phase = d_power_sum = 0;
+    d_phase = 0;
     d_turns.begin(header);
-    d_dc.update(acquisition.silence);
+    for (size_t index = 0; index < d_antennas.size(); ++index) {
+        Antenna& antenna = d_antennas[index];
+        antenna.dc.update(acquisition.levels[index].silence);
+        antenna.power_sum = 0;
+        antenna.was_heard = false;
+    }
     d_carrier.begin(acquisition.frequencies,
                     d_format.preamble.header_chips / d_format.preamble.chip_rate, d_burst.noise);
     d_clock.begin(d_burst.noise);
@@ -321,32 +353,60 @@ void BurstSynchronizer::advance_window(double samples) {
     d_window_fraction -= whole;
 }
 
-void BurstSynchronizer::read_frame(Span<Sample> window) {
-    const FrameLayout& layout = d_format.layout;
-    const double frequency = d_carrier.frequency() / layout.sample_rate;
-    const Sample gain =
-        std::conj(d_turns.next()) * phasor(-d_phase) / std::sqrt(d_acquisition.signal);
+/// False if the antenna is left out of this frame.
+bool BurstSynchronizer::read_window(size_t antenna, Sample turn, double frequency,
+                                    Span<Sample> window) {
     const size_t margin = d_extractor.margin();
-    const auto extract = [&](const Sample* samples) {
-        d_extractor.extract(samples, margin + d_window_fraction, 1 + d_clock.drift() / layout.step,
-                            d_dc.offset(), gain, frequency, window);
+    const Sample* samples = d_antennas[antenna].history.at(d_window_start) - margin;
+    if (d_balance.is_faint(antenna) &&
+        !d_balance.has_woken(antenna, variance(samples + margin, window.size()))) {
+        std::fill(window.begin(), window.end(), Sample());
+        return false;
+    }
+    const Sample gain = turn / std::sqrt(d_balance.unit_power(antenna));
+    const auto extract = [&](const Sample* from) {
+        d_extractor.extract(from, margin + d_window_fraction,
+                            1 + d_clock.drift() / d_format.layout.step,
+                            d_antennas[antenna].dc.offset(), gain, frequency, window);
     };
-    const Sample* samples = d_history.at(d_window_start) - margin;
     extract(samples);
     if (has_neighbour(window)) {
         extract(d_frame_filter.apply({samples, margin + frame_span()}, frequency));
-        d_acquisition.crowded = true;
+        d_acquisition.levels[antenna].crowded = true;
+    }
+    return true;
+}
+
+void BurstSynchronizer::add_pilots(const PilotReading& reading, bool is_first) {
+    if (is_first) {
+        d_pilots = reading;
+        return;
+    }
+    d_pilots.rotation += reading.rotation;
+    for (size_t i = 0; i < d_pilots.profile.size(); ++i)
+        d_pilots.profile[i] += reading.profile[i];
+}
+
+void BurstSynchronizer::read_frame(Span<Sample> windows) {
+    const FrameLayout& layout = d_format.layout;
+    const double frequency = d_carrier.frequency() / layout.sample_rate;
+    const Sample turn = std::conj(d_turns.next()) * phasor(-d_phase);
+    for (size_t antenna = 0, heard = 0; antenna < d_antennas.size(); ++antenna) {
+        const Span<Sample> window = windows.subspan(antenna * layout.window, layout.window);
+        if (read_window(antenna, turn, frequency, window)) {
+            add_pilots(d_probe->read(window), heard++ == 0);
+            measure_window(antenna, window);
+        }
     }
     ++d_frames_done;
 
-    const PilotReading& reading = d_probe->read(window);
-    d_carrier.update(reading);
+    d_carrier.update(d_pilots);
     const double correction =
-        std::clamp(d_clock.update(reading), -0.5 * layout.step, 0.5 * layout.step);
+        std::clamp(d_clock.update(d_pilots), -0.5 * layout.step, 0.5 * layout.step);
     const double advance = layout.step + d_clock.drift() + correction;
     d_phase = std::remainder(d_phase + frequency * advance, 1.0);
     advance_window(advance);
-    measure_frame(window);
+    measure_burst();
 }
 
 bool BurstSynchronizer::has_neighbour(Span<const Sample> window) const {
@@ -358,21 +418,44 @@ bool BurstSynchronizer::has_neighbour(Span<const Sample> window) const {
     return d_filtering && d_frame_filter.power_beside(window) > 2 * noise + own_side_lobes;
 }
 
-void BurstSynchronizer::measure_frame(Span<const Sample> window) {
+void BurstSynchronizer::measure_window(size_t antenna, Span<const Sample> window) {
     const FrameLayout& layout = d_format.layout;
     // One step centred on the frame holds one frame's energy, whether its own or a neighbour's.
     const size_t before = std::min(layout.lead, (layout.step - layout.duration) / 2);
     const size_t count = std::min(layout.step, layout.window - layout.lead + before);
-    const double raw_noise = d_acquisition.raw_noise / d_acquisition.signal;
+    const double raw_noise =
+        d_acquisition.levels[antenna].raw_noise / d_balance.unit_power(antenna);
     const double noise_energy = raw_noise * d_extractor.noise_gain() * count;
-    d_power_sum +=
+    d_antennas[antenna].power_sum +=
         (moments(&window[layout.lead - before], count).energy - noise_energy) / layout.duration;
+    d_antennas[antenna].was_heard = true;
+}
+
+/// Of the burst's frames so far, on the scale of the windows.
+double BurstSynchronizer::measured_power(size_t antenna) const {
+    const FrameLayout& layout = d_format.layout;
+    const Levels& levels = d_acquisition.levels[antenna];
+    const double raw_noise = levels.raw_noise / d_balance.unit_power(antenna);
     // The frames' own power follows the fading, unless noise or other signals drown it.
     const bool clean =
-        !d_acquisition.crowded &&
+        !levels.crowded &&
         raw_noise < std::min(2.0, 0.02 + 3 * d_burst.noise * layout.sample_rate / layout.bandwidth);
-    const double power = clean ? std::max(d_power_sum / d_frames_done, 0.05) : 1;
-    d_burst.snr_db = 10 * std::log10(power / d_burst.noise);
+    const double in_header = levels.signal / d_balance.unit_power(antenna);
+    return clean ? std::max(d_antennas[antenna].power_sum / d_frames_done, 0.05 * in_header)
+                 : in_header;
+}
+
+void BurstSynchronizer::measure_burst() {
+    constexpr double unheard = 1e-3;
+    const FrameLayout& layout = d_format.layout;
+    double sum = 0;
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
+        const double snr =
+            d_antennas[antenna].was_heard ? measured_power(antenna) / d_burst.noise : unheard;
+        d_burst.antenna_snr_db[antenna] = 10 * std::log10(snr);
+        sum += snr;
+    }
+    d_burst.snr_db = 10 * std::log10(sum / static_cast<double>(d_antennas.size()));
     d_burst.cfo_hz = d_carrier.frequency();
     d_burst.clock_ppm = -1e6 * d_clock.drift() / layout.step;
 }

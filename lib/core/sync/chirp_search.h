@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/kernels/antennas.h"
 #include "core/kernels/fft.h"
 #include "core/kernels/planar.h"
 #include "core/sync/preamble.h"
@@ -10,6 +11,7 @@ namespace gr::zakotfs {
 ///
 /// A carrier offset only moves a chirp's peak, so one correlator covers every offset. Each peak is
 /// measured against the correlator's own output around it, so no threshold depends on gain.
+/// A preamble is found if any antenna shows it alone, or if all do together.
 class ChirpSearch {
 public:
     struct Candidate {
@@ -20,9 +22,10 @@ public:
         bool second_chirp = false; ///< whether that one alone would pass
         bool second_only = false;  ///< usually because that is the first chirp of a later preamble
         bool faint = false;        ///< as frames that an echo has coloured often are
+        size_t antenna = 0;        ///< that shows it best, and of which all the above is said
     };
 
-    explicit ChirpSearch(const Preamble& preamble);
+    explicit ChirpSearch(const Preamble& preamble, size_t antennas = 1);
 
     /// Samples after a preamble's first chip by which it has been reported.
     static size_t latency(const Preamble& preamble);
@@ -31,17 +34,28 @@ public:
     size_t block() const { return d_spectrum.size(); }
     size_t hop() const;
 
-    /// `samples` is the block that starts at `position`; each starts one hop after the last.
-    void search(const Sample* samples, int64_t position, std::vector<Candidate>& candidates);
+    /// Each antenna's block starts at `position`, one hop after the last.
+    void search(const PerAntenna<const Sample*>& blocks, int64_t position,
+                std::vector<Candidate>& candidates);
 
 private:
-    void correlate_block(const Sample* samples);
-    void normalize_cells();
+    struct Branch {
+        std::vector<float> cells;  ///< energy in each run of d_cell_lags lags, newest last
+        std::vector<float> groups; ///< that of each run of cells
+        std::vector<float> scores; ///< that of two cells, over the mean around them
+        std::vector<float> totals; ///< for a preamble at each cell of this hop
+    };
+
+    void correlate_block(const Sample* samples, Branch& branch);
+    static void normalize_cells(Branch& branch);
+    const std::vector<float>& combined_totals();
+    size_t best_antenna(size_t cell) const;
 
     size_t d_samples_per_chip;
     size_t d_cell_lags;
     size_t d_hold_cells;
     float d_threshold;
+    float d_joint_threshold; ///< for the mean of the antennas' totals
     Fft d_forward;
     Fft d_inverse;
     PlanarRows d_matched;
@@ -49,10 +63,8 @@ private:
     AlignedVector<Sample> d_product;
     AlignedVector<Sample> d_correlation;
     AlignedVector<float> d_power;
-    std::vector<float> d_cells;  ///< energy in each run of d_cell_lags lags, newest last
-    std::vector<float> d_groups; ///< that of each run of cells
-    std::vector<float> d_scores; ///< that of two cells, over the mean around them
-    std::vector<float> d_totals; ///< for a preamble at each cell of this hop
+    std::vector<Branch> d_branches;
+    std::vector<float> d_combined;
 
     float d_best_score = 0;
     Candidate d_best;

@@ -12,6 +12,8 @@ namespace {
 
 // Cell powers, over the map's mean in noise.
 constexpr float worth_decoding = 10, beyond_doubt = 25, worth_a_finger = 3.5F;
+/// In noise, a sum over antennas passes a level as often as one antenna does that level less this.
+constexpr float for_each_further_antenna = 2.5F;
 
 AmbiguityMap search_map(const LinkConfig& link, const Preamble& preamble) {
     const double highest = std::min(0.5, (link.max_cfo + link.max_doppler) / preamble.chip_rate);
@@ -23,11 +25,17 @@ AmbiguityMap search_map(const LinkConfig& link, const Preamble& preamble) {
 
 } // namespace
 
+HeaderReader::Branch::Branch(const LinkConfig& link, const Preamble& preamble)
+    : map(search_map(link, preamble)), signal(1, preamble.header_chips + map.lags()) {}
+
 HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
-    : d_preamble(preamble), d_filter(preamble.chip_filter()), d_map(search_map(link, preamble)),
-      d_chips(preamble.header_chips + d_map.lags()), d_signal(1, d_chips.size()),
-      d_gains(preamble.header_chips / d_map.segment()), d_powers(d_map.lags()),
-      d_rows(rows, preamble.header_chips) {
+    : d_preamble(preamble), d_filter(preamble.chip_filter()), d_rows(rows, preamble.header_chips) {
+    for (int antenna = 0; antenna < link.antennas; ++antenna)
+        d_branches.emplace_back(link, preamble);
+    d_chips.resize(preamble.header_chips + map().lags());
+    d_gains.resize(preamble.header_chips / map().segment());
+    d_powers.resize(map().lags());
+    d_sums.resize(map().lags());
     split(preamble.spreading.data(), d_rows[spreading], preamble.header_chips);
     const double spread = 2 * link.max_doppler / preamble.chip_rate * preamble.header_chips;
     d_finger_bins = static_cast<int>(std::min(spread + 1.5, (d_gains.size() - 1) / 2.0));
@@ -35,13 +43,14 @@ HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
         d_roots.push_back(phasor(static_cast<double>(segment) / d_gains.size()));
 }
 
-HeaderReader::Reading HeaderReader::read(const Sample* first_chip) {
-    Reading reading = read_chips(first_chip);
+HeaderReader::Reading HeaderReader::read(const PerAntenna<const Sample*>& first_chips,
+                                         size_t likeliest) {
+    Reading reading = read_chips(first_chips, 0, likeliest);
     // A path that lies between two chips costs 2 dB, so a failure is tried at the other phases.
     const size_t step = d_preamble.samples_per_chip, stride = (step + 2) / 3;
     for (size_t late = stride; late < step && reading.pilot_likely && !reading.header;
          late += stride) {
-        Reading other = read_chips(first_chip + late);
+        Reading other = read_chips(first_chips, late, likeliest);
         other.strongest += static_cast<ptrdiff_t>(late);
         if (other.header)
             reading = other;
@@ -49,54 +58,97 @@ HeaderReader::Reading HeaderReader::read(const Sample* first_chip) {
     return reading;
 }
 
-HeaderReader::Reading HeaderReader::read_chips(const Sample* first_chip) {
-    const auto step = static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
-    const auto centre = static_cast<ptrdiff_t>(d_map.lags() / 2);
-    d_filter.match(first_chip + d_preamble.chirp_chips * step - margin() * step, d_chips);
+HeaderReader::Reading HeaderReader::read_chips(const PerAntenna<const Sample*>& first_chips,
+                                               size_t late, size_t likeliest) {
     Reading reading;
-    const auto count = static_cast<float>(d_chips.size());
-    reading.dc = moments(d_chips.data(), d_chips.size()).sum / count;
-    subtract(d_chips.data(), reading.dc, d_chips.size());
-    reading.power = moments(d_chips.data(), d_chips.size()).energy / count;
-    split(d_chips.data(), d_signal[0], d_chips.size());
-    d_map.compute(d_signal[0], d_preamble.spreading);
-
-    const float floor = reading.power * d_preamble.header_chips + 1e-30F;
-    const Cell strongest = strongest_cell();
-    if (!(strongest.power > worth_decoding * floor))
+    for (size_t antenna = 0; antenna < d_branches.size(); ++antenna)
+        load(first_chips[antenna] + late, antenna, reading);
+    const auto compute = [&](Branch& branch) {
+        branch.map.compute(branch.signal[0], d_preamble.spreading);
+    };
+    compute(d_branches[likeliest]);
+    decode(likeliest, likeliest + 1, reading);
+    if (reading.header || d_branches.size() == 1)
         return reading;
-    reading.pilot_likely = true;
-    reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) * step;
-    reading.frequency = d_map.cycles_per_chip(strongest.bin);
-    rake(strongest, floor);
-    reading.header = decode_header(soft_bits(reading.frequency));
-    reading.pilot_seen = reading.header || strongest.power > beyond_doubt * floor;
+    for (size_t antenna = 0; antenna < d_branches.size(); ++antenna)
+        if (antenna != likeliest)
+            compute(d_branches[antenna]);
+    decode(0, d_branches.size(), reading);
     return reading;
 }
 
-HeaderReader::Cell HeaderReader::strongest_cell() {
+void HeaderReader::load(const Sample* first_chip, size_t antenna, Reading& reading) {
+    const auto step = static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
+    d_filter.match(first_chip + d_preamble.chirp_chips * step - margin() * step, d_chips);
+    const auto count = static_cast<float>(d_chips.size());
+    reading.dc[antenna] = moments(d_chips.data(), d_chips.size()).sum / count;
+    subtract(d_chips.data(), reading.dc[antenna], d_chips.size());
+    reading.power[antenna] = moments(d_chips.data(), d_chips.size()).energy / count;
+    split(d_chips.data(), d_branches[antenna].signal[0], d_chips.size());
+    d_branches[antenna].floor = reading.power[antenna] * d_preamble.header_chips + 1e-30F;
+}
+
+/// With the antennas from `first` to before `end`: one, or all.
+void HeaderReader::decode(size_t first, size_t end, Reading& reading) {
+    const bool alone = end - first == 1;
+    const Cell strongest = alone ? strongest_cell(d_branches[first].map) : strongest_joint_cell();
+    const float floor = alone ? d_branches[first].floor : 1;
+    const float raised = for_each_further_antenna * static_cast<float>(end - first - 1);
+    if (!(strongest.power > (worth_decoding + raised) * floor))
+        return;
+    reading.pilot_likely = true;
+    const auto centre = static_cast<ptrdiff_t>(map().lags() / 2);
+    reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) *
+                        static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
+    reading.frequency = map().cycles_per_chip(strongest.bin);
+    // Beside a strong finger, one 13 dB down adds nothing that the header needs.
+    const float least = std::max(worth_a_finger, 0.05F * strongest.power / floor);
+    d_rows[combined].clear(d_rows.size());
+    for (size_t antenna = first; antenna < end; ++antenna)
+        rake(d_branches[antenna], strongest, least);
+    reading.header = decode_header(soft_bits(reading.frequency));
+    reading.pilot_seen |= reading.header || strongest.power > (beyond_doubt + raised) * floor;
+}
+
+HeaderReader::Cell HeaderReader::strongest_cell(const AmbiguityMap& map) {
     Cell strongest;
-    for (int bin = -d_map.highest_bin(); bin <= d_map.highest_bin(); ++bin) {
-        const float power = peak_power(d_map.row(bin), d_map.lags());
+    for (int bin = -map.highest_bin(); bin <= map.highest_bin(); ++bin) {
+        const float power = peak_power(map.row(bin), map.lags());
         if (power > strongest.power)
             strongest = {bin, 0, power};
     }
-    squared_magnitudes(d_map.row(strongest.bin), d_powers.data(), d_map.lags());
+    squared_magnitudes(map.row(strongest.bin), d_powers.data(), map.lags());
     strongest.lag = std::max_element(d_powers.begin(), d_powers.end()) - d_powers.begin();
     return strongest;
 }
 
-void HeaderReader::rake(const Cell& strongest, float floor) {
+/// Of the sum of the antennas' maps, each over its floor.
+HeaderReader::Cell HeaderReader::strongest_joint_cell() {
+    Cell strongest;
+    for (int bin = -map().highest_bin(); bin <= map().highest_bin(); ++bin) {
+        for (const Branch& branch : d_branches) {
+            const float scale = 1 / branch.floor;
+            squared_magnitudes(branch.map.row(bin), d_powers.data(), d_powers.size());
+            filter(d_powers.data(), 1, {&scale, 1}, d_sums.data(), d_sums.size(),
+                   &branch != &d_branches[0]);
+        }
+        const auto peak = std::max_element(d_sums.begin(), d_sums.end());
+        if (*peak > strongest.power)
+            strongest = {bin, static_cast<size_t>(peak - d_sums.begin()), *peak};
+    }
+    return strongest;
+}
+
+/// Adds one antenna's fingers: its cells near the strongest that are `least` times its floor.
+void HeaderReader::rake(const Branch& branch, const Cell& strongest, float least) {
     const size_t reach = d_preamble.delay_chips + 1, segments = d_gains.size();
-    const size_t last = std::min(strongest.lag + reach, d_map.lags() - 1);
-    // Beside a strong finger, one 13 dB down adds nothing that the header needs.
-    const float least = std::max(worth_a_finger, 0.05F * strongest.power / floor);
-    d_rows[combined].clear(d_rows.size());
+    const size_t last = std::min(strongest.lag + reach, map().lags() - 1);
+    const float floor = branch.floor;
     for (size_t lag = strongest.lag - std::min(strongest.lag, reach); lag <= last; ++lag) {
         bool used = false;
         // Every second bin of the map is orthogonal to the strongest.
         for (int offset = -d_finger_bins; offset <= d_finger_bins; ++offset) {
-            const Sample cell = d_map.row(strongest.bin + 2 * offset)[lag];
+            const Sample cell = branch.map.row(strongest.bin + 2 * offset)[lag];
             const float power = std::norm(cell) / floor;
             if (power < least)
                 continue;
@@ -111,7 +163,7 @@ void HeaderReader::rake(const Cell& strongest, float floor) {
             }
         }
         if (used)
-            add_finger(d_signal[0] + lag, d_gains, d_map.segment(), d_rows[combined]);
+            add_finger(branch.signal[0] + lag, d_gains, map().segment(), d_rows[combined]);
     }
 }
 
@@ -123,7 +175,7 @@ std::array<float, header_coded_bits> HeaderReader::soft_bits(double frequency) {
     conjugate_products(d_rows[carrier], values, values, chips);
     conjugate_products(d_rows[spreading], values, values, chips);
     // The map measures each segment's phase at its middle.
-    const Sample turn = phasor(frequency * (d_map.segment() - 1) / 2);
+    const Sample turn = phasor(frequency * (map().segment() - 1) / 2);
     std::array<float, header_coded_bits> by_chip{}, soft{};
     for (size_t first = 0; first < chips; first += header_coded_bits)
         for (size_t n = 0; n < header_coded_bits; ++n)

@@ -25,7 +25,12 @@ const WaveformEntry& registered_waveform(WaveformKind kind) {
 }
 
 std::shared_ptr<const Waveform> make_waveform(const LinkConfig& link) {
-    return registered_waveform(link.waveform).make(link);
+    require(link.antennas >= 1 && static_cast<size_t>(link.antennas) <= most_antennas,
+            "a receiver has 1 to 4 antennas");
+    auto waveform = registered_waveform(link.waveform).make(link);
+    require(waveform->layout().antennas == static_cast<size_t>(link.antennas),
+            "this waveform's receiver serves one antenna");
+    return waveform;
 }
 
 } // namespace gr::zakotfs

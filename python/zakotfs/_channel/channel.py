@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
-from .._options import parse_options, quantity
+from .._options import integer, parse_options, quantity
 from .._units import format_quantity
 from ..waveforms._spec import require_link
 from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE
@@ -38,6 +38,8 @@ _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "snr": 20.0,
     "seed": 0,
     "renew": 1,
+    "correlation": 0.0,
+    "antenna_imbalance": 0.0,
     "backoff": math.inf,
     "amplifier": "rapp",
     **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),
@@ -74,6 +76,8 @@ class Channel:
     snapshot_rate: float | None
     fading: str
     renew: int
+    correlation: float
+    antenna_imbalance: float
     cfo: float
     cfo_rate: float
     clock_ppm: float
@@ -112,6 +116,8 @@ class Channel:
             hidden.remove("freq")
         if self.amplifier == "rapp":
             hidden.append("amplifier")
+        if self.link.antennas == 1:
+            hidden += ["correlation", "antenna_imbalance"]
         if self.snapshot_rate is None:
             hidden.append("snapshot_rate")
         if not self._railway or self.speed is None:
@@ -125,13 +131,14 @@ class Channel:
             values["channel"] = self.channel.name
         return cast("ChannelValues", {k: "off" if v == math.inf else v for k, v in values.items()})
 
-    def paths(self, draw: int = 0) -> list[tuple[complex, float, float]]:
+    def paths(self, draw: int = 0, antenna: int = 0) -> list[tuple[complex, float, float]]:
         """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew.
 
         A path with a Doppler spectrum is listed as its 61 rays, and that of a train or a response
-        as it is at time 0.
+        as it is at time 0. `antenna` counts from 0.
         """
-        return self._native_config(1.0).draw(draw)
+        chosen = integer(0, self.link.antennas - 1)(antenna, "antenna")
+        return self._native_config(1.0).draw(draw, chosen)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Channel is immutable; use channel.replace({name}=...)")
@@ -299,6 +306,7 @@ class Channel:
             "burst_gap": _BURST_GAP,
             "shortest_burst": 0,
             "paths": self._laws(),
+            "antennas": link.antennas,
             "only_draw": None,
             "snapshots": None,
             "amplifier": AMPLIFIERS.index(self.amplifier),
@@ -309,7 +317,7 @@ class Channel:
         if isinstance(self.channel, Response):
             frame = (link._layout.window - link._layout.lead) / link.native_rate
             spread, rate = self.channel_delay_spread, self._replay_rate(self.channel)
-            fields |= self.channel.replay(link.signal_bandwidth, spread, rate, frame)
+            fields |= self.channel.replay(link.signal_bandwidth, spread, rate, frame, link.antennas)
         return native.ChannelConfig(vars(self) | fields | overrides)
 
     def _stream_config(self, signal_power: float | None) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._columns import as_rows, from_columns
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
@@ -24,7 +25,10 @@ _DRAW_STEP, _FRAME_STEP = 0xD1342543DE82EF95, 0xAF251AF3B0F025B5
 
 
 class ChannelStream:
-    """A channel over samples that come in pieces. How they are cut makes no difference."""
+    """A channel over samples that come in pieces. How they are cut makes no difference.
+
+    With several antennas, what comes out has a column for each.
+    """
 
     def __init__(
         self,
@@ -39,7 +43,7 @@ class ChannelStream:
         else:
             seed = (channel.seed + draw * _DRAW_STEP + frame * _FRAME_STEP) % 2**64
             config = channel._native_config(signal_power, only_draw=(channel.seed, draw), seed=seed)
-        self._emulator = native.Emulator(config)
+        self._emulators = [native.Emulator(config, n) for n in range(channel.link.antennas)]
 
     def process(self, samples: ArrayLike, last: bool = False) -> np.ndarray:
         """Every output that these samples complete; with `last`, also what `flush` gives."""
@@ -48,16 +52,18 @@ class ChannelStream:
             raise InputError(
                 f"samples must be numbers in one dimension, not {array.dtype} {array.shape}"
             )
-        return self._emulator.process(array, last)
+        return from_columns([emulator.process(array, last) for emulator in self._emulators])
 
     def burst(self, samples: ArrayLike) -> np.ndarray:
         """One whole burst, on the next draw of the paths, with nothing held back."""
-        self._emulator.begin_burst()
-        return np.concatenate([self.process(samples), self._emulator.end_burst()])
+        for emulator in self._emulators:
+            emulator.begin_burst()
+        most = self.process(samples)
+        return np.concatenate([most, from_columns([each.end_burst() for each in self._emulators])])
 
     def flush(self) -> np.ndarray:
         """The rest, to the end of the last echo. The stream then starts afresh."""
-        return self._emulator.flush()
+        return from_columns([emulator.flush() for emulator in self._emulators])
 
 
 def emulate(
@@ -74,7 +80,8 @@ def emulate(
     The result is complex64, starts at the same instant, and is longer by the last echo. Paths are
     drawn again after each run of zeros, as lies between bursts. With `draw`, all of `iq` crosses
     `Channel.paths(draw)` instead, and each draw has noise of its own. `signal_power` is the mean
-    power to which the SNR refers: by default that of `transmit`'s frames.
+    power to which the SNR refers: by default that of `transmit`'s frames. If the link has
+    several `antennas`, the result has the shape (antennas, samples).
 
     Samples exactly as long as a frame's `times`, with a peak above 1, are taken for the output of
     its `modulate`, which has power 1 and the waveform's own rate.
@@ -92,7 +99,7 @@ def emulate(
         samples.ndim > 1 or abs(samples).max() > 1
     ):
         return _emulate_frames(described, samples, signal_power, chosen)
-    return ChannelStream(described, signal_power, chosen).process(samples, last=True)
+    return as_rows(ChannelStream(described, signal_power, chosen).process(samples, last=True))
 
 
 def _emulate_frames(
@@ -108,7 +115,8 @@ def _emulate_frames(
         stream = ChannelStream(channel, power, in_turn if draw is None else draw, index)
         result = stream.process(frame, last=True)
         # A fast clock shortens the frame, whose end is silent.
-        results.append(np.pad(result, (0, max(0, len(frame) - len(result)))))
+        silence = np.zeros((max(0, len(frame) - len(result)), *result.shape[1:]), result.dtype)
+        results.append(as_rows(np.concatenate([result, silence])))
     if not results:
         return frames.astype(np.complex64)
-    return np.reshape(results, (*frames.shape[:-1], -1))
+    return np.reshape(results, (*frames.shape[:-1], *results[0].shape))

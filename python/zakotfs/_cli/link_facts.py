@@ -21,7 +21,8 @@ def band_text(link: Link) -> str:
 
 
 def link_row(link: Link) -> tuple[str, str]:
-    return "link", f"{NAMES[link.waveform]}, {band_text(link)}"
+    antennas = f", {link.antennas} antennas" * (link.antennas > 1)
+    return "link", f"{NAMES[link.waveform]}, {band_text(link)}{antennas}"
 
 
 def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:

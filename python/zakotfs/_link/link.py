@@ -144,12 +144,15 @@ class Link(ZakLink, OfdmLink):
     def _resolve(self, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(LINK_OPTIONS, options, "link option")
         stated = {**base, **given}
+        if stated.get("antennas") == 1:
+            stated["antennas"] = None
         chosen = _SPECS[stated["waveform"]]
         # A waveform that builds on another may take over its options, so it merges first.
         for spec in reversed(_SPECS.values()):
             spec.merge(stated, dict(base), given, chosen)
         values = vars(self)
         values.update(stated, _stated=stated, _spec=chosen(self))
+        values["antennas"] = stated.get("antennas") or 1
         self._resolve_rates(cfo_given="max_cfo" in given)
         # One core holds a narrow link, and more threads would only wake each other.
         values.setdefault("threads", 1 if self.native_rate < 1e7 else min(4, os.cpu_count() or 1))

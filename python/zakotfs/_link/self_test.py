@@ -37,6 +37,8 @@ _MOST_OVERSAMPLING, _HIGHEST_RESAMPLED_RATE = 4, 10e6
 
 @functools.lru_cache(maxsize=256)
 def warning(link: BaseLink) -> str | None:
+    if link.antennas > 1:  # a link should still work when all but one are dead
+        return warning(link._variant(antennas=1))
     if _is_proven(link):
         return None
     try:

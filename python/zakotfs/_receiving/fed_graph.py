@@ -25,12 +25,12 @@ class FedGraph:
     One thread both feeds and writes, so a slow output holds the input back and nothing piles up.
     """
 
-    def __init__(self, receptions: Sequence[Reception]) -> None:
+    def __init__(self, receptions: Sequence[Reception], antennas: int = 1) -> None:
         self._receptions = receptions
         self._ended = threading.Event()
         self._writing = False
         self.graph = gr.top_block("zakotfs")
-        self.source = native.sample_feed(_BUFFERED_SAMPLES)
+        self.source = native.sample_feed(_BUFFERED_SAMPLES, antennas)
 
     def play(self, chunks: Iterable[np.ndarray], live: bool = False) -> None:
         """Runs until `chunks` end or every reception is full.

@@ -41,6 +41,7 @@ _RECEIVED = Need(lambda _: False, "a data set", "its frames are taken before any
 class LabelledFrame(Mapping[str, NDArray[np.generic]]):
     """One frame and all that is true of it. In a batch, each array has a further first axis.
 
+    With several antennas, `received`, `channel` and `unfolded` have a first axis for them.
     It is also a mapping, so `frame["bits"]` is `frame.bits`.
     """
 
@@ -93,14 +94,15 @@ class FrameSet:
     def __getitem__(self, index: int) -> LabelledFrame:
         simulator = self._simulator(index % len(self._scenarios))
         made = native.labelled_frame(simulator._native, index, self.link.mcs)
+        antennas = (self.link.antennas,) * (self.link.antennas > 1)
         return LabelledFrame(
             bits=made["bits"],
             sent=self._modem.grid(made["symbols"]),
-            received=made["received"].reshape(self._modem.pilot.shape),
-            channel=self._modem._shaped_taps(made["taps"]),
+            received=made["received"].reshape(*antennas, *self._modem.pilot.shape),
+            channel=self._modem._shaped_taps(made["taps"].reshape(*antennas, -1)),
             noise=np.array(made["noise"], np.float32),
             payload=np.unpackbits(made["payload"], count=self._payload_bits),
-            unfolded=made["unfolded"],
+            unfolded=made["unfolded"].reshape(*antennas, -1),
         )
 
     def __iter__(self) -> Iterator[LabelledFrame]:

@@ -64,6 +64,7 @@ class Interference:
 
     Each neighbour sends QPSK frames through draw n of its own channel, as frame n of the user who
     is heard crosses draw n of that user's. They are shifted and added at the band's rate.
+    The windows of several antennas follow one another.
     """
 
     def __init__(self, neighbourhood: Neighbourhood) -> None:
@@ -72,7 +73,7 @@ class Interference:
         layout, rate = heard.link._layout, usual_rate(users)
         own_start = 0.0 if heard.slot is None else sum(_slot_times(users)[: heard.slot])
         self._skipped = math.ceil(_MARGIN * layout.sample_rate / min(_own_rates(users)))
-        self._window = layout.window
+        self._window, self._antennas = layout.window, heard.link.antennas
         begin = own_start - (layout.lead + self._skipped) / layout.sample_rate
         self._length = math.ceil((layout.window + 2 * self._skipped) * rate / layout.sample_rate)
         self._down = _resampler(rate, layout.sample_rate)
@@ -85,9 +86,12 @@ class Interference:
                 self._neighbours.append(_Neighbour(users, user, begin, rate, mixer))
 
     def __call__(self, frame: int) -> np.ndarray:
+        return np.concatenate([self._at(antenna, frame) for antenna in range(self._antennas)])
+
+    def _at(self, antenna: int, frame: int) -> np.ndarray:
         total = np.zeros(self._length, np.complex64)
         for neighbour in self._neighbours:
-            neighbour.add(frame, total)
+            neighbour.add(antenna, frame, total)
         samples = self._down.process(total, last=True) if self._down else total
         return samples[self._skipped : self._skipped + self._window]
 
@@ -112,7 +116,7 @@ class _Neighbour:
         self._paths = native.PathFilter(own_rate, link._spec.occupancy)
         self._up = _resampler(own_rate, rate)
 
-    def add(self, frame: int, total: np.ndarray) -> None:
+    def add(self, antenna: int, frame: int, total: np.ndarray) -> None:
         if self._pool is None:
             return
         frames, window = self._pool.shape
@@ -123,7 +127,7 @@ class _Neighbour:
         for start, pick in zip(self._windows, picks, strict=True):
             place = window + 1 + start
             sent[place : place + window] += _QUARTER_TURNS[pick % 4] * self._pool[pick // 4]
-        self._paths.set_draw(self._draws, frame)
+        self._paths.set_draw(self._draws, frame, antenna)
         faded = self._paths.apply(sent[window + 1 : window + 1 + self._length])
         samples = self._up.process(faded, last=True) if self._up else faded
         total += samples[self._skipped : self._skipped + len(total)] * self._mixer

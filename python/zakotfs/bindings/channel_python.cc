@@ -63,11 +63,14 @@ ChannelConfig to_channel_config(const py::dict& fields) {
         {"iq_gain", &config.iq_gain_db},
         {"iq_phase", &config.iq_phase_deg},
         {"dc", &config.dc},
+        {"correlation", &config.array.correlation},
+        {"antenna_imbalance", &config.array.imbalance_db},
         {"channel_gain", &config.gain_db}};
     for (const auto& [name, field] : numbers)
         *field = fields[name].cast<double>();
     config.amplifier = static_cast<AmplifierModel>(fields["amplifier"].cast<int>());
     config.seed = fields["seed"].cast<uint64_t>();
+    config.array.antennas = fields["antennas"].cast<size_t>();
     config.renew = fields["renew"].cast<uint64_t>();
     config.burst_gap = fields["burst_gap"].cast<uint64_t>();
     config.shortest_burst = fields["shortest_burst"].cast<uint64_t>();
@@ -92,9 +95,9 @@ ChannelConfig to_channel_config(const py::dict& fields) {
     return config;
 }
 
-std::vector<PathTuple> drawn_paths(const ChannelConfig& config, uint64_t draw) {
+std::vector<PathTuple> drawn_paths(const ChannelConfig& config, uint64_t draw, size_t antenna) {
     DrawnPaths drawn;
-    draw_paths(config.paths, {config.seed, draw}, drawn);
+    draw_paths(config.paths, {config.seed, draw}, drawn, {}, {config.array, antenna});
     std::vector<Path> paths;
     for (size_t i = 0; i < drawn.paths.size(); ++i) {
         if (const GainTrack* track = drawn.track(i))
@@ -127,12 +130,14 @@ void bind_channel_parts(py::module_& module) {
                      paths.push_back({gain, delay, doppler});
                  filter.set_paths(paths);
              })
-        .def("set_draw",
-             [](PathFilter& filter, const ChannelConfig& config, uint64_t draw) {
-                 DrawnPaths drawn;
-                 draw_paths(config.paths, {config.seed, draw}, drawn);
-                 filter.set_paths(drawn);
-             })
+        .def(
+            "set_draw",
+            [](PathFilter& filter, const ChannelConfig& config, uint64_t draw, size_t antenna) {
+                DrawnPaths drawn;
+                draw_paths(config.paths, {config.seed, draw}, drawn, {}, {config.array, antenna});
+                filter.set_paths(drawn);
+            },
+            py::arg("config"), py::arg("draw"), py::arg("antenna") = 0)
         .def("apply", [](PathFilter& filter, const Array<Sample>& in) {
             return appended_samples([&](auto& out) {
                 out.resize(in.size());
@@ -166,9 +171,9 @@ void bind_channel_parts(py::module_& module) {
 void bind_channel(py::module_& module) {
     py::class_<ChannelConfig>(module, "ChannelConfig")
         .def(py::init(&to_channel_config))
-        .def("draw", &drawn_paths);
+        .def("draw", &drawn_paths, py::arg("draw"), py::arg("antenna") = 0);
     bind_sample_stream<Emulator>(module, "Emulator")
-        .def(py::init<const ChannelConfig&>())
+        .def(py::init<const ChannelConfig&, size_t>(), py::arg("config"), py::arg("antenna") = 0)
         .def("configure", &Emulator::configure)
         .def("begin_burst", &Emulator::begin_burst)
         .def("end_burst", [](Emulator& emulator) {

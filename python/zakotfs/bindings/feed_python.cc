@@ -14,6 +14,8 @@ py::object to_python(const pmt::pmt_t& value) {
         return py::int_(pmt::to_long(value));
     if (value->is_uint64())
         return py::int_(pmt::to_uint64(value));
+    if (pmt::is_f64vector(value))
+        return py::cast(pmt::f64vector_elements(value));
     if (value->is_symbol())
         return py::str(pmt::symbol_to_string(value));
     return py::module_::import("pmt").attr("to_python")(value);
@@ -38,8 +40,9 @@ py::tuple unpacked(const pmt::pmt_t& message) {
 void bind_feed(py::module_& module) {
     py::class_<sample_feed, gr::sync_block, gr::block, gr::basic_block,
                std::shared_ptr<sample_feed>>(module, "sample_feed")
-        .def(py::init(
-            [](size_t buffered) { return gnuradio::make_block_sptr<sample_feed>(buffered); }))
+        .def(py::init([](size_t buffered, size_t antennas) {
+            return gnuradio::make_block_sptr<sample_feed>(buffered, antennas);
+        }))
         .def("offer",
              [](sample_feed& feed, const Array<Sample>& samples, double seconds) {
                  const py::gil_scoped_release unlocked;

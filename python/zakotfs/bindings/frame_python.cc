@@ -4,6 +4,7 @@
 #include "core/kernels/band_kernels.h"
 #include "core/kernels/piecewise_lsmr.h"
 #include "core/kernels/vector_kernels.h"
+#include "core/link/own_stages.h"
 #include "core/link/soft_demapper.h"
 #include "core/require.h"
 #include "core/waveforms/ofdm/slot.h"
@@ -23,6 +24,7 @@ Span<const T> sized(const Array<T>& array, size_t size, const char* name) {
 }
 
 /// A waveform's stages, each made when it is first used. One thread at a time may call them.
+/// Estimator, equalizer and refiner take all antennas, and the others one.
 class FrameStages {
 public:
     FrameStages(const LinkConfig& link, bool given_timing)
@@ -57,25 +59,29 @@ public:
                         "rotation_lag"_a = reading.rotation_lag);
     }
 
-    ChannelEstimator& estimator() {
+    ArrayEstimator& estimator() {
         if (!d_estimator)
-            d_estimator = d_waveform->estimator(d_timing);
+            d_estimator = estimator_for_each_antenna(*d_waveform, d_timing);
         return *d_estimator;
     }
 
     py::tuple estimate(const Samples& grid, const Samples& unfolded, float noise) {
-        auto taps = new_array<Sample>(d_layout.taps);
-        noise = estimator().estimate(observation(grid, unfolded), noise, writable(taps));
-        return py::make_tuple(taps, noise);
+        auto taps = new_array<Sample>(all_taps());
+        auto noises = new_array<float>(d_layout.antennas);
+        estimator().estimate(observation(grid, unfolded), noise, writable(taps), writable(noises));
+        if (d_layout.antennas == 1)
+            return py::make_tuple(taps, noises.at(0));
+        return py::make_tuple(taps, noises);
     }
 
     py::tuple equalize(const Samples& grid, const Samples& unfolded, const Samples& taps,
-                       float noise) {
+                       const Array<float>& noises) {
         if (!d_equalizer)
             d_equalizer = d_waveform->equalizer(d_timing);
+        const ChannelEstimate channel{sized(taps, all_taps(), "taps"),
+                                      sized(noises, d_layout.antennas, "noise")};
         return equalized([&](const Equalized& out) {
-            d_equalizer->equalize(observation(grid, unfolded), sized(taps, d_layout.taps, "taps"),
-                                  noise, out);
+            zakotfs::equalize(*d_equalizer, observation(grid, unfolded), channel, out);
         });
     }
 
@@ -93,7 +99,7 @@ public:
         return equalized([&](const Equalized& out) {
             d_refiner->refine(
                 observation(grid, unfolded), noise, beliefs(posterior), beliefs(extrinsic),
-                known_taps ? sized(*known_taps, d_layout.taps, "taps") : Span<const Sample>(), out);
+                known_taps ? sized(*known_taps, all_taps(), "taps") : Span<const Sample>(), out);
         });
     }
 
@@ -109,8 +115,11 @@ public:
 
 private:
     Observation observation(const Samples& grid, const Samples& unfolded) const {
-        return {sized(grid, d_layout.grid, "grid"), sized(unfolded, d_layout.unfolded, "unfolded")};
+        const size_t antennas = d_layout.antennas;
+        return {sized(grid, antennas * d_layout.grid, "grid"),
+                sized(unfolded, antennas * d_layout.unfolded, "unfolded"), antennas};
     }
+    size_t all_taps() const { return d_layout.antennas * d_layout.taps; }
 
     template <class Stage>
     py::tuple equalized(const Stage& stage) const {
@@ -127,7 +136,7 @@ private:
     std::unique_ptr<FrameModulator> d_modulator;
     std::unique_ptr<FrameDemodulator> d_demodulator;
     std::unique_ptr<PilotProbe> d_probe;
-    std::unique_ptr<ChannelEstimator> d_estimator;
+    std::unique_ptr<ArrayEstimator> d_estimator;
     std::unique_ptr<Equalizer> d_equalizer;
     std::unique_ptr<FrameRefiner> d_refiner;
 };
@@ -161,7 +170,7 @@ py::tuple piecewise_lsmr(const Samples& diagonals, int first, const Samples& b, 
     const BandMatrix matrix = band_of(diagonals, first);
     auto solution = new_array<Sample>(matrix.size());
     const float misfit =
-        PiecewiseLsmr(matrix).solve(matrix, sized(b, matrix.size(), "b").data(), damping,
+        PiecewiseLsmr(matrix).solve({&matrix, 1}, sized(b, matrix.size(), "b").data(), damping,
                                     iterations, 0, solution.mutable_data());
     return py::make_tuple(solution, misfit);
 }
@@ -175,7 +184,7 @@ py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, flo
     auto solution = new_array<Sample>(size);
     int made = 0;
     for (int repeat = 0; repeat < repeats; ++repeat) {
-        lsmr.pose(matrix, observed);
+        lsmr.pose({&matrix, 1}, observed);
         made = lsmr.solve(damping, iterations, 0);
         lsmr.solution(solution.mutable_data());
     }

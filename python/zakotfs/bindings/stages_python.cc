@@ -34,7 +34,8 @@ class PythonCall {
 public:
     PythonCall(py::object call, const Waveform& waveform, const OwnStages& own,
                const DecoderFeedback* feedback)
-        : d_call(std::move(call)), d_shapes(waveform.shapes()), d_own(own), d_feedback(feedback) {}
+        : d_call(std::move(call)), d_shapes(waveform.shapes()), d_layout(waveform.layout()),
+          d_own(own), d_feedback(feedback) {}
 
 protected:
     /// Runs `step` with the GIL. It gets a function that calls the stage on this frame.
@@ -46,10 +47,10 @@ protected:
         if (!std::exchange(is_kept, true))
             locked.inc_ref();
         step([&](const auto&... arguments) {
-            py::object result =
-                d_call->operator()(std::exchange(d_begins_burst, false), feedback(), true_taps(),
-                                   shaped(frame.grid, d_shapes.grid), copy_to_array(frame.unfolded),
-                                   noise, arguments...);
+            py::object result = d_call->operator()(std::exchange(d_begins_burst, false), feedback(),
+                                                   true_taps(), shaped(frame.grid, d_shapes.grid),
+                                                   shaped(frame.unfolded, {d_layout.unfolded}),
+                                                   noise_of(frame, noise), arguments...);
             if (result.is_none())
                 throw StageStopped();
             return result;
@@ -66,11 +67,39 @@ protected:
         std::fill(std::copy_n(values.data(), values.size(), out.begin()), out.end(), T());
     }
 
+    /// The same for each antenna's part of `out`.
+    void store_taps(const py::object& result, Span<Sample> out) const {
+        const Array<Sample> values(result);
+        const size_t count = values.size() / d_layout.antennas;
+        require(count <= d_layout.taps, "a stage returned too many values");
+        std::fill(out.begin(), out.end(), Sample());
+        for (size_t antenna = 0; antenna < d_layout.antennas; ++antenna)
+            std::copy_n(values.data() + antenna * count, count, &out[antenna * d_layout.taps]);
+    }
+
     bool d_begins_burst = true;
 
 private:
-    static Array<Sample> shaped(Span<const Sample> values, const std::vector<size_t>& shape) {
-        return Array<Sample>(shape, values.data());
+    /// The start of each antenna's part in this shape, after an antenna axis if there are several.
+    Array<Sample> shaped(Span<const Sample> values, std::vector<size_t> shape) const {
+        const size_t antennas = d_layout.antennas;
+        if (antennas == 1)
+            return Array<Sample>(shape, values.data());
+        shape.insert(shape.begin(), antennas);
+        Array<Sample> array(shape);
+        const size_t count = array.size() / antennas;
+        for (size_t antenna = 0; antenna < antennas; ++antenna)
+            std::copy_n(values.data() + antenna * (values.size() / antennas), count,
+                        array.mutable_data() + antenna * count);
+        return array;
+    }
+    static py::object noise_of(const Observation& frame, float noise) {
+        if (frame.antennas == 1)
+            return py::float_(frame.noise_at(0, noise));
+        auto noises = new_array<float>(frame.antennas);
+        for (size_t antenna = 0; antenna < frame.antennas; ++antenna)
+            writable(noises)[antenna] = frame.noise_at(antenna, noise);
+        return std::move(noises);
     }
     py::object true_taps() const {
         return d_own.true_taps.empty() ? py::object(py::none()) : taps_array(d_own.true_taps);
@@ -86,6 +115,7 @@ private:
 
     Kept d_call;
     FrameShapes d_shapes;
+    FrameLayout d_layout;
     const OwnStages& d_own;
     const DecoderFeedback* d_feedback;
 };
@@ -97,17 +127,16 @@ public:
     void begin_burst() override { d_begins_burst = true; }
 };
 
-class PythonEstimator final : public Trampoline<ChannelEstimator> {
+class PythonEstimator final : public Trampoline<ArrayEstimator> {
 public:
     using Trampoline::Trampoline;
-    float estimate(const Observation& frame, float noise, Span<Sample> taps) override {
-        float unexplained = 0;
+    void estimate(const Observation& frame, float noise, Span<Sample> taps,
+                  Span<float> noises) override {
         with_stage(frame, noise, [&](const auto& call) {
             const py::tuple result = call();
-            store(result[0], taps);
-            unexplained = result[1].cast<float>();
+            store_taps(result[0], taps);
+            store(result[1], noises);
         });
-        return unexplained;
     }
 };
 
@@ -127,9 +156,10 @@ public:
 class PythonDetector final : public Trampoline<Detector> {
 public:
     using Trampoline::Trampoline;
-    void detect(const Observation& frame, Span<const Sample> taps, float noise, int qm,
+    void detect(const Observation& frame, const ChannelEstimate& channel, int qm,
                 Span<float> llr) override {
-        with_stage(frame, noise, [&](const auto& call) { store(call(taps_array(taps), qm), llr); });
+        with_stage(with_noises(frame, channel.noises), 0,
+                   [&](const auto& call) { store(call(taps_array(channel.taps), qm), llr); });
     }
 };
 
@@ -138,8 +168,8 @@ class PythonStages final : public OwnStages {
 public:
     PythonStages(py::object make, Needs stated) : d_make(std::move(make)) { needs = stated; }
 
-    std::unique_ptr<ChannelEstimator> estimator(const Waveform& waveform,
-                                                const DecoderFeedback* feedback) override {
+    std::unique_ptr<ArrayEstimator> estimator(const Waveform& waveform,
+                                              const DecoderFeedback* feedback) override {
         return made<PythonEstimator>("estimator", waveform, feedback);
     }
     std::unique_ptr<Equalizer> equalizer(const Waveform& waveform,

@@ -79,8 +79,9 @@ class FrameModem:
         return self._shaped_taps(self._stages.true_taps(listed))
 
     def _shaped_taps(self, taps: Samples) -> Samples:
-        """The part of the core's taps that Python sees."""
-        return taps[: self.taps_shape[0] * self.taps_shape[1]].reshape(self.taps_shape)
+        """The part of the core's taps that Python sees. Leading axes stay."""
+        seen = taps[..., : self.taps_shape[0] * self.taps_shape[1]]
+        return seen.reshape(*taps.shape[:-1], *self.taps_shape)
 
     def _symbols(self, symbols: ArrayLike) -> Samples:
         values, count = _numbers(symbols, "symbols"), self.link.data_symbols

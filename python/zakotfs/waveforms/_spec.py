@@ -47,6 +47,7 @@ class BaseLink(ABC):
     max_doppler: float
     max_cfo: float
     max_cfo_rate: float
+    antennas: int
     receiver: str
     feedback_rounds: int
     threads: int

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/zakotfs/core/antennas.h>
 #include <gnuradio/zakotfs/core/types.h>
 
 #include <cmath>
@@ -58,6 +59,16 @@ struct DrawChoice {
     uint64_t index = 0;
 };
 
+/// A receiver's antennas. They share the paths' delays and Doppler shifts, the oscillator and the
+/// clock. Each has its own fading and noise, and the first has those of a lone antenna.
+struct AntennaArray {
+    size_t antennas = 1;
+    /// Of the fading at the two outermost. Those a share x of that distance apart have this to the
+    /// power x^2, as in the uniform linear array of TS 38.104 G.2.3.
+    double correlation = 0;
+    double imbalance_db = 0; ///< by which the signal is weaker at all but the first
+};
+
 /// All that the emulator does, in the order in which it does it. The defaults change nothing.
 /// Python's `Channel` derives one from friendlier terms.
 struct ChannelConfig {
@@ -88,6 +99,7 @@ struct ChannelConfig {
     AmplifierModel amplifier = AmplifierModel::rapp;
     /// Hz. Above 0, it adds the phase noise that TR 38.803 gives an oscillator at this carrier.
     double phase_noise_carrier = 0;
+    AntennaArray array{};
 
     /// Of the noise on each sample.
     double noise_variance() const {

@@ -33,6 +33,8 @@ public:
 
     /// Appends the good packets that these samples complete.
     void push(Span<const Sample> samples, std::vector<Packet>& packets);
+    /// The same for a link with several antennas, each of which brings equally many samples.
+    void push_antennas(Span<const Span<const Sample>> antennas, std::vector<Packet>& packets);
     /// Ends the stream, and appends what was still on its way.
     void finish(std::vector<Packet>& packets);
     ReceiverCounts counts() const;

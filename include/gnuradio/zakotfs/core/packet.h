@@ -1,8 +1,10 @@
 #pragma once
 
+#include <gnuradio/zakotfs/core/antennas.h>
 #include <gnuradio/zakotfs/core/link_config.h>
 #include <gnuradio/zakotfs/core/types.h>
 
+#include <array>
 #include <vector>
 
 namespace gr::zakotfs {
@@ -21,6 +23,10 @@ struct BurstInfo {
     double snr_db = 0;
     double cfo_hz = 0;    ///< with the mean Doppler shift, which looks the same
     double clock_ppm = 0; ///< positive where the transmitter's clock is the faster
+    size_t antennas = 1;
+    /// Each one's, of which `snr_db` is the mean in power. One that heard nothing has -30 dB.
+    std::array<double, most_antennas> antenna_snr_db{};
+    const char* waveform_name = ""; ///< as links spell it
 };
 
 struct Packet {
@@ -39,6 +45,7 @@ struct ReceiverCounts {
     uint64_t packets = 0;
     /// Of the CRC failures, those whose decoder feedback a live receiver had no time to finish.
     uint64_t feedback_skipped = 0;
+    uint32_t foreign_waveforms = 0; ///< bit n is set if a foreign burst had the WaveformKind n
 };
 
 } // namespace gr::zakotfs

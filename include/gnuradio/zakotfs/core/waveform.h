@@ -1,5 +1,6 @@
 #pragma once
 
+#include <gnuradio/zakotfs/core/antennas.h>
 #include <gnuradio/zakotfs/core/link_config.h>
 #include <gnuradio/zakotfs/core/types.h>
 
@@ -30,6 +31,7 @@ struct FrameLayout {
     size_t taps = 0;      ///< values in a channel estimate
     double peak = 0;      ///< amplitude that a frame of power 1 all but never exceeds
     double occupied = 0;  ///< Hz, beyond which the spectrum stays about 20 dB down
+    size_t antennas = 1;  ///< that the receiver combines; the sizes above are those of one
 };
 
 /// One antenna's grid and taps as arrays, with the last axis running fastest. The taps may be
@@ -42,16 +44,26 @@ struct FrameShapes {
 /// A demodulated frame. Both parts are scaled so that noise of variance v on each input sample
 /// has variance v x bandwidth / sample_rate: for a frame of power 1 that is 1 / SNR.
 ///
-/// The receive antenna is the first axis of both parts: each antenna's values lie together.
+/// The receive antenna is the first axis of both parts, and of the taps that go with them: each
+/// antenna's values lie together. Antennas are scaled so that their thermal noise is equal, and the
+/// strongest then has power 1.
 struct Observation {
     Span<const Sample> grid;
     Span<const Sample> unfolded;
     size_t antennas = 1;
+    /// If given, each antenna's own variance, in place of the `noise` that a stage is told.
+    Span<const float> noises{};
 
+    /// One antenna's part of an array that holds all of them.
+    template <class T>
+    Span<T> part(Span<T> values, size_t index) const {
+        const size_t count = values.size() / antennas;
+        return values.subspan(index * count, count);
+    }
     /// What one antenna received.
-    Observation antenna(size_t index) const {
-        const size_t cells = grid.size() / antennas, samples = unfolded.size() / antennas;
-        return {grid.subspan(index * cells, cells), unfolded.subspan(index * samples, samples)};
+    Observation antenna(size_t index) const { return {part(grid, index), part(unfolded, index)}; }
+    float noise_at(size_t index, float noise) const {
+        return noises.empty() ? noise : noises[index];
     }
 };
 
@@ -68,6 +80,8 @@ struct SymbolBeliefs {
 };
 
 // Each stage below owns its scratch space: it allocates nothing for a frame, and serves one thread.
+// Equalizers and refiners take all antennas at once, and the others one: a receiver makes an
+// estimator for each. An antenna that hears nothing has taps of zero.
 
 class FrameModulator {
 public:
@@ -117,7 +131,7 @@ public:
                         const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                         const Equalized& out) = 0;
     /// The first half of a round alone, for another equalizer. It returns what an estimator does,
-    /// or nothing if the halves cannot be parted.
+    /// as the mean of the antennas heard, or nothing if the halves cannot be parted.
     virtual std::optional<float> estimate(const Observation& /*frame*/, float /*noise*/,
                                           const SymbolBeliefs& /*posterior*/,
                                           Span<Sample> /*taps*/) {

@@ -1,11 +1,12 @@
 #pragma once
 
+#include "core/kernels/antennas.h"
 #include "core/waveforms/ofdm/ofdm_kernels.h"
 #include "core/waveforms/ofdm/slot.h"
 
 namespace gr::zakotfs::ofdm {
 
-/// A slot's cells with a channel estimate. `noise` is what an estimator returns.
+/// One antenna's cells with a channel estimate. `noise` is what an estimator returns.
 struct EstimatedSlot {
     Span<const Sample> grid;
     Span<const Sample> taps;
@@ -25,6 +26,7 @@ inline constexpr float least_distortion = 1e-4f;
 /// ICI is banded: a carrier leaks into another in inverse proportion to their distance. Each
 /// pass estimates all carriers, subtracts their leakage over the band, and counts what is still
 /// unknown of it as noise. The band and the number of passes grow with the ICI-to-noise ratio.
+/// Several antennas estimate the carriers together, and each is then cleaned of its own leakage.
 class CarrierEqualizer final : public Equalizer {
 public:
     /// Without `cancel_ici` this is the paper's equalizer.
@@ -32,7 +34,9 @@ public:
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
-    void equalize(const EstimatedSlot& slot, const Equalized& out);
+    /// `cell_noise`, if any, is as in EstimatedSlot, for each antenna.
+    void equalize(const Observation& frame, Span<const Sample> taps, float noise,
+                  Span<const float> cell_noise, const Equalized& out);
     /// From now on the data's leakage is predicted from these, and not from the cells.
     void believe(const SymbolBeliefs& data);
     /// What a cell is believed to have sent, and the variance of that.
@@ -41,10 +45,13 @@ public:
         return d_spreads[symbol * d_padded + carrier];
     }
     /// One symbol without its ICI. The row holds until the next call.
-    const SymbolRow& clean(const EstimatedSlot& slot, size_t symbol);
+    const SymbolRow& clean(const EstimatedSlot& slot, size_t symbol) {
+        return clean({&slot, 1}, symbol)[0];
+    }
 
 private:
-    void load(const EstimatedSlot& slot, size_t symbol);
+    Span<const SymbolRow> clean(Span<const EstimatedSlot> antennas, size_t symbol);
+    float load(const EstimatedSlot& slot, size_t symbol, size_t place);
     IciBand band_for(float ici_to_noise) const;
 
     Slot d_slot;
@@ -56,9 +63,8 @@ private:
     PlaneMatrix d_means;
     AlignedVector<float> d_spreads;
     PlaneMatrix d_scratch;
-    SymbolRow d_row;
+    PerAntenna<SymbolRow> d_rows{};
     AlignedVector<float> d_noise;
-    float d_mean_noise = 0;
     AlignedVector<Sample> d_symbols;
     AlignedVector<float> d_variances;
 };

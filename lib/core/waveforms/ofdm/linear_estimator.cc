@@ -80,7 +80,15 @@ float LinearEstimator::estimate(const Observation& frame, float noise, Span<Samp
             *out++ = from[carrier] + blend.share * (to[carrier] - from[carrier]);
     }
     std::fill(out, taps.end(), Sample());
-    return noise * (1 + d_error_per_noise);
+    if (d_slot.layout().antennas == 1)
+        return noise * (1 + d_error_per_noise);
+    // Among several antennas, one whose estimate is mostly noise must count for less.
+    const float amplitude = d_slot.data_amplitude();
+    const float power =
+        moments(taps.data(), d_slot.cells()).energy / d_slot.cells() * amplitude * amplitude;
+    const float trust = std::fmax(1 - noise * d_error_per_noise / power, 0.05F);
+    copy_scaled(taps.data(), trust, taps.data(), d_slot.cells());
+    return noise * (1 + trust * d_error_per_noise);
 }
 
 } // namespace gr::zakotfs::ofdm

@@ -1,5 +1,7 @@
 #include "core/waveforms/ofdm/ofdm_kernels.h"
 
+#include <array>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/waveforms/ofdm/ofdm_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -88,23 +90,43 @@ void count_ici_kernel(const SymbolRow& symbol) {
     }
 }
 
-void predict_leak_kernel(const SymbolRow& symbol, bool observe) {
-    const SymbolRow row = symbol;
-    for (size_t n = 0; n < row.carriers; n += width) {
-        Complex mean = load(row.mean + n);
-        Real spread = load(row.spread + n);
-        if (observe) {
-            const Complex gain = load(row.gain + n);
-            const Real variance = load(row.variance + n);
-            const Real step = spread / hn::MulAdd(spread, norm(gain), variance);
-            const Complex surprise = load(row.clean + n) - gain * mean;
-            mean = mean + matched(gain, surprise) * step;
-            spread = step * variance;
-        }
-        const Complex slope = load(row.slope + n);
-        store(slope * mean, row.leak + n);
-        store(norm(slope) * spread, row.leak_variance + n);
+/// Calls `kernel` with a copy of the rows, which its stores cannot alias, in an array of their
+/// size.
+template <class Kernel>
+HWY_INLINE void with_rows(Span<const SymbolRow> rows, const Kernel& kernel) {
+    switch (rows.size()) {
+    case 1:
+        return kernel(std::array{rows[0]});
+    case 2:
+        return kernel(std::array{rows[0], rows[1]});
+    case 3:
+        return kernel(std::array{rows[0], rows[1], rows[2]});
+    default:
+        return kernel(std::array{rows[0], rows[1], rows[2], rows[3]});
     }
+}
+
+void predict_leak_kernel(Span<const SymbolRow> antennas, bool observe) {
+    with_rows(antennas, [observe](const auto rows) HWY_ATTR {
+        for (size_t n = 0; n < rows[0].carriers; n += width) {
+            Complex mean = load(rows[0].mean + n);
+            Real spread = load(rows[0].spread + n);
+            for (size_t antenna = 0; observe && antenna < rows.size(); ++antenna) {
+                const SymbolRow& row = rows[antenna];
+                const Complex gain = load(row.gain + n);
+                const Real variance = load(row.variance + n);
+                const Real step = spread / hn::MulAdd(spread, norm(gain), variance);
+                const Complex surprise = load(row.clean + n) - gain * mean;
+                mean = mean + matched(gain, surprise) * step;
+                spread = step * variance;
+            }
+            for (const SymbolRow& row : rows) {
+                const Complex slope = load(row.slope + n);
+                store(slope * mean, row.leak + n);
+                store(norm(slope) * spread, row.leak_variance + n);
+            }
+        }
+    });
 }
 
 void cancel_leak_kernel(const SymbolRow& symbol, const IciBand& band) {
@@ -130,16 +152,27 @@ void cancel_leak_kernel(const SymbolRow& symbol, const IciBand& band) {
     }
 }
 
-void divide_kernel(const SymbolRow& symbol, float amplitude, Sample* symbols, float* variances) {
-    const SymbolRow row = symbol;
-    for (size_t n = 0; n < row.carriers; n += width) {
-        const Complex gain = load(row.gain + n) * splat(amplitude);
-        const Real variance = load(row.variance + n);
-        // In a null, the symbol's variance is large but finite.
-        const Real inverse = splat(1.0F) / hn::MulAdd(variance, splat(1e-8f), norm(gain));
-        store(matched(gain, load(row.clean + n)) * inverse, symbols + n);
-        store(variance * inverse, variances + n);
-    }
+void divide_kernel(Span<const SymbolRow> antennas, float amplitude, Sample* symbols,
+                   float* variances) {
+    with_rows(antennas, [=](const auto rows) HWY_ATTR {
+        for (size_t n = 0; n < rows[0].carriers; n += width) {
+            const Complex first = load(rows[0].gain + n) * splat(amplitude);
+            const Real variance = load(rows[0].variance + n);
+            // In a null, the symbol's variance is large but finite.
+            Real power = hn::MulAdd(variance, splat(1e-8f), norm(first));
+            Complex sum = matched(first, load(rows[0].clean + n));
+            for (size_t antenna = 1; antenna < rows.size(); ++antenna) {
+                const SymbolRow& row = rows[antenna];
+                const Complex gain = load(row.gain + n) * splat(amplitude);
+                const Real weight = variance / load(row.variance + n);
+                power = hn::MulAdd(norm(gain), weight, power);
+                sum = mul_add(matched(gain, load(row.clean + n)), weight, sum);
+            }
+            const Real inverse = splat(1.0F) / power;
+            store(sum * inverse, symbols + n);
+            store(variance * inverse, variances + n);
+        }
+    });
 }
 
 float hidden_share_kernel(const SymbolRow& row, float gain_error, float noise) {
@@ -190,14 +223,14 @@ float evidence(const Modes& modes, float noise) {
 }
 Shrinkage shrink(const Modes& modes) { return HWY_DYNAMIC_DISPATCH(shrink_kernel)(modes); }
 void count_ici(const SymbolRow& row) { HWY_DYNAMIC_DISPATCH(count_ici_kernel)(row); }
-void predict_leak(const SymbolRow& row, bool observe) {
-    HWY_DYNAMIC_DISPATCH(predict_leak_kernel)(row, observe);
+void predict_leak(Span<const SymbolRow> antennas, bool observe) {
+    HWY_DYNAMIC_DISPATCH(predict_leak_kernel)(antennas, observe);
 }
 void cancel_leak(const SymbolRow& row, const IciBand& band) {
     HWY_DYNAMIC_DISPATCH(cancel_leak_kernel)(row, band);
 }
-void divide(const SymbolRow& row, float amplitude, Sample* symbols, float* variances) {
-    HWY_DYNAMIC_DISPATCH(divide_kernel)(row, amplitude, symbols, variances);
+void divide(Span<const SymbolRow> antennas, float amplitude, Sample* symbols, float* variances) {
+    HWY_DYNAMIC_DISPATCH(divide_kernel)(antennas, amplitude, symbols, variances);
 }
 float hidden_share(const SymbolRow& row, float gain_error, float noise) {
     return HWY_DYNAMIC_DISPATCH(hidden_share_kernel)(row, gain_error, noise);

@@ -52,12 +52,14 @@ struct IciBand {
 
 /// Sets `clean` and `variance` with all ICI counted as noise.
 void count_ici(const SymbolRow& row);
-/// Sets `leak` from the prior, which with `observe` is first updated by `clean`.
-void predict_leak(const SymbolRow& row, bool observe);
+/// Sets each antenna's `leak` from the prior, which with `observe` is first updated by the `clean`
+/// of them all.
+void predict_leak(Span<const SymbolRow> antennas, bool observe);
 /// Sets `clean` and `variance` from `leak`.
 void cancel_leak(const SymbolRow& row, const IciBand& band);
-/// The unbiased form of the per-carrier MMSE estimate, for cells sent with `amplitude`.
-void divide(const SymbolRow& row, float amplitude, Sample* symbols, float* variances);
+/// The unbiased form of the per-carrier MMSE estimate, for cells sent with `amplitude`. Over
+/// several antennas that is maximum-ratio combining.
+void divide(Span<const SymbolRow> antennas, float amplitude, Sample* symbols, float* variances);
 /// The mean share of what a cell could tell of its gain that doubt about its symbol hides.
 float hidden_share(const SymbolRow& row, float gain_error, float noise);
 /// gain + step x (conj(mean) x clean - energy x gain): one expectation-maximization step. No

@@ -20,14 +20,17 @@ constexpr float curvature_share = 0.005f;
 constexpr ptrdiff_t leak_reach = 32;
 /// A belief leans towards the estimate that it came from, so its doubt counts this many times.
 constexpr float doubt_weight = 2;
+/// In place of the power of an antenna that is left out.
+constexpr float unheard = -1;
 
 } // namespace
 
 Recovery::Recovery(const LinkConfig& link, const Slot& slot, Timing timing)
     : d_slot(slot), d_spectrum(slot, loose_doppler_prior(link, slot, timing)),
       d_estimator(link, slot, timing), d_blind(slot, true), d_believing(slot, true),
-      d_taps(slot.layout().taps), d_sent(slot.cells()), d_noise(slot.cells()),
-      d_slope_error(slot.cells()) {
+      d_taps(slot.layout().antennas * slot.layout().taps), d_sent(slot.cells()),
+      d_noise(slot.cells()), d_slope_error(slot.cells()),
+      d_unexplained(slot.layout().antennas * slot.cells()) {
     for (ptrdiff_t offset = -leak_reach; offset <= leak_reach; ++offset) {
         const float weight = offset == 0 ? 0 : slot.ici_weight(std::abs(offset));
         d_leak_shares.push_back(weight * weight);
@@ -35,45 +38,56 @@ Recovery::Recovery(const LinkConfig& link, const Slot& slot, Timing timing)
 }
 
 float Recovery::supported_bits(const Observation& frame, float noise) const {
+    const size_t cells = d_slot.cells();
+    const auto heard = heard_antennas(frame, noise);
     float bits = 0;
-    for (const Sample cell : frame.grid)
-        bits += std::log2(1 + std::norm(cell) / noise);
-    return std::isfinite(bits) ? bits / frame.grid.size() - capacity_margin : 0;
+    for (size_t n = 0; n < cells; ++n) {
+        // The further antennas' noise is no signal.
+        float power = noise;
+        for (size_t antenna = 0; antenna < frame.antennas; ++antenna)
+            power += heard[antenna] ? std::norm(frame.grid[antenna * cells + n]) - noise : 0;
+        bits += std::log2(1 + std::max(power, 0.0f) / noise);
+    }
+    return std::isfinite(bits) ? bits / cells - capacity_margin : 0;
 }
 
-Recovery::Knowledge Recovery::parts(Memory& memory) const {
-    const size_t cells = d_slot.cells();
-    memory.resize(2 + 3 * cells + d_spectrum.lines());
-    const Span<float> rest = Span<float>(memory).subspan(2);
-    return {memory[0],
-            memory[1],
+Recovery::Knowledge Recovery::parts(Memory& memory, size_t antenna) const {
+    const size_t cells = d_slot.cells(), size = 2 + 3 * cells + d_spectrum.lines();
+    memory.resize(d_slot.layout().antennas * size);
+    const Span<float> own(&memory[antenna * size], size), rest = own.subspan(2);
+    return {own[0],
+            own[1],
             rest.first(cells),
             rest.subspan(cells, cells),
             rest.subspan(2 * cells, cells),
             rest.subspan(3 * cells)};
 }
 
-void Recovery::restart(const Observation& frame, float noise, Memory& memory,
-                       const Equalized& out) {
-    const Knowledge known = parts(memory);
-    known.power = moments(frame.grid.data(), frame.grid.size()).energy / frame.grid.size();
+void Recovery::start_antenna(const Observation& antenna, float noise, const Knowledge& known) {
+    known.power = moments(antenna.grid.data(), antenna.grid.size()).energy / antenna.grid.size();
     known.noise = std::max(noise, least_distortion * known.power);
-    const Sample prefix_match = frame.unfolded[0] / frame.unfolded[1].real();
+    const Sample prefix_match = antenna.unfolded[0] / antenna.unfolded[1].real();
     const float ici = d_spectrum.begin(known.power, prefix_match, known.lines);
     std::fill(known.gain_power.begin(), known.gain_power.end(), known.power);
     std::fill(known.slope_power.begin(), known.slope_power.end(), ici);
     std::fill(known.gain_error.begin(), known.gain_error.end(), 0.0f);
-    for (int pass = 0; pass < blind_passes; ++pass)
-        estimate(frame, d_blind, known);
-    equalize(frame, d_blind, known, out);
+}
+
+void Recovery::restart(const Observation& frame, float noise, Memory& memory,
+                       const Equalized& out) {
+    const auto heard = heard_antennas(frame, noise);
+    for (size_t antenna = 0; antenna < frame.antennas; ++antenna)
+        if (heard[antenna])
+            start_antenna(frame.antenna(antenna), noise, parts(memory, antenna));
+        else
+            parts(memory, antenna).power = unheard;
+    estimate_and_equalize(frame, d_blind, blind_passes, memory, out);
 }
 
 void Recovery::refine(const Observation& frame, const SymbolBeliefs& posterior,
                       const SymbolBeliefs&, Memory& memory, const Equalized& out) {
-    const Knowledge known = parts(memory);
     d_believing.believe(posterior);
-    estimate(frame, d_believing, known);
-    equalize(frame, d_believing, known, out);
+    estimate_and_equalize(frame, d_believing, 1, memory, out);
 }
 
 /// Sets what each cell is taken to have sent, and the variance of all else in it.
@@ -102,14 +116,14 @@ void Recovery::weigh_symbol(CarrierEqualizer& beliefs, size_t symbol, const Know
         variances[n] += smooth_error_weight * doubt * doubt * known.gain_error[first + n];
 }
 
-void Recovery::estimate(const Observation& frame, CarrierEqualizer& beliefs,
-                        const Knowledge& known) {
+void Recovery::estimate(const Observation& antenna, CarrierEqualizer& beliefs,
+                        const Knowledge& known, Span<Sample> out) {
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol)
         weigh_symbol(beliefs, symbol, known);
-    const auto taps = d_slot.parts(Span<Sample>(d_taps));
+    const auto taps = d_slot.parts(out);
     d_spectrum.factor(known.lines, known.noise / (4 * prb_carriers));
-    d_estimator.estimate({frame.grid, d_sent, d_noise, known.slope_power}, known.noise, d_spectrum,
-                         {taps.gain, taps.slope, known.gain_error, d_slope_error});
+    d_estimator.estimate({antenna.grid, d_sent, d_noise, known.slope_power}, known.noise,
+                         d_spectrum, {taps.gain, taps.slope, known.gain_error, d_slope_error});
     d_spectrum.learn(known.power, known.lines);
     for (size_t n = 0; n < d_slot.cells(); ++n) {
         known.gain_power[n] = std::norm(taps.gain[n]) + known.gain_error[n];
@@ -117,11 +131,22 @@ void Recovery::estimate(const Observation& frame, CarrierEqualizer& beliefs,
     }
 }
 
-void Recovery::equalize(const Observation& frame, CarrierEqualizer& equalizer,
-                        const Knowledge& known, const Equalized& out) {
-    for (size_t n = 0; n < d_slot.cells(); ++n)
-        d_noise[n] = known.noise + known.gain_error[n] + d_slope_error[n];
-    equalizer.equalize({frame.grid, d_taps, known.noise, d_noise}, out);
+void Recovery::estimate_and_equalize(const Observation& frame, CarrierEqualizer& equalizer,
+                                     int passes, Memory& memory, const Equalized& out) {
+    for (size_t antenna = 0; antenna < frame.antennas; ++antenna) {
+        const Knowledge known = parts(memory, antenna);
+        const Span<Sample> taps = frame.part(Span<Sample>(d_taps), antenna);
+        if (known.power == unheard) {
+            std::fill(taps.begin(), taps.end(), Sample());
+            continue;
+        }
+        for (int pass = 0; pass < passes; ++pass)
+            estimate(frame.antenna(antenna), equalizer, known, taps);
+        float* unexplained = &d_unexplained[antenna * d_slot.cells()];
+        for (size_t n = 0; n < d_slot.cells(); ++n)
+            unexplained[n] = known.noise + known.gain_error[n] + d_slope_error[n];
+    }
+    equalizer.equalize(frame, d_taps, 0, d_unexplained, out);
 }
 
 } // namespace gr::zakotfs::ofdm

@@ -19,7 +19,8 @@ public:
                 const SymbolBeliefs& extrinsic, Memory& memory, const Equalized& out) override;
 
 private:
-    /// The parts of a Memory: two levels, three values for each cell, and the Doppler spectrum.
+    /// An antenna's part of a Memory: two levels, three values for each cell, and the Doppler
+    /// spectrum.
     struct Knowledge {
         float& power;
         float& noise;
@@ -28,11 +29,13 @@ private:
         Span<float> gain_error;
         Span<float> lines;
     };
-    Knowledge parts(Memory& memory) const;
+    Knowledge parts(Memory& memory, size_t antenna) const;
+    void start_antenna(const Observation& antenna, float noise, const Knowledge& known);
     void weigh_symbol(CarrierEqualizer& beliefs, size_t symbol, const Knowledge& known);
-    void estimate(const Observation& frame, CarrierEqualizer& beliefs, const Knowledge& known);
-    void equalize(const Observation& frame, CarrierEqualizer& equalizer, const Knowledge& known,
-                  const Equalized& out);
+    void estimate(const Observation& antenna, CarrierEqualizer& beliefs, const Knowledge& known,
+                  Span<Sample> out);
+    void estimate_and_equalize(const Observation& frame, CarrierEqualizer& equalizer, int passes,
+                               Memory& memory, const Equalized& out);
 
     Slot d_slot;
     DopplerSpectrum d_spectrum;
@@ -44,6 +47,7 @@ private:
     std::vector<Sample> d_sent;
     std::vector<float> d_noise;
     std::vector<float> d_slope_error;
+    std::vector<float> d_unexplained; ///< by the estimate, in each antenna's cells
 };
 
 } // namespace gr::zakotfs::ofdm

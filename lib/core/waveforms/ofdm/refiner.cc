@@ -18,7 +18,7 @@ constexpr float nearly_equal_weight = 0.4f;
 Refiner::Refiner(const LinkConfig& link, const Slot& slot, Timing timing)
     : d_slot(slot), d_dmrs_estimator(link, slot, timing),
       d_filter(link, slot, timing, WienerFilter::Looks::all_cells), d_equalizer(slot, true),
-      d_taps(slot.layout().taps), d_looks(slot.cells() + lanes),
+      d_taps(slot.layout().antennas * slot.layout().taps), d_looks(slot.cells() + lanes),
       d_leverage(round_up(slot.carriers(), lanes)), d_weights(slot.symbols()) {}
 
 void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
@@ -27,29 +27,36 @@ void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs&
     d_equalizer.believe(posterior);
     if (!known_taps.empty())
         return d_equalizer.equalize(frame, known_taps, noise, out);
-    d_equalizer.equalize(frame, d_taps, fit_taps(frame, noise), out);
+    fit_antennas(frame, noise);
+    d_equalizer.equalize(with_noises(frame, d_noises), d_taps, noise, out);
 }
 
 std::optional<float> Refiner::estimate(const Observation& frame, float noise,
                                        const SymbolBeliefs& posterior, Span<Sample> taps) {
     d_equalizer.believe(posterior);
-    const float unexplained = fit_taps(frame, noise);
+    const float unexplained = fit_antennas(frame, noise);
     std::copy(d_taps.begin(), d_taps.end(), taps.begin());
     return unexplained;
 }
 
-float Refiner::fit_taps(const Observation& frame, float noise) {
+float Refiner::fit_antennas(const Observation& frame, float noise) {
+    return estimate_each(frame, noise, d_taps, d_noises, [&](size_t antenna, Span<Sample> own) {
+        return fit_taps(frame.antenna(antenna), noise, own);
+    });
+}
+
+float Refiner::fit_taps(const Observation& antenna, float noise, Span<Sample> taps) {
     d_dmrs_estimator.begin_burst();
-    EstimatedSlot slot{frame.grid, d_taps, d_dmrs_estimator.estimate(frame, noise, d_taps)};
-    const float power = moments(frame.grid.data(), frame.grid.size()).energy / frame.grid.size();
+    EstimatedSlot slot{antenna.grid, taps, d_dmrs_estimator.estimate(antenna, noise, taps)};
+    const float power = moments(slot.grid.data(), slot.grid.size()).energy / slot.grid.size();
     const float thermal = std::max(d_dmrs_estimator.thermal_noise(), least_distortion * power);
     const float ici = look_at_all_cells(slot, thermal);
     settle_weights();
     d_filter.follow(d_dmrs_estimator.filter(), d_weights);
     const auto fit = d_filter.fit({d_looks.data(), d_slot.cells()}, {thermal + ici, 0, false});
-    const float error = d_filter.write(d_taps);
+    const float error = d_filter.write(taps);
     slot.noise = fit.noise - ici + error;
-    leave_own_cells_out(slot, error, fit.noise);
+    leave_own_cells_out(slot, d_slot.parts(taps).gain, error, fit.noise);
     return slot.noise;
 }
 
@@ -80,9 +87,10 @@ void Refiner::settle_weights() {
         weight = unequal && weight >= 0 ? weight * scale : 1;
 }
 
-void Refiner::leave_own_cells_out(const EstimatedSlot& slot, float error, float look_noise) {
+void Refiner::leave_own_cells_out(const EstimatedSlot& slot, Span<Sample> gains, float error,
+                                  float look_noise) {
     const size_t carriers = d_slot.carriers();
-    const auto taps = d_slot.parts(Span<Sample>(d_taps));
+    const auto taps = d_slot.parts(slot.taps);
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol) {
         // A look's share in its own estimate is that estimate's variance over the look's.
         const float mean = error + taps.symbol_excess[symbol].real();
@@ -91,7 +99,7 @@ void Refiner::leave_own_cells_out(const EstimatedSlot& slot, float error, float 
             d_leverage[n] = std::max(mean + taps.carrier_excess[n].real(), 0.0f) * precision;
         step_gain(d_equalizer.clean(slot, symbol), heaviest_cell, d_leverage.data(),
                   d_looks.data());
-        std::copy_n(d_looks.begin(), carriers, &taps.gain[symbol * carriers]);
+        std::copy_n(d_looks.begin(), carriers, &gains[symbol * carriers]);
     }
 }
 

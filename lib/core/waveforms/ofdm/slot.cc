@@ -78,6 +78,7 @@ Slot::Slot(const LinkConfig& link)
     d_layout.occupied = d_layout.bandwidth + 3 * d_spacing;
     d_layout.data_symbols =
         cells() - d_dmrs_symbols.size() * (d_carriers - d_carriers_beside_dmrs.size());
+    d_layout.antennas = link.antennas;
     d_layout.lead = window_margin;
     d_layout.duration = d_layout.step = 15 * d_fft_size * link.ofdm.slots;
     d_layout.max_delay = prefix(1) - d_fade_in.size();

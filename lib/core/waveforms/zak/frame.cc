@@ -126,6 +126,7 @@ void ZakFrame::lay_out() {
     layout.max_delay = oversampling * spread_bins;
     layout.delay_bin = oversampling;
     layout.peak = peak_amplitude();
+    layout.antennas = link.antennas;
 }
 
 double ZakFrame::peak_amplitude() const {

@@ -24,6 +24,10 @@ BandMatrix widest_band(const ZakFrame& frame) {
     return {frame.cells, band.first, band.last};
 }
 
+BinRange joined(BinRange one, BinRange other) {
+    return {std::min(one.first, other.first), std::max(one.last, other.last)};
+}
+
 /// The smallest ranges that hold every tap that is not zero.
 std::pair<BinRange, BinRange> support(const ZakFrame& frame, Span<const Sample> taps) {
     BinRange delays, dopplers;
@@ -42,11 +46,12 @@ std::pair<BinRange, BinRange> support(const ZakFrame& frame, Span<const Sample> 
 LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
     : d_frame(std::move(frame)),
       d_channel(d_frame, narrower_domain(*d_frame), d_frame->cells % lanes == 0 ? lanes : 1),
-      d_matrix(widest_band(*d_frame)), d_lsmr(d_matrix),
-      d_masks(1, d_frame->cells, d_matrix.reach()), d_pilot(2, d_frame->cells, d_matrix.reach()),
-      d_rows(d_frame->cells), d_unknowns(d_frame->cells), d_energies(d_frame->tap_dopplers.size()),
-      d_tones(gain_tones, gain_tones), d_observed(d_frame->cells), d_samples(d_frame->cells),
-      d_grid(d_frame->cells) {
+      d_matrices(d_frame->layout.antennas, widest_band(*d_frame)),
+      d_lsmr(d_matrices[0], d_matrices.size()), d_masks(1, d_frame->cells, d_matrices[0].reach()),
+      d_pilot(2, d_frame->cells, d_matrices[0].reach()), d_rows(d_frame->cells),
+      d_unknowns(d_frame->cells), d_energies(d_frame->tap_dopplers.size()),
+      d_tones(gain_tones, gain_tones), d_observed(d_matrices.size() * d_frame->cells),
+      d_samples(d_frame->cells), d_grid(d_frame->cells) {
     const ZakFrame& zak = *d_frame;
     const bool in_time = d_channel.domain() == FoldedChannel::Domain::time;
     const Planar masks = d_masks[0];
@@ -57,14 +62,14 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
         for (const size_t k : zak.pilot_rows)
             std::fill_n(masks.im + period + k + zak.read_delays.first, zak.read_delays.size(), 0);
     }
-    d_masks.wrap(0, d_matrix.reach());
+    d_masks.wrap(0, d_matrices[0].reach());
     if (in_time) {
         d_rows -= zak.pilot_rows.size() * zak.read_delays.size() * zak.doppler_bins;
         d_unknowns = zak.layout.data_symbols;
     }
     d_channel.from_time(zak.pilot_samples.data(), d_observed.data());
     split(d_observed.data(), d_pilot[0], zak.cells);
-    d_pilot.wrap(0, d_matrix.reach());
+    d_pilot.wrap(0, d_matrices[0].reach());
 
     const size_t places = in_time ? zak.tap_dopplers.size() : zak.tap_delays.size();
     d_gains.resize(std::min<size_t>(places, 256) * gain_tones);
@@ -91,45 +96,57 @@ BinRange LsmrEqualizer::above_floor(Span<const Sample> taps, BinRange dopplers, 
     return dopplers;
 }
 
-void LsmrEqualizer::pose(const Observation& frame, Span<const Sample> taps, float noise) {
-    const ZakFrame& zak = *d_frame;
-    auto [delays, dopplers] = support(zak, taps);
+std::pair<BinRange, BinRange> LsmrEqualizer::extent(Span<const Sample> taps, float noise) {
+    auto [delays, dopplers] = support(*d_frame, taps);
     if (d_channel.domain() == FoldedChannel::Domain::frequency)
         dopplers = above_floor(taps, dopplers, noise);
-    d_channel.build(taps, delays, dopplers, d_matrix);
-    sample_gains();
+    return {delays, dopplers};
+}
 
-    zak.transform.inverse(frame.grid.data(), d_samples.data());
-    d_channel.from_time(d_samples.data(), d_observed.data());
+/// Completes one antenna's rows, whose matrix has just been built, and multiplies them by `scale`.
+void LsmrEqualizer::pose(Span<const Sample> grid, float scale, size_t place) {
+    const ZakFrame& zak = *d_frame;
+    const BandMatrix& matrix = d_matrices[place];
+    Sample* const observed = &d_observed[place * zak.cells];
+    zak.transform.inverse(grid.data(), d_samples.data());
+    d_channel.from_time(d_samples.data(), observed);
+    if (scale != 1) {
+        copy_scaled(observed, scale, observed, zak.cells);
+        for (size_t i = 0; i < matrix.count(); ++i)
+            for (float* part : {matrix.diagonal(i).re, matrix.diagonal(i).im})
+                std::transform(part, part + zak.cells, part, [=](float x) { return scale * x; });
+    }
+    add_gains(matrix);
     const Planar rest = d_pilot[1];
-    split(d_observed.data(), rest, zak.cells);
-    d_matrix.wrap();
-    subtract_product(d_matrix, d_pilot[0], rest);
+    split(observed, rest, zak.cells);
+    matrix.wrap();
+    subtract_product(matrix, d_pilot[0], rest);
 
     // In frequency the masks would not be banded, so all M N bins are solved for.
     if (d_channel.domain() == FoldedChannel::Domain::time) {
         const Planar masks = d_masks[0];
-        for (size_t i = 0; i < d_matrix.count(); ++i)
-            for (float* part : {d_matrix.diagonal(i).re, d_matrix.diagonal(i).im}) {
+        for (size_t i = 0; i < matrix.count(); ++i)
+            for (float* part : {matrix.diagonal(i).re, matrix.diagonal(i).im}) {
                 weigh(part, masks.re, part, zak.cells);
-                weigh(part, masks.im + d_matrix.first() + i, part, zak.cells);
+                weigh(part, masks.im + matrix.first() + i, part, zak.cells);
             }
-        d_matrix.wrap();
+        matrix.wrap();
         for (float* part : {rest.re, rest.im})
             weigh(part, masks.im, part, zak.cells);
     }
-    merge(rest, d_observed.data(), zak.cells);
+    merge(rest, observed, zak.cells);
 }
 
-void LsmrEqualizer::sample_gains() {
+void LsmrEqualizer::add_gains(const BandMatrix& matrix) {
     const size_t places = d_gains.size() / gain_tones;
     for (size_t place = 0; place < places; ++place) {
         Sample column[gain_tones] = {}, response[gain_tones];
-        for (size_t i = 0; i < d_matrix.count(); ++i)
-            column[i % gain_tones] += d_matrix.diagonal(i)[place * d_matrix.size() / places];
-        correlate(d_tones[0], d_tones.stride(), {column, std::min(d_matrix.count(), gain_tones)},
+        for (size_t i = 0; i < matrix.count(); ++i)
+            column[i % gain_tones] += matrix.diagonal(i)[place * matrix.size() / places];
+        correlate(d_tones[0], d_tones.stride(), {column, std::min(matrix.count(), gain_tones)},
                   response, gain_tones);
-        squared_magnitudes(response, &d_gains[place * gain_tones], gain_tones);
+        for (size_t tone = 0; tone < gain_tones; ++tone)
+            d_gains[place * gain_tones + tone] += std::norm(response[tone]);
     }
 }
 
@@ -149,20 +166,38 @@ float LsmrEqualizer::mean_error(float damping_squared) const {
 void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                              const Equalized& out) {
     const ZakFrame& zak = *d_frame;
-    pose(frame, taps, noise);
+    const LiveAntennas live(frame, taps);
+    PerAntenna<float> noises{};
+    BinRange delays, dopplers;
+    for (size_t i = 0; i < live.size(); ++i) {
+        const Span<const Sample> own = frame.part(taps, live[i]);
+        noises[i] = std::max(frame.noise_at(live[i], noise),
+                             1e-6F * moments(own.data(), own.size()).energy + 1e-30F);
+        const auto [own_delays, own_dopplers] = extent(own, frame.noise_at(live[i], noise));
+        delays = joined(delays, own_delays);
+        dopplers = joined(dopplers, own_dopplers);
+    }
+    // Each antenna is scaled to the first one's noise.
+    noise = noises[0];
+    std::fill(d_gains.begin(), d_gains.end(), 0.0F);
+    for (size_t i = 0; i < live.size(); ++i) {
+        d_channel.build(frame.part(taps, live[i]), delays, dopplers, d_matrices[i]);
+        pose(frame.antenna(live[i]).grid, i == 0 ? 1 : std::sqrt(noise / noises[i]), i);
+    }
     const float power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols /
                         static_cast<float>(d_unknowns);
-    const float floor = 1e-6F * moments(taps.data(), taps.size()).energy + 1e-30F;
+    const float floor =
+        1e-6F * moments(frame.part(taps, live[0]).data(), zak.layout.taps).energy + 1e-30F;
     float error = 1;
     // The misfit shows the noise of this very frame. Where it was misjudged, solve once more.
     for (const bool last : {false, true}) {
         noise = std::max(noise, floor);
         const float damping = std::sqrt(noise / power);
         const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
-        const float misfit = d_lsmr.solve(d_matrix, d_observed.data(), damping, max_lsmr_iterations,
-                                          tolerance, d_grid.data());
+        const float misfit = d_lsmr.solve({d_matrices.data(), live.size()}, d_observed.data(),
+                                          damping, max_lsmr_iterations, tolerance, d_grid.data());
         error = mean_error(damping * damping);
-        const float freedom = d_rows - d_unknowns * (1 - error);
+        const float freedom = live.size() * d_rows - d_unknowns * (1 - error);
         if (last || freedom < 20)
             break;
         const float seen = misfit / freedom;

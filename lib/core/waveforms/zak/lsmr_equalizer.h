@@ -1,12 +1,14 @@
 #pragma once
 
+#include "core/kernels/antennas.h"
 #include "core/kernels/piecewise_lsmr.h"
 #include "core/waveforms/zak/folded_channel.h"
 
 namespace gr::zakotfs {
 
 /// The paper's equalizer: all data symbols at once by LSMR, damped by the noise so that it
-/// converges to the MMSE solution. Every cell that was not read as pilot is an observation.
+/// converges to the MMSE solution. Every cell that was not read as pilot is an observation, on
+/// every antenna.
 class LsmrEqualizer : public Equalizer {
 public:
     explicit LsmrEqualizer(std::shared_ptr<const ZakFrame> frame);
@@ -15,13 +17,14 @@ public:
 
 private:
     BinRange above_floor(Span<const Sample> taps, BinRange dopplers, float noise);
-    void pose(const Observation& frame, Span<const Sample> taps, float noise);
-    void sample_gains();
+    std::pair<BinRange, BinRange> extent(Span<const Sample> taps, float noise);
+    void pose(Span<const Sample> grid, float scale, size_t place);
+    void add_gains(const BandMatrix& matrix);
     float mean_error(float damping_squared) const;
 
     std::shared_ptr<const ZakFrame> d_frame;
     FoldedChannel d_channel;
-    BandMatrix d_matrix;
+    std::vector<BandMatrix> d_matrices; ///< one for each antenna
     PiecewiseLsmr d_lsmr;
     PlanarRows d_masks;            ///< re: 1 in the columns of data; im: 1 in the rows observed
     PlanarRows d_pilot;            ///< the pilot in the channel's domain, and room for a product

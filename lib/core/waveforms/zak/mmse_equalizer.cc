@@ -71,7 +71,7 @@ std::vector<float> whitener_for(const std::vector<double>& correlation) {
 
 MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care)
     : d_model(std::move(model)), d_care(care), d_whitener(whitener_for(d_model->noise_correlation)),
-      d_solver(shape_for(*d_model)) {
+      d_solver(shape_for(*d_model), d_model->frame->layout.antennas) {
     const ZakFrame& zak = *d_model->frame;
     const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
     const size_t spacing = d_solver.shape().knot_spacing;
@@ -88,7 +88,7 @@ MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care car
         d_padded.resize(std::max(zak.layout.unfolded + 2 * whitener_reach,
                                  (delays + 2 * whitener_reach) * dopplers));
         d_white.resize(d_folded ? zak.layout.unfolded : 0);
-        d_white_taps.resize(zak.layout.taps);
+        d_white_taps.resize(zak.layout.antennas * zak.layout.taps);
     }
     d_grid.resize(zak.cells);
     d_samples.resize(zak.cells);
@@ -101,8 +101,10 @@ bool MmseEqualizer::in_frequency() const {
     return d_folded && d_folded->domain() == FoldedChannel::Domain::frequency;
 }
 
-/// Gives the solver the whitened samples, and returns the taps that go with them.
-Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sample> taps) {
+/// Gives the solver one antenna's whitened samples, and returns the taps that go with them.
+Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sample> taps,
+                                         size_t place) {
+    Sample* const observed = d_solver.observed(place);
     const ZakFrame& zak = *d_model->frame;
     Span<const Sample> samples = frame.unfolded;
     const auto convolve = [&](Span<const Sample>& values, size_t stride, Sample* out) {
@@ -113,22 +115,33 @@ Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sa
         values = {out, values.size()};
     };
     if (!d_whitener.empty()) {
-        convolve(samples, 1, d_folded ? d_white.data() : d_solver.observed());
-        convolve(taps, zak.tap_dopplers.size(), d_white_taps.data());
+        convolve(samples, 1, d_folded ? d_white.data() : observed);
+        convolve(taps, zak.tap_dopplers.size(), &d_white_taps[place * zak.layout.taps]);
     } else if (!d_folded) {
-        std::copy(samples.begin(), samples.end(), d_solver.observed());
+        std::copy(samples.begin(), samples.end(), observed);
     }
     if (d_folded) {
         zak.fold(&samples[ZakFrame::tail], d_samples.data());
-        d_folded->from_time(d_samples.data(), d_solver.observed());
+        d_folded->from_time(d_samples.data(), observed);
     }
     return taps;
 }
 
-/// Trims the taps whose energies are in `d_energies`. What is left out joins the noise.
-BinRange MmseEqualizer::significant(BinRange all, float& noise) const {
+void MmseEqualizer::add_energies(Span<const Sample> taps, float weight) {
+    const ZakFrame& zak = *d_model->frame;
+    const size_t columns = zak.tap_dopplers.size();
+    for (size_t k = 0; k < zak.tap_delays.size(); ++k)
+        if (in_frequency())
+            for (size_t l = 0; l < columns; ++l)
+                d_energies[l] += weight * std::norm(taps[k * columns + l]);
+        else
+            d_energies[k] += weight * moments(&taps[k * columns], columns).energy;
+}
+
+/// Trims the diagonals whose energies are in `d_energies`, and adds up what it leaves out.
+BinRange MmseEqualizer::significant(float& dropped) const {
+    const BinRange all = in_frequency() ? d_model->frame->tap_dopplers : d_model->frame->tap_delays;
     size_t low = 0, high = all.size() - 1;
-    float dropped = 0;
     while (low < high) {
         const float least = std::min(d_energies[low], d_energies[high]);
         if (!(dropped + least <= d_negligible))
@@ -136,39 +149,22 @@ BinRange MmseEqualizer::significant(BinRange all, float& noise) const {
         dropped += least;
         d_energies[low] < d_energies[high] ? ++low : --high;
     }
-    noise += dropped;
     return {all.first + static_cast<int>(low), all.first + static_cast<int>(high)};
 }
 
-BinRange MmseEqualizer::pose_unfolded(Span<const Sample> taps, float& noise) {
-    const ZakFrame& zak = *d_model->frame;
+void MmseEqualizer::pose(Span<const Sample> taps, BinRange band, size_t place) {
     const DopplerBasis& basis = d_model->doppler;
-    const size_t columns = zak.tap_dopplers.size(), knots = d_solver.knot_count();
-    for (size_t k = 0; k < zak.tap_delays.size(); ++k)
-        d_energies[k] = moments(&taps[k * columns], columns).energy;
-    const BinRange band = significant(zak.tap_delays, noise);
-    for (int k = band.first; k <= band.last; ++k) {
-        basis.from_taps(taps, k, d_coefficients.data());
-        combine(d_knot_functions.data(), round_up(knots, lanes),
-                {d_coefficients.data(), basis.size()}, d_solver.knots(k - band.first), knots);
+    const size_t count = d_solver.knot_count();
+    for (int i = band.first; i <= band.last; ++i) {
+        const Planar knots = d_solver.knots(i - band.first, place);
+        if (d_folded) {
+            split(d_folded->knots(taps, i), knots, count);
+        } else {
+            basis.from_taps(taps, i, d_coefficients.data());
+            combine(d_knot_functions.data(), round_up(count, lanes),
+                    {d_coefficients.data(), basis.size()}, knots, count);
+        }
     }
-    return band;
-}
-
-BinRange MmseEqualizer::pose_folded(Span<const Sample> taps, float& noise) {
-    const ZakFrame& zak = *d_model->frame;
-    const size_t columns = zak.tap_dopplers.size();
-    std::fill(d_energies.begin(), d_energies.end(), 0.0F);
-    for (size_t k = 0; k < zak.tap_delays.size(); ++k)
-        if (in_frequency())
-            for (size_t l = 0; l < columns; ++l)
-                d_energies[l] += std::norm(taps[k * columns + l]);
-        else
-            d_energies[k] = moments(&taps[k * columns], columns).energy;
-    const BinRange band = significant(in_frequency() ? zak.tap_dopplers : zak.tap_delays, noise);
-    for (int i = band.first; i <= band.last; ++i)
-        split(d_folded->knots(taps, i), d_solver.knots(i - band.first), d_solver.knot_count());
-    return band;
 }
 
 void MmseEqualizer::set_prior(const SymbolBeliefs& prior, float floor) {
@@ -269,16 +265,35 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
 
 void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                              const SymbolBeliefs& prior, const Equalized& out) {
-    taps = whiten(frame, taps);
-    const float power = moments(taps.data(), taps.size()).energy + 1e-15F;
-    noise = std::max(noise, 1e-5F * power);
+    const LiveAntennas live(frame, taps);
+    const auto count = static_cast<float>(live.size());
+    PerAntenna<Span<const Sample>> white;
+    PerAntenna<float> noises{}, weights{};
+    // Levels are the antennas' mean, each scaled to the first one's noise.
+    float power = 0;
+    std::fill(d_energies.begin(), d_energies.end(), 0.0F);
+    for (size_t i = 0; i < live.size(); ++i) {
+        white[i] = whiten(frame.antenna(live[i]), frame.part(taps, live[i]), i);
+        const float own = moments(white[i].data(), white[i].size()).energy + 1e-15F;
+        noises[i] = std::max(frame.noise_at(live[i], noise), 1e-5F * own);
+        weights[i] = noises[0] / noises[i];
+        power += own * weights[i] / count;
+        add_energies(white[i], weights[i] / count);
+    }
+    noise = noises[0];
     d_negligible = d_care == Care::full ? 0.01F * noise
                                         : std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
-    const BinRange band = d_folded ? pose_folded(taps, noise) : pose_unfolded(taps, noise);
-    set_prior(prior, std::min(0.02F * noise / power, 0.02F));
+    float dropped = 0;
+    const BinRange band = significant(dropped);
+    noise += dropped;
+    for (size_t i = 0; i < live.size(); ++i) {
+        pose(white[i], band, i);
+        noises[i] = noise / weights[i];
+    }
+    set_prior(prior, std::min(0.02F * noise / (count * power), 0.02F));
     // In frequency only the mean variance counts, and there are many to sample it from.
-    d_solver.solve(band.first, band.size(), noise,
-                   {overlap(band, noise), d_care == Care::full && !in_frequency()});
+    d_solver.solve(band.first, band.size(), {noises.data(), live.size()},
+                   {overlap(band, noise / count), d_care == Care::full && !in_frequency()});
     finish(prior, noise, out);
 }
 

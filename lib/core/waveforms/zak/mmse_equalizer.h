@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/kernels/antennas.h"
 #include "core/kernels/banded_solver.h"
 #include "core/waveforms/zak/channel_model.h"
 #include "core/waveforms/zak/folded_channel.h"
@@ -8,7 +9,7 @@ namespace gr::zakotfs {
 
 /// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the variance
 /// of its error. The noise is whitened first, and a short frame is not folded, so that its two
-/// overlapping ends count as separate observations.
+/// overlapping ends count as separate observations. So do the antennas.
 class MmseEqualizer : public Equalizer {
 public:
     /// A first pass may cut corners, since feedback redoes a frame that fails with care.
@@ -23,10 +24,10 @@ public:
                   const SymbolBeliefs& prior, const Equalized& out);
 
 private:
-    Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps);
-    BinRange significant(BinRange all, float& noise) const;
-    BinRange pose_unfolded(Span<const Sample> taps, float& noise);
-    BinRange pose_folded(Span<const Sample> taps, float& noise);
+    Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps, size_t place);
+    void add_energies(Span<const Sample> taps, float weight);
+    BinRange significant(float& dropped) const;
+    void pose(Span<const Sample> taps, BinRange band, size_t place);
     void set_prior(const SymbolBeliefs& prior, float floor);
     size_t overlap(BinRange band, float noise) const;
     void finish(const SymbolBeliefs& prior, float noise, const Equalized& out);

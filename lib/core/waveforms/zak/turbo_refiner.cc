@@ -7,8 +7,8 @@ namespace gr::zakotfs {
 
 TurboRefiner::TurboRefiner(const std::shared_ptr<const ChannelModel>& model)
     : d_estimator(model), d_equalizer(model, MmseEqualizer::Care::full),
-      d_taps(model->frame->layout.taps), d_means(model->frame->layout.data_symbols),
-      d_variances(d_means.size()) {}
+      d_taps(model->frame->layout.antennas * model->frame->layout.taps),
+      d_means(model->frame->layout.data_symbols), d_variances(d_means.size()) {}
 
 /// Expectation propagation: the posterior, less what the equalizer itself said last time. Unlike
 /// the code's own beliefs, this also carries the knowledge that symbols lie on a constellation.
@@ -33,9 +33,17 @@ void TurboRefiner::refine(const Observation& frame, float noise, const SymbolBel
                           const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                           const Equalized& out) {
     const SymbolBeliefs prior = propagate(posterior, extrinsic, out);
-    if (known_taps.empty())
-        noise = d_estimator.estimate(frame, noise, posterior, d_taps);
-    d_equalizer.equalize(frame, known_taps.empty() ? d_taps : known_taps, noise, prior, out);
+    if (!known_taps.empty())
+        return d_equalizer.equalize(frame, known_taps, noise, prior, out);
+    estimate(frame, noise, posterior, d_taps);
+    d_equalizer.equalize(with_noises(frame, d_noises), d_taps, noise, prior, out);
+}
+
+std::optional<float> TurboRefiner::estimate(const Observation& frame, float noise,
+                                            const SymbolBeliefs& posterior, Span<Sample> taps) {
+    return estimate_each(frame, noise, taps, d_noises, [&](size_t antenna, Span<Sample> own) {
+        return d_estimator.estimate(frame.antenna(antenna), noise, posterior, own);
+    });
 }
 
 } // namespace gr::zakotfs

@@ -14,9 +14,7 @@ public:
                 const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                 const Equalized& out) override;
     std::optional<float> estimate(const Observation& frame, float noise,
-                                  const SymbolBeliefs& posterior, Span<Sample> taps) override {
-        return d_estimator.estimate(frame, noise, posterior, taps);
-    }
+                                  const SymbolBeliefs& posterior, Span<Sample> taps) override;
 
 private:
     SymbolBeliefs propagate(const SymbolBeliefs& posterior, const SymbolBeliefs& extrinsic,
@@ -25,6 +23,7 @@ private:
     DataAidedEstimator d_estimator;
     MmseEqualizer d_equalizer;
     AlignedVector<Sample> d_taps;
+    PerAntenna<float> d_noises{}; ///< that the last estimate leaves unexplained
     std::vector<Sample> d_means;
     std::vector<float> d_variances;
 };

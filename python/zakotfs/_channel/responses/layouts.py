@@ -38,6 +38,12 @@ class Table(NamedTuple):
     time: int | None
     column: int | None
     scale: float = 1.0
+    antenna_axis: int | None = None  # of the receive antennas
+    antenna: int = 0  # the entry that it takes of that axis
+
+    @property
+    def antennas(self) -> int:
+        return 1 if self.antenna_axis is None else self.array.shape[self.antenna_axis]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -50,8 +56,9 @@ class Table(NamedTuple):
     def block(self, segments: slice, times: slice) -> NDArray[Any]:
         """An axis that the array lacks has length 1."""
         wanted = dict(zip(self._axes, (segments, times, slice(None)), strict=True))
+        picked = {self.antenna_axis: self.antenna, **wanted}
         with damage_named():
-            part = self.array[tuple(wanted.get(axis, 0) for axis in range(len(self.array.shape)))]
+            part = self.array[tuple(picked.get(axis, 0) for axis in range(len(self.array.shape)))]
         kept = sorted(axis for axis in self._axes if axis is not None)
         part = np.transpose(part, [kept.index(axis) for axis in self._axes if axis is not None])
         part = np.expand_dims(part, [n for n, axis in enumerate(self._axes) if axis is None])
@@ -216,7 +223,22 @@ def _gains_table(gains: _Found, columns: int | None, times: int | None) -> Table
             f"{'several ways' if choices else 'no way'}; save it as [time, path or sub-carrier]"
         )
     is_batch = choices[0] == usual and (rank == 7 or (rank == 3 and name == "a"))
-    return Table(gains.array, 0 if is_batch else None, *choices[0])
+    table = Table(gains.array, 0 if is_batch else None, *choices[0])
+    return table._replace(antenna_axis=_antenna_axis(table, name, choices[0] == usual))
+
+
+def _antenna_axis(gains: Table, name: str, in_usual_order: bool) -> int | None:
+    """Where the tool puts its receive antennas, or else the one axis that is left."""
+    shape = gains.array.shape
+    rank = len(shape)
+    if in_usual_order and rank > 5:
+        return rank - 5
+    if in_usual_order and name.startswith("coeff"):
+        return 0 if rank > 2 else None
+    if in_usual_order and name.startswith("pathgain"):
+        return 3 if rank == 4 else None
+    left = [axis for axis in range(rank) if shape[axis] > 1 and axis not in gains._axes]
+    return left[0] if len(left) == 1 else None
 
 
 def _delays_table(delays: _Found, gains: Table) -> Table:
@@ -235,6 +257,9 @@ def _delays_table(delays: _Found, gains: Table) -> Table:
         axes.append((gains.segment, None, rank - 1))
     for segment, time, column in axes:
         table = Table(delays.array, segment, time, column, delays.scale)
+        # Sionna's delays may have all of the gains' axes but time.
+        if whole[:rank] == tuple(shape) and rank >= max(len(whole) - 1, 4):
+            table = table._replace(antenna_axis=gains.antenna_axis)
         if table.shape == (segments, 1 if time is None else length, columns):
             return table
     raise InputError(

@@ -15,6 +15,7 @@ from typing import IO, Any
 import numpy as np
 
 from ..._errors import InputError
+from ..._link.options import MAX_ANTENNAS
 from ..._native import native
 from ..._text_files import errors_in
 from ..._units import format_quantity
@@ -68,11 +69,15 @@ def _opened(name: str, path: Path, stamp: object) -> Response:
 
 
 class Response:
-    """Its mean power is 1. Times and delays are the file's own until `replay` stretches them."""
+    """Its mean power is 1. Times and delays are the file's own until `replay` stretches them.
+
+    That power, the profile and the motion are the first antenna's. The others keep their levels
+    relative to it.
+    """
 
     def __init__(self, name: str, arrays: Mapping[str, Array], recipe: tuple[Any, ...]) -> None:
         self.name, self._recipe = name, recipe
-        self._spools: dict[int, tuple[IO[bytes], Values]] = {}
+        self._spools: dict[tuple[int, int], tuple[IO[bytes], Values]] = {}
         weakref.finalize(self, _close_all, self._spools)
         if (version := arrays.get(VERSION_NAME)) is not None and np.any(version[()] > VERSION):
             raise InputError("a later release saved it; upgrade to read it")
@@ -80,6 +85,8 @@ class Response:
         self._gains, self.band = layout.gains, layout.sounded_band or math.inf
         self._to_taps: Values | None = None
         self._delays = layout.delays or self._fit_taps(np.asarray(layout.frequencies))
+        self._stored = self._gains, self._delays
+        self._times: tuple[Values, Values] | None = None  # uneven ones, and those in their place
         self._motion = motion_of(self._gains, self._survey())
         self.own_rate = layout.rate
         if layout.times is not None and self.moves:
@@ -121,8 +128,13 @@ class Response:
         """Of a coherent run, with as much as can be predicted past its last snapshot."""
         return (self._gains.shape[1] + 2 * self._motion.stride) / rate if rate else math.inf
 
-    def replay(self, band: float, spread: float, rate: float, frame: float) -> dict[str, Any]:
+    def replay(self, band: float, spread: float, rate: float, frame: float, antennas: int = 1) -> dict[str, Any]:
         """The C++ config's fields, for a signal in `band` and draws that last `frame` seconds."""
+        if antennas > (held := self._stored[0].antennas):
+            raise InputError(
+                f"{self.name} has {held} receive antenna{'s' * (held > 1)}, and the link "
+                f"{antennas}; give --antennas {held}"
+            )
         wider = _WIDER_THAN_SOUNDED if self._to_taps is None else _WIDER_THAN_FITTED
         if band > wider * self.band:
             raise InputError(
@@ -131,7 +143,8 @@ class Response:
             )
         stretch = spread / self.delay_spread if self.delay_spread else 1.0
         # Half as much again, for the signal's skirts.
-        file, delays = self._spooled(numerics.delay_nodes(*self._extent, 1.5 * band * stretch))
+        nodes = numerics.delay_nodes(*self._extent, 1.5 * band * stretch)
+        file, delays = self._spooled(nodes, antennas)
         segments, length = self._kept
         rate /= self._motion.stride
         # The floor keeps the emulator's knots within the snapshots that are predicted at each end.
@@ -174,10 +187,22 @@ class Response:
         self.band = float(np.ptp(frequencies)) * (1 + 1 / (len(frequencies) - 1))
         return Table(delays, None, None, 0)
 
-    def _paths(self, gains: Values, place: tuple[slice, slice]) -> tuple[Values, Values]:
+    def _stored_at(self, antenna: int) -> tuple[Table, Table]:
+        gains, delays = (table._replace(antenna=antenna) for table in self._stored)
+        return gains, delays
+
+    def _tables_at(self, antenna: int) -> tuple[Table, Table]:
+        """Gains and delays at even times."""
+        gains, delays = self._stored_at(antenna)
+        if self._times is None:
+            return gains, delays
+        moved = delays if delays.time is None else _resampled(delays, *self._times)
+        return _resampled(gains, *self._times), moved
+
+    def _paths(self, gains: Values, table: Table, place: tuple[slice, ...]) -> tuple[Values, Values]:
         """A block's gains and delays, with the paths that Sionna RT leaves unused made silent."""
-        delays = self._delays.block(*place).astype(float)
-        unused = delays == -self._delays.scale
+        delays = table.block(*place).astype(float)
+        unused = delays == -table.scale
         gains = gains if self._to_taps is None else gains @ self._to_taps
         return np.where(unused, 0, gains) if unused.any() else gains, np.where(unused, 0, delays)
 
@@ -189,7 +214,7 @@ class Response:
         firsts, lasts = powers + np.inf, powers - np.inf
         for place in self._blocks(weight=2):
             stored = _finite(self._gains.block(*place)).astype(complex)
-            gains, delays = self._paths(stored, place)
+            gains, delays = self._paths(stored, self._delays, place)
             power = abs(gains) ** 2
             if self._to_taps is not None:
                 total += energy(stored) / columns
@@ -210,7 +235,8 @@ class Response:
         if not 0 < total < math.inf:
             raise InputError("its gains are all zero, or too large to square")
         self._level = math.sqrt(total / (segments * length))
-        self._used = used = np.flatnonzero(powers)
+        self._reach_other_antennas(firsts, lasts)
+        self._used = used = np.flatnonzero(np.isfinite(firsts))
         self._extent = float(firsts.min()), float(lasts.max())
         if max(map(abs, self._extent)) > MAX_DELAY:
             raise InputError(
@@ -229,6 +255,17 @@ class Response:
         self._profile = list(zip(amplitudes.tolist(), means.tolist(), strict=True))
         return steps / pairs / self._level**2 if pairs else 0.0
 
+    def _reach_other_antennas(self, firsts: Values, lasts: Values) -> None:
+        """Widens each path's range of delays to what it is at any antenna."""
+        for antenna in range(1, min(self._stored[0].antennas, MAX_ANTENNAS)):
+            stored, table = self._stored_at(antenna)
+            for place in self._blocks(weight=2 * stored.antennas):
+                gains, delays = self._paths(stored.block(*place), table, place)
+                sounds = (abs(gains) > 0) & np.isfinite(delays)
+                delays = np.broadcast_to(delays, sounds.shape)
+                np.minimum(firsts, delays.min((0, 1), where=sounds, initial=np.inf), out=firsts)
+                np.maximum(lasts, delays.max((0, 1), where=sounds, initial=-np.inf), out=lasts)
+
     def _take_times(self, times: Values) -> None:
         """Uneven snapshots give way to even ones, on a cubic spline."""
         if not np.all(np.diff(times) > 0):
@@ -237,19 +274,11 @@ class Response:
         self.own_rate = (len(times) - 1) / float(times[-1] - times[0])
         if abs(times - even).max() * self.own_rate * self._motion.cycles < 1e-4:
             return
-        from scipy.interpolate import CubicSpline
-
-        def resampled(table: Table) -> Table:
-            check_loaded(96 * math.prod(table.shape), "resample it to even times")
-            spline = CubicSpline(times, table.block(slice(None), slice(None)), axis=1)
-            return Table(spline(even), 0, 1, 2)
-
-        self._gains = resampled(self._gains)
-        if self._delays.time is not None:
-            self._delays = resampled(self._delays)
+        self._times = times, even
+        self._gains, self._delays = self._tables_at(0)
         self._motion = motion_of(self._gains, self._survey())._replace(is_coherent=True)
 
-    def _spooled(self, nodes: Values) -> tuple[IO[bytes], Values]:
+    def _spooled(self, nodes: Values, antennas: int) -> tuple[IO[bytes], Values]:
         """The snapshots in the emulator's order, at their own delays or else at the nodes."""
         fixed = self._fixed_delays
         is_own = fixed is not None and len(fixed) <= min(MAX_PATHS, max(64, len(nodes)))
@@ -258,18 +287,21 @@ class Response:
                 f"in this link's band {self.name} takes {len(nodes):,} paths, which is past the "
                 f"limit of {MAX_PATHS:,}; choose a narrower link, or drop its latest echoes"
             )
-        key = 0 if is_own else len(nodes)
+        key = 0 if is_own else len(nodes), antennas
         if key not in self._spools:
             if len(self._spools) == _MOST_SPOOLS:
                 self._spools.pop(next(iter(self._spools)))[0].close()
             file = tempfile.TemporaryFile()  # noqa: SIM115
-            self._write(file, None if is_own else nodes)
+            for antenna in range(antennas):
+                self._write(file, None if is_own else nodes, antenna)
             self._spools[key] = file, np.asarray(fixed if is_own else nodes)
         return self._spools[key]
 
-    def _write(self, file: IO[bytes], nodes: Values | None) -> None:
+    def _write(self, file: IO[bytes], nodes: Values | None, antenna: int) -> None:
+        stored, table = self._tables_at(antenna) if antenna else (self._gains, self._delays)
+
         def scaled(*place: slice) -> Values:
-            gains, delays = self._paths(self._gains.block(*place), (place[0], place[1]))
+            gains, delays = self._paths(_finite(stored.block(*place)), table, place)
             gains = gains[..., self._used] / self._level
             return (
                 gains
@@ -292,11 +324,19 @@ class Response:
                 parts.append(numerics.continued(end, margin))
             block = np.concatenate(parts, axis=1)
             rows = np.ascontiguousarray(block.reshape(-1, block.shape[2]).T, np.complex64)
-            for path, row in enumerate(rows):
+            for path, row in enumerate(rows, antenna * len(rows)):
                 file.seek(rows.itemsize * (path * segments * (length + 2 * margin) + written))
                 file.write(row.data)
             written += rows.shape[1]
         file.flush()
+
+
+def _resampled(table: Table, times: Values, even: Values) -> Table:
+    from scipy.interpolate import CubicSpline
+
+    check_loaded(96 * math.prod(table.shape), "resample it to even times")
+    spline = CubicSpline(times, _finite(table.block(slice(None), slice(None))), axis=1)
+    return Table(spline(even), 0, 1, 2)
 
 
 def _finite(values: Values) -> Values:
@@ -305,6 +345,6 @@ def _finite(values: Values) -> Values:
     return values
 
 
-def _close_all(spools: dict[int, tuple[IO[bytes], Values]]) -> None:
+def _close_all(spools: Mapping[Any, tuple[IO[bytes], Values]]) -> None:
     for file, _ in spools.values():
         file.close()

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "core/sync/acquisition.h"
+
+namespace gr::zakotfs {
+
+/// Scales one burst's antennas, whatever their gains, to the same noise. The one with the best SNR
+/// then has power 1, and adding them up weighs each as maximum-ratio combining does.
+class AntennaBalance {
+public:
+    AntennaBalance() = default;
+    AntennaBalance(const PerAntenna<Levels>& levels, size_t antennas);
+
+    size_t best() const { return d_best; }
+    /// The variance on every antenna, once scaled.
+    float noise() const { return d_noise; }
+    /// The power that is scaled to 1.
+    float unit_power(size_t antenna) const { return d_unit_powers[antenna]; }
+    /// Whether the header hardly showed on it. Such an antenna would bring little but its noise.
+    bool is_faint(size_t antenna) const { return d_wakes_above[antenna] >= 0; }
+    /// Whether a faint antenna has come out of a fade, by a frame's power before any scaling.
+    bool has_woken(size_t antenna, float power) const { return power > d_wakes_above[antenna]; }
+
+private:
+    size_t d_best = 0;
+    float d_noise = 1;
+    PerAntenna<float> d_unit_powers{};
+    PerAntenna<float> d_wakes_above{};
+};
+
+} // namespace gr::zakotfs

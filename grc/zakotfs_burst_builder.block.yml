@@ -13,7 +13,7 @@ inputs:
 - label: window
   domain: stream
   dtype: complex
-  vlen: ${ zakotfs.port_lengths(link).window }
+  vlen: ${ zakotfs.port_lengths(link, sending=True).window }
 
 outputs:
 - domain: stream

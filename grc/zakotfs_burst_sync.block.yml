@@ -12,6 +12,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ link.antennas }
 
 outputs:
 - label: window
@@ -29,7 +30,7 @@ templates:
   - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link') }
 
 documentation: |-
-  Finds each burst, reads its header, and tracks carrier and clock through it. An output item is one frame's window, aligned, at the waveform's own rate and scaled to a signal power of about 1.
+  Finds each burst, reads its header, and tracks carrier and clock through it. An output item is one frame's window, aligned, at the waveform's own rate and scaled to a signal power of about 1. With several antennas there is an input for each, and an item holds their windows one after the other.
 
   A burst's first frame is tagged burst, with the header's fields and the noise. Its last is tagged burst_end, with the measurements.
 

@@ -75,6 +75,16 @@ parameters:
   options: [None, "'rayleigh'", "'phase'", "'none'"]
   option_labels: [The model's own, Rayleigh, Random phase, Fixed]
   hide: part
+- id: correlation
+  label: Antenna Correlation
+  dtype: raw
+  default: "'low'"
+  hide: ${ 'none' if link.antennas > 1 else 'all' }
+- id: antenna_imbalance
+  label: Antenna Imbalance (dB)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if link.antennas > 1 else 'all' }
 - id: renew
   label: Bursts per Draw
   dtype: int
@@ -158,6 +168,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ link.antennas }
 
 asserts:
 - ${ model != 'file' or len(path_file) > 0 }
@@ -175,6 +186,7 @@ templates:
         rms_delay_spread=${rms_delay_spread}, speed=${speed}, freq=${freq},
         doppler_spectrum=${doppler_spectrum}, snapshot_rate=${snapshot_rate},
         channel_doppler=${doppler}, fading=${fading}, renew=${renew}, seed=${seed},
+        correlation=${correlation}, antenna_imbalance=${antenna_imbalance},
         signal_power=${signal_power}, cfo=${cfo}, cfo_rate=${cfo_rate}, clock_ppm=${clock_ppm},
         phase_noise=${phase_noise}, dc=${dc}, iq_gain=${iq_gain}, iq_phase=${iq_phase},
         backoff=${backoff}, amplifier=${amplifier}, channel_gain=${gain})
@@ -186,6 +198,8 @@ templates:
   - set_speed(${speed})
   - set_freq(${freq})
   - configure(snapshot_rate=${snapshot_rate})
+  - set_correlation(${correlation})
+  - set_antenna_imbalance(${antenna_imbalance})
   - set_renew(${renew})
   - set_seed(${seed})
   - set_cfo(${cfo})
@@ -208,6 +222,8 @@ documentation: |-
   RMS Delay Spread: in place of Delay Spread, as TR 38.901 states it.
   Speed, Carrier: in place of Max Doppler. A speed may carry a unit, as in '120km/h'.
   Doppler Spectrum: with Jakes, Flat or Gaussian, each Rayleigh path fades by itself through a burst. For Gaussian, Max Doppler is twice the standard deviation.
+  Antenna Correlation: of the fading at the link's antennas, each of which has an output: 'low', 'medium', 'high' or a number from 0 to 1.
+  Antenna Imbalance: by which the signal is weaker at all antennas but the first.
   Bursts per Draw: paths are drawn again after this many bursts, and never inside one; 0 keeps the first draw. Bursts are known by tx_sob or burst_len tags, or else by runs of zeros.
   Signal Power: the mean power of the input, to which SNR, DC and back-off refer. None takes that of the link's transmitter.
   Clock Offset: positive where the transmitter's clock is fast. Burst tags are corrected for it, so the block may feed a USRP Sink.

@@ -46,6 +46,10 @@ parameters:
   label: Max Carrier Drift (Hz/s)
   dtype: raw
   hide: ${ zakotfs._grc.hide('max_cfo_rate', locals()) }
+- id: antennas
+  label: Receive Antennas
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('antennas', locals()) }
 - id: receiver
   label: Receiver
   dtype: string

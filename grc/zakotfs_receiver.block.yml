@@ -33,6 +33,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ link.antennas }
 
 outputs:
 - label: taps
@@ -66,7 +67,7 @@ templates:
   - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'live', 'estimator', 'equalizer', 'detector') }
 
 documentation: |-
-  The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself.
+  The whole receiver, for the link's waveform. It takes samples of any gain at the link's sample rate, and finds timing, carrier, clock, MCS and length for itself. There is an input for each of the link's Receive Antennas.
 
   pdus: each packet whose CRC held, with snr_db, cfo_hz, clock_ppm, mcs, sequence and sample in its dictionary.
   failures: that dictionary alone, for each burst whose CRC failed.

@@ -19,7 +19,7 @@ outputs:
 - label: window
   domain: stream
   dtype: complex
-  vlen: ${ zakotfs.port_lengths(link).window }
+  vlen: ${ zakotfs.port_lengths(link, sending=True).window }
 
 asserts:
 - ${ isinstance(link, zakotfs.Link) }

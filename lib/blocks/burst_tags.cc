@@ -21,11 +21,14 @@ const pmt::pmt_t& symbol(const char* literal) {
 pmt::pmt_t to_pmt(long value) { return pmt::from_long(value); }
 pmt::pmt_t to_pmt(uint64_t value) { return pmt::from_uint64(value); }
 pmt::pmt_t to_pmt(double value) { return pmt::from_double(value); }
+pmt::pmt_t to_pmt(const std::vector<double>& values) {
+    return pmt::init_f64vector(values.size(), values);
+}
 pmt::pmt_t to_pmt(const char* name) { return symbol(name); }
 
 /// Unlike dict_add, this does not search the dictionary first.
 auto prepender(pmt::pmt_t& dict) {
-    return [&dict](const char* key, auto value) {
+    return [&dict](const char* key, const auto& value) {
         dict = pmt::acons(symbol(key), to_pmt(value), dict);
     };
 }

@@ -21,14 +21,14 @@ public:
     modulator_impl(const char* name, const LinkConfig& link)
         : gr::sync_block(name, streams({}), streams({})), FrameStage<Interface>(link),
           d_modulator(this->d_waveform->modulator()) {
-        this->declare_ports({d_ports.symbols.bytes()}, {d_ports.window.bytes()});
+        this->declare_ports({d_ports.symbols.bytes()}, {d_ports.sent_window.bytes()});
     }
 
 private:
     void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
         for (int frame = 0; frame < frames; ++frame)
             d_modulator->modulate(d_ports.symbols.item(in[0], frame),
-                                  d_ports.window.item(out[0], frame));
+                                  d_ports.sent_window.item(out[0], frame));
     }
 
     std::unique_ptr<FrameModulator> d_modulator;
@@ -49,9 +49,10 @@ public:
 private:
     void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
         for (int frame = 0; frame < frames; ++frame)
-            d_demodulator->demodulate(
-                d_ports.window.item(in[0], frame), d_ports.grid.item(out[0], frame),
-                out.size() > 1 ? d_ports.unfolded.item(out[1], frame) : Span<Sample>(d_unwanted));
+            demodulate_antennas(*d_demodulator, this->d_waveform->layout().antennas,
+                                d_ports.window.item(in[0], frame), d_ports.grid.item(out[0], frame),
+                                out.size() > 1 ? d_ports.unfolded.item(out[1], frame)
+                                               : Span<Sample>(d_unwanted));
     }
 
     std::unique_ptr<FrameDemodulator> d_demodulator;

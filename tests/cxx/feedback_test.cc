@@ -37,7 +37,7 @@ int rounds_spent(float jammer, unsigned seed) {
     waveform->demodulator()->demodulate(window, grid, unfolded);
     const Observation frame{grid, unfolded};
     const float noise = waveform->estimator(Timing::acquired)->estimate(frame, burst.noise, taps);
-    make_detector(*waveform, Timing::acquired, nullptr)->detect(frame, taps, noise, 4, llr);
+    make_detector(*waveform, Timing::acquired, nullptr)->detect(frame, {taps, {&noise, 1}}, 4, llr);
     int rounds = 0;
     PacketDecoder decoder(*waveform, 8);
     decoder.set_deadline([&rounds] { return ++rounds > 0; });

@@ -7,7 +7,7 @@
 namespace gr::zakotfs {
 
 // What a packet's dictionary holds, for PDUs and for Python alike: visit(name, value), where a
-// value is a long, a uint64_t, a double or a name.
+// value is a long, a uint64_t, a double, a name or a vector of doubles.
 
 template <class Visit>
 void visit_header_fields(const BurstInfo& burst, const Visit& visit) {
@@ -21,6 +21,9 @@ void visit_header_fields(const BurstInfo& burst, const Visit& visit) {
 template <class Visit>
 void visit_packet_fields(const BurstInfo& burst, const Visit& visit) {
     visit("snr_db", burst.snr_db);
+    if (burst.antennas > 1)
+        visit("antenna_snr_db", std::vector<double>(burst.antenna_snr_db.data(),
+                                                    burst.antenna_snr_db.data() + burst.antennas));
     visit("cfo_hz", burst.cfo_hz);
     visit("clock_ppm", burst.clock_ppm);
     visit("sample", burst.sample);

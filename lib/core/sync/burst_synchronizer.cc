@@ -34,8 +34,8 @@ float variance(const Sample* samples, size_t count) {
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
     : d_waveform(link.waveform), d_filtering(link.channel_filter),
       d_format(link, waveform.layout()), d_probe(waveform.probe()),
-      d_search(d_format.preamble, link.antennas), d_budget(d_format.preamble),
-      d_reader(link, d_format.preamble), d_acquirer(link, d_format.layout, d_format.preamble),
+      d_search(d_format.preamble, link.antennas), d_reader(link, d_format.preamble),
+      d_acquirer(link, d_format.layout, d_format.preamble),
       d_extractor(
           std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
       d_carrier(link, d_format.layout), d_clock(d_format.layout),
@@ -56,7 +56,8 @@ BurstSynchronizer::Antenna::Antenna(const LinkConfig& link, const BurstSynchroni
                   owner.d_format.layout.window / 1024 + 256 + 2 * ChannelFilter::margin,
               link.capture_rate, owner.d_format.layout.sample_rate,
               occupied_band(link, owner.d_format.layout)),
-      dc(owner.d_format.layout.sample_rate / owner.d_format.layout.bandwidth) {}
+      dc(owner.d_format.layout.sample_rate / owner.d_format.layout.bandwidth),
+      budget(owner.d_format.preamble) {}
 
 size_t BurstSynchronizer::chirp_spacing() const {
     const Preamble& preamble = d_format.preamble;
@@ -246,8 +247,9 @@ const Sample* BurstSynchronizer::without_neighbours(Antenna& antenna, int64_t po
 }
 
 void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
+    SearchBudget& budget = d_antennas[candidate.antenna].budget;
     if (repeats_last_preamble(candidate) ||
-        !(d_budget.admits(candidate) || has_preamble_envelope(candidate)))
+        !(budget.admits(candidate) || has_preamble_envelope(candidate)))
         return;
     const int64_t position = candidate.position;
     PerAntenna<const Sample*> first_chips{};
@@ -255,14 +257,14 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
         first_chips[antenna] = without_neighbours(d_antennas[antenna], position);
     const HeaderReader::Reading reading = d_reader.read(first_chips, candidate.antenna);
     if (!reading.pilot_seen)
-        return d_budget.charge(candidate);
+        return budget.charge(candidate);
     if (!reading.header) {
         ++d_counts.detections;
         ++d_counts.header_failures;
         return;
     }
     d_last_preamble = candidate;
-    d_budget.refund();
+    budget.refund();
     const Header& header = *reading.header;
     if (header.version != air_interface_version || header.waveform != d_waveform ||
         !PacketFormat::exists(header)) {

@@ -50,6 +50,7 @@ private:
         ChannelFilter preamble_filter;
         SampleHistory history;
         DcTracker dc;
+        SearchBudget budget;  ///< its own, so that interference on it does not blind the others
         double power_sum = 0; ///< of the burst's frames
         bool was_heard = false;
     };
@@ -90,7 +91,6 @@ private:
     BurstFormat d_format;
     std::unique_ptr<PilotProbe> d_probe;
     ChirpSearch d_search;
-    SearchBudget d_budget;
     HeaderReader d_reader;
     Acquirer d_acquirer;
     FrameExtractor d_extractor;

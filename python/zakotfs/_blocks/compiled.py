@@ -33,6 +33,12 @@ class PortLengths(NamedTuple):
 
 
 @functools.lru_cache(maxsize=32)
-def port_lengths(link: Link) -> PortLengths:
-    """An item is one frame. On large links it is padded at the end to whole memory pages."""
-    return PortLengths(**native.port_lengths(require_link(link)))
+def port_lengths(link: Link, sending: bool = False) -> PortLengths:
+    """An item is one frame. On large links it is padded at the end to whole memory pages.
+
+    A receiver's window, grid, unfolded, taps and noise hold its antennas one after the other.
+    With `sending` they are a transmitter's, which has one.
+    """
+    if require_link(link).antennas > 1 and sending:
+        link = link._variant(antennas=1)
+    return PortLengths(**native.port_lengths(link))

@@ -24,6 +24,12 @@ def frames_signature(link: Link, *ports: str) -> Any:
     return gr.io_signature.makev(len(ports), len(ports), sizes)
 
 
+def connect_antennas(graph: Any, antennas: int, *blocks: Any) -> None:
+    """Connects the blocks in a row, with a stream for each antenna."""
+    for port in range(antennas):
+        graph.connect(*((block, port) for block in blocks))
+
+
 def expose_messages(outer: Any, inner: Any, port: str, *, output: bool) -> None:
     """Gives the hier block `outer` the message port of `inner`, without leaking either."""
     (outer.message_port_register_hier_out if output else outer.message_port_register_hier_in)(port)

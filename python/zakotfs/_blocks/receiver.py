@@ -9,13 +9,14 @@ from .._stage_calls import takes
 from .._stages import Detector, Equalizer, Estimator, Stages
 from . import compiled
 from .equalization import lsmr_equalizer, pilot_acquisition
-from .hier import expose_messages, frames_signature, samples_signature
+from .hier import connect_antennas, expose_messages, frames_signature, samples_signature
 from .stage_failure import block_with_stages
 
 
 class receiver(gr.hier_block2):
     """Samples in at `link.sample_rate`, of any gain; good packets out on `pdus`.
 
+    There is an input for each of the link's `antennas`, and they must be aligned in time.
     `failures` carries the dictionary of each burst whose CRC failed. `estimator`, `equalizer` and
     `detector` are as in `pilot_acquisition` and `lsmr_equalizer`. With any of them the result is
     that stage's own: there is no decoder feedback, unless one has a parameter `feedback`.
@@ -36,7 +37,7 @@ class receiver(gr.hier_block2):
         live: bool = False,
     ) -> None:
         outputs = frames_signature(link, "taps", "symbols")
-        gr.hier_block2.__init__(self, "receiver", samples_signature(1), outputs)
+        gr.hier_block2.__init__(self, "receiver", samples_signature(link.antennas), outputs)
         stages = Stages.given(estimator, equalizer, detector)
         feedback = link.receiver == "best" and not stages
         own_feedback = takes(stages, "feedback")
@@ -54,7 +55,8 @@ class receiver(gr.hier_block2):
 
         has_deadline = live and link.feedback_rounds > 0 and (feedback or own_feedback)
         buffers = [self._decoder._live_buffer(link.sample_rate)] if has_deadline else []
-        self.connect(self, *buffers, self._sync, self._demodulator)
+        connect_antennas(self, link.antennas, self, *buffers, self._sync)
+        self.connect(self._sync, self._demodulator)
         self.connect(self._equalizer, self._decoder)
         self.connect((self._acquisition, 0), (self, 0))
         self.connect((self._equalizer, 1), (self, 1))

@@ -28,6 +28,7 @@ class channel_emulator(native.channel_emulator):
     Paths are drawn again at tx_sob or burst_len tags or, in a stream without them, after runs of
     zeros. Burst tags stay right through a clock offset, so the block may feed a USRP sink.
     `signal_power` is the mean power to which the SNR refers: by default the transmitter's.
+    There is an output for each of the link's `antennas`.
     """
 
     def __init__(
@@ -64,6 +65,8 @@ class channel_emulator(native.channel_emulator):
     set_doppler_spectrum = _setter("doppler_spectrum")
     set_fading = _setter("fading")
     set_renew = _setter("renew")
+    set_correlation = _setter("correlation")
+    set_antenna_imbalance = _setter("antenna_imbalance")
     set_cfo = _setter("cfo")
     set_cfo_rate = _setter("cfo_rate")
     set_clock_ppm = _setter("clock_ppm")

@@ -38,8 +38,6 @@ _DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
     "snr": 20.0,
     "seed": 0,
     "renew": 1,
-    "correlation": 0.0,
-    "antenna_imbalance": 0.0,
     "backoff": math.inf,
     "amplifier": "rapp",
     **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),

@@ -16,6 +16,9 @@ from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
 from .responses.response import Response, response_from
 from .speed import parse_speed
 
+# The three values of TS 38.104 G.2.3. Its medium level has 0.3 at one end of a link only.
+CORRELATIONS = {"low": 0.0, "medium": 0.3, "high": 0.9}
+
 
 def _model(value: object, name: str) -> str | PathList | Response:
     if response := response_from(value):
@@ -38,6 +41,12 @@ def _or_off(parser: Parser) -> Parser:
         return math.inf if is_off else parser(value, name)
 
     return parse
+
+
+def _correlation(value: object, name: str) -> float:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        return CORRELATIONS[choice(*CORRELATIONS)(value, name)]
+    return quantity("", 0, 1)(value, name)
 
 
 def _follows(option: str, value: float) -> Need:
@@ -77,6 +86,11 @@ def _is_drawn(use: Use) -> bool:
     return use["channel"].paths(0) != use["channel"].paths(1)
 
 
+def _is_faded(use: Use) -> bool:
+    channel = use["channel"]
+    return channel.fading != "none" and not isinstance(channel.channel, Response)
+
+
 def _is_random(use: Use) -> bool:
     channel = use["channel"]
     return use.get("random_data") or channel.snr < math.inf or channel.phase_noise or _is_drawn(use)
@@ -87,6 +101,8 @@ _DRAWN = Need(_is_renewed, "{model}, which never changes,", "see --fading")
 _RANDOM = Need(_is_random, "{model}, with no noise or fading,", "see --snr and --fading")
 _FADES = Need(_fades, "{model}, with no Rayleigh paths,", "see --fading")
 _REPLAYED = Need(_is_replayed, "{model}, with no coherent snapshots,", "see --channel")
+_ARRAY = Need(lambda use: use["channel"].link.antennas > 1, "one antenna", "see --antennas")
+_FADED = Need(_is_faded, "{model}, whose gains are not drawn,", "see --fading")
 _NEEDS_CARRIER = Need(
     lambda use: "speed" in use["given"] or _has_standard_noise(use),
     "a run without --speed",
@@ -169,6 +185,20 @@ CHANNEL_OPTIONS = (
         integer(0, 10**9),
         "bursts that share a draw (default 1; 0 for all)",
         (_DRAWN,),
+    ),
+    Option(
+        "correlation",
+        _PATHS,
+        _correlation,
+        "of the antennas' fading: low (0, the default), medium (0.3), high (0.9) or a number",
+        (_ARRAY, _FADED),
+    ),
+    Option(
+        "antenna_imbalance",
+        _PATHS,
+        quantity("dB", -100, 200),
+        "by which the signal is weaker at all antennas but the first (default: 0 dB)",
+        (_ARRAY,),
     ),
     Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier offset"),
     Option("cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "carrier drift"),

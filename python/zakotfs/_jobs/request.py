@@ -11,6 +11,7 @@ from typing import Any
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._channel.uses import uses_of
+from .._errors import InputError
 from .._files import PathLike
 from .._link.link import Link
 from .._link.link_file import named_files
@@ -55,6 +56,8 @@ class Request:
     ) -> None:
         self._options, self.ending = tuple(options), ending
         self.given = {o.name: given[o.name] for o in self._options if given.get(o.name) is not None}
+        if str(self.given.get("antennas", 1)) != "1":
+            raise InputError("this command takes one antenna; simulate and dataset take several")
         own = [option for option in self._options if option.name not in _PASSED_ON]
         self.values = {name: v for name, v in self.parsed(own).items() if v is not False}
         self.stages = Stages(**{o.name: self.values.get(o.name) for o in STAGE_OPTIONS})

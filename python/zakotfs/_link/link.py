@@ -144,7 +144,7 @@ class Link(ZakLink, OfdmLink):
     def _resolve(self, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(LINK_OPTIONS, options, "link option")
         stated = {**base, **given}
-        if stated.get("antennas") == 1:
+        if stated.get("antennas") in (None, 1):
             stated["antennas"] = None
         chosen = _SPECS[stated["waveform"]]
         # A waveform that builds on another may take over its options, so it merges first.

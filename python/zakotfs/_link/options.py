@@ -11,6 +11,7 @@ from ..waveforms import _SPECS
 # In the order of the enum in core/link_config.h.
 RECEIVERS = ("paper", "best")
 MAX_PACKET_BYTES = 65535
+MAX_ANTENNAS = 4
 
 _LINK = "Link"
 
@@ -30,10 +31,18 @@ _SEARCHING = Need(
     "only a receiver that searches for bursts does",
 )
 _EQUALIZING = _of_roles("only a receiver does", *_RECEIVERS, Role.SIMULATION)
+_LISTENING = _of_roles("it counts a receiver's antennas", *set(Role) - {Role.SENDER, Role.SENSOR})
 _THREADED = _of_roles("only a receiver in a flowgraph does", Role.RECEIVER)
 
 _NAMES = " or ".join(", ".join(_SPECS).rsplit(", ", 1))
 
+ANTENNAS = Option(
+    "antennas",
+    _LINK,
+    integer(1, MAX_ANTENNAS),
+    "receive antennas, 1 to 4, equalized jointly (default: 1)",
+    (_LISTENING,),
+)
 _SHARED = (
     Option("waveform", _LINK, choice(*_SPECS), _NAMES),
     Option("mcs", _LINK, integer(0, 31), "modulation and coding scheme of TS 38.214", (_ENCODING,)),
@@ -70,6 +79,7 @@ _SHARED = (
         "fastest carrier drift, likewise",
         (_SEARCHING,),
     ),
+    ANTENNAS,
     Option("receiver", _LINK, choice(*RECEIVERS), "paper, or best (the default)", (_EQUALIZING,)),
     Option(
         "feedback_rounds",
@@ -113,6 +123,7 @@ def _profile(name: str, **changes: float) -> dict[str, Any]:
         "max_doppler": 2e3,
         "max_cfo": 20e3,
         "max_cfo_rate": 0.0,
+        "antennas": None,
         "receiver": "best",
         "feedback_rounds": 8,
     }

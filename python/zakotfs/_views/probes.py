@@ -42,12 +42,16 @@ class _Probe:
 
 
 class ChannelProbe(_Probe):
-    """The channel's power against `delays` (µs) and `dopplers` (kHz), from a stream of taps."""
+    """The channel's power against `delays` (µs) and `dopplers` (kHz), from a stream of taps.
+
+    The powers of several antennas are added.
+    """
 
     def __init__(self, link: Link, spread: bool = False) -> None:
         length = port_lengths(link).taps
         capacity = 2 * min(32, max(1, _MOST_KEPT_VALUES // length // 2)) if spread else 1
         super().__init__(length, 1, capacity, spread)
+        self._antennas, self._taps = link.antennas, link._layout.taps
         delays, dopplers, self._picture = link._spec.channel_picture()
         self.delays, self.dopplers, self._shape = (
             1e6 * delays,
@@ -57,8 +61,10 @@ class ChannelProbe(_Probe):
 
     def powers(self) -> Reals:
         """Of shape (frames, Dopplers, delays)."""
-        taps = self._rows()[:, : math.prod(self._shape)].reshape(-1, *self._shape)
-        return abs(self._picture(taps).astype(complex)) ** 2
+        rows = self._rows()[:, : self._antennas * self._taps].reshape(-1, self._taps)
+        taps = rows[:, : math.prod(self._shape)].reshape(-1, *self._shape)
+        powers = abs(self._picture(taps).astype(complex)) ** 2
+        return powers.reshape(-1, self._antennas, *powers.shape[1:]).sum(axis=1)
 
     def extent(self) -> tuple[float, float, float, float]:
         """Left, right, bottom and top of a picture whose cells are centred on the axes' values."""

@@ -45,11 +45,21 @@ py::list packets_of(const Step& step) {
     py::list list;
     for (const auto& [payload, burst] : packets) {
         const py::dict meta;
-        visit_packet_fields(burst, [&](const char* key, auto value) { meta[key] = value; });
+        visit_packet_fields(burst, [&](const char* key, const auto& value) { meta[key] = value; });
         list.append(py::make_tuple(
             py::bytes(reinterpret_cast<const char*>(payload.data()), payload.size()), meta));
     }
     return list;
+}
+
+/// One for each antenna. A vector is one row.
+std::vector<Span<const Sample>> rows_of(const Array<Sample>& samples) {
+    std::vector<Span<const Sample>> rows(samples.ndim() == 2 ? samples.shape(0) : 1);
+    for (size_t row = 0; row < rows.size(); ++row) {
+        const size_t count = samples.size() / rows.size();
+        rows[row] = view(samples).subspan(row * count, count);
+    }
+    return rows;
 }
 
 void bind_modem(py::module_& module) {
@@ -76,7 +86,9 @@ void bind_modem(py::module_& module) {
              py::arg("link"), py::arg("own") = py::none())
         .def("push",
              [](Receiver& receiver, const Array<Sample>& samples) {
-                 return packets_of([&](auto& packets) { receiver.push(view(samples), packets); });
+                 return packets_of([&, rows = rows_of(samples)](auto& packets) {
+                     receiver.push_antennas(rows, packets);
+                 });
              })
         .def("finish",
              [](Receiver& receiver) {

@@ -47,6 +47,7 @@ LinkConfig to_config(py::handle link) {
     read("receiver", config.receiver);
     read("feedback_rounds", config.feedback_rounds);
     read("threads", config.threads);
+    read("antennas", config.antennas);
     read("channel_filter", config.channel_filter);
     read("bandwidth", config.zak.bandwidth);
     read("delay_bins", config.zak.delay_bins);

@@ -6,6 +6,12 @@
 #include <utility>
 
 namespace gr::zakotfs::ofdm {
+namespace {
+
+/// Of an estimate's power. With this much signal in it, it is used as a lone antenna's is.
+constexpr float trusted_share = 0.6F;
+
+} // namespace
 
 LinearEstimator::LinearEstimator(const Slot& slot, Timing timing)
     : d_slot(slot), d_timing(timing),
@@ -86,7 +92,8 @@ float LinearEstimator::estimate(const Observation& frame, float noise, Span<Samp
     const float amplitude = d_slot.data_amplitude();
     const float power =
         moments(taps.data(), d_slot.cells()).energy / d_slot.cells() * amplitude * amplitude;
-    const float trust = std::fmax(1 - noise * d_error_per_noise / power, 0.05F);
+    const float signal_share = 1 - noise * d_error_per_noise / power;
+    const float trust = std::fmin(std::fmax(signal_share / trusted_share, 0.05F), 1.0F);
     copy_scaled(taps.data(), trust, taps.data(), d_slot.cells());
     return noise * (1 + trust * d_error_per_noise);
 }

@@ -128,7 +128,9 @@ class Response:
         """Of a coherent run, with as much as can be predicted past its last snapshot."""
         return (self._gains.shape[1] + 2 * self._motion.stride) / rate if rate else math.inf
 
-    def replay(self, band: float, spread: float, rate: float, frame: float, antennas: int = 1) -> dict[str, Any]:
+    def replay(
+        self, band: float, spread: float, rate: float, frame: float, antennas: int = 1
+    ) -> dict[str, Any]:
         """The C++ config's fields, for a signal in `band` and draws that last `frame` seconds."""
         if antennas > (held := self._stored[0].antennas):
             raise InputError(
@@ -199,7 +201,9 @@ class Response:
         moved = delays if delays.time is None else _resampled(delays, *self._times)
         return _resampled(gains, *self._times), moved
 
-    def _paths(self, gains: Values, table: Table, place: tuple[slice, ...]) -> tuple[Values, Values]:
+    def _paths(
+        self, gains: Values, table: Table, place: tuple[slice, ...]
+    ) -> tuple[Values, Values]:
         """A block's gains and delays, with the paths that Sionna RT leaves unused made silent."""
         delays = table.block(*place).astype(float)
         unused = delays == -table.scale

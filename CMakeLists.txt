@@ -36,6 +36,8 @@ add_compile_options(-Wall -Wextra -Wno-psabi -fno-math-errno -fno-semantic-inter
 
 add_subdirectory(lib)
 if(ENABLE_PYTHON)
+  add_subdirectory(lib/sim_air)
+  add_subdirectory(lib/soapy_sim)
   add_subdirectory(lib/uhd_sim)
   add_subdirectory(python/zakotfs)
 endif()

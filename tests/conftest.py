@@ -1,8 +1,14 @@
+import os
 from pathlib import Path
 
 import pytest
+from gnuradio import zakotfs
 from gnuradio.zakotfs._native import native
 from hypothesis import HealthCheck, settings
+
+# SoapySDR then loads our simulated radios and no real driver, here and in every command.
+os.environ["SOAPY_SDR_ROOT"] = str(Path(__file__).parent / "support")
+os.environ["SOAPY_SDR_PLUGIN_PATH"] = str(Path(zakotfs.__file__).parent / "soapy_modules")
 
 settings.register_profile(
     "seeded",

@@ -1,4 +1,4 @@
-# The simulated USRP is a module that UHD loads. It links to nothing else of ours.
+# The simulated USRP is a module that UHD loads.
 find_package(UHD 4.0 QUIET)
 if(NOT UHD_FOUND)
   message(STATUS "UHD was not found: the simulated USRP is left out")
@@ -8,9 +8,7 @@ endif()
 file(GLOB sim_sources CONFIGURE_DEPENDS *.cc)
 add_library(zakotfs_sim MODULE ${sim_sources})
 target_include_directories(zakotfs_sim SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
-target_link_libraries(zakotfs_sim PRIVATE ${UHD_LIBRARIES} Boost::headers)
-target_compile_options(zakotfs_sim PRIVATE -O2 -ftree-vectorize
-                                           $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+target_link_libraries(zakotfs_sim PRIVATE zakotfs_sim_air ${UHD_LIBRARIES} Boost::headers)
 
 # UHD tries to load every file in a module folder, so this one has a folder to itself.
 set(module_dir gnuradio/zakotfs/uhd_modules)

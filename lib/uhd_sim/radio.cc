@@ -7,26 +7,19 @@
 #include <cmath>
 #include <numeric>
 #include <set>
-#include <thread>
+#include <stdexcept>
 
 namespace gr::zakotfs::sim {
-namespace {
 
-int16_t to_word(float value) {
-    // In this order a NaN becomes a number too.
-    const float clipped = std::min(full_scale, std::max(-full_scale - 1, value * full_scale));
-    return static_cast<int16_t>(clipped + std::copysign(0.5f, clipped));
-}
-
-} // namespace
-
-Radio::Radio(const uhd::device_addr_t& args)
+Radio::Radio(const uhd::device_addr_t& args) try
     : settings(args), air(settings.air), switched_on(air.now()),
       d_clock_is_fixed(!settings.model.clock_follows_rate),
       d_master_clock(settings.model.usual_clock) {
     set_time_now(uhd::time_spec_t(settings.start_time));
     if (settings.master_clock_rate > 0)
         fix_master_clock(settings.master_clock_rate);
+} catch (const std::invalid_argument& error) {
+    throw uhd::value_error(error.what());
 }
 
 uhd::time_spec_t Radio::offset() {
@@ -121,17 +114,6 @@ StreamFormat::StreamFormat(const Model& model, const uhd::stream_args_t& args)
         throw uhd::value_error("zakotfs_sim: the wire format must be sc16");
     if (args.channels.size() > 1 || (args.channels.size() == 1 && args.channels[0] != 0))
         throw uhd::value_error("zakotfs_sim: there is only channel 0");
-}
-
-void quantize(const Sample* samples, size_t count, Word* words) {
-    for (size_t n = 0; n < count; ++n)
-        words[n] = {to_word(samples[n].real()), to_word(samples[n].imag())};
-}
-
-double amplitude_of(double decibels) { return std::pow(10.0, decibels / 20); }
-
-void sleep_seconds(double seconds) {
-    std::this_thread::sleep_for(std::chrono::duration<double>(seconds));
 }
 
 } // namespace gr::zakotfs::sim

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "air.h"
 #include "settings.h"
+#include "sim_air/chain.h"
 
 #include <uhd/stream.hpp>
 #include <uhd/types/ranges.hpp>
@@ -12,17 +12,6 @@
 #include <optional>
 
 namespace gr::zakotfs::sim {
-
-/// What has been set on the receive or the transmit side.
-struct Chain {
-    std::atomic<double> rate{1e6};
-    std::atomic<bool> rate_is_set{false};
-    std::atomic<double> lo{1e9};
-    std::atomic<double> shift{0}; ///< the centre frequency less the LO's, made up digitally
-    std::atomic<double> gain{0};  ///< dB
-
-    double frequency() const { return lo + shift; }
-};
 
 /// The state that the property tree and the streamers share. A time in a double is the air's;
 /// a time_spec_t is the radio's own, which its user may set.
@@ -66,12 +55,5 @@ struct StreamFormat {
     bool floats; ///< fc32 on the host, or else sc16
     size_t packet_samples;
 };
-
-/// Rounds to 16 bits, and clips beyond full scale.
-void quantize(const Sample* samples, size_t count, Word* words);
-
-double amplitude_of(double decibels);
-
-void sleep_seconds(double seconds);
 
 } // namespace gr::zakotfs::sim

@@ -18,8 +18,9 @@ constexpr double longest_packet_seconds = 0.02;
 
 RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
     : d_radio(std::move(radio)), d_format(d_radio->settings.model, args),
-      d_front_end(*d_radio, d_format.packet_samples), d_words(d_format.packet_samples),
-      d_rate(d_radio->rx.rate) {}
+      d_front_end(d_radio->air, d_radio->settings, d_radio->rx, d_radio->switched_on,
+                  d_format.packet_samples),
+      d_words(d_format.packet_samples), d_rate(d_radio->rx.rate) {}
 
 void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
     const std::lock_guard guard(d_mutex);

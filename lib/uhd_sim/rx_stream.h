@@ -1,6 +1,7 @@
 #pragma once
 
-#include "front_end.h"
+#include "radio.h"
+#include "sim_air/front_end.h"
 
 #include <uhd/version.hpp>
 

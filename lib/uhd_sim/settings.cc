@@ -2,29 +2,12 @@
 
 #include <uhd/exception.hpp>
 
-#include <algorithm>
-#include <array>
-#include <locale>
-#include <sstream>
-
 namespace gr::zakotfs::sim {
 namespace {
 
-struct Number {
-    const char* key;
-    double Settings::*field;
-    double low, high;
-};
-
-constexpr std::array<Number, 20> numbers{{
+constexpr std::array<Number<Settings>, 13> numbers{{
     {"master_clock_rate", &Settings::master_clock_rate, 1e6, 500e6},
     {"start_time", &Settings::start_time, 0, 4e9},
-    {"delay", &Settings::delay, 0, 0.1},
-    {"loss", &Settings::loss, -100, 400},
-    {"noise", &Settings::noise, -400, 20},
-    {"cfo", &Settings::cfo, -1e8, 1e8},
-    {"clock_ppm", &Settings::clock_ppm, -1000, 1000},
-    {"dc_offset", &Settings::dc_offset, -1, 1},
     {"settle", &Settings::settle, 0, 1},
     {"prefill", &Settings::prefill, 0, 60},
     {"tx_buffer", &Settings::tx_buffer, 0, 60},
@@ -36,20 +19,7 @@ constexpr std::array<Number, 20> numbers{{
     {"late_every", &Settings::late_every, 0, 1e9},
     {"drop_every", &Settings::drop_every, 0, 1e9},
     {"reference", &Settings::reference, 0, 1},
-    {"seed", &Settings::seed, 0, 4e9},
 }};
-
-double parse(const Number& number, const std::string& text) {
-    std::istringstream stream(text);
-    stream.imbue(std::locale::classic());
-    double value = 0;
-    if (stream >> value && stream.eof() && value >= number.low && value <= number.high)
-        return value;
-    std::ostringstream message;
-    message << "zakotfs_sim: " << number.key << '=' << text << " is not a plain number from "
-            << number.low << " to " << number.high;
-    throw uhd::value_error(message.str());
-}
 
 /// Keys that name the device, or that size a real radio's transport, such as recv_buff_size.
 bool is_common_key(const std::string& key) {
@@ -68,17 +38,10 @@ Settings::Settings(const uhd::device_addr_t& args)
     : model(model_named(args.get("model", "b200"))), refuses_clocks(args.has_key("model")),
       serial(args.get("serial", "")), air(args.get("air", "")) {
     for (const auto& key : args.keys()) {
-        const auto* number = std::find_if(numbers.begin(), numbers.end(),
-                                          [&](const Number& known) { return key == known.key; });
-        if (number != numbers.end()) {
-            this->*(number->field) = parse(*number, args[key]);
-        } else if (key != "air" && key != "model" && !is_common_key(key)) {
-            std::string message =
-                "zakotfs_sim: unknown device argument '" + key + "'; it takes model, air";
-            for (const auto& known : numbers)
-                message.append(", ").append(known.key);
-            throw uhd::value_error(message);
-        }
+        const bool is_name = key == "air" || key == "model" || is_common_key(key);
+        if (!set(key, args[key]) && !set_number(*this, numbers, key, args[key]) && !is_name)
+            throw uhd::value_error("zakotfs_sim: unknown device argument '" + key +
+                                   "'; it takes model, air" + keys() + keys_of(numbers));
     }
 }
 

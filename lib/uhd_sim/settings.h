@@ -1,6 +1,7 @@
 #pragma once
 
 #include "model.h"
+#include "sim_air/path.h"
 
 #include <uhd/types/device_addr.hpp>
 
@@ -9,8 +10,8 @@
 namespace gr::zakotfs::sim {
 
 /// The simulated radio's device arguments. docs/simulated-radio.md describes each.
-struct Settings {
-    /// Throws uhd::value_error for a value that is no number or is out of range.
+struct Settings : Path {
+    /// Throws for an unknown key, and for a value that is no number or is out of range.
     explicit Settings(const uhd::device_addr_t& args);
 
     const Model& model;
@@ -20,12 +21,6 @@ struct Settings {
     std::string air;              ///< file shared with other radios; empty for a private loop
     double master_clock_rate = 0; ///< Hz; 0 for the model's own
     double start_time = 0;        ///< s
-    double delay = 25e-6;         ///< s
-    double loss = 50;             ///< dB, with both gains at 0
-    double noise = -110;          ///< dBFS, with the receive gain at 0
-    double cfo = 0;               ///< Hz
-    double clock_ppm = 0;         ///< by which the transmitter's sample clock is the faster
-    double dc_offset = 0;         ///< of full scale, at the receiver's LO
     double settle = 0;            ///< s lost from the start of each burst
     double prefill = 0;           ///< s from an untimed burst's first send to its start
     double tx_buffer = -1;        ///< s; negative for the model's own
@@ -36,7 +31,6 @@ struct Settings {
     double late_every = 0;         ///< timed bursts; 0 for never
     double drop_every = 0;         ///< transmit packets; 0 for never
     double reference = 1;          ///< 0 if no external reference is plugged in
-    double seed = 1;
 
     /// The samples that can wait between the host and the antenna.
     double tx_capacity(double rate) const;

@@ -29,6 +29,11 @@ struct Emission {
 
     double start() const { return static_cast<double>(first) / rate; }
     double end() const { return static_cast<double>(first + count) / rate; }
+    /// Whether `next`, from its sample `from` on, continues this run.
+    bool leads_into(const Emission& next, int64_t from = 0) const {
+        return first + count == next.first + from && rate == next.rate &&
+               frequency == next.frequency && amplitude == next.amplitude;
+    }
 };
 
 /// What was lately transmitted or is queued to be, as a log that receivers read at their own pace.
@@ -39,6 +44,7 @@ public:
     static constexpr uint64_t sample_capacity = 1 << 24;
     static constexpr uint64_t emission_capacity = 1 << 16;
 
+    /// Throws std::invalid_argument for a file that cannot serve.
     explicit Air(const std::string& path);
     ~Air();
     Air(const Air&) = delete;
@@ -53,6 +59,8 @@ public:
     double now() const;
 
     void add(Emission emission, const Word* words);
+    /// Takes back what an emission would have sent after `time`.
+    void cut_off(uint64_t number, double time);
 
     /// Emissions are numbered as they come. Those from oldest() up to newest() are still whole.
     uint64_t oldest() const;

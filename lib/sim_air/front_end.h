@@ -1,7 +1,10 @@
 #pragma once
 
-#include "radio.h"
+#include "chain.h"
+#include "low_pass.h"
+#include "path.h"
 
+#include <map>
 #include <random>
 #include <vector>
 
@@ -10,7 +13,8 @@ namespace gr::zakotfs::sim {
 /// Turns what is on the air into the samples that the receiver's converter gives.
 class FrontEnd {
 public:
-    FrontEnd(Radio& radio, size_t largest_count);
+    /// `switched_on` is the air time from which the path's clock offset adds up.
+    FrontEnd(Air& air, const Path& path, const Chain& rx, double switched_on, size_t largest_count);
 
     /// The air time at which the receiver takes its sample `index`.
     double time_of(int64_t index, double rate) const;
@@ -24,17 +28,26 @@ public:
     static constexpr double look_ahead = 2e-3;
 
 private:
-    void add_emission(const Emission& emission, double start, size_t count, double rate);
-    void interpolate(double position, double step, int64_t available, size_t count);
+    /// A part of an emission, whose samples are in d_sent from its `position` on.
+    using Piece = Emission;
+
+    bool copy_pieces(double start, double end, double rate);
+    void add_piece(const Piece& piece, double start, size_t count, double rate);
+    const LowPass& low_pass(double narrowing);
+    void fade(double start, size_t count, double rate);
     void add_noise(size_t count, double deviation);
 
-    Radio& d_radio;
-    const double d_stretch;
+    Air& d_air;
+    const Path& d_path;
+    const Chain& d_rx;
+    const double d_switched_on, d_stretch;
     uint64_t d_first_emission = 0; ///< those before it have ended
     std::mt19937_64 d_random;
     std::vector<Sample> d_gaussians;
-    std::vector<float> d_kernel;
-    std::vector<Sample> d_sent, d_resampled, d_sum;
+    std::vector<std::pair<double, double>> d_rays; ///< Doppler shift in Hz, and phase in turns
+    std::map<int64_t, LowPass> d_low_passes;
+    std::vector<Piece> d_pieces;
+    std::vector<Sample> d_sent, d_padded, d_resampled, d_sum;
 };
 
 } // namespace gr::zakotfs::sim

@@ -1,7 +1,5 @@
 #include "air.h"
 
-#include <uhd/exception.hpp>
-
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/mman.h>
@@ -12,6 +10,7 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <stdexcept>
 #include <string_view>
 
 namespace gr::zakotfs::sim {
@@ -27,9 +26,8 @@ double host_seconds() {
 /// Joining small packets keeps the log short, since a receiver looks through all that is queued.
 bool can_join(const Emission& first, const Emission& second) {
     constexpr int64_t longest = 8192;
-    return first.first + first.count == second.first && first.count + second.count <= longest &&
-           first.rate == second.rate && first.frequency == second.frequency &&
-           first.amplitude == second.amplitude;
+    return first.leads_into(second) && first.position + first.count == second.position &&
+           first.count + second.count <= longest;
 }
 
 } // namespace
@@ -52,7 +50,7 @@ Air::Air(const std::string& path) {
     if (memory == MAP_FAILED) {
         if (d_file >= 0)
             close(d_file);
-        throw uhd::os_error("zakotfs_sim: cannot map memory for the air");
+        throw std::runtime_error("zakotfs_sim: cannot map memory for the air");
     }
     d_log = static_cast<Log*>(memory);
 
@@ -71,7 +69,7 @@ void Air::open_file(const std::string& path) {
     const auto fail = [&](const std::string& cause) {
         if (d_file >= 0)
             close(d_file);
-        throw uhd::value_error("zakotfs_sim: air=" + path + ": " + cause);
+        throw std::invalid_argument("zakotfs_sim: air=" + path + ": " + cause);
     };
     d_file = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600);
     struct stat status {};
@@ -138,6 +136,14 @@ void Air::add(Emission emission, const Word* words) {
     else
         log.emissions[log.newest++ % emission_capacity] = emission;
     log.last_used = host_seconds();
+}
+
+void Air::cut_off(uint64_t number, double time) {
+    if (number < d_log->oldest || number >= d_log->newest)
+        return;
+    Emission& emission = d_log->emissions[number % emission_capacity];
+    const auto sent = static_cast<int64_t>(time * emission.rate) - emission.first;
+    emission.count = std::clamp<int64_t>(sent, 0, emission.count);
 }
 
 uint64_t Air::oldest() const { return d_log->oldest; }

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-PACKAGES = ["distributed", "h5py", "matplotlib", "pyyaml", "pyzmq", "rich", "scipy"]
+PACKAGES = ["distributed", "h5py", "matplotlib", "pyyaml", "pyzmq", "rich", "scipy", "zfec"]
 _QUESTION = "import gnuradio.gr, numpy; print(numpy.__version__)"
 
 

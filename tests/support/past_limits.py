@@ -151,6 +151,10 @@ JOBS = {
     "SNRs of `usrp compare`": lambda: command(
         "usrp", "compare", "--args", "type=zakotfs_sim", "--freq", "915M", "--snr", "0:24:1"
     ),
+    "File sent with `--repair`": lambda: command(
+        "tx", saved("large.bin", size=1 << 37), "a.cf32", "--repair", "25%"
+    ),
+    "Share of `--repair`": lambda: command("tx", saved("a.bin"), "a.cf32", "--repair", "2000%"),
     "SigMF metadata": lambda: read(saved("large.sigmf-meta", b"{", size=1 << 32)),
     "Values in SigMF metadata": lambda: sigmf(extensions=[0] * 1_500_001),
     "Nesting in SigMF metadata": lambda: read(saved("deep.sigmf-meta", b'{"a":' * 100_000)),

@@ -35,12 +35,13 @@ def report_of(
         rows = sorted(rows, key=lambda row: row[0] != "radio") + _fault_rows(data)
     elif data.get("gaps"):
         rows.append(("gaps", "{gaps:,}, of {lost_samples:,} samples".format(**data)))
-    text = table(rows)
+    text = table(rows + _file_rows(data))
     if outcome.band.users:
         lines = [["user", "region", "slot", "frame", *formats]]
         lines += [_user_cells(m, data["users"][m.name], formats) for m in outcome.band.members]
         text += f"\n\n{columns(lines)}"
-    return Report(data, text, stdout_taken="-" in map(vars(args).get, ("output", "log", "pdus")))
+    taken = "-" in map(vars(args).get, ("output", "log", "pdus"))
+    return Report(data, text, int(data.get("complete") is False), taken)
 
 
 def link_rows(outcome: Outcome) -> Rows:
@@ -85,11 +86,28 @@ def _reception_rows(data: Data) -> Rows:
     return rows
 
 
+def _file_rows(data: Data) -> Rows:
+    each = data["users"].items() if "users" in data else [("", data)]
+    return [(f"file {name}".strip(), _file_text(own)) for name, own in each if "complete" in own]
+
+
+def _file_text(data: Data) -> str:
+    if data["complete"]:
+        return "complete: {file_bytes:,} bytes, with the right hash".format(**data)
+    if data["file_bytes"] is None:
+        return "incomplete: none of it could be read"
+    lack = "{missing_bytes:,} of {file_bytes:,} bytes are missing" if data["packets_short"] else ""
+    kept = "; see {partial_file}" if data["partial_file"] else ""
+    return f"incomplete: {lack or 'its hash is wrong'}{kept}".format(**data)
+
+
 def _fault_rows(data: Data) -> Rows:
     names = ["overflows"] * ("rx_gain" in data["radio"])
     names += ["underruns", "late", "sequence_errors"] * ("tx_gain" in data["radio"])
     counts = {name: "unknown" if data[name] is None else f"{data[name]:,}" for name in names}
     rows = [("faults", ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counts.items()))]
+    if data.get("retuned_hz"):
+        rows.append(("retuned", "by {retuned_hz:+,.0f} Hz, to the sender's carrier".format(**data)))
     if data["rx_peak_dbfs"] is not None:
         rows.append(("level", "peak {rx_peak_dbfs:.1f} dBFS".format(**data)))
     return rows

@@ -19,11 +19,13 @@ from .._receiving.fed_graph import FedGraph
 from .._receiving.reception import Reception
 from .._receiving.survey import Survey
 from .._stages import Stages
+from .._transfer.delivery import Delivery
 from .._users.blocks import user_receiver
 from .._views.pictures import Pictures, picture_paths
 from .band import Band, Data, Member
 from .packets import open_consumers, output_names
 from .request import note
+from .stream_options import is_endpoint
 
 _OWN = ("output", "log")
 
@@ -50,6 +52,7 @@ class Chain:
         self.band, self.survey = band, Survey()
         self._deadline = deadline
         self._receivers: list[Any] = []
+        self.deliveries: list[Delivery] = []  # one for each member, once the outputs are open
         self._stages = stages or [Stages.among(values)] * len(band.members)
         # The outputs that all users share, and then each user's.
         self._outputs = [{key: value for key, value in values.items() if key not in _OWN}]
@@ -63,11 +66,10 @@ class Chain:
         self.written += [path for folder in folders for path in picture_paths(folder)]
         check_outputs([*inputs, *band.files], self.written)
         self._pictures = [Pictures(folder) for folder in folders]
+        self._quiet = quiet
         self.receptions = [
-            Reception(
-                limit=limit, warn=(lambda _: None) if quiet else functools.partial(self._warn, m)
-            )
-            for m in band.members
+            Reception(limit=limit, warn=functools.partial(self._warn_of_gap, number))
+            for number in range(len(band.members))
         ]
 
     @property
@@ -75,12 +77,29 @@ class Chain:
         return sum(reception.packets for reception in self.receptions)
 
     def open_outputs(self, files: contextlib.ExitStack, live: bool) -> None:
+        for member, values in zip(self.band.members, self._outputs[1:], strict=True):
+            output = None if is_endpoint(values.get("output", "")) else values.get("output")
+            delivery = Delivery(output, live, functools.partial(self._warn, member))
+            delivery.is_transfer = "repair" in values
+            self.deliveries.append(files.enter_context(delivery))
         shared, *own = (
             open_consumers(files, values, lambda: self.band.sample_rate, live)
             for values in self._outputs
         )
-        for reception, consumers in zip(self.receptions, own, strict=True):
-            reception.consumers += shared + consumers
+        for reception, delivery, consumers in zip(
+            self.receptions, self.deliveries, own, strict=True
+        ):
+            reception.consumers += [*shared, delivery, *consumers]
+
+    def with_files(self, data: Data) -> Data:
+        """The job's result, with what became of each file that was sent with repair packets."""
+        each = [delivery.data() for delivery in self.deliveries]
+        if not self.band.users:
+            return data | each[0]
+        for member, own in zip(self.band.members, each, strict=True):
+            data["users"][member.name] |= own
+        complete = [own["complete"] for own in each if own]
+        return data | ({"complete": all(complete)} if complete else {})
 
     def connect(self, graph: gr.top_block, source: Any) -> None:
         self._receivers = list(map(self._receiver, self.band.members, self._stages))
@@ -111,6 +130,7 @@ class Chain:
     def hints(self, counts: list[Data], used: Setting, hurried: bool) -> list[Data]:
         """For each user who got no packet, why, under `hint`. It warns of bursts that were cut."""
         hints: list[Data] = [{} for _ in counts]
+        is_whole = bool(self.deliveries) and all(each.complete for each in self.deliveries)
         for member, reception, own, hint in zip(
             self.band.members, self.receptions, counts, hints, strict=True
         ):
@@ -120,7 +140,7 @@ class Chain:
                 )
                 whose = f" of user '{member.name}'" * bool(self.band.users)
                 note(f"no packet{whose} found; {hint['hint']}")
-            elif own["cut"] and not reception.full:
+            elif own["cut"] and not (reception.full or is_whole):
                 self._warn(member, f"{own['cut']:,} of the bursts were cut short")
         return hints
 
@@ -134,6 +154,10 @@ class Chain:
                 self.band.users, member.name, **stages.keywords, live=self._deadline
             )
         return receiver(member.link, **stages.keywords, live=self._deadline)
+
+    def _warn_of_gap(self, number: int, message: str) -> None:
+        if not (self._quiet or (self.deliveries and self.deliveries[number].is_transfer)):
+            self._warn(self.band.members[number], message)
 
     def _warn(self, member: Member, message: str) -> None:
         caution(self.band.about(member, message))

@@ -11,6 +11,7 @@ from .._channel.spreads import warn_of_own_spreads
 from .._options import Option, Role
 from .._receiving.loopback import Loopback
 from .._stages import STAGE_OPTIONS
+from .._transfer.sending import REPAIR
 from .._units import format_quantity
 from .._users.multiplexer import Multiplexer
 from .._views.pictures import PLOT
@@ -24,6 +25,7 @@ from .traffic import Traffic
 _USUAL_PACKETS = 200
 OPTIONS = (
     Option("input", "Packets", text, "a file to send, or - (default: test packets)"),
+    REPAIR,
     *packet_options(f"to send ({_USUAL_PACKETS}, or all of --input)"),
     *(PLOT, *LINK_FLAGS, *CHANNEL_OPTIONS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
@@ -67,7 +69,10 @@ def loopback(request: Request) -> Outcome:
             stated["hint"] = hint = stage_hint(request.stages, own) or _hint(member.channel, own)
             share = "most" if own["packets"] else "all"
             note(band.about(member, f"{share} packets were lost; {hint}"))
-    data = band.combined(counts, facts) | {"air_time": air_time, "run_time": seconds}
+    data = chain.with_files(band.combined(counts, facts)) | {
+        "air_time": air_time,
+        "run_time": seconds,
+    }
     return Outcome(data | request.stage_data, band, chain.save_pictures(counts), traffic.largest)
 
 

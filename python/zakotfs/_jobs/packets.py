@@ -48,7 +48,8 @@ def open_consumers(
 ) -> list[Consumer]:
     """The consumers that `values`, of `packet_options`, ask for. They close with `stack`.
 
-    They open before a stream may have told its rate, so `sample_rate` is a function.
+    They open before a stream may have told its rate, so `sample_rate` is a function. An
+    `output` that is no socket is left to a `Delivery`.
     """
 
     def to_socket(endpoint: str, writer: Callable[[outputs.Write], Consumer]) -> Consumer:
@@ -71,8 +72,6 @@ def open_consumers(
         consumers.append(to_socket(values["pdus"], outputs.pdu_writer))
     if is_endpoint(values.get("output", "")):
         consumers.append(to_socket(values["output"], outputs.payload_writer))
-    elif "output" in values:
-        consumers.append(outputs.payload_writer(to_file(values["output"])))
     if "log" in values:
         consumers.append(outputs.log_writer(to_file(values["log"]), values["log"], sample_rate))
     return consumers

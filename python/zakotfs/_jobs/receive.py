@@ -49,7 +49,9 @@ def receive(request: Request, source: str) -> Outcome:
             if annotator and chain.packets:
                 annotator.save()
         counts = chain.counts()
-        data = band.combined(counts, chain.hints(counts, setting, stopped.is_set()))
+        data = chain.with_files(
+            band.combined(counts, chain.hints(counts, setting, stopped.is_set()))
+        )
         if band.users and not chain.packets:
             data["hint"] = explain_user(chain.survey, data, 0)
         full = all(reception.full for reception in chain.receptions)

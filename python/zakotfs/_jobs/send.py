@@ -15,6 +15,7 @@ from .._io.captures.writer import CaptureWriter
 from .._link.link import Link
 from .._modem import Transmitter
 from .._options import Option, Role, quantity
+from .._transfer.sending import REPAIR
 from .._units import format_quantity
 from .._users.multiplexer import Multiplexer
 from .._users.stored import stored_users
@@ -27,7 +28,7 @@ from .traffic import Traffic
 
 _FREQ = Option("freq", "Capture", quantity("Hz", 0, 1e12), "a centre frequency for the metadata")
 OPTIONS = (
-    *(*LINK_FLAGS, flags.FORMAT, *flags.TUNING_OPTIONS),
+    *(REPAIR, *LINK_FLAGS, flags.FORMAT, *flags.TUNING_OPTIONS),
     Option("gap", "Capture", quantity("s", 0, 3600), "silence between bursts"),
     *(_FREQ.needing(flags.HOLDS_FREQUENCY), *flags.SEND_OPTIONS, *USER_OPTIONS),
 )
@@ -41,7 +42,7 @@ def send(request: Request, source: str, target: str) -> Outcome:
     band.name_idle(request, roles, metadata=metadata, **flags.stream_facts(values, target))
     if band.users and "gap" in values:
         raise InputError("users keep to their slots, so there is no gap; leave out --gap")
-    traffic, level, place = Traffic(band, source, {}), SentLevel(), _placer(values, band)
+    traffic, level, place = Traffic(band, source, values), SentLevel(), _placer(values, band)
     inputs, rate = [*traffic.files, *request.files, *band.files], band.sample_rate
     with contextlib.ExitStack() as files:
         queues, link = traffic.queues(files), band.links[0]

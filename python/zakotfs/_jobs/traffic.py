@@ -13,6 +13,7 @@ from .._io.captures.capture import caution
 from .._receiving import traffic
 from .._receiving.reception import Reception
 from .._receiving.sequence import MODULUS
+from .._transfer.sending import repaired_payloads
 from .._users.numbering import COUNTS
 from .band import PLACEHOLDER, Band, Data, Member, coding_data
 
@@ -25,6 +26,8 @@ class Traffic:
         self.files = [band.name_for(source, member) for member in band.members] if source else []
         # Only so much of a user's sequence number is on the air, and sure after a long outage.
         self.checkers = [traffic.Checker(COUNTS if band.users else MODULUS) for _ in band.members]
+        if "repair" in values and source is None:
+            raise InputError("--repair is for a file; name one with --input")
         is_stream = source == "-" or (
             source and os.path.exists(source) and not os.path.isfile(source)
         )
@@ -61,7 +64,7 @@ class Traffic:
         counts = []
         for member, checker, own in zip(self._band.members, self.checkers, heard, strict=True):
             lost = max(0, checker.packets - own["packets"])
-            if lost and "output" in self._values:
+            if lost and "output" in self._values and "repair" not in self._values:
                 output = self._band.name_for(self._values["output"], member)
                 caution(f"{output} lacks {lost:,} of the packets; {cure}")
             right = {"received": own["packets"] - checker.wrong, "wrong": checker.wrong}
@@ -78,6 +81,9 @@ class Traffic:
         if self._source is None:
             return traffic.test_payloads(count or self._usual, size, member.seed)
         name = self._band.name_for(self._source, member)
+        if "repair" in self._values:
+            repair, is_shared = self._values["repair"], bool(self._band.users)
+            return itertools.islice(repaired_payloads(files, name, size, repair, is_shared), count)
         if count and name != "-" and os.path.isfile(name) and os.path.getsize(name) > count * size:
             caution(f"--packets {count:,} sends only the first {count * size:,} bytes of {name}")
         return itertools.islice(traffic.file_payloads(files, name, size, may_be_empty), count)

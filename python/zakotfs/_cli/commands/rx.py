@@ -6,6 +6,7 @@
   zakotfs rx cell.sigmf-data --output got-{user}.bin
 
 The link, the users and the rate come from the capture where it says them, and flags override both.
+A file that was sent with --repair is rebuilt and checked; the status is 1 if it is incomplete.
 """
 
 from __future__ import annotations

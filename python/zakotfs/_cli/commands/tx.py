@@ -1,6 +1,7 @@
 """Cuts a file into packets, and writes their bursts to a capture or a ZMQ endpoint.
 
   zakotfs tx photo.jpg air.sigmf-data --mcs 4
+  zakotfs tx photo.jpg air.sigmf-data --repair 25%
   zakotfs tx photo.jpg tcp://127.0.0.1:5555
   zakotfs tx --users cell.yml in-{user}.bin cell.sigmf-data
 

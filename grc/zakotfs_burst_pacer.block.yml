@@ -65,7 +65,7 @@ documentation: |-
 
   Timed bursts: each gets a tx_time on the clock of the sink that USRP Sink ID names. One that finds the radio idle is placed Lead ahead, and the next follows after a gap of 20 us. A Lead of "auto" adapts to the host, from 25 to 250 ms.
   Untimed bursts: each goes out as soon as the radio has it.
-  Continuous: one endless burst, with zeros where there is nothing to send.
+  Continuous: one endless burst, with zeros where there is nothing to send. A Soapy or PlutoSDR Sink needs this mode, and an empty length tag.
 
   Connect the sink's async_msgs to this block. The timetable then moves forward after a late burst, and counts() has the underruns, late reports and sequence errors.
 

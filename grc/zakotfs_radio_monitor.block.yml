@@ -18,6 +18,13 @@ parameters:
   dtype: real
   default: '1.0'
   hide: part
+- id: timestamps
+  label: Timestamps
+  dtype: bool
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [Use, Ignore]
+  hide: part
 
 inputs:
 - domain: stream
@@ -34,15 +41,16 @@ asserts:
 
 templates:
   imports: from gnuradio import zakotfs
-  make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer_time})
+  make: zakotfs.radio_monitor(${sample_rate}, fill=${fill}, buffer=${buffer_time}, timestamps=${timestamps})
   callbacks:
-  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'sample_rate', 'fill', 'buffer_time') }
+  - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'sample_rate', 'fill', 'buffer_time', 'timestamps') }
 
 documentation: |-
-  Goes between UHD's USRP Source and the receiver. It finds every overflow from the rx_time tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.
+  Goes between a USRP or Soapy Source and the receiver. It finds every overflow from the source's tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.
 
   Longest Fill: so much of each gap is made up with zeros, so that a cut burst does not run into the next. The sample after a gap is tagged gap, with the number lost.
   Buffer: the samples that may wait here while the receiver catches up.
+  Timestamps: with Ignore, or a radio that has no clock, overflows are counted but not measured or filled. Choose Ignore for an RTL-SDR, whose clock may be wrong.
 
   counts() has samples, overflows, lost and clipped.
 

@@ -24,7 +24,8 @@ done
 scratch=$(mktemp -d)
 source=$scratch/source
 blocks=$(find "$root/grc" -name 'zakotfs_*.block.yml' | wc -l)
-unset PYTHONPATH GRC_BLOCKS_PATH UHD_MODULE_PATH LD_LIBRARY_PATH
+unset PYTHONPATH GRC_BLOCKS_PATH UHD_MODULE_PATH SOAPY_SDR_PLUGIN_PATH LD_LIBRARY_PATH
+export SOAPY_SDR_ROOT=$scratch # which holds no real radio's driver
 mkdir "$scratch"/{user,work,manifests}
 cd "$scratch/work"
 

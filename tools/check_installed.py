@@ -1,4 +1,4 @@
-"""check_installed.py PREFIX BLOCKS: this Python has the module, its blocks and its USRP."""
+"""check_installed.py PREFIX BLOCKS: this Python has the module, its blocks and its radios."""
 
 import inspect
 import sys
@@ -16,7 +16,8 @@ platform.build_library()
 listed = [name for name in platform.blocks if name.startswith("zakotfs_")]
 assert len(listed) == wanted, f"GRC lists {len(listed)} of {wanted} blocks"
 
-from gnuradio import uhd  # noqa: E402
+from gnuradio import soapy, uhd  # noqa: E402
 
 uhd.usrp_source("type=zakotfs_sim", uhd.stream_args("fc32"))
-print(f"GRC lists {len(listed)} blocks, and the simulated USRP opens")
+soapy.source("driver=zakotfs_sim", "fc32", 1, "", "", [""], [""])
+print(f"GRC lists {len(listed)} blocks, and the simulated radios open")

@@ -170,9 +170,18 @@ private:
         }
         d_body.insert(d_body.end(), in, in + count);
         const size_t clipped = measure_radio_levels(in, count, 1).clipped;
+        if (clipped > 0)
+            clip_last(count);
         if (clipped > 0 && d_clipped.fetch_add(clipped) == 0)
             d_logger->warn("samples beyond full scale will clip in the radio; scale them down");
         consume_each(count);
+    }
+
+    // UHD would clip them itself, but most SoapySDR drivers wrap them to the other sign.
+    void clip_last(int count) {
+        for (auto sample = d_body.end() - count; sample != d_body.end(); ++sample)
+            *sample = {std::clamp(sample->real(), -1.0f, 1.0f),
+                       std::clamp(sample->imag(), -1.0f, 1.0f)};
     }
 
     bool begin_burst() {

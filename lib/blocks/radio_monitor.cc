@@ -10,16 +10,17 @@
 #include <atomic>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace gr::zakotfs {
 namespace {
 
 class radio_monitor_impl : public radio_monitor {
 public:
-    radio_monitor_impl(double rate, double fill, double buffer)
+    radio_monitor_impl(double rate, double fill, double buffer, bool timestamps)
         : gr::block("radio_monitor", io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::make(1, 1, sizeof(gr_complex))),
-          d_rate(rate), d_longest_fill(std::llround(fill * rate)) {
+          d_rate(rate), d_longest_fill(std::llround(fill * rate)), d_trusts_time(timestamps) {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, radio_buffer_samples(buffer, rate));
     }
@@ -37,6 +38,7 @@ public:
     bool start() override {
         keep_buffer_sizes(*this);
         d_stamp.reset();
+        d_tagged_rate = 0;
         return true;
     }
 
@@ -54,8 +56,12 @@ public:
         }
         const uint64_t first = nitems_read(0);
         get_tags_in_range(d_tags, 0, first, first + count);
-        for (const auto& tag : d_tags)
-            add_item_tag(0, nitems_written(0) + (tag.offset - first), tag.key, tag.value);
+        for (const auto& tag : d_tags) {
+            if (tag.key == d_rate_key && !d_stamp && pmt::is_real(tag.value))
+                note_untimed_rate(pmt::to_double(tag.value));
+            if (d_trusts_time || tag.key != d_time_key)
+                add_item_tag(0, nitems_written(0) + (tag.offset - first), tag.key, tag.value);
+        }
         const auto* in = static_cast<const gr_complex*>(inputs[0]);
         std::copy_n(in, count, out);
         watch_levels(in, count);
@@ -76,6 +82,8 @@ private:
 
     /// Acts on a time at the first sample, and returns the number of samples before the next.
     int read_times(int count) {
+        if (!d_trusts_time)
+            return count;
         const uint64_t first = nitems_read(0);
         get_tags_in_range(d_tags, 0, first, first + count, d_time_key);
         for (const auto& tag : d_tags) {
@@ -117,6 +125,15 @@ private:
         d_rate = rate;
     }
 
+    // After an overflow gr-soapy repeats its tags, which is the only sign where there is no clock.
+    void note_untimed_rate(double rate) {
+        if (std::exchange(d_tagged_rate, rate) != rate)
+            return;
+        ++d_overflows;
+        if (is_due(d_next_gap_warning))
+            d_logger->warn("overflow: samples were lost, in {:d} gaps so far", d_overflows.load());
+    }
+
     void note_gap(int64_t lost) {
         ++d_overflows;
         d_lost += lost;
@@ -154,6 +171,8 @@ private:
                      d_gap_key = pmt::mp("gap");
     double d_rate;
     const int64_t d_longest_fill;
+    const bool d_trusts_time;
+    double d_tagged_rate = 0;
     std::optional<Stamp> d_stamp;
     int64_t d_zeros_left = 0;
     double d_next_gap_warning = 0, d_next_clip_warning = 0;
@@ -164,11 +183,12 @@ private:
 
 } // namespace
 
-radio_monitor::sptr radio_monitor::make(double sample_rate, double fill, double buffer) {
+radio_monitor::sptr radio_monitor::make(double sample_rate, double fill, double buffer,
+                                        bool timestamps) {
     require(sample_rate >= 1 && sample_rate <= 1e10, "sample rate must be from 1 Hz to 10 GHz");
     require(fill >= 0 && fill <= 60, "fill must be from 0 to 60 s");
     require(buffer >= 0 && buffer <= 60, "buffer must be from 0 to 60 s");
-    return gnuradio::make_block_sptr<radio_monitor_impl>(sample_rate, fill, buffer);
+    return gnuradio::make_block_sptr<radio_monitor_impl>(sample_rate, fill, buffer, timestamps);
 }
 
 } // namespace gr::zakotfs

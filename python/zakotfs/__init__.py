@@ -8,6 +8,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from ._io.radios.soapy import simulated as _simulated_soapy
 from ._io.radios.uhd import simulated as _simulated_usrp
 
 __version__ = "1.0.0"
@@ -71,6 +72,7 @@ _HOMES = {
 
 __all__ = sorted(_HOMES)
 
+_simulated_soapy.announce()
 _simulated_usrp.announce()
 
 

@@ -207,6 +207,7 @@ class SimulateUsersKeywords(SimulateKeywords, total=False):
 
 class LoopbackKeywords(UsersKeywords, total=False):
     input: Text | None
+    repair: Number | None
     output: Text | None
     packets: Whole | None
     log: Text | None
@@ -220,6 +221,7 @@ class LoopbackKeywords(UsersKeywords, total=False):
     detector: Detector | None
 
 class TxKeywords(LinkKeywords, total=False):
+    repair: Number | None
     profile: Profile | None
     format: Text | None
     invert_spectrum: bool | str | None
@@ -279,6 +281,16 @@ class SenseKeywords(LinkKeywords, SensingKeywords, total=False):
     zmq_key: Text | None
     zmq_bind: bool | str | None
     idle_timeout: Number | None
+    args: str | None
+    freq: Number | None
+    lo_offset: Number | None
+    clock_source: str | None
+    time_source: str | None
+    subdev: str | None
+    rx_gain: Number | None
+    rx_antenna: str | None
+    max_ppm: Number | None
+    duration: Number | None
     profile: Profile | None
     users: Band | None
     guard_band: Number | None
@@ -369,6 +381,7 @@ class RadioKeywords(TypedDict, total=False):
     subdev: str | None
     rx_gain: Number | None
     rx_antenna: str | None
+    max_ppm: Number | None
     rx_args: str | None
     tx_gain: Number | None
     tx_antenna: str | None
@@ -381,6 +394,7 @@ class RadioKeywords(TypedDict, total=False):
     plot: Text | None
     duration: Number | None
     idle_timeout: Number | None
+    repair: Number | None
     output: Text | None
     packets: Whole | None
     log: Text | None

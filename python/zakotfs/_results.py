@@ -66,7 +66,17 @@ class _Counts(TypedDict):
     packets: int
 
 
-class Heard(_Counts, _OfLink):
+class _RepairedFile(TypedDict, total=False):
+    """Of a file that was sent with `repair`. The sizes are None if none of it could be read."""
+
+    complete: bool
+    file_bytes: int | None
+    missing_bytes: int | None
+    packets_short: int | None
+    partial_file: str | None
+
+
+class Heard(_Counts, _OfLink, _RepairedFile):
     missing: int
     restarts: int
     bytes: int
@@ -156,7 +166,26 @@ class SensedLink(_Counts, _Bursts):
     sensed: int
 
 
-class Sensed(SensedLink, _Stream, total=False):
+class _OfRadio(TypedDict, total=False):
+    """A count that the radio cannot give is None."""
+
+    overflows: int | None
+    underruns: int | None
+    late: int | None
+    sequence_errors: int | None
+    lead: float | None
+    retuned_hz: float
+    tx_clipped: int
+    rx_clipped: int
+    rx_peak_dbfs: float | None
+    simulated: bool
+    radio: Settings
+
+
+class Sensed(SensedLink, _Segments, _OfRadio, total=False):
+    sample_rate: float
+    gaps: int | None
+    lost_samples: int | None
     users: dict[str, SensedLink]
 
 
@@ -173,20 +202,8 @@ class Replayed(TypedDict):
     sample_rate: float | None
 
 
-class _Radio(TypedDict, total=False):
-    """A count that the radio cannot give is None."""
-
-    overflows: int | None
-    underruns: int | None
-    late: int | None
-    sequence_errors: int | None
-    lead: float | None
-    lost_samples: int
-    tx_clipped: int
-    rx_clipped: int
-    rx_peak_dbfs: float | None
-    simulated: bool
-    radio: Settings
+class _Radio(_OfRadio, total=False):
+    lost_samples: int | None
 
 
 class Recorded(Replayed, _Radio):

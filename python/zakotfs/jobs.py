@@ -78,7 +78,7 @@ def rx(source: PathLike, **options: Unpack[RxKeywords]) -> results.Received:
 
 
 def sense(source: PathLike, **options: Unpack[SenseKeywords]) -> results.Sensed:
-    """Finds the paths of each burst that decodes, in a capture or from an endpoint."""
+    """Finds the paths of each burst that decodes, in a capture, an endpoint or the "radio"."""
     outcome, _ = _sense.sense(_request(_sense.OPTIONS, options), os.fspath(source))
     return cast(results.Sensed, outcome.data)
 
@@ -95,7 +95,7 @@ def channel(
 def record(
     source: PathLike, output: PathLike, **options: Unpack[RecordKeywords]
 ) -> results.Recorded:
-    """Records "usrp" or an endpoint, until `samples`, `duration`, `idle_timeout` or Ctrl-C."""
+    """Records "radio" or an endpoint, until `samples`, `duration`, `idle_timeout` or Ctrl-C."""
     request = _request(_record.OPTIONS, options)
     outcome = _record.record(request, os.fspath(source), os.fspath(output))
     return cast(results.Recorded, outcome.data)

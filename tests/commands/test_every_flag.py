@@ -46,7 +46,7 @@ VALUES = dict(
     search_delay=9us search_doppler=9k interval=1 plot=out.png cells=1us:100 evidence=folder
     args=type=zakotfs_sim rx_args=type=zakotfs_sim lo_offset=1M clock_source=internal
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
-    mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
+    repair=25% max_ppm=0 mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
     rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k amplifier=polynomial
     users=two.yml guard_band=30k user=car stages_for=ofdm target_bler=0.5 ebn0=9
@@ -205,6 +205,8 @@ LONG_JOBS = {
     "rx tcp://127.0.0.1:* --zmq-bind": f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
     "select capture_channel",
     f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew snapshot_rate amplifier",
+    "radio loopback --args driver=zakotfs_sim --freq 915M": f"{OF_OTHERS} output_zmq renew "
+    "snapshot_rate amplifier mode lead subdev",
     f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate amplifier",
     f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
     f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "

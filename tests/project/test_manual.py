@@ -16,9 +16,9 @@ from support.manual import PAGES, ROOT, page_name, snippets
 
 def stays_on_this_machine(code):
     """A device search broadcasts, unless it names the simulated radio."""
-    searches = re.search(r"(run|zakotfs) usrp|uhd\.usrp_|uhd_find|--args", code)
+    searches = re.search(r"(run|zakotfs) (usrp|radio)|uhd\.usrp_|soapy\.s|uhd_find|--args", code)
     elsewhere = re.search(r"tcp://(?!127\.0\.0\.1)", code)
-    return not elsewhere and (not searches or "type=zakotfs_sim" in code)
+    return not elsewhere and (not searches or re.search("(type|driver)=zakotfs_sim", code))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if snippets(page)], ids=page_name)

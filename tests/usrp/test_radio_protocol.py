@@ -9,6 +9,7 @@ from gnuradio import gr
 from gnuradio.zakotfs import jobs
 from gnuradio.zakotfs._blocks.held import Held
 from gnuradio.zakotfs._io.captures.source import ChunkSource
+from gnuradio.zakotfs._io.radios.duties import HostDuties
 from gnuradio.zakotfs._jobs.radio import run
 
 
@@ -45,6 +46,7 @@ class Cable:
 
 class PlainRadio:
     simulated, times_bursts, faults, frequency = True, False, frozenset(), 915e6
+    duties, room = HostDuties(), 0.0
 
     def __init__(self, settings, rate, sends, listens, bandwidth):
         self.settings, self.rate, cable = settings, 2e6, Cable(2e6)

@@ -118,7 +118,7 @@ def test_underruns_are_counted_and_explained():
 @pytest.mark.parametrize(
     ("options", "flags", "hint"),
     [
-        ("cfo=40000", (), "--max-cfo 48k, since the carriers are 40 kHz apart"),
+        ("cfo=40000", ("--max-ppm", 0), "--max-cfo 48k, since the carriers are 40 kHz apart"),
         ("cfo=-200000", (), "--freq 200 kHz lower"),
         ("", ("--tx-gain", 85), "overdriven"),
         ("", ("--tx-scale", -100), "check the cable"),

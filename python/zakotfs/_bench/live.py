@@ -10,15 +10,16 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._io.radios.controls import SIMULATED
 from .._io.radios.options import RadioSettings
 from .._io.radios.radio import open_radio
-from .._io.radios.uhd.simulated import DEVICE_TYPE, load
+from .._io.radios.uhd.simulated import load
 from .._link.link import Link
 from .command import Figures, run_command
 from .workload import LOADED_MCS, bursts_at, endless_source
 
 _SNR_DB, _FREQUENCY = 16, 915e6
-_RADIO = f"type={DEVICE_TYPE},rx_buffer=0.3"
+_RADIO = f"type={SIMULATED},rx_buffer=0.3"
 # For each second asked for.
 _PACKETS, _SECONDS_ON_AIR = 1000, 4
 _ROUNDS = (8, 0)

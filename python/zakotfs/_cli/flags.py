@@ -7,6 +7,7 @@ import itertools
 from collections.abc import Collection, Iterable
 from typing import Any
 
+from .._errors import InputError
 from .._jobs.request import LINK_FLAGS, Request, name_idle
 from .._options import Need, Option, boolean, needing
 from .stopping import ended_by_signal
@@ -40,6 +41,13 @@ def add_link_flags(
 
 def request_from(args: argparse.Namespace) -> Request:
     return Request(args.flags, vars(args), ended_by_signal)
+
+
+def source_from(args: argparse.Namespace) -> str:
+    """Of a command that may leave its source out where --args names a radio."""
+    if args.source is None and args.args is None:
+        raise InputError("name a SOURCE, or a radio with --args; see --help")
+    return args.source or "radio"
 
 
 def name_idle_flags(args: argparse.Namespace, *uses: Any, **facts: Any) -> None:

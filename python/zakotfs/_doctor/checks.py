@@ -24,7 +24,8 @@ def examine() -> Iterator[Finding]:
     """Stops at a fault that would only cause further ones."""
     facts = Installation()
     basics = (_python, _numpy, _gnuradio, _built)
-    for check in (*basics, _module_path, _compiled, _link, _grc, _packages, _simulated_usrp):
+    radios = (_simulated_usrp, _soapy)
+    for check in (*basics, _module_path, _compiled, _link, _grc, _packages, *radios):
         finding = check(facts)
         yield finding
         if finding.status == FAULT and check in (*basics, _compiled):
@@ -185,6 +186,19 @@ def _simulated_usrp(facts: Installation) -> Finding:
         return Finding("usrp", OK, "the simulated USRP loads; no radio was searched for")
     detail = f"the simulated USRP does not load: {facts.error('simulated_usrp')}"
     return Finding("usrp", WARNING, detail, f"with UHD's headers (libuhd-dev), {_REBUILD}")
+
+
+def _soapy(facts: Installation) -> Finding:
+    drivers = facts.value("soapy_drivers")
+    if drivers is None:
+        detail = f"SoapySDR's drivers do not load: {facts.error('soapy_drivers')}"
+        return Finding("soapy", WARNING, detail, "use a GNU Radio with gr-soapy; a USRP needs none")
+    real = [name for name in drivers if name != "zakotfs_sim"]
+    detail = f"SoapySDR drivers: {', '.join(real) or 'none for a real radio (see docs/soapy.md)'}"
+    if facts.value("simulated_soapy"):
+        return Finding("soapy", OK, f"{detail}; zakotfs_sim loads; no radio was searched for")
+    detail += f"; zakotfs_sim does not load: {facts.error('simulated_soapy')}"
+    return Finding("soapy", WARNING, detail, f"with its headers (libsoapysdr-dev), {_REBUILD}")
 
 
 def diagnose() -> Diagnosis:

@@ -17,6 +17,7 @@ PACKAGES = {
     "scipy": ("scipy", "python3-scipy", "simulations"),
     "zmq": ("pyzmq", "python3-zmq", "tcp:// endpoints"),
     "h5py": ("h5py", "python3-h5py", "MATLAB 7.3 files"),
+    "zfec": ("zfec", "python3-zfec", "files sent with --repair"),
     "rich": ("rich", "python3-rich", "progress bars"),
     "matplotlib": ("matplotlib", "python3-matplotlib", "figures"),
     "distributed": ("distributed", "python3-distributed", "studies"),

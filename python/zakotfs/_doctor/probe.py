@@ -8,6 +8,7 @@ import importlib.util
 import inspect
 import json
 import os
+import runpy
 import sys
 from typing import Any
 
@@ -71,10 +72,23 @@ def simulated_usrp() -> Any:
     return True
 
 
+def simulated_soapy() -> Any:
+    ctypes.CDLL(os.path.join(sys.argv[1], "soapy_modules", "libzakotfs_soapy_sim.so"))
+    return True
+
+
+def soapy_drivers() -> Any:
+    """Likewise. It comes last, since another's module may crash as it loads."""
+    return runpy.run_path(os.path.join(os.path.dirname(__file__), "soapy_drivers.py"))[
+        "installed_drivers"
+    ]()
+
+
 def main() -> None:
     # This folder is no part of what a user's Python sees.
     sys.path[:] = [path for path in sys.path if path != os.path.dirname(os.path.realpath(__file__))]
-    for step in (numpy, copies, packages, gnuradio, grc, compiled, link, simulated_usrp):
+    radios = (simulated_usrp, simulated_soapy, soapy_drivers)
+    for step in (numpy, copies, packages, gnuradio, grc, compiled, link, *radios):
         try:
             answer = {"value": step()}
         except Exception as error:

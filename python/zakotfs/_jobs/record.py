@@ -11,14 +11,16 @@ from .._files import check_outputs
 from .._io.captures.capture import caution
 from .._io.captures.sigmf_meta import DATA_SUFFIX
 from .._io.captures.writer import CaptureWriter
-from .._io.radios.options import LISTENING_OPTIONS, RadioSettings, names_a_radio
+from .._io.radios.options import LISTENING_OPTIONS, RadioSettings
 from .._io.radios.radio import open_radio
 from .._io.radios.station import Station
 from .._options import Option, Role, integer, needing, quantity
+from .._receiving.radio_stream import as_tuned
 from . import streams
 from .band import Band, Outcome
 from .radio.evidence import recorder
 from .radio.run import at_radio_rate, note_coerced_rate
+from .radio.source import radio_request
 from .request import LINK_FLAGS, Request, note
 from .stream_options import FORMAT, HOLDS_LINK, LISTEN_OPTIONS, RADIO, holds_metadata, stream_facts
 
@@ -43,27 +45,28 @@ def record(request: Request, source: str, output: str) -> Outcome:
     output += DATA_SUFFIX * (
         output != "-" and not Path(output).suffix and not Path(output).exists()
     )
-    if source.lower() == "usrp":
-        return _record_radio(request, output)
-    if names_a_radio(source) and not Path(source).exists():
-        return _record_radio(request.but(args=request.given.get("args", source)), output)
-    if stray := request.of(_RADIO_OPTIONS):
-        raise InputError(f"--{next(iter(stray)).replace('_', '-')} needs the source usrp")
+    if on_radio := radio_request(request, source, _RADIO_OPTIONS):
+        return _record_radio(on_radio, output)
     return _record_stream(request, source, output)
 
 
 def _record_radio(request: Request, output: str) -> Outcome:
-    values, settings = request.values, RadioSettings.parse(request.of(LISTENING_OPTIONS))
+    values, settings = request.values, RadioSettings.parse(request.given)
     link = request.link(sends=False)
     check_outputs(request.files, CaptureWriter(output, None, keep_partial=True).paths)
     request.name_idle([Role.RECORDING], [link], stream=RADIO, metadata=holds_metadata(output))
-    radio = open_radio(settings, link.sample_rate, sends=False, listens=True)
+    # A rate with no link asks for the whole band as the radio gives it.
+    is_raw = settings.rate_is_stated and not _has_link(request)
+    width = None if is_raw else link.signal_bandwidth
+    radio = open_radio(settings, link.sample_rate, sends=False, listens=True, bandwidth=width)
     note_coerced_rate(link.sample_rate, radio)
     stored = at_radio_rate(Band.lone(link), radio) if _has_link(request) else None
     writer, station = recorder(output, radio, stored, values.get("format")), Station(radio, fill=0)
     with request.ending(True), writer, station:
         note(f"recording ({radio})")
-        streams.copy_items(station.heard(), writer, _sample_limit(values, radio.rate))
+        streams.copy_items(
+            as_tuned(station.heard(), radio), writer, _sample_limit(values, radio.rate)
+        )
     station.advise()
     counts = station.counts()
     data = {"samples": writer.samples, "sample_rate": radio.rate, "gaps": counts["overflows"]}

@@ -1,4 +1,4 @@
-"""The paths of each burst that decodes, from a capture, a pipe or a ZMQ endpoint."""
+"""The paths of each burst that decodes, from a capture, a pipe, a ZMQ endpoint or a radio."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import json
 import math
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from .._figures import check_plot_name, command_line, plot_files
 from .._files import check_outputs, require_writable
 from .._io.array_files import WRITERS
 from .._io.captures.capture import caution
-from .._options import Need, Option, Role, integer
+from .._io.radios.options import LISTENING_OPTIONS, MAX_PPM
+from .._options import Need, Option, Role, integer, quantity
 from .._receiving.diagnosis import Setting
 from .._receiving.outputs import open_output
 from .._receiving.survey import Survey
@@ -34,6 +36,7 @@ from .._users.users import User
 from . import stream_options as flags
 from .band import USER_OPTIONS, Band, Data, Member, Outcome
 from .chain import why_none
+from .radio.source import ListeningRun, radio_request
 from .receive import tune_in
 from .request import LINK_FLAGS, Request, note
 from .streams import Incoming, open_incoming
@@ -54,6 +57,10 @@ _SEED = Option(
     "of the sender's test packets, by which failed bursts are sensed too (default: 0)",
     (_SOUNDS,),
 )
+_RADIO_OPTIONS = (
+    *(*LISTENING_OPTIONS, MAX_PPM),
+    Option("duration", "Radio: receiving", quantity("s", 1e-3, 1e9), "for which to listen"),
+)
 OPTIONS = (
     Option(
         "output",
@@ -70,7 +77,7 @@ OPTIONS = (
     Option("burst", _RESULTS, integer(0, 1 << 62), "for --output and --plot, counted from 0"),
     Option("packets", _RESULTS, integer(1, 1 << 62), "stop after so many bursts are sensed"),
     *(*SENSING_OPTIONS, *flags.CAPTURE_OPTIONS, *flags.TUNING_OPTIONS, *flags.LISTEN_OPTIONS),
-    *(*LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
+    *(*_RADIO_OPTIONS, *LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 _OUTPUTS = ("output", "plot", "log")
 # Of a user's band. A nearer neighbour's skirt is fitted as a cluster of false paths.
@@ -80,8 +87,12 @@ _LEAST_GAP = 0.04
 def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcome, list[list[int]]]:
     """Also gives each user's numbers of the bursts listed. An endless run lists only some."""
     _check_names(values := request.values)
-    with open_incoming(source, values) as incoming:
-        band, setting = tune_in(request, incoming)
+    on_radio = radio_request(request, source, _RADIO_OPTIONS)
+    run, watches = on_radio and ListeningRun(on_radio), list[_Watch]()
+    opened = run and run.incoming(lambda: sum(watch.kept.count for watch in watches))
+    with opened or open_incoming(source, values) as incoming:
+        band, setting = tune_in(run.at_its_rate if run else request, incoming)
+        setting = replace(setting, on_radio=bool(run))
         names, survey = band.own_names(values, _OUTPUTS), Survey()
         written = [name for own in names for key, name in own.items() if key != "plot"]
         written += [str(path) for own in names if "plot" in own for path in _map_files(own)]
@@ -90,9 +101,12 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
         check_outputs([source, *request.files, *band.files, *incoming.files], written)
         ends = not incoming.live or "packets" in values
         most = math.inf if lists_all and ends else MAX_KEPT_BURSTS
-        watches = [_Watch(request, values | own, most) for own in names]
+        watches += [_Watch(request, values | own, most) for own in names]
         _aim(watches, band)
-        band.name_idle(request, [Role.SENSOR], **flags.stream_facts(values, source))
+        stream = (
+            {"stream": flags.RADIO, "capture": False} if run else flags.stream_facts(values, source)
+        )
+        band.name_idle(request, [Role.SENSOR], **stream)
         _warn_of_neighbours(band)
         with request.ending(incoming.live) as stopped, contextlib.ExitStack() as files:
             for watch in watches:
@@ -126,7 +140,8 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
         rows += remarks
     data = band.combined(counts, facts) | request.stage_data
     data |= incoming.extent(data["samples"], band.sample_rate, all(w.full for w in watches))[0]
-    return Outcome(data, band, rows), [watch.kept.numbers for watch in watches]
+    outcome = run.outcome(data, rows) if run else Outcome(data, band, rows)
+    return outcome, [watch.kept.numbers for watch in watches]
 
 
 def _map_files(values: Data) -> list[Path]:

@@ -1,6 +1,7 @@
 """Checks the installation, and names the cure for each fault. It searches for no radio.
 
-It also checks what a real USRP needs of the host: images, USB permissions and socket buffers.
+It lists the SoapySDR drivers that are installed, and checks what a real USRP needs of the host:
+images, USB permissions and socket buffers.
 The exit status is 1 if there is a fault, and 0 if there are only warnings.
 """
 

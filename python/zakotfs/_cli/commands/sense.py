@@ -3,8 +3,9 @@
   zakotfs sense air.sigmf-data --plot map.png --output paths.csv
   zakotfs sense air.sigmf-data --output drive.npz
   zakotfs sense tcp://127.0.0.1:5555 --interval 1s --log paths.jsonl
+  zakotfs sense radio --args driver=rtlsdr --freq 915M --packets 100
 
-Sources and their flags are those of rx. All three values are relative to the strongest path.
+Sources and flags are as in rx and radio. All three values are relative to the strongest path.
 --output writes one burst's paths for --channel: a typical burst, or the one that --burst names.
 As .npz or .h5 it holds every burst's channel, with those of test packets that failed their CRC.
 """
@@ -16,7 +17,7 @@ from dataclasses import replace
 
 from ..._jobs.sense import OPTIONS, sense
 from ..._sensing.sensor import Burst
-from ..flags import add_option_flags, request_from
+from ..flags import add_option_flags, request_from, source_from
 from ..outcomes import report_of
 from ..report import Report
 
@@ -24,12 +25,14 @@ _LISTED_BURSTS = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", metavar="SOURCE", help="a capture, -, or tcp://HOST:PORT")
+    parser.add_argument(
+        "source", metavar="SOURCE", nargs="?", help="a capture, -, tcp://HOST:PORT, or radio"
+    )
     add_option_flags(parser, OPTIONS)
 
 
 def run(args: argparse.Namespace) -> Report:
-    outcome, numbers = sense(request_from(args), args.source, lists_all=args.json)
+    outcome, numbers = sense(request_from(args), source_from(args), lists_all=args.json)
     data, listing = outcome.data, []
     seen = "{sensed:,} sensed, of {detections:,} detected; {crc_failures:,} with a bad CRC"
     rows = [("bursts", seen.format(**data))]

@@ -1,4 +1,4 @@
-"""The blocks that stand between a link and gr-uhd's sink and source."""
+"""The blocks that stand between a link and a radio's sink and source."""
 
 from __future__ import annotations
 
@@ -18,12 +18,12 @@ class _Sink(Protocol):
 
 
 class burst_pacer(native.burst_pacer):
-    """Readies a transmitter's bursts for gr-uhd's USRP sink, padding each with zeros.
+    """Readies a transmitter's bursts for gr-uhd's or gr-soapy's sink, padding each with zeros.
 
     `mode` is "timed" (each burst gets a `tx_time`), "untimed" (each goes at once) or "continuous"
     (one endless burst, with zeros where there is nothing to send). Timed bursts need `clock`: the
     sink, or a function that returns its `get_time_now()`. `padding` is the seconds of zeros at
-    each end of a burst.
+    each end of a burst. A SoapySDR or IIO sink needs "continuous". Values past ±1 are clipped.
 
     A timed burst that finds the radio idle is placed `lead` seconds ahead of its clock. With
     "auto" that is 25 to 250 ms, depending on how the host stalls, and `lead()` tells it.
@@ -55,19 +55,29 @@ class burst_pacer(native.burst_pacer):
 
 
 class radio_monitor(native.radio_monitor):
-    """Follows gr-uhd's USRP source, and warns of overflows, clipping and too weak a signal.
+    """Follows a radio's source, and warns of overflows, clipping and too weak a signal.
 
     Up to `fill` seconds of each gap are made up with zeros, so that a cut burst does not run into
     the next; the sample after a gap is tagged `gap`. `buffer` is the seconds of samples that may
     wait for a busy receiver. `counts()` has `samples`, `overflows`, `lost` and `clipped`, and
     `peak()` is the largest magnitude so far.
+
+    Where gr-soapy's source has no clock, overflows are counted but not measured or filled.
+    `timestamps=False` treats any source so, and is for the RTL-SDR, whose clock may be wrong.
     """
 
     def __init__(
-        self, sample_rate: float | str, fill: float | str = 0.1, buffer: float | str = 1.0
+        self,
+        sample_rate: float | str,
+        fill: float | str = 0.1,
+        buffer: float | str = 1.0,
+        timestamps: bool = True,
     ) -> None:
         super().__init__(
-            _rate(sample_rate, "sample rate"), _seconds(fill, "fill"), _seconds(buffer, "buffer")
+            _rate(sample_rate, "sample rate"),
+            _seconds(fill, "fill"),
+            _seconds(buffer, "buffer"),
+            bool(timestamps),
         )
 
     counts: Callable[[], dict[str, int]]

@@ -16,6 +16,7 @@ from .blocks import radio_monitor
 
 _POLL_SECONDS = 0.05
 _SILENT_POLLS = 400
+_GATHERED_SECONDS = 0.01
 _HELD_SECONDS, _MOST_HELD_SAMPLES = 4, 1 << 24
 
 
@@ -28,11 +29,14 @@ class _Piece(NamedTuple):
 class Listener(Held, gr.sync_block):
     """A sink that `take` empties. When it is full the radio overflows, and `monitor` counts it."""
 
-    def __init__(self, rate: float, fill: float) -> None:
+    def __init__(self, rate: float, fill: float, timestamps: bool, gathers: bool) -> None:
         gr.sync_block.__init__(self, "listener", [np.complex64], None)
-        self.monitor = radio_monitor(rate, fill=fill)
+        self.monitor = radio_monitor(rate, fill=fill, timestamps=timestamps)
+        if gathers:
+            self.set_output_multiple(max(1, round(_GATHERED_SECONDS * rate)))
         self.time = -np.inf  # on the radio's clock, of the end of what has been taken
         self.newest = 0.0  # likewise, of all that has come
+        self.seconds = 0.0  # of the samples that have come
         self._rate = rate
         self._filled = round(fill * rate)
         self._capacity = min(_HELD_SECONDS * rate, _MOST_HELD_SAMPLES)
@@ -65,6 +69,7 @@ class Listener(Held, gr.sync_block):
                 return 0
         missing, count = self._read_tags(min(len(inputs[0]), 1 << 17))
         self.newest += count / self._rate
+        self.seconds += count / self._rate
         with self._changed:
             self._pieces.append(_Piece(missing, inputs[0][:count].copy(), self.newest))
             self._held += count

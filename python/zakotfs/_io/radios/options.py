@@ -15,21 +15,32 @@ MODES = ("timed", "untimed", "continuous")
 ADAPTIVE = "auto"
 
 _NAMING_KEY = re.compile(r"(type|serial|name|product|resource|addr|mgmt_addr)\d*")
-_EXAMPLES = "such as type=b200, addr=192.168.10.2, or type=zakotfs_sim for the simulated one"
+_EXAMPLES = "such as type=b200, addr=192.168.10.2, driver=hackrf or the simulated type=zakotfs_sim"
 
 
 def address_fields(address: str) -> dict[str, str]:
     pairs = (part.partition("=") for part in address.split(",") if part.strip())
-    return {key.strip(): value.strip() for key, _, value in pairs}
+    fields = {key.strip(): value.strip() for key, _, value in pairs}
+    return {"driver" if key.lower() == "driver" else key: text for key, text in fields.items()}
+
+
+def is_soapy(address: object) -> bool:
+    return "driver" in address_fields(str(address))
 
 
 def names_a_radio(address: str) -> bool:
-    return any(text and _NAMING_KEY.fullmatch(key) for key, text in address_fields(address).items())
+    named = (text and _NAMING_KEY.fullmatch(key) for key, text in address_fields(address).items())
+    return any(named) or ("=" in address and is_soapy(address))
 
 
 def _address(value: object, name: str) -> str:
-    """Device arguments that name a radio: given none, UHD would take the first that answers."""
+    """Device arguments that name a radio: given none, either library would search for any."""
     fields = address_fields(str(value))
+    if fields.get("driver") == "":
+        raise InputError(
+            f"--{name} has an empty driver; name one, such as driver=hackrf (`zakotfs doctor` "
+            "lists those installed), or leave the key out for a USRP"
+        )
     if not names_a_radio(str(value)):
         raise InputError(f"--{name} {value!r:.60} names no radio; give one, {_EXAMPLES}")
     return ",".join(f"{key}={text}" if text else key for key, text in fields.items())
@@ -53,34 +64,66 @@ _TIMED = Need(
     "a burst that is not timed",
     "see --mode",
 )
+_SOAPY = "a SoapySDR radio"
+_SENDS_BURSTS = Need(
+    lambda use: not is_soapy(use["given"]["args"])
+    or canonical_key(use["given"].get("mode", "")) == "continuous",
+    _SOAPY,
+    "it always sends continuously",
+)
+_HAS_USRP = Need(
+    lambda use: not (
+        is_soapy(use["given"]["args"]) and is_soapy(use["given"].get("rx_args", "driver"))
+    ),
+    _SOAPY,
+    "only a USRP does",
+)
 _gain = quantity("dB", -100, 200)
 
 LISTENING_OPTIONS = (
-    Option("args", _RADIO, _address, f"UHD device arguments, {_EXAMPLES}"),
+    Option("args", _RADIO, _address, f"UHD or SoapySDR device arguments, {_EXAMPLES}"),
     Option("freq", _RADIO, quantity("Hz", 0, 1e12), "centre frequency; there is no default"),
-    Option("lo_offset", _RADIO, quantity("Hz", -1e9, 1e9), "moves the LO's leakage off centre"),
+    Option(
+        "lo_offset",
+        _RADIO,
+        quantity("Hz", -1e9, 1e9),
+        "Hz from the signal to the LO (default: 0 on a USRP, else just past the signal's edge)",
+    ),
     Option("clock_source", _RADIO, _word, "internal, external, gpsdo, ..."),
     Option("time_source", _RADIO, _word, "likewise; the time is set to 0 on its next pulse"),
-    Option("subdev", _RADIO, _word, "daughterboard and front end, such as A:0"),
+    Option("subdev", _RADIO, _word, "daughterboard and front end, such as A:0", (_HAS_USRP,)),
     Option("rx_gain", _RX, _gain, "default: the middle of its range"),
-    Option("rx_antenna", _RX, _word, "default: RX2"),
+    Option("rx_antenna", _RX, _word, "default: RX2, or a SoapySDR driver's own"),
+)
+MAX_PPM = Option(
+    "max_ppm",
+    _RX,
+    quantity("ppm", 0, 1000),
+    "carrier offset to search when --max-cfo finds nothing (default: 100 ppm; 0 for none)",
 )
 SENDING_OPTIONS = (
     Option("tx_gain", _TX, _gain, "default: its lowest"),
-    Option("tx_antenna", _TX, _word, "default: TX/RX"),
-    Option("mode", _TX, choice(*MODES), "timed (the default) or untimed bursts, or continuous"),
+    Option("tx_antenna", _TX, _word, "default: TX/RX, or a SoapySDR driver's own"),
+    Option(
+        "mode",
+        _TX,
+        choice(*MODES),
+        "timed (the default) or untimed bursts, or continuous",
+        (_SENDS_BURSTS,),
+    ),
     Option(
         "lead",
         _TX,
         lead_parser(1e-4),
         "time by which bursts are sent ahead (default: auto)",
-        (_TIMED,),
+        (_SENDS_BURSTS, _TIMED),
     ),
     Option("padding", _TX, quantity("s", 0, 10), "silence at each end of a burst (100 µs)"),
     Option("tx_scale", _TX, quantity("dB", -100, 20), "digital gain (default: what avoids clips)"),
 )
 RADIO_OPTIONS = (
     *LISTENING_OPTIONS,
+    MAX_PPM,
     Option("rx_args", _RX, _address, "a second radio that receives, where --args sends"),
     *SENDING_OPTIONS,
 )
@@ -90,7 +133,7 @@ RADIO_OPTIONS = (
 class RadioSettings:
     args: str
     freq: float
-    lo_offset: float = 0.0
+    lo_offset: float | None = None
     clock_source: str | None = None
     time_source: str | None = None
     subdev: str | None = None
@@ -103,12 +146,20 @@ class RadioSettings:
     lead: float | str = ADAPTIVE
     padding: float = 100e-6
     tx_scale: float | None = None
+    max_ppm: float = 100.0
+    rate_is_stated: bool = False  # by the user, and not only the link's own
+
+    @property
+    def search_range(self) -> float:
+        return 1e-6 * self.max_ppm * self.freq
 
     @staticmethod
-    def parse(values: Mapping[str, Any]) -> RadioSettings:
+    def parse(given: Mapping[str, Any]) -> RadioSettings:
+        """From all of a job's options."""
+        values = {option.name: given.get(option.name) for option in RADIO_OPTIONS}
         parsed = parse_options(RADIO_OPTIONS, values, "radio option")
         if "args" not in parsed:
             raise InputError(f"--args must name the radio, {_EXAMPLES}")
         if "freq" not in parsed:
             raise InputError("--freq must give the centre frequency; a radio has no default")
-        return RadioSettings(**parsed)
+        return RadioSettings(**parsed, rate_is_stated="sample_rate" in given)

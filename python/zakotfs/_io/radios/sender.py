@@ -4,21 +4,27 @@ from __future__ import annotations
 
 import queue
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 
+from ..captures.capture import caution
 from ..captures.source import ChunkSource, Tag
 from .blocks import burst_pacer
+from .priority import hasten
 from .radio import Radio
 
 _POLL_SECONDS = 0.02
 _LONGEST_SEND_SECONDS = 0.05
 # A radio may begin an untimed burst this much later than the pacer reckons.
 _UNTIMED_DOUBT = 0.5
+_READY_SECONDS, _MOST_READY_SAMPLES = 0.25, 1 << 22
+_STUCK_SECONDS = 20
+_SHALLOW_SECONDS = 0.05  # of a driver's queue, which a busy host's usual stalls outlast
 
 
 class Sender:
@@ -50,10 +56,26 @@ class Sender:
         self._source = ChunkSource("bursts", self._tagged())
         # A send cannot be interrupted, so each is kept short.
         radio.sink.set_max_noutput_items(round(_LONGEST_SEND_SECONDS * radio.rate))
+        self._sink, self._queue = radio.sink, radio.duties.tx_queue
+        self._queue_seconds = self._queue / radio.rate
+        self._flushed_at: int | None = None
+        self._progress = (0, time.monotonic())
+        if self._queue:
+            shift = blocks.rotator_cc(2 * np.pi * radio.duties.tx_shift / radio.rate)
+            through = [*through, shift]
+            # The pacer fills any lack of input with zeros, and a small driver cannot wait for it.
+            ready = min(round(_READY_SECONDS * radio.rate), _MOST_READY_SAMPLES)
+            for block in (shift, self.pacer):
+                block.set_min_output_buffer(0, 4096 * max(4, ready // 4096))
         top.connect(self._source, *through, self.pacer, radio.sink)
         radio.report_faults(top, self.pacer)
 
     def start(self) -> None:
+        if 0 < self._queue_seconds < _SHALLOW_SECONDS and not hasten(self._sink):
+            caution(
+                f"the radio's driver holds under {1e3 * self._queue_seconds:.0f} ms of samples, so "
+                "a busy host will lose packets unseen; allow real-time priority (ulimit -r)"
+            )
         self._maker.start()
 
     def stop(self) -> None:
@@ -67,7 +89,21 @@ class Sender:
         if self._error:
             raise self._error
         paced = not making and self.pacer.counts()["bursts"] >= self._made
+        if self._queue:
+            return self._is_flushed(paced)
         return paced and self.pacer.seconds_queued() < -self._doubt
+
+    def _is_flushed(self, paced: bool) -> bool:
+        """The last burst has left once the driver has taken a whole queue of zeros after it."""
+        made = self.pacer.counts()["samples"]
+        taken, now = self._sink.nitems_read(0), time.monotonic()
+        if taken != self._progress[0]:
+            self._progress = (taken, now)
+        elif now > self._progress[1] + _STUCK_SECONDS:
+            raise RuntimeError("the radio has stopped taking samples; check its cable")
+        if paced and self._flushed_at is None:
+            self._flushed_at = made + self._queue
+        return self._flushed_at is not None and taken >= self._flushed_at
 
     def _make(self, bursts: Iterable[np.ndarray]) -> None:
         try:

@@ -17,6 +17,7 @@ from .sender import Sender
 _ECHO_SECONDS = 0.12  # listened to after the last burst: more than any loop's delay
 _REPORT_SECONDS = 0.25  # gr-uhd asks for the sink's reports every 0.2 s when there are none
 _FAULTS = ("overflows", "underruns", "late", "sequence_errors")
+_LONGEST_BACKLOG_SECONDS = 4  # in a driver and the monitor
 _WEAK_PEAK = 0.01
 _STALL_CURE = "use timed bursts, a longer --lead, a lower rate or a less busy host"
 
@@ -33,9 +34,12 @@ class Station:
     ) -> None:
         self.radio = radio
         self._top = gr.top_block("radio")
-        self._listener = listener = Listener(radio.rate, fill) if radio.source else None
-        if listener:
+        listener: Listener | None = None
+        if radio.source:
+            rate, measures = radio.duties.source_rate or radio.rate, "lost_samples" in radio.faults
+            listener = Listener(rate, fill, measures, radio.duties.small_reads)
             self._top.connect(radio.source, listener.monitor, listener)
+        self._listener = listener
 
         # A receiver that falls behind holds the transmitter back, so a slow host loses no packet.
         def hold() -> bool:
@@ -44,6 +48,7 @@ class Station:
         self._sender = Sender(self._top, radio, bursts, through, hold) if radio.sink else None
 
     def __enter__(self) -> Station:
+        self._began = time.monotonic()
         self._top.start()
         if self._sender:
             self._sender.start()
@@ -64,13 +69,19 @@ class Station:
         end = np.inf
         while self._listener.time < end:
             if end == np.inf and self._sender and self._sender.has_finished:
-                clock = self.radio.source.get_time_now() if self.radio.times_bursts else None
-                end = (clock.get_real_secs() if clock else self._listener.newest) + _ECHO_SECONDS
+                end = self._now(self._listener) + _ECHO_SECONDS
             missing, samples = self._listener.take()
             if missing:
                 yield Gap(missing)
             yield samples
         time.sleep(_REPORT_SECONDS - _ECHO_SECONDS)
+
+    def _now(self, listener: Listener) -> float:
+        """On the receiver's clock. Where that cannot be read, this errs towards a later time."""
+        if hasattr(self.radio.source, "get_time_now"):
+            return self.radio.source.get_time_now().get_real_secs()
+        owed = time.monotonic() - self._began - listener.seconds
+        return listener.newest + min(max(0.0, owed), _LONGEST_BACKLOG_SECONDS)
 
     def wait_until_sent(self) -> None:
         assert self._sender is not None
@@ -84,11 +95,11 @@ class Station:
         heard = self._listener.monitor.counts() if self._listener else {}
         peak = self._listener.monitor.peak() if self._listener else 0
         faults = {name: (sent | heard).get(name, 0) for name in _FAULTS}
+        faults["lost_samples"] = heard.get("lost", 0)
         return {
             # A count that the radio cannot give is unknown, not zero.
-            **{name: n if name in self.radio.faults else None for name, n in faults.items()},
+            **{name: n if n or name in self.radio.faults else None for name, n in faults.items()},
             "lead": self._sender.pacer.lead() if self._sender and self._sender.is_timed else None,
-            "lost_samples": heard.get("lost", 0),
             "tx_clipped": sent.get("clipped", 0),
             "rx_clipped": heard.get("clipped", 0),
             "rx_peak_dbfs": float(20 * np.log10(peak)) if peak > 0 else None,

@@ -14,7 +14,7 @@ from ..._channel.block import channel_emulator
 from ..._channel.channel import Channel
 from ..._channel.options import BUT_FREQ
 from ..._errors import InputError
-from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
+from ..._io.radios.options import RadioSettings
 from ..._modem import Transmitter
 from ..._options import Role
 from ..._receiving.diagnosis import Setting
@@ -35,8 +35,10 @@ _USUAL_PACKETS = 100
 def run(request: Request, action: str) -> Outcome:
     for name in REFUSED[action]:
         if name in request.given:
-            raise InputError(f"`usrp {action}` takes no --{name.replace('_', '-')}; see its --help")
-    RadioSettings.parse(request.of(RADIO_OPTIONS))
+            raise InputError(
+                f"`radio {action}` takes no --{name.replace('_', '-')}; see its --help"
+            )
+    RadioSettings.parse(request.given)
     return {"loopback": _loopback, "tx": _send, "rx": _receive, "compare": compare}[action](request)
 
 
@@ -51,7 +53,7 @@ def _loopback(request: Request) -> Outcome:
         bursts, through = _bursts(run, queues)
         run.receive(chain, bursts, through)
     counts = traffic.delivered(chain.counts(), bursts.seconds, "lower --mcs or check the gains")
-    data = _combined(run.band, counts, traffic.coding())
+    data = chain.with_files(_combined(run.band, counts, traffic.coding()))
     if not data["received"]:
         data["hint"] = _why_none_came_back(request, run, chain, data)
         note(f"no packet came back: {data['hint']}")
@@ -99,7 +101,7 @@ def _receive(request: Request) -> Outcome:
         own |= {"wrong": None, "goodput_bps": goodput}
     used = Setting(run.band.links[0], on_radio=True)
     hints = chain.hints(counts, used, stopped) if chain.survey.samples else [{} for _ in counts]
-    data = _combined(run.band, counts, hints)
+    data = chain.with_files(_combined(run.band, counts, hints))
     return run.outcome(data | request.stage_data, chain.save_pictures(counts))
 
 

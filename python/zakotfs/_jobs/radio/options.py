@@ -6,6 +6,7 @@ from ..._channel.options import BUT_FREQ
 from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._options import Need, Option, choice, integer, quantity
 from ..._stages import STAGE_OPTIONS
+from ..._transfer.sending import REPAIR
 from ..band import USER_OPTIONS
 from ..packets import packet_options
 from ..request import LINK_FLAGS
@@ -25,6 +26,7 @@ _OPTIONS = (
     Option("plot", _RUN, text, "a folder for pictures; for compare, also a .png or .pdf"),
     Option("duration", _RUN, _seconds, "for which to listen"),
     Option("idle_timeout", _RUN, _seconds, "stop listening after so long without a packet"),
+    REPAIR,
     *packet_options(_PACKETS_HELP),
     Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
     Option("frames", _COMPARE, integer(1, 1000), "that each packet fills (8), or --packet-size"),
@@ -43,16 +45,25 @@ _OPTIONS = (
 _COMPARING = ("role", "frames", "equal_power", "stages_for")
 _WAITING = ("duration", "idle_timeout")
 _WRITING = ("output", "log", "pdus", "output_zmq")
-_SENDING = ("input", *(option.name for option in (*SENDING_OPTIONS, *BUT_FREQ)))
+_RECEIVING = ("rx_args", "rx_gain", "rx_antenna", "max_ppm")
+_SENDING = ("input", "repair", *(option.name for option in (*SENDING_OPTIONS, *BUT_FREQ)))
 REFUSED = {
     "loopback": (*_COMPARING, *_WAITING),
-    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, *_STAGES, "rx_args", "rx_gain", "rx_antenna"),
+    "tx": ("plot", *_COMPARING, *_WAITING, *_WRITING, *_STAGES, *_RECEIVING),
     "rx": (*_COMPARING, *_SENDING, "rx_args"),
-    "compare": (*_WRITING, "input", "waveform", *(option.name for option in USER_OPTIONS)),
+    "compare": (
+        *_WRITING,
+        "input",
+        "repair",
+        "waveform",
+        *(option.name for option in USER_OPTIONS),
+    ),
 }
 _ENDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(_WAITING, ("rx",)),
-    **dict.fromkeys(("plot", "rx_gain", "rx_antenna", "stages_for", *_STAGES), ("both", "rx")),
+    **dict.fromkeys(
+        ("plot", "rx_gain", "rx_antenna", "max_ppm", "stages_for", *_STAGES), ("both", "rx")
+    ),
     **dict.fromkeys((option.name for option in SENDING_OPTIONS), ("both", "tx")),
 }
 

@@ -13,16 +13,22 @@ from ..._channel.faults import needs_carrier
 from ..._channel.options import BUT_FREQ
 from ..._channel.spreads import warn_of_own_spreads
 from ..._errors import InputError
-from ..._io.captures.capture import caution
-from ..._io.radios.options import RADIO_OPTIONS, RadioSettings
+from ..._io.captures.capture import Gap, caution
+from ..._io.radios.options import RadioSettings
 from ..._io.radios.radio import Radio, open_radio
 from ..._io.radios.station import Station
 from ..._link.link import Link
-from ..band import Band, Data, Outcome
+from ..._receiving.carrier_search import CarrierSearch, Sought
+from ..._receiving.radio_stream import as_tuned
+from ..._units import format_quantity
+from ..._users.numbering import COUNTS
+from ..band import Band, Data, Member, Outcome
 from ..chain import Chain
 from ..request import Request, note
 from .evidence import Evidence
 
+# Without a packet, after which the sender of a file is taken for gone.
+_FILE_IDLE_SECONDS, _FILE_IDLE_BURSTS = 10, 50
 _PATH_FLAGS = {
     *("channel_delay_spread", "rms_delay_spread", "channel_doppler"),
     *("speed", "doppler_spectrum", "fading"),
@@ -53,7 +59,11 @@ def at_radio_rate(band: Band, radio: Radio) -> Band:
 
 
 def note_coerced_rate(wanted: float, radio: Radio) -> None:
-    if radio.rate != wanted:
+    if radio.rate > wanted and (radio.duties.tx_shift or radio.duties.rx_shift):
+        note(
+            f"sampling at {radio.rate / 1e6:.7g} MS/s, which has room for the signal beside the LO"
+        )
+    elif radio.rate != wanted:
         note(f"the radio makes {radio.rate / 1e6:.7g} MS/s, not {wanted / 1e6:.7g}; using that")
 
 
@@ -63,11 +73,13 @@ class RadioRun:
     def __init__(self, request: Request, band: Band, sends: bool, listens: bool) -> None:
         self._ending, folder = request.ending, request.values.get("evidence")
         self.evidence = Evidence(folder) if folder else None
-        settings = RadioSettings.parse(request.of(RADIO_OPTIONS))
+        settings = RadioSettings.parse(request.given)
         self.radio = radio = open_radio(settings, band.sample_rate, sends, listens, band.width)
         self.band = at_radio_rate(band, radio)
         note_coerced_rate(band.sample_rate, radio)
         self.seconds_heard = 0.0
+        self._frequency = radio.frequency
+        self._retuned = self._retuned_by_radio = 0.0
 
     def send(self, bursts: Iterable[np.ndarray], through: Sequence[Any] = ()) -> None:
         self._station = Station(self.radio, bursts, through)
@@ -83,7 +95,8 @@ class RadioRun:
     ) -> bool:
         """True if an interrupt ended the run, which is a normal end only where nothing is sent."""
         chain.band, self._station = self.band, Station(self.radio, bursts, through)
-        fed, chunks, live = chain.fed(), self._chunks(until), self.radio.sink is None
+        fed, live = chain.fed(), self.radio.sink is None
+        chunks = self._chunks(lambda: chain.packets, until)
         with self._ending(live) as stopped, self._on_air():
             if self.evidence:
                 for reception, log in zip(chain.receptions, self.evidence.logs, strict=True):
@@ -100,6 +113,8 @@ class RadioRun:
     ) -> Outcome:
         self._station.advise()
         data = data | self._station.counts()
+        if self.radio.source is not None:
+            data["retuned_hz"] = self._retuned
         if self.evidence:
             self.evidence.save_report(data)
             remarks = [("evidence", str(self.evidence.folder)), *remarks]
@@ -126,31 +141,69 @@ class RadioRun:
                         self.evidence.save_report({"interrupted": True} | self._station.counts())
                     raise
 
-    def _chunks(self, until: Callable[[], bool]) -> Iterator[np.ndarray]:
-        heard = self._station.heard()
-        for item in self.evidence.copied(heard) if self.evidence else heard:
+    def _chunks(
+        self, packets: Callable[[], int], until: Callable[[], bool]
+    ) -> Iterator[np.ndarray]:
+        """What the receivers are given. `packets` counts what they have made of it."""
+        reach = self.radio.settings.search_range
+        search = CarrierSearch(
+            list(map(self._sought, self.band.members)), reach, packets, self._follow
+        )
+        items = search.centred(self._heard(until))
+        for item in self.evidence.copied(items) if self.evidence else items:
             if isinstance(item, np.ndarray):
-                self.seconds_heard += len(item) / self.radio.rate
                 yield item
-                if until():
-                    return
+
+    def _heard(self, until: Callable[[], bool]) -> Iterator[np.ndarray | Gap]:
+        for item in as_tuned(self._station.heard(), self.radio):
+            self.seconds_heard += 0 if isinstance(item, Gap) else len(item) / self.radio.rate
+            yield item
+            if until():
+                return
+
+    def _sought(self, member: Member) -> Sought:
+        if not self.band.users:
+            return Sought(member.link)
+        index = self.band.users[member.name].index
+        return Sought(member.link, member.offset, lambda sequence: sequence // COUNTS == index)
+
+    def _follow(self, offset: float) -> float:
+        """Moving the samples loses nothing, so the radio's LO moves only where they lack room."""
+        self._retuned = offset
+        note(
+            f"found the sender {format_quantity(abs(offset), 'Hz', 3)} "
+            f"({1e6 * abs(offset) / self._frequency:.1f} ppm) {'above' if offset > 0 else 'below'} "
+            "--freq, which is beyond --max-cfo; retuned to it"
+        )
+        if abs(offset - self._retuned_by_radio) > self.radio.room:
+            self.radio.retune(self._frequency + offset)
+            self._retuned_by_radio = offset
+        return self._retuned_by_radio
 
 
 class Patience:
-    """Says when a run that only listens has had its `duration`, or `idle` seconds of no packet."""
+    """Says when a run that only listens has had its `duration`, or `idle` seconds of no packet.
+
+    A file that is sent with repair packets also ends it, by being complete or by falling silent.
+    """
 
     def __init__(self, run: RadioRun, chain: Chain, values: Data) -> None:
-        self.idle = values.get("idle_timeout")
+        self.idle, self._chain = values.get("idle_timeout"), chain
         self._run, self._duration = run, values.get("duration", np.inf)
-        self._last_packet = 0.0
+        self._last_packet, self._file_idle = 0.0, np.inf
         for reception in chain.receptions:
             reception.consumers.append(self._note_packet)
 
-    def _note_packet(self, payload: bytes | None, _meta: Data) -> None:
+    def _note_packet(self, payload: bytes | None, meta: Data) -> None:
         if payload is not None:
             self._last_packet = self._run.seconds_heard
+            burst = meta["samples"] / self._run.radio.rate
+            self._file_idle = max(_FILE_IDLE_SECONDS, _FILE_IDLE_BURSTS * burst)
 
     @property
     def has_run_out(self) -> bool:
-        heard = self._run.seconds_heard
-        return heard >= min(self._duration, self._last_packet + (self.idle or np.inf))
+        files = self._chain.deliveries
+        if files and all(file.complete is not None for file in files):
+            return True
+        idle = self.idle or (self._file_idle if any(f.is_transfer for f in files) else np.inf)
+        return self._run.seconds_heard >= min(self._duration, self._last_packet + idle)

@@ -5,8 +5,6 @@ from __future__ import annotations
 import os
 import sys
 
-DEVICE_TYPE = "zakotfs_sim"
-
 # The build tree links to this file, so the path must not be resolved.
 _FOLDER = os.path.normpath(os.path.join(__file__, "../../../../uhd_modules"))
 _MODULE = os.path.join(_FOLDER, "libzakotfs_sim.so")

@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from ...._errors import InputError
-from ...._units import format_quantity
+from ..controls import hertz
 from ..options import address_fields
 
 _TUNING_TOLERANCE = 1e3  # Hz
@@ -45,7 +45,7 @@ def tune(block: Any, request: Any, frequency: float, offset: float, bandwidth: f
     block.set_center_freq(request(frequency, offset) if offset else request(frequency))
     if abs(block.get_center_freq() - frequency) > _TUNING_TOLERANCE:
         span = block.get_freq_range()
-        shown = [_hertz(x) for x in (frequency, span.start(), span.stop())]
+        shown = [hertz(x) for x in (frequency, span.start(), span.stop())]
         if span.start() <= frequency <= span.stop() and offset:
             raise InputError(f"the radio cannot reach {shown[0]} with so large an --lo-offset")
         raise InputError("the radio cannot tune to {}; it covers {} to {}".format(*shown))
@@ -57,10 +57,6 @@ def _require_room(block: Any, offset: float, bandwidth: float) -> None:
     room = max(0.0, (width - bandwidth) / 2)
     if abs(offset) > room:
         raise InputError(
-            f"--lo-offset {_hertz(offset)} would cut a signal {_hertz(bandwidth)} wide: the "
-            f"radio's {part} of {_hertz(width)} leaves room for an offset of up to {_hertz(room)}"
+            f"--lo-offset {hertz(offset)} would cut a signal {hertz(bandwidth)} wide: the "
+            f"radio's {part} of {hertz(width)} leaves room for an offset of up to {hertz(room)}"
         )
-
-
-def _hertz(value: float) -> str:
-    return format_quantity(value, "Hz", 4)

@@ -6,17 +6,16 @@ import contextlib
 import math
 import os
 import time
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from ...._doctor.radio_host import examine_radio_host
-from ...._errors import InputError, LinkWarning, unknown_name
-from ...._units import format_quantity
+from ...._errors import InputError
+from .. import controls
+from ..controls import among
+from ..duties import HostDuties
 from ..options import RadioSettings, address_fields
 from . import simulated, tuning
-
-SIMULATED_NOTICE = "simulated radio: no hardware was used"
 
 _LOCK_SECONDS = 5
 _RECEIVED_SECONDS = 5e-3  # at a time
@@ -27,8 +26,9 @@ _USB_FRAMES = {"num_send_frames": 256, "num_recv_frames": 768}
 class Usrp:
     """A `Radio` of gr-uhd's sink and source."""
 
-    faults = frozenset({"overflows", "underruns", "late", "sequence_errors"})
+    faults = frozenset({"overflows", "underruns", "late", "sequence_errors", "lost_samples"})
     times_bursts = True
+    duties = HostDuties()
 
     def __init__(
         self,
@@ -64,19 +64,24 @@ class Usrp:
                 for block in self._sides.values():
                     block.set_subdev_spec(settings.subdev)
             self.rate = self._set_rate(radios, rate, bandwidth or 0)
+            self._width = bandwidth or self.rate
+            self.room = max(0.0, (controls.CLEAN_SHARE * self.rate - self._width) / 2)
             if self.source is not None:
                 # Otherwise each of the radio's packets is a call of every block downstream.
                 self.source.set_recv_timeout(0.1, False)
                 self.source.set_max_noutput_items(math.ceil(_RECEIVED_SECONDS * self.rate))
             for side, block in self._sides.items():
-                request, width = self._uhd.tune_request, bandwidth or self.rate
-                tuning.tune(block, request, settings.freq, settings.lo_offset, width)
+                self._tune(block, settings.freq)
                 _choose_antenna(block, side, getattr(settings, f"{side}_antenna"))
                 _set_gain(block, side, getattr(settings, f"{side}_gain"))
 
     @property
     def frequency(self) -> float:
         return (self.source or self.sink).get_center_freq()
+
+    def retune(self, frequency: float) -> None:
+        with _uhd_errors():
+            self._tune(self.source, frequency)
 
     def report_faults(self, graph: Any, pacer: Any) -> None:
         graph.msg_connect(self.sink, "async_msgs", pacer, "async_msgs")
@@ -92,14 +97,11 @@ class Usrp:
         return facts
 
     def __str__(self) -> str:
-        facts = self.to_dict()
-        names = dict.fromkeys(facts[f"{side}_device"] for side in self._sides)
-        gains = (f"{side} gain {facts[f'{side}_gain']:g} dB" for side in self._sides)
-        return (
-            f"{SIMULATED_NOTICE if self.simulated else ' to '.join(names)}; "
-            f"{format_quantity(self.frequency, 'Hz', 9)}, {self.rate / 1e6:.7g} MS/s, "
-            + ", ".join(gains)
-        )
+        return controls.described(self.to_dict(), self.simulated)
+
+    def _tune(self, block: Any, frequency: float) -> None:
+        offset = self.settings.lo_offset or 0.0
+        tuning.tune(block, self._uhd.tune_request, frequency, offset, self._width)
 
     def _policy(self) -> str:
         # What is left of a broken burst is of no use, and each packet of it would count as late.
@@ -125,7 +127,7 @@ class Usrp:
     def _choose_references(self, block: Any) -> None:
         clock, pulse = self.settings.clock_source, self.settings.time_source
         if clock:
-            clock = _among(block.get_clock_sources(0), clock, "clock source")
+            clock = among(block.get_clock_sources(0), clock, "clock source")
             block.set_clock_source(clock, 0)
             deadline = time.monotonic() + _LOCK_SECONDS
             while not _is_locked(block, clock):
@@ -135,7 +137,7 @@ class Usrp:
                     )
                 time.sleep(0.1)
         if pulse:
-            pulse = _among(block.get_time_sources(0), pulse, "time source")
+            pulse = among(block.get_time_sources(0), pulse, "time source")
             block.set_time_source(pulse, 0)
             if pulse not in ("internal", "none"):
                 block.set_time_unknown_pps(self._uhd.time_spec(0.0))
@@ -171,14 +173,14 @@ def _with_usb_frames(address: str) -> str:
     """Deepens the transport of what may be a B2xx, where the user has not sized it."""
     fields = address_fields(address)
     elsewhere = any(key.startswith(("addr", "mgmt_addr", "resource")) for key in fields)
-    if elsewhere or fields.get("type", "b200") not in ("b200", simulated.DEVICE_TYPE):
+    if elsewhere or fields.get("type", "b200") not in ("b200", controls.SIMULATED):
         return address
     more = (f"{key}={count}" for key, count in _USB_FRAMES.items() if key not in fields)
     return ",".join([address, *more])
 
 
 def _is_simulated(address: str) -> bool:
-    return address_fields(address).get("type") == simulated.DEVICE_TYPE
+    return address_fields(address).get("type") == controls.SIMULATED
 
 
 @contextlib.contextmanager
@@ -201,27 +203,15 @@ def _is_locked(block: Any, clock: str) -> bool:
     return not has_sensor or block.get_mboard_sensor(sensor, 0).to_bool()
 
 
-def _among(names: list[str], name: str, kind: str) -> str:
-    for known in names:
-        if known.lower() == name.lower():
-            return known
-    raise unknown_name(kind, name, names)
-
-
 def _choose_antenna(block: Any, side: str, name: str | None) -> None:
     usual = "TX/RX" if side == "tx" else "RX2"
     if name or usual in block.get_antennas():
-        block.set_antenna(_among(block.get_antennas(), name or usual, f"{side} antenna"))
+        block.set_antenna(among(block.get_antennas(), name or usual, f"{side} antenna"))
 
 
 def _set_gain(block: Any, side: str, gain: float | None) -> None:
     span = block.get_gain_range()
-    usual = span.start() if side == "tx" else (span.start() + span.stop()) / 2
+    usual = controls.usual_gain(side, span.start(), span.stop())
     block.set_gain(usual if gain is None else gain)
     if gain is not None and abs(block.get_gain() - gain) > max(span.step(), 0.5):
-        warnings.warn(
-            f"--{side}-gain is {block.get_gain():g} dB, not {gain:g}: "
-            f"the radio has {span.start():g} to {span.stop():g} dB",
-            LinkWarning,
-            stacklevel=2,
-        )
+        controls.warn_of_gain(side, gain, block.get_gain(), span.start(), span.stop())

@@ -1,0 +1,1 @@
+"""HackRF, PlutoSDR, LimeSDR, RTL-SDR and the like, through gr-soapy."""

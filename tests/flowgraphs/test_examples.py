@@ -16,6 +16,9 @@ from support.sockets import free_endpoint, wait_until
 EXAMPLES = sorted((command.ROOT / "examples").glob("*.grc"))
 # These need a peer, which their own tests below bring. Any other must deliver by itself.
 WITH_PEERS = {"usrp_transmit", "usrp_receive", "zmq_replay", "ip_tunnel"}
+WITH_PEERS |= {"soapy_transmit", "soapy_receive"}
+# This one needs hardware, and is only compiled.
+WITH_PEERS |= {"pluto_iio"}
 RUNNER = command.ROOT / "tests" / "support" / "run_example.py"
 PACKETS = 8
 
@@ -83,6 +86,30 @@ def test_a_real_radio_needs_a_frequency(scripts, name):
     names["snippets_init_before_blocks"](SimpleNamespace(args="type=b200", freq=915e6))
     with pytest.raises(SystemExit, match="--freq"):
         names["snippets_init_before_blocks"](SimpleNamespace(args="type=b200", freq=0))
+
+
+def test_a_simulated_hackrf_reaches_a_simulated_rtlsdr_60_ppm_away(start, tmp_path):
+    receiver = start("soapy_receive", PACKETS, "--args", f"air={tmp_path / 'air'},ppm=60")
+    transmitter = start("soapy_transmit", 0, "--args", f"air={tmp_path / 'air'}")
+    assert_delivered(counts_of(receiver))
+    assert counts_of(transmitter)["pacer"]["bursts"] >= PACKETS
+
+
+@pytest.mark.parametrize(
+    ("name", "opening", "radio"),
+    [
+        ("soapy_transmit", "soapy.sink(", {"driver": "hackrf", "freq": 0}),
+        ("soapy_receive", "soapy.source(", {"driver": "rtlsdr", "freq": 0}),
+        ("pluto_iio", "iio.fmcomms2", {"uri": "", "freq": 915e6}),
+    ],
+)
+def test_another_real_radio_must_be_named_and_tuned(scripts, name, opening, radio):
+    source = (scripts / f"{name}.py").read_text()
+    assert source.index("snippets_init_before_blocks(self)") < source.index(opening)
+    names = {"sys": sys}
+    exec(source[source.index("def snipfcn_") : source.index("\nclass ")], names)
+    with pytest.raises(SystemExit, match="--freq"):
+        names["snippets_init_before_blocks"](SimpleNamespace(**radio))
 
 
 def test_a_replayed_capture_reaches_the_zmq_example(start, tmp_path):

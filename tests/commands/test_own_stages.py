@@ -7,7 +7,7 @@ from support.command import ROOT, refusal, report, run
 from support.manual import snippets
 from support.simulated_radio import address
 
-(TUTORIAL,) = (code for _, _, code in snippets(ROOT / "docs" / "tutorial.md") if "lsmr(" in code)
+(TUTORIAL,) = (code for *_, code in snippets(ROOT / "docs/add-a-detector.md") if "lsmr(" in code)
 FAULTY = """
 import numpy as np
 def raises(frame):

@@ -15,7 +15,7 @@ from support.command import ROOT, refusal, report, run
 from support.manual import snippets
 from support.stages import OneTap
 
-(TUTORIAL,) = (code for _, _, code in snippets(ROOT / "docs" / "tutorial.md") if "lsmr(" in code)
+(TUTORIAL,) = (code for *_, code in snippets(ROOT / "docs/add-a-detector.md") if "lsmr(" in code)
 # More frames than one job holds, so that both workers have some.
 JOB = {"mcs": 4, "snr": 4, "frames": 130, "no_bounds": True}
 FLAGS = ("--mcs=4", "--snr=4", "--frames=130", "--no-bounds")

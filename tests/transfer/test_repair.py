@@ -95,6 +95,18 @@ def test_too_little_is_kept_in_place_under_a_new_name_and_counted(megabyte, tmp_
     assert f"{data['missing_bytes']:,} of its 1,000,000 bytes" in said and "copy.2.part" in said
 
 
+@pytest.mark.parametrize("earlier", [None, b"earlier"])
+def test_a_live_run_that_is_stopped_early_keeps_a_part_and_spares_the_output(earlier, tmp_path):
+    packets, copy = packets_of(tmp_path, b"x" * 2000), tmp_path / "copy"
+    if earlier:
+        copy.write_bytes(earlier)
+    with pytest.raises(KeyboardInterrupt), Delivery(str(copy), True, lambda _: None) as delivery:
+        delivery(packets[1], {})
+        raise KeyboardInterrupt
+    assert (copy.read_bytes() if copy.exists() else None) == earlier
+    assert (tmp_path / "copy.part").read_bytes() == (bytes(468) + b"x" * 468).ljust(2000, b"\0")
+
+
 def test_a_wrong_hash_is_not_complete(tmp_path):
     first, *rest = packets_of(tmp_path, bytes(2000), repair=0)
     data, said = delivered(tmp_path / "copy", [first[:-1] + b"x", *rest])

@@ -18,6 +18,10 @@ from . import packet
 from .assembly import Assembly
 
 
+class _Unwanted(Exception):
+    """Ends an output as an error would, so that it never takes its name."""
+
+
 class Delivery:
     """A consumer of packets, within a `with`. The first packet shows which kind the sender sends.
 
@@ -30,19 +34,34 @@ class Delivery:
         self.complete: bool | None = None  # until a transfer has ended
         self._output, self._live, self._warn = output, live, warn
         self._files = contextlib.ExitStack()
+        self._joined = self._files.enter_context(contextlib.ExitStack())  # holds the stream
         self._stream: Any = None
+        self._is_pipe = output == "-" or bool(
+            output and os.path.exists(output) and not os.path.isfile(output)
+        )
         self._has_plain = False
         self._assembly: Assembly | None = None
         self._part: Path | None = None
         self._warned: set[str] = set()
 
     def __enter__(self) -> Delivery:
-        name = self._output
-        if name == "-" or (name and os.path.exists(name) and not os.path.isfile(name)):
+        # A live run writes in place, so it leaves an earlier file alone until it knows the kind.
+        waits = self.is_transfer or (self._live and os.path.lexists(self._output or ""))
+        if waits and self._output and not self._is_pipe:
+            require_writable(self._output)
+        else:
             self._open_stream()
-        elif name:
-            require_writable(name)
         return self
+
+    def _begin_transfer(self) -> None:
+        """Takes back the file that was opened for plain packets."""
+        self.is_transfer = True
+        if self._output and self._stream is not None and not self._is_pipe:
+            with contextlib.suppress(_Unwanted), self._joined:
+                raise _Unwanted
+            self._stream = None
+            if self._live:
+                os.unlink(self._output)
 
     def __exit__(self, kind: Any, error: Any, trace: Any) -> None:
         has_ended = kind is None or (self._live and issubclass(kind, KeyboardInterrupt))
@@ -62,7 +81,7 @@ class Delivery:
             return
         version = packet.version_of(payload)
         if version is not None and not self._has_plain:
-            self.is_transfer = True
+            self._begin_transfer()
             self._take(payload, version)
         elif self.is_transfer:
             self._warn_once("packets that are no part of the file were left out")
@@ -104,7 +123,7 @@ class Delivery:
 
     def _open_stream(self) -> Any:
         if self._output and self._stream is None:
-            self._stream = self._files.enter_context(open_output(self._output, self._live))
+            self._stream = self._joined.enter_context(open_output(self._output, self._live))
         return self._stream
 
     def _open_part(self) -> BinaryIO:

@@ -26,12 +26,12 @@ def response(gains, delays):
     return gains.T @ np.exp(-2j * np.pi * np.outer(delays, BAND))
 
 
-@pytest.mark.parametrize(("model", "most_paths"), [("veh-a", 16), ("tdlc300", 4)])
-def test_each_bursts_channel_is_saved_with_its_level(tmp_path, model, most_paths):
+@pytest.mark.parametrize("model", ["veh-a", "tdlc300"])
+def test_each_bursts_channel_is_saved_with_its_level(tmp_path, model):
     channel = zakotfs.Channel(LINK, model, snr=35, cfo=4e3, channel_gain=-20)
     bursts = bursts_of(traffic.test_payloads(3, 300, 0))
     air = [zakotfs.emulate(LINK, burst, channel, draw=n) for n, burst in enumerate(bursts)]
-    sensed(tmp_path, np.concatenate([np.zeros(500), *air]), max_paths=most_paths)
+    sensed(tmp_path, np.concatenate([np.zeros(500), *air]))
     saved = np.load(tmp_path / "drive.npz")
     for n, (gains, delays) in enumerate(zip(saved["a"], saved["tau"], strict=True)):
         found = abs(response(gains[0, 0, 0, 0], delays[0, 0]))[4:-4]

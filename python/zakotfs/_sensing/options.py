@@ -10,13 +10,15 @@ from .._options import Option, integer, parse_options, quantity
 from .._units import format_quantity
 
 MAX_DELAY_BINS = 2048
+# For a response. Its taps take up what further paths would, in a fraction of their time.
+SOUNDING_PATHS = 4
 
 _GROUP = "Sensing"
 
 SENSING_OPTIONS = (
     Option("false_alarm", _GROUP, quantity("", 1e-12, 0.5), "chance of a false path (0.001)"),
     Option("dynamic_range", _GROUP, quantity("dB", 0, 80), "under the strongest path (40 dB)"),
-    Option("max_paths", _GROUP, integer(1, 64), "most paths in a burst (16)"),
+    Option("max_paths", _GROUP, integer(1, 64), "most paths in a burst (16; 4 for a response)"),
     Option("search_delay", _GROUP, quantity("s", 0, 1), "latest echo to look for"),
     Option("search_doppler", _GROUP, quantity("Hz", 0, 1e9), "largest shift to look for"),
     Option("interval", _GROUP, quantity("s", 0, 1e9), "least time between sensed bursts (0)"),

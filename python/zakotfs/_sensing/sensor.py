@@ -20,7 +20,7 @@ from ..waveforms._spec import require_link
 from .burst_channel import BurstChannel, burst_channel
 from .history import History
 from .known_payloads import KnownPayloads, holds_payload
-from .options import search_for
+from .options import SOUNDING_PATHS, search_for
 from .pursuit import Pursuit
 from .scene import OVERSAMPLING, SETTLING, Scene, Window
 
@@ -70,6 +70,7 @@ class Sensor:
     ) -> None:
         stages = {option.name: options.pop(option.name, None) for option in STAGE_OPTIONS}
         self.search = search_for(require_link(link), options)
+        self._sounding_paths = self.search.max_paths if options.get("max_paths") else SOUNDING_PATHS
         self._link, self._on_picture = link, on_picture
         self._receiver = Receiver(link, **stages)
         # Is asked, with a burst's sequence number, whether that one is to be sensed.
@@ -114,6 +115,7 @@ class Sensor:
     ) -> None:
         """Gives `on_channel` each burst's whole channel, and senses failed test packets too."""
         self._known, self._on_channel = known, on_channel
+        self.search = self.search._replace(max_paths=self._sounding_paths)
         self._receiver._native.keep_failures()
 
     def stop_after(self, bursts: int) -> None:

@@ -15,6 +15,8 @@ from .screening import screened
 # Paths just under the dynamic range are fitted too, so that they do not pull at the others.
 _FITTED_BEYOND_DB = 6.0
 _LEAST_RIDGE = 3e-6
+# Of the highest peak that is left: lower ones may be its sidelobes.
+_SIDELOBES = 0.1
 
 
 class Pursuit:
@@ -51,7 +53,7 @@ class Pursuit:
     def peaks_left(self, fit: Fit) -> tuple[np.ndarray, np.ndarray]:
         """The delay and Doppler of the residual's peak at each shift where it counts as a path."""
         heights = self.ambiguity.of(fit.residual)
-        counts = heights.max(axis=1) > self.floor(fit)
+        counts = heights.max(axis=1) > max(self.floor(fit), _SIDELOBES * heights.max())
         return self.ambiguity.delays[heights.argmax(axis=1)[counts]], self.ambiguity.dopplers[
             counts
         ]

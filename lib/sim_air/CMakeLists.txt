@@ -2,7 +2,7 @@
 file(GLOB air_sources CONFIGURE_DEPENDS *.cc)
 add_library(zakotfs_sim_air STATIC EXCLUDE_FROM_ALL ${air_sources})
 target_include_directories(zakotfs_sim_air PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
-target_compile_options(zakotfs_sim_air PUBLIC -O2 -ftree-vectorize
+target_compile_options(zakotfs_sim_air PUBLIC -O2 -ftree-vectorize -fno-trapping-math
                                               $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 set_target_properties(zakotfs_sim_air PROPERTIES POSITION_INDEPENDENT_CODE ON UNITY_BUILD ON
                                                  UNITY_BUILD_BATCH_SIZE 0)

@@ -128,8 +128,10 @@ void Air::add(Emission emission, const Word* words) {
             break;
         log.forgotten_until = std::max(log.forgotten_until, old.end());
     }
-    for (int64_t n = 0; n < emission.count; ++n)
-        log.words[(emission.position + n) % sample_capacity] = words[n];
+    const uint64_t place = emission.position % sample_capacity;
+    const auto before_end = std::min<uint64_t>(emission.count, sample_capacity - place);
+    std::copy_n(words, before_end, log.words + place);
+    std::copy(words + before_end, words + emission.count, log.words);
     Emission& last = log.emissions[(log.newest - 1) % emission_capacity];
     if (log.oldest < log.newest && can_join(last, emission))
         last.count += emission.count;
@@ -157,10 +159,12 @@ const Emission& Air::emission(uint64_t number) const {
 }
 
 void Air::read(const Emission& emission, int64_t from, int64_t count, Sample* samples) const {
-    for (int64_t n = 0; n < count; ++n) {
-        const Word word = d_log->words[(emission.position + from + n) % sample_capacity];
-        samples[n] = Sample(word.i, word.q) * (1 / full_scale);
-    }
+    const auto to_sample = [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); };
+    const uint64_t place = (emission.position + from) % sample_capacity;
+    const auto before_end = std::min<uint64_t>(count, sample_capacity - place);
+    const Word* words = d_log->words;
+    std::transform(words + place, words + place + before_end, samples, to_sample);
+    std::transform(words, words + (count - before_end), samples + before_end, to_sample);
 }
 
 } // namespace gr::zakotfs::sim

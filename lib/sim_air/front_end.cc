@@ -1,7 +1,9 @@
 #include "front_end.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 namespace gr::zakotfs::sim {
 namespace {
@@ -19,9 +21,18 @@ std::complex<double> phasor(double turns) {
 /// Adds `in` to `out`, times a phasor that begins at `mixer` and moves `turns` each sample.
 void add_mixed(const Sample* in, size_t count, std::complex<double> mixer, double turns,
                Sample* out) {
+    // A table for one run frees each sample from waiting for the last one's phasor.
+    constexpr size_t run = 64;
     const auto turn = phasor(turns);
-    for (size_t n = 0; n < count; ++n, mixer *= turn)
-        out[n] += in[n] * Sample(mixer);
+    std::array<Sample, run> table;
+    std::complex<double> whole_run = 1;
+    for (Sample& entry : table)
+        entry = Sample(std::exchange(whole_run, whole_run * turn));
+    for (size_t first = 0; first < count; first += run, mixer *= whole_run) {
+        const Sample start(mixer);
+        for (size_t n = 0, end = std::min(run, count - first); n < end; ++n)
+            out[first + n] += in[first + n] * (start * table[n]);
+    }
 }
 
 } // namespace

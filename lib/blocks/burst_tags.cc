@@ -52,27 +52,30 @@ pmt::pmt_t measured_dict(const BurstInfo& burst) {
 }
 
 void read_header_dict(const pmt::pmt_t& dict, BurstInfo& burst) {
-    for (pmt::pmt_t rest = dict; pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+    static const pmt::pmt_t mcs = symbol("mcs"), mcs_table = symbol("mcs_table"),
+                            length = symbol("length"), sequence = symbol("sequence"),
+                            noise = symbol("noise");
+    for (pmt::pmt_t rest = dict; rest->is_pair(); rest = pmt::cdr(rest)) {
         const pmt::pmt_t entry = pmt::car(rest);
-        if (!pmt::is_pair(entry))
+        if (!entry->is_pair())
             continue;
         const pmt::pmt_t key = pmt::car(entry), value = pmt::cdr(entry);
-        if (!pmt::is_integer(value) && !pmt::is_uint64(value) && !pmt::is_real(value))
+        if (!value->is_integer() && !value->is_uint64() && !value->is_real())
             continue;
-        const double number = pmt::is_uint64(value) ? static_cast<double>(pmt::to_uint64(value))
-                                                    : pmt::to_double(value);
+        const double number =
+            value->is_uint64() ? static_cast<double>(pmt::to_uint64(value)) : pmt::to_double(value);
         if (!(std::abs(number) < 1e15))
             continue;
         const auto whole = static_cast<int>(std::clamp(number, -1.0, 1e9));
-        if (key == symbol("mcs"))
+        if (key == mcs)
             burst.mcs = whole;
-        else if (key == symbol("mcs_table"))
+        else if (key == mcs_table)
             burst.mcs_table = whole;
-        else if (key == symbol("length"))
+        else if (key == length)
             burst.length = std::max(whole, 0);
-        else if (key == symbol("sequence"))
+        else if (key == sequence)
             burst.sequence = static_cast<uint16_t>(static_cast<int64_t>(number));
-        else if (key == symbol("noise"))
+        else if (key == noise)
             burst.noise = static_cast<float>(std::max(number, 0.0));
     }
 }

@@ -6,17 +6,13 @@ namespace gr::zakotfs {
 
 mailbox::mailbox() : gr::block("mailbox", streams({}), streams({})) {
     message_port_register_in(d_port);
-    set_msg_handler(d_port, [this](const pmt::pmt_t& message) { keep(message); });
 }
 
-void mailbox::keep(const pmt::pmt_t& message) {
+void mailbox::post(pmt::pmt_t port, pmt::pmt_t message) {
+    if (port != d_port)
+        return gr::block::post(std::move(port), std::move(message));
     const std::scoped_lock lock(d_mutex);
-    d_messages.push_back(message);
-}
-
-void mailbox::keep_backlog() {
-    while (const pmt::pmt_t message = delete_head_nowait(d_port))
-        keep(message);
+    d_messages.push_back(std::move(message));
 }
 
 size_t mailbox::kept() const {

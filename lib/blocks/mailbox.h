@@ -13,17 +13,13 @@ class ZAKOTFS_API mailbox : public gr::block {
 public:
     mailbox();
 
-    /// Messages that have been sent, and that are not yet kept.
-    size_t backlog() { return nmsgs(d_port); }
-    /// Keeps those too. A block ends on its first sender's "done", whatever is still queued for it.
-    void keep_backlog();
+    /// Runs in the sender's thread, so that a message wakes no other.
+    void post(pmt::pmt_t port, pmt::pmt_t message) override;
     size_t kept() const;
     /// Removes the oldest message. Null if none is kept.
     pmt::pmt_t take();
 
 private:
-    void keep(const pmt::pmt_t& message);
-
     const pmt::pmt_t d_port = pmt::mp("bursts");
     mutable std::mutex d_mutex;
     std::deque<pmt::pmt_t> d_messages;

@@ -15,7 +15,6 @@ from .reception import Reception
 from .running import running
 
 _BUFFERED_SAMPLES = 4 * CHUNK_SAMPLES
-MAX_BACKLOG = 256
 _GRACE_SECONDS = 0.7
 
 
@@ -48,8 +47,7 @@ class FedGraph:
                 raise
             finally:
                 self.source.finish()
-        for reception in self._receptions:
-            reception.finish()
+        self._drain()
 
     def _feed(self, chunks: Iterable[np.ndarray]) -> None:
         for chunk in chunks:
@@ -64,9 +62,6 @@ class FedGraph:
 
     def _offer(self, chunk: np.ndarray) -> int:
         """How many of the samples the flowgraph takes within a short time."""
-        if any(reception.backlog > MAX_BACKLOG for reception in self._receptions):
-            self._ended.wait(POLL_SECONDS / 10)
-            return 0
         return self.source.offer(chunk, POLL_SECONDS)
 
     def _drain(self) -> bool:

@@ -39,11 +39,11 @@ class Loopback:
             self._transmitter.finish()
             while not self._ended.wait(_POLL_SECONDS):
                 self._reception.drain()
-        self._reception.finish()
+        self._reception.drain()
 
     def _send(self, payload: bytes) -> None:
         self._reception.drain()
-        while max(self._transmitter.pending(), self._reception.backlog) >= _MOST_WAITING:
+        while self._transmitter.pending() >= _MOST_WAITING:
             if self._ended.wait(_POLL_SECONDS):
                 raise RuntimeError("the flowgraph stopped before the last packet")
             self._reception.drain()

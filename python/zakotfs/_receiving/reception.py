@@ -18,7 +18,7 @@ _PORTS = ("pdus", "failures")
 
 
 class Reception:
-    """`connect` it, call `drain` often while the flowgraph runs, and `finish` once it has stopped.
+    """`connect` it, and call `drain` often while the flowgraph runs and once it has stopped.
 
     Consumers run in the caller's thread, so one that is slow or fails never upsets the scheduler.
     Bursts after the `limit`-th good one are ignored.
@@ -52,18 +52,9 @@ class Reception:
         """The samples from the start of the first burst to the end of the last."""
         return self._end - self._start
 
-    @property
-    def backlog(self) -> int:
-        """Messages that the receiver has sent and `drain` cannot yet see."""
-        return self._mailbox.backlog()
-
     def drain(self) -> None:
         for _ in range(self._mailbox.kept()):
             self.take(*self._mailbox.take())
-
-    def finish(self) -> None:
-        self._mailbox.keep_backlog()
-        self.drain()
 
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
         if self.full:

@@ -51,8 +51,6 @@ void bind_feed(py::module_& module) {
         .def("finish", &sample_feed::finish);
     py::class_<mailbox, gr::block, gr::basic_block, std::shared_ptr<mailbox>>(module, "mailbox")
         .def(py::init([] { return gnuradio::make_block_sptr<mailbox>(); }))
-        .def("backlog", &mailbox::backlog)
-        .def("keep_backlog", &mailbox::keep_backlog)
         .def("kept", &mailbox::kept)
         .def("take", [](mailbox& box) -> py::object {
             const pmt::pmt_t message = box.take();

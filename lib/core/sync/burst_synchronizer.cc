@@ -160,6 +160,12 @@ void BurstSynchronizer::search_block() {
         blocks[antenna] = d_antennas[antenna].history.at(d_search_position);
         d_antennas[antenna].dc.update({blocks[antenna], d_search.hop()});
     }
+    // Amid a strong burst's frames, it is they and not the noise that hide a preamble.
+    constexpr float strong_burst_noise = 0.1F;
+    const auto is_crowded = [](const Levels& levels) { return levels.crowded; };
+    d_search.set_coarse(
+        is_running() && d_burst.noise < strong_burst_noise &&
+        std::none_of(d_acquisition.levels.begin(), d_acquisition.levels.end(), is_crowded));
     d_search.search(blocks, d_search_position, d_candidates);
     d_search_position += static_cast<int64_t>(d_search.hop());
 }

@@ -38,8 +38,9 @@ ChirpSearch::ChirpSearch(const Preamble& preamble, size_t antennas)
       d_hold_cells(hold_cells(preamble)), d_threshold(threshold_for(4 * d_cell_lags)),
       d_joint_threshold(threshold_for(4 * d_cell_lags * antennas)),
       d_forward(block_cells * d_cell_lags * d_samples_per_chip, Fft::Direction::forward),
+      d_chip_forward(block_cells * d_cell_lags, Fft::Direction::forward),
       d_inverse(block_cells * d_cell_lags, Fft::Direction::inverse),
-      d_matched(1, block_cells * d_cell_lags),
+      d_matched(2, block_cells * d_cell_lags),
       d_spectrum(block_cells * d_cell_lags * d_samples_per_chip),
       d_product(block_cells * d_cell_lags), d_correlation(d_product.size()),
       d_power(hop_cells * d_cell_lags / 2), d_branches(antennas), d_combined(hop_cells) {
@@ -59,6 +60,14 @@ ChirpSearch::ChirpSearch(const Preamble& preamble, size_t antennas)
     for (size_t bin = 1; bin < bins; ++bin)
         d_matched[0].set(
             bin, scale * std::conj(d_spectrum[bin < bins / 2 ? bin : block() - bins + bin]));
+    // The second filter also undoes the sums' droop and delay.
+    for (size_t bin = 1; bin < bins; ++bin) {
+        const double cycles = (static_cast<double>(bin) - (bin < bins / 2 ? 0 : bins)) / block();
+        Sample mean;
+        for (size_t n = 0; n < d_samples_per_chip; ++n)
+            mean += phasor(cycles * n) / static_cast<float>(d_samples_per_chip);
+        d_matched[1].set(bin, d_matched[0][bin] / mean);
+    }
 }
 
 size_t ChirpSearch::latency(const Preamble& preamble) {
@@ -69,11 +78,20 @@ size_t ChirpSearch::latency(const Preamble& preamble) {
 
 size_t ChirpSearch::hop() const { return hop_cells * d_cell_lags * d_samples_per_chip; }
 
-void ChirpSearch::correlate_block(const Sample* samples, Branch& branch) {
+void ChirpSearch::match_whole(const Sample* samples) {
     const size_t half = d_product.size() / 2;
     d_forward(samples, d_spectrum.data());
     multiply(d_spectrum.data(), 0, 1, d_matched[0], d_product.data(), half);
     multiply(&d_spectrum[block() - half], 0, 1, d_matched[0] + half, &d_product[half], half);
+}
+
+void ChirpSearch::match_chips(const Sample* samples) {
+    sum_runs(samples, d_samples_per_chip, d_product.data(), d_product.size());
+    d_chip_forward(d_product.data(), d_spectrum.data());
+    multiply(d_spectrum.data(), 0, 1, d_matched[1], d_product.data(), d_product.size());
+}
+
+void ChirpSearch::correlate_block(Branch& branch) {
     d_inverse(d_product.data(), d_correlation.data());
     sum_powers(d_correlation.data(), d_cell_lags, d_power.data(), hop_cells);
     slide(branch.cells, hop_cells);
@@ -140,7 +158,8 @@ size_t ChirpSearch::best_antenna(size_t cell) const {
 void ChirpSearch::search(const PerAntenna<const Sample*>& blocks, int64_t position,
                          std::vector<Candidate>& candidates) {
     for (size_t antenna = 0; antenna < d_branches.size(); ++antenna) {
-        correlate_block(blocks[antenna], d_branches[antenna]);
+        d_coarse ? match_chips(blocks[antenna]) : match_whole(blocks[antenna]);
+        correlate_block(d_branches[antenna]);
         normalize_cells(d_branches[antenna]);
     }
     const std::vector<float>& totals = combined_totals();

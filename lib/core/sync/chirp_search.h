@@ -34,6 +34,9 @@ public:
     size_t block() const { return d_spectrum.size(); }
     size_t hop() const;
 
+    /// From now on, adds up each chip's samples first, which saves a third of the time. It costs
+    /// 1 dB in white noise, and lets in what lies beside the band.
+    void set_coarse(bool coarse) { d_coarse = coarse; }
     /// Each antenna's block starts at `position`, one hop after the last.
     void search(const PerAntenna<const Sample*>& blocks, int64_t position,
                 std::vector<Candidate>& candidates);
@@ -46,7 +49,9 @@ private:
         std::vector<float> totals; ///< for a preamble at each cell of this hop
     };
 
-    void correlate_block(const Sample* samples, Branch& branch);
+    void match_whole(const Sample* samples);
+    void match_chips(const Sample* samples);
+    void correlate_block(Branch& branch);
     static void normalize_cells(Branch& branch);
     const std::vector<float>& combined_totals();
     size_t best_antenna(size_t cell) const;
@@ -57,8 +62,9 @@ private:
     float d_threshold;
     float d_joint_threshold; ///< for the mean of the antennas' totals
     Fft d_forward;
+    Fft d_chip_forward;
     Fft d_inverse;
-    PlanarRows d_matched;
+    PlanarRows d_matched; ///< the filter for whole blocks, and that for their sums over each chip
     AlignedVector<Sample> d_spectrum;
     AlignedVector<Sample> d_product;
     AlignedVector<Sample> d_correlation;
@@ -66,6 +72,7 @@ private:
     std::vector<Branch> d_branches;
     std::vector<float> d_combined;
 
+    bool d_coarse = false;
     float d_best_score = 0;
     Candidate d_best;
     size_t d_cells_to_wait = 0;

@@ -2,6 +2,8 @@
 
 #include "core/kernels/vector_kernels.h"
 
+#include <numeric>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/sync/sync_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -72,6 +74,27 @@ void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
             store(add_neighbours(load(out + 2 * i), load(out + 2 * i + width)), out + i);
 }
 
+void sum_runs(const Sample* in, size_t run, Sample* out, size_t count) {
+    size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    // A sample moves as one 64-bit lane.
+    const hn::Repartition<double, Tag> pairs;
+    const auto* from = reinterpret_cast<const double*>(in);
+    hn::Vec<decltype(pairs)> first, second, third;
+    for (; run == 2 && i < count; i += width / 2) {
+        hn::LoadInterleaved2(pairs, from + 2 * i, first, second);
+        store(hn::BitCast(Tag(), first) + hn::BitCast(Tag(), second), floats(out + i));
+    }
+    for (; run == 3 && i < count; i += width / 2) {
+        hn::LoadInterleaved3(pairs, from + 3 * i, first, second, third);
+        store(hn::BitCast(Tag(), first) + hn::BitCast(Tag(), second) + hn::BitCast(Tag(), third),
+              floats(out + i));
+    }
+#endif
+    for (; i < count; ++i)
+        out[i] = std::accumulate(in + i * run, in + (i + 1) * run, Sample());
+}
+
 float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks) {
     const TileTag d;
     TileReal energy = hn::Zero(d);
@@ -115,6 +138,7 @@ namespace gr::zakotfs {
 HWY_EXPORT(add_finger);
 HWY_EXPORT(run_trellis);
 HWY_EXPORT(sum_powers);
+HWY_EXPORT(sum_runs);
 HWY_EXPORT(filtered_energy);
 HWY_EXPORT(drop_stronger);
 
@@ -127,6 +151,9 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 }
 void sum_powers(const Sample* in, size_t run, float* out, size_t count) {
     HWY_DYNAMIC_DISPATCH(sum_powers)(in, run, out, count);
+}
+void sum_runs(const Sample* in, size_t run, Sample* out, size_t count) {
+    HWY_DYNAMIC_DISPATCH(sum_runs)(in, run, out, count);
 }
 float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks) {
     return HWY_DYNAMIC_DISPATCH(filtered_energy)(in, taps, step, looks);

@@ -22,6 +22,9 @@ void run_trellis(const float* soft, size_t steps, const float* signs, float* sco
 /// count x run / 2 values.
 void sum_powers(const Sample* in, size_t run, float* out, size_t count);
 
+/// out[i] = the sum of in[i x run] and the run - 1 after it. `count` is a multiple of `lanes`.
+void sum_runs(const Sample* in, size_t run, Sample* out, size_t count);
+
 /// The energy of `looks` outputs of a real filter, `step` samples apart. `taps` has each tap twice,
 /// and a multiple of `lanes` in all.
 float filtered_energy(const Sample* in, Span<const float> taps, size_t step, size_t looks);

@@ -30,6 +30,7 @@ public:
         if (!d_own && (!d_decoder || inputs != d_inputs))
             d_decoder.emplace(*d_waveform, inputs == 3 ? d_rounds : 0, nullptr, d_threads);
         d_decoder->set_deadline(d_has_time);
+        d_decoder->borrow_frames();
         d_inputs = inputs;
         return inputs != 2;
     }
@@ -43,8 +44,9 @@ public:
             for (int frame = 0; frame < frames; ++frame)
                 decode(in, frame);
         } catch (const StageStopped&) {
-            return WORK_DONE;
+            frames = WORK_DONE;
         }
+        d_decoder->keep_frames();
         return frames;
     }
 

@@ -89,13 +89,11 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
     grow(d_frames, ++d_held);
     if (d_rounds > 0) {
         HeldFrame& held = d_frames[d_held - 1];
-        held.grid.assign(frame.grid.begin(), frame.grid.end());
-        held.unfolded.assign(frame.unfolded.begin(), frame.unfolded.end());
-        held.antennas = frame.antennas;
+        held.observed = {frame.grid, frame.unfolded, frame.antennas};
         held.known_taps.assign(known_taps.begin(), known_taps.end());
         held.noise = thermal_noise;
         held.symbols.resize(d_layout.data_symbols);
-        held.variances.assign(d_layout.data_symbols, 0);
+        held.variances.clear();
         held.jammed = false;
         held.memory.clear();
         if (d_own_refiner) {
@@ -112,6 +110,20 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
     }
     if (d_block != first_block && d_block < d_decoder.code_blocks())
         release_frames();
+    if (!d_borrows)
+        keep_frames();
+}
+
+void FeedbackDecoder::keep_frames() {
+    if (d_rounds == 0 || d_failed || d_held == 0 || d_block == d_decoder.code_blocks())
+        return;
+    for (HeldFrame& held : Span<HeldFrame>(d_frames).first(d_held)) {
+        if (held.observed.grid.data() == held.grid.data())
+            continue;
+        held.grid.assign(held.observed.grid.begin(), held.observed.grid.end());
+        held.unfolded.assign(held.observed.unfolded.begin(), held.observed.unfolded.end());
+        held.observed = {held.grid, held.unfolded, held.observed.antennas};
+    }
 }
 
 bool FeedbackDecoder::has_time() {
@@ -187,8 +199,7 @@ bool FeedbackDecoder::restart_frames(const Extent& block) {
     float surplus = 0;
     for (size_t frame = block.first_frame; frame < block.end_frame; ++frame) {
         const HeldFrame& held = d_frames[frame];
-        surplus +=
-            d_workers[0].recovery->supported_bits(held.observation(), held.noise) - d_rate * d_qm;
+        surplus += d_workers[0].recovery->supported_bits(held.observed, held.noise) - d_rate * d_qm;
     }
     if (surplus < 0 || !has_time())
         return false;
@@ -200,7 +211,8 @@ bool FeedbackDecoder::restart_frames(const Extent& block) {
         HeldFrame& held = d_frames[block.first_frame + index];
         if (!held.memory.empty())
             return;
-        d_workers[worker].recovery->restart(held.observation(), held.noise, held.memory,
+        held.variances.resize(d_layout.data_symbols);
+        d_workers[worker].recovery->restart(held.observed, held.noise, held.memory,
                                             {held.symbols, held.variances});
         demap_held_frame(block.first_frame + index);
     };
@@ -225,20 +237,21 @@ void FeedbackDecoder::refine_frame(Worker& worker, size_t frame) {
         return SymbolBeliefs{into.symbols, into.variances};
     };
     HeldFrame& held = d_frames[frame];
+    held.variances.resize(symbols);
     const Equalized equalized{held.symbols, held.variances};
     const SymbolBeliefs posterior = believe(1, part(0)), extrinsic = believe(0, part(1));
     if (d_own_refiner) {
         // The last call left the extrinsic LLRs in `beliefs`.
-        d_own_refiner->refine(held.observation(), held.noise, {posterior, extrinsic, beliefs},
+        d_own_refiner->refine(held.observed, held.noise, {posterior, extrinsic, beliefs},
                               held.known_taps, {held.first_taps, held.first_noises}, equalized,
                               d_qm, llr);
         return nr::descramble(sequence, llr);
     }
     if (held.memory.empty())
-        worker.refiner->refine(held.observation(), held.noise, posterior, extrinsic,
-                               held.known_taps, equalized);
+        worker.refiner->refine(held.observed, held.noise, posterior, extrinsic, held.known_taps,
+                               equalized);
     else
-        worker.recovery->refine(held.observation(), posterior, extrinsic, held.memory, equalized);
+        worker.recovery->refine(held.observed, posterior, extrinsic, held.memory, equalized);
     demap_held_frame(frame);
 }
 

@@ -30,6 +30,10 @@ public:
     /// `first_pass` is needed only by a user's stages.
     void add_frame(Span<const float> llr, const Observation& frame, float thermal_noise,
                    Span<const Sample> known_taps = {}, const ChannelEstimate& first_pass = {});
+    /// From now on a frame's observation must stay valid until `keep_frames`, which saves copying
+    /// those that are decoded by then.
+    void borrow_frames() { d_borrows = true; }
+    void keep_frames();
     /// True if every CRC holds.
     bool finish(Span<uint8_t> payload);
     /// Whether the deadline ended the feedback for this transport block.
@@ -37,9 +41,9 @@ public:
 
 private:
     struct HeldFrame {
+        Observation observed; ///< the caller's, or else the two copies
         AlignedVector<Sample> grid;
         AlignedVector<Sample> unfolded;
-        size_t antennas = 1;
         AlignedVector<Sample> known_taps;
         float noise = 0;
         AlignedVector<Sample> first_taps; ///< for a user's stages
@@ -48,8 +52,6 @@ private:
         AlignedVector<float> variances;
         bool jammed = false;          ///< as those show
         FrameRecovery::Memory memory; ///< once the recovery has taken the frame over
-
-        Observation observation() const { return {grid, unfolded, antennas}; }
     };
     /// A code block's place among the bits and the frames held.
     struct Extent {
@@ -92,6 +94,7 @@ private:
     size_t d_block = 0;     ///< the next to decode
     size_t d_first_bit = 0; ///< of the frames held
     size_t d_held = 0;
+    bool d_borrows = false;
     bool d_failed = false;
     bool d_out_of_time = false;
 

@@ -38,6 +38,8 @@ public:
     void set_deadline(std::function<bool()> has_time) {
         d_decoder.set_deadline(std::move(has_time));
     }
+    void borrow_frames() { d_decoder.borrow_frames(); }
+    void keep_frames() { d_decoder.keep_frames(); }
     void begin(const BurstInfo& burst);
     /// True after the burst's last frame. `frame` may be empty where there is no feedback.
     bool add_frame(Span<const float> llr, const Observation& frame,

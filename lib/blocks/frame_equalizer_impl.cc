@@ -1,7 +1,11 @@
 #include "blocks/frame_block.h"
 #include "blocks/own_stage_blocks.h"
+#include "core/frugal_equalizer.h"
 #include "core/link/worker_pool.h"
 #include "core/require.h"
+
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/zakotfs/frame_demapper.h>
 
 namespace gr::zakotfs {
 namespace {
@@ -19,11 +23,30 @@ public:
                       {d_ports.symbols.bytes(), d_ports.variances.bytes()});
     }
 
+    bool start() override {
+        const gr::buffer_sptr symbols = detail()->output(0);
+        d_only_demapped = symbols->nreaders() == 1 &&
+                          dynamic_cast<frame_demapper*>(symbols->reader(0)->link().get());
+        return FrameStage::start();
+    }
+
 private:
+    /// Symbols that anything but the demapper reads, such as a view, get the full effort.
+    void find_required_sinrs(int frames) {
+        d_required_sinrs.assign(frames, 0);
+        for (int frame = 0; d_only_demapped && frame < frames; ++frame) {
+            if (begins_burst(frame) && nr::has_mcs(d_burst.mcs_table, d_burst.mcs))
+                d_latest_sinr = required_sinr(nr::mcs(d_burst.mcs_table, d_burst.mcs));
+            d_required_sinrs[frame] = d_latest_sinr;
+        }
+    }
+
     void process(int frames, gr_vector_const_void_star& in, gr_vector_void_star& out) override {
+        find_required_sinrs(frames);
         const auto equalize_frame = [&](size_t worker, size_t frame) {
             if (d_own && begins_burst(static_cast<int>(frame)))
                 d_equalizers[worker]->begin_burst();
+            set_required_sinr(*d_equalizers[worker], d_required_sinrs[frame]);
             equalize(*d_equalizers[worker], observation_at(in, 0, frame), estimate_at(in, 2, frame),
                      {d_ports.symbols.item(out[0], frame), d_ports.variances.item(out[1], frame)});
         };
@@ -32,6 +55,9 @@ private:
 
     std::vector<std::unique_ptr<Equalizer>> d_equalizers; ///< a user's takes all frames in order
     WorkerPool d_pool;
+    bool d_only_demapped = false;
+    float d_latest_sinr = 0; ///< stays so while no tag names an MCS
+    std::vector<float> d_required_sinrs;
 };
 
 } // namespace

@@ -1,5 +1,6 @@
 #include <gnuradio/zakotfs/core/modem.h>
 
+#include "core/frugal_equalizer.h"
 #include "core/link/packet_codec.h"
 #include "core/nr/mcs.h"
 #include "core/require.h"
@@ -58,6 +59,7 @@ struct Receiver::Stages {
             if (synchronizer.frame_index() == 0) {
                 estimator->begin_burst();
                 detector->begin_burst();
+                detector->set_required_sinr(required_sinr(nr::mcs(burst.mcs_table, burst.mcs)));
                 decoder.begin(burst);
             }
             const Observation frame =

@@ -1,5 +1,6 @@
 #include "core/link/own_stages.h"
 
+#include "core/frugal_equalizer.h"
 #include "core/link/soft_demapper.h"
 
 namespace gr::zakotfs {
@@ -12,6 +13,7 @@ public:
           d_variances(layout.data_symbols) {}
 
     void begin_burst() override { d_equalizer->begin_burst(); }
+    void set_required_sinr(float sinr) override { zakotfs::set_required_sinr(*d_equalizer, sinr); }
     void detect(const Observation& frame, const ChannelEstimate& channel, int qm,
                 Span<float> llr) override {
         equalize(*d_equalizer, frame, channel, {d_symbols, d_variances});

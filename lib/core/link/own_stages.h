@@ -14,6 +14,8 @@ class Detector {
 public:
     virtual ~Detector() = default;
     virtual void begin_burst() {}
+    /// As for a `FrugalEqualizer`.
+    virtual void set_required_sinr(float /*sinr*/) {}
     /// `qm` LLRs for each data symbol, positive for 0.
     virtual void detect(const Observation& frame, const ChannelEstimate& channel, int qm,
                         Span<float> llr) = 0;

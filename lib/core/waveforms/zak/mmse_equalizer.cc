@@ -11,6 +11,8 @@ namespace gr::zakotfs {
 namespace {
 
 constexpr size_t whitener_reach = 7;
+/// A first pass saves work only where it leaves this factor over the required SINR.
+constexpr float sinr_margin = 1.5F;
 
 size_t usual_delay_taps(const ZakFrame& frame) { return frame.spread_bins + 9; }
 
@@ -90,6 +92,8 @@ MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care car
         d_white.resize(d_folded ? zak.layout.unfolded : 0);
         d_white_taps.resize(zak.layout.antennas * zak.layout.taps);
     }
+    if (care == Care::first_pass && zak.layout.antennas == 1 && BlockwiseEqualizer::suits(zak))
+        d_blockwise.emplace(d_model);
     d_grid.resize(zak.cells);
     d_samples.resize(zak.cells);
     d_energies.resize(std::max(delays, dopplers));
@@ -136,6 +140,16 @@ void MmseEqualizer::add_energies(Span<const Sample> taps, float weight) {
                 d_energies[l] += weight * std::norm(taps[k * columns + l]);
         else
             d_energies[k] += weight * moments(&taps[k * columns], columns).energy;
+}
+
+float MmseEqualizer::negligible(float power, float noise) const {
+    if (d_care == Care::full)
+        return 0.01F * noise;
+    // Two equal paths are the worst case: they leave an SINR of sqrt(1 + 2 SNR) - 1.
+    const float sinr = sinr_margin * d_required_sinr;
+    const float spare = sinr > 0 ? power / (sinr * (1 + sinr / 2)) - noise : 0;
+    return std::max(std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise),
+                    std::min(spare / 3, 0.04F * power));
 }
 
 /// Trims the diagonals whose energies are in `d_energies`, and adds up what it leaves out.
@@ -260,7 +274,9 @@ void MmseEqualizer::finish(const SymbolBeliefs& prior, float noise, const Equali
 
 void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                              const Equalized& out) {
-    equalize(frame, taps, noise, {}, out);
+    if (!(d_blockwise && d_required_sinr > 0 &&
+          d_blockwise->equalize(frame, taps, noise, sinr_margin * d_required_sinr, out)))
+        equalize(frame, taps, noise, {}, out);
 }
 
 void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
@@ -281,8 +297,7 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         add_energies(white[i], weights[i] / count);
     }
     noise = noises[0];
-    d_negligible = d_care == Care::full ? 0.01F * noise
-                                        : std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
+    d_negligible = negligible(power, noise);
     float dropped = 0;
     const BinRange band = significant(dropped);
     noise += dropped;

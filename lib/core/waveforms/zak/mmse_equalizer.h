@@ -1,8 +1,9 @@
 #pragma once
 
+#include "core/frugal_equalizer.h"
 #include "core/kernels/antennas.h"
 #include "core/kernels/banded_solver.h"
-#include "core/waveforms/zak/channel_model.h"
+#include "core/waveforms/zak/blockwise_equalizer.h"
 #include "core/waveforms/zak/folded_channel.h"
 
 namespace gr::zakotfs {
@@ -10,7 +11,7 @@ namespace gr::zakotfs {
 /// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the variance
 /// of its error. The noise is whitened first, and a short frame is not folded, so that its two
 /// overlapping ends count as separate observations. So do the antennas.
-class MmseEqualizer : public Equalizer {
+class MmseEqualizer : public FrugalEqualizer {
 public:
     /// A first pass may cut corners, since feedback redoes a frame that fails with care.
     enum class Care { first_pass, full };
@@ -28,6 +29,7 @@ private:
     void add_energies(Span<const Sample> taps, float weight);
     BinRange significant(float& dropped) const;
     void pose(Span<const Sample> taps, BinRange band, size_t place);
+    float negligible(float power, float noise) const;
     void set_prior(const SymbolBeliefs& prior, float floor);
     size_t overlap(BinRange band, float noise) const;
     void finish(const SymbolBeliefs& prior, float noise, const Equalized& out);
@@ -39,7 +41,8 @@ private:
     std::vector<float> d_whitener;
     BandedSolver d_solver;
     std::optional<FoldedChannel> d_folded;
-    AlignedVector<float> d_knot_functions; ///< the Doppler basis at the solver's knots
+    std::optional<BlockwiseEqualizer> d_blockwise; ///< for frames with SINR to spare
+    AlignedVector<float> d_knot_functions;         ///< the Doppler basis at the solver's knots
     AlignedVector<Sample> d_padded, d_white, d_white_taps, d_coefficients;
     AlignedVector<Sample> d_grid, d_samples;
     std::vector<float> d_energies;      ///< of each diagonal that the solver could be given

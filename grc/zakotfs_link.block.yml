@@ -22,6 +22,15 @@ parameters:
   label: MCS Table
   dtype: raw
   hide: ${ zakotfs._grc.hide('mcs_table', locals()) }
+- id: modulation
+  label: Modulation
+  dtype: string
+  options: ['', qpsk, 16qam, 64qam, 256qam]
+  hide: ${ zakotfs._grc.hide('modulation', locals()) }
+- id: code_rate
+  label: Code Rate
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('code_rate', locals()) }
 - id: packet_size
   label: Packet Size (bytes)
   dtype: raw

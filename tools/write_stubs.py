@@ -63,6 +63,8 @@ BY_NAME = {
     "allocation": "Whole",
     "plot": "Text",
     "cells": "str",
+    "table": "str | Sequence[str]",
+    "modulation": "str",
     "estimator": "Estimator",
     "equalizer": "Equalizer",
     "detector": "Detector",
@@ -114,6 +116,7 @@ def keyword_classes() -> dict[str, Fields]:
         "Emulate": fields(jobs._channel.OPTIONS, but=["input", "output"]),
         "Record": fields(jobs._record.OPTIONS, but=["output"]),
         "Study": fields(jobs._study.OPTIONS, swept=True),
+        "Conformance": fields(jobs._conformance.CONFORMANCE_OPTIONS),
         "Replay": fields(jobs._replay.OPTIONS),
         # A comparison takes lists of these two.
         "Radio": fields(jobs._RADIO_OPTIONS) | {"mcs": "Swept[Whole]", "snr": "Swept[Number]"},

@@ -85,6 +85,7 @@ BurstInfo untagged_burst(const LinkConfig& link) {
     burst.waveform = link.waveform;
     burst.mcs_table = link.mcs_table;
     burst.mcs = link.mcs;
+    burst.own_mcs = link.own_mcs;
     burst.noise = 0.01F;
     return burst;
 }

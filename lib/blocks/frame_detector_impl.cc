@@ -10,7 +10,8 @@ class frame_detector_impl : public FrameStage<frame_detector> {
 public:
     frame_detector_impl(const LinkConfig& link, std::shared_ptr<OwnStages> own)
         : gr::sync_block("frame_detector", streams({}), streams({})),
-          FrameStage(link, std::move(own)), d_qm(nr::mcs(link.mcs_table, link.mcs).qm),
+          FrameStage(link, std::move(own)),
+          d_qm(nr::mcs(link.mcs_table, link.mcs, link.own_mcs).qm),
           d_detector(make_detector(*d_waveform, Timing::acquired, d_own.get())),
           d_variances(d_ports.variances.used) {
         declare_ports({d_ports.grid.bytes(), d_ports.unfolded.bytes(), d_ports.taps.bytes(),
@@ -23,8 +24,8 @@ private:
         for (int frame = 0; frame < frames; ++frame) {
             if (begins_burst(frame)) {
                 d_detector->begin_burst();
-                if (nr::has_mcs(d_burst.mcs_table, d_burst.mcs))
-                    d_qm = nr::mcs(d_burst.mcs_table, d_burst.mcs).qm;
+                if (nr::has_mcs(d_burst.mcs_table, d_burst.mcs, d_burst.own_mcs))
+                    d_qm = nr::mcs(d_burst.mcs_table, d_burst.mcs, d_burst.own_mcs).qm;
             }
             const auto llr = d_ports.llr.item(out[0], frame).first(d_qm * d_variances.size());
             d_detector->detect(observation_at(in, 0, frame), estimate_at(in, 2, frame), d_qm, llr);

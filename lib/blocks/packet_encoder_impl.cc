@@ -84,7 +84,8 @@ public:
         post(d_pdus, pmt::PMT_NIL);
     }
     void set_mcs(int mcs) override {
-        require(nr::has_mcs(d_burst.mcs_table, mcs), "this MCS is not in the link's table");
+        require(nr::has_mcs(d_burst.mcs_table, mcs, d_burst.own_mcs),
+                "this MCS is not in the link's table");
         d_mcs = mcs;
     }
     size_t pending() const override { return d_queued; }

@@ -287,7 +287,7 @@ class Bound(_Required):
     bler: float
     bler_interval: list[float]
     uncoded_ber: float
-    mcs: int
+    mcs: int | None  # None for a link with its own modulation and code rate
     se: float
 
 
@@ -328,6 +328,11 @@ class Simulated(Bound, _Band, _Spreads, total=False):
     ebn0: float
     target_bler: float
     search_frames: int
+    harq: int
+    harq_throughput: float
+    harq_throughput_interval: list[float]
+    first_bler: float
+    mean_transmissions: float
     equal_peak: bool
     bounds: Bounds
     link: LinkValues
@@ -337,6 +342,32 @@ class Simulated(Bound, _Band, _Spreads, total=False):
     search: SearchEffort
     stages: dict[str, str]
     bound: str
+
+
+class ConformanceCase(TypedDict):
+    table: str
+    waveform: str
+    scs: float
+    prbs: int
+    channel: str
+    antennas: int
+    mcs: int
+    limit: float
+    payload_bits: int
+    required_snr: float | None
+    required_snr_interval: list[float] | None
+    margin: float | None
+    met: bool
+    link: LinkValues
+
+
+class Conformance(TypedDict):
+    cases: list[ConformanceCase]
+    met: bool
+    least_margin: float | None
+    frames: int
+    seed: int
+    version: str
 
 
 class SweptPoint(Simulated):

@@ -28,9 +28,11 @@ from ._jobs.radio import jobs as _radio
 from ._jobs.radio.options import OPTIONS as _RADIO_OPTIONS
 from ._jobs.request import Request, note
 from ._options import Option
+from ._study import conformance as _conformance
 
 if TYPE_CHECKING:
     from ._keywords import (
+        ConformanceKeywords,
         EmulateKeywords,
         LoopbackKeywords,
         RadioKeywords,
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "channel",
+    "conformance",
     "doctor",
     "loopback",
     "radio_compare",
@@ -132,6 +135,15 @@ def study(output: PathLike, **options: Unpack[StudyKeywords]) -> results.Study:
     _require_known(_study.OPTIONS, options)
     made = _study.study(output, options, lambda text, _share: note(text) if text else None)
     return cast(results.Study, made)
+
+
+def conformance(**options: Unpack[ConformanceKeywords]) -> results.Conformance:
+    """The PUSCH requirements of TS 38.104, in simulation.
+
+    `table`, `antennas` and `mcs` choose the cases. Each of "cases" has its "limit", the
+    "required_snr" for 70 % of the peak throughput, and the "margin" between them, all in dB.
+    """
+    return cast(results.Conformance, _conformance.run_conformance(options, lambda *_: None))
 
 
 def doctor() -> results.Diagnosis:

@@ -23,8 +23,8 @@ def test_one_byte_past_a_capacity_takes_another_frame_and_lowers_the_rate(option
     assert (link.packet_frames(size), link.packet_frames(size + 1)) == (frames, frames + 1)
     bits = 8 * size + 32
     bits += 16 if bits <= 3824 else 24  # TS 38.212, 7.2.1
-    assert link.code_rate(size) == pytest.approx(bits / (frames * link.data_symbols * qm))
-    assert link.code_rate(size + 1) < 0.99 * link.code_rate(size) <= nominal
+    assert link.packet_code_rate(size) == pytest.approx(bits / (frames * link.data_symbols * qm))
+    assert link.packet_code_rate(size + 1) < 0.99 * link.packet_code_rate(size) <= nominal
 
 
 def test_a_capacity_keeps_within_a_packets_limits():

@@ -67,6 +67,18 @@ void FeedbackDecoder::begin(const nr::TransportConfig& transport, uint32_t scram
     d_rate = static_cast<float>(transport.payload_bits) / static_cast<float>(transport.coded_bits);
     d_frame_bits = d_layout.data_symbols * d_qm;
     require(transport.coded_bits % d_frame_bits == 0, "the coded bits must fill whole frames");
+    d_transmissions = 1;
+    rewind(scrambling);
+}
+
+void FeedbackDecoder::begin_retransmission(int rv, uint32_t scrambling) {
+    d_decoder.await_retransmission({d_llr.data(), d_frame_bits}, rv);
+    d_rate *= static_cast<float>(d_transmissions) / static_cast<float>(d_transmissions + 1);
+    ++d_transmissions;
+    rewind(scrambling);
+}
+
+void FeedbackDecoder::rewind(uint32_t scrambling) {
     d_scrambler.reset(scrambling);
     d_block = d_first_bit = d_held = 0;
     d_failed = d_out_of_time = false;
@@ -105,7 +117,7 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
     const size_t first_block = d_block;
     while (!d_failed && d_block < d_decoder.code_blocks() &&
            d_decoder.block_start(d_block) + d_decoder.block_bits(d_block) <= d_first_bit + end) {
-        d_failed = !decode_block();
+        d_failed = !d_decoder.is_decoded(d_block) && !decode_block();
         ++d_block;
     }
     if (d_block != first_block && d_block < d_decoder.code_blocks())

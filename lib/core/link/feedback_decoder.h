@@ -26,6 +26,9 @@ public:
     void set_deadline(std::function<bool()> has_time) { d_has_time = std::move(has_time); }
 
     void begin(const nr::TransportConfig& transport, uint32_t scrambling);
+    /// HARQ, for a block of one frame that has failed: the next frame is the same block in
+    /// redundancy version `rv`, and is combined with all before it.
+    void begin_retransmission(int rv, uint32_t scrambling);
     /// `llr` is still scrambled. With `known_taps`, feedback does not estimate the channel.
     /// `first_pass` is needed only by a user's stages.
     void add_frame(Span<const float> llr, const Observation& frame, float thermal_noise,
@@ -68,6 +71,7 @@ private:
         AlignedVector<Sample> means;
         AlignedVector<float> variances;
     };
+    void rewind(uint32_t scrambling);
     bool has_time();
     bool decode_block();
     bool decode_with_feedback(const Extent& block);
@@ -89,7 +93,8 @@ private:
     nr::TransportDecoder d_decoder;
     nr::Scrambler d_scrambler;
     int d_qm = 2;
-    float d_rate = 1;
+    float d_rate = 1; ///< over all transmissions so far
+    int d_transmissions = 1;
     size_t d_frame_bits = 0;
     size_t d_block = 0;     ///< the next to decode
     size_t d_first_bit = 0; ///< of the frames held

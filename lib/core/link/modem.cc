@@ -11,7 +11,8 @@ namespace gr::zakotfs {
 
 struct Transmitter::Stages {
     explicit Stages(const LinkConfig& link)
-        : header{air_interface_version, link.waveform, link.mcs_table, link.mcs, 0, 0},
+        : header{air_interface_version, link.waveform, link.mcs_table, link.mcs, 0, 0,
+                 link.own_mcs},
           waveform(make_waveform(link)), encoder(waveform->layout().data_symbols),
           modulator(waveform->modulator()), builder(link, waveform->layout()),
           symbols(waveform->layout().data_symbols), window(waveform->layout().window) {}
@@ -65,7 +66,7 @@ struct Receiver::Stages {
             const Observation frame =
                 demodulate_antennas(*demodulator, layout.antennas, window, grid, unfolded);
             estimator->estimate(frame, burst.noise, taps, noises);
-            const int qm = nr::mcs(burst.mcs_table, burst.mcs).qm;
+            const int qm = nr::mcs(burst.mcs_table, burst.mcs, burst.own_mcs).qm;
             detector->detect(frame, {taps, noises}, qm, {llr.data(), qm * layout.data_symbols});
             if (!decoder.add_frame(llr, frame, {taps, noises}))
                 continue;

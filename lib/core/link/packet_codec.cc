@@ -8,7 +8,7 @@ namespace gr::zakotfs {
 
 Header header_of(const BurstInfo& burst) {
     return {air_interface_version, burst.waveform, burst.mcs_table, burst.mcs,
-            burst.length,          burst.sequence};
+            burst.length,          burst.sequence, burst.own_mcs};
 }
 
 size_t PacketEncoder::begin(const Header& header, Span<const uint8_t> payload) {

@@ -29,7 +29,7 @@ bool BlockDecoder::Slot::hopeless(float score, size_t message_bits) {
 }
 
 void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
-                          uint8_t* messages, Span<BlockResult> results) {
+                          uint8_t* messages, Span<BlockResult> results, Span<const float> earlier) {
     require(max_iterations >= 1, "the decoder needs at least one iteration");
     if (results.empty())
         return;
@@ -43,7 +43,7 @@ void BlockDecoder::decode(const Segmentation& layout, Span<const float> llr, int
             if (d_slots[s].busy)
                 continue;
             d_ldpc.load(s, d_recovery.recover(code, layout.config.rv, layout.config.qm,
-                                              llr.subspan(started * bits, bits)));
+                                              llr.subspan(started * bits, bits), earlier));
             d_slots[s] = {true, started++};
         }
         d_ldpc.iterate();

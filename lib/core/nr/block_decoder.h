@@ -18,8 +18,9 @@ class BlockDecoder {
 public:
     /// Decodes results.size() code blocks of one size, whose LLRs lie end to end, several at
     /// once where they are small. Each message takes bytes_for(code.message_bits) of `messages`.
+    /// `earlier` is a single block's HARQ soft buffer.
     void decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
-                uint8_t* messages, Span<BlockResult> results);
+                uint8_t* messages, Span<BlockResult> results, Span<const float> earlier = {});
     /// After decoding a single block: posterior less input LLRs, in sent order.
     void extrinsic(const LdpcCode& code, const uint8_t* message, BlockResult result,
                    Span<float> llr);

@@ -4,6 +4,7 @@
 
 #include <gnuradio/zakotfs/core/types.h>
 
+#include <algorithm>
 #include <iterator>
 
 namespace gr::zakotfs::nr {
@@ -45,13 +46,21 @@ Span<const McsEntry> mcs_entries(int table) {
 
 } // namespace
 
-bool has_mcs(int table, int index) {
+int own_index(const OwnMcs& own) {
+    return 8 * (own.qm / 2 - 1) + std::min(static_cast<int>(8 * own.rate), 7);
+}
+
+bool has_mcs(int table, int index, const OwnMcs& own) {
+    if (table == 0)
+        return own.qm > 0 && own.rate > 0 && index == own_index(own);
     return index >= 0 && static_cast<size_t>(index) < mcs_entries(table).size();
 }
 
-Mcs mcs(int table, int index) {
-    require(has_mcs(table, index),
+Mcs mcs(int table, int index, const OwnMcs& own) {
+    require(has_mcs(table, index, own),
             "no such MCS: tables 1 and 3 hold 0 to 28, and table 2 holds 0 to 27");
+    if (table == 0)
+        return {own.qm, own.rate};
     const McsEntry& entry = mcs_entries(table)[index];
     return {entry.qm, entry.rate_x1024 / 1024};
 }

@@ -32,21 +32,28 @@ uint64_t rows_sent(const LdpcCode& code, int rv, size_t bits) {
     return rows;
 }
 
-const int8_t* RateRecovery::recover(const LdpcCode& code, int rv, int qm, Span<const float> llr) {
+void RateRecovery::add(const LdpcCode& code, int rv, int qm, Span<const float> llr,
+                       Span<float> sums) {
+    float* const copies = at_least(d_copies, llr.size());
+    deinterleave(llr, qm, copies);
+    make_finite({copies, llr.size()}, copy_limit);
+    for_each_run(code, rv, llr.size(), [&](size_t sent, size_t position, size_t count) {
+        for (size_t i = 0; i < count; ++i)
+            sums[position + i] += copies[sent + i];
+    });
+}
+
+const int8_t* RateRecovery::recover(const LdpcCode& code, int rv, int qm, Span<const float> llr,
+                                    Span<const float> earlier) {
     d_code = code, d_rv = rv, d_qm = qm, d_bits = llr.size();
     const size_t fillers = code.message_columns() * code.z - code.message_bits;
-    d_repeats = d_bits > code.length() - punctured_columns * code.z - fillers;
+    d_repeats = !earlier.empty() || d_bits > code.length() - punctured_columns * code.z - fillers;
     int8_t* const codeword = at_least(d_codeword, code.length());
     if (d_repeats) {
         // Each copy may be far smaller than one step, so they are added before they are rounded.
-        float* const copies = at_least(d_copies, d_bits);
-        deinterleave(llr, qm, copies);
-        make_finite({copies, d_bits}, copy_limit);
-        d_sums.assign(code.length(), 0);
-        for_each_run(code, rv, d_bits, [&](size_t sent, size_t position, size_t count) {
-            for (size_t i = 0; i < count; ++i)
-                d_sums[position + i] += copies[sent + i];
-        });
+        d_sums.assign(earlier.begin(), earlier.end());
+        d_sums.resize(code.length());
+        add(code, rv, qm, llr, d_sums);
         quantize(d_sums, llr_steps, channel_limit, codeword);
     } else {
         quantize(llr, llr_steps, channel_limit, at_least(d_sent, d_bits));

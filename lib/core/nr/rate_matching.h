@@ -33,8 +33,12 @@ uint64_t rows_sent(const LdpcCode& code, int rv, size_t bits);
 /// Undoes interleaving and bit selection on LLRs, and adds up those of repeated bits.
 class RateRecovery {
 public:
-    /// The decoder's LLRs for the whole codeword, valid until the next call.
-    const int8_t* recover(const LdpcCode& code, int rv, int qm, Span<const float> llr);
+    /// The decoder's LLRs for the whole codeword, valid until the next call. `earlier` is a soft
+    /// buffer that `add` has filled from earlier transmissions.
+    const int8_t* recover(const LdpcCode& code, int rv, int qm, Span<const float> llr,
+                          Span<const float> earlier = {});
+    /// Adds each LLR to its place in `sums`, which is as long as the whole codeword.
+    void add(const LdpcCode& code, int rv, int qm, Span<const float> llr, Span<float> sums);
     /// For each bit last recovered, in sent order: what the code and its other copies say of it.
     void to_sent_order(const int8_t* extrinsic, float scale, Span<float> llr);
 

@@ -46,6 +46,21 @@ void TransportDecoder::begin(const TransportConfig& config) {
     d_transport.assign(bytes_for(d_layout.blocks * d_layout.segment_bits), 0);
     d_message.resize(bytes_for(d_layout.code.message_bits));
     d_block_ok.assign(d_layout.blocks, 0);
+    d_soft_buffers.clear();
+}
+
+void TransportDecoder::await_retransmission(Span<const float> llr, int rv) {
+    require(llr.size() == d_layout.config.coded_bits, "a transmission has one LLR for each bit");
+    require(rv >= 0 && rv <= 3, "rv must be 0, 1, 2 or 3");
+    LdpcCode& code = d_layout.code;
+    d_soft_buffers.resize(d_layout.blocks * code.length());
+    for (size_t r = 0; r < d_layout.blocks; ++r)
+        if (!is_decoded(r))
+            d_combiner.add(code, d_layout.config.rv, d_layout.config.qm,
+                           llr.subspan(block_start(r), block_bits(r)),
+                           {&d_soft_buffers[r * code.length()], code.length()});
+    d_layout.config.rv = rv;
+    code.used_rows |= rows_sent(code, rv, block_bits(d_layout.blocks - 1));
 }
 
 size_t TransportDecoder::block_start(size_t r) const {
@@ -60,7 +75,9 @@ size_t TransportDecoder::block_bits(size_t r) const {
 
 bool TransportDecoder::decode_block(size_t r, Span<const float> llr, int max_iterations) {
     require(llr.size() == block_bits(r), "a code block needs one LLR for each of its coded bits");
-    d_decoder.decode(d_layout, llr, max_iterations, d_message.data(), {&d_last, 1});
+    const size_t kept = d_soft_buffers.size() / d_layout.blocks;
+    d_decoder.decode(d_layout, llr, max_iterations, d_message.data(), {&d_last, 1},
+                     {d_soft_buffers.data() + r * kept, kept});
     copy_bits(d_message.data(), 0, d_transport.data(), r * d_layout.segment_bits,
               d_layout.segment_bits);
     d_block_ok[r] = d_last.ok;

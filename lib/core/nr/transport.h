@@ -31,6 +31,10 @@ public:
 
     /// True if the code block's CRC holds. It may be called again with better LLRs.
     bool decode_block(size_t r, Span<const float> llr, int max_iterations);
+    bool is_decoded(size_t r) const { return d_block_ok[r] != 0; }
+    /// HARQ: keeps what `llr`, all of this transmission's, say of the code blocks that have not
+    /// been decoded. Later LLRs are of redundancy version `rv`, and are combined with those kept.
+    void await_retransmission(Span<const float> llr, int rv);
     /// How many iterations the block last decoded took.
     int iterations() const { return d_last.iterations; }
     /// For the block last decoded: posterior less input LLRs, in sent order. If its CRC held,
@@ -44,6 +48,8 @@ private:
     BlockDecoder d_decoder;
     BlockResult d_last;
     std::vector<uint8_t> d_transport, d_message, d_block_ok;
+    RateRecovery d_combiner;
+    std::vector<float> d_soft_buffers; ///< code blocks x codeword; empty until a retransmission
 };
 
 /// Decodes many transport blocks of one config. Small ones share the vectors, with the very

@@ -22,7 +22,8 @@ BurstPassage::BurstPassage(const LinkConfig& link, std::shared_ptr<const Wavefor
     : d_link(at_native_rate(link)), d_waveform(std::move(waveform)),
       d_format(d_link, d_waveform->layout()), d_builder(d_link, d_waveform->layout()),
       // The header announces the shortest packet, since the frame holds the simulator's own block.
-      d_header{air_interface_version, link.waveform, link.mcs_table, link.mcs, 1, 0} {}
+      d_header{air_interface_version, link.waveform, link.mcs_table, link.mcs, 1, 0, link.own_mcs} {
+}
 
 std::vector<Sample>& BurstPassage::wrap(uint64_t frame, Span<const Sample> window) {
     d_header.sequence = static_cast<uint16_t>(frame);

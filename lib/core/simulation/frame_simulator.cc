@@ -2,16 +2,21 @@
 
 #include "core/link/soft_demapper.h"
 #include "core/require.h"
+#include "core/simulation/later_channel.h"
 
 #include <algorithm>
 #include <bitset>
 #include <ctime>
+#include <utility>
 
 namespace gr::zakotfs {
 namespace {
 
 // Receivers divide by the noise power, so a noiseless channel is said to be at 80 dB.
 constexpr double least_noise = 1e-8;
+/// Frames from one transmission of a block to the next, as with eight HARQ processes.
+constexpr int harq_round_trip = 8;
+constexpr std::array<int, 4> redundancy_versions = {0, 2, 3, 1};
 
 /// Adds the thread's CPU time during its life to a sum.
 class Stopwatch {
@@ -133,6 +138,22 @@ float FrameSimulator::information(uint64_t frame) {
 }
 
 bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interference) {
+    return transmission_fails(frame, mcs, interference) && retransmissions_fail(frame, mcs);
+}
+
+bool FrameSimulator::retransmissions_fail(uint64_t frame, int mcs) {
+    bool failed = true;
+    while (failed && ++d_retransmission < d_options.transmissions)
+        failed = transmission_fails(frame, mcs, {});
+    d_retransmission = 0;
+    return failed;
+}
+
+bool FrameSimulator::transmission_fails(uint64_t frame, int mcs, Span<const Sample> interference) {
+    require(interference.empty() || d_options.transmissions == 1,
+            "HARQ is simulated for one user alone");
+    d_transmissions = d_retransmission + 1;
+    d_block_begun &= d_retransmission > 0;
     require(interference.empty() || interference.size() == d_window.size(),
             "interference must fill one window for each antenna");
     const nr::TransportConfig transport = send(frame, mcs);
@@ -154,7 +175,10 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
 
     if (!d_decoder)
         d_decoder.emplace(*d_waveform, timing(), d_link.feedback_rounds, d_own.get());
-    d_decoder->begin(transport, d_source.scrambling());
+    if (std::exchange(d_block_begun, true))
+        d_decoder->begin_retransmission(transport.rv, d_source.scrambling());
+    else
+        d_decoder->begin(transport, d_source.scrambling());
     d_decoder->add_frame(d_llr, observation(), d_noise,
                          d_options.true_channel ? Span<const Sample>(d_taps) : Span<const Sample>(),
                          channel);
@@ -163,9 +187,7 @@ bool FrameSimulator::fails(uint64_t frame, int mcs, Span<const Sample> interfere
 
 FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample> interference) {
     FrameOutcome outcome{};
-    outcome.failed = fails(frame, mcs, interference);
-    outcome.missed = d_missed;
-    outcome.bit_errors = wrong_bits();
+    const bool failed = transmission_fails(frame, mcs, interference);
     for (size_t i = 0; i < d_llr.size(); ++i)
         outcome.uncoded_errors += (d_llr[i] < 0) != (d_source.bits()[i] != 0);
     if (!d_options.true_channel && !d_passage) {
@@ -177,13 +199,20 @@ FrameOutcome FrameSimulator::measure(uint64_t frame, int mcs, Span<const Sample>
         }
     }
     outcome.capacity = capacity(frame);
+    outcome.failed = failed && retransmissions_fail(frame, mcs);
+    outcome.missed = d_missed;
+    outcome.transmissions = d_transmissions;
+    outcome.bit_errors = wrong_bits();
     return outcome;
 }
 
 /// Leaves a coded frame in the window, as it arrives.
 nr::TransportConfig FrameSimulator::send(uint64_t frame, int mcs) {
-    const auto transport = FramePayload(d_layout.data_symbols, d_link.mcs_table, mcs).transport;
+    auto transport =
+        FramePayload(d_layout.data_symbols, nr::mcs(d_link.mcs_table, mcs, d_link.own_mcs))
+            .transport;
     require(transport.payload_bits > 0, "a frame has no room for data beside the CRC");
+    transport.rv = redundancy_versions[d_retransmission % redundancy_versions.size()];
     d_source.send(frame, transport, d_sent);
     cross_channel(frame);
     return transport;
@@ -202,6 +231,9 @@ void FrameSimulator::add_neighbours(uint64_t frame) {
 void FrameSimulator::draw(uint64_t frame) {
     for (const ArrayElement& antenna : d_antennas) {
         draw_paths(d_channel.paths, {d_channel.seed, frame}, d_drawn[antenna.index], {}, antenna);
+        if (d_retransmission > 0)
+            advance(d_drawn[antenna.index], static_cast<double>(d_layout.step) * harq_round_trip *
+                                                d_retransmission / d_layout.sample_rate);
         d_fit.fit(d_drawn[antenna.index], d_paths[antenna.index]);
     }
 }
@@ -241,7 +273,8 @@ void FrameSimulator::cross(uint64_t frame, Span<Sample> sent, size_t lead, Span<
             std::copy(d_resampled.begin(), d_resampled.end(), samples.begin());
         }
         // The noise, too, is aligned with the frame's start, so that like links meet like noise.
-        d_front_ends[antenna].restart(frame, (uint64_t{1} << 30) - lead);
+        d_front_ends[antenna].restart(frame + (uint64_t{d_retransmission} << 48),
+                                      (uint64_t{1} << 30) - lead);
         d_front_ends[antenna].apply(samples);
     }
 }

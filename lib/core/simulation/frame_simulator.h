@@ -14,14 +14,16 @@
 namespace gr::zakotfs {
 
 struct SimulationOptions {
-    bool true_channel = false; ///< the receiver is told the taps, which makes the result a bound
-    bool neighbours = false;   ///< a frame goes between two others, whose tails overlap it
-    bool whole_bursts = false; ///< each frame goes in a burst, which the synchronizer must find
+    bool true_channel = false;  ///< the receiver is told the taps, which makes the result a bound
+    bool neighbours = false;    ///< a frame goes between two others, whose tails overlap it
+    bool whole_bursts = false;  ///< each frame goes in a burst, which the synchronizer must find
+    uint32_t transmissions = 1; ///< of a block at most, under HARQ
 };
 
 struct FrameOutcome {
     uint32_t failed; ///< 1 if a CRC failed or a bit is wrong
     uint32_t missed; ///< 1 if it failed because the synchronizer did not find its burst
+    uint32_t transmissions;
     uint32_t bit_errors;
     uint32_t uncoded_errors; ///< among the first pass's hard decisions
     float estimate_error;    ///< energy, of the first pass's taps
@@ -69,6 +71,9 @@ public:
     FrameOutcome measure(uint64_t frame, int mcs, Span<const Sample> interference = {});
 
 private:
+    bool transmission_fails(uint64_t frame, int mcs, Span<const Sample> interference);
+    /// Goes on with a block that has failed. Returns whether it still has.
+    bool retransmissions_fail(uint64_t frame, int mcs);
     nr::TransportConfig send(uint64_t frame, int mcs);
     void add_neighbours(uint64_t frame);
     void draw(uint64_t frame);
@@ -90,6 +95,9 @@ private:
     ChannelConfig d_channel;
     float d_noise = 0; ///< 1 / SNR, as the receiver is told it or has measured it
     bool d_missed = false;
+    uint32_t d_retransmission = 0; ///< 0 during a block's first transmission, and between blocks
+    uint32_t d_transmissions = 0;  ///< that the last block took
+    bool d_block_begun = false;    ///< the decoder has had a transmission of it
     double d_receiver_seconds = 0;
 
     FrameSource d_source;

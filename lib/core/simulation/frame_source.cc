@@ -1,13 +1,11 @@
 #include "core/simulation/frame_source.h"
 
 #include "core/channel/draws.h"
-#include "core/nr/mcs.h"
 #include "core/nr/qam.h"
 
 namespace gr::zakotfs {
 
-FramePayload::FramePayload(size_t data_symbols, int mcs_table, int mcs) {
-    const nr::Mcs scheme = nr::mcs(mcs_table, mcs);
+FramePayload::FramePayload(size_t data_symbols, const nr::Mcs& scheme) {
     transport.qm = scheme.qm;
     transport.rate = scheme.rate;
     transport.coded_bits = data_symbols * scheme.qm;

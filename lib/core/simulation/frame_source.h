@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kernels/aligned.h"
+#include "core/nr/mcs.h"
 #include "core/nr/scrambler.h"
 #include "core/nr/transport.h"
 
@@ -10,7 +11,7 @@ namespace gr::zakotfs {
 
 /// The transport block that fills one frame, as the paper sizes it.
 struct FramePayload {
-    FramePayload(size_t data_symbols, int mcs_table, int mcs);
+    FramePayload(size_t data_symbols, const nr::Mcs& scheme);
 
     size_t information_bits = 0;   ///< N_I = floor(code rate x coded bits), with the CRC
     nr::TransportConfig transport; ///< its payload is empty where the CRC leaves no room

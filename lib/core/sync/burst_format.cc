@@ -12,7 +12,7 @@ namespace gr::zakotfs {
 
 bool PacketFormat::exists(const Header& header) {
     return header.length >= 1 && header.length <= max_packet_bytes &&
-           nr::has_mcs(header.mcs_table, header.mcs);
+           nr::has_mcs(header.mcs_table, header.mcs, header.own_mcs);
 }
 
 PacketFormat::PacketFormat(const Header& header, size_t symbols_per_frame)
@@ -20,7 +20,7 @@ PacketFormat::PacketFormat(const Header& header, size_t symbols_per_frame)
     if (header.length < 1 || header.length > max_packet_bytes)
         throw std::invalid_argument("a packet holds 1 to 65,535 bytes, not " +
                                     std::to_string(header.length));
-    const nr::Mcs mcs = nr::mcs(header.mcs_table, header.mcs);
+    const nr::Mcs mcs = nr::mcs(header.mcs_table, header.mcs, header.own_mcs);
     const size_t bits = 8 * (header.length + crc_bytes), frame_bits = symbols_per_frame * mcs.qm;
     frames = static_cast<size_t>(
         std::ceil((bits + nr::transport_crc_bits(bits)) / (mcs.rate * frame_bits)));

@@ -32,7 +32,7 @@ float variance(const Sample* samples, size_t count) {
 } // namespace
 
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
-    : d_waveform(link.waveform), d_filtering(link.channel_filter),
+    : d_waveform(link.waveform), d_own_mcs(link.own_mcs), d_filtering(link.channel_filter),
       d_format(link, waveform.layout()), d_probe(waveform.probe()),
       d_search(d_format.preamble, link.antennas), d_reader(link, d_format.preamble),
       d_acquirer(link, d_format.layout, d_format.preamble),
@@ -271,7 +271,8 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
     }
     d_last_preamble = candidate;
     budget.refund();
-    const Header& header = *reading.header;
+    Header header = *reading.header;
+    header.own_mcs = d_own_mcs;
     if (header.version != air_interface_version || header.waveform != d_waveform ||
         !PacketFormat::exists(header)) {
         ++d_counts.detections;
@@ -326,6 +327,7 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     d_burst.waveform = header.waveform;
     d_burst.mcs_table = header.mcs_table;
     d_burst.mcs = header.mcs;
+    d_burst.own_mcs = header.own_mcs;
     d_burst.length = header.length;
     d_burst.sequence = header.sequence;
     d_burst.frames = PacketFormat(header, d_format.layout.data_symbols).frames;

@@ -87,6 +87,7 @@ private:
     void measure_burst();
 
     WaveformKind d_waveform;
+    OwnMcs d_own_mcs;
     bool d_filtering;
     BurstFormat d_format;
     std::unique_ptr<PilotProbe> d_probe;

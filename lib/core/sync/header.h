@@ -19,6 +19,7 @@ struct Header {
     int mcs = 0;
     size_t length = 0; ///< bytes
     uint16_t sequence = 0;
+    OwnMcs own_mcs; ///< not sent: what each end's link takes MCS table 0 for
 };
 
 inline constexpr size_t header_coded_bits = 192;

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-from .. import nr
 from .._channel.channel import Channel
 from .._channel.models import model_label
 from .._channel.paths import PathList
@@ -27,12 +26,13 @@ def link_row(link: Link) -> tuple[str, str]:
 
 def coding_row(link: Link, size: int | None = None) -> tuple[str, str]:
     size = size or link.packet_size
-    frames, nominal = link.packet_frames(size), nr.mcs(link.mcs_table, link.mcs)[1]
+    frames, nominal = link.packet_frames(size), link.code_rate
     text = f"{size:,} bytes in {frames:,} frame{'s' * (frames > 1)}"
-    text += f" at code rate {link.code_rate(size):.3f}"
+    text += f" at code rate {link.packet_code_rate(size):.3f}"
+    of_mcs = f" ({link._mcs_text})"
     if size < (capacity := link.packet_capacity(frames)):
-        return "coding", f"{text}; {capacity:,} bytes would give MCS {link.mcs}'s {nominal:.3f}"
-    return "coding", f"{text} (MCS {link.mcs})"
+        return "coding", f"{text}; {capacity:,} bytes would give {nominal:.3f}{of_mcs}"
+    return "coding", text + of_mcs
 
 
 def channel_row(channel: Channel) -> tuple[str, str]:

@@ -108,7 +108,7 @@ def _run(words: list[str]) -> int:
 
 
 def _overview() -> str:
-    commands = "\n".join(f"  {name:<9} {summary}" for name, summary in SUMMARIES.items())
+    commands = "\n".join(f"  {name:<11} {summary}" for name, summary in SUMMARIES.items())
     return (
         "usage: zakotfs COMMAND [FLAGS]\n\nZak-OTFS and CP-OFDM packet links for GNU Radio.\n\n"
         f"{commands}\n\n`zakotfs COMMAND --help` lists a command's flags."

@@ -81,14 +81,23 @@ def _stage_rows(result: Result) -> list[tuple[str, str]]:
     return [("stages", names + told)] if names else []
 
 
+def _harq_rows(result: Result) -> list[tuple[str, str]]:
+    if "harq" not in result:
+        return []
+    low, high = result["harq_throughput_interval"]
+    text = f"{result['harq_throughput']:.1%} of the peak throughput (95 %: {low:.1%} to {high:.1%})"
+    return [("HARQ", f"{text}; BLER {result['first_bler']:.3g} at the first transmission")]
+
+
 def _point_text(result: Result) -> str:
     link, bounds = result["link"], result["bounds"]
     missed = f"; BLER is above {result['target_bler']:g} (throughput {result['throughput']:.3f})"
     band = format_quantity(result["occupied_bandwidth"], "Hz", 4)
     period = format_quantity(result["frame_period"], "s", 4)
     error = result["estimate_error_db"]
+    scheme = link["modulation"].upper() if "modulation" in link else f"MCS {result['mcs']}"
     rows = [
-        ("link", f"{NAMES[link['waveform']]}, {describe_choice(link)}, MCS {result['mcs']}"),
+        ("link", f"{NAMES[link['waveform']]}, {describe_choice(link)}, {scheme}"),
         ("band", f"{format_quantity(result['signal_bandwidth'], 'Hz')}, a frame every {period}"),
         (
             "coding",
@@ -101,6 +110,7 @@ def _point_text(result: Result) -> str:
         *((name, _required_text(result, key, result)) for name, key in _required_keys(result)),
         ("frames", f"{result['frames']:,}, of which {result['errors']:,} failed"),
         ("BLER", _bler_text(result)),
+        *_harq_rows(result),
         ("BER", f"{result['ber']:.3g}; uncoded {result['uncoded_ber']:.3g}"),
         ("SE", f"{result['se']:.3f} bit/s/Hz" + ("" if result["se"] else missed)),
         ("SE on the air", f"{result['se_on_air']:.3f} bit/s/Hz, in {band} x {period}"),
@@ -110,7 +120,8 @@ def _point_text(result: Result) -> str:
     ]
     if "true_channel" in bounds:
         told = bounds["true_channel"]
-        figures = f"SE {told['se']:.3f} at MCS {told['mcs']}, BLER {told['bler']:.3g}"
+        at_mcs = "" if told["mcs"] is None else f" at MCS {told['mcs']}"
+        figures = f"SE {told['se']:.3f}{at_mcs}, BLER {told['bler']:.3g}"
         if "required_snr" in told:
             figures = f"required SNR {_required_text(told, 'required_snr', result)}"
         rows.append(("bound: true channel", figures))
@@ -159,15 +170,21 @@ def _bler_text(result: Result) -> str:
     return f"{result['bler']:.3g} (95 %: {low:.3g} to {high:.3g})"
 
 
+def mcs_cell(result: Result) -> str:
+    return "own" if result["mcs"] is None else str(result["mcs"])
+
+
 def _sweep_text(sweep: Result) -> str:
     names = [name.replace("_", "-") for name in sweep["swept"]]
     required = dict(_required_keys(sweep["points"][0]))
     rows = [[*names, *required, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air"]]
-    rows[0] += ["band (99 %)", "frame", "last path (rms)", "link"]
+    with_harq = "harq" in sweep["points"][0]
+    rows[0] += ["of peak"] * with_harq + ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
         swept = [f"{v:g}" if isinstance(v, float) else str(v) for v in point["swept"].values()]
-        counts = [str(point[name]) for name in ("mcs", "frames", "errors")]
+        counts = [mcs_cell(point), str(point["frames"]), str(point["errors"])]
         rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
+        rates += [f"{point['harq_throughput']:.1%}"] if with_harq else []
         delays = (format_quantity(point[key], "s", 3) for key in ("last_delay", "rms_delay_spread"))
         used = [*band_cells(point), "{} ({})".format(*delays), describe_choice(point["link"])]
         needs = [_required_text(point, key) for key in required.values()]

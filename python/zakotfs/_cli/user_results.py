@@ -5,7 +5,7 @@ from __future__ import annotations
 from .._study.tally import Result
 from .._study.words import NAMES, band_cells, describe_choice
 from .report import columns
-from .simulation import stages_text
+from .simulation import mcs_cell, stages_text
 
 _HEADS = [
     "user",
@@ -37,7 +37,7 @@ def users_text(result: Result) -> str:
 def _cells(user: Result) -> list[str]:
     link, loss = user["link"], user.get("loss_db")
     return [
-        str(user["mcs"]),
+        mcs_cell(user),
         f"{user['snr']:g} dB",
         f"{user['frames']:,}",
         f"{user['bler']:.3g}",

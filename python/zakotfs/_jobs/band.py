@@ -162,7 +162,7 @@ def band_data(link: Link) -> Data:
 
 def coding_data(link: Link, size: int | None = None) -> Data:
     """Of a packet of `size` bytes, which is by default the link's."""
-    return {"packet_frames": link.packet_frames(size), "code_rate": link.code_rate(size)}
+    return {"packet_frames": link.packet_frames(size), "code_rate": link.packet_code_rate(size)}
 
 
 def link_data(member: Member) -> Data:

@@ -17,7 +17,7 @@ from .._units import format_quantity
 from ..waveforms import _SPECS
 from ..waveforms.ofdm._options import OfdmLink
 from ..waveforms.zak._options import ZakLink
-from . import self_test
+from . import coding, self_test
 from .link_file import link_file_options
 from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, RECEIVERS, STORED
 
@@ -62,7 +62,7 @@ class Link(ZakLink, OfdmLink):
         """The frames or slots that a packet of `size` bytes takes; by default of `packet_size`."""
         return self._packet_format(size)["frames"]
 
-    def code_rate(self, size: int | None = None) -> float:
+    def packet_code_rate(self, size: int | None = None) -> float:
         """The true code rate of such a packet: its bits with their CRCs, over its frames' bits.
 
         A packet's coded bits fill whole frames, so this is at most the MCS's rate.
@@ -116,6 +116,21 @@ class Link(ZakLink, OfdmLink):
     def _variant(self, **options: Any) -> Link:
         return Link._quietly(self._stated, options)
 
+    def _at_mcs(self, mcs: int, table: int | None = None) -> Link:
+        """The link that sends this MCS of a table, by default its own. Table 0 is this link."""
+        table = self.mcs_table if table is None else table
+        return self if table == coding.OWN_TABLE else self._variant(mcs=mcs, mcs_table=table)
+
+    @property
+    def _qm(self) -> int:
+        return coding.MODULATIONS[self.modulation][0]
+
+    @property
+    def _mcs_text(self) -> str:
+        if self.mcs_table != coding.OWN_TABLE:
+            return f"MCS {self.mcs}"
+        return f"{coding.MODULATIONS[self.modulation][1]} at rate {self.code_rate:.3g}"
+
     def _among_orthogonal_users(self) -> Link:
         """This link with no channel filter, which would spoil its neighbours' orthogonality."""
         return Link._quietly(self._stated | {"_channel_filter": False}, {})
@@ -123,7 +138,8 @@ class Link(ZakLink, OfdmLink):
     @property
     def _stored_items(self) -> tuple[tuple[str, Any], ...]:
         names = (name for name in STORED if self._stated.get(name, True) is not None)
-        return tuple((name, getattr(self, name)) for name in names)
+        replaced = coding.TABLED_MCS if self.mcs_table == coding.OWN_TABLE else ()
+        return tuple((name, getattr(self, name)) for name in names if name not in replaced)
 
     @cached_property
     def _signal_power(self) -> float:
@@ -144,6 +160,7 @@ class Link(ZakLink, OfdmLink):
     def _resolve(self, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(LINK_OPTIONS, options, "link option")
         stated = {**base, **given}
+        coding.merge_coding(stated, given)
         if stated.get("antennas") in (None, 1):
             stated["antennas"] = None
         chosen = _SPECS[stated["waveform"]]
@@ -153,10 +170,10 @@ class Link(ZakLink, OfdmLink):
         values = vars(self)
         values.update(stated, _stated=stated, _spec=chosen(self))
         values["antennas"] = stated.get("antennas") or 1
+        values.update(coding.resolved_coding(stated))
         self._resolve_rates(cfo_given="max_cfo" in given)
         # One core holds a narrow link, and more threads would only wake each other.
         values.setdefault("threads", 1 if self.native_rate < 1e7 else min(4, os.cpu_count() or 1))
-        self._check_mcs()
         for spec in _SPECS.values():
             spec(self).derive()
 
@@ -180,19 +197,14 @@ class Link(ZakLink, OfdmLink):
                 )
             vars(self)["max_cfo"] = band / 8
 
-    def _check_mcs(self) -> None:
-        highest = 27 if self.mcs_table == 2 else 28
-        if self.mcs > highest:
-            raise InputError(
-                f"mcs {self.mcs} is not in table {self.mcs_table}; the nearest is {highest}"
-            )
-
     def _native_fields(self) -> dict[str, Any]:
         """The fields of the C++ LinkConfig, which the bindings read."""
         fields = vars(self) | {
             "waveform": self._spec.header_code,
             "receiver": RECEIVERS.index(self.receiver),
             "capture_rate": self.sample_rate,
+            "own_qm": self._qm if self.mcs_table == coding.OWN_TABLE else 0,
+            "own_rate": self.code_rate,
             "channel_filter": self._channel_filter,
         }
         for spec in _SPECS.values():

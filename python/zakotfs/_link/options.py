@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from .._options import Need, Option, Role, choice, integer, quantity, when
+from .._options import Need, Option, Role, choice, integer, quantity, when, without
 from ..waveforms import _SPECS
+from .coding import MODULATIONS, OWN_MCS, code_rate
 
 # In the order of the enum in core/link_config.h.
 RECEIVERS = ("paper", "best")
@@ -23,6 +24,7 @@ def _of_roles(advice: str, *roles: Role) -> Need:
 _SENDERS = (Role.SENDER, Role.LINK_FILE, Role.RECORDING)
 _RECEIVERS = (Role.RECEIVER, Role.SENSOR, Role.LINK_FILE)
 _ENCODING = _of_roles("the sender chooses, and each header tells", *_SENDERS, Role.SIMULATION)
+_CODING = _of_roles("only senders and receivers do", *set(Role) - {Role.EMULATOR})
 _CUTTING = _of_roles("only a sender of packets does", *_SENDERS)
 _SAMPLING = _of_roles("it runs at the waveform's own rate", *set(Role) - {Role.SIMULATION})
 _SEARCHING = Need(
@@ -45,14 +47,28 @@ ANTENNAS = Option(
 )
 _SHARED = (
     Option("waveform", _LINK, choice(*_SPECS), _NAMES),
-    Option("mcs", _LINK, integer(0, 31), "modulation and coding scheme of TS 38.214", (_ENCODING,)),
+    Option(
+        "mcs",
+        _LINK,
+        integer(0, 31),
+        "modulation and coding scheme of TS 38.214",
+        (_ENCODING, without("modulation")),
+    ),
     Option(
         "mcs_table",
         _LINK,
         integer(1, 3),
         "1: up to 64-QAM; 2: up to 256-QAM; 3: low rates",
-        (_ENCODING,),
+        (_ENCODING, without("modulation")),
     ),
+    Option(
+        "modulation",
+        _LINK,
+        choice(*MODULATIONS),
+        "qpsk, 16qam, 64qam or 256qam; with --code-rate, it replaces the MCS at both ends",
+        (_CODING,),
+    ),
+    Option("code_rate", _LINK, code_rate, "0.005 to 0.95, also as a fraction: 1/3", (_CODING,)),
     Option(
         "packet_size",
         _LINK,
@@ -118,6 +134,7 @@ def _profile(name: str, **changes: float) -> dict[str, Any]:
         "waveform": "zak",
         "mcs": 7,
         "mcs_table": 1,
+        **dict.fromkeys(OWN_MCS),
         "packet_size": 500,
         "delay_spread": 4.7e-6,
         "max_doppler": 2e3,

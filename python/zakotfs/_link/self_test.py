@@ -17,6 +17,7 @@ from .._delay_profiles import DELAY_PROFILES
 from .._native import native
 from .._units import format_quantity
 from ..waveforms._spec import BaseLink, Remedy
+from .coding import OWN_TABLE
 from .options import PROFILES
 
 # A profile works on its stated channel up to this spectral efficiency, whatever these options are.
@@ -49,8 +50,8 @@ def warning(link: BaseLink) -> str | None:
 
 def _is_proven(link: BaseLink) -> bool:
     """Whether it is a profile at a moderate MCS, for which the tests have run the self-test."""
-    qm, rate = native.nr.mcs(link.mcs_table, link.mcs)
-    if qm * rate > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
+    bits = link._qm * link.code_rate
+    if bits > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
         return False
     stated = {name: value for name, value in link._stated.items() if name not in _HARMLESS}
     return any(stated.items() <= profile.items() for profile in PROFILES.values())
@@ -101,17 +102,19 @@ def _cause(link: BaseLink, lost: list[int], faded: bool) -> str:
         except ValueError:  # no such link
             return False
 
-    def remedy_at(mcs: int) -> Remedy | None:
-        return next((each for each in _remedies(link) if cures(mcs=mcs, **each.change)), None)
+    def remedy_at(**coding: int) -> Remedy | None:
+        return next((each for each in _remedies(link) if cures(**coding, **each.change)), None)
 
-    if remedy := remedy_at(link.mcs):
+    if remedy := remedy_at():
         return f"{remedy.cause}; use {remedy.advice}"
+    if link.mcs_table == OWN_TABLE:
+        return f"its self-interference is too high for {link._mcs_text}; lower the code rate"
     works, fails = -1, link.mcs
     while fails - works > 1:
         middle = (works + fails) // 2
         works, fails = (middle, fails) if cures(mcs=middle) else (works, middle)
     # What lifts the limit by a few steps is its main cause.
-    remedy = remedy_at(fails + 3) if fails + 3 < link.mcs else None
+    remedy = remedy_at(mcs=fails + 3) if fails + 3 < link.mcs else None
     cause = remedy.cause if remedy else f"its self-interference is too high for MCS {link.mcs}"
     lower = f"those packets arrive at mcs {works}" if works >= 0 else "no MCS works"
     return f"{cause}; {lower}" + (f", and {remedy.advice} would allow more" if remedy else "")

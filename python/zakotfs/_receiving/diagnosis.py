@@ -241,7 +241,10 @@ def _advice(piece: np.ndarray, counts: Mapping[str, int]) -> str:
             "or the waveform's flags are not the sender's"
         )
     if counts["foreign"]:
-        return "its bursts are of another --waveform, or of a later release's air interface"
+        return (
+            "its bursts are of another --waveform, of another --modulation and --code-rate, "
+            "or of a later release's air interface"
+        )
     if counts["cut"]:
         return "a burst begins, but the samples end before it does"
     return (

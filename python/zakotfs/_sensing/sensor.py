@@ -180,7 +180,7 @@ class Sensor:
         """The burst as it was sent, from nothing but its header and payload."""
         scheme = packet.meta["mcs_table"], packet.meta["mcs"]
         if self._transmitter is None or self._transmitter[0] != scheme:
-            link = self._link._variant(mcs_table=scheme[0], mcs=scheme[1], sample_rate=self._rate)
+            link = self._link._at_mcs(scheme[1], scheme[0])._variant(sample_rate=self._rate)
             self._transmitter = scheme, native.Transmitter(link)
         return self._transmitter[1].send(payload_array(packet.payload), packet.meta["sequence"])
 

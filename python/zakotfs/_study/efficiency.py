@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import InputError
+from .._link.coding import MODULATIONS, OWN_TABLE
 from .._link.link import Link
 from .._native import native
 
@@ -18,6 +19,7 @@ EQUAL_PEAK_DB = 10.0
 
 _MEASURED_SAMPLES = 200_000
 _SPECTRUM_BINS = 4096
+_SHORT_CRC_BITS = 3824  # the largest payload with a CRC-16 (TS 38.212 7.2.1)
 
 
 class Payload(NamedTuple):
@@ -27,12 +29,25 @@ class Payload(NamedTuple):
 
 
 def payload(link: Link, mcs: int) -> Payload:
-    return Payload(*native.frame_payload(link.data_symbols, link.mcs_table, mcs))
+    is_own = link.mcs_table == OWN_TABLE
+    qm, rate = (link._qm, link.code_rate) if is_own else native.nr.mcs(link.mcs_table, mcs)
+    return Payload(*native.frame_payload(link.data_symbols, qm, rate))
+
+
+def carrying(link: Link, modulation: str, payload_bits: int) -> Link:
+    """The link at the code rate at which a frame holds exactly this payload beside its CRC."""
+    crc_bits = 16 if payload_bits <= _SHORT_CRC_BITS else 24
+    coded_bits = link.data_symbols * MODULATIONS[modulation][0]
+    # Half a bit more keeps rounding from taking one away.
+    rate = (payload_bits + crc_bits + 0.5) / coded_bits
+    return link._variant(modulation=modulation, code_rate=rate)
 
 
 def require_payload(link: Link, mcs: int) -> None:
     if not payload(link, mcs).payload_bits:
-        raise InputError("a frame has no room for data beside the CRC; take a higher MCS")
+        raise InputError(
+            "a frame has no room for data beside the CRC; take a higher MCS or code rate"
+        )
 
 
 def ebn0_over_snr_db(link: Link) -> float:
@@ -43,6 +58,8 @@ def ebn0_over_snr_db(link: Link) -> float:
 
 
 def mcs_indices(link: Link) -> range:
+    if link.mcs_table == OWN_TABLE:
+        return range(link.mcs, link.mcs + 1)
     return range(28 if link.mcs_table == 2 else 29)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._channel.speed import doppler_at, parse_speed
 from .._errors import InputError, LinkWarning
+from .._link.coding import OWN_TABLE
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._options import Option, parse_options, quantity
@@ -47,9 +48,10 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
     choices = [studied] if studied else []
     choices += [(each, "the paper's rules") for each in start._spec.plans(given)[:_CHOICES_TESTED]]
     # A choice that fails its self-test gives way to the next, and in the end to a lower MCS.
+    is_free = "mcs" not in given and start.mcs_table != OWN_TABLE
     ends = choices[0], choices[-1]
     choices.append((start, "the profile, since the nearest plans lose packets"))
-    for mcs in (mcs for mcs in _LOWER_MCS if mcs < start.mcs and "mcs" not in given):
+    for mcs in (mcs for mcs in _LOWER_MCS if mcs < start.mcs and is_free):
         choices += [(each._variant(mcs=mcs), f"{why}, at a lower MCS") for each, why in ends]
     link, reason = next((choice for choice in choices if not choice[0]._warning), choices[0])
     if link._warning:

@@ -23,6 +23,7 @@ from .._stage_calls import takes
 from .._stages import STAGE_OPTIONS, Stages, load_stage
 from . import paper
 from .faults import WHOLE_BURSTS, needs_synchronizer, sweeps_synchronizer
+from .harq import HARQ
 from .runner import RUNNER_OPTIONS, Runner
 from .sweep import combinations, swept_values
 from .targets import EBN0, TARGET
@@ -39,6 +40,7 @@ _COMMON = (
 SIMULATE_OPTIONS = (
     *_COMMON,
     EBN0,
+    HARQ,
     Option("errors", _GROUP, integer(1, 10**10), "stop once this many frames have failed"),
     *STAGE_OPTIONS,
 )

@@ -36,6 +36,7 @@ class Scenario:
     stages: Stages = field(default_factory=Stages)
     target_bler: float = TARGET_BLER
     whole_bursts: bool = False  # also where no fault needs the synchronizer
+    harq: int | None = None  # transmissions of a block at most
 
     @property
     def runs_bursts(self) -> bool:
@@ -53,6 +54,9 @@ class Scenario:
     def batch(self) -> int:
         """Frames in one call of the compiled loop."""
         return max(1, _BATCH_SAMPLES // self.link._layout.window)
+
+    def at_mcs(self, mcs: int) -> Scenario:
+        return replace(self, link=self.link._at_mcs(mcs))
 
     def with_link(self, **options: Any) -> Scenario:
         return replace(self, link=self.link._variant(**options))
@@ -93,6 +97,7 @@ class Simulator:
                 snr=scenario.snr,
                 true_channel=scenario.true_channel,
                 whole_bursts=scenario.runs_bursts,
+                transmissions=scenario.harq or 1,
                 neighbours=link._spec.frames_overlap,
                 own=compiled_stages(link, scenario.stages),
             )

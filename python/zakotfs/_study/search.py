@@ -121,7 +121,7 @@ class Search:
             candidate, mcs = contenders[0], self._usable_schemes(contenders[0])[0]
             candidate.confirmed.pop(mcs, None)
             tally = self._confirm(candidate, mcs, frames)
-        scenario = replace(candidate.scenario.with_link(mcs=mcs), equal_peak=goal == "equal_peak")
+        scenario = replace(candidate.scenario.at_mcs(mcs), equal_peak=goal == "equal_peak")
         effort = {"candidates": len(self._lattice.changes), "frames": self._frames}
         return summarize(scenario, tally) | {"search": effort}
 
@@ -267,7 +267,7 @@ class Search:
     def _confirm(self, candidate: _Candidate, mcs: int, most_errors: int) -> Tally:
         if mcs not in candidate.confirmed:
             tally = candidate.confirmed[mcs] = Tally(self._effort.frames, most_errors)
-            scenario = candidate.scenario.with_link(mcs=mcs)
+            scenario = candidate.scenario.at_mcs(mcs)
             for outcomes in batches(self._simulator(candidate), scenario, 0, tally.most_frames):
                 tally.add(outcomes)
                 if tally.full:

@@ -58,6 +58,9 @@ def simulate(
     "required_snr" and its 95 % "required_snr_interval" in dB. `output` names a .csv or .json file,
     and `plot` a figure. With either, a sweep that was stopped resumes.
 
+    `harq=4` sends a failed block up to four times in all. "bler" is then what is left after the
+    last, and "harq_throughput" the share of the peak throughput.
+
     `estimator`, `equalizer` and `detector` are as in `receiver`. A list of them is swept too, with
     None for the receiver's own.
     """
@@ -161,12 +164,15 @@ def _scenario(point: Point, link: Link) -> Scenario:
     scenario = Scenario(link, point.channel(link), equal_peak=equal_peak, stages=point.stages)
     scenario = replace(scenario, whole_bursts=point.values.get("whole_bursts", False))
     scenario = replace(scenario, target_bler=point.values.get("target_bler", TARGET_BLER))
+    scenario = replace(scenario, harq=point.values.get("harq"))
     return at_ebn0(scenario, point.values["ebn0"]) if "ebn0" in point.values else scenario
 
 
 def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None) -> SearchJob:
     if "errors" in point.values:
         raise InputError("the best MCS is judged on a fixed number of frames; leave out errors")
+    if scenario.harq:
+        raise InputError("harq needs a fixed MCS; sweep mcs, and compare the throughputs")
     on_air = point.values.get("goal") == "se-on-air"
     if on_air and scenario.equal_peak:
         raise InputError("at equal peak power the goal is the paper's SE; give only one of the two")

@@ -10,9 +10,11 @@ import numpy as np
 
 from .. import __version__
 from .._channel.spreads import Spreads
+from .._link.coding import OWN_TABLE
 from .._stage_calls import takes
 from .._stages import Stages
 from . import efficiency
+from .harq import Counts
 from .scenario import Scenario
 
 Result = dict[str, Any]
@@ -32,6 +34,7 @@ class Tally:
     errors: int = 0
     sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_SUMMED, 0.0))
     capacities: list[np.ndarray] = field(default_factory=list)
+    blocks: Counts = field(default_factory=Counts)
 
     @property
     def full(self) -> bool:
@@ -50,6 +53,7 @@ class Tally:
             self.capacities.append(outcomes["capacity"][: _FRAMES_FOR_OUTAGE - self.frames].copy())
         self.frames += len(outcomes)
         self.errors += int(outcomes["failed"].sum())
+        self.blocks = self.blocks.plus(outcomes["failed"], outcomes["transmissions"])
         for name in _SUMMED:
             self.sums[name] += float(outcomes[name].sum(dtype=float))
 
@@ -74,7 +78,11 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
     rate = bits.information_bits / link._spec.paper_resource
     interval = clopper_pearson(tally.errors, frames)
     # The paper counts nothing where the target is missed.
-    delivered = 1 - tally.bler if tally.bler <= scenario.target_bler else 0.0
+    share, doubt = tally.blocks.throughput if scenario.harq else (1 - tally.bler, 0.0)
+    shares = [1 - bler for bler in reversed(interval)]
+    if scenario.harq:
+        shares = [max(share - doubt, 0.0), min(share + doubt, 1.0)]
+    delivered = share if tally.bler <= scenario.target_bler else 0.0
     bandwidth = efficiency.occupied_bandwidth(link)
     period = efficiency.frame_period(link)
     capacities = np.concatenate(tally.capacities)
@@ -89,13 +97,13 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "estimate_error_db": _decibels(sums["estimate_error"], sums["tap_energy"]),
         "papr_db": efficiency.papr_db(link),
         "back_off_db": efficiency.back_off_db(link),
-        "mcs": link.mcs,
+        "mcs": None if link.mcs_table == OWN_TABLE else link.mcs,
         "information_bits": bits.information_bits,
         "code_rate": bits.information_bits / bits.coded_bits,
         "se": delivered * rate,
-        "se_interval": [(1 - bler) * rate if delivered else 0.0 for bler in reversed(interval)],
+        "se_interval": [end * rate if delivered else 0.0 for end in shares],
         "se_on_air": delivered * bits.information_bits / (bandwidth * period),
-        "throughput": (1 - tally.bler) * rate,
+        "throughput": share * rate,
         "overhead": link.overhead,
         "signal_bandwidth": link.signal_bandwidth,
         "occupied_bandwidth": bandwidth,
@@ -120,6 +128,17 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "seed": scenario.channel.seed,
         "version": __version__,
         **stage_labels(scenario.stages),
+        **(_harq_keys(scenario.harq, tally.blocks, shares) if scenario.harq else {}),
+    }
+
+
+def _harq_keys(most: int, counts: Counts, interval: list[float]) -> Result:
+    return {
+        "harq": most,
+        "harq_throughput": counts.throughput.share,
+        "harq_throughput_interval": interval,
+        "first_bler": 1 - counts.at_first / counts.blocks,
+        "mean_transmissions": counts.sent / counts.blocks,
     }
 
 
@@ -132,7 +151,7 @@ def stage_labels(stages: Stages) -> Result:
 def as_bound(result: Result) -> Result:
     """What a run with the true channel adds to the result of the real receiver."""
     names = ("frames", "errors", "bler", "bler_interval", "uncoded_ber", "mcs", "se")
-    return {name: result[name] for name in names}
+    return {name: result[name] for name in (*names, "harq_throughput") if name in result}
 
 
 def _decibels(power: float, reference: float) -> float | None:

@@ -61,6 +61,8 @@ def _simulated(given: dict[str, Any], progress: Progress) -> Result:
     points, runner = read_request(options, (*SIMULATE_OPTIONS, GUARD_BAND))
     if any(point.values.get("equal_peak") for point in points):
         raise InputError("users' levels follow from their SNRs; leave out equal-peak")
+    if "harq" in options:
+        raise InputError("harq is simulated for one user alone; leave out harq or users")
     bands = [_users_at(source, point) for point in points]
     scenarios = [_scenarios(users, p.stages) for users, p in zip(bands, points, strict=True)]
     everyone = [user for users in bands for user in users]
@@ -134,7 +136,7 @@ def _user_result(user: User, scenario: Scenario, point: Point, counter: _Counter
         result = summarize(scenario, counter.fill(scenario, stopping_tally(point)))
     result |= {"offset": user.offset, "slot": user.slot}
     if not point.values.get("no_bounds"):
-        lone = replace(scenario.with_link(mcs=result["mcs"]), others=None)
+        lone = replace(scenario.at_mcs(result["mcs"]), others=None)
         alone = counter.all_of(lone, result["frames"])
         result["alone"] = as_bound(summarize(lone, alone))
         result["loss_db"] = _loss(lone, alone.errors, result, counter)

@@ -99,9 +99,9 @@ void bind_modem(py::module_& module) {
 
     module.def("burst_format", [](const LinkConfig& link, size_t bytes) {
         const BurstFormat format(link, make_waveform(link)->layout());
-        const PacketFormat packet(
-            {air_interface_version, link.waveform, link.mcs_table, link.mcs, bytes, 0},
-            format.layout.data_symbols);
+        const PacketFormat packet({air_interface_version, link.waveform, link.mcs_table, link.mcs,
+                                   bytes, 0, link.own_mcs},
+                                  format.layout.data_symbols);
         const size_t bits = 8 * (bytes + PacketFormat::crc_bytes);
         const double rate = static_cast<double>(bits + nr::transport_crc_bits(bits)) /
                             static_cast<double>(packet.transport.coded_bits);

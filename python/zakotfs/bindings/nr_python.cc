@@ -25,7 +25,8 @@ size_t nr_symbol_count(size_t bits, int qm) {
 }
 
 void bind_nr_symbols(py::module_& module) {
-    module.def("has_mcs", &nr::has_mcs);
+    module.def("has_mcs", [](int table, int index) { return nr::has_mcs(table, index); });
+    module.def("own_index", [](int qm, double rate) { return nr::own_index({qm, rate}); });
     module.def("mcs", [](int table, int index) {
         const nr::Mcs entry = nr::mcs(table, index);
         return std::pair(entry.qm, entry.rate);

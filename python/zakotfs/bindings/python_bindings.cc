@@ -39,6 +39,8 @@ LinkConfig to_config(py::handle link) {
     read("waveform", config.waveform);
     read("mcs", config.mcs);
     read("mcs_table", config.mcs_table);
+    read("own_qm", config.own_mcs.qm);
+    read("own_rate", config.own_mcs.rate);
     read("delay_spread", config.delay_spread);
     read("max_doppler", config.max_doppler);
     read("max_cfo", config.max_cfo);

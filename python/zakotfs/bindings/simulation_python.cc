@@ -32,19 +32,21 @@ Array<Sample> random_frames(const LinkConfig& link, uint16_t count) {
 }
 
 void bind_simulation(py::module_& module) {
-    PYBIND11_NUMPY_DTYPE(FrameOutcome, failed, missed, bit_errors, uncoded_errors, estimate_error,
-                         tap_energy, capacity);
+    PYBIND11_NUMPY_DTYPE(FrameOutcome, failed, missed, transmissions, bit_errors, uncoded_errors,
+                         estimate_error, tap_energy, capacity);
     py::class_<FrameSimulator>(module, "FrameSimulator")
         .def(py::init([](const LinkConfig& link, ChannelConfig channel, double snr,
                          bool true_channel, bool neighbours, std::shared_ptr<OwnStages> own,
-                         bool whole_bursts) {
+                         bool whole_bursts, uint32_t transmissions) {
                  channel.snr_db = snr;
                  return std::make_unique<FrameSimulator>(
-                     link, channel, SimulationOptions{true_channel, neighbours, whole_bursts},
+                     link, channel,
+                     SimulationOptions{true_channel, neighbours, whole_bursts, transmissions},
                      std::move(own));
              }),
              py::arg("link"), py::arg("channel"), py::arg("snr"), py::arg("true_channel"),
-             py::arg("neighbours"), py::arg("own") = py::none(), py::arg("whole_bursts") = false)
+             py::arg("neighbours"), py::arg("own") = py::none(), py::arg("whole_bursts") = false,
+             py::arg("transmissions") = 1)
         .def("set_snr", &FrameSimulator::set_snr)
         .def("receiver_seconds", &FrameSimulator::receiver_seconds)
         .def("capacities",
@@ -68,8 +70,8 @@ void bind_simulation(py::module_& module) {
         .def("outcomes", [](FrameSimulator& self, const FrameIndices& frames, int mcs) {
             return for_each_frame(frames, [&](uint64_t n) { return self.measure(n, mcs); });
         });
-    module.def("frame_payload", [](size_t data_symbols, int mcs_table, int mcs) {
-        const FramePayload payload(data_symbols, mcs_table, mcs);
+    module.def("frame_payload", [](size_t data_symbols, int qm, double rate) {
+        const FramePayload payload(data_symbols, {qm, rate});
         return py::make_tuple(payload.information_bits, payload.transport.payload_bits,
                               payload.transport.coded_bits);
     });

@@ -40,7 +40,9 @@ class BaseLink(ABC):
 
     waveform: str
     mcs: int
-    mcs_table: int
+    mcs_table: int  # 0 where the link states its own modulation and code rate
+    modulation: str
+    code_rate: float  # the target; packets fill whole frames at a rate of at most this
     packet_size: int
     sample_rate: float
     delay_spread: float
@@ -58,6 +60,14 @@ class BaseLink(ABC):
     @abstractmethod
     def _variant(self: AnyLink, **options: Any) -> AnyLink:
         """`replace` with no self-test and no warning, for links that are tried on purpose."""
+
+    @property
+    @abstractmethod
+    def _mcs_text(self) -> str: ...
+
+    @property
+    @abstractmethod
+    def _qm(self) -> int: ...
 
     @abstractmethod
     def packet_capacity(self, frames: int = 1) -> int: ...

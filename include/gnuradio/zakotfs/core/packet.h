@@ -27,6 +27,7 @@ struct BurstInfo {
     /// Each one's, of which `snr_db` is the mean in power. One that heard nothing has -30 dB.
     std::array<double, most_antennas> antenna_snr_db{};
     const char* waveform_name = ""; ///< as links spell it
+    OwnMcs own_mcs;                 ///< the link's, for a burst of MCS table 0
 };
 
 struct Packet {

@@ -12,14 +12,20 @@ namespace {
 /// Bits a symbol by which a fading channel's capacity must exceed the code's rate before the
 /// estimate, and not the noise, is the likelier cause of a failure.
 constexpr float capacity_margin = 1.5f;
+/// A narrow frame can afford a recovery wherever one may succeed, which gains up to 1 dB at the
+/// DMRS's Nyquist rate. On a wide one that would cost many times the frame's air time.
+constexpr float narrow_capacity_margin = 0.55f;
+constexpr size_t most_narrow_carriers = 10 * prb_carriers;
 /// Passes over the DMRS that shape the Doppler spectrum before any data is believed.
-constexpr int blind_passes = 2;
+constexpr int blind_passes = 3;
 /// The power of the channel's curvature within a symbol, which no tap models, over its slope's.
 constexpr float curvature_share = 0.005f;
 /// Carriers further apart add no more to each other's noise than that curvature does.
 constexpr ptrdiff_t leak_reach = 32;
 /// A belief leans towards the estimate that it came from, so its doubt counts this many times.
-constexpr float doubt_weight = 2;
+constexpr float doubt_weight = 1.5f;
+/// As `smooth_error_weight`. These two are set by the BLER on Veh-A at 2 kHz, from MCS 4 to 16.
+constexpr float repeated_error_weight = 60;
 /// In place of the power of an antenna that is left out.
 constexpr float unheard = -1;
 
@@ -48,7 +54,9 @@ float Recovery::supported_bits(const Observation& frame, float noise) const {
             power += heard[antenna] ? std::norm(frame.grid[antenna * cells + n]) - noise : 0;
         bits += std::log2(1 + std::max(power, 0.0f) / noise);
     }
-    return std::isfinite(bits) ? bits / cells - capacity_margin : 0;
+    const bool is_narrow = d_slot.carriers() <= most_narrow_carriers;
+    const float margin = is_narrow ? narrow_capacity_margin : capacity_margin;
+    return std::isfinite(bits) ? bits / cells - margin : 0;
 }
 
 Recovery::Knowledge Recovery::parts(Memory& memory, size_t antenna) const {
@@ -113,7 +121,7 @@ void Recovery::weigh_symbol(CarrierEqualizer& beliefs, size_t symbol, const Know
     }
     // Where a symbol's data is in doubt, its beliefs repeat the last estimate's error.
     for (const uint32_t n : d_slot.data_carriers(symbol))
-        variances[n] += smooth_error_weight * doubt * doubt * known.gain_error[first + n];
+        variances[n] += repeated_error_weight * doubt * doubt * known.gain_error[first + n];
 }
 
 void Recovery::estimate(const Observation& antenna, CarrierEqualizer& beliefs,

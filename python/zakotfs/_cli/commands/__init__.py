@@ -17,6 +17,7 @@ SUMMARIES = {
     "optimize": "simulate over every parameter that was not given",
     "dataset": "labelled frames for training, as .npz or .h5",
     "study": "the paper's comparison and figures",
+    "conformance": "3GPP's uplink receiver requirements, in simulation",
     "sense": "the paths seen in each burst",
     "bench": "speed beside peers",
     "doctor": "what is wrong with an installation",

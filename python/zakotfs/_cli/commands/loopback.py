@@ -34,4 +34,4 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _link_text(link: Link) -> str:
-    return f"{link._spec.label}, {link._spec.size_text}, {band_text(link)}, MCS {link.mcs}"
+    return f"{link._spec.label}, {link._spec.size_text}, {band_text(link)}, {link._mcs_text}"

@@ -62,7 +62,7 @@ def run(args: argparse.Namespace) -> Report:
         ("overhead", f"{link.overhead:.1%}"),
         (link._spec.fit_label, fits),
         ("back-off", f"{back_off:.1f} dB from peak to mean power"),
-        ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at MCS {link.mcs}"),
+        ("rate", f"{format_quantity(bit_rate, 'bit/s', 3)} within a burst, at {link._mcs_text}"),
         coding_row(link),
     ]
     return Report(data, table(rows), stdout_taken=args.output == "-")

@@ -27,7 +27,7 @@ def frame_power(link: Link, chunks: Sequence[np.ndarray]) -> float:
     if not found:
         return 0.0
     payload, meta = found[0]
-    sender = link._variant(mcs=meta["mcs"], mcs_table=meta["mcs_table"])
+    sender = link._at_mcs(meta["mcs"], meta["mcs_table"])
     sent = Transmitter(sender, meta["sequence"]).burst(payload)
     heard = np.concatenate(chunks)[max(0, meta["sample"]) :][: len(sent)].astype(complex)
     sent = sent[: len(heard)]

@@ -136,10 +136,9 @@ def keywords_stub() -> Iterator[str]:
         yield f"class {name}Keywords({', '.join(bases) or 'TypedDict'}, total=False):"
         yield from [f"    {key}: {kind}" for key, kind in own.items()] or ["    ..."]
     yield "class LinkValues(TypedDict, total=False):"
-    values = zakotfs.Link(pulse="gauss", alpha=1, doppler_alpha=2).to_dict()
+    link = zakotfs.Link(pulse="gauss", alpha=1, doppler_alpha=2)
     own_shapes = dict.fromkeys(("pulse", "doppler_pulse", "pilot"), "str | Mapping[str, object]")
-    kinds = {"superimposed": "bool", "slots": "int", "dmrs_cdm_groups": "int"}
-    kinds |= {"ofdm_window": "float"} | {key: type(v).__name__ for key, v in values.items()}
+    kinds = {key: type(getattr(link, key)).__name__ for key in STORED}
     yield from (f"    {key}: {(kinds | own_shapes)[key]}" for key in STORED)
     yield "class _OnlyWhereUsed(TypedDict, total=False):"
     yield from ("    doppler_spectrum: str", "    speed: float", "    snapshot_rate: float")

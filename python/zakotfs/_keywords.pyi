@@ -28,12 +28,15 @@ class LinkKeywords(TypedDict, total=False):
     waveform: str | None
     mcs: Whole | None
     mcs_table: Whole | None
+    modulation: str | None
+    code_rate: Number | None
     packet_size: Whole | None
     sample_rate: Number | None
     delay_spread: Number | None
     max_doppler: Number | None
     max_cfo: Number | None
     max_cfo_rate: Number | None
+    antennas: Whole | None
     receiver: str | None
     feedback_rounds: Whole | None
     threads: Whole | None
@@ -76,6 +79,8 @@ class ChannelKeywords(TypedDict, total=False):
     snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
+    correlation: Number | None
+    antenna_imbalance: Number | None
     cfo: Number | None
     cfo_rate: Number | None
     clock_ppm: Number | None
@@ -110,12 +115,15 @@ class SweptKeywords(TypedDict, total=False):
     waveform: Swept[str]
     mcs: Swept[Whole]
     mcs_table: Swept[Whole]
+    modulation: Swept[str]
+    code_rate: Swept[Number]
     packet_size: Swept[Whole]
     sample_rate: Swept[Number]
     delay_spread: Swept[Number]
     max_doppler: Swept[Number]
     max_cfo: Swept[Number]
     max_cfo_rate: Swept[Number]
+    antennas: Swept[Whole]
     receiver: Swept[str]
     feedback_rounds: Swept[Whole]
     threads: Swept[Whole]
@@ -156,6 +164,8 @@ class SweptKeywords(TypedDict, total=False):
     snapshot_rate: Swept[Number]
     fading: Swept[str]
     renew: Swept[Whole]
+    correlation: Swept[Number]
+    antenna_imbalance: Swept[Number]
     cfo: Swept[Number]
     cfo_rate: Swept[Number]
     clock_ppm: Swept[Number]
@@ -192,6 +202,7 @@ class SimulateKeywords(SweptKeywords, total=False):
     no_bounds: Swept[bool | str]
     whole_bursts: Swept[bool | str]
     ebn0: Swept[Number]
+    harq: Swept[Whole]
     errors: Swept[Whole]
     estimator: Swept[Estimator]
     equalizer: Swept[Equalizer]
@@ -310,6 +321,8 @@ class EmulateKeywords(PlanKeywords, total=False):
     snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
+    correlation: Number | None
+    antenna_imbalance: Number | None
     cfo: Number | None
     cfo_rate: Number | None
     clock_ppm: Number | None
@@ -357,6 +370,15 @@ class StudyKeywords(SweptKeywords, total=False):
     workers: Swept[Whole]
     scheduler: Swept[str]
     channel: Swept[Model]
+
+class ConformanceKeywords(TypedDict, total=False):
+    table: str | Sequence[str] | None
+    antennas: Whole | None
+    mcs: Whole | None
+    frames: Whole | None
+    seed: Whole | None
+    workers: Whole | None
+    scheduler: str | None
 
 class ReplayKeywords(TypedDict, total=False):
     format: Text | None
@@ -414,12 +436,15 @@ class RadioKeywords(TypedDict, total=False):
     waveform: str | None
     mcs: Swept[Whole]
     mcs_table: Whole | None
+    modulation: str | None
+    code_rate: Number | None
     packet_size: Whole | None
     sample_rate: Number | None
     delay_spread: Number | None
     max_doppler: Number | None
     max_cfo: Number | None
     max_cfo_rate: Number | None
+    antennas: Whole | None
     receiver: str | None
     feedback_rounds: Whole | None
     threads: Whole | None
@@ -460,6 +485,8 @@ class RadioKeywords(TypedDict, total=False):
     snapshot_rate: Number | None
     fading: str | None
     renew: Whole | None
+    correlation: Number | None
+    antenna_imbalance: Number | None
     cfo: Number | None
     cfo_rate: Number | None
     clock_ppm: Number | None
@@ -475,12 +502,15 @@ class LinkValues(TypedDict, total=False):
     waveform: str
     mcs: int
     mcs_table: int
+    modulation: str
+    code_rate: float
     packet_size: int
     sample_rate: float
     delay_spread: float
     max_doppler: float
     max_cfo: float
     max_cfo_rate: float
+    antennas: int
     receiver: str
     feedback_rounds: int
     bandwidth: float

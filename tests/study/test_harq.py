@@ -39,7 +39,7 @@ def test_retransmissions_meet_the_same_fading_process():
         options = {"snr": 0, "harq": 4, "frames": 300, **flat, **link, **QUICK}
         return zakotfs.simulate(channel="awgn", **options)["bler"]
 
-    # J0 has its first zero where 8 ms meet 47.8 Hz, so there the four fades are all but independent.
+    # J0 has its first zero where 8 ms meet 47.8 Hz, so there the four fades barely correlate.
     # Four times QPSK at rate 0.66 needs about -4 dB, which 33 % of still fades miss, and 9 % of
     # means of four.
     assert lost(0.01) == pytest.approx(0.33, abs=0.09)

@@ -65,6 +65,7 @@ def run_on_another_system(folder, installed, offered):
         (folder / name).mkdir(parents=True)
     (folder / "tools/debian-run.txt").write_text("gnuradio\nlibhwy-dev\n")
     (folder / "tools/debian-test.txt").write_text("git\n")
+    (folder / "tools/debian-docs.txt").write_text("python3-sphinx\n")
     shutil.copy(ROOT / "tools/pip-test.txt", folder / "tools")
 
     def answering(lead, versions):

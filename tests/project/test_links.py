@@ -24,4 +24,6 @@ def test_relative_links_resolve(page):
         path, _, anchor = unquote(link).partition("#")
         target = page.parent / path if path else page
         assert target.exists(), link
-        assert not anchor or anchor in anchors(target), link
+        # Building the manual checks the headings of the generated reference.
+        if anchor and "<!-- reference:" not in target.read_text():
+            assert anchor in anchors(target), link

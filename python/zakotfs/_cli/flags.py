@@ -24,7 +24,7 @@ def add_option_flags(parser: argparse.ArgumentParser, options: Iterable[Option])
             if option.parser is boolean:
                 group.add_argument(option.flag, action="store_const", const=True, help=help_text)
             else:
-                group.add_argument(option.flag, metavar="X", help=help_text)
+                group.add_argument(option.flag, help=help_text)
 
 
 def given_options(args: argparse.Namespace, options: Iterable[Option]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from . import blocks
 from .markdown import code, joined, prose
 
 _SECTION = re.compile(r"((?:Args|Returns|Yields|Attributes|Raises|Options)\b[^\n]*):\n(.*)", re.S)
-_EXAMPLE = re.compile(r"(Examples?):\n(.*)", re.S)
+_EXAMPLE = re.compile(r"(Example\b[^\n]*):\n(.*)", re.S)
 # GNU Radio calls these.
 _CALLBACKS = ("work", "general_work", "forecast", "start", "stop", "to_basic_block")
 

@@ -8,13 +8,17 @@ namespace {
 constexpr double transit_seconds = 25e-5; // assumed, from the driver to the converter
 
 /// The drivers cast without clipping, so a value beyond full scale wraps to the other sign.
-int16_t converted(float value, float leakage, int bits) {
-    const int step = 1 << (16 - bits), highest = (1 << (bits - 1)) - 1;
-    const float bounded = std::min(1e3f, std::max(-1e3f, value));
-    const auto wrapped =
-        static_cast<int16_t>(static_cast<int>(bounded * static_cast<float>(highest)) * step);
-    return static_cast<int16_t>(
-        std::clamp(static_cast<float>(wrapped) + leakage * full_scale, -full_scale, full_scale));
+void convert(const Sample* samples, size_t count, int bits, double leakage, Word* words) {
+    const int step = 1 << (16 - bits), leaked = static_cast<int>(leakage * full_scale);
+    const auto highest = static_cast<float>((1 << (bits - 1)) - 1);
+    const auto wrapped = [=](float value) {
+        const float scaled = std::min(1e6f, std::max(-1e6f, value * highest));
+        return static_cast<int16_t>(static_cast<int>(scaled) * step);
+    };
+    for (size_t n = 0; n < count; ++n) {
+        const int in_phase = std::min(32767, std::max(-32768, wrapped(samples[n].real()) + leaked));
+        words[n] = {static_cast<int16_t>(in_phase), wrapped(samples[n].imag())};
+    }
 }
 
 } // namespace
@@ -27,10 +31,9 @@ int TxQueue::write(const Sample* samples, size_t count, bool ends_burst, double 
         return SOAPY_SDR_TIMEOUT;
     const auto size = static_cast<size_t>(d_model.tx.buffer);
     const size_t taken = std::min(count, size - d_words.size());
-    const auto leakage = static_cast<float>(d_radio.settings.leakage);
-    for (size_t n = 0; n < taken; ++n)
-        d_words.push_back({converted(samples[n].real(), leakage, d_model.bits),
-                           converted(samples[n].imag(), 0, d_model.bits)});
+    d_words.resize(d_words.size() + taken);
+    convert(samples, taken, d_model.bits, d_radio.settings.leakage,
+            d_words.data() + d_words.size() - taken);
     const bool is_flushed = d_model.flushes && ends_burst && taken == count;
     if (is_flushed || d_words.size() == size) {
         d_words.resize(size);

@@ -23,7 +23,7 @@ _LONGEST_SEND_SECONDS = 0.05
 # A radio may begin an untimed burst this much later than the pacer reckons.
 _UNTIMED_DOUBT = 0.5
 _READY_SECONDS, _MOST_READY_SAMPLES = 0.25, 1 << 22
-_STUCK_SECONDS = 20
+_STUCK_SECONDS, _LONGEST_HOLD_SECONDS = 20, 30
 _SHALLOW_SECONDS = 0.05  # of a driver's queue, which a busy host's usual stalls outlast
 
 
@@ -46,7 +46,7 @@ class Sender:
         self.pacer = burst_pacer(radio.rate, mode, clock, radio.settings.lead, padding=0)
         self.is_timed = mode == "timed"
         self._doubt = 0 if self.is_timed else _UNTIMED_DOUBT
-        self._hold = hold
+        self._hold, self._last_free = hold, time.monotonic()
         self._ready: queue.Queue[np.ndarray] = queue.Queue(maxsize=8)
         self._made = 0
         self._error: Exception | None = None
@@ -122,11 +122,21 @@ class Sender:
             return False
         return not self._stopped.is_set()
 
+    def _is_held(self) -> bool:
+        """A receiver that cannot keep up even with silence would hold the sender for ever."""
+        if not self._hold():
+            self._last_free = time.monotonic()
+            return False
+        if time.monotonic() > self._last_free + _LONGEST_HOLD_SECONDS:
+            caution("the receiver does not catch up, so sending goes on; lower the sample rate")
+            self._hold = lambda: False
+        return True
+
     def _tagged(self) -> Iterator[np.ndarray | Tag]:
         start, end, length = map(pmt.intern, ("tx_sob", "tx_eob", "burst_len"))
         # It waits here, since the scheduler lets a source that gave nothing sleep for 250 ms.
         while not self._stopped.is_set():
-            if self._hold():
+            if self._is_held():
                 self._stopped.wait(_POLL_SECONDS)
                 continue
             try:

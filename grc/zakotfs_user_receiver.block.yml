@@ -37,6 +37,7 @@ parameters:
 inputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ users[user].link.antennas }
 
 outputs:
 - label: taps

@@ -24,6 +24,7 @@ inputs:
 outputs:
 - domain: stream
   dtype: complex
+  multiplicity: ${ users[0].link.antennas if emulate else 1 }
 
 asserts:
 - ${ isinstance(users, zakotfs.Users) }

@@ -27,13 +27,17 @@ public:
         _tree->create<std::string>("/name").set(d_name);
         add_board();
         add_clocks();
-        add_chain("rx", d_radio->rx, -1, {"RX2", "TX/RX"}, d_model.rx_gains);
-        add_chain("tx", d_radio->tx, +1, {"TX/RX"}, d_model.tx_gains);
-        _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps/0/stream_cmd")
-            .add_coerced_subscriber([this](const uhd::stream_cmd_t& command) {
-                if (const auto stream = d_rx_stream.lock())
-                    stream->issue_stream_cmd(command);
-            });
+        add_side("rx", d_model.rx_channels);
+        add_side("tx", 1);
+        for (size_t index = 0; index < d_model.rx_channels; ++index) {
+            add_chain("rx", index, -1, {"RX2", "TX/RX"}, d_model.rx_gains);
+            _tree->create<uhd::stream_cmd_t>(d_board / "rx_dsps" / index / "stream_cmd")
+                .add_coerced_subscriber([this](const uhd::stream_cmd_t& command) {
+                    if (const auto stream = d_rx_stream.lock())
+                        stream->issue_stream_cmd(command);
+                });
+        }
+        add_chain("tx", 0, +1, {"TX/RX"}, d_model.tx_gains);
     }
 
     uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t& args) override {
@@ -95,15 +99,19 @@ private:
         _tree->create<uhd::time_spec_t>(d_board / "time/cmd");
     }
 
+    void add_side(const std::string& side, size_t channels) {
+        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (side + "_subdev_spec"))
+            .set(uhd::usrp::subdev_spec_t(channels == 1 ? "A:0" : "A:0 A:1"));
+        _tree->create<int>(d_board / (side + "_codecs/A/gains"));
+    }
+
     /// `sign` is that with which UHD adds the digital mixer's frequency to the LO's.
-    void add_chain(const std::string& side, Chain& chain, double sign, const Names& antennas,
+    void add_chain(const std::string& side, size_t index, double sign, const Names& antennas,
                    const uhd::meta_range_t& gains) {
         Radio& radio = *d_radio;
-        _tree->create<uhd::usrp::subdev_spec_t>(d_board / (side + "_subdev_spec"))
-            .set(uhd::usrp::subdev_spec_t("A:0"));
-        _tree->create<int>(d_board / (side + "_codecs/A/gains"));
-
-        const uhd::fs_path dsp = d_board / (side + "_dsps/0");
+        Chain& first = side == "rx" ? radio.rx : radio.tx;
+        Chain& chain = index == 0 ? first : radio.second_rx;
+        const uhd::fs_path dsp = d_board / (side + "_dsps") / index;
         const auto shifts = [&radio] {
             return uhd::meta_range_t(-radio.master_clock() / 2, radio.master_clock() / 2);
         };
@@ -112,15 +120,15 @@ private:
         });
         _tree->create<uhd::meta_range_t>(dsp / "freq/range").set_publisher(shifts);
         _tree->create<double>(dsp / "rate/value")
-            .set_publisher([&chain] { return chain.rate.load(); })
-            .add_coerced_subscriber([&](double rate) { radio.set_rate(chain, rate); });
+            .set_publisher([&first] { return first.rate.load(); })
+            .add_coerced_subscriber([&](double rate) { radio.set_rate(first, rate); });
         _tree->create<double>(dsp / "freq/value")
             .set_publisher([&chain, sign] { return sign * chain.shift; })
             .add_coerced_subscriber([&chain, sign, shifts](double shift) {
                 chain.shift = sign * shifts().clip(shift);
             });
 
-        const uhd::fs_path front = d_board / "dboards/A" / (side + "_frontends/0");
+        const uhd::fs_path front = d_board / "dboards/A" / (side + "_frontends") / index;
         _tree->create<std::string>(front / "name").set(d_name);
         _tree->create<uhd::sensor_value_t>(front / "sensors/lo_locked")
             .set(uhd::sensor_value_t("LO", true, "locked", "unlocked"));
@@ -129,7 +137,11 @@ private:
         add_choice(front / "antenna", side + " antenna", antennas);
         add_ranged(front / "bandwidth", d_model.bandwidths).set(d_model.bandwidths.stop());
         add_ranged(front / "freq", d_model.frequencies)
-            .add_coerced_subscriber([&chain](double lo) { chain.lo = lo; })
+            .add_coerced_subscriber([&, shared = side == "rx" && d_model.shares_rx_lo](double lo) {
+                chain.lo = lo;
+                if (shared)
+                    radio.rx.lo = radio.second_rx.lo = lo;
+            })
             .set(chain.lo);
         add_ranged(front / "gains/PGA", gains)
             .add_coerced_subscriber([&chain](double gain) { chain.gain = gain; })

@@ -35,6 +35,10 @@ Model b200() {
     model.bandwidths = {200e3, 56e6};
     model.tx_gains = {0, 89.75, 0.25};
     model.rx_gains = {0, 76, 1};
+    // With its second channel it is a B210.
+    model.rx_channels = 2;
+    model.shares_rx_lo = true;
+    model.fastest_paired_rate = 30.72e6;
     return model;
 }
 
@@ -93,6 +97,8 @@ Model x310() {
     // interpolator, so it discards each of the host's samples as slowly as it would send it.
     model.ticks_between_bursts = 3;
     model.discards_at_sample_rate = true;
+    model.rx_channels = 2;
+    model.fastest_paired_rate = 100e6; // two of them fill 10 Gb/s
     return model;
 }
 

@@ -31,6 +31,10 @@ struct Model {
     std::vector<std::string> clock_sources, time_sources;
     bool locks_to_internal; ///< whether ref_locked is true on the internal clock
     uhd::meta_range_t frequencies, bandwidths, tx_gains, rx_gains;
+
+    size_t rx_channels = 1;
+    bool shares_rx_lo = false;
+    double fastest_paired_rate = 0; ///< of each of two receive channels
 };
 
 /// Throws uhd::value_error for a key that names none.

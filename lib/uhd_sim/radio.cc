@@ -104,16 +104,19 @@ void Radio::follow_rates(const Chain& other, double wanted) {
     d_master_clock = multiplier == 2 ? common : multiplier * common;
 }
 
-StreamFormat::StreamFormat(const Model& model, const uhd::stream_args_t& args)
+StreamFormat::StreamFormat(const Model& model, const uhd::stream_args_t& args, size_t most_channels)
     : floats(args.cpu_format == "fc32"),
       packet_samples(std::clamp<size_t>(args.args.cast<size_t>("spp", model.packet_samples), 1,
-                                        model.packet_samples)) {
+                                        model.packet_samples)),
+      channels(args.channels.empty() ? std::vector<size_t>{0} : args.channels) {
     if (!floats && args.cpu_format != "sc16")
         throw uhd::value_error("zakotfs_sim: the host's sample format must be fc32 or sc16");
     if (!args.otw_format.empty() && args.otw_format != "sc16")
         throw uhd::value_error("zakotfs_sim: the wire format must be sc16");
-    if (args.channels.size() > 1 || (args.channels.size() == 1 && args.channels[0] != 0))
-        throw uhd::value_error("zakotfs_sim: there is only channel 0");
+    if (*std::max_element(channels.begin(), channels.end()) >= most_channels ||
+        std::set(channels.begin(), channels.end()).size() < channels.size())
+        throw uhd::value_error(most_channels == 1 ? "zakotfs_sim: there is only channel 0"
+                                                  : "zakotfs_sim: there are only channels 0 and 1");
 }
 
 } // namespace gr::zakotfs::sim

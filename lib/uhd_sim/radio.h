@@ -23,6 +23,7 @@ public:
     Air air;
     const double switched_on;
     Chain rx, tx;
+    Chain second_rx; ///< its rate is that of `rx`
 
     uhd::time_spec_t radio_time(double air_time);
     double air_time(const uhd::time_spec_t& radio_time);
@@ -50,10 +51,11 @@ private:
 
 /// What the stream arguments ask of a streamer. Throws for what the radio cannot do.
 struct StreamFormat {
-    StreamFormat(const Model& model, const uhd::stream_args_t& args);
+    StreamFormat(const Model& model, const uhd::stream_args_t& args, size_t most_channels = 1);
 
     bool floats; ///< fc32 on the host, or else sc16
     size_t packet_samples;
+    std::vector<size_t> channels;
 };
 
 } // namespace gr::zakotfs::sim

@@ -1,5 +1,7 @@
 #include "rx_stream.h"
 
+#include <uhd/exception.hpp>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -14,13 +16,32 @@ constexpr int64_t endless = std::numeric_limits<int64_t>::max();
 constexpr double idle_poll_seconds = 0.01;
 constexpr double longest_packet_seconds = 0.02;
 
+Path path_to(const Settings& settings, size_t channel) {
+    Path path = static_cast<const Path&>(settings);
+    if (channel > 0) {
+        path.loss += settings.imbalance;
+        path.seed = -1 - path.seed;
+    }
+    return path;
+}
+
 } // namespace
 
+RxStream::Channel::Channel(Radio& radio, size_t index, size_t packet_samples)
+    : path(path_to(radio.settings, index)),
+      front_end(radio.air, path, index == 0 ? radio.rx : radio.second_rx, radio.switched_on,
+                packet_samples),
+      words(packet_samples) {}
+
 RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
-    : d_radio(std::move(radio)), d_format(d_radio->settings.model, args),
-      d_front_end(d_radio->air, d_radio->settings, d_radio->rx, d_radio->switched_on,
-                  d_format.packet_samples),
-      d_words(d_format.packet_samples), d_rate(d_radio->rx.rate) {}
+    : d_radio(std::move(radio)),
+      d_format(d_radio->settings.model, args, d_radio->settings.model.rx_channels),
+      d_rate(d_radio->rx.rate) {
+    if (d_format.channels.size() > 1 && d_rate > d_radio->settings.model.fastest_paired_rate + 1)
+        throw uhd::value_error("zakotfs_sim: the sample rate is too high for two channels");
+    for (const size_t index : d_format.channels)
+        d_channels.emplace_back(*d_radio, index, d_format.packet_samples);
+}
 
 void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
     const std::lock_guard guard(d_mutex);
@@ -29,6 +50,10 @@ void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
     d_held_error = Received::ERROR_CODE_NONE;
     if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
         return;
+    // As issue_stream_cmd in host/lib/transport/super_recv_packet_handler.hpp.
+    if (command.stream_now && d_channels.size() > 1)
+        throw uhd::runtime_error("zakotfs_sim: several channels align only if they are started at "
+                                 "a set time, and not with stream_now");
     const double now = d_radio->air.now();
     const double start = command.stream_now ? now : d_radio->air_time(command.time_spec);
     if (start < now) {
@@ -36,7 +61,7 @@ void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
         return;
     }
     d_rate = d_radio->rx.rate;
-    skip_to(command.stream_now ? d_front_end.index_at(now, d_rate) : std::llround(start * d_rate));
+    skip_to(command.stream_now ? clock().index_at(now, d_rate) : std::llround(start * d_rate));
     const bool continuous = command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_START_CONTINUOUS;
     d_remaining = continuous ? endless : static_cast<int64_t>(command.num_samps);
 }
@@ -61,12 +86,15 @@ size_t RxStream::recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_
             metadata.has_time_spec = true;
             metadata.time_spec = d_radio->radio_time(static_cast<double>(d_next) / d_rate);
         }
-        if (d_format.floats)
-            std::transform(d_words.data(), d_words.data() + size,
-                           static_cast<Sample*>(buffers[0]) + received,
-                           [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); });
-        else
-            std::copy_n(d_words.data(), size, static_cast<Word*>(buffers[0]) + received);
+        for (size_t channel = 0; channel < d_channels.size(); ++channel) {
+            const Word* words = d_channels[channel].words.data();
+            if (d_format.floats)
+                std::transform(words, words + size,
+                               static_cast<Sample*>(buffers[channel]) + received,
+                               [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); });
+            else
+                std::copy_n(words, size, static_cast<Word*>(buffers[channel]) + received);
+        }
         received += size;
         d_next += static_cast<int64_t>(size);
         d_remaining -= static_cast<int64_t>(size);
@@ -92,12 +120,12 @@ RxStream::ErrorCode RxStream::take_packet(size_t& size, double deadline,
             const int64_t count = std::min<int64_t>(
                 {static_cast<int64_t>(size), d_remaining, d_gap ? d_gap->begin - d_next : endless,
                  std::llround(longest_packet_seconds * d_rate)});
-            ready = d_front_end.time_of(d_next + count, d_rate) + FrontEnd::look_ahead;
+            ready = clock().time_of(d_next + count, d_rate) + FrontEnd::look_ahead;
             if (ready <= now) {
                 size = count;
-                if (d_front_end.listen(d_next, size, d_rate, d_words.data()))
+                if (listen(size))
                     return Received::ERROR_CODE_NONE;
-                skip_to(d_front_end.index_at(now, d_rate));
+                skip_to(clock().index_at(now, d_rate));
                 return Received::ERROR_CODE_OVERFLOW;
             }
         }
@@ -111,6 +139,12 @@ RxStream::ErrorCode RxStream::take_packet(size_t& size, double deadline,
     return std::exchange(d_held_error, Received::ERROR_CODE_NONE);
 }
 
+bool RxStream::listen(size_t size) {
+    return std::all_of(d_channels.begin(), d_channels.end(), [&](Channel& channel) {
+        return channel.front_end.listen(d_next, size, d_rate, channel.words.data());
+    });
+}
+
 void RxStream::follow_rate() {
     const double rate = d_radio->rx.rate;
     if (rate == d_rate)
@@ -121,10 +155,11 @@ void RxStream::follow_rate() {
 
 void RxStream::plan_gaps(double now) {
     const Settings& settings = d_radio->settings;
-    const int64_t present = d_front_end.index_at(now, d_rate);
+    const int64_t present = clock().index_at(now, d_rate);
     // A sender that is stopped while it holds the air's lock must not overflow another radio.
     const double excused = d_radio->air.seconds_locked_out() - d_locked_out;
-    const int64_t full = d_next + std::llround(settings.rx_capacity(d_rate) + excused * d_rate);
+    const int64_t full =
+        d_next + std::llround(settings.rx_capacity(d_rate) / d_channels.size() + excused * d_rate);
     if (present > full && (!d_gap || full < d_gap->begin))
         d_gap = Gap{full, present + std::llround(settings.model.overflow_restart * d_rate)};
     if (!d_gap && settings.overflow_every > 0) {

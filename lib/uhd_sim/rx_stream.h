@@ -5,17 +5,19 @@
 
 #include <uhd/version.hpp>
 
+#include <deque>
 #include <memory>
 
 namespace gr::zakotfs::sim {
 
 /// Hands out each sample once the clock has passed it. A reader that falls further behind than the
 /// buffer gets what the buffer held, then an overflow, then samples with a later time.
+/// Two channels keep in step, and each has its own gain, noise and fading.
 class RxStream : public uhd::rx_streamer {
 public:
     RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args);
 
-    size_t get_num_channels() const override { return 1; }
+    size_t get_num_channels() const override { return d_channels.size(); }
     size_t get_max_num_samps() const override { return d_format.packet_samples; }
     size_t recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_t& metadata,
                 double timeout, bool one_packet) override;
@@ -31,7 +33,17 @@ private:
         int64_t begin, end;
     };
 
-    /// Waits for up to `size` samples and leaves them in d_words, with their number in `size`.
+    struct Channel {
+        Channel(Radio& radio, size_t index, size_t packet_samples);
+
+        Path path;
+        FrontEnd front_end;
+        std::vector<Word> words;
+    };
+
+    const FrontEnd& clock() const { return d_channels[0].front_end; }
+    bool listen(size_t size);
+    /// Waits for up to `size` samples and leaves them in each `words`, with their number in `size`.
     ErrorCode take_packet(size_t& size, double deadline, std::unique_lock<std::mutex>& guard);
     void follow_rate();
     void plan_gaps(double now);
@@ -39,8 +51,7 @@ private:
 
     const std::shared_ptr<Radio> d_radio;
     const StreamFormat d_format;
-    FrontEnd d_front_end;
-    std::vector<Word> d_words;
+    std::deque<Channel> d_channels;
 
     std::mutex d_mutex;
     double d_rate;

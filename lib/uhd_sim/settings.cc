@@ -5,7 +5,7 @@
 namespace gr::zakotfs::sim {
 namespace {
 
-constexpr std::array<Number<Settings>, 13> numbers{{
+constexpr std::array<Number<Settings>, 14> numbers{{
     {"master_clock_rate", &Settings::master_clock_rate, 1e6, 500e6},
     {"start_time", &Settings::start_time, 0, 4e9},
     {"settle", &Settings::settle, 0, 1},
@@ -18,6 +18,7 @@ constexpr std::array<Number<Settings>, 13> numbers{{
     {"overflow_length", &Settings::overflow_length, 1e-6, 60},
     {"late_every", &Settings::late_every, 0, 1e9},
     {"drop_every", &Settings::drop_every, 0, 1e9},
+    {"imbalance", &Settings::imbalance, -300, 300},
     {"reference", &Settings::reference, 0, 1},
 }};
 

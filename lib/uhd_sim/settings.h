@@ -30,6 +30,7 @@ struct Settings : Path {
     double overflow_length = 5e-3; ///< s
     double late_every = 0;         ///< timed bursts; 0 for never
     double drop_every = 0;         ///< transmit packets; 0 for never
+    double imbalance = 0;          ///< dB more loss to the second receive channel
     double reference = 1;          ///< 0 if no external reference is plugged in
 
     /// The samples that can wait between the host and the antenna.

@@ -259,6 +259,7 @@ class RxKeywords(LinkKeywords, total=False):
     format: Text | None
     select: Text | None
     capture_channel: Whole | None
+    interleaved: bool | str | None
     invert_spectrum: bool | str | None
     frequency_offset: Number | None
     annotate: bool | str | None
@@ -385,6 +386,8 @@ class ReplayKeywords(TypedDict, total=False):
     select: Text | None
     capture_channel: Whole | None
     sample_rate: Number | None
+    antennas: Whole | None
+    interleaved: bool | str | None
     loop: bool | str | None
     repeat: Whole | None
     zmq: Text | None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,7 @@ from .._blocks.transmitter import transmitter
 from .._link.link import Link
 from .._modem import Receiver
 from .meter import Usage, steady_state
-from .workload import Workload, endless_source, noise
+from .workload import SAMPLES, Workload, endless_source, noise
 
 Figures = dict[str, Any]
 
@@ -36,8 +37,9 @@ _LATENCY_FRAMES = 1200
 
 def _run_receiver(link: Link, samples: NDArray[np.complex64], seconds: float, *keys: str) -> Usage:
     graph, block = gr.top_block(catch_exceptions=True), receiver(link)
-    with endless_source(samples) as source:
-        graph.connect(source, block)
+    with contextlib.ExitStack() as sources:
+        for port, row in enumerate(np.atleast_2d(samples)):
+            graph.connect(sources.enter_context(endless_source(row)), (block, port))
         return steady_state(graph, lambda: {key: block.counts()[key] for key in keys}, seconds)
 
 
@@ -71,7 +73,9 @@ def time_separate_receivers(work: Workload, count: int, seconds: float) -> float
         while passes == 0 or time.perf_counter() < began + seconds:
             streaming.push(work.samples)
             passes += 1
-        return passes * len(work.samples) / work.link.sample_rate / (time.perf_counter() - began)
+        return (
+            passes * work.samples.shape[-1] / work.link.sample_rate / (time.perf_counter() - began)
+        )
 
     receivers = [Receiver(work.link) for _ in range(count)]
     with ThreadPoolExecutor(count) as pool:
@@ -80,7 +84,8 @@ def time_separate_receivers(work: Workload, count: int, seconds: float) -> float
 
 def time_search(link: Link, seconds: float) -> float:
     """The cores that a receiver takes on noise alone."""
-    return _rates(link, _run_receiver(link, noise(), seconds, "samples"), 0)["cores_in_real_time"]
+    rows = noise(link.antennas * SAMPLES).reshape(link.antennas, -1)
+    return _rates(link, _run_receiver(link, rows, seconds, "samples"), 0)["cores_in_real_time"]
 
 
 def time_frames(work: Workload) -> Figures:
@@ -89,9 +94,9 @@ def time_frames(work: Workload) -> Figures:
     waits: list[float] = []
     streaming = Receiver(work.link)
     while len(waits) < _LATENCY_FRAMES:
-        for start in range(0, len(work.samples), step):
+        for start in range(0, work.samples.shape[-1], step):
             began = time.perf_counter()
-            streaming.push(work.samples[start : start + step])
+            streaming.push(work.samples[..., start : start + step])
             waits.append(time.perf_counter() - began)
     return {"latency_median": np.median(waits), "latency_999": np.quantile(waits, 0.999)}
 

@@ -78,10 +78,11 @@ def run_command(*words: object) -> tuple[Figures, Run]:
     return report, Run(_children_cpu() - cpu, wall, samples, packets, peak)
 
 
-def _run_rx(path: Path, case: Case) -> Run:
+def _run_rx(path: Path, case: Case, antennas: int) -> Run:
     profile, waveform, receiver = case
     link = ("--profile", profile, "--waveform", waveform, "--receiver", receiver)
-    return run_command("rx", path, *link)[1]
+    array = ("--antennas", antennas, "--interleaved") if antennas > 1 else ()
+    return run_command("rx", path, *link, *array)[1]
 
 
 def _children_cpu() -> float:
@@ -92,23 +93,30 @@ def _children_cpu() -> float:
 class Stopwatch:
     """Times the command on a file, less its time on the one clean burst that ends every file."""
 
-    def __init__(self, case: Case, mcs: int, folder: Path) -> None:
+    def __init__(self, case: Case, mcs: int, folder: Path, antennas: int = 1) -> None:
         profile, waveform, receiver = self._case = case
-        self.link = Link._untested(profile, waveform=waveform, receiver=receiver, mcs=mcs)
+        self.link = Link._untested(
+            profile, waveform=waveform, receiver=receiver, mcs=mcs, antennas=antennas
+        )
         self.identity = {"profile": profile, "waveform": waveform, "receiver": receiver, "mcs": mcs}
-        self._ending = faded_samples(self.link, [bytes(self.link.packet_size)], _CLEAN_SNR_DB)
+        self._ending = faded_samples(
+            self.link, [bytes(self.link.packet_size)], _CLEAN_SNR_DB
+        ).T.copy()
         self._short, self._long = folder / "short.cf32", folder / "long.cf32"
         self._ending.tofile(self._short)
 
     def load(self, samples: NDArray[np.complex64], total: float) -> None:
         """The file repeats `samples` until it holds about `total`."""
+        interleaved = np.ascontiguousarray(samples.T)
         with self._long.open("wb") as file:
-            for _ in range(max(1, round(total / len(samples)))):
-                file.write(samples.data)
+            for _ in range(max(1, round(total / samples.size))):
+                file.write(interleaved.data)
             file.write(self._ending.data)
 
     def time(self) -> Run:
-        short, long = (_run_rx(path, self._case) for path in (self._short, self._long))
+        short, long = (
+            _run_rx(path, self._case, self.link.antennas) for path in (self._short, self._long)
+        )
         # On a file that is too short to measure, start-up's own scatter can leave nothing.
         cpu, wall = max(long.cpu - short.cpu, 1e-3), max(long.wall - short.wall, 1e-3)
         samples, packets = long.samples - short.samples, long.packets - short.packets

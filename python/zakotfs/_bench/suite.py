@@ -16,13 +16,13 @@ from gnuradio import gr
 from .. import __version__
 from .._link.link import Link
 from .._native import native
-from . import chains, command, kernels, live
+from . import antennas, chains, command, kernels, live
 from .meter import TURNS, cores, limited_to_cores, median_turn
 from .workload import Workload, faded_bursts
 
-PARTS = ("receivers", "transmitters", "threads", "kernels", "growth", "rx", "live")
+PARTS = ("receivers", "transmitters", "threads", "kernels", "growth", "rx", "live", "antennas")
 # These take no link.
-FIXED_PARTS = {"growth", "rx", "live"}
+FIXED_PARTS = {"growth", "rx", "live", "antennas"}
 
 # A receiver that is to keep up needs this much in hand, for fades and for the radio's driver.
 _HEADROOM = 1.25
@@ -169,6 +169,14 @@ def _live(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
     return {"live": live.time_live(seconds)}
 
 
+def _antennas(_links: Sequence[Named], seconds: float) -> dict[str, Any]:
+    return {"antennas": antennas.time_antennas(seconds)}
+
+
 _MEASURES = dict(
-    zip(PARTS, (_receivers, _transmitters, _threads, _kernels, _growth, _rx, _live), strict=True)
+    zip(
+        PARTS,
+        (_receivers, _transmitters, _threads, _kernels, _growth, _rx, _live, _antennas),
+        strict=True,
+    )
 )

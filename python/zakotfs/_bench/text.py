@@ -23,6 +23,7 @@ def describe(results: Results) -> str:
         "growth": _growth,
         "rx": _command,
         "live": _live,
+        "antennas": _antennas,
     }
     parts = [
         part for key, section in sections.items() if key in results for part in section(results)
@@ -210,6 +211,25 @@ def _command(results: Results) -> Iterator[str]:
         [
             [row["load"], f"{row['cores_in_real_time']:.2f}", f"{row['times_clean']:.2f}"]
             for row in loads
+        ],
+    )
+
+
+def _antennas(results: Results) -> Iterator[str]:
+    rows = results["antennas"]
+    yield _table(
+        f"zakotfs rx on two antennas, less its start-up: MCS {rows[0]['mcs']}, Veh-A, 20 dB",
+        ["link", "delivered", "× one antenna's CPU", "cores given", "× real time", "MB"],
+        [
+            [
+                _name(row),
+                f"{row['delivered']:.1%}",
+                f"{row['times_one_antenna']:.2f}",
+                str(row["cores"]),
+                f"{row['real_time_factor']:.2f}",
+                f"{row['memory_bytes'] / 1e6:.0f}",
+            ]
+            for row in rows
         ],
     )
 

@@ -19,7 +19,7 @@ from .._native import native
 
 MCS, SNR_DB = 9, 20
 LOADED_MCS = 20  # of the links that are timed where packets fail
-_SAMPLES = 2_000_000
+SAMPLES = 2_000_000
 _LEAST_PACKETS = 10
 
 
@@ -30,7 +30,7 @@ class Workload:
     delivered: float  # the share of its packets that come back right
 
 
-def _payloads(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> list[bytes]:
+def _payloads(link: Link, samples: int = SAMPLES, least: int = _LEAST_PACKETS) -> list[bytes]:
     rng = np.random.default_rng(1)
     count = max(least, samples // native.burst_format(link, link.packet_size)["samples"])
     return [rng.bytes(link.packet_size) for _ in range(count)]
@@ -46,14 +46,14 @@ def bursts_at(link: Link, snr: float) -> NDArray[np.complex64]:
     return faded_samples(link, _payloads(link), snr)
 
 
-def faded_bursts(link: Link, samples: int = _SAMPLES, least: int = _LEAST_PACKETS) -> Workload:
+def faded_bursts(link: Link, samples: int = SAMPLES, least: int = _LEAST_PACKETS) -> Workload:
     payloads = _payloads(link, samples, least)
     iq = faded_samples(link, payloads, SNR_DB)
     received = {packet.payload for packet in receive(link, iq)}
     return Workload(link, iq, len(received.intersection(payloads)) / len(payloads))
 
 
-def noise(count: int = _SAMPLES) -> NDArray[np.complex64]:
+def noise(count: int = SAMPLES) -> NDArray[np.complex64]:
     return np.random.default_rng(2).standard_normal(2 * count, np.float32).view(np.complex64)
 
 

@@ -83,6 +83,8 @@ def _reception_rows(data: Data) -> Rows:
         means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
         rows += [("bursts", bursts.format(**data))]
         rows += [("mean", means.format(**data))] * bool(data["packets"])
+        if snrs := data.get("antenna_snr_db"):
+            rows.append(("antennas", "SNR " + ", ".join(f"{snr:.1f} dB" for snr in snrs)))
     return rows
 
 

@@ -86,6 +86,10 @@ class Band:
         return max(link.sample_rate for link in self.links)
 
     @property
+    def antennas(self) -> int:
+        return self.links[0].antennas
+
+    @property
     def width(self) -> float:
         """Of the narrowest band around 0 Hz that holds every user."""
         return 2 * max(abs(edge) for each in self.users or self.members for edge in each.edges)
@@ -134,7 +138,8 @@ class Band:
         for member, entry in zip(self.members, each.values(), strict=True):
             width = member.link.signal_bandwidth
             entry |= {"offset": member.offset, "bandwidth": width, "slot": member.slot}
-        return {key: _total(key, counts) for key in counts[0]} | {"users": each}
+        totals = {key: _total(key, counts) for key in counts[0] if key != "antenna_snr_db"}
+        return totals | {"users": each}
 
 
 def _total(key: str, counts: Sequence[Data]) -> Any:

@@ -6,11 +6,13 @@ import contextlib
 import functools
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from gnuradio import gr
 
+from .._blocks.hier import connect_antennas
 from .._blocks.receiver import receiver
 from .._files import PathLike, check_outputs
 from .._io.captures.capture import caution
@@ -106,13 +108,13 @@ class Chain:
         for link, block, reception, pictures in zip(
             self.band.links, self._receivers, self.receptions, self._pictures, strict=True
         ):
-            graph.connect(source, block)
+            connect_antennas(graph, link.antennas, source, block)
             reception.connect(graph, block)
             pictures.connect(graph, link, source, block, reception)
 
     def fed(self) -> FedGraph:
         """Connects it to a source that the caller feeds."""
-        fed = FedGraph(self.receptions)
+        fed = FedGraph(self.receptions, self.band.antennas)
         self.connect(fed.graph, fed.source)
         return fed
 
@@ -178,7 +180,7 @@ def why_none(
     return (
         explain_user(survey, counts, of_all, used.on_radio)
         if band.users
-        else explain(survey, counts, used, hurried)
+        else explain(survey, counts, replace(used, link=used.link._variant(antennas=1)), hurried)
     )
 
 

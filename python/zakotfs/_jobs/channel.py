@@ -46,9 +46,8 @@ _WIDEST_SHARE = 1 / 1.0501  # of the sample rate, that a link may fill
 
 def _as_used_here(option: Option) -> Option:
     if option.name not in _SPREADS:
-        return (
-            option if option.name == "sample_rate" else option.needing(without("signal_bandwidth"))
-        )
+        is_general = option.name in ("sample_rate", "antennas")
+        return option if is_general else option.needing(without("signal_bandwidth"))
     own = _SPREADS[option.name]
 
     def is_used(use: Use) -> bool:
@@ -108,6 +107,7 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
         format=values.get("output_format"),
         signal_power=power * 10 ** (channel.channel_gain / 10) or None,
         users=incoming.stored_users,
+        antennas=link.antennas,
     ) as writer:
         streams.copy_items(emulation.items(incoming.items), writer)
     model = "listed paths" if isinstance(channel.channel, PathList) else str(channel.channel)
@@ -133,6 +133,7 @@ def _link(request: Request, incoming: streams.Incoming) -> tuple[Link, bool]:
     stated = request.parsed(LINK_OPTIONS)
     spreads = {name: stated.pop(name) for name in _SPREADS if name in stated}
     rate = stated.pop("sample_rate", incoming.sample_rate)
+    array = {"antennas": stated.pop("antennas", None)}
     is_known = bool("profile" in request.given or stated or incoming.stored_link)
     width = request.values.get("signal_bandwidth")
     if width is None and not is_known and rate and rate * _WIDEST_SHARE < Link().bandwidth:
@@ -143,7 +144,7 @@ def _link(request: Request, incoming: streams.Incoming) -> tuple[Link, bool]:
         raise InputError(f"{incoming.name} does not say its rate; give --sample-rate")
     band = {"bandwidth": min(width, rate * _WIDEST_SHARE), "sample_rate": rate}
     return Link._quietly(
-        PROFILES["paper"], {"grid": "1024x1", "pilot": "none"} | band | spreads
+        PROFILES["paper"], {"grid": "1024x1", "pilot": "none"} | band | spreads | array
     ), False
 
 
@@ -160,7 +161,7 @@ def _measured_power(incoming: streams.Incoming, link: Link) -> float:
         incoming.items = itertools.chain(head, incoming.items)
     chunks = [item for item in head if isinstance(item, np.ndarray) and len(item)]
     whole = filter(len, capture._read(CHUNK_SAMPLES)) if capture else chunks
-    return frame_power(link, chunks) or active_power(whole)
+    return frame_power(link._variant(antennas=1), chunks) or active_power(whole)
 
 
 class _Emulation:

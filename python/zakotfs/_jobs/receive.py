@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import warnings
 
 from .._errors import InputError
 from .._files import PathLike, check_outputs
@@ -19,11 +20,18 @@ from .band import USER_OPTIONS, Band, Outcome, has_users
 from .chain import Chain
 from .packets import packet_options
 from .request import LINK_FLAGS, Request
-from .stream_options import CAPTURE_OPTIONS, LISTEN_OPTIONS, TUNING_OPTIONS, stream_facts
+from .stream_options import (
+    CAPTURE_OPTIONS,
+    INTERLEAVED,
+    LISTEN_OPTIONS,
+    TUNING_OPTIONS,
+    stream_facts,
+)
 from .streams import Incoming, link_for, open_incoming
 
 OPTIONS = (
-    *(*packet_options("stop after so many good packets"), PLOT, *CAPTURE_OPTIONS, *TUNING_OPTIONS),
+    *(*packet_options("stop after so many good packets"), PLOT, *CAPTURE_OPTIONS, INTERLEAVED),
+    *TUNING_OPTIONS,
     Option("annotate", "Capture", boolean, "add each burst to the capture's SigMF metadata"),
     *(*LISTEN_OPTIONS, *LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
@@ -31,7 +39,7 @@ OPTIONS = (
 
 def receive(request: Request, source: str) -> Outcome:
     values = request.values
-    with open_incoming(source, values) as incoming:
+    with open_incoming(source, values, _antennas(request)) as incoming:
         band, setting = tune_in(request, incoming)
         inputs: list[PathLike] = [source, *incoming.files, *request.files]
         chain = Chain(band, values, inputs, values.get("packets"), deadline=bool(incoming.listener))
@@ -59,8 +67,20 @@ def receive(request: Request, source: str) -> Outcome:
     return Outcome(data | extent | request.stage_data, band, [row, *chain.save_pictures(counts)])
 
 
+def _antennas(request: Request) -> int | None:
+    """Those that the request asks for, if it says."""
+    if "users" not in request.given:
+        return request.antennas
+    # Its warnings come when the band is made again, at the stream's rate.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        antennas = Band.asked(request, False).antennas
+    return antennas if antennas > 1 else request.antennas
+
+
 def tune_in(request: Request, incoming: Incoming) -> tuple[Band, Setting]:
     """The request over the stream's own link or users, at the stream's rate."""
+    request = request.but(antennas=incoming.antennas)
     rate = {"sample_rate": incoming.sample_rate} if incoming.sample_rate else {}
     if incoming.stored_users is not None and "users" not in request.given:
         stated = rate | request.of(SHARED_OPTIONS)

@@ -38,7 +38,7 @@ _OPTIONS = (
 )
 _RADIO_OPTIONS = [option for option in LISTENING_OPTIONS if option.name != "freq"]
 OPTIONS = (*_OPTIONS, FORMAT, *LISTEN_OPTIONS, *_RADIO_OPTIONS)
-OPTIONS += tuple(needing(LINK_FLAGS, _SETS_RATE, but=["sample_rate"]))
+OPTIONS += tuple(needing(LINK_FLAGS, _SETS_RATE, but=["sample_rate", "antennas"]))
 
 
 def record(request: Request, source: str, output: str) -> Outcome:
@@ -58,6 +58,7 @@ def _record_radio(request: Request, output: str) -> Outcome:
     # A rate with no link asks for the whole band as the radio gives it.
     is_raw = settings.rate_is_stated and not _has_link(request)
     width = None if is_raw else link.signal_bandwidth
+    settings = replace(settings, antennas=link.antennas)
     radio = open_radio(settings, link.sample_rate, sends=False, listens=True, bandwidth=width)
     note_coerced_rate(link.sample_rate, radio)
     stored = at_radio_rate(Band.lone(link), radio) if _has_link(request) else None
@@ -75,12 +76,12 @@ def _record_radio(request: Request, output: str) -> Outcome:
 
 
 def _has_link(request: Request) -> bool:
-    return bool(request.of(LINK_FLAGS).keys() - {"sample_rate"})
+    return bool(request.of(LINK_FLAGS).keys() - {"sample_rate", "antennas"})
 
 
 def _record_stream(request: Request, source: str, output: str) -> Outcome:
     values, rate, writer = request.values, None, None
-    with streams.open_incoming(source, values) as incoming:
+    with streams.open_incoming(source, values, request.antennas) as incoming:
         # What cannot be written is refused before the wait for a sender.
         paths = CaptureWriter(output, None, keep_partial=True).paths
         check_outputs([source, *request.files, *incoming.files], paths or ["-"])
@@ -96,7 +97,9 @@ def _record_stream(request: Request, source: str, output: str) -> Outcome:
                 rate = link.sample_rate if link else values.get("sample_rate", incoming.sample_rate)
                 limit = _sample_limit(values, rate)
                 frequency = values.get("freq", incoming.frequency)
-                with CaptureWriter(output, rate, link, frequency, keep_partial=True) as writer:
+                with CaptureWriter(
+                    output, rate, link, frequency, keep_partial=True, antennas=incoming.antennas
+                ) as writer:
                     streams.copy_items(incoming.items, writer, limit)
         samples, losses = writer.samples if writer else 0, incoming.losses()
     if not samples:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 
 from .._errors import InputError
 from .._io.captures.capture import caution
+from .._link.options import ANTENNAS
 from .._options import Option, boolean, integer, without
 from . import stream_options as flags
 from . import streams
@@ -15,6 +17,8 @@ from .request import Request
 OPTIONS = (
     *flags.CAPTURE_OPTIONS,
     flags.SAMPLE_RATE,
+    dataclasses.replace(ANTENNAS, group="Capture", help="channels to send, 1 to 4, as one vector"),
+    flags.INTERLEAVED,
     Option(
         "loop", "Replay", boolean, "start again at the end, until stopped", (without("repeat"),)
     ),
@@ -29,7 +33,7 @@ def replay(request: Request, source: str, endpoint: str) -> Outcome:
     sending = {name: value for name, value in values.items() if name != "format"}
     if flags.is_endpoint(source):
         raise InputError(f"the capture comes first and the endpoint second, not {source}")
-    capture = streams.capture_from(source, values)
+    capture = streams.capture_from(source, values, request.antennas)
     given = values.get("sample_rate")
     rate = given or capture.sample_rate
     varies = capture._changes_rate and not given

@@ -11,11 +11,10 @@ from typing import Any
 from .._channel.channel import Channel
 from .._channel.options import CHANNEL_OPTIONS
 from .._channel.uses import uses_of
-from .._errors import InputError
 from .._files import PathLike
-from .._link.link import Link
+from .._link.link import Link, _profile_values
 from .._link.link_file import named_files
-from .._link.options import LINK_OPTIONS, PROFILES
+from .._link.options import ANTENNAS, LINK_OPTIONS, PROFILES
 from .._options import Option, parse_options, warn_of_idle
 from .._stages import STAGE_OPTIONS, Stages
 
@@ -56,8 +55,6 @@ class Request:
     ) -> None:
         self._options, self.ending = tuple(options), ending
         self.given = {o.name: given[o.name] for o in self._options if given.get(o.name) is not None}
-        if str(self.given.get("antennas", 1)) != "1":
-            raise InputError("this command takes one antenna; simulate and dataset take several")
         own = [option for option in self._options if option.name not in _PASSED_ON]
         self.values = {name: v for name, v in self.parsed(own).items() if v is not False}
         self.stages = Stages(**{o.name: self.values.get(o.name) for o in STAGE_OPTIONS})
@@ -79,6 +76,13 @@ class Request:
     @property
     def stage_data(self) -> dict[str, Any]:
         return {"stages": self.stages.names} if self.stages else {}
+
+    @property
+    def antennas(self) -> int | None:
+        """Those that a flag or a link file states."""
+        if "antennas" in self.given:
+            return ANTENNAS.parse(self.given["antennas"])
+        return _profile_values(self.given.get("profile", "paper"))["antennas"]
 
     def link(self, sends: bool = True, base: Link | None = None, **more: Any) -> Link:
         """The options over the profile, or else over `base`. Only a sender's link tests itself."""

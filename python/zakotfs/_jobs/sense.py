@@ -87,6 +87,7 @@ _LEAST_GAP = 0.04
 def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcome, list[list[int]]]:
     """Also gives each user's numbers of the bursts listed. An endless run lists only some."""
     _check_names(values := request.values)
+    asked, request = request, request.but(antennas=1)
     on_radio = radio_request(request, source, _RADIO_OPTIONS)
     run, watches = on_radio and ListeningRun(on_radio), list[_Watch]()
     opened = run and run.incoming(lambda: sum(watch.kept.count for watch in watches))
@@ -106,7 +107,7 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
         stream = (
             {"stream": flags.RADIO, "capture": False} if run else flags.stream_facts(values, source)
         )
-        band.name_idle(request, [Role.SENSOR], **stream)
+        band.name_idle(asked, [Role.SENSOR], **stream)
         _warn_of_neighbours(band)
         with request.ending(incoming.live) as stopped, contextlib.ExitStack() as files:
             for watch in watches:
@@ -115,7 +116,7 @@ def sense(request: Request, source: str, lists_all: bool = True) -> tuple[Outcom
                 band, setting = tune_in(request, incoming)
                 _aim(watches, band)
             _feed(watches, incoming, setting, survey)
-    command = command_line(f"sense {shlex.quote(source)}", request.given)
+    command = command_line(f"sense {shlex.quote(source)}", asked.given)
     counts, facts, rows = [watch.counts() for watch in watches], [], []
     for member, watch, own in zip(band.members, watches, counts, strict=True):
         stated, remarks = watch.conclude(Path(incoming.name).name, command)

@@ -49,9 +49,16 @@ CAPTURE_OPTIONS = (
         "capture_channel",
         _CAPTURE,
         integer(0, 1023),
-        "which of several channels, from 0",
+        "which of several channels, from 0; with --antennas, the first of them",
         (OF_CAPTURE,),
     ),
+)
+INTERLEAVED = Option(
+    "interleaved",
+    _CAPTURE,
+    boolean,
+    "the samples of --antennas take turns in raw IQ",
+    (OF_CAPTURE,),
 )
 _ZMQ_SHARED = (
     Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)", _SOCKET),

@@ -49,6 +49,12 @@ class Incoming:
         return Incoming(capture.name, capture._with_marks(), *facts, capture=capture)
 
     @property
+    def antennas(self) -> int:
+        if self.listener:
+            return self.listener.unpacker.antennas
+        return self.capture.antennas if self.capture else 1
+
+    @property
     def stored_link(self) -> Link | None:
         return self.capture._link_at(None) if self.capture else None
 
@@ -66,7 +72,7 @@ class Incoming:
 
     def chunks(self, rate: float) -> Iterator[np.ndarray]:
         """The samples at a receiver's `rate`. One that is not the stream's overrides all of its."""
-        self.timeline = Timeline(self.name, rate)
+        self.timeline = Timeline(self.name, rate, self.antennas)
         return self.timeline.steady(self.items, math.isclose(rate, self.sample_rate or rate))
 
     def placed(self, meta: Any) -> Any:
@@ -112,21 +118,25 @@ class Incoming:
         return {"gaps": len(gaps), "lost_samples": sum(lost for _, lost in gaps)}
 
 
-def capture_from(source: str, values: dict[str, Any]) -> Capture:
+def capture_from(source: str, values: dict[str, Any], antennas: int | None = 1) -> Capture:
     return open_capture(
         source,
         values.get("format"),
         select=values.get("select"),
         channel=values.get("capture_channel"),
         idle_timeout=values.get("idle_timeout"),
+        antennas=antennas,
+        interleaved="interleaved" in values,
     )
 
 
 @contextlib.contextmanager
-def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
-    """`values` are those of CAPTURE_OPTIONS and LISTEN_OPTIONS."""
+def open_incoming(
+    source: str, values: dict[str, Any], antennas: int | None = 1
+) -> Iterator[Incoming]:
+    """`values` are those of CAPTURE_OPTIONS and LISTEN_OPTIONS. `antennas` may be left open."""
     if not is_endpoint(source):
-        yield Incoming.of(capture_from(source, values))
+        yield Incoming.of(capture_from(source, values, antennas))
         return
     from .._io.zmq.listener import Listener
 
@@ -138,6 +148,7 @@ def open_incoming(source: str, values: dict[str, Any]) -> Iterator[Incoming]:
         format=format_name,
         key=values.get("zmq_key", ""),
         bind=values.get("zmq_bind", False),
+        antennas=antennas or 1,
     )
     with contextlib.closing(listener):
         if source.endswith((":*", ":0")):

@@ -40,7 +40,7 @@ class _Scout:
         self._receiver = Receiver(link)
 
     def found_in(self, samples: np.ndarray) -> float | None:
-        packets = self._receiver.push(self._tune(samples))
+        packets = self._receiver.push(self._tune(samples).T)
         own = (packet.meta for packet in packets if self._is_own(packet.meta["sequence"]))
         return next((self._offset + meta["cfo_hz"] for meta in own), None)
 

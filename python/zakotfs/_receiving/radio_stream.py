@@ -9,7 +9,7 @@ import numpy as np
 from .._io.captures.capture import Gap
 from .._io.radios.controls import CLEAN_SHARE
 from .._io.radios.radio import Radio
-from .._native import native
+from .resampling import Resampler
 from .tuner import Tuner
 
 
@@ -18,7 +18,8 @@ def as_tuned(items: Iterable[np.ndarray | Gap], radio: Radio) -> Iterator[np.nda
     rate = radio.duties.source_rate or radio.rate
     tune, resampler = Tuner(offset=radio.duties.rx_shift / rate), None
     if rate != radio.rate:
-        resampler = native.Resampler(rate, radio.rate, CLEAN_SHARE * min(rate, radio.rate))
+        band = CLEAN_SHARE * min(rate, radio.rate)
+        resampler = Resampler(rate, radio.rate, band, radio.settings.antennas)
     for item in items:
         if isinstance(item, Gap):
             yield Gap(round(item.lost * radio.rate / rate))

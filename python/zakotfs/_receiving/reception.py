@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from itertools import zip_longest
 from typing import Any
 
 from gnuradio import gr
@@ -33,6 +34,7 @@ class Reception:
         self.gaps = SequenceGaps(warn)
         self._limit = limit
         self._sums = {"snr_db": 0.0, "cfo_hz": 0.0, "clock_ppm": 0.0}
+        self._antenna_sums: list[float] = []
         self._failures, self._start, self._end = 0, 0, 0
         self._counts_at_limit: dict[str, int] = {}
         self._receiver: Any = None
@@ -68,6 +70,8 @@ class Reception:
             self.gaps.note(meta["sequence"], meta["sample"], meta["samples"])
             for name in self._sums:
                 self._sums[name] += meta[name]
+            pairs = zip_longest(self._antenna_sums, meta.get("antenna_snr_db", ()), fillvalue=0.0)
+            self._antenna_sums = [total + snr for total, snr in pairs]
             if self.full:
                 self._counts_at_limit = self._receiver._counts_after(meta["sample"])
         # Counted first, since a reader that has had its packet may stop the command at once.
@@ -77,6 +81,7 @@ class Reception:
 
     def data(self, counts: Mapping[str, int]) -> dict[str, Any]:
         """The JSON report, given the receiver's `counts()`."""
+        antennas = [total / self.packets for total in self._antenna_sums]
         return {
             **(self._up_to_limit(counts) if self.full else counts),
             "packets": self.packets,
@@ -85,6 +90,7 @@ class Reception:
             "bytes": self.payload_bytes,
             "unsent": unsent(self.consumers),
             **{name: total / (self.packets or math.nan) for name, total in self._sums.items()},
+            **({"antenna_snr_db": antennas} if antennas else {}),
         }
 
     def _up_to_limit(self, counts: Mapping[str, int]) -> dict[str, int]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._columns import columns_of
 from .._io.captures.capture import NOTHING
 
 PIECE_SAMPLES = 1 << 19
@@ -35,8 +36,10 @@ class Survey:
         self._best_energy = 0.0
 
     def add(self, chunk: np.ndarray) -> None:
+        """Of several antennas it looks at the first."""
         if not len(chunk):
             return
+        chunk = columns_of(chunk)[0]
         self.samples += len(chunk)
         with np.errstate(all="ignore"):
             energy = _energy_about_mean(chunk)

@@ -13,8 +13,8 @@ import pmt
 from .._errors import InputError
 from .._io.captures.capture import CHUNK_SAMPLES, MAX_SEGMENTS, Gap, Segment
 from .._io.captures.source import Item, Tag
-from .._native import native
 from .._units import format_quantity
+from .resampling import Resampler
 
 MAX_RATE_RATIO = 1000
 _KEPT_SHARE = 0.96  # of the lower rate; a link fills at most 1 / 1.05 of it
@@ -33,10 +33,10 @@ class _Stretch(NamedTuple):
 class Timeline:
     """`steady` gives the samples at `rate`, and the rest finds their places in the stream."""
 
-    def __init__(self, name: str, rate: float) -> None:
-        self._name, self._rate = name, rate
+    def __init__(self, name: str, rate: float, antennas: int = 1) -> None:
+        self._name, self._rate, self._antennas = name, rate, antennas
         self._stretches = [_Stretch(0, 0, 1.0, 0, 0)]
-        self._resampler: Any = None
+        self._resampler: Resampler | None = None
         self._given = self._stored = 0
         self.is_resampled = False
 
@@ -101,7 +101,7 @@ class Timeline:
         self.is_resampled = True
         if not math.isclose(step, 1):
             band = _KEPT_SHARE * min(rate, self._rate)
-            self._resampler = native.Resampler(rate, self._rate, band)
+            self._resampler = Resampler(rate, self._rate, band, self._antennas)
 
     def _converted(self, chunk: np.ndarray) -> Iterator[np.ndarray]:
         self._stored += len(chunk)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import collections
+
 import numpy as np
 
+from .._columns import along_time, columns_of
 from .._io.captures.capture import CHUNK_SAMPLES
 
 _DC_MEMORY_SAMPLES = 1 << 20
@@ -15,7 +18,7 @@ class Tuner:
     def __init__(self, invert: bool = False, offset: float = 0.0) -> None:
         self._invert, self._offset = invert, offset
         self._turns = 0.0
-        self._dc, self._seen = 0j, 0
+        self._dcs: dict[int, _Dc] = collections.defaultdict(_Dc)  # of each antenna
         self._ramp = np.zeros(0, np.complex64)
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
@@ -27,13 +30,20 @@ class Tuner:
             steps = np.arange(max(len(samples), CHUNK_SAMPLES))
             self._ramp = np.exp(-2j * np.pi * self._offset * steps).astype(np.complex64)
         with np.errstate(all="ignore"):
-            moved = (samples - self._follow_dc(samples)) * self._ramp[: len(samples)]
+            dcs = [self._dcs[n].follow(column) for n, column in enumerate(columns_of(samples))]
+            moved = (samples - np.array(dcs)) * along_time(self._ramp[: len(samples)], samples)
             moved *= np.complex64(np.exp(-2j * np.pi * self._turns))
         self._turns = (self._turns + self._offset * len(samples)) % 1
         return moved
 
-    def _follow_dc(self, samples: np.ndarray) -> np.complex64:
-        """A radio's DC would become a tone once moved, which the receiver could not remove."""
+
+class _Dc:
+    """A radio's DC would become a tone once moved, which the receiver could not remove."""
+
+    def __init__(self) -> None:
+        self._dc, self._seen = 0j, 0
+
+    def follow(self, samples: np.ndarray) -> np.complex64:
         mean = complex(samples.mean())
         # Only a steady offset counts: one wild sample must not spoil all that follow it.
         typical = np.median(np.abs(samples[:: max(1, len(samples) // 64)]))

@@ -13,7 +13,7 @@ import pmt
 from gnuradio import gr
 
 from .._blocks.held import Held
-from .._blocks.hier import expose_messages, frames_signature, samples_signature
+from .._blocks.hier import connect_antennas, expose_messages, frames_signature, samples_signature
 from .._blocks.receiver import receiver
 from .._errors import InputError
 from .._io.captures.capture import CHUNK_SAMPLES, NOTHING
@@ -37,16 +37,19 @@ class users_transmitter(gr.hier_block2):
 
     `pdus0`, `pdus1` and so on take each user's PDUs, in the order of `users`. `pdus` takes those
     whose dictionary names a `user`, and else the first user's. No samples flow while no user has a
-    packet. With `emulate`, each user crosses its own channel and noise is added.
+    packet. With `emulate`, each user crosses its own channel and noise is added, and there is an
+    output for each antenna.
     """
 
     def __init__(self, users: Users, emulate: bool = False) -> None:
-        name = "users_transmitter"
-        gr.hier_block2.__init__(self, name, samples_signature(0), samples_signature(1))
-        self._queues = _Queues(users, Multiplexer(users, emulate))
-        self._source = ChunkSource("users_source", self._queues.samples())
+        multiplexer = Multiplexer(users, emulate)
+        outputs = samples_signature(multiplexer.antennas)
+        gr.hier_block2.__init__(self, "users_transmitter", samples_signature(0), outputs)
+        self._queues = _Queues(users, multiplexer)
+        self._source = ChunkSource("users_source", self._queues.samples(), multiplexer.antennas)
         self._inbox = _Inbox(users, self._queues)
-        self.connect(self._source, native.stream_keeper(), self)
+        for antenna in range(multiplexer.antennas):
+            self.connect((self._source, antenna), native.stream_keeper(), (self, antenna))
         for port in self._inbox.ports:
             expose_messages(self, self._inbox, port, output=False)
 
@@ -159,11 +162,12 @@ class user_receiver(gr.hier_block2):
     ) -> None:
         require_users(users)
         outputs = frames_signature(users[user].link, "taps", "symbols")
-        gr.hier_block2.__init__(self, "user_receiver", samples_signature(1), outputs)
+        antennas = users[user].link.antennas
+        gr.hier_block2.__init__(self, "user_receiver", samples_signature(antennas), outputs)
         self._tuning = _Tuning(users[user])
         self._receiver = receiver(users[user].link, estimator, equalizer, detector, live=live)
         self._gate = _Gate(users[user])
-        self.connect(self, self._tuning, self._receiver)
+        connect_antennas(self, antennas, self, self._tuning, self._receiver)
         for stream in range(2):
             self.connect((self._receiver, stream), (self, stream))
         for port in _PORTS:
@@ -180,13 +184,16 @@ class user_receiver(gr.hier_block2):
 
 class _Tuning(Held, gr.sync_block):
     def __init__(self, user: User) -> None:
-        gr.sync_block.__init__(self, "user_tuning", [np.complex64], [np.complex64])
-        self.set_min_output_buffer(0, 2 * CHUNK_SAMPLES)
-        self._tune = tuner_for(user)
+        ports = [np.complex64] * user.link.antennas
+        gr.sync_block.__init__(self, "user_tuning", ports, ports)
+        for port in range(len(ports)):
+            self.set_min_output_buffer(port, 2 * CHUNK_SAMPLES)
+        self._tuners = [tuner_for(user) for _ in ports]
 
     def work(self, inputs: list[np.ndarray], outputs: list[np.ndarray]) -> int:
         count = len(outputs[0])
-        outputs[0][:] = self._tune(inputs[0][:count])
+        for tune, samples, tuned in zip(self._tuners, inputs, outputs, strict=True):
+            tuned[:] = tune(samples[:count])
         return count
 
 

@@ -8,9 +8,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._columns import as_rows
 from .._errors import InputError
 from .._io.captures.capture import CHUNK_SAMPLES
-from .._modem import Packet, Payload, Receiver, sample_array
+from .._modem import Packet, Payload, Receiver, antenna_array
 from .._receiving.tuner import Tuner
 from .._results import PacketMeta
 from .._stages import Detector, Equalizer, Estimator, Stages
@@ -25,7 +26,7 @@ def transmit_users(
     """One capture, at `users.sample_rate`, with a burst for each payload under each user's name.
 
     A user who is left out is silent, and the others keep their places and levels. With `emulate`
-    each user crosses its own channel, and noise is added.
+    each user crosses its own channel, and noise is added; several antennas then give a row each.
     """
     multiplexer = Multiplexer(users, emulate)
     if not isinstance(payloads, Mapping) or any(
@@ -34,7 +35,7 @@ def transmit_users(
         example = f"{{'{users[0].name}': [b'hello']}}"
         raise InputError(f"payloads must give a list of bytes for each name, such as {example}")
     queues = {users[name].name: iter(listed) for name, listed in payloads.items()}
-    return np.concatenate(list(multiplexer.stream(queues)))
+    return as_rows(np.concatenate(list(multiplexer.stream(queues))))
 
 
 def receive_users(
@@ -50,7 +51,7 @@ def receive_users(
     """
     stages = Stages.given(estimator, equalizer, detector)
     require_users(users)
-    samples = sample_array(iq)
+    samples = antenna_array(iq, users[0].link.antennas).T
     return {user.name: _packets(user, samples, stages) for user in users}
 
 
@@ -62,7 +63,7 @@ def _packets(user: User, samples: np.ndarray, stages: Stages) -> list[Packet]:
     receiver, tune, own = Receiver(user.link, **stages.keywords), tuner_for(user), OwnBursts(user)
     heard = []
     for start in range(0, len(samples), CHUNK_SAMPLES):
-        heard += receiver.push(tune(samples[start : start + CHUNK_SAMPLES]))
+        heard += receiver.push(tune(samples[start : start + CHUNK_SAMPLES]).T)
     return [
         Packet(payload, cast(PacketMeta, meta | changes))
         for payload, meta in heard + receiver.finish()

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from .._channel.stream import ChannelStream
+from .._columns import along_time, from_columns
 from .._errors import InputError
 from .._io.captures.capture import NOTHING
 from .._modem import Payload, payload_array
@@ -59,7 +60,7 @@ class _Sender:
         if len(samples) > len(self._carrier):
             cycles = self.user._shift / self.user.link.sample_rate
             self._carrier = np.float32(self.gain) * carrier(cycles, len(samples))
-        samples *= self._carrier[: len(samples)]
+        samples *= along_time(self._carrier[: len(samples)], samples)
         return samples
 
 
@@ -78,7 +79,8 @@ class Multiplexer:
 
     In a slot all preambles end together and all frames start together, so that no preamble meets a
     neighbour's frames and CP-OFDM's symbols line up. All users have one power density, and the
-    peak stays within 1. With `emulate`, each crosses its own channel and arrives at its own SNR.
+    peak stays within 1. With `emulate`, each crosses its own channel and arrives at its own SNR,
+    and the samples have a column for each of several `antennas`.
     """
 
     def __init__(self, users: Users, emulate: bool = False) -> None:
@@ -106,7 +108,8 @@ class Multiplexer:
         )
         self._noise = np.float32(scale * math.sqrt(users.sample_rate * 10 ** (-max(snrs) / 10)))
         self._seed = users[0].channel.seed
-        self._tail = NOTHING
+        self.antennas = users[0].link.antennas if emulate else 1
+        self._tail = self._zeros(0)
         self._position = 0
 
     @property
@@ -128,7 +131,7 @@ class Multiplexer:
 
     def flush(self) -> np.ndarray:
         """What the last bursts leave after their slot: tails, and the zeros that pad them."""
-        tail, self._tail = self._tail, NOTHING
+        tail, self._tail = self._tail, self._zeros(0)
         return self._with_noise(tail)
 
     def stream(self, queues: Mapping[str, Iterator[Payload]]) -> Iterator[np.ndarray]:
@@ -144,15 +147,21 @@ class Multiplexer:
             if payload is not None:
                 parts.append((self._preambles[slot] - sender.preamble, sender.burst(payload)))
         length = self.slot_samples[slot]
-        total = np.zeros(max(length, *(start + len(part) for start, part in parts)), np.complex64)
+        total = self._zeros(max(length, *(start + len(part) for start, part in parts)))
         for start, part in parts:
             total[start : start + len(part)] += part
         self._tail = total[length:]
         return total[:length]
 
+    def _zeros(self, count: int) -> np.ndarray:
+        return np.zeros((count, self.antennas) if self.antennas > 1 else count, np.complex64)
+
     def _with_noise(self, samples: np.ndarray) -> np.ndarray:
         if self._noise and len(samples):
-            noise = native.gaussian_noise(len(samples), self._seed, 1 << 32, self._position)
-            samples = samples + self._noise * noise
+            noises = [
+                native.gaussian_noise(len(samples), self._seed, (1 << 32) + n, self._position)
+                for n in range(self.antennas)
+            ]
+            samples = samples + self._noise * from_columns(noises)
         self._position += len(samples)
         return samples

@@ -169,6 +169,8 @@ class Users:
                     raise InputError(f"{min(misplaced)} is the whole band's; write it above users")
                 values = stated[name] = _layered(_layered(shared, own), self._overrides)
                 found.append(Region(name, _link(values), own.get("offset", 0.0), own.get("slot")))
+        if len({region.link.antennas for region in found}) > 1:
+            raise InputError("antennas is the whole band's; write it above users")
         guard_band = band.get("guard_band", 0.0)
         unplaced = [name for name, values in stated.items() if "offset" not in values]
         if len(unplaced) == len(found):

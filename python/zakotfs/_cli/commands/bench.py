@@ -5,8 +5,8 @@
   zakotfs bench --only receivers --profile 20mhz --waveform zak
 
 With no link flags it takes three profiles, both waveforms and both receivers, at MCS 9. The parts
-rx and live time commands on fixed links of their own, so link flags leave them out. All parts take
-about five minutes. Run it on a quiet machine.
+rx, live and antennas time commands on fixed links of their own, so link flags leave them out. All
+parts take about six minutes. Run it on a quiet machine.
 """
 
 from __future__ import annotations
@@ -28,7 +28,9 @@ from ..report import Report, note
 
 _PLOT_NAME = "growth.png"
 _TIMES_LINKS = Need(
-    lambda use: use["parts"].keys() - FIXED_PARTS, "the part growth, rx or live", "see --only"
+    lambda use: use["parts"].keys() - FIXED_PARTS,
+    "the part growth, rx, live or antennas",
+    "see --only",
 )
 
 

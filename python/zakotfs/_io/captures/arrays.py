@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._errors import InputError
-from .capture import NOTHING, Capture, Chunks, Reader, Wishes, caution, joined_parts
+from .capture import NOTHING, Capture, Chunks, Reader, Wishes, caution, chosen, joined_parts
 from .encodings import Encoding
 
 MAX_VARIABLES = 10_000
@@ -105,7 +105,7 @@ def capture_among(variables: list[Variable], name: str, container: str, wishes: 
     if select is None and others:
         _weigh_against(next(iter(signals.values())), others[0], name)
     signal = signals[wishes.choice_among(list(signals), "array", name)]
-    read = signal.channel(wishes.channel_among(signal.channels, name))
+    read = chosen(signal.channel, wishes.channel_among(signal.channels, name))
     capture = Capture(name, container, signal.encoding.name, read, signal.samples)
     first = signal.parts[0]
     # NumPy keeps a file's bytes as they were, and so under the wrong type if they were read so.

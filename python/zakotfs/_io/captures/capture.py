@@ -6,13 +6,14 @@ import contextlib
 import math
 import unicodedata
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..._columns import as_rows
 from ..._errors import InputError, LinkWarning
 from .encodings import Buffer, Encoding
 from .guess import check_floats
@@ -28,6 +29,7 @@ NOTHING = np.zeros(0, np.complex64)
 
 Chunks = Generator[np.ndarray, None, None]
 Reader = Callable[[int], Chunks]  # of chunks that hold at most so many samples
+Choice = int | slice  # one channel, or those of several antennas
 
 
 class Gap(NamedTuple):
@@ -44,13 +46,15 @@ class Segment(NamedTuple):
     frequency: float | None
 
 
-@dataclass(frozen=True)
+@dataclass
 class Wishes:
     """What the user says of a capture."""
 
     encoding: Encoding | None = None
     select: str | None = None  # a recording in an archive, or an array in a .mat or .npz file
     channel: int | None = None
+    antennas: int | None = None  # channels to read, from `channel` on
+    interleaved: bool = False  # whether raw IQ holds as many
     passed_over: list[str] = field(default_factory=list)  # for want of a `select`
 
     def encoding_over(self, stated: Encoding, name: str) -> Encoding:
@@ -60,14 +64,30 @@ class Wishes:
         caution(f"{name} says that it is {stated.name}; reading it as {self.encoding.name}")
         return self.encoding
 
-    def channel_among(self, channels: int, name: str) -> int:
+    def channel_among(self, channels: int, name: str) -> Choice:
         if not 1 <= channels <= MAX_CHANNELS:
             raise InputError(f"{name} has {channels:,} channels; the limit is {MAX_CHANNELS}")
-        if self.channel is None and channels > 1:
-            caution(f"{name} has {channels} channels; reading the first (see --capture-channel)")
-        if (self.channel or 0) >= channels:
+        first, count = self.channel or 0, self.antennas or 1
+        if self.channel is None and channels > count:
+            which = f"the first {count}" if count > 1 else "the first"
+            caution(
+                f"{name} has {channels} channels; reading {which} "
+                "(see --capture-channel and --antennas)"
+            )
+        if first >= channels:
             raise InputError(f"{name} has no channel {self.channel}; its last is {channels - 1}")
-        return self.channel or 0
+        if first + count > channels:
+            raise InputError(self._too_few(channels - first, name))
+        return first if count == 1 else slice(first, first + count)
+
+    def _too_few(self, channels: int, name: str) -> str:
+        held = f"{channels} channel{'s' * (channels > 1)}"
+        held += f" from channel {self.channel} on" * bool(self.channel)
+        apart = "--select A,B" if self.passed_over else "files as A,B"
+        return (
+            f"{name} has {held}, and {self.antennas} antennas need {self.antennas}; give "
+            f"--antennas {channels}, or name one for each antenna ({apart})"
+        )
 
     def choice_among(self, names: list[str], kind: str, name: str) -> str:
         """The selected one of `names`, or else the first."""
@@ -98,7 +118,7 @@ class Body:
     spans: Callable[[Stream], Iterable[int | None]]
     encoding: Encoding
     channels: int = 1
-    channel: int = 0
+    channel: Choice = 0
 
     def __call__(self, size: int) -> Chunks:
         stride = self.encoding.sample_bytes * self.channels
@@ -110,9 +130,11 @@ class Body:
                 whole = len(data) - len(data) % stride
                 data, left = data[:whole], bytes(data[whole:])
                 checked = checked or check_floats(bytes(data), self.encoding, stream.name)
-                samples = self.encoding.decode(data)[self.channel :: self.channels]
+                samples = self.encoding.decode(data).reshape(-1, self.channels)[:, self.channel]
                 yield np.ascontiguousarray(samples)
-            if left:
+            if left and self.channels > 1 and len(left) % self.encoding.sample_bytes == 0:
+                caution(f"{stream.name} is cut short, so its channels are of unequal length")
+            elif left:
                 caution(f"{stream.name} is cut short: it ends {len(left)} bytes into a sample")
 
     def _bytes(self, stream: Stream, step: int) -> Iterator[Buffer]:
@@ -149,12 +171,44 @@ def joined_parts(real: Reader, imaginary: Reader) -> Reader:
     return chunks
 
 
+def chosen(reader_of: Callable[[int], Reader], choice: Choice) -> Reader:
+    """For a container that gives its channels one at a time, and itself warns of a cut."""
+    if isinstance(choice, int):
+        return reader_of(choice)
+    return side_by_side([reader_of(n) for n in range(choice.start, choice.stop)])
+
+
+def side_by_side(readers: Sequence[Reader], name: str | None = None) -> Reader:
+    """Chunks with a column from each. With a `name`, it warns if their lengths differ."""
+
+    def chunks(size: int) -> Chunks:
+        with contextlib.ExitStack() as stack:
+            streams = [stack.enter_context(contextlib.closing(read(size))) for read in readers]
+            held: list[np.ndarray | None] = [NOTHING] * len(streams)
+            while True:
+                pairs = zip(held, streams, strict=True)
+                held = [
+                    part if part is not None and len(part) else next(s, None) for part, s in pairs
+                ]
+                parts = [part for part in held if part is not None]
+                if len(parts) < len(held):
+                    break
+                count = min(map(len, parts))
+                yield np.stack([part[:count] for part in parts], axis=1)
+                held = [part[count:] for part in parts]
+            if name and any(map(len, parts)):
+                caution(f"the channels of {name} are of unequal length; read up to the shortest")
+
+    return chunks
+
+
 @dataclass
 class Capture:
     """IQ samples in a file or a pipe, and what is known of them. `open_capture` makes one.
 
     What the capture does not say is None. `sample_rate` and `frequency` are those of the first
-    of its `segments`. A file can be read any number of times, a pipe once.
+    of its `segments`. A file can be read any number of times, a pipe once. With several
+    `antennas`, samples have the shape (antennas, count), and `samples` counts those of one.
     """
 
     name: str
@@ -166,6 +220,7 @@ class Capture:
     frequency: float | None = None
     signal_power: float | None = None  # mean power of the transmitter's frames
     gaps: list[tuple[int, int]] = field(default_factory=list)  # sample, and how many were lost
+    antennas: int = field(default=1, kw_only=True)
     _link_options: dict[str, Any] | None = field(default=None, repr=False)
     _users_document: Any = field(default=None, repr=False)
     _files: tuple[Path, ...] = field(default=(), repr=False)  # the samples' file comes first
@@ -210,7 +265,7 @@ class Capture:
         if self._link_options is None:
             return None
         try:
-            options = self._link_options | {"sample_rate": sample_rate}
+            options = self._link_options | {"sample_rate": sample_rate, "antennas": self.antennas}
             return Link._quietly(PROFILES["paper"], options)
         except InputError as error:
             raise InputError(f"the link in {self.name} cannot be used: {error}") from None
@@ -226,17 +281,17 @@ class Capture:
         if self._changes_rate:
             caution(f"{self.name} changes its sample rate part way through; see its `segments`")
         chunks = filter(len, self._read(min(size, 1 << 24)))
-        return (np.require(chunk, requirements="W") for chunk in chunks)
+        return (np.require(as_rows(chunk), requirements="W") for chunk in chunks)
 
     def read(self, count: int | None = None) -> np.ndarray:
         """The first `count` samples, or all of them, in one array."""
-        parts, total = [NOTHING], 0
+        parts, total = [NOTHING.reshape(self.antennas, 0) if self.antennas > 1 else NOTHING], 0
         for chunk in self.chunks():
             parts.append(chunk)
-            total += len(chunk)
+            total += chunk.shape[-1]
             if count is not None and total >= count:
                 break
-        return np.concatenate(parts)[:count]
+        return np.concatenate(parts, axis=-1)[..., :count]
 
     def _with_marks(self) -> Iterator[np.ndarray | Gap | Segment]:
         """The chunks, and the gaps and retunings between them. An idle pipe gives empty chunks.

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ..._errors import InputError
 from ..._files import PathLike
-from .capture import Body, Capture, one_span
+from .capture import Body, Capture, Choice, one_span
 from .encodings import Encoding
 from .streams import Pipe, Stream, open_file
 
@@ -74,7 +74,7 @@ class Origin:
         offset: int = 0,
         length: int | None = None,
         channels: int = 1,
-        channel: int = 0,
+        channel: Choice = 0,
     ) -> Capture:
         """The samples that follow a header of `offset` bytes, which `header` has read."""
         spans = one_span(0 if self._pipe else offset, length)

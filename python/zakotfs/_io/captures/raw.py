@@ -21,7 +21,18 @@ def open_raw(origin: Origin, wishes: Wishes) -> Capture:
         raise InputError(
             f"{origin.name} holds text, not IQ samples; a table of I and Q must be named .csv"
         )
-    wishes.channel_among(1, origin.name)
+    channels = (wishes.antennas or 1) if wishes.interleaved else 1
+    if channels < (wishes.antennas or 1):
+        raise InputError(
+            f"{origin.name} is raw IQ of one channel, and {wishes.antennas} antennas need "
+            f"{wishes.antennas}; name a file for each, as A,B, or give --interleaved if their "
+            "samples take turns in it"
+        )
+    choice = wishes.channel_among(channels, origin.name)
+    if channels > 1:
+        return origin.capture(
+            "raw", wishes.encoding or _encoding(origin), 0, None, channels, choice
+        )
     if origin.path.suffix.lower() == ".iqw" and origin.size and not wishes.encoding:
         return _open_iqw(origin, origin.size // CF32.sample_bytes)
     capture = origin.capture("raw", wishes.encoding or _encoding(origin))

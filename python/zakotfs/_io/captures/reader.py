@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from ..._errors import InputError
 from ..._files import PathLike, as_on_disk
+from ..._link.options import MAX_ANTENNAS
 from ..._options import integer
 from . import gr_meta, instruments, sdriq, table
 from .archive import is_archive, members_of
@@ -18,6 +20,7 @@ from .names import facts_in_name
 from .npy import is_npy, open_npy, open_npz
 from .origin import Origin
 from .raw import open_raw
+from .several import joined
 from .sigmf_meta import ARCHIVE_SUFFIX, DATA_SUFFIX, META_SUFFIX, Metadata, open_archived
 from .streams import open_file
 from .wav import is_wav, open_wav
@@ -78,12 +81,14 @@ _CONTAINER_NAMES = ("wav", "npy", "npz", "mat", "sigmf", "gr-meta", "sdriq", "cs
 
 
 def open_capture(
-    source: PathLike,
+    source: PathLike | Sequence[PathLike],
     format: str | None = None,
     *,
     select: str | None = None,
     channel: int | None = None,
     idle_timeout: float | None = None,
+    antennas: int | None = None,
+    interleaved: bool = False,
 ) -> Capture:
     """Opens the recording of an SDR program, an analyser, NumPy or MATLAB; "-" is standard input.
 
@@ -91,13 +96,53 @@ def open_capture(
     or say it wrongly. `select` names a recording in an archive or an array in a .mat or .npz file,
     and `channel` one of several channels. A pipe ends after `idle_timeout` seconds without data.
     A file that cannot be read raises InputError; one that is cut short warns with LinkWarning.
+
+    `antennas` reads that many channels, from `channel` on: by default all of a recording that this
+    package wrote, and else one. A list of files, or names parted by commas in `source` or `select`,
+    gives one for each antenna. `interleaved` says that the antennas take turns in raw IQ.
     """
+    count = None if antennas is None else integer(1, MAX_ANTENNAS)(antennas, "antennas")
+    sources, names = _listed(source), select.split(",") if select and count != 1 else [select]
+    if len(sources) == len(names) == 1:
+        return _open_one(sources[0], format, select, channel, idle_timeout, count, interleaved)
+    if len(sources) == 1:
+        sources, labels = sources * len(names), [str(name).strip() for name in names]
+        names = [*labels]
+    else:
+        names, labels = [select] * len(sources), [os.fspath(each) for each in sources]
+    if len(labels) != (count or len(labels)) or not 1 < len(labels) <= MAX_ANTENNAS:
+        wanted = f"{count} antenna{'s' * (count > 1)}" if count else f"1 to {MAX_ANTENNAS} antennas"
+        raise InputError(f"{len(labels)} channels are named for {wanted}; name one for each")
+    pairs = zip(sources, names, strict=True)
+    return joined(
+        [_open_one(file, format, name, channel, idle_timeout) for file, name in pairs], labels
+    )
+
+
+def _listed(source: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    if not isinstance(source, str | os.PathLike):
+        return list(source)
+    parts: list[PathLike] = [*os.fspath(source).split(",")]
+    is_list = not as_on_disk(source).exists() and as_on_disk(parts[0]).is_file()
+    return parts if is_list else [source]
+
+
+def _open_one(
+    source: PathLike,
+    format: str | None,
+    select: str | None,
+    channel: int | None,
+    idle_timeout: float | None,
+    antennas: int | None = 1,
+    interleaved: bool = False,
+) -> Capture:
     by_content = format is None or str(format).lower() in _CONTAINER_NAMES
     index = None if channel is None else integer(0, MAX_CHANNELS - 1)(channel, "capture-channel")
-    wishes = Wishes(None if by_content else from_name(format), select, index)
+    wishes = Wishes(None if by_content else from_name(format), select, index, antennas, interleaved)
     if not os.path.exists(source) and as_on_disk(source).exists():
         source = as_on_disk(source)
     capture = _open(source, wishes, idle_timeout)
+    capture.antennas = wishes.antennas or 1
     capture._has_others = bool(wishes.passed_over)
     _add_named_facts(capture, Path(source).name)
     if not capture._files and source != "-":
@@ -106,6 +151,8 @@ def open_capture(
         raise InputError(f"{capture.name} is empty: it holds no whole sample")
     if select is not None and capture.container not in _SELECTABLE:
         caution(f"{capture.name} holds one recording, so --select is ignored")
+    if interleaved and (capture.container != "raw" or capture.antennas == 1):
+        caution(f"{capture.name} is not raw IQ of several antennas, so --interleaved is ignored")
     if wishes.encoding and wishes.encoding.name != capture.format:
         caution(f"{capture.name} says that it is {capture.format}, so --format is ignored")
     return capture

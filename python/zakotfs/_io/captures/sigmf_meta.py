@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..._errors import InputError
 from ..._files import accent_forms
+from ..._link.options import MAX_ANTENNAS
 from ..._text_files import errors_in
 from ..._units import parse_integer, parse_quantity
 from .archive import Member
@@ -36,8 +37,8 @@ MAX_DEPTH = 64
 SEGMENT_RATE = "zakotfs:sample_rate"
 _SEGMENT_RATES = (SEGMENT_RATE, "sdrangel:sample_rate", "core:sample_rate")
 
-# The rate is SigMF's to state, and the rest is each receiver's own choice.
-NOT_STORED = ("sample_rate", "receiver", "feedback_rounds", "threads")
+# Rate and antennas are SigMF's to state, and the rest is each receiver's own choice.
+NOT_STORED = ("sample_rate", "antennas", "receiver", "feedback_rounds", "threads")
 
 
 def new_metadata(encoding: Encoding, sample_rate: float | None) -> dict[str, Any]:
@@ -103,6 +104,9 @@ class Metadata:
         """The recording whose data file has `size` bytes."""
         encoding = wishes.encoding_over(self._encoding(wishes.encoding), self.name)
         channels = self._count(self.fields, "core:num_channels", 1)
+        is_array = "zakotfs:version" in self.fields and channels <= MAX_ANTENNAS
+        if is_array and wishes.antennas is None and wishes.channel is None:
+            wishes.antennas = channels
         channel = wishes.channel_among(channels, self.name)
         stride = encoding.sample_bytes * channels
         offset = self.offset

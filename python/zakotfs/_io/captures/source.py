@@ -10,6 +10,7 @@ import pmt
 from gnuradio import gr
 
 from ..._blocks.held import Held
+from ..._columns import columns_of
 from ..._errors import InputError
 from ..._files import PathLike
 from .capture import CHUNK_SAMPLES, NOTHING, Capture, Gap, Segment
@@ -38,10 +39,11 @@ def radio_tags(sample_rate: float | None, frequency: float | None) -> list[Tag]:
 class ChunkSource(Held, gr.sync_block):
     """Plays `items` and then ends. An empty array lets the scheduler look in on a live source."""
 
-    def __init__(self, name: str, items: Iterator[Item]) -> None:
-        gr.sync_block.__init__(self, name, None, [np.complex64])
+    def __init__(self, name: str, items: Iterator[Item], antennas: int = 1) -> None:
+        gr.sync_block.__init__(self, name, None, [np.complex64] * antennas)
         # Each call of a Python block costs tens of microseconds, so make them few.
-        self.set_min_output_buffer(0, 2 * CHUNK_SAMPLES)
+        for port in range(antennas):
+            self.set_min_output_buffer(port, 2 * CHUNK_SAMPLES)
         self._items = items
         self._left = NOTHING
 
@@ -57,17 +59,23 @@ class ChunkSource(Held, gr.sync_block):
             if isinstance(item, Gap):
                 item = Tag(pmt.intern("gap"), pmt.from_uint64(min(item.lost, 2**64 - 1)))
             if isinstance(item, Tag):
-                self.add_item_tag(0, self.nitems_written(0) + item.delay, item.key, item.value)
+                self._tag(item, len(outputs))
             elif isinstance(item, Segment):
                 for tag in radio_tags(item.sample_rate, item.frequency):
-                    self.add_item_tag(0, self.nitems_written(0), tag.key, tag.value)
+                    self._tag(tag, len(outputs))
             elif len(item):
                 self._left = item
             else:
                 return 0
         count = min(len(self._left), len(outputs[0]))
-        outputs[0][:count], self._left = self._left[:count], self._left[count:]
+        for output, column in zip(outputs, columns_of(self._left), strict=True):
+            output[:count] = column[:count]
+        self._left = self._left[count:]
         return count
+
+    def _tag(self, tag: Tag, ports: int) -> None:
+        for port in range(ports):
+            self.add_item_tag(port, self.nitems_written(port) + tag.delay, tag.key, tag.value)
 
 
 class capture_source(ChunkSource):
@@ -75,7 +83,7 @@ class capture_source(ChunkSource):
 
     The first sample of each segment is tagged `rx_rate` and `rx_freq` where the capture states
     them, and the one after each gap `gap`, with the number lost. The attribute `capture` is the
-    opened capture.
+    opened capture. There is an output for each of its antennas.
     """
 
     def __init__(
@@ -87,12 +95,20 @@ class capture_source(ChunkSource):
         select: str | None = None,
         channel: int | None = None,
         idle_timeout: float | None = None,
+        antennas: int | None = None,
+        interleaved: bool = False,
     ) -> None:
         if not isinstance(capture, Capture):
             capture = open_capture(
-                capture, format or None, select=select, channel=channel, idle_timeout=idle_timeout
+                capture,
+                format or None,
+                select=select,
+                channel=channel,
+                idle_timeout=idle_timeout,
+                antennas=antennas,
+                interleaved=interleaved,
             )
-        super().__init__("capture_source", _played(capture, repeat))
+        super().__init__("capture_source", _played(capture, repeat), capture.antennas)
         self.capture = capture
 
 

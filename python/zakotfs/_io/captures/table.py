@@ -6,6 +6,7 @@ Lines of `key, value` come first, and then a row for each sample.
 from __future__ import annotations
 
 import contextlib
+import functools
 import io
 import itertools
 import re
@@ -18,7 +19,7 @@ from ..._errors import InputError
 from ..._text_files import encoding_of
 from ..._units import parse_quantity
 from .arrays import Scalars
-from .capture import Capture, Chunks, Wishes, caution
+from .capture import Capture, Chunks, Wishes, caution, chosen
 from .origin import Origin
 
 SUFFIXES = (".csv", ".tsv", ".txt")
@@ -64,12 +65,12 @@ def open_table(origin: Origin, wishes: Wishes) -> Capture:
     headings = _headings(head, layout)
     columns = _columns(headings, layout, origin.name)
     layout = layout._replace(width=max(layout.width, len(headings) * bool(_parts(headings))))
-    channel = wishes.channel_among(len(columns), origin.name)
+    choice = wishes.channel_among(len(columns), origin.name)
     is_polar = settings.get("Format", "").lower() == "polar"
     if settings.get("Format", "").lower() == "real" or settings.get("XDomain") == "1":
         raise InputError(f"{origin.name} holds a real or a spectrum trace; export IQ against time")
 
-    def read(size: int) -> Chunks:
+    def read(channel: int, size: int) -> Chunks:
         with contextlib.closing(_lines(origin)) as lines:
             rows = (row for row in lines if row[0] >= layout.first_line)
             while part := list(itertools.islice(rows, min(size, _ROWS_AT_ONCE))):
@@ -81,10 +82,11 @@ def open_table(origin: Origin, wishes: Wishes) -> Capture:
                 yield samples
 
     numbers = {key: _setting(text) for key, text in settings.items()}
-    scalars = Scalars(numbers, f"Ch{channel + 1}", origin.name)
+    scalars = Scalars(numbers, f"Ch{(wishes.channel or 0) + 1}", origin.name)
     rate, frequency = scalars.rate(), scalars.frequency()
     rate = rate or _rate_of_times(origin, layout, headings)
-    return Capture(origin.name, "table", "cf64", read, None, rate, frequency)
+    reader = chosen(lambda channel: functools.partial(read, channel), choice)
+    return Capture(origin.name, "table", "cf64", reader, None, rate, frequency)
 
 
 def _setting(text: str) -> float | None:

@@ -42,7 +42,8 @@ class CaptureWriter:
     The files appear only if the block ends without an error. With `keep_partial` they are there
     from the start and open however the recording ends; one with no sample is removed.
     `signal_power` is the mean power of the frames, from which an emulator sets its noise.
-    `users` is the document of a shared band.
+    `users` is the document of a shared band. With several `antennas`, samples have a column for
+    each, and are stored interleaved.
     """
 
     def __init__(
@@ -57,6 +58,7 @@ class CaptureWriter:
         signal_power: float | None = None,
         hardware: str | None = None,
         users: dict[str, Any] | None = None,
+        antennas: int = 1,
     ) -> None:
         if "://" in str(path):
             raise InputError(
@@ -79,10 +81,17 @@ class CaptureWriter:
             raise InputError(f"--format {self._encoding.name} contradicts the name {path}")
         if not self._encoding.is_complex:
             raise InputError(f"format {self._encoding.name} is real, and cannot hold IQ samples")
-        self._rate = sample_rate
+        self._rate, self._stride = sample_rate, antennas * self._encoding.sample_bytes
         self._tuning = {} if frequency is None else {"core:frequency": float(frequency)}
         self._metadata = new_metadata(self._encoding, sample_rate)
         self._metadata["captures"][0] |= self._tuning
+        if antennas > 1:
+            self._metadata["global"]["core:num_channels"] = antennas
+            if not (self._is_pair or self._is_archive):
+                caution(
+                    "raw IQ cannot say that it holds several antennas; read it with "
+                    f"--antennas {antennas} --interleaved"
+                )
         if link is not None:
             self._metadata["global"]["zakotfs:link"] = stored_link(link)
         if users is not None:
@@ -162,8 +171,8 @@ class CaptureWriter:
         finally:
             if path.is_file():
                 size = path.stat().st_size
-                self.samples = size // self._encoding.sample_bytes
-                os.truncate(path, self.samples * self._encoding.sample_bytes)
+                self.samples = size // self._stride
+                os.truncate(path, self.samples * self._stride)
                 if self.samples == 0:
                     for empty in self.paths:
                         empty.unlink(missing_ok=True)
@@ -189,7 +198,7 @@ class CaptureWriter:
         return entry.tobuf(tarfile.PAX_FORMAT)
 
     def _close_archive(self, archive: BinaryIO) -> None:
-        size, text = self.samples * self._encoding.sample_bytes, self._metadata_text()
+        size, text = self.samples * self._stride, self._metadata_text()
         archive.write(bytes(-size % tarfile.BLOCKSIZE) + self._tar_header(META_SUFFIX, len(text)))
         archive.write(text + bytes(-len(text) % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
         archive.seek(0)

@@ -11,6 +11,7 @@ import pmt
 from gnuradio import gr
 
 from ..._blocks.held import Held
+from ..._columns import from_columns
 from ..captures.capture import NOTHING
 from .blocks import radio_monitor
 
@@ -27,11 +28,18 @@ class _Piece(NamedTuple):
 
 
 class Listener(Held, gr.sync_block):
-    """A sink that `take` empties. When it is full the radio overflows, and `monitor` counts it."""
+    """A sink that `take` empties. When it is full the radio overflows, and `monitors` count it.
 
-    def __init__(self, rate: float, fill: float, timestamps: bool, gathers: bool) -> None:
-        gr.sync_block.__init__(self, "listener", [np.complex64], None)
-        self.monitor = radio_monitor(rate, fill=fill, timestamps=timestamps)
+    Each antenna has an input and a monitor. They see the same gaps, and so stay aligned.
+    """
+
+    def __init__(
+        self, rate: float, fill: float, timestamps: bool, gathers: bool, antennas: int = 1
+    ) -> None:
+        gr.sync_block.__init__(self, "listener", [np.complex64] * antennas, None)
+        self.monitors = [
+            radio_monitor(rate, fill=fill, timestamps=timestamps) for _ in range(antennas)
+        ]
         if gathers:
             self.set_output_multiple(max(1, round(_GATHERED_SECONDS * rate)))
         self.time = -np.inf  # on the radio's clock, of the end of what has been taken
@@ -70,8 +78,9 @@ class Listener(Held, gr.sync_block):
         missing, count = self._read_tags(min(len(inputs[0]), 1 << 17))
         self.newest += count / self._rate
         self.seconds += count / self._rate
+        samples = from_columns([each[:count] for each in inputs])
         with self._changed:
-            self._pieces.append(_Piece(missing, inputs[0][:count].copy(), self.newest))
+            self._pieces.append(_Piece(missing, np.require(samples, requirements="O"), self.newest))
             self._held += count
             self._changed.notify_all()
         return count

@@ -147,6 +147,7 @@ class RadioSettings:
     padding: float = 100e-6
     tx_scale: float | None = None
     max_ppm: float = 100.0
+    antennas: int = 1  # receive channels, from the first on
     rate_is_stated: bool = False  # by the user, and not only the link's own
 
     @property

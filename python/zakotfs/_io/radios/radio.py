@@ -23,7 +23,7 @@ class Radio(Protocol):
     simulated: bool
     rate: float  # as read back
     sink: Any  # a block that takes tagged bursts, or None
-    source: Any  # a block that gives samples, or None
+    source: Any  # a block that gives samples, with an output for each antenna, or None
     # Those that it can tell of, among overflows, underruns, late, sequence_errors and lost_samples.
     faults: frozenset[str]
     # Whether the sink has a clock, in `get_time_now`, by which a burst can be timed.
@@ -48,6 +48,8 @@ def open_radio(
 ) -> Radio:
     """At the nearest rate that it makes. `bandwidth` is the signal's, where that is known."""
     addresses = [settings.args] * sends + [settings.rx_args or settings.args] * listens
+    if listens and settings.antennas > 1 and is_soapy(addresses[-1]):
+        raise InputError("through SoapySDR one channel is received; several --antennas need UHD")
     if not any(map(is_soapy, addresses)):
         return Usrp(settings, rate, sends, listens, bandwidth)
 

@@ -37,8 +37,11 @@ class Station:
         listener: Listener | None = None
         if radio.source:
             rate, measures = radio.duties.source_rate or radio.rate, "lost_samples" in radio.faults
-            listener = Listener(rate, fill, measures, radio.duties.small_reads)
-            self._top.connect(radio.source, listener.monitor, listener)
+            listener = Listener(
+                rate, fill, measures, radio.duties.small_reads, radio.settings.antennas
+            )
+            for port, monitor in enumerate(listener.monitors):
+                self._top.connect((radio.source, port), monitor, (listener, port))
         self._listener = listener
 
         # A receiver that falls behind holds the transmitter back, so a slow host loses no packet.
@@ -92,8 +95,9 @@ class Station:
     def counts(self) -> dict[str, Any]:
         """What the radio is and what went wrong in it, under the keys of the JSON report."""
         sent = self._sender.pacer.counts() if self._sender else {}
-        heard = self._listener.monitor.counts() if self._listener else {}
-        peak = self._listener.monitor.peak() if self._listener else 0
+        monitors = self._listener.monitors if self._listener else []
+        heard = monitors[0].counts() if monitors else {}
+        peak = max((monitor.peak() for monitor in monitors), default=0)
         faults = {name: (sent | heard).get(name, 0) for name in _FAULTS}
         faults["lost_samples"] = heard.get("lost", 0)
         return {
@@ -101,7 +105,7 @@ class Station:
             **{name: n if n or name in self.radio.faults else None for name, n in faults.items()},
             "lead": self._sender.pacer.lead() if self._sender and self._sender.is_timed else None,
             "tx_clipped": sent.get("clipped", 0),
-            "rx_clipped": heard.get("clipped", 0),
+            "rx_clipped": sum(monitor.counts()["clipped"] for monitor in monitors),
             "rx_peak_dbfs": float(20 * np.log10(peak)) if peak > 0 else None,
             "simulated": self.radio.simulated,
             "radio": self.radio.to_dict(),
@@ -122,9 +126,12 @@ class Station:
         for key, text in advice.items():
             if counts[key]:
                 caution(f"{counts[key]:,} {text}")
-        monitor = self._listener.monitor if self._listener else None
-        if monitor and monitor.counts()["samples"] and monitor.peak() < _WEAK_PEAK:
-            caution(
-                f"the signal is weak: its peak is {20 * np.log10(max(monitor.peak(), 1e-6)):.0f} "
-                "dBFS; check the cable or antenna, then raise --rx-gain or --tx-gain"
-            )
+        monitors = self._listener.monitors if self._listener else []
+        for index, monitor in enumerate(monitors):
+            if monitor.counts()["samples"] and monitor.peak() < _WEAK_PEAK:
+                where = f" on channel {index}" * (len(monitors) > 1)
+                peak = 20 * np.log10(max(monitor.peak(), 1e-6))
+                caution(
+                    f"the signal is weak{where}: its peak is {peak:.0f} dBFS; check the cable or "
+                    "antenna, then raise --rx-gain or --tx-gain"
+                )

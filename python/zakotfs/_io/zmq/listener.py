@@ -39,11 +39,12 @@ class Listener:
         format: str = "cf32",
         key: str = "",
         bind: bool = False,
+        antennas: int = 1,
         notify: Callable[[str], None] = caution,
     ) -> None:
         self._kind = choice("pull", "sub")(kind, "ZMQ socket for receiving")
         self.endpoint = normalized(endpoint, bind)
-        self.unpacker = Unpacker(from_name(format), tags, notify)
+        self.unpacker = Unpacker(from_name(format), tags, notify, antennas)
         self._key, self._bind = key.encode(), bind
         self._refusals = 0
         self._context = zmq.Context()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from gnuradio import gr
 
+from ..._link.options import MAX_ANTENNAS
+from ..._options import integer
 from ..captures.source import ChunkSource
 from .listener import Listener
 
@@ -15,6 +17,7 @@ class zmq_source(ChunkSource):
     the other is logged. The sample after lost messages is tagged `gap` with the number lost, and
     the one after a restart with 0. With `idle_timeout` the stream ends after that many seconds of
     silence. `key` is the subscription, and `bind` makes this the end that others connect to.
+    With several `antennas`, the sender's items are vectors of that length, and each has an output.
     """
 
     def __init__(
@@ -26,12 +29,21 @@ class zmq_source(ChunkSource):
         key: str = "",
         bind: bool = False,
         idle_timeout: float | None = None,
+        antennas: int = 1,
     ) -> None:
+        count = integer(1, MAX_ANTENNAS)(antennas, "antennas")
         notify = gr.logger("zmq_source").warn
         listener = Listener(
-            endpoint, kind, tags=tags, format=format, key=key, bind=bind, notify=notify
+            endpoint,
+            kind,
+            tags=tags,
+            format=format,
+            key=key,
+            bind=bind,
+            antennas=count,
+            notify=notify,
         )
-        super().__init__("zmq_source", listener.items(idle_timeout or None))
+        super().__init__("zmq_source", listener.items(idle_timeout or None), count)
         self._listener = listener
 
     def last_endpoint(self) -> str:

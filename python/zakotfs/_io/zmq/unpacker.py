@@ -14,13 +14,21 @@ MAX_NOTICES = 10
 
 
 class Unpacker:
-    """Each message shows by itself whether it has a tag header; `tags` is only what we expect."""
+    """Each message shows by itself whether it has a tag header; `tags` is only what we expect.
+
+    The samples of several `antennas` take turns, as in a gr-zeromq vector of that length.
+    """
 
     def __init__(
-        self, encoding: Encoding, tags: bool | None, notify: Callable[[str], None]
+        self,
+        encoding: Encoding,
+        tags: bool | None,
+        notify: Callable[[str], None],
+        antennas: int = 1,
     ) -> None:
         self.counts = dict.fromkeys(("samples", "gaps", "lost_samples", "restarts", "damaged"), 0)
-        self._encoding = encoding
+        self._encoding, self.antennas = encoding, antennas
+        self._stride = antennas * encoding.sample_bytes
         self._tagged = tags
         self._notify = notify
         self._notices = 0
@@ -47,11 +55,13 @@ class Unpacker:
             yield from self._follow(header, len(message))
         else:
             self._previous = None
-        step = CHUNK_SAMPLES * self._encoding.sample_bytes
+        step = CHUNK_SAMPLES * self._stride
         for start in range(0, len(message), step):
             data = self._partial + message[start : start + step]
-            samples = self._encoding.decode(data)
-            self._partial = data[len(samples) * self._encoding.sample_bytes :]
+            whole = len(data) - len(data) % self._stride
+            samples, self._partial = self._encoding.decode(data[:whole]), data[whole:]
+            if self.antennas > 1:
+                samples = samples.reshape(-1, self.antennas)
             self.counts["samples"] += len(samples)
             if len(samples):
                 yield samples
@@ -78,7 +88,6 @@ class Unpacker:
 
     def _follow(self, header: Header, size: int) -> Iterator[Item]:
         """The gap, if the header's offset shows one, and then its tags."""
-        sample_bytes = self._encoding.sample_bytes
         if self._previous:
             advance, carried = header.offset - self._previous[0], self._previous[1]
             self._item_bytes = self._item_bytes or self._item_size(advance, carried)
@@ -89,13 +98,13 @@ class Unpacker:
                 yield self._gap(lost, header.offset * self._item_bytes)
         self._previous = (header.offset, size) if size else self._previous
         for tag in header.tags:
-            position = min(tag.delay * (self._item_bytes or sample_bytes), max(0, size - 1))
-            yield tag._replace(delay=position // sample_bytes)
+            position = min(tag.delay * (self._item_bytes or self._stride), max(0, size - 1))
+            yield tag._replace(delay=position // self._stride)
 
     def _gap(self, lost_bytes: int, position_bytes: int) -> Gap:
-        # Zeros stand in for the lost start of a sample, so that I and Q keep their places.
-        self._partial = bytes(position_bytes % self._encoding.sample_bytes)
-        lost = lost_bytes // self._encoding.sample_bytes
+        # Zeros stand in for the lost start of a sample, so that I, Q and antennas keep in step.
+        self._partial = bytes(position_bytes % self._stride)
+        lost = lost_bytes // self._stride
         self.counts["gaps"] += 1
         self.counts["lost_samples"] += lost
         self.notice(f"a gap: {lost:,} samples were lost before sample {self.counts['samples']:,}")
@@ -109,4 +118,4 @@ class Unpacker:
             is_component = self._encoding.kind != "f" and 2 * size == sample_bytes
             if size % sample_bytes == 0 or is_component:
                 return size
-        return sample_bytes
+        return self._stride

@@ -77,5 +77,6 @@ def recorder(
         keep_partial=True,
         format=format,
         hardware=str(radio),
+        antennas=radio.settings.antennas,
         users=stored_users(band.users) if band and band.users else None,
     )

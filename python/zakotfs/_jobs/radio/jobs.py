@@ -131,7 +131,7 @@ def _bursts(run: RadioRun, queues: dict[str, Iterator[bytes]]) -> tuple[PaddedBu
     member, users = run.band.members[0], run.band.users
     channel = member.channel and Channel(member.link, member.channel)
     scale = chosen_scale(run.radio, headroom(channel))
-    through = [channel_emulator(member.link, channel)] if channel else []
+    through = [channel_emulator(member.link._variant(antennas=1), channel)] if channel else []
     through += [blocks.multiply_const_cc(scale)] if scale != 1 else []
     if users:
         return PaddedBursts(run.radio, cycles(Multiplexer(users), queues)), through

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -40,6 +41,7 @@ def emulated_channel(request: Request, link: Link) -> Channel | None:
     given = request.of(BUT_FREQ)
     if not given.keys() - {"seed"}:
         return None
+    link = link._variant(antennas=1)  # the emulator lies before the transmitter
     if not needs_carrier(given):
         request = request.but(freq=None)  # which is then the radio's alone, and may be 0
     if str(given.get("channel")).strip().lower() == "awgn":
@@ -74,6 +76,7 @@ class RadioRun:
         self._ending, folder = request.ending, request.values.get("evidence")
         self.evidence = Evidence(folder) if folder else None
         settings = RadioSettings.parse(request.given)
+        settings = dataclasses.replace(settings, antennas=band.antennas)
         self.radio = radio = open_radio(settings, band.sample_rate, sends, listens, band.width)
         self.band = at_radio_rate(band, radio)
         note_coerced_rate(band.sample_rate, radio)

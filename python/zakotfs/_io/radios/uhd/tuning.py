@@ -12,6 +12,7 @@ from ..options import address_fields
 _TUNING_TOLERANCE = 1e3  # Hz
 _LEAST_OVERSAMPLING = 1.05  # as a link requires
 _WIDEST_DIVISOR_STEP = 8
+_FASTEST_B210_PAIR = 30.72e6
 
 
 def clock_follows_rate(block: Any, address: str) -> bool:
@@ -38,12 +39,32 @@ def even_rate(block: Any, wanted: float, bandwidth: float) -> float:
     )
 
 
-def tune(block: Any, request: Any, frequency: float, offset: float, bandwidth: float) -> None:
+def too_few_channels(antennas: int) -> InputError:
+    return InputError(
+        f"the radio does not have {antennas} receive channels; lower --antennas, or name as many "
+        "in --subdev"
+    )
+
+
+def require_channels(source: Any, antennas: int, rate: float) -> None:
+    """Now, since gr-uhd would find out only when the flowgraph starts."""
+    if len(source.get_subdev_spec().split()) < antennas:
+        raise too_few_channels(antennas)
+    if "B2" in source.get_usrp_info().get("mboard_id", "") and rate > _FASTEST_B210_PAIR:
+        raise InputError(
+            f"a B210 receives two channels at up to 30.72 MS/s, not {rate / 1e6:.7g}; "
+            "give --sample-rate 30.72M or less"
+        )
+
+
+def tune(
+    block: Any, request: Any, frequency: float, offset: float, bandwidth: float, channel: int = 0
+) -> None:
     """`request` is UHD's tune_request, and `offset` the LO's distance from the signal's centre."""
     if offset:
         _require_room(block, offset, bandwidth)
-    block.set_center_freq(request(frequency, offset) if offset else request(frequency))
-    if abs(block.get_center_freq() - frequency) > _TUNING_TOLERANCE:
+    block.set_center_freq(request(frequency, offset) if offset else request(frequency), channel)
+    if abs(block.get_center_freq(channel) - frequency) > _TUNING_TOLERANCE:
         span = block.get_freq_range()
         shown = [hertz(x) for x in (frequency, span.start(), span.stop())]
         if span.start() <= frequency <= span.stop() and offset:

@@ -48,9 +48,15 @@ class Usrp:
                 "the simulated radio was not built; install UHD's headers and rebuild"
             )
         self.sink: Any = (
-            self._open(self._uhd.usrp_sink, settings.args, self._policy()) if sends else None
+            self._open(self._uhd.usrp_sink, settings.args, self._policy(), 1) if sends else None
         )
-        self.source: Any = self._open(self._uhd.usrp_source, rx_address, "") if listens else None
+        # gr-uhd starts several channels at a set time, which is what aligns them.
+        self._channels = {"tx": range(1), "rx": range(settings.antennas)}
+        self.source: Any = (
+            self._open(self._uhd.usrp_source, rx_address, "", settings.antennas)
+            if listens
+            else None
+        )
         sides = {"tx": self.sink, "rx": self.source}
         self._sides = {side: block for side, block in sides.items() if block is not None}
         with _uhd_errors():
@@ -63,6 +69,8 @@ class Usrp:
             if settings.subdev:
                 for block in self._sides.values():
                     block.set_subdev_spec(settings.subdev)
+            if self.source is not None and settings.antennas > 1:
+                tuning.require_channels(self.source, settings.antennas, rate)
             self.rate = self._set_rate(radios, rate, bandwidth or 0)
             self._width = bandwidth or self.rate
             self.room = max(0.0, (controls.CLEAN_SHARE * self.rate - self._width) / 2)
@@ -71,9 +79,10 @@ class Usrp:
                 self.source.set_recv_timeout(0.1, False)
                 self.source.set_max_noutput_items(math.ceil(_RECEIVED_SECONDS * self.rate))
             for side, block in self._sides.items():
-                self._tune(block, settings.freq)
-                _choose_antenna(block, side, getattr(settings, f"{side}_antenna"))
-                _set_gain(block, side, getattr(settings, f"{side}_gain"))
+                self._tune(side, settings.freq)
+                for channel in self._channels[side]:
+                    _choose_antenna(block, side, getattr(settings, f"{side}_antenna"), channel)
+                    _set_gain(block, side, getattr(settings, f"{side}_gain"), channel)
 
     @property
     def frequency(self) -> float:
@@ -81,7 +90,7 @@ class Usrp:
 
     def retune(self, frequency: float) -> None:
         with _uhd_errors():
-            self._tune(self.source, frequency)
+            self._tune("rx", frequency)
 
     def report_faults(self, graph: Any, pacer: Any) -> None:
         graph.msg_connect(self.sink, "async_msgs", pacer, "async_msgs")
@@ -99,20 +108,26 @@ class Usrp:
     def __str__(self) -> str:
         return controls.described(self.to_dict(), self.simulated)
 
-    def _tune(self, block: Any, frequency: float) -> None:
+    def _tune(self, side: str, frequency: float) -> None:
         offset = self.settings.lo_offset or 0.0
-        tuning.tune(block, self._uhd.tune_request, frequency, offset, self._width)
+        block, request = self._sides[side], self._uhd.tune_request
+        for channel in self._channels[side]:
+            tuning.tune(block, request, frequency, offset, self._width, channel)
 
     def _policy(self) -> str:
         # What is left of a broken burst is of no use, and each packet of it would count as late.
         return "" if self.settings.mode == "continuous" else "underflow_policy=next_burst"
 
-    def _open(self, make: Any, address: str, stream_args: str) -> Any:
+    def _open(self, make: Any, address: str, stream_args: str, channels: int) -> Any:
         with _uhd_errors():
             try:
-                stream = self._uhd.stream_args("fc32", args=stream_args, channels=[0])
+                stream = self._uhd.stream_args(
+                    "fc32", args=stream_args, channels=[*range(channels)]
+                )
                 return make(_with_usb_frames(address), stream)
             except RuntimeError as error:
+                if channels > 1 and "out of range" in str(error):
+                    raise tuning.too_few_channels(channels) from None
                 if "No devices found" not in str(error):
                     raise
         host = (
@@ -203,15 +218,15 @@ def _is_locked(block: Any, clock: str) -> bool:
     return not has_sensor or block.get_mboard_sensor(sensor, 0).to_bool()
 
 
-def _choose_antenna(block: Any, side: str, name: str | None) -> None:
+def _choose_antenna(block: Any, side: str, name: str | None, channel: int) -> None:
     usual = "TX/RX" if side == "tx" else "RX2"
     if name or usual in block.get_antennas():
-        block.set_antenna(among(block.get_antennas(), name or usual, f"{side} antenna"))
+        block.set_antenna(among(block.get_antennas(), name or usual, f"{side} antenna"), channel)
 
 
-def _set_gain(block: Any, side: str, gain: float | None) -> None:
+def _set_gain(block: Any, side: str, gain: float | None, channel: int) -> None:
     span = block.get_gain_range()
     usual = controls.usual_gain(side, span.start(), span.stop())
-    block.set_gain(usual if gain is None else gain)
-    if gain is not None and abs(block.get_gain() - gain) > max(span.step(), 0.5):
+    block.set_gain(usual if gain is None else gain, channel)
+    if channel == 0 and gain is not None and abs(block.get_gain() - gain) > max(span.step(), 0.5):
         controls.warn_of_gain(side, gain, block.get_gain(), span.start(), span.stop())

@@ -15,7 +15,7 @@ class InputError(ValueError):
 
 
 class LinkWarning(UserWarning):
-    """A link or an input that runs, but not as well as its user may expect."""
+    """A link or an input is valid, but may not work as well as you expect."""
 
 
 class StageError(InputError):

@@ -26,10 +26,19 @@ from ._text_files import errors_in, read_text
 
 
 class Frame(NamedTuple):
-    """One received frame, scaled so that the signal's power is about 1.
+    """One received frame, as your own estimator, equalizer or detector is given it.
 
-    With several antennas each field has a first axis for them, and `noise` is an array. They are
-    scaled to the same thermal noise, and the strongest has power 1.
+    It is scaled so that the signal's power is about 1. On a link with several antennas, each
+    attribute has the antenna as a further first axis. The antennas are then scaled to the same
+    thermal noise, and the strongest has power 1.
+
+    Attributes:
+        grid: the demodulated cells, of shape (M, N) for Zak-OTFS and (symbols, sub-carriers) for
+            CP-OFDM.
+        unfolded: for Zak-OTFS, the matched filter's samples before they are folded to M N. Most
+            stages can ignore it.
+        noise: the noise variance on a cell. An estimator gets the thermal noise, and the later
+            stages get the estimator's result.
     """
 
     grid: NDArray[np.complex64]  # (M, N) for Zak-OTFS; (symbols, sub-carriers) for CP-OFDM
@@ -38,7 +47,15 @@ class Frame(NamedTuple):
 
 
 class Feedback(NamedTuple):
-    """What the decoder has learned of a frame's data after a failed CRC."""
+    """What the decoder has learned about a frame's data after a CRC failure.
+
+    A stage gets it by having a parameter `feedback`, which is None in the first pass.
+
+    Attributes:
+        means, variances: each data symbol's posterior, for an estimator.
+        prior_means, prior_variances: each data symbol's extrinsic estimate, for an equalizer.
+        prior_llr: each coded bit's extrinsic LLR, for a detector.
+    """
 
     means: NDArray[np.complex64]  # of each data symbol, from all that is known: for estimators
     variances: NDArray[np.float32]
@@ -106,11 +123,11 @@ def stage_name(stage: Stage) -> str:
 
 
 STAGE_OPTIONS = tuple(
-    Option(name, "Own code", load_stage, f"FILE.py:FUNCTION, called as {call}")
+    Option(name, "Own code", load_stage, f"your own {name}: {call}", metavar="FILE.py:FUNCTION")
     for name, call in (
-        ("estimator", "f(frame) for the taps and the noise variance"),
-        ("equalizer", "f(frame, taps) for the symbols and their variances"),
-        ("detector", "f(frame, taps, qm) for the LLRs, in place of equalizer and demapper"),
+        ("estimator", "f(frame) returns the taps and the noise variance"),
+        ("equalizer", "f(frame, taps) returns the symbols and their variances"),
+        ("detector", "f(frame, taps, qm) returns the LLRs"),
     )
 )
 

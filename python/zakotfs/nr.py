@@ -1,6 +1,14 @@
-"""5G NR channel coding and modulation (TS 38.211, 38.212 and 38.214) on NumPy arrays.
+"""5G NR channel coding, scrambling and QAM on NumPy arrays (TS 38.211, 38.212 and 38.214).
 
-Bits are arrays of 0 and 1. An LLR is ln(P(0) / P(1)), so a positive one means 0.
+Bits are arrays of 0 and 1. An LLR is ln(P(0) / P(1)), so a positive one means 0. `qm` is the number
+of bits per symbol: 2, 4, 6 or 8. `rate` is the target code rate of the MCS, and only selects the
+LDPC base graph. `rv` is the redundancy version, from 0 to 3. A bad argument raises InputError.
+
+Example:
+    nr, bits = zakotfs.nr, np.arange(608) % 2
+    qm, rate = nr.mcs(1, 7)
+    symbols = nr.map_bits(nr.encode(bits, 1152, qm, rate), qm)
+    decoded, ok = nr.decode(nr.demap(symbols, 0.1, qm), len(bits), qm, rate)
 """
 
 from __future__ import annotations

@@ -22,6 +22,7 @@ LAYERS = (
         "_files",
         "_units",
         "_options",
+        "_option_help",
         "_text_files",
         "_doctor",
     },
@@ -123,7 +124,8 @@ def test_no_module_is_in_an_import_cycle_even_inside_functions_or_for_types():
 
 def test_only_the_command_line_parses_flags_or_prints():
     talk = re.compile(r"import argparse|\bprint(_out)?\(")
-    found = {name for name, path in modules().items() if talk.search(path.read_text())}
+    docstring = re.compile(r'""".*?"""', re.S)  # whose example may print
+    found = {n for n, path in modules().items() if talk.search(docstring.sub("", path.read_text()))}
     assert "_cli.main" in found
     # These write a product that is named "-", or are programs of their own.
     allowed = {"_files", "_link.link_file", "_doctor.probe", "_io.captures.hdf5_child"}

@@ -17,6 +17,10 @@ class transmitter(gr.hier_block2):
 
     Each burst is padded with zeros and tagged tx_sob, burst_len and tx_eob. Between bursts no
     samples flow. A PDU's dictionary may set `mcs`, `mcs_table` and `sequence`.
+
+    Example:
+        transmitter = zakotfs.transmitter(zakotfs.Link())
+        transmitter.send(b"hello", mcs=4)
     """
 
     def __init__(self, link: Link) -> None:

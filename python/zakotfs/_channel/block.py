@@ -29,6 +29,10 @@ class channel_emulator(native.channel_emulator):
     zeros. Burst tags stay right through a clock offset, so the block may feed a USRP sink.
     `signal_power` is the mean power to which the SNR refers: by default the transmitter's.
     There is an output for each of the link's `antennas`.
+
+    Example:
+        emulator = zakotfs.channel_emulator(zakotfs.Link(), "veh-a", snr=25)
+        emulator.configure(snr=10, cfo="2 kHz")
     """
 
     def __init__(

@@ -116,45 +116,54 @@ _USES_CARRIER = replace(
 _SATURATES = Need(
     lambda use: use["channel"].backoff < math.inf, "a linear amplifier", "see --backoff"
 )
-_PATHS, _RADIO = "Channel", "Radio faults in the channel"
+_PATHS, _RADIO = "Channel", "Radio impairments in the channel"
 
 CHANNEL_OPTIONS = (
     Option(
         "channel",
         _PATHS,
         _model,
-        "none, awgn, veh-a (default), tdl-a to tdl-e, tdla30, tdlb100, tdlc300, epa, eva, etu, "
-        "ntn-tdl-a to ntn-tdl-d, hst, hf-mid-moderate and the like, a path file, "
-        "or a time-varying response in .npz, .mat or .h5",
+        "a model (none, awgn, veh-a, tdl-a to tdl-e, tdla30, tdlb100, tdlc300, epa, eva, etu, "
+        "ntn-tdl-a to ntn-tdl-d, hst or one like hf-mid-moderate), a path file, or a "
+        "time-varying response in .npz, .mat or .h5 (default: veh-a; on a radio, none)",
+        metavar="NAME|FILE",
     ),
-    Option("snr", _PATHS, _or_off(quantity("dB", -100, 200)), "in the signal's band; or off"),
-    Option("seed", _PATHS, integer(0, 2**64 - 1), "of the paths and the noise", (_RANDOM,)),
+    Option(
+        "snr",
+        _PATHS,
+        _or_off(quantity("dB", -100, 200)),
+        "SNR within the signal's bandwidth, or off (default: 12 dB in simulations, off on a "
+        "radio, otherwise 20 dB)",
+        metavar="DB",
+    ),
+    Option("seed", _PATHS, integer(0, 2**64 - 1), "seed of the random paths and noise", (_RANDOM,)),
     Option(
         "channel_delay_spread",
         _PATHS,
         quantity("s", 0, MAX_DELAY),
-        "the last path's delay (default: the model's own, or the link's)",
+        "delay of the channel's last path (default: the model's own, or --delay-spread)",
         (_ECHOES,),
     ),
     Option(
         "rms_delay_spread",
         _PATHS,
         quantity("s", 0, MAX_DELAY),
-        "the same as an rms value, as in TR 38.901",
+        "rms delay spread as in TR 38.901, in place of --channel-delay-spread",
         (_ECHOES,),
     ),
     Option(
         "channel_doppler",
         _PATHS,
         quantity("Hz", 0, MAX_DOPPLER),
-        "the largest shift (default: the model's own, or the link's)",
+        "the channel's largest Doppler shift (default: the model's own, or --max-doppler)",
         (_MOVES,),
     ),
     Option(
         "speed",
         _PATHS,
         parse_speed,
-        "the same as a speed, such as 120km/h (a bare number is m/s)",
+        "speed at the carrier --freq, in place of --channel-doppler, such as 120km/h; a bare "
+        "number is in m/s",
         (_MOVES,),
     ),
     Option(
@@ -168,59 +177,94 @@ CHANNEL_OPTIONS = (
         "doppler_spectrum",
         _PATHS,
         choice("shift", "jakes", "flat", "gauss"),
-        "of each fading path: one shift in a draw, or jakes, flat or gauss",
+        "Doppler spectrum of each fading path: jakes, flat, gauss, or shift for one fixed shift"
+        " per realization (default: the model's own)",
         (_FADES,),
     ),
     Option(
         "snapshot_rate",
         _PATHS,
         quantity("Hz", 1e-6, 1e10),
-        "of a time-varying response (default: the file's)",
+        "snapshot rate of a time-varying response (default: the file's)",
         (_REPLAYED,),
     ),
-    Option("fading", _PATHS, parse_fading, "what a draw does to a gain: rayleigh, phase or none"),
+    Option(
+        "fading",
+        _PATHS,
+        parse_fading,
+        "how a path's gain varies between realizations: rayleigh, phase (only its phase) or "
+        "none (default: none for awgn, trains and path files, otherwise rayleigh)",
+        metavar="NAME",
+    ),
     Option(
         "renew",
         _PATHS,
         integer(0, 10**9),
-        "bursts that share a draw (default 1; 0 for all)",
+        "number of bursts that share one channel realization, or 0 for all",
         (_DRAWN,),
     ),
     Option(
         "correlation",
         _PATHS,
         _correlation,
-        "of the antennas' fading: low (0, the default), medium (0.3), high (0.9) or a number",
+        "correlation of the antennas' fading: low (0), medium (0.3), high (0.9) or a number "
+        "(default: low)",
         (_ARRAY, _FADED),
+        metavar="NAME|NUMBER",
     ),
     Option(
         "antenna_imbalance",
         _PATHS,
         quantity("dB", -100, 200),
-        "by which the signal is weaker at all antennas but the first (default: 0 dB)",
+        "attenuation of the signal at every antenna but the first (default: 0 dB)",
         (_ARRAY,),
     ),
-    Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier offset"),
-    Option("cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "carrier drift"),
-    Option("clock_ppm", _RADIO, quantity("ppm", -1e4, 1e4), "by which the sender's clock is fast"),
+    Option("cfo", _RADIO, quantity("Hz", -1e9, 1e9), "carrier frequency offset"),
+    Option(
+        "cfo_rate", _RADIO, quantity("Hz/s", -1e9, 1e9), "drift of the carrier frequency offset"
+    ),
+    Option(
+        "clock_ppm",
+        _RADIO,
+        quantity("ppm", -1e4, 1e4),
+        "sample clock offset, positive if the transmitter's clock is faster",
+    ),
     Option(
         "phase_noise",
         _RADIO,
         parse_phase_noise,
-        "the oscillators' 3 dB line width in Hz (default: 0), or tr38.803 for that model at --freq",
+        "3 dB line width of Wiener phase noise, or tr38.803 for that oscillator model at --freq"
+        " (default: 0 Hz)",
+        metavar="HZ|NAME",
     ),
-    Option("dc", _RADIO, quantity("", -1e3, 1e3), "DC amplitude over the signal's rms"),
-    Option("iq_gain", _RADIO, quantity("dB", -20, 20), "gain of Q over I"),
-    Option("iq_phase", _RADIO, quantity("deg", -45, 45), "quadrature error, in degrees"),
-    Option("backoff", _RADIO, _or_off(quantity("dB", -20, 100)), "amplifier saturation over mean"),
+    Option(
+        "dc",
+        _RADIO,
+        quantity("", -1e3, 1e3),
+        "DC offset, as an amplitude relative to the signal's rms",
+    ),
+    Option("iq_gain", _RADIO, quantity("dB", -20, 20), "IQ imbalance: gain of Q relative to I"),
+    Option("iq_phase", _RADIO, quantity("deg", -45, 45), "IQ imbalance: quadrature error"),
+    Option(
+        "backoff",
+        _RADIO,
+        _or_off(quantity("dB", -20, 100)),
+        "input back-off of the power amplifier, or off for a linear one",
+        metavar="DB",
+    ),
     Option(
         "amplifier",
         _RADIO,
         choice(*AMPLIFIERS),
-        "its curve: rapp (the default), or polynomial, the gain and phase of 3GPP R4-163314",
+        "amplifier model: rapp, or polynomial for the AM/AM and AM/PM curves of 3GPP R4-163314",
         (_SATURATES,),
     ),
-    Option("channel_gain", _RADIO, quantity("dB", -200, 200), "on all that comes out"),
+    Option(
+        "channel_gain",
+        _RADIO,
+        quantity("dB", -200, 200),
+        "gain on the emulator's output, noise included",
+    ),
 )
 # For jobs that know the carrier frequency from a flag of their own.
 BUT_FREQ = tuple(option for option in CHANNEL_OPTIONS if option.name != "freq")

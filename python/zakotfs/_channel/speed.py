@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from .._errors import InputError
+from .._options import Form, takes
 from .._units import parse_quantity
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -20,6 +21,7 @@ def _number_and_unit(value: object) -> tuple[str, str]:
     return number, "".join(text[len(number) :].split())
 
 
+@takes(Form("SPEED"))
 def parse_speed(value: object, name: str) -> float:
     number, unit = _number_and_unit(value)
     if unit not in _METRES_A_SECOND or not number:

@@ -75,18 +75,26 @@ def emulate(
     draw: int | None = None,
     **options: Unpack[ChannelKeywords],
 ) -> NDArray[np.complex64]:
-    """`iq`, at `link.sample_rate`, after `Channel(link, channel, **options)`.
+    """Passes samples through `Channel(link, channel, **options)`.
 
-    The result is complex64, starts at the same instant, and is longer by the last echo. Paths are
-    drawn again after each run of zeros, as lies between bursts. With `draw`, all of `iq` crosses
-    `Channel.paths(draw)` instead, and each draw has noise of its own. `signal_power` is the mean
-    power to which the SNR refers: by default that of `transmit`'s frames. If the link has
-    several `antennas`, the result has the shape (antennas, samples).
+    Each burst crosses a new realization of the channel, and bursts are told apart by the zeros
+    between them. Samples that are exactly as long as a frame's `times` and have a peak above 1 are
+    taken for the output of its `modulate`, which has power 1 and the waveform's own sample rate.
+    Each frame of such a batch crosses the channel as a burst does.
 
-    Samples exactly as long as a frame's `times`, with a peak above 1, are taken for the output of
-    its `modulate`, which has power 1 and the waveform's own rate.
-    Each frame of a batch crosses the channel as a burst
-    does, with time counted from its own first sample.
+    Args:
+        iq: complex samples at `link.sample_rate`, of shape (samples,), or a batch of frames.
+        signal_power: the mean power to which the SNR refers; by default that of the sent frames.
+        draw: the one realization, `Channel.paths(draw)`, that all of `iq` crosses. Each realization
+            has its own noise.
+
+    Returns:
+        Samples as complex64, which start at the same instant and are longer by the last echo. With
+        several antennas their shape is (antennas, samples).
+
+    Example:
+        link = zakotfs.Link()
+        heard = zakotfs.emulate(link, zakotfs.transmit(link, [b"hello"]), "veh-a", snr=20)
     """
     described = Channel(link, channel, **options)
     # A seed is often given to all channels alike, and does no harm where nothing is random.

@@ -30,9 +30,17 @@ def _names(value: Any, _name: str) -> list[str]:
 
 
 USER_OPTIONS = (
-    Option("users", "Users", lambda value, _: value, "a users file; flags override all its users"),
+    Option(
+        "users",
+        "Users",
+        lambda value, _: value,
+        "a users file, which shares the band among several links; flags override all of them",
+        metavar="FILE",
+    ),
     GUARD_BAND,
-    Option("user", "Users", _names, "only these users, parted by commas"),
+    Option(
+        "user", "Users", _names, "only these users of the file (default: all)", metavar="NAME,..."
+    ),
 )
 
 

@@ -34,9 +34,27 @@ from .stream_options import CAPTURE_OPTIONS, holds_metadata, text
 
 _CAPTURE = "Capture"
 _OPTIONS = (
-    Option("output_format", _CAPTURE, text, "of the output, where its name does not say"),
-    Option("signal_power", _CAPTURE, quantity("", 1e-30, 1e15), "mean power to which SNR refers"),
-    Option("signal_bandwidth", _CAPTURE, quantity("Hz", 1e3, 1e9), "of another system's signal"),
+    Option(
+        "output_format",
+        _CAPTURE,
+        text,
+        "sample format of the output, with the names of --format (default: by its suffix, "
+        "otherwise cf32)",
+        metavar="NAME",
+    ),
+    Option(
+        "signal_power",
+        _CAPTURE,
+        quantity("", 1e-30, 1e15),
+        "mean signal power to which the SNR refers (default: from the metadata, otherwise "
+        "measured)",
+    ),
+    Option(
+        "signal_bandwidth",
+        _CAPTURE,
+        quantity("Hz", 1e3, 1e9),
+        "bandwidth to which the SNR refers, for another system's signal (default: the link's)",
+    ),
 )
 # The link's spreads, and the channel's that follow them.
 _SPREADS = {"delay_spread": "channel_delay_spread", "max_doppler": "channel_doppler"}

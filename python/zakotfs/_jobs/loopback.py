@@ -24,9 +24,15 @@ from .traffic import Traffic
 
 _USUAL_PACKETS = 200
 OPTIONS = (
-    Option("input", "Packets", text, "a file to send, or - (default: test packets)"),
+    Option(
+        "input",
+        "Packets",
+        text,
+        "a file to send, or - for standard input (default: test packets)",
+        metavar="FILE",
+    ),
     REPAIR,
-    *packet_options(f"to send ({_USUAL_PACKETS}, or all of --input)"),
+    *packet_options(f"packets to send (default: {_USUAL_PACKETS}, or all of --input)"),
     *(PLOT, *LINK_FLAGS, *CHANNEL_OPTIONS, *USER_OPTIONS, *STAGE_OPTIONS),
 )
 

@@ -23,15 +23,34 @@ _TO_SOCKET = Need(
 
 def packet_options(count_help: str) -> tuple[Option, ...]:
     socket = Option(
-        "output_zmq", _PACKETS, choice("push", "pub"), "socket of --output and --pdus (push)"
+        "output_zmq",
+        _PACKETS,
+        choice("push", "pub"),
+        "ZMQ socket type of --output and --pdus (default: push)",
     )
     return (
         Option(
-            "output", _PACKETS, text, "the payloads: joined in a file or -, or each to tcp://..."
+            "output",
+            _PACKETS,
+            text,
+            "where the payloads go: a file, - for standard output, or a ZMQ endpoint",
+            metavar="FILE",
         ),
         Option("packets", _PACKETS, integer(1, 1 << 62), count_help),
-        Option("log", _PACKETS, text, "a line for each burst, as CSV, or as JSON if named .jsonl"),
-        Option("pdus", _PACKETS, text, "an endpoint for PDUs, as gr-zeromq's message sources read"),
+        Option(
+            "log",
+            _PACKETS,
+            text,
+            "a log with a line for each burst: CSV, or JSON if it is named .jsonl",
+            metavar="FILE",
+        ),
+        Option(
+            "pdus",
+            _PACKETS,
+            text,
+            "a ZMQ endpoint for the packets as PDUs, which gr-zeromq's message sources read",
+            metavar="ENDPOINT",
+        ),
         socket.needing(_TO_SOCKET),
     )
 

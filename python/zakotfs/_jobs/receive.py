@@ -30,7 +30,12 @@ from .stream_options import (
 from .streams import Incoming, link_for, open_incoming
 
 OPTIONS = (
-    *(*packet_options("stop after so many good packets"), PLOT, *CAPTURE_OPTIONS, INTERLEAVED),
+    *(
+        *packet_options("stop after this many good packets (default: all)"),
+        PLOT,
+        *CAPTURE_OPTIONS,
+        INTERLEAVED,
+    ),
     *TUNING_OPTIONS,
     Option("annotate", "Capture", boolean, "add each burst to the capture's SigMF metadata"),
     *(*LISTEN_OPTIONS, *LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),

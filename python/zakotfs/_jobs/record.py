@@ -32,9 +32,25 @@ _SETS_RATE = replace(
     or ("sample_rate" not in use["given"] and (_TUNES.test(use) or "duration" in use["given"])),
 )
 _OPTIONS = (
-    Option("samples", "Recording", integer(1, 1 << 62), "stop after so many samples"),
-    Option("duration", "Recording", quantity("s", 1e-6, 1e9), "or after so much signal"),
-    Option("freq", "Recording", quantity("Hz", 0, 1e12), "the centre frequency", (_TUNES,)),
+    Option(
+        "samples",
+        "Recording",
+        integer(1, 1 << 62),
+        "stop after this many samples (default: until Ctrl-C)",
+    ),
+    Option(
+        "duration",
+        "Recording",
+        quantity("s", 1e-6, 1e9),
+        "stop after this length of signal (default: until Ctrl-C)",
+    ),
+    Option(
+        "freq",
+        "Recording",
+        quantity("Hz", 0, 1e12),
+        "centre frequency, which a radio needs (default: from a stream's tags)",
+        (_TUNES,),
+    ),
 )
 _RADIO_OPTIONS = [option for option in LISTENING_OPTIONS if option.name != "freq"]
 OPTIONS = (*_OPTIONS, FORMAT, *LISTEN_OPTIONS, *_RADIO_OPTIONS)

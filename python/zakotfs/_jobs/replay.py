@@ -22,7 +22,9 @@ OPTIONS = (
     Option(
         "loop", "Replay", boolean, "start again at the end, until stopped", (without("repeat"),)
     ),
-    Option("repeat", "Replay", integer(1, 1 << 62), "play so many times"),
+    Option(
+        "repeat", "Replay", integer(1, 1 << 62), "number of times to play the capture (default: 1)"
+    ),
     *flags.SEND_OPTIONS,
 )
 

@@ -21,7 +21,13 @@ from .._stages import STAGE_OPTIONS, Stages
 # Tells of a job's progress. A command shows it on standard error.
 note = logging.getLogger("gnuradio.zakotfs").info
 
-_PROFILE = Option("profile", "Link", lambda v, _: v, f"{', '.join(PROFILES)}, or a link file")
+_PROFILE = Option(
+    "profile",
+    "Link",
+    lambda v, _: v,
+    f"{', '.join(PROFILES)} or a link file; other flags override it (default: paper)",
+    metavar="NAME|FILE",
+)
 LINK_FLAGS = (_PROFILE, *LINK_OPTIONS)
 # A link or a channel checks these itself.
 _PASSED_ON = {option.name for option in (*LINK_OPTIONS, *CHANNEL_OPTIONS)} - {"sample_rate", "freq"}

@@ -26,10 +26,15 @@ from .sent_level import SentLevel
 from .streams import open_sample_sender, samples_row
 from .traffic import Traffic
 
-_FREQ = Option("freq", "Capture", quantity("Hz", 0, 1e12), "a centre frequency for the metadata")
+_FREQ = Option(
+    "freq",
+    "Capture",
+    quantity("Hz", 0, 1e12),
+    "centre frequency to note in the metadata (default: none)",
+)
 OPTIONS = (
     *(REPAIR, *LINK_FLAGS, flags.FORMAT, *flags.TUNING_OPTIONS),
-    Option("gap", "Capture", quantity("s", 0, 3600), "silence between bursts"),
+    Option("gap", "Capture", quantity("s", 0, 3600), "extra silence between bursts (default: 0 s)"),
     *(_FREQ.needing(flags.HOLDS_FREQUENCY), *flags.SEND_OPTIONS, *USER_OPTIONS),
 )
 

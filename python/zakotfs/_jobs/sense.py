@@ -54,28 +54,55 @@ _SEED = Option(
     "seed",
     _RESULTS,
     integer(0, 2**64 - 1),
-    "of the sender's test packets, by which failed bursts are sensed too (default: 0)",
+    "seed of the sender's test packets, with which bursts that fail to decode are sensed "
+    "too (default: 0)",
     (_SOUNDS,),
 )
 _RADIO_OPTIONS = (
     *(*LISTENING_OPTIONS, MAX_PPM),
-    Option("duration", "Radio: receiving", quantity("s", 1e-3, 1e9), "for which to listen"),
+    Option(
+        "duration",
+        "Radio: receiving",
+        quantity("s", 1e-3, 1e9),
+        "time for which to listen (default: until Ctrl-C)",
+    ),
 )
 OPTIONS = (
     Option(
         "output",
         _RESULTS,
         flags.text,
-        "for --channel: one burst's paths as .csv, .json or .yml, or every burst's channel as "
-        ".npz or .h5",
+        "a file for --channel: one burst's paths as .csv, .json or .yml, or every burst's "
+        "channel as .npz or .h5",
+        metavar="FILE",
     ),
     _SEED,
     Option(
-        "plot", _RESULTS, flags.text, "the delay-Doppler map: .png, .svg, .pdf, or a folder for all"
+        "plot",
+        _RESULTS,
+        flags.text,
+        "the delay-Doppler map: a .png, .svg or .pdf file, or a folder for all three",
+        metavar="FILE|DIR",
     ),
-    Option("log", _RESULTS, flags.text, "a line of JSON for each burst, as it is sensed"),
-    Option("burst", _RESULTS, integer(0, 1 << 62), "for --output and --plot, counted from 0"),
-    Option("packets", _RESULTS, integer(1, 1 << 62), "stop after so many bursts are sensed"),
+    Option(
+        "log",
+        _RESULTS,
+        flags.text,
+        "a line of JSON for each burst, as it is sensed",
+        metavar="FILE",
+    ),
+    Option(
+        "burst",
+        _RESULTS,
+        integer(0, 1 << 62),
+        "the burst for --output and --plot, counted from 0 (default: the most typical)",
+    ),
+    Option(
+        "packets",
+        _RESULTS,
+        integer(1, 1 << 62),
+        "stop after sensing this many bursts (default: all)",
+    ),
     *(*SENSING_OPTIONS, *flags.CAPTURE_OPTIONS, *flags.TUNING_OPTIONS, *flags.LISTEN_OPTIONS),
     *(*_RADIO_OPTIONS, *LINK_FLAGS, *USER_OPTIONS, *STAGE_OPTIONS),
 )

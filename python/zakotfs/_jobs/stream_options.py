@@ -34,22 +34,33 @@ def text(value: object, _name: str) -> str:
 _CAPTURE, _ZMQ = "Capture", "ZMQ"
 _SOCKET = (OF_SOCKET,)
 
-FORMAT = Option("format", _CAPTURE, text, "cf32, sc16, cs8, cu8, cf64 or a SigMF datatype")
-SAMPLE_RATE = Option("sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "rate of the capture")
+FORMAT = Option(
+    "format",
+    _CAPTURE,
+    text,
+    "sample format: cf32, sc16, cs8, cu8, cf64 or a SigMF datatype (default: the capture's,"
+    " otherwise cf32)",
+    metavar="NAME",
+)
+SAMPLE_RATE = Option(
+    "sample_rate", _CAPTURE, quantity("Hz", 1, 1e10), "sample rate (default: the capture's)"
+)
 CAPTURE_OPTIONS = (
     FORMAT,
     Option(
         "select",
         _CAPTURE,
         text,
-        "the recording in an archive, or array in a .mat or .npz",
+        "the recording in an archive, or the array in a .mat or .npz file (default: the first "
+        "recording, or the longest array)",
         (OF_CAPTURE,),
+        metavar="NAME",
     ),
     Option(
         "capture_channel",
         _CAPTURE,
         integer(0, 1023),
-        "which of several channels, from 0; with --antennas, the first of them",
+        "channel of a multi-channel capture; with --antennas, the first of them (default: 0)",
         (OF_CAPTURE,),
     ),
 )
@@ -57,27 +68,40 @@ INTERLEAVED = Option(
     "interleaved",
     _CAPTURE,
     boolean,
-    "the samples of --antennas take turns in raw IQ",
+    "raw IQ holds the samples of --antennas interleaved",
     (OF_CAPTURE,),
 )
 _ZMQ_SHARED = (
-    Option("zmq_tags", _ZMQ, boolean, "messages open with a tag header (pass_tags)", _SOCKET),
-    Option("zmq_key", _ZMQ, text, "the key of pub and sub", (OF_SOCKET, HAS_KEY)),
+    Option(
+        "zmq_tags",
+        _ZMQ,
+        boolean,
+        "messages begin with a tag header, as with gr-zeromq's pass_tags",
+        _SOCKET,
+    ),
+    Option(
+        "zmq_key",
+        _ZMQ,
+        text,
+        "topic of a pub or sub socket (default: none)",
+        (OF_SOCKET, HAS_KEY),
+        metavar="KEY",
+    ),
 )
 LISTEN_OPTIONS = (
-    Option("zmq", _ZMQ, text, "pull (the default) or sub", _SOCKET),
+    Option("zmq", _ZMQ, text, "socket type: pull or sub (default: pull)", _SOCKET, metavar="NAME"),
     *_ZMQ_SHARED,
     Option("zmq_bind", _ZMQ, boolean, "bind the endpoint, rather than connect to it", _SOCKET),
     Option(
         "idle_timeout",
         _ZMQ,
         quantity("s", 1e-3, 1e9),
-        "end after so long without samples",
+        "stop after this long without samples (default: never)",
         (MAY_FALL_IDLE,),
     ),
 )
 SEND_OPTIONS = (
-    Option("zmq", _ZMQ, text, "push (the default) or pub", _SOCKET),
+    Option("zmq", _ZMQ, text, "socket type: push or pub (default: push)", _SOCKET, metavar="NAME"),
     *_ZMQ_SHARED,
     Option("zmq_connect", _ZMQ, boolean, "connect to the endpoint, rather than bind it", _SOCKET),
     Option("paced", _ZMQ, boolean, "send at the sample rate (the default for pub)", _SOCKET),
@@ -91,7 +115,12 @@ SEND_OPTIONS = (
 )
 TUNING_OPTIONS = (
     Option("invert_spectrum", _CAPTURE, boolean, "mirror the spectrum; also for swapped I and Q"),
-    Option("frequency_offset", _CAPTURE, quantity("Hz", -1e10, 1e10), "where the signal lies"),
+    Option(
+        "frequency_offset",
+        _CAPTURE,
+        quantity("Hz", -1e10, 1e10),
+        "offset of the signal from the centre of the capture (default: 0 Hz)",
+    ),
 )
 
 

@@ -23,6 +23,9 @@ class channel_sensor(Held, gr.sync_block):
 
     The options and the dictionary are those of `zakotfs.sense`, and `pmt.to_python` reads it.
     The stream waits while a burst is sensed, so give a live one an `interval`.
+
+    Example:
+        sensor = zakotfs.channel_sensor(zakotfs.Link(), interval=0.5)
     """
 
     def __init__(self, link: Link, **options: Unpack[SensingKeywords]) -> None:

@@ -16,12 +16,43 @@ SOUNDING_PATHS = 4
 _GROUP = "Sensing"
 
 SENSING_OPTIONS = (
-    Option("false_alarm", _GROUP, quantity("", 1e-12, 0.5), "chance of a false path (0.001)"),
-    Option("dynamic_range", _GROUP, quantity("dB", 0, 80), "under the strongest path (40 dB)"),
-    Option("max_paths", _GROUP, integer(1, 64), "most paths in a burst (16; 4 for a response)"),
-    Option("search_delay", _GROUP, quantity("s", 0, 1), "latest echo to look for"),
-    Option("search_doppler", _GROUP, quantity("Hz", 0, 1e9), "largest shift to look for"),
-    Option("interval", _GROUP, quantity("s", 0, 1e9), "least time between sensed bursts (0)"),
+    Option(
+        "false_alarm",
+        _GROUP,
+        quantity("", 1e-12, 0.5),
+        "probability that noise adds a path to a burst (default: 0.001)",
+    ),
+    Option(
+        "dynamic_range",
+        _GROUP,
+        quantity("dB", 0, 80),
+        "ignore paths that are further below the strongest than this (default: 40 dB)",
+    ),
+    Option(
+        "max_paths",
+        _GROUP,
+        integer(1, 64),
+        "most paths in a burst (default: 16, or 4 when saving every burst's channel)",
+    ),
+    Option(
+        "search_delay",
+        _GROUP,
+        quantity("s", 0, 1),
+        "longest delay to search, up to 2,048 bins (default: 4 delay spreads, or 32 bins)",
+    ),
+    Option(
+        "search_doppler",
+        _GROUP,
+        quantity("Hz", 0, 1e9),
+        "largest Doppler shift to search, up to 1/16 of the bandwidth (default: 2.5 times "
+        "--max-doppler, or 4 bins)",
+    ),
+    Option(
+        "interval",
+        _GROUP,
+        quantity("s", 0, 1e9),
+        "least time between sensed bursts; a live source needs about 0.5 s (default: 0 s)",
+    ),
 )
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .._link.link import Link
 from .._modem import Packet, Receiver, payload_array, sample_array
 from .._native import native
+from .._option_help import lists_options
 from .._results import SensedBurst as Burst
 from .._results import SensedPath
 from .._stages import STAGE_OPTIONS
@@ -20,7 +21,7 @@ from ..waveforms._spec import require_link
 from .burst_channel import BurstChannel, burst_channel
 from .history import History
 from .known_payloads import KnownPayloads, holds_payload
-from .options import SOUNDING_PATHS, search_for
+from .options import SENSING_OPTIONS, SOUNDING_PATHS, search_for
 from .pursuit import Pursuit
 from .scene import OVERSAMPLING, SETTLING, Scene, Window
 
@@ -261,13 +262,22 @@ def _preamble_end(sent: np.ndarray) -> int:
     return int(loud[gaps[0] : gaps[0] + 2].mean()) if len(gaps) else 0
 
 
+@lists_options(SENSING_OPTIONS)
 def sense(link: Link, iq: ArrayLike, **options: Unpack[SensingKeywords]) -> list[Burst]:
-    """The paths of each burst in `iq` whose packet decodes.
+    """Estimates the propagation paths of each burst that decodes.
 
-    Each burst is a dictionary. Its `paths`, strongest first, have `delay` (s), `doppler` (Hz) and
-    `gain_db`, all relative to the strongest. The options are `false_alarm`, `dynamic_range`,
-    `max_paths`, `search_delay`, `search_doppler` and `interval`, as the command's flags.
-    `estimator`, `equalizer` and `detector` are as in `receiver`, and decode the packets.
+    `iq` and the stages `estimator`, `equalizer` and `detector` are as in `receive`.
+
+    Returns:
+        A list with a dictionary for each burst. Its `paths`, strongest first, have `delay` (s),
+        `doppler` (Hz) and `gain_db`, all relative to the strongest. It also has `sequence`,
+        `sample`, `time` (s), `snr_db`, `cfo_hz`, `clock_ppm`, `floor_db` and `residual_db`.
+
+    Example:
+        link = zakotfs.Link()
+        sent = zakotfs.transmit(link, [bytes(100)])
+        iq = zakotfs.emulate(link, sent, [(1, 0, 0), (0.4j, 2.1e-6, 730)], snr=25)
+        print(zakotfs.sense(link, iq)[0]["paths"])
     """
     sensor = Sensor(link, None, **options)
     return [*sensor.push(iq), *sensor.finish()]

@@ -89,16 +89,24 @@ CONFORMANCE_OPTIONS = (
         _GROUP,
         _tables,
         f"tables of TS 38.104, or all (default: {','.join(_USUAL_TABLES)})",
+        metavar="NAME,...",
     ),
-    Option("antennas", _GROUP, integer(1, 4), "only the cases with 2, or with 4, receive antennas"),
-    Option("mcs", _GROUP, integer(0, 28), "only the cases at MCS 2, 16 or 20"),
+    Option(
+        "antennas",
+        _GROUP,
+        integer(1, 4),
+        "only the cases with this many receive antennas, 2 or 4 (default: all)",
+    ),
+    Option("mcs", _GROUP, integer(0, 28), "only the cases at this MCS: 2, 16 or 20 (default: all)"),
     Option(
         "frames",
         _GROUP,
         integer(20, 10**7),
         f"transport blocks at each SNR (default: {_USUAL_FRAMES})",
     ),
-    Option("seed", _GROUP, integer(0, 2**63 - 1), "of the channel, noise and data (default: 0)"),
+    Option(
+        "seed", _GROUP, integer(0, 2**63 - 1), "seed of the channel, noise and data (default: 0)"
+    ),
     *RUNNER_OPTIONS,
 )
 

@@ -44,10 +44,17 @@ def dataset(
     channel: Swept[Model] = None,
     **options: Unpack[FramesKeywords],
 ) -> DatasetResult:
-    """Writes `frames(link, channel, **options)` to a .npz or .h5 file, whole or not at all.
+    """Writes `frames(link, channel, **options)` to a .npz or .h5 file, atomically.
 
-    `frames` must be given. Each array's first axis is the frame, and `metadata` is JSON text that
-    holds the format's version, the link and the channel.
+    The option `frames` must be given. The file has the arrays of LabelledFrame except `unfolded`,
+    each with the frame as its first axis, and `metadata`, which is JSON with the link and channel.
+
+    Returns:
+        frames, bytes: the number of frames, and the size of the file.
+        shapes: the shape of each array.
+
+    Example:
+        zakotfs.dataset("train.npz", zakotfs.Link(), "veh-a", snr="0:20:2", frames=22)
     """
     request = with_arguments(options, profile=link, channel=channel)
     return run_dataset(output, request, lambda _message, _share: None)

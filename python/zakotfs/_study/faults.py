@@ -21,8 +21,8 @@ WHOLE_BURSTS = Option(
     "whole_bursts",
     "Simulation",
     boolean,
-    "send each frame in a burst, through the synchronizer (default: only with --cfo, --cfo-rate, "
-    "--clock-ppm, --dc or --channel-gain)",
+    "send each frame in a burst that the synchronizer must find (default: only with --cfo, "
+    "--cfo-rate, --clock-ppm, --dc or --channel-gain)",
 )
 
 _WORDS = {

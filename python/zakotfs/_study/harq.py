@@ -15,7 +15,7 @@ HARQ = Option(
     "harq",
     "Simulation",
     integer(1, 16),
-    "transmissions of a block at most, 8 frames apart, with soft combining (default: 1)",
+    "most HARQ transmissions of a block, 8 frames apart and soft-combined (default: 1)",
 )
 
 

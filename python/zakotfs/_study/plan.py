@@ -11,6 +11,7 @@ from .._errors import InputError, LinkWarning
 from .._link.coding import OWN_TABLE
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
+from .._option_help import lists_options
 from .._options import Option, parse_options, quantity
 from . import recommendations
 from .search_job import starting_link
@@ -23,17 +24,29 @@ _CHOICES_TESTED, _LOWER_MCS = 5, (4, 2, 0)
 
 PLAN_OPTIONS = (
     Option(
-        "speed", "Plan", parse_speed, "such as 120km/h (a bare number is m/s), for --max-doppler"
+        "speed",
+        "Plan",
+        parse_speed,
+        "speed at the carrier --freq, in place of --max-doppler, such as 120km/h; a bare number"
+        " is in m/s",
     ),
     Option("freq", "Plan", quantity("Hz", 1e3, 1e13), "carrier frequency, which --speed needs"),
 )
 
 
+@lists_options(PLAN_OPTIONS)
 def plan(profile: Profile | None = None, **options: Unpack[PlanKeywords]) -> Link:
-    """A link for a channel of `delay_spread` and `max_doppler`, or of `speed` at carrier `freq`.
+    """Designs a link for a channel at once, without a search.
 
-    Any other link option is kept as given. With the best receiver the choice comes from the
-    study's results, where they cover the link, and otherwise from the paper's rules.
+    State the channel by `delay_spread` and either `max_doppler`, or `speed` and `freq`. Any other
+    option of Link is kept as given. The choice comes from the results of `study` where they cover
+    the link, and otherwise from the waveform's planning rule.
+
+    Returns:
+        A Link.
+
+    Example:
+        link = zakotfs.plan(delay_spread="2.3us", speed="350km/h", freq="3.5GHz")
     """
     return plan_with_reason(with_arguments(options, profile=profile))[0]
 

@@ -29,24 +29,52 @@ from .sweep import combinations, swept_values
 from .targets import EBN0, TARGET
 
 _GROUP = "Simulation"
-FRAMES = Option("frames", _GROUP, integer(1, 10**10), "frames to measure")
+FRAMES = Option(
+    "frames",
+    _GROUP,
+    integer(1, 10**10),
+    "most frames for each point (default: 20,000; a million with --errors; 5,000 after a "
+    "search)",
+)
 _COMMON = (
     FRAMES,
     TARGET,
-    Option("equal_peak", _GROUP, boolean, "fix the peak at 10 dB over the power that --snr states"),
-    Option("no_bounds", _GROUP, boolean, "skip the second run, with the true channel"),
+    Option(
+        "equal_peak",
+        _GROUP,
+        boolean,
+        "compare at equal peak power, which is 10 dB above the power that --snr states",
+    ),
+    Option(
+        "no_bounds",
+        _GROUP,
+        boolean,
+        "skip the second run, which gives the receiver the true channel",
+    ),
     WHOLE_BURSTS,
 )
 SIMULATE_OPTIONS = (
     *_COMMON,
     EBN0,
     HARQ,
-    Option("errors", _GROUP, integer(1, 10**10), "stop once this many frames have failed"),
+    Option(
+        "errors",
+        _GROUP,
+        integer(1, 10**10),
+        "stop a point once this many frames have failed (default: 400, unless --frames is "
+        "given)",
+    ),
     *STAGE_OPTIONS,
 )
 OPTIMIZE_OPTIONS = (
     *_COMMON,
-    Option("goal", _GROUP, choice("se", "se-on-air"), "se (the paper's; default) or se-on-air"),
+    Option(
+        "goal",
+        _GROUP,
+        choice("se", "se-on-air"),
+        "spectral efficiency to maximize: se as the article defines it, or se-on-air (default: "
+        "se)",
+    ),
     *STAGE_OPTIONS,
 )
 

@@ -28,8 +28,19 @@ def _address(value: object, name: str) -> str:
 
 
 RUNNER_OPTIONS = (
-    Option("workers", "Dask", integer(1, 1024), "local processes (default: one for each core)"),
-    Option("scheduler", "Dask", _address, "address of a Dask scheduler, to run on its cluster"),
+    Option(
+        "workers",
+        "Dask",
+        integer(1, 1024),
+        "number of local processes (default: one for each core)",
+    ),
+    Option(
+        "scheduler",
+        "Dask",
+        _address,
+        "a Dask scheduler whose cluster runs the job (default: local processes)",
+        metavar="ADDRESS",
+    ),
 )
 
 

@@ -26,8 +26,21 @@ def text(value: object, name: str) -> str:
 
 
 FILE_OPTIONS = (
-    Option("output", "Results", text, "a .csv or .json file, or - for CSV; a sweep then resumes"),
-    Option("plot", "Results", text, "a .pdf, .svg or .png file, or a folder for all three and CSV"),
+    Option(
+        "output",
+        "Results",
+        text,
+        "the results as a .csv or .json file, or - for CSV on standard output; with a file, a "
+        "stopped sweep resumes",
+        metavar="FILE",
+    ),
+    Option(
+        "plot",
+        "Results",
+        text,
+        "a figure as a .pdf, .svg or .png file, or a folder for all three with the data",
+        metavar="FILE|DIR",
+    ),
 )
 
 

@@ -38,13 +38,17 @@ def _share(value: object, name: str) -> float:
 
 
 TARGET = Option(
-    "target_bler", "Simulation", _share, "the BLER to meet, 0.0001 to 0.9 (default: 0.1)"
+    "target_bler",
+    "Simulation",
+    _share,
+    "the block error rate to meet, from 0.0001 to 0.9 (default: 0.1)",
+    metavar="NUMBER",
 )
 EBN0 = Option(
     "ebn0",
     "Simulation",
     quantity("dB", -100, 200),
-    "a frame's energy for each payload bit over N0, in dB, in place of --snr; or required",
+    "Eb/N0 in place of --snr, counting pilots and prefixes; or required",
 )
 
 

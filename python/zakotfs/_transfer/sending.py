@@ -34,7 +34,9 @@ REPAIR = Option(
     "repair",
     "Packets",
     _share,
-    "erasure-coded packets to add to a file, such as 25% or 0.25 (default: none, and no hash)",
+    "share of erasure-coded packets to add to a file, such as 25% or 0.25 (default: none, "
+    "and no hash)",
+    metavar="SHARE",
 )
 
 

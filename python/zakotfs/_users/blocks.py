@@ -39,6 +39,9 @@ class users_transmitter(gr.hier_block2):
     whose dictionary names a `user`, and else the first user's. No samples flow while no user has a
     packet. With `emulate`, each user crosses its own channel and noise is added, and there is an
     output for each antenna.
+
+    Example:
+        transmitter = zakotfs.users_transmitter(zakotfs.Users([{"name": "a"}, {"name": "b"}]))
     """
 
     def __init__(self, users: Users, emulate: bool = False) -> None:
@@ -148,6 +151,9 @@ class user_receiver(gr.hier_block2):
     `user` is a name, or a place from 0. The ports, stages and `live` are those of `receiver`.
     Each dictionary also has `user`. A neighbour's burst leaves by neither message port, though the
     two streams for views show the frames of one that has this user's band and another slot.
+
+    Example:
+        receiver = zakotfs.user_receiver(zakotfs.Users([{"name": "a"}, {"name": "b"}]), "b")
     """
 
     def __init__(

@@ -27,6 +27,10 @@ def transmit_users(
 
     A user who is left out is silent, and the others keep their places and levels. With `emulate`
     each user crosses its own channel, and noise is added; several antennas then give a row each.
+
+    Example:
+        users = zakotfs.Users([{"name": "a"}, {"name": "b"}])
+        iq = zakotfs.transmit_users(users, {"a": [b"one", b"two"], "b": [b"three"]})
     """
     multiplexer = Multiplexer(users, emulate)
     if not isinstance(payloads, Mapping) or any(
@@ -48,6 +52,13 @@ def receive_users(
     """Each user's good packets in `iq`, which is at `users.sample_rate` and of any gain.
 
     `estimator`, `equalizer` and `detector` are as in `receiver`, and serve every user.
+
+    Returns:
+        A dictionary with a list of Packets under each user's name.
+
+    Example:
+        users = zakotfs.Users([{"name": "a"}, {"name": "b"}])
+        packets = zakotfs.receive_users(users, zakotfs.transmit_users(users, {"a": [b"one"]}))["a"]
     """
     stages = Stages.given(estimator, equalizer, detector)
     require_users(users)

@@ -16,7 +16,11 @@ from .._receiving.reception import Reception
 from . import probes
 
 PLOT = Option(
-    "plot", "Packets", lambda value, _: str(value), "a folder for pictures of the channel and more"
+    "plot",
+    "Packets",
+    lambda value, _: str(value),
+    "a folder for pictures of the channel, constellation, spectrum and packet errors",
+    metavar="DIR",
 )
 _NAMES = ("channel", "constellation", "spectrum", "packets")
 _SHOWN_PACKETS = 100_000

@@ -1,8 +1,10 @@
-"""Checks the installation, and names the cure for each fault. It searches for no radio.
+"""Checks the installation, and names the remedy for each fault. It searches for no radio.
+
+  zakotfs doctor
 
 It lists the SoapySDR drivers that are installed, and checks what a real USRP needs of the host:
-images, USB permissions and socket buffers.
-The exit status is 1 if there is a fault, and 0 if there are only warnings.
+images, USB permissions and socket buffers. The exit status is 1 if there is a fault, and 0 if there
+are only warnings.
 """
 
 from __future__ import annotations

@@ -1,11 +1,11 @@
 """Sends packets through the transmitter, the channel emulator and the receiver, in one flowgraph.
 
   zakotfs loopback
-  zakotfs loopback --waveform ofdm --snr 12 --cfo 5k --clock-ppm 20
+  zakotfs loopback --waveform ofdm --mcs 13 --snr 12 --cfo 5k --packets 50
   zakotfs loopback --input photo.jpg --output copy.jpg --channel awgn --snr 15
 
-With no flags: 200 packets over Veh-A at 4.7 µs, 2 kHz and 20 dB. The receiver is told nothing of
-the channel. Goodput is the payload that arrived right, over the air time of all that was sent.
+By default it sends 200 packets over Veh-A at 4.7 µs, 2 kHz and 20 dB. The receiver is told nothing
+about the channel. Goodput is the correct payload over the air time of all that was sent.
 """
 
 from __future__ import annotations

@@ -1,11 +1,13 @@
-"""Finds the link with the best SE at a BLER of 0.1 or less.
+"""Finds the link with the highest spectral efficiency that meets the target BLER.
 
-It searches the MCS and each of these that no flag gives: for Zak-OTFS the Doppler period, pulse,
-allocation and PDR; for CP-OFDM the spacing, DMRS symbols and DMRS boost. Zak-OTFS over CP-OFDM is
-searched as CP-OFDM is, and keeps its precoder's --grid. The winner is measured again on 5,000
-fresh frames. A list or a range in any flag gives one search for each value.
+  zakotfs optimize --delay-spread 2.3us --max-doppler 800 --snr 12 --output link.yml
+  zakotfs optimize --waveform ofdm --scs 15k --goal se-on-air
 
-  zakotfs optimize --delay-spread 2.3us --max-doppler 800 --output link.yml
+It searches the MCS and the waveform's parameters, so their defaults below do not apply. For
+Zak-OTFS these are the Doppler period, pulse, allocation and PDR, and for CP-OFDM the spacing, DMRS
+symbols and DMRS boost. A flag fixes its parameter, and a list or a range in it gives one search for
+each value. The best link is measured again on 5,000 new frames. Zak-OTFS over CP-OFDM is searched
+as CP-OFDM is, and keeps its precoder's --grid.
 """
 
 from __future__ import annotations

@@ -1,10 +1,11 @@
-"""A link for a stated channel, at once and without simulating.
+"""Designs a link for a stated channel at once, without a search.
 
-State the channel with --delay-spread and either --max-doppler, or --speed and --freq. Any other
-link flag is kept as given. With `--receiver paper` the choice follows the paper's rules; otherwise
-it comes from the study's results, where they cover the link.
-
+  zakotfs plan --delay-spread 2us --max-doppler 1k --waveform ofdm
   zakotfs plan --delay-spread 2.3us --speed 350km/h --freq 3.5GHz --output link.yml
+
+Any other link flag is kept as given. The choice comes from the results of `zakotfs study` where
+they cover the link, and otherwise from the waveform's planning rule. With `--receiver paper` it
+always follows the rules of arXiv 2601.15602.
 """
 
 from __future__ import annotations

@@ -1,15 +1,13 @@
-"""Frame-level Monte Carlo, through the same core as the flowgraph.
+"""Measures a link's block error rate (BLER) by frame-level Monte Carlo simulation.
 
-Each frame crosses a fresh draw of the channel (by default Veh-A at 12 dB), and the receiver is
-told the timing and the noise power. Without --frames or --errors it stops at 400 errors or 20,000
-frames. `--mcs best` finds the best SE with a BLER of 0.1 or less. A list (0,4,8) or a range
-(0:20:2) in any flag sweeps it. `--snr required` finds the SNR at which the BLER is --target-bler,
-with a 95 % interval within 0.15 dB.
+  zakotfs simulate --waveform zak,ofdm --mcs 9 --snr 6:18:3 --plot bler.pdf --output bler.csv
+  zakotfs simulate --channel tdl-c --snr required --max-doppler 0:2k:500
+  zakotfs simulate --equalizer builtin,mine.py:equalize --feedback-rounds 0 --frames 1000
 
-  zakotfs simulate --waveform zak,ofdm --snr 6:18:3 --plot bler.pdf --output bler.csv
-  zakotfs simulate --waveform zak,ofdm --snr required --max-doppler 0:2k:500
-  zakotfs simulate --equalizer builtin,mine.py:equalize --feedback-rounds 0
-  zakotfs simulate --users cell.yml --guard-band 0,30k
+Each frame crosses a new realization of the channel, and the receiver is told the timing and the
+noise power. A list (0,4,8) or a range (0:20:2) in any flag sweeps it. `--mcs best` finds the MCS
+with the highest spectral efficiency that meets --target-bler. `--snr required` finds the SNR at
+which the BLER equals that target, with a 95 % interval within 0.15 dB.
 """
 
 from __future__ import annotations

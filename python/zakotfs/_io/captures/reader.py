@@ -100,6 +100,16 @@ def open_capture(
     `antennas` reads that many channels, from `channel` on: by default all of a recording that this
     package wrote, and else one. A list of files, or names parted by commas in `source` or `select`,
     gives one for each antenna. `interleaved` says that the antennas take turns in raw IQ.
+
+    Returns:
+        sample_rate, frequency: in Hz. Like the next three, each is None if the file does not say.
+        samples, link, signal_power: the length, the Link and the mean power of its frames.
+        gaps, segments, format, container: how the recording is laid out.
+        read, chunks: `read(count)` gives a complex64 array, and `chunks(size)` yields such arrays.
+
+    Example:
+        zakotfs.transmit(zakotfs.Link(), [b"hello"]).tofile("air.cf32")
+        iq = zakotfs.open_capture("air.cf32").read()
     """
     count = None if antennas is None else integer(1, MAX_ANTENNAS)(antennas, "antennas")
     sources, names = _listed(source), select.split(",") if select and count != 1 else [select]

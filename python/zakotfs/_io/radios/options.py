@@ -81,50 +81,106 @@ _HAS_USRP = Need(
 _gain = quantity("dB", -100, 200)
 
 LISTENING_OPTIONS = (
-    Option("args", _RADIO, _address, f"UHD or SoapySDR device arguments, {_EXAMPLES}"),
-    Option("freq", _RADIO, quantity("Hz", 0, 1e12), "centre frequency; there is no default"),
+    Option(
+        "args",
+        _RADIO,
+        _address,
+        f"UHD or SoapySDR device arguments, {_EXAMPLES}",
+        metavar="KEY=VALUE,...",
+    ),
+    Option("freq", _RADIO, quantity("Hz", 0, 1e12), "centre frequency, which must be given"),
     Option(
         "lo_offset",
         _RADIO,
         quantity("Hz", -1e9, 1e9),
-        "Hz from the signal to the LO (default: 0 on a USRP, else just past the signal's edge)",
+        "offset of the local oscillator from the signal (default: 0 Hz on a USRP, otherwise "
+        "just past the signal's edge)",
     ),
-    Option("clock_source", _RADIO, _word, "internal, external, gpsdo, ..."),
-    Option("time_source", _RADIO, _word, "likewise; the time is set to 0 on its next pulse"),
-    Option("subdev", _RADIO, _word, "daughterboard and front end, such as A:0", (_HAS_USRP,)),
-    Option("rx_gain", _RX, _gain, "default: the middle of its range"),
-    Option("rx_antenna", _RX, _word, "default: RX2, or a SoapySDR driver's own"),
+    Option(
+        "clock_source",
+        _RADIO,
+        _word,
+        "frequency reference, such as internal, external or gpsdo (default: the radio's)",
+        metavar="NAME",
+    ),
+    Option(
+        "time_source",
+        _RADIO,
+        _word,
+        "PPS reference, such as external or gpsdo (default: the radio's)",
+        metavar="NAME",
+    ),
+    Option(
+        "subdev",
+        _RADIO,
+        _word,
+        "USRP daughterboard and front end, such as A:0 (default: the radio's)",
+        (_HAS_USRP,),
+        metavar="SPEC",
+    ),
+    Option("rx_gain", _RX, _gain, "receive gain (default: the middle of its range)"),
+    Option(
+        "rx_antenna",
+        _RX,
+        _word,
+        "receive port (default: RX2, or the SoapySDR driver's choice)",
+        metavar="PORT",
+    ),
 )
 MAX_PPM = Option(
     "max_ppm",
     _RX,
     quantity("ppm", 0, 1000),
-    "carrier offset to search when --max-cfo finds nothing (default: 100 ppm; 0 for none)",
+    "crystal error to search until a packet arrives, or 0 for no search (default: 100 ppm)",
 )
 SENDING_OPTIONS = (
-    Option("tx_gain", _TX, _gain, "default: its lowest"),
-    Option("tx_antenna", _TX, _word, "default: TX/RX, or a SoapySDR driver's own"),
+    Option("tx_gain", _TX, _gain, "transmit gain (default: the lowest)"),
+    Option(
+        "tx_antenna",
+        _TX,
+        _word,
+        "transmit port (default: TX/RX, or the SoapySDR driver's choice)",
+        metavar="PORT",
+    ),
     Option(
         "mode",
         _TX,
         choice(*MODES),
-        "timed (the default) or untimed bursts, or continuous",
+        "how a USRP sends: timed bursts, untimed bursts or one continuous stream (default: "
+        "timed)",
         (_SENDS_BURSTS,),
     ),
     Option(
         "lead",
         _TX,
         lead_parser(1e-4),
-        "time by which bursts are sent ahead (default: auto)",
+        "how far ahead of the radio's clock a timed burst is scheduled, or auto (default: auto)",
         (_SENDS_BURSTS, _TIMED),
+        metavar="SECONDS",
     ),
-    Option("padding", _TX, quantity("s", 0, 10), "silence at each end of a burst (100 µs)"),
-    Option("tx_scale", _TX, quantity("dB", -100, 20), "digital gain (default: what avoids clips)"),
+    Option(
+        "padding",
+        _TX,
+        quantity("s", 0, 10),
+        "silence at each end of a burst, for the radio's filters and switches (default: 100 µs)",
+    ),
+    Option(
+        "tx_scale",
+        _TX,
+        quantity("dB", -100, 20),
+        "digital gain (default: the highest that does not clip)",
+    ),
 )
 RADIO_OPTIONS = (
     *LISTENING_OPTIONS,
     MAX_PPM,
-    Option("rx_args", _RX, _address, "a second radio that receives, where --args sends"),
+    Option(
+        "rx_args",
+        _RX,
+        _address,
+        "device arguments of a second radio that receives (default: the radio of --args)",
+        metavar="KEY=VALUE,...",
+    ),
     *SENDING_OPTIONS,
 )
 

@@ -29,25 +29,38 @@ OPTIONS = (
         "scs",
         _GROUP,
         quantity("Hz", *SPACINGS),
-        "sub-carrier spacing: NR's 15k to 960k, or any other",
+        "sub-carrier spacing: NR's 15 to 960 kHz, or any other",
     ),
-    Option("prbs", _GROUP, integer(1, 275), "resource blocks of 12 sub-carriers"),
-    Option("extended_cp", _GROUP, boolean, "12 symbols a slot, each with a long prefix"),
-    Option("dmrs_symbols", _GROUP, integer(1, 4), "DMRS symbols in a slot"),
+    Option("prbs", _GROUP, integer(1, 275), "number of resource blocks of 12 sub-carriers"),
+    Option(
+        "extended_cp", _GROUP, boolean, "use the extended cyclic prefix, with 12 symbols per slot"
+    ),
+    Option("dmrs_symbols", _GROUP, integer(1, 4), "symbols per slot that carry DMRS pilots"),
     Option("dmrs_type", _GROUP, integer(1, 2), "DMRS configuration type"),
-    Option("dmrs_boost", _GROUP, quantity("dB", -20, 20), "DMRS power over data power"),
+    Option(
+        "dmrs_boost",
+        _GROUP,
+        quantity("dB", -20, 20),
+        "power of a DMRS cell relative to a data cell",
+    ),
     Option(
         "dmrs_cdm_groups",
         _GROUP,
         integer(1, 2),
-        "DMRS CDM groups without data, 1 or 2 (default: 1)",
+        "number of DMRS CDM groups without data (default: 1)",
     ),
-    Option("slots", _GROUP, integer(1, 16), "slots in a frame, 1 to 16 (default: 1)"),
+    Option(
+        "slots",
+        _GROUP,
+        integer(1, 16),
+        "slots per frame, which is coded and estimated as a whole (default: 1)",
+    ),
     Option(
         "ofdm_window",
         _GROUP,
         quantity("", 0, 1),
-        "overlap of adjacent symbols, as a share of the prefix (default: 0, no windowing)",
+        "overlap of adjacent symbols for windowing, as a share of the cyclic prefix (default: "
+        "0)",
     ),
 )
 # A link stores these only where it has another value, so that a plain link stays as in version 1.

@@ -31,6 +31,10 @@ parameters:
   label: Code Rate
   dtype: raw
   hide: ${ zakotfs._grc.hide('code_rate', locals()) }
+- id: snr_bandwidth
+  label: SNR Bandwidth (Hz)
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('snr_bandwidth', locals()) }
 - id: packet_size
   label: Packet Size (bytes)
   dtype: raw

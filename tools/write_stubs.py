@@ -17,6 +17,8 @@ from gnuradio.zakotfs._channel.options import CHANNEL_OPTIONS
 from gnuradio.zakotfs._link.options import LINK_OPTIONS, STORED
 from gnuradio.zakotfs._options import Option
 from gnuradio.zakotfs._sensing.options import SENSING_OPTIONS
+from gnuradio.zakotfs._study.comparison.compare import OUTPUT
+from gnuradio.zakotfs._study.comparison.plan import OWN_OPTIONS, REFUSED
 from gnuradio.zakotfs._study.frames import FRAME_OPTIONS
 from gnuradio.zakotfs._study.plan import PLAN_OPTIONS
 from gnuradio.zakotfs._study.request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS
@@ -63,6 +65,7 @@ BY_NAME = {
     "allocation": "Whole",
     "plot": "Text",
     "cells": "str",
+    "stages_for": "str",
     "table": "str | Sequence[str]",
     "modulation": "str",
     "estimator": "Estimator",
@@ -96,6 +99,8 @@ def keyword_classes() -> dict[str, Fields]:
     swept["profile"] = "Swept[Profile]"
     runner = fields(RUNNER_OPTIONS)
     simulate = swept | fields(SIMULATE_OPTIONS, swept=True) | runner | fields(FILE_OPTIONS)
+    compare = {name: kind for name, kind in swept.items() if name not in REFUSED}
+    compare |= fields(OWN_OPTIONS, swept=True) | runner
     whole_channel = fields(CHANNEL_OPTIONS)
     return {
         "Link": link,
@@ -108,6 +113,7 @@ def keyword_classes() -> dict[str, Fields]:
         "Frames": swept | fields(FRAME_OPTIONS),
         "Optimize": swept | fields(OPTIMIZE_OPTIONS, swept=True) | runner,
         "Simulate": simulate,
+        "Compare": compare | fields([OUTPUT]),
         "SimulateUsers": simulate | fields([GUARD_BAND], swept=True) | {"channel": "Swept[Model]"},
         "Loopback": fields(jobs._loopback.OPTIONS),
         "Tx": fields(jobs._send.OPTIONS, but=["input", "output"]),
@@ -118,8 +124,9 @@ def keyword_classes() -> dict[str, Fields]:
         "Study": fields(jobs._study.OPTIONS, swept=True),
         "Conformance": fields(jobs._conformance.CONFORMANCE_OPTIONS),
         "Replay": fields(jobs._replay.OPTIONS),
-        # A comparison takes lists of these two.
-        "Radio": fields(jobs._RADIO_OPTIONS) | {"mcs": "Swept[Whole]", "snr": "Swept[Number]"},
+        # A comparison takes lists of these.
+        "Radio": fields(jobs._RADIO_OPTIONS)
+        | {"mcs": "Swept[Whole]", "snr": "Swept[Number]", "waveform": "Swept[str]"},
     }
 
 

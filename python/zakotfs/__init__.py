@@ -23,6 +23,7 @@ _HOMES = {
     "InputError": "_errors",
     "simulate": "_study.simulate",
     "optimize": "_study.simulate",
+    "compare": "_study.comparison.compare",
     "frames": "_study.frames",
     "LabelledFrame": "_study.frames",
     "dataset": "_study.dataset",

@@ -36,6 +36,7 @@ from ._sensing.block import channel_sensor as channel_sensor
 from ._sensing.sensor import sense as sense
 from ._stages import Feedback as Feedback
 from ._stages import Frame as Frame
+from ._study.comparison.compare import compare as compare
 from ._study.dataset import dataset as dataset
 from ._study.frames import LabelledFrame as LabelledFrame
 from ._study.frames import frames as frames

@@ -36,6 +36,7 @@ class LinkKeywords(TypedDict, total=False):
     max_doppler: Number | None
     max_cfo: Number | None
     max_cfo_rate: Number | None
+    snr_bandwidth: Number | None
     antennas: Whole | None
     receiver: str | None
     feedback_rounds: Whole | None
@@ -123,6 +124,7 @@ class SweptKeywords(TypedDict, total=False):
     max_doppler: Swept[Number]
     max_cfo: Swept[Number]
     max_cfo_rate: Swept[Number]
+    snr_bandwidth: Swept[Number]
     antennas: Swept[Whole]
     receiver: Swept[str]
     feedback_rounds: Swept[Whole]
@@ -211,6 +213,83 @@ class SimulateKeywords(SweptKeywords, total=False):
     scheduler: str | None
     output: Text | None
     plot: Text | None
+
+class CompareKeywords(TypedDict, total=False):
+    waveform: Swept[str]
+    modulation: Swept[str]
+    packet_size: Swept[Whole]
+    sample_rate: Swept[Number]
+    delay_spread: Swept[Number]
+    max_doppler: Swept[Number]
+    max_cfo: Swept[Number]
+    max_cfo_rate: Swept[Number]
+    antennas: Swept[Whole]
+    receiver: Swept[str]
+    feedback_rounds: Swept[Whole]
+    threads: Swept[Whole]
+    bandwidth: Swept[Number]
+    frame_time: Swept[Number]
+    doppler_period: Swept[Number]
+    grid: Swept[tuple[int, int] | str]
+    pulse: Swept[Shape]
+    doppler_pulse: Swept[Shape]
+    alpha: Swept[Number]
+    doppler_alpha: Swept[Number]
+    roll_off: Swept[Number]
+    doppler_roll_off: Swept[Number]
+    guard_time: Swept[Number]
+    allocation: Swept[Whole]
+    pdr: Swept[Number]
+    pilot: Swept[Shape]
+    superimposed: Swept[bool | str]
+    pilots: Swept[Whole]
+    spread_slope: Swept[Whole]
+    scs: Swept[Number]
+    prbs: Swept[Whole]
+    extended_cp: Swept[bool | str]
+    dmrs_symbols: Swept[Whole]
+    dmrs_type: Swept[Whole]
+    dmrs_boost: Swept[Number]
+    dmrs_cdm_groups: Swept[Whole]
+    slots: Swept[Whole]
+    ofdm_window: Swept[Number]
+    seed: Swept[Whole]
+    channel_delay_spread: Swept[Number]
+    rms_delay_spread: Swept[Number]
+    channel_doppler: Swept[Number]
+    speed: Swept[Number]
+    freq: Swept[Number]
+    doppler_spectrum: Swept[str]
+    snapshot_rate: Swept[Number]
+    fading: Swept[str]
+    renew: Swept[Whole]
+    correlation: Swept[Number]
+    antenna_imbalance: Swept[Number]
+    cfo: Swept[Number]
+    cfo_rate: Swept[Number]
+    clock_ppm: Swept[Number]
+    phase_noise: Swept[Number]
+    dc: Swept[Number]
+    iq_gain: Swept[Number]
+    iq_phase: Swept[Number]
+    backoff: Swept[Number]
+    amplifier: Swept[str]
+    channel_gain: Swept[Number]
+    profile: Swept[Profile]
+    payload_bits: Swept[Whole]
+    se: Swept[Number]
+    target_bler: Swept[Number]
+    whole_bursts: Swept[bool | str]
+    quick: Swept[bool | str]
+    snr_only: Swept[bool | str]
+    no_bounds: Swept[bool | str]
+    estimator: Swept[Estimator]
+    equalizer: Swept[Equalizer]
+    detector: Swept[Detector]
+    stages_for: Swept[str]
+    workers: Whole | None
+    scheduler: str | None
+    output: Text | None
 
 class SimulateUsersKeywords(SimulateKeywords, total=False):
     guard_band: Swept[Number]
@@ -364,6 +443,8 @@ class RecordKeywords(LinkKeywords, total=False):
 class StudyKeywords(SweptKeywords, total=False):
     redraw: Swept[bool | str]
     cells: Swept[str]
+    part: Swept[str]
+    se: Swept[Number]
     quick: Swept[bool | str]
     curves: Swept[bool | str]
     no_curves: Swept[bool | str]
@@ -427,6 +508,9 @@ class RadioKeywords(TypedDict, total=False):
     output_zmq: str | None
     role: str | None
     frames: Whole | None
+    links: Text | None
+    payload_bits: Whole | None
+    se: Number | None
     equal_power: str | None
     stages_for: str | None
     estimator: Estimator | None
@@ -436,7 +520,7 @@ class RadioKeywords(TypedDict, total=False):
     guard_band: Number | None
     user: str | Sequence[str] | None
     profile: Profile | None
-    waveform: str | None
+    waveform: Swept[str]
     mcs: Swept[Whole]
     mcs_table: Whole | None
     modulation: str | None
@@ -447,6 +531,7 @@ class RadioKeywords(TypedDict, total=False):
     max_doppler: Number | None
     max_cfo: Number | None
     max_cfo_rate: Number | None
+    snr_bandwidth: Number | None
     antennas: Whole | None
     receiver: str | None
     feedback_rounds: Whole | None
@@ -513,6 +598,7 @@ class LinkValues(TypedDict, total=False):
     max_doppler: float
     max_cfo: float
     max_cfo_rate: float
+    snr_bandwidth: NoneType
     antennas: int
     receiver: str
     feedback_rounds: int

@@ -231,7 +231,7 @@ class RadioSent(OnAir, _Radio, total=False):
 
 class ComparedPoint(TypedDict):
     snr: float | None
-    mcs: int
+    mcs: int | None  # None for a link's own modulation and code rate
     waveform: str
     packet_size: int
     sent: int
@@ -259,13 +259,18 @@ class _Compared(_Spreads, total=False):
     stages_for: list[str]
 
 
+class _Resources(_Band):
+    occupied_bandwidth: float
+    overhead: float
+
+
 class RadioComparison(_Compared, _Radio):
     sent: int
     received: int | None
     wrong: int | None
     goodput_bps: float | None
     links: dict[str, LinkValues]
-    bands: dict[str, _Band]
+    bands: dict[str, _Resources]
     channel: ChannelValues | None
     frames: int | None
     equal_power: str
@@ -427,7 +432,11 @@ class StudyCell(TypedDict):
     results: dict[str, dict[str, _Pair]]  # by receiver, and then by goal
 
 
-class Study(TypedDict):
+class _Equal(TypedDict, total=False):
+    equal: dict[str, list[dict[str, object]]]  # points of `compare`, under "cells" and "channels"
+
+
+class Study(_Equal):
     """The rest of what study.json holds is for drawing it again."""
 
     cells: list[StudyCell]

@@ -49,7 +49,9 @@ VALUES = dict(
     repair=25% max_ppm=0 mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
     rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k amplifier=polynomial
-    users=two.yml guard_band=30k user=car stages_for=ofdm target_bler=0.5 ebn0=9
+    users=two.yml guard_band=30k user=car stages_for=ofdm
+    snr_bandwidth=2M payload_bits=300 se=0.5 links=folder part=equal
+    antennas=2 correlation=high antenna_imbalance=3 target_bler=0.5 ebn0=9
     """.split()
 )
 # These change a receiver's speed or what it can stand, and not what it gives of a good signal.
@@ -200,23 +202,31 @@ OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
 OF_LISTENER = "zmq zmq_tags zmq_key zmq_bind idle_timeout"
 # Jobs that are too long to run for each flag, and the flags that they must name.
 LONG_JOBS = {
-    "sense air.cf32": f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed",
+    "sense air.cf32": f"snr_bandwidth "
+    f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed",
     "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select",
-    "rx tcp://127.0.0.1:* --zmq-bind": f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
+    "rx tcp://127.0.0.1:* --zmq-bind": f"snr_bandwidth "
+    f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
     "select capture_channel",
-    f"usrp loopback {RADIO}": f"{OF_OTHERS} output_zmq renew snapshot_rate amplifier",
-    "radio loopback --args driver=zakotfs_sim --freq 915M": f"{OF_OTHERS} output_zmq renew "
+    f"usrp loopback {RADIO}": f"snr_bandwidth "
+    f"{OF_OTHERS} output_zmq renew snapshot_rate amplifier",
+    "radio loopback --args driver=zakotfs_sim --freq 915M": f"snr_bandwidth "
+    f"{OF_OTHERS} output_zmq renew "
     "snapshot_rate amplifier mode lead subdev",
-    f"usrp tx {RADIO}": f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate amplifier",
-    f"usrp rx {RADIO}": f"{OF_OTHERS} {OF_SENDER} output_zmq",
-    f"usrp compare {RADIO}": f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
+    f"usrp tx {RADIO}": f"snr_bandwidth "
+    f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate amplifier",
+    f"usrp rx {RADIO}": f"snr_bandwidth " f"{OF_OTHERS} {OF_SENDER} output_zmq",
+    f"usrp compare {RADIO}": f"snr_bandwidth "
+    f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
     "stages_for amplifier snapshot_rate",
     f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq snapshot_rate amplifier",
     f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq snapshot_rate amplifier",
     "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq snapshot_rate amplifier",
     "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq "
     "snapshot_rate amplifier",
-    "bench --only transmitters": f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
+    "compare": f"{OF_AIR} spread_slope superimposed stages_for freq snapshot_rate",
+    "bench --only transmitters": f"snr_bandwidth "
+    f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
 }
 
 
@@ -256,7 +266,6 @@ def test_python_keywords_are_named_too_unless_a_swept_value_uses_them():
         ("--wavefrom", "--waveform"),
         ("--doppler", "--max-doppler"),
         ("--delay", "--delay-spread"),
-        ("--antennas", None),
         ("--modulation", None),
         ("--harq", None),
     ],

@@ -111,3 +111,19 @@ def test_text_in_a_csv_file_is_no_formula():
     study = json.loads(STORED.read_text())
     study["cells"][0]["results"]["paper"]["se"]["zak"]["version"] = "=1+1"
     assert ",'=1+1," in tables.cells_csv(study)
+
+
+def test_the_part_on_equal_terms_is_compare_in_each_cell(tmp_path):
+    case = {"channel": "awgn", "receiver": "paper", "se": 0.5, "quick": True, "workers": 1}
+    study = zakotfs.jobs.study(tmp_path, part="equal", cells="0:0", **case)
+    (cell,) = study["equal"]["cells"]
+    alone = zakotfs.compare(waveform="ofdm", delay_spread=0, max_doppler=0, snr_only=True, **case)
+    assert [each["waveform"] for each in cell["results"]] == ["ofdm", "zak"]
+    assert cell["results"][0]["required_snr"] == alone["results"][0]["required_snr"]
+    assert study["cells"] == []
+    assert {path.suffix for path in tmp_path.glob("equal-terms.*")} == {
+        ".pdf",
+        ".svg",
+        ".png",
+        ".csv",
+    }

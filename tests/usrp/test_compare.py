@@ -1,9 +1,11 @@
 """`usrp compare`, and the schedule from which a receiver infers what was sent."""
 
 import dataclasses
+import json
 
 import pytest
 from gnuradio import zakotfs
+from gnuradio.zakotfs._jobs.radio.plot import comparison_figure
 from gnuradio.zakotfs._jobs.radio.schedule import Schedule
 from gnuradio.zakotfs._jobs.radio.scores import Scores, best_of
 from hypothesis import given
@@ -101,3 +103,23 @@ def test_a_foreign_packet_is_wrong_and_a_foreign_schedule_is_refused():
 )
 def test_an_impossible_sweep_is_refused(flags, cause):
     assert cause in refusal("usrp", "compare", *radio(), *flags)
+
+
+def test_equal_links_go_on_the_air_with_their_own_coding_and_one_payload(tmp_path):
+    shared = {"modulation": "qpsk", "snr_bandwidth": 720e3, "max_doppler": 100}
+    links = [
+        zakotfs.Link._untested("paper", waveform=name, code_rate=rate, **shared).to_dict()
+        for name, rate in (("ofdm", 0.3), ("zak", 0.85))
+    ]
+    results = [{"waveform": link["waveform"], "link": link} for link in links]
+    (tmp_path / "compare.json").write_text(json.dumps({"format": 1, "results": results}))
+    flags = ("--links", tmp_path, "--snr", "-8,12", "--packets", 4, "--lead", 1.5)
+    result = report("radio", "compare", *radio(), *flags)
+    assert [(p["waveform"], p["per"]) for p in result["points"]] == [
+        *(("ofdm", 1), ("zak", 1)),
+        *(("ofdm", 0), ("zak", 0)),
+    ]
+    assert len({point["packet_size"] for point in result["points"]}) == 1
+    assert result["bands"]["ofdm"]["overhead"] == pytest.approx(1 - 608 / 720, abs=0.01)
+    (axes,) = comparison_figure(result["points"], "").axes
+    assert (axes.get_yscale(), axes.get_xlabel()) == ("log", "emulated SNR (dB)")

@@ -299,6 +299,7 @@ class Channel:
         fields = {
             "sample_rate": link.sample_rate,
             "bandwidth": link.signal_bandwidth,
+            "snr": self.snr + link._snr_gain_db,
             "occupancy": link._spec.occupancy,
             "signal_power": quantity("", 1e-30, 1e15)(power, "signal-power"),
             "burst_gap": _BURST_GAP,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +35,12 @@ _SEARCHING = Need(
 )
 _EQUALIZING = _of_roles("only a receiver does", *_RECEIVERS, Role.SIMULATION)
 _LISTENING = _of_roles("it counts a receiver's antennas", *set(Role) - {Role.SENDER, Role.SENSOR})
+_SETTING_NOISE = Need(
+    lambda use: use["role"] in (Role.LINK_FILE, Role.RECORDING)
+    or ("channel" in use and use["channel"].snr < math.inf),
+    "a run that adds no noise",
+    "see --snr",
+)
 _THREADED = _of_roles("only a receiver in a flowgraph does", Role.RECEIVER)
 
 _NAMES = " or ".join(", ".join(_SPECS).rsplit(", ", 1))
@@ -95,6 +102,14 @@ _SHARED = (
         "fastest carrier drift, likewise",
         (_SEARCHING,),
     ),
+    Option(
+        "snr_bandwidth",
+        _LINK,
+        quantity("Hz", 1, 1e10),
+        "band in which --snr counts the noise, against the mean power over the whole frame period "
+        "(default: the signal's own band, and its power without guards)",
+        (_SETTING_NOISE,),
+    ),
     ANTENNAS,
     Option("receiver", _LINK, choice(*RECEIVERS), "paper, or best (the default)", (_EQUALIZING,)),
     Option(
@@ -134,7 +149,7 @@ def _profile(name: str, **changes: float) -> dict[str, Any]:
         "waveform": "zak",
         "mcs": 7,
         "mcs_table": 1,
-        **dict.fromkeys(OWN_MCS),
+        **dict.fromkeys((*OWN_MCS, "snr_bandwidth")),
         "packet_size": 500,
         "delay_spread": 4.7e-6,
         "max_doppler": 2e3,

@@ -40,7 +40,7 @@ class Draws:
 
         even = (0.5 + _GOLDEN * np.arange(samples)) % 1
         self._ranks = np.interp(even, _SHARES, edges)
-        self._weights = self._band_weights[np.searchsorted(_SHARES, even, side="right") - 1]
+        self.weights = self._band_weights[np.searchsorted(_SHARES, even, side="right") - 1]
         self.for_decoding = at_rank(self._ranks)
         self.for_screening = at_rank(np.interp(even, (0, 1), screen_band))
         self.outage_capacity = float(self._capacities[int(target * len(pool))])
@@ -48,7 +48,7 @@ class Draws:
     def bler(self, failed: np.ndarray) -> tuple[float, float]:
         """The BLER and its standard error, from the fate of the first frames of `for_decoding`."""
         count = len(failed)
-        values = (failed * self._weights[:count])[np.argsort(self._ranks[:count])]
+        values = (failed * self.weights[:count])[np.argsort(self._ranks[:count])]
         # Neighbours in rank differ only by chance. The constant stands for a failure not yet seen.
         variance = np.sum(np.diff(values) ** 2) / 2 + self._band_weights[1] ** 2
         return float(values.mean()), math.sqrt(variance) / count

@@ -54,7 +54,7 @@ def ebn0_over_snr_db(link: Link) -> float:
     """Eb is all of a frame's energy, with its pilots and prefixes, over its payload bits."""
     layout = link._layout
     cells = layout.bandwidth * layout.duration / layout.sample_rate
-    return 10 * math.log10(cells / max(1, payload(link, link.mcs).payload_bits))
+    return 10 * math.log10(cells / max(1, payload(link, link.mcs).payload_bits)) + link._snr_gain_db
 
 
 def mcs_indices(link: Link) -> range:

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.colors import TwoSlopeNorm
 from matplotlib.figure import Figure
 
+from .._figures import PAGE, Record, legend_above, line_style, new_figure
 from .._units import format_quantity
 from ..waveforms import _SPECS
 from ..waveforms.zak._options import ROMAN
@@ -23,7 +24,6 @@ _AXES = {
     "pdr": ("PDR (dB)", 1),
 }
 _RATIO_TICKS = (1 / 2, 2 / 3, 1, 3 / 2, 2)
-_MARKERS = "osD^v"
 # The ends of the two examples in the paper's section "Cost of preventing ICI", in per cent.
 _QUOTED_OVERHEADS = {
     "max_doppler": ((500, 2000), {"zak": (2.5, 2.5), "ofdm": (7.68, 26.4)}),
@@ -34,19 +34,16 @@ _QUOTED_OVERHEADS = {
 def heat_maps(study: Study, panels: list[list[tuple[str, str]]]) -> Figure:
     """Rows of panels, each of a receiver and a goal."""
     delays, dopplers = (sorted({cell[axis] for cell in study["cells"]}) for axis in list(_AXES)[:2])
-    width = min(12, max(4.2, 0.9 + 0.68 * len(dopplers))) * len(panels[0]) + 1
-    height = min(10, max(2.4, 1 + 0.52 * len(delays))) * len(panels) + 0.4
-    figure = Figure(figsize=(width, height), layout="constrained")
+    width = max(PAGE, min(16, 0.44 * len(dopplers) * len(panels[0]) + 1))
+    figure = new_figure(width, min(8, max(1.7, 0.6 + 0.31 * len(delays))) * len(panels) + 0.4)
     grid = figure.subplots(len(panels), len(panels[0]), squeeze=False)
     for axes, (receiver, goal) in zip(grid.flat, (p for row in panels for p in row), strict=True):
         image = _heat_map(axes, study, receiver, goal, delays, dopplers)
-    bar = figure.colorbar(image, ax=grid, ticks=np.log(_RATIO_TICKS), extend="both")
+    bar = figure.colorbar(image, ax=grid, ticks=np.log(_RATIO_TICKS), extend="both", pad=0.02)
     bar.ax.set_yticklabels([f"{ratio:.2g}" for ratio in _RATIO_TICKS])
-    bar.set_label("← CP-OFDM leads    Zak-OTFS leads →")
+    bar.set_label("SE ratio")
     figure.suptitle(
         f"SE of Zak-OTFS over CP-OFDM (small: both, in bit/s/Hz)\n{conditions(study)}",
-        fontsize=11,
-        parse_math=False,
     )
     return figure
 
@@ -55,6 +52,17 @@ def conditions(study: Study) -> str:
     return (
         f"{describe_channel(study['channel'])}, {format_quantity(study['snr'], 'dB')}, BLER ≤ 0.1"
     )
+
+
+def heat_map_records(study: Study) -> list[Record]:
+    return [
+        {name: cell[name] for name in ("delay_spread", "max_doppler")}
+        | {"receiver": receiver, "goal": goal, "ratio": pair["ratio"]}
+        | {waveform: measure(pair[waveform], goal) for waveform in WAVEFORMS}
+        for cell in study["cells"]
+        for receiver, pairs in cell["results"].items()
+        for goal, pair in pairs.items()
+    ]
 
 
 def all_heat_maps(study: Study) -> Figure:
@@ -67,10 +75,12 @@ def comparison(study: Study) -> Figure:
 
 def curves(panels: list[dict[str, Any]]) -> Figure:
     rows = (len(panels) + 1) // 2
-    figure = Figure(figsize=(10, 3.6 * rows), layout="constrained")
+    figure = new_figure(PAGE, 2.4 * rows)
     grid = figure.subplots(rows, 2, squeeze=False, sharey=True)
     for axes, panel in zip(grid.flat, panels, strict=False):
         _curve(axes, panel)
+    for axes in grid.flat[len(panels) :]:
+        axes.set_axis_off()
     top = max((point["se"]["se"] for panel in panels for point in panel["points"]), default=0) or 1
     for axes in grid[:, 0]:
         axes.set_ylabel("SE (bit/s/Hz)")
@@ -79,19 +89,20 @@ def curves(panels: list[dict[str, Any]]) -> Figure:
 
 
 def overheads(study: Study) -> Figure:
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    figure = new_figure(PAGE, 2.4)
     for axes, line in zip(figure.subplots(1, 2, sharey=True), study["overheads"], strict=True):
         label, scale = _AXES[line["axis"]]
         ends, quoted = _QUOTED_OVERHEADS[line["axis"]]
-        for waveform in WAVEFORMS:
+        for index, waveform in enumerate(WAVEFORMS):
+            style = line_style(index, _SPECS[waveform].colour)
             x, y = np.multiply(line["values"], scale), np.multiply(line[waveform], 100)
-            axes.step(x, y, where="mid", color=_SPECS[waveform].colour, label=NAMES[waveform])
-            axes.plot(ends, quoted[waveform], "o", color=_SPECS[waveform].colour, fillstyle="none")
-        axes.plot([], [], "ko", fillstyle="none", label="the paper's examples")
+            axes.step(x, y, where="mid", label=NAMES[waveform], **style | {"marker": ""})
+            quote = f"{NAMES[waveform]} in the paper"
+            axes.plot(ends, quoted[waveform], label=quote, **style | {"linestyle": "none"})
         axes.set(xlabel=label, title=describe(line["fixed"]), ylim=(0, 28))
-        axes.grid(alpha=0.3)
+        axes.grid()
     figure.axes[0].set_ylabel("pilots, guards and prefix (%)")
-    figure.axes[0].legend(loc="upper left")
+    legend_above(figure, figure.axes[0], 4)
     return figure
 
 
@@ -107,34 +118,33 @@ def _heat_map(
         ink = "white" if abs(logs[row, column]) > 0.4 else "black"
         style = {"ha": "center", "va": "center", "color": ink}
         ratio = "–" if pair["ratio"] is None else f"{pair['ratio']:.2f}"
-        axes.text(column, row + 0.14, ratio, fontsize=11, weight="bold", **style)
-        axes.text(column, row - 0.24, f"{zak:.2f}/{ofdm:.2f}", fontsize=7, **style)
+        axes.text(column, row + 0.14, ratio, fontsize=7.5, weight="bold", **style)
+        axes.text(column, row - 0.24, f"{zak:.2f}/{ofdm:.2f}", fontsize=5, **style)
     norm = TwoSlopeNorm(0, np.log(_RATIO_TICKS[0]), np.log(_RATIO_TICKS[-1]))
     image = axes.imshow(logs, cmap="RdBu", norm=norm, origin="lower", aspect="auto")
     axes.set_xticks(range(len(dopplers)), [f"{doppler:g}" for doppler in dopplers])
     axes.set_yticks(range(len(delays)), [f"{delay * 1e6:g}" for delay in delays])
     axes.set(xlabel=_AXES["max_doppler"][0], ylabel=_AXES["delay_spread"][0])
     measured = "" if goal == "se" else f", {GOAL_NAMES[goal]}"
-    axes.set_title(RECEIVER_NAMES[receiver] + measured, fontsize=11)
+    axes.set_title(RECEIVER_NAMES[receiver] + measured)
     return image
 
 
 def _curve(axes: Any, panel: dict[str, Any]) -> None:
     label, scale = _AXES[panel["axis"]]
     series = panel["series"]
-    for member, marker in zip(panel["members"], _MARKERS, strict=False):
+    for index, member in enumerate(panel["members"]):
         points = [point for point in panel["points"] if not series or point[series] == member]
         axes.plot(
             [point[panel["axis"]] * scale for point in points],
             [point["se"]["se"] for point in points],
-            marker=marker,
-            fillstyle="none",
             label=describe({series: member}) if series else None,
+            **line_style(index),
         )
     if series:
         axes.legend()
     if panel["axis"] == "allocation":
         axes.set_xticks(panel["values"], ROMAN)
     axes.set_xlabel(label)
-    axes.set_title(describe(panel["fixed"]), fontsize=11)
-    axes.grid(alpha=0.3)
+    axes.set_title(describe(panel["fixed"]))
+    axes.grid()

@@ -7,12 +7,14 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from .._figures import PAGE, Record, new_figure
 from .._link.link import Link
 from .._native import native
 from ..waveforms.zak import _rules as zak_rules
 from ..waveforms.zak._options import PAPER_ALLOCATIONS, ROMAN
 
-_REGIONS = {"data": "#a6dba0", "guard": "#92c5de", "pilot region": "#fee08b", "pilot": "#d7191c"}
+# Each is darker than the last, so that they differ in grey too.
+_REGIONS = {"data": "#e5f5e0", "guard": "#9ecae1", "pilot region": "#e6770d", "pilot": "#400000"}
 _FINER = 8
 
 
@@ -30,7 +32,7 @@ def pulsone() -> Figure:
     rate = layout.sample_rate * len(signal) / len(samples)
     time = np.arange(len(signal)) / rate - layout.lead / layout.sample_rate
 
-    figure = Figure(figsize=(11, 3.5), layout="constrained")
+    figure = new_figure(PAGE, 2.3)
     plane, in_time, in_frequency = figure.subplots(1, 3)
     # The Zak transform (the paper's equation 18), over two periods of each axis.
     delay, doppler = np.linspace(0, 2, 24 * delay_bins), np.linspace(0, 2, 24 * doppler_bins)
@@ -42,26 +44,30 @@ def pulsone() -> Figure:
     plane.set(title="Delay and Doppler", xlabel="delay / τ_p", ylabel="Doppler / ν_p")
 
     in_time.plot(time / link.frame_time, np.abs(signal), color="0.6", label="magnitude")
-    in_time.plot(time / link.frame_time, signal.real, linewidth=1, label="real part")
+    in_time.plot(time / link.frame_time, signal.real, linewidth=0.6, label="real part")
     in_time.set(title="Time: a pulse train under a tone", xlabel="time / T", xlim=(-0.25, 1.25))
-    in_time.legend(loc="lower left", fontsize=8)
+    in_time.set_ylim(-1.1, 1.45)
+    in_time.legend(loc="upper center", ncol=2, handlelength=1, columnspacing=1, frameon=False)
 
     size = _FINER * len(samples)
     frequency = np.fft.fftshift(np.fft.fftfreq(size, link.bandwidth / layout.sample_rate))
     magnitude = np.abs(np.fft.fftshift(np.fft.fft(samples, size)))
-    in_frequency.plot(frequency, magnitude / magnitude.max(), linewidth=1)
+    in_frequency.plot(frequency, magnitude / magnitude.max(), linewidth=0.8)
     in_frequency.set(title="Frequency: magnitude", xlabel="frequency / B", xlim=(-0.75, 0.75))
+    in_frequency.set_xticks((-0.5, 0, 0.5))
+    in_time.set_xticks((0, 0.5, 1))
     return figure
 
 
-def frame_layout(link: Link) -> Figure:
-    """The grid around the pilot, for each allocation that fits."""
+def frame_layout(link: Link) -> tuple[Figure, list[Record]]:
+    """The grid around the pilot, for each allocation that fits, and its regions' delay bins."""
     delay_bins, doppler_bins = link.grid
     link = link._variant(pilot="point")
     spread, centre = zak_rules.delay_spread_bins(link), delay_bins // 2
     strips = {n: zak_rules.pilot_region(link, allocation=n) for n in PAPER_ALLOCATIONS}
     allocations = [n for n, strip in strips.items() if strip.strip_bins < delay_bins]
-    figure = Figure(figsize=(10, 1.25 * len(allocations) + 0.9), layout="constrained")
+    figure = new_figure(PAGE, 0.95 * len(allocations) + 0.5)
+    records = []
     column = figure.subplots(len(allocations), 1, sharex=True, squeeze=False)[:, 0]
     for axes, allocation in zip(column, allocations, strict=True):
         half, (earliest, latest) = (
@@ -82,11 +88,17 @@ def frame_layout(link: Link) -> Figure:
             edgecolors="white",
             linewidth=0.2,
             shading="nearest",
+            rasterized=True,
         )
         overhead = link._variant(allocation=allocation, waveform="zak").overhead
-        axes.set_ylabel("Doppler bin", fontsize=8)
-        axes.set_title(f"Allocation {ROMAN[allocation - 1]}: overhead {overhead:.1%}", fontsize=10)
+        axes.set_ylabel("Doppler bin")
+        axes.set_title(f"Allocation {ROMAN[allocation - 1]}: overhead {overhead:.1%}")
+        records.append(
+            {"allocation": allocation, "overhead": overhead, "pilot": centre}
+            | {"guard_first": centre - half, "guard_last": centre + half}
+            | {"region_first": centre + earliest, "region_last": centre + latest}
+        )
     column[-1].set_xlabel("delay bin")
     patches = [Patch(color=colour, label=name) for name, colour in _REGIONS.items()]
     column[0].legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return figure
+    return figure, records

@@ -49,6 +49,7 @@ class RequiredSnr:
     snr: float | None
     frames: int
     floor: float | None = None
+    slope: float = math.nan  # by which the BLER's log odds fall for each dB
     #: Each draw's part in the error of `snr`, in dB.
     influence: np.ndarray = field(default_factory=lambda: np.zeros(0), repr=False)
 
@@ -110,14 +111,9 @@ class SnrSearch:
         self._span, self._moves_left = _SLOPE_SPAN, 8
         self._rank()
 
-    def roughly(self) -> float:
-        """Within about 1 dB, from some hundred frames. HIGHEST_SNR if the target is not met."""
-        self._snr = self._crossing(self._target, step=2.0)
-        return self._snr
-
     def closely(self, precision: float = PRECISION) -> RequiredSnr:
-        ranked_at = self._snr
-        if abs(self.roughly() - ranked_at) > 4 and self._snr < HIGHEST_SNR:
+        ranked_at, self._snr = self._snr, self._crossing(self._target, step=2.0)
+        if abs(self._snr - ranked_at) > 4 and self._snr < HIGHEST_SNR:
             self._rank()
         count = self._settle()
         if self._snr >= HIGHEST_SNR:
@@ -134,7 +130,7 @@ class SnrSearch:
             # BLER for each dB.
             steepness = slope * self._target * (1 - self._target)
             snr = min(max(self._snr + miss / slope, LOWEST_SNR), HIGHEST_SNR)
-            found = RequiredSnr(snr, len(count.frames), influence=count.influence() / steepness)
+            found = RequiredSnr(snr, len(count.frames), None, slope, count.influence() / steepness)
             allowed = (precision / _DEVIATIONS * steepness) ** 2
             is_done = found.margin <= precision or not self._grow(count, _OVERSHOOT * allowed)
             # The slope's own error counts for little only over a short way.

@@ -94,7 +94,7 @@ class Simulator:
             self._native = native.FrameSimulator(
                 link,
                 channel._native_config(1.0),
-                snr=scenario.snr,
+                snr=scenario.snr + link._snr_gain_db,
                 true_channel=scenario.true_channel,
                 whole_bursts=scenario.runs_bursts,
                 transmissions=scenario.harq or 1,
@@ -108,7 +108,7 @@ class Simulator:
 
     def set_snr(self, snr: float) -> None:
         """In place of the channel's. A frame keeps its paths, its data and its noise."""
-        self._native.set_snr(snr - self._scenario.peak_penalty)
+        self._native.set_snr(snr - self._scenario.peak_penalty + self._scenario.link._snr_gain_db)
 
     @property
     def receiver_seconds(self) -> float:

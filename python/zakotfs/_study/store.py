@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
+from .._figures import COMMAND_FILE, figure_files
 from .._files import NamedOutput, blamed_on, make_folder, write_text
 
 FORMAT = 1
 JOURNAL, RESULTS = "searches.jsonl", "study.json"
-REPORT = "report.html"
+TRIALS, REPORT = "trials.jsonl", "report.html"
 CELLS, CURVES, RECOMMENDATIONS = "cells.csv", "curves.csv", "recommendations.csv"
 
 Study = dict[str, Any]
@@ -60,7 +61,8 @@ class Journal:
 def files_at_stake(folder: Path) -> list[Path]:
     """Those that a study in `folder` may write over."""
     names = (JOURNAL, RESULTS, REPORT, CELLS, CURVES, RECOMMENDATIONS)
-    return [*(folder / name for name in names), *folder.glob("*.png")]
+    drawn = (path for image in folder.glob("*.png") for path in figure_files(folder, image.stem))
+    return [*(folder / name for name in (*names, TRIALS, COMMAND_FILE)), *drawn]
 
 
 def write_study(study: Study, folder: Path) -> None:

@@ -75,7 +75,9 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
     if values.get("snr") == math.inf or values.get("channel") == "none":
         raise InputError("a study needs a channel with noise")
     if "waveform" in values:
-        raise InputError("a study compares both waveforms; `zakotfs optimize` takes one")
+        raise InputError(
+            "the paper's part compares both waveforms; give --part equal, or use `zakotfs optimize`"
+        )
     delays, dopplers, receivers = (
         sorted({point.values[name] for point in points if name in values}) for name in axes
     )
@@ -101,6 +103,10 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
         curves=values.get("curves", not own_cells and not values.get("no_curves")),
     )
     return design, runner
+
+
+def without_the_paper() -> Study:
+    return {"format": FORMAT, "version": __version__, "receivers": [], "cells": [], "curves": []}
 
 
 def run_study(design: Design, folder: Path, runner: Runner, progress: Progress) -> Study:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cached_property
@@ -44,6 +45,7 @@ class BaseLink(ABC):
     modulation: str
     code_rate: float  # the target; packets fill whole frames at a rate of at most this
     packet_size: int
+    snr_bandwidth: float | None
     sample_rate: float
     delay_spread: float
     max_doppler: float
@@ -91,6 +93,16 @@ class BaseLink(ABC):
     def data_symbols(self) -> int:
         """QAM symbols in one frame or slot."""
         return self._layout.data_symbols
+
+    @property
+    def _snr_gain_db(self) -> float:
+        """The SNR in the signal's own band and time, over the one that is stated."""
+        if self.snr_bandwidth is None:
+            return 0.0
+        layout = self._layout
+        return 10 * math.log10(
+            self.snr_bandwidth * layout.step / (layout.bandwidth * layout.duration)
+        )
 
     @cached_property
     def _layout(self) -> Any:

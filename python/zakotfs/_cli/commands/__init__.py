@@ -14,6 +14,7 @@ SUMMARIES = {
     "usrp": "a second name for radio",
     "plan": "a link for a stated channel, at once",
     "simulate": "frame-level Monte Carlo",
+    "compare": "the SNR that each waveform needs, on equal terms",
     "optimize": "simulate over every parameter that was not given",
     "dataset": "labelled frames for training, as .npz or .h5",
     "study": "the paper's comparison and figures",

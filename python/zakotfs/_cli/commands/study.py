@@ -1,10 +1,14 @@
-"""The paper's comparison: an optimized link of each waveform for each channel, and the figures.
+"""Which waveform suits which channel: on equal terms, and on the terms of arXiv 2601.15602.
+
+On equal terms it runs `compare` for five waveforms (or --waveform) over the paper's 35 cells and
+on standard channels. On the paper's terms it runs `optimize` for Zak-OTFS and CP-OFDM.
 
 It writes report.html, the figures, study.json and CSV files. Run it again with the same folder to
 resume. For your own case give --cells, or lists in --delay-spread and --max-doppler; other link
 flags fix their parameter. Both receivers are run unless --receiver names one.
 
   zakotfs study --quick --output study
+  zakotfs study --part equal --waveform ofdm,zak --output study
   zakotfs study --cells 4.7us:1600,1us:100 --channel tdl-c --snr 18 --output mine
 """
 
@@ -14,6 +18,7 @@ import argparse
 
 from ..._jobs.study import OPTIONS, study
 from ..._study import tables
+from ..._study.comparison import equal_report
 from ..flags import add_option_flags
 from ..report import Report, columns
 from ..simulation import shown_progress
@@ -30,5 +35,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> Report:
     with advising(_RESUMING), shown_progress() as progress:
         results = study(args.output, vars(args), progress)
-    means = columns(tables.summary(results))
-    return Report(results, f"{means}\n\nMean SE in bit/s/Hz. See {results['report']}.")
+    parts = []
+    if "equal" in results:
+        parts.append("On equal terms\n" + columns(equal_report.summary(results["equal"])))
+    if results["cells"]:
+        parts.append(
+            "On the paper's terms: mean SE in bit/s/Hz\n" + columns(tables.summary(results))
+        )
+    return Report(results, "\n\n".join([*parts, f"See {results['report']}."]))

@@ -23,8 +23,8 @@ def headroom(channel: Channel | None) -> float:
     """The factor that keeps a transmitter's bursts within full scale after `channel`."""
     if channel is None:
         return 1.0
-    link = channel.link
-    noise = link._signal_power * link.sample_rate / link.signal_bandwidth / 10 ** (channel.snr / 10)
+    link, snr = channel.link, channel.snr + channel.link._snr_gain_db
+    noise = link._signal_power * link.sample_rate / link.signal_bandwidth / 10 ** (snr / 10)
     peak = _STEADY_PEAK if channel.channel in ("none", "awgn") else _FADING_PEAK
     return 1 / (peak + _NOISE_PEAK * math.sqrt(noise))
 
@@ -54,11 +54,22 @@ def cycles(multiplexer: Multiplexer, queues: Mapping[str, Iterator[bytes]]) -> I
         yield np.concatenate([*slots, multiplexer.flush()])
 
 
+def coded(link: Link, mcs: int | None) -> Link:
+    """None keeps the link's own modulation and code rate."""
+    return link if mcs is None else link._variant(mcs=mcs)
+
+
+def _mean_power(link: Link) -> float:
+    """Over the whole frame period, for a link whose SNR counts it so."""
+    layout = link._layout
+    return link._signal_power * (layout.duration / layout.step if link.snr_bandwidth else 1)
+
+
 class ComparisonBursts:
     """A schedule's bursts, between markers that no emulator touches.
 
-    All of one round cross the same draw of the paths. With `equal_mean`, the stronger waveform
-    is turned down to the other's mean power; without, both have the same peak.
+    All of one round cross the same draw of the paths. With `equal_mean`, each waveform is
+    turned down to the mean power of the weakest; without, all have the same peak.
     """
 
     def __init__(
@@ -70,14 +81,14 @@ class ComparisonBursts:
         equal_mean: bool,
     ) -> None:
         self._radio, self._schedule, self._links, self._channels = radio, schedule, links, channels
-        weakest = min(link._signal_power for link in links.values())
+        weakest = min(map(_mean_power, links.values()))
         scale = chosen_scale(radio, min(map(headroom, channels.values()), default=1.0))
         self._scales = {
-            waveform: np.float32(scale * math.sqrt(weakest / link._signal_power) ** equal_mean)
+            waveform: np.float32(scale * math.sqrt(weakest / _mean_power(link)) ** equal_mean)
             for waveform, link in links.items()
         }
 
-    def air_time(self) -> dict[tuple[str, int], float]:
+    def air_time(self) -> dict[tuple[str, int | None], float]:
         """The seconds that one burst takes, by waveform and MCS."""
         seconds = {}
         for (waveform, mcs), transmitter in self._transmitters().items():
@@ -98,9 +109,9 @@ class ComparisonBursts:
             yield burst * self._scales[point.waveform]
         yield from self._markers(ends=True)
 
-    def _transmitters(self) -> dict[tuple[str, int], Transmitter]:
+    def _transmitters(self) -> dict[tuple[str, int | None], Transmitter]:
         return {
-            (waveform, mcs): Transmitter(link._variant(mcs=mcs))
+            (waveform, mcs): Transmitter(coded(link, mcs))
             for waveform, link in self._links.items()
             for mcs in self._schedule.mcs
         }

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..._channel.options import BUT_FREQ
 from ..._io.radios.options import RADIO_OPTIONS, SENDING_OPTIONS
 from ..._options import Need, Option, choice, integer, quantity
 from ..._stages import STAGE_OPTIONS
+from ..._study.comparison.plan import PAYLOAD_BITS, SE
 from ..._transfer.sending import REPAIR
 from ..band import USER_OPTIONS
 from ..packets import packet_options
 from ..request import LINK_FLAGS
 from ..stream_options import text
-from .scores import NAMES
 
 _RUN, _COMPARE = "Run", "Compare"
 _seconds = quantity("s", 1e-3, 1e9)
@@ -19,6 +21,10 @@ _PACKETS_HELP = "to send (100), to wait for, or for each point of a comparison (
 _STAGES = tuple(option.name for option in STAGE_OPTIONS)
 _HAS_STAGES = Need(
     lambda use: use["given"].keys() & _STAGES, "a run with no stage of yours", "see --equalizer"
+)
+_PAYLOADS = (
+    replace(PAYLOAD_BITS, help="tune equal links for so many bits a frame, as `compare` does"),
+    replace(SE, help="the same in bit/s/Hz of --bandwidth"),
 )
 _OPTIONS = (
     Option("input", _RUN, text, "a file to send, or - (default: test packets)"),
@@ -29,20 +35,24 @@ _OPTIONS = (
     REPAIR,
     *packet_options(_PACKETS_HELP),
     Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
-    Option("frames", _COMPARE, integer(1, 1000), "that each packet fills (8), or --packet-size"),
+    Option(
+        "frames", _COMPARE, integer(1, 1000), "that each packet fills (default: 8; equal links, 1)"
+    ),
+    Option("links", _COMPARE, text, "the folder of `zakotfs compare`, whose tuned links are sent"),
+    *(replace(option, group=_COMPARE) for option in _PAYLOADS),
     Option("equal_power", _COMPARE, choice("mean", "peak"), "mean (the default) or peak"),
     Option(
         "stages_for",
         _COMPARE,
-        choice(*NAMES, "both"),
-        "whose receiver takes your stages: zak (the default), ofdm or both",
+        lambda value, _: str(value).strip().lower(),
+        "the waveform whose receiver takes your stages, or all (default: the first)",
         (_HAS_STAGES,),
     ),
     *STAGE_OPTIONS,
     *USER_OPTIONS,
 )
 
-_COMPARING = ("role", "frames", "equal_power", "stages_for")
+_COMPARING = ("role", "frames", "equal_power", "stages_for", "links", "payload_bits", "se")
 _WAITING = ("duration", "idle_timeout")
 _WRITING = ("output", "log", "pdus", "output_zmq")
 _RECEIVING = ("rx_args", "rx_gain", "rx_antenna", "max_ppm")
@@ -55,7 +65,6 @@ REFUSED = {
         *_WRITING,
         "input",
         "repair",
-        "waveform",
         *(option.name for option in USER_OPTIONS),
     ),
 }

@@ -19,7 +19,7 @@ _MARKER = b"zakotfs compare "
 
 class Point(NamedTuple):
     snr: float | None  # the emulator's, in dB
-    mcs: int
+    mcs: int | None  # None for each link's own modulation and code rate
     waveform: str
 
 
@@ -38,10 +38,10 @@ class Schedule:
     """
 
     waveforms: tuple[str, ...]
-    mcs: tuple[int, ...]
+    mcs: tuple[int | None, ...]
     snrs: tuple[float | None, ...]
     rounds: int
-    sizes: dict[str, dict[int, int]]  # of a packet in bytes, by waveform and MCS
+    sizes: dict[str, dict[int | None, int]]  # of a packet in bytes, by waveform and MCS
     mcs_table: int
 
     def __post_init__(self) -> None:
@@ -61,7 +61,7 @@ class Schedule:
         for number, point in itertools.product(range(self.rounds), self.points):
             yield point, number * len(self.snrs) + self.snrs.index(point.snr)
 
-    def locate(self, waveform: str, mcs: int, sequence: int) -> tuple[Point, int] | None:
+    def locate(self, waveform: str, mcs: int | None, sequence: int) -> tuple[Point, int] | None:
         """The point and round of a packet; None if there is no such packet."""
         number, place = divmod(sequence, len(self.snrs))
         if mcs not in self.mcs or number >= self.rounds:

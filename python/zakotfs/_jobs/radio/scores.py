@@ -7,10 +7,10 @@ from typing import Any
 
 from ..._errors import InputError
 from ..._io.captures.capture import caution
+from ..._link.coding import OWN_TABLE
 from ..._study.tally import clopper_pearson
 from .schedule import Point, Schedule
 
-NAMES = {"zak": "Zak-OTFS", "ofdm": "CP-OFDM"}
 WORKING_PER = 0.1
 
 
@@ -40,7 +40,8 @@ class Scores:
             self.began |= not marker.ends
             self.ended |= marker.ends
             return
-        place = self.schedule.locate(waveform, meta["mcs"], meta["sequence"])
+        mcs = None if meta.get("mcs_table") == OWN_TABLE else meta["mcs"]
+        place = self.schedule.locate(waveform, mcs, meta["sequence"])
         if place is None or payload != self.schedule.payload(place[0], meta["sequence"]):
             self.wrong += 1
         elif place[1] not in self._rounds[place[0]]:
@@ -61,7 +62,7 @@ class Scores:
                 f"{len(self.counted_rounds())} of its {self.schedule.rounds} rounds are counted"
             )
 
-    def points(self, air_time: Mapping[tuple[str, int], float]) -> list[dict[str, Any]]:
+    def points(self, air_time: Mapping[tuple[str, int | None], float]) -> list[dict[str, Any]]:
         """A row for each point. `air_time` is the seconds of a burst, by waveform and MCS."""
         counted, rows = self.counted_rounds(), []
         for point, rounds in self._rounds.items():

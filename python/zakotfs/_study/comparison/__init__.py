@@ -1,0 +1,1 @@
+"""`compare`: waveforms tuned within one band, frame period, payload and power."""

@@ -1,0 +1,92 @@
+"""The band that every waveform of a comparison is held to."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..._errors import InputError, StageError, stage_to_blame
+from ...waveforms import _SPECS
+from ...waveforms._filling import BAND_TOLERANCE
+from .entrant import Entrant, sized
+from .tuning import Tuner
+
+# Narrower bands than this share of the widest that all can fill are not tried.
+_LEAST_SHARE = 0.7
+# With the tolerance, whole PRBs may pass the band that was asked for by 2 %, as 4 do in 720 kHz.
+_LEEWAY = 1.007
+
+
+@dataclass(frozen=True)
+class BandJob:
+    """The band that was asked for, unless some waveform's comes in steps.
+
+    Each spacing of such a waveform then fills a band of its own. Among the bands that most of them
+    can fill, the baseline takes the one in which it needs the least power.
+    """
+
+    entrants: tuple[Entrant, ...]
+    duel_frames: int
+
+    def __call__(self) -> float:
+        asked = self.entrants[0].terms.bandwidth
+        stepped = [entrant for entrant in self.entrants if entrant.filling_type.in_steps]
+        stepped.sort(key=lambda entrant: list(_SPECS).index(entrant.waveform))
+        bands = _distinct(
+            [band for entrant in stepped for band in _bands(entrant, _LEEWAY * asked)]
+        )
+        takers = {band: [each for each in stepped if _fills(each, band)] for band in bands}
+        most = max(map(len, takers.values()), default=0)
+        if not most:
+            return asked
+        shared = [band for band in bands if len(takers[band]) == most]
+        shared = [band for band in shared if band >= _LEAST_SHARE * shared[0]]
+        if len(shared) == 1:
+            return shared[0]
+        baseline = takers[shared[0]][0]
+        try:
+            winner = Tuner(baseline, self.duel_frames).best_start(map(baseline.filling, shared))
+        except InputError as error:
+            if isinstance(error, StageError) or stage_to_blame(error):
+                raise
+            return shared[0]
+        return winner.filling.room.band
+
+    @property
+    def key(self) -> str:
+        others = sorted({entrant.waveform for entrant in self.entrants})
+        return self.entrants[0].key("band", others, self.duel_frames)
+
+    @property
+    def seconds(self) -> float:
+        terms = self.entrants[0].terms
+        return 1.5e-3 * terms.bandwidth * terms.period
+
+
+def _bands(entrant: Entrant, limit: float) -> list[float]:
+    filling = entrant.filling(limit)
+    try:
+        return [filling.band(filling.fill(shape)) for shape in filling.shapes()]
+    except InputError:
+        return []
+
+
+def _distinct(bands: Sequence[float]) -> list[float]:
+    """The middle of each cluster of bands that can pass for one, widest first."""
+    clusters: list[list[float]] = []
+    for band in sorted(bands, reverse=True):
+        if not clusters or band < clusters[-1][0] * (1 - 1.8 * BAND_TOLERANCE):
+            clusters.append([])
+        clusters[-1].append(band)
+    return [(cluster[0] + cluster[-1]) / 2 for cluster in clusters]
+
+
+def _fills(entrant: Entrant, band: float) -> bool:
+    """Whether it can do so and carry the payload."""
+    filling = entrant.filling(band)
+    with contextlib.suppress(InputError):
+        for shape in filling.shapes():
+            with contextlib.suppress(InputError):
+                return bool(entrant.coded(sized(filling, shape), entrant.modulations()[-1]))
+    return False

@@ -39,7 +39,7 @@ def main() -> int:
     seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 40
     found = [[required_snr(scenario(link, seed)) for seed in range(seeds)] for link in LINKS]
     truths = [
-        plain_crossing(link, np.mean([each.snr for each in own]))
+        plain_crossing(link, float(np.array([each.snr for each in own]).mean()))
         for link, own in zip(LINKS, found, strict=True)
     ]
     checks = {

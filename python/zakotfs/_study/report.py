@@ -36,6 +36,8 @@ def write_report(study: Study, folder: Path) -> None:
             sections += equal_report.sections(study["equal"], gallery)
         if study["cells"]:
             sections += _sections(study, gallery)
+    if "equal" in study:
+        write_text(folder / "equal-terms.md", equal_report.markdown(study["equal"]))
     if study["cells"]:
         write_text(folder / CELLS, tables.cells_csv(study))
     if study["curves"]:

@@ -11,4 +11,4 @@ from .zak._filling import GridFilling
 def filling_for(spec: type[WaveformSpec]) -> type[Filling]:
     """By the options that size its frame, unless the spec has a `filling` of its own."""
     fitting = (each for each in (SlotFilling, GridFilling) if spec.takes(each.sized_by, {}))
-    return getattr(spec, "filling", None) or next(fitting, Filling)
+    return getattr(spec, "filling", [*fitting, Filling][0])

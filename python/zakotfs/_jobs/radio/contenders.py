@@ -41,10 +41,9 @@ def contenders(request: Request, mcs: int | None) -> list[Link]:
         return [request.but(waveform=name, mcs=mcs).link() for name in names]
     if "mcs" in request.given:
         raise InputError("equal links have their own modulation and code rate; leave out mcs")
-    if "links" not in request.values:
-        point, kept = _tuned(request), _OF_THE_RADIO
-    else:
-        point, kept = _stored(request), _BESIDE_EQUAL_LINKS[1:]
+    is_stored = "links" in request.values
+    point = _stored(request) if is_stored else _tuned(request)
+    kept = _BESIDE_EQUAL_LINKS[1:] if is_stored else _OF_THE_RADIO
     for failure in tables.failures(point):
         caution(failure)
     changes = {name: value for name, value in request.given.items() if name in kept}

@@ -39,6 +39,18 @@ def sections(equal: Result, gallery: Gallery) -> Iterator[str]:
     yield folded("Every link", "".join(links))
 
 
+def markdown(equal: Result) -> str:
+    """Its tables, to be pasted into a page."""
+    parts = [summary(equal), *(tables.sweep_table(points) for points in equal.values() if points)]
+    return "\n".join(
+        "".join(
+            "| " + " | ".join(cell.replace("|", "\\|") for cell in row) + " |\n"
+            for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])
+        )
+        for rows in parts
+    )
+
+
 def summary(equal: Result) -> tables.Table:
     """Over the cells: each waveform's gain over the first, and how often it leads all others."""
     baseline = tables.label(equal["cells"][0]["results"][0]["waveform"])

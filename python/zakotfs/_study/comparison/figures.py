@@ -122,7 +122,7 @@ def _curves(point: Result, name: str) -> Iterator[tuple[Any, str, dict[str, Any]
 
 
 def bler_curves(point: Result) -> Drawn:
-    figure, rows = new_figure(), []
+    figure, rows = new_figure(), list[Record]()
     axes = figure.subplots()
     for curve, waveform, style in _curves(point, "bler"):
         snrs, rates, intervals = (

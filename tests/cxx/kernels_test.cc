@@ -78,6 +78,19 @@ TEST_CASE("the matched filter is its defining sum") {
     });
 }
 
+TEST_CASE("the sums over runs of samples are their defining sums") {
+    with_each_instruction_set([] {
+        for (size_t run = 1; run <= 5; ++run) {
+            const std::vector<Sample> in = noise(run * 2 * lanes, 6);
+            std::vector<Sample> sums(2 * lanes), expected(2 * lanes);
+            for (size_t n = 0; n < in.size(); ++n)
+                expected[n / run] += in[n];
+            sum_runs(in.data(), run, sums.data(), sums.size());
+            CHECK(largest_difference(sums, expected) < 1e-5);
+        }
+    });
+}
+
 TEST_CASE("a filter's energy at sparse looks is its defining sum") {
     with_each_instruction_set([] {
         constexpr size_t length = 24, step = 29;

@@ -1,8 +1,8 @@
 #include "blocks/frame_block.h"
 #include "blocks/own_stage_blocks.h"
-#include "core/frugal_equalizer.h"
 #include "core/link/worker_pool.h"
 #include "core/require.h"
+#include "core/waveforms/frugal_equalizer.h"
 
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/zakotfs/frame_demapper.h>

@@ -1,11 +1,11 @@
 #include <gnuradio/zakotfs/core/modem.h>
 
-#include "core/frugal_equalizer.h"
 #include "core/link/packet_codec.h"
 #include "core/nr/mcs.h"
 #include "core/require.h"
 #include "core/sync/burst_builder.h"
 #include "core/sync/burst_synchronizer.h"
+#include "core/waveforms/frugal_equalizer.h"
 
 namespace gr::zakotfs {
 

@@ -1,7 +1,7 @@
 #include "core/link/own_stages.h"
 
-#include "core/frugal_equalizer.h"
 #include "core/link/soft_demapper.h"
+#include "core/waveforms/frugal_equalizer.h"
 
 namespace gr::zakotfs {
 namespace {

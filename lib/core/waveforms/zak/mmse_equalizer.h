@@ -1,8 +1,8 @@
 #pragma once
 
-#include "core/frugal_equalizer.h"
 #include "core/kernels/antennas.h"
 #include "core/kernels/banded_solver.h"
+#include "core/waveforms/frugal_equalizer.h"
 #include "core/waveforms/zak/blockwise_equalizer.h"
 #include "core/waveforms/zak/folded_channel.h"
 

@@ -12,7 +12,7 @@ parameters:
 - id: waveform
   label: Waveform
   dtype: string
-  options: ['', zak, ofdm, zak-over-ofdm]
+  options: ['', zak, ofdm, zak-over-ofdm, dft-s-ofdm, afdm, mc-otfs]
   hide: ${ zakotfs._grc.hide('waveform', locals()) }
 - id: mcs
   label: MCS
@@ -66,7 +66,7 @@ parameters:
 - id: receiver
   label: Receiver
   dtype: string
-  options: ['', paper, best]
+  options: ['', paper, best, generic]
   hide: ${ zakotfs._grc.hide('receiver', locals()) }
 - id: feedback_rounds
   label: Feedback Rounds
@@ -220,6 +220,37 @@ parameters:
   category: CP-OFDM
   dtype: raw
   hide: ${ zakotfs._grc.hide('ofdm_window', locals()) }
+- id: afdm_chirp
+  label: AFDM Chirp
+  category: Other Waveforms
+  dtype: string
+  options: ['', afdm, ocdm]
+  hide: ${ zakotfs._grc.hide('afdm_chirp', locals()) }
+- id: afdm_guard
+  label: AFDM Doppler Guard
+  category: Other Waveforms
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('afdm_guard', locals()) }
+- id: afdm_symbols
+  label: AFDM Symbols
+  category: Other Waveforms
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('afdm_symbols', locals()) }
+- id: otfs_guard
+  label: OTFS Extra Guard
+  category: Other Waveforms
+  dtype: raw
+  hide: ${ zakotfs._grc.hide('otfs_guard', locals()) }
+- id: plugin
+  label: Plug-in File
+  category: Other Waveforms
+  dtype: file_open
+  hide: ${ 'none' if plugin else 'part' }
+- id: plugin_options
+  label: Plug-in Options
+  category: Other Waveforms
+  dtype: raw
+  hide: ${ 'none' if plugin_options else 'part' }
 
 value: ${ zakotfs._grc.link(locals()) }
 
@@ -239,6 +270,8 @@ documentation: |-
   A blank parameter takes the profile's value. Only those that apply to the chosen waveform, pulse, pilot and receiver show, and only those count. A number is in Hz, seconds or dB, or is text with a unit, such as '4.7us'. Grid is a pair such as (56, 12), in place of Frame Time and Doppler Period.
 
   Own Pulse is a function of the position in bins, an array of samples or a file name in quotes, and takes the place of Pulse. Doppler Pulse is any of those, or a name such as 'rrc', for the Doppler axis alone. Own Pilot is an M x N array or a file name in quotes, and takes the place of Pilot.
+
+  Plug-in File is a Python file that defines a waveform on zakotfs.Waveform. Type that waveform's name under Waveform, and give its own options as a dictionary, such as {'pilot_spacing': 42}.
 
   Sample Rate is that of the radio or the capture; any other than the waveform's own is resampled. Other blocks can use the result, as in link.sample_rate or link.packet_size.
 

@@ -58,6 +58,7 @@ Band = Text | Mapping[str, object] | Sequence[Mapping[str, object]] | Users
 # By an option's name, or else by the function that made its parser. The rest are numbers.
 BY_NAME = {
     "profile": "Profile",
+    "waveform": "str",
     "channel": "Model",
     "users": "Band",
     "user": "str | Sequence[str]",
@@ -89,6 +90,8 @@ def fields(*tables: Iterable[Option], swept: bool = False, but: Iterable[str] = 
         maker = option.parser.__qualname__.split(".")[0]
         kind = BY_NAME.get(option.name) or BY_PARSER.get(maker, "Number")
         typed[option.name] = f"Swept[{kind}]" if swept else f"{kind} | None"
+    if "waveform" in typed:
+        typed["plugin"] = "Text | Iterable[Text] | None"
     return {name: kind for name, kind in typed.items() if name not in but}
 
 

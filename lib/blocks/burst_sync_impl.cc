@@ -122,6 +122,7 @@ private:
         sum.detections += d_earlier.detections;
         sum.header_failures += d_earlier.header_failures;
         sum.foreign += d_earlier.foreign;
+        sum.foreign_waveforms |= d_earlier.foreign_waveforms;
         sum.cut += d_earlier.cut;
         return sum;
     }

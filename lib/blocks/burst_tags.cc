@@ -1,6 +1,7 @@
 #include "blocks/burst_tags.h"
 
 #include "core/link/burst_fields.h"
+#include "core/waveforms/registry.h"
 
 #include <algorithm>
 #include <cmath>
@@ -83,6 +84,7 @@ void read_header_dict(const pmt::pmt_t& dict, BurstInfo& burst) {
 BurstInfo untagged_burst(const LinkConfig& link) {
     BurstInfo burst;
     burst.waveform = link.waveform;
+    burst.waveform_name = waveform_name(link);
     burst.mcs_table = link.mcs_table;
     burst.mcs = link.mcs;
     burst.own_mcs = link.own_mcs;

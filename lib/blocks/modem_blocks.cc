@@ -2,6 +2,8 @@
 #include "blocks/frame_block.h"
 #include "core/waveforms/registry.h"
 
+#include <gnuradio/zakotfs/linear_demodulator.h>
+#include <gnuradio/zakotfs/linear_modulator.h>
 #include <gnuradio/zakotfs/ofdm_deframer.h>
 #include <gnuradio/zakotfs/ofdm_framer.h>
 #include <gnuradio/zakotfs/zak_demodulator.h>
@@ -65,7 +67,7 @@ auto make_modem_block(const char* name, const char* WaveformEntry::*role, const 
     const WaveformEntry& waveform = registered_waveform(link.waveform);
     if (std::string(name) != waveform.*role)
         throw std::invalid_argument(std::string(name) + " does not serve waveform '" +
-                                    waveform.name + "'; use " + waveform.modulator + " and " +
+                                    waveform_name(link) + "'; use " + waveform.modulator + " and " +
                                     waveform.demodulator);
     return gnuradio::make_block_sptr<Block>(name, link);
 }
@@ -90,6 +92,16 @@ ofdm_framer::sptr ofdm_framer::make(const LinkConfig& link) {
 ofdm_deframer::sptr ofdm_deframer::make(const LinkConfig& link) {
     return make_modem_block<demodulator_impl<ofdm_deframer>>("ofdm_deframer",
                                                              &WaveformEntry::demodulator, link);
+}
+
+linear_modulator::sptr linear_modulator::make(const LinkConfig& link) {
+    return make_modem_block<modulator_impl<linear_modulator>>("linear_modulator",
+                                                              &WaveformEntry::modulator, link);
+}
+
+linear_demodulator::sptr linear_demodulator::make(const LinkConfig& link) {
+    return make_modem_block<demodulator_impl<linear_demodulator>>(
+        "linear_demodulator", &WaveformEntry::demodulator, link);
 }
 
 } // namespace gr::zakotfs

@@ -5,6 +5,8 @@ from . import nr as nr
 from . import waveforms as waveforms
 from ._blocks.compiled import burst_builder as burst_builder
 from ._blocks.compiled import burst_sync as burst_sync
+from ._blocks.compiled import linear_demodulator as linear_demodulator
+from ._blocks.compiled import linear_modulator as linear_modulator
 from ._blocks.compiled import ofdm_deframer as ofdm_deframer
 from ._blocks.compiled import ofdm_framer as ofdm_framer
 from ._blocks.compiled import packet_decoder as packet_decoder
@@ -53,6 +55,9 @@ from ._views.live import channel_view as channel_view
 from ._views.live import constellation_view as constellation_view
 from ._views.live import packet_view as packet_view
 from ._views.live import spectrum_view as spectrum_view
+from .waveforms.generic._tables import LinearFrame as LinearFrame
+from .waveforms.generic._waveform import Parameter as Parameter
+from .waveforms.generic._waveform import Waveform as Waveform
 from .waveforms.ofdm._frame import OfdmFrame as OfdmFrame
 from .waveforms.zak._frame import ZakFrame as ZakFrame
 from .waveforms.zak._frame import dzt as dzt

@@ -11,9 +11,11 @@ from typing import Any
 
 from ._errors import InputError, LinkWarning
 from ._link.link import Link
-from ._link.options import CHOICES, LINK_OPTIONS, PROFILES
+from ._link.options import BUILT_IN_OPTIONS, CHOICES, PROFILES
+from .waveforms.generic._plugins import without_plugins
 
-_OPTIONS = {option.name: option for option in LINK_OPTIONS}
+# A plug-in's options have no parameters of their own, and go in as a dictionary.
+_OPTIONS = {option.name: option for option in BUILT_IN_OPTIONS}
 # GRC turns whatever a list of names is given into text, so arrays and functions go in beside it.
 _STAND_INS = {"own_pulse": "pulse", "own_pilot": "pilot"}
 _PARAMETERS = (*_OPTIONS, *_STAND_INS)
@@ -27,18 +29,23 @@ def hide(name: str, values: Mapping[str, Any]) -> str:
 
 
 def link(values: Mapping[str, Any]) -> Link:
+    without_plugins({"plugin": values["plugin"]})
     given = {
         _STAND_INS.get(name, name): values[name]
         for name in _PARAMETERS
         if hide(name, values) == "none"
     }
-    return Link(values["profile"], **given)
+    return Link(values["profile"], **given, **values["plugin_options"] or {})
 
 
 def arguments(context: Mapping[str, Any]) -> str:
     """Those of the same link, as source. Each value is source text that evaluates when called."""
     values = {name: context[name]() for name in ("profile", *_PARAMETERS)}
     words = [str(context["profile"])]
+    if plugin := context["plugin"]():
+        with contextlib.suppress(InputError):  # which the link itself will then say
+            without_plugins({"plugin": plugin})
+        words.append(f"plugin={context['plugin']}")
     for name in _PARAMETERS:
         source = str(context[name]).strip()
         if source in ("", "''") or not _applies(name, values):
@@ -48,6 +55,8 @@ def arguments(context: Mapping[str, Any]) -> str:
         words.append(
             f"{_STAND_INS.get(name, name)}={repr(values[name]) if is_prefixed else source}"
         )
+    if own := str(context["plugin_options"]).strip():
+        words.append(f"**({own} or {{}})")
     return ", ".join(words)
 
 
@@ -67,7 +76,7 @@ def fixed_callback(context: Mapping[str, Any], *parameters: str) -> str:
 
 
 def link_callback(context: Mapping[str, Any]) -> str:
-    return fixed_callback(context, "profile", *_PARAMETERS)
+    return fixed_callback(context, "profile", "plugin", "plugin_options", *_PARAMETERS)
 
 
 def say_fixed(block: str, setter_arguments: Mapping[str, Any], _variables: object) -> None:

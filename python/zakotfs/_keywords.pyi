@@ -67,6 +67,11 @@ class LinkKeywords(TypedDict, total=False):
     dmrs_cdm_groups: Whole | None
     slots: Whole | None
     ofdm_window: Number | None
+    afdm_chirp: str | None
+    afdm_guard: Whole | None
+    afdm_symbols: Whole | None
+    otfs_guard: Whole | None
+    plugin: Text | Iterable[Text] | None
 
 class ChannelKeywords(TypedDict, total=False):
     snr: Number | None
@@ -155,6 +160,10 @@ class SweptKeywords(TypedDict, total=False):
     dmrs_cdm_groups: Swept[Whole]
     slots: Swept[Whole]
     ofdm_window: Swept[Number]
+    afdm_chirp: Swept[str]
+    afdm_guard: Swept[Whole]
+    afdm_symbols: Swept[Whole]
+    otfs_guard: Swept[Whole]
     snr: Swept[Number]
     seed: Swept[Whole]
     channel_delay_spread: Swept[Number]
@@ -178,6 +187,7 @@ class SweptKeywords(TypedDict, total=False):
     backoff: Swept[Number]
     amplifier: Swept[str]
     channel_gain: Swept[Number]
+    plugin: Text | Iterable[Text] | None
     profile: Swept[Profile]
 
 class FramesKeywords(SweptKeywords, total=False):
@@ -253,6 +263,10 @@ class CompareKeywords(TypedDict, total=False):
     dmrs_cdm_groups: Swept[Whole]
     slots: Swept[Whole]
     ofdm_window: Swept[Number]
+    afdm_chirp: Swept[str]
+    afdm_guard: Swept[Whole]
+    afdm_symbols: Swept[Whole]
+    otfs_guard: Swept[Whole]
     seed: Swept[Whole]
     channel_delay_spread: Swept[Number]
     rms_delay_spread: Swept[Number]
@@ -275,6 +289,7 @@ class CompareKeywords(TypedDict, total=False):
     backoff: Swept[Number]
     amplifier: Swept[str]
     channel_gain: Swept[Number]
+    plugin: Text | Iterable[Text] | None
     profile: Swept[Profile]
     payload_bits: Swept[Whole]
     se: Swept[Number]
@@ -562,6 +577,10 @@ class RadioKeywords(TypedDict, total=False):
     dmrs_cdm_groups: Whole | None
     slots: Whole | None
     ofdm_window: Number | None
+    afdm_chirp: str | None
+    afdm_guard: Whole | None
+    afdm_symbols: Whole | None
+    otfs_guard: Whole | None
     channel: Model | None
     snr: Swept[Number]
     seed: Whole | None
@@ -585,6 +604,7 @@ class RadioKeywords(TypedDict, total=False):
     backoff: Number | None
     amplifier: str | None
     channel_gain: Number | None
+    plugin: Text | Iterable[Text] | None
 
 class LinkValues(TypedDict, total=False):
     waveform: str

@@ -16,6 +16,7 @@ from ._native import native
 from ._results import PacketMeta
 from ._stage_calls import receiver_stages
 from ._stages import Detector, Equalizer, Estimator, Stages
+from .waveforms._registry import waveforms_among
 from .waveforms._spec import require_link
 
 Payload = bytes | bytearray | memoryview
@@ -132,6 +133,11 @@ class Receiver:
         """samples, detections, header_failures, foreign, cut, crc_failures and packets so far."""
         with self._lock:
             return self._native.counts()
+
+    def heard(self) -> list[str]:
+        """The other waveforms whose headers it has read so far, by name."""
+        with self._lock:
+            return waveforms_among(self._native.foreign_waveforms())
 
     def _step(self, step: Callable[..., list[Any]], *samples: np.ndarray) -> list[Any]:
         """A stage that raises leaves its burst half decoded, so nothing may follow."""

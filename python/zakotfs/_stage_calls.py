@@ -37,7 +37,7 @@ def warn_of_unequal_feedback(compared: Iterable[tuple[Link, Stages]]) -> None:
     """Where a built-in receiver with decoder feedback is set beside a stage that takes none."""
     pairs = list(compared)
     built_in = any(
-        not own and link.receiver == "best" and link.feedback_rounds for link, own in pairs
+        not own and link.receiver != "paper" and link.feedback_rounds for link, own in pairs
     )
     if built_in and any(own and not takes(own, "feedback") for _, own in pairs):
         warnings.warn(

@@ -27,8 +27,10 @@ from ._jobs import study as _study
 from ._jobs.radio import jobs as _radio
 from ._jobs.radio.options import OPTIONS as _RADIO_OPTIONS
 from ._jobs.request import Request, note
+from ._link.options import with_late_options
 from ._options import Option
 from ._study import conformance as _conformance
+from .waveforms.generic._plugins import without_plugins
 
 if TYPE_CHECKING:
     from ._keywords import (
@@ -132,8 +134,8 @@ def radio_compare(**options: Unpack[RadioKeywords]) -> results.RadioComparison:
 
 def study(output: PathLike, **options: Unpack[StudyKeywords]) -> results.Study:
     """The paper's comparison. It writes its report and figures to the folder `output`."""
-    _require_known(_study.OPTIONS, options)
-    made = _study.study(output, options, lambda text, _share: note(text) if text else None)
+    _require_known(_study.OPTIONS, given := without_plugins(options))
+    made = _study.study(output, given, lambda text, _share: note(text) if text else None)
     return cast(results.Study, made)
 
 
@@ -156,6 +158,7 @@ def _on_radio(action: str, options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _request(known: Sequence[Option], options: Mapping[str, Any]) -> Request:
+    options, known = without_plugins(options), with_late_options(known)
     _require_known(known, options)
     return Request(known, options)
 

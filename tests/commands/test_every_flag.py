@@ -48,6 +48,7 @@ VALUES = dict(
     time_source=internal subdev=A:A rx_gain=9 rx_antenna=RX2 tx_gain=9 tx_antenna=TX/RX
     repair=25% max_ppm=0 mode=untimed lead=0.3 padding=1ms tx_scale=-3 role=tx equal_power=peak
     estimator=mine.py:estimate equalizer=mine.py:equalize detector=mine.py:detect
+    afdm_chirp=ocdm afdm_guard=2 afdm_symbols=2 otfs_guard=1
     rms_delay_spread=100ns doppler_spectrum=flat snapshot_rate=1k amplifier=polynomial
     users=two.yml guard_band=30k user=car stages_for=ofdm
     snr_bandwidth=2M payload_bits=300 se=0.5 links=folder part=equal
@@ -70,6 +71,7 @@ JOBS = {
     "tx message out.cf32 --packet-size 30 --waveform ofdm": "max_doppler delay_spread",
     f"tx message out.cf32 --packet-size 30 {SPREAD}": "max_doppler",
     "tx message out.sigmf-data --packet-size 30 --pulse rrc": "",
+    "tx message out.cf32 --packet-size 30 --waveform afdm --mcs 1": "",
     "rx air.cf32": UNSEEN,
     f"{LOOPBACK} --channel none --receiver paper": "threads max_cfo max_cfo_rate",
     "channel air.cf32 out.sigmf-data --channel awgn": "",
@@ -196,6 +198,7 @@ USERS = f"--users {ROOT / 'examples' / 'four_users.yml'}"
 OF_OFDM = "scs prbs extended_cp dmrs_symbols dmrs_type dmrs_boost slots dmrs_cdm_groups ofdm_window"
 OF_RRC = "roll_off doppler_roll_off"
 OF_OTHERS = f"{OF_OFDM} {OF_RRC} spread_slope superimposed"
+OF_RIVALS = "afdm_chirp afdm_guard afdm_symbols otfs_guard"
 OF_SENDER = "mcs mcs_table packet_size"
 OF_RECEIVER = "max_cfo max_cfo_rate receiver feedback_rounds threads"
 OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
@@ -236,9 +239,10 @@ def test_a_long_job_names_its_idle_flags_before_it_starts(job, folder, monkeypat
         warn_of_idle(*arguments)
         raise Checked
 
+    of_rivals = set() if job.startswith("replay") else set(OF_RIVALS.split())
     for module in (job_request, request):
         monkeypatch.setattr(module, "warn_of_idle", stopping)
-    assert named_by(job) ^ set(LONG_JOBS[job].split()) == set()
+    assert named_by(job) ^ set(LONG_JOBS[job].split()) == of_rivals
 
 
 def test_every_command_with_flags_has_a_job():

@@ -77,9 +77,9 @@ TEST_CASE("a link or packet that cannot be is refused") {
     CHECK_THROWS_AS(Receiver{link}, std::invalid_argument);
 }
 
-TEST_CASE("a waveform that no folder has registered is refused") {
+TEST_CASE("a linear waveform without its tables is refused") {
     LinkConfig link;
-    link.waveform = static_cast<WaveformKind>(3);
+    link.waveform = WaveformKind::linear;
     CHECK_THROWS_AS(make_waveform(link), std::invalid_argument);
 }
 

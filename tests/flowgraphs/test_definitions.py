@@ -90,7 +90,8 @@ def test_a_definition_is_listed_documented_and_renders(platform, name):
 @pytest.mark.parametrize("name", [name for name in OF_THE_LINK if "view" not in name])
 @pytest.mark.parametrize("profile", ["paper", "5mhz"])
 def test_a_definitions_ports_are_those_of_its_block(platform, name, profile):
-    link = {"profile": profile, "waveform": "ofdm" if "ofdm" in name else "zak"}
+    waveform = {"ofdm": "ofdm", "linear": "afdm"}.get(name.split("_")[1], "zak")
+    link = {"profile": profile, "waveform": waveform}
     parameters = {"feedback": "True"} if name == "zakotfs_packet_decoder" else {}
     graph = graph_of(platform, link=("zakotfs_link", link), block=(name, parameters))
     defined = graph.get_block("block")
@@ -118,6 +119,7 @@ def test_the_link_block_has_every_option_and_choice():
     text = (ROOT / "grc" / "zakotfs_link.block.yml").read_text()
     parameters = {each["id"]: each for each in yaml.safe_load(text)["parameters"]}
     assert parameters.pop("profile")["options"] == list(options.PROFILES)
+    del parameters["plugin"], parameters["plugin_options"]
     names = {option.name for option in options.LINK_OPTIONS}
     assert parameters.keys() == names | {"own_pulse", "own_pilot"}
     choices = {"waveform": zakotfs.waveforms.names(), "receiver": options.RECEIVERS}

@@ -28,7 +28,7 @@ from PyQt5 import QtWidgets
 
 application = QtWidgets.QApplication([])
 link, users = zakotfs.Link(), zakotfs.Users(sys.argv[1])
-ofdm = link.replace(waveform="ofdm")
+ofdm, afdm = link.replace(waveform="ofdm"), link.replace(waveform="afdm")
 ARGUMENTS = {
     "capture_source": ["air.cf32"],
     "zmq_source": ["tcp://127.0.0.1:*", "pull", None, "cf32", "", True],
@@ -36,6 +36,8 @@ ARGUMENTS = {
     "radio_monitor": [1e6],
     "ofdm_framer": [ofdm],
     "ofdm_deframer": [ofdm],
+    "linear_modulator": [afdm],
+    "linear_demodulator": [afdm],
     "users_transmitter": [users],
     "user_receiver": [users, 0],
     "pilot_acquisition": [link, lambda frame: sys.exit("no frame was sent")],

@@ -124,6 +124,18 @@ def tuple_of(count):
     return b"\x0c" + struct.pack(">I", count)
 
 
+def linear(function, **options):
+    class Large(zakotfs.Waveform):
+        name = "large"
+        synthesize = staticmethod(function)
+
+        def __init__(self, link):
+            self.pilot = np.arange(round(link.bandwidth * link.frame_time)) % 2
+            self.data_mask = self.pilot == 0
+
+    zakotfs.Link(waveform="large", **options)
+
+
 JOBS = {
     "Packet": lambda: zakotfs.transmit(zakotfs.Link(), [bytes(65536)]),
     "Zak-OTFS grid": lambda: command("loopback", "--bandwidth", "960M", "--frame-time", 10),
@@ -132,6 +144,10 @@ JOBS = {
     "Your own pulse": lambda: zakotfs.Link(pulse=np.cos),
     "Numbers that give a pulse": lambda: zakotfs.Link(pulse=np.broadcast_to(1.0, HUGE)),
     "CP-OFDM slot": lambda: zakotfs.Link(waveform="ofdm", prbs=HUGE),
+    "Frame of the generic receiver": lambda: zakotfs.Link(waveform="afdm", frame_time=10),
+    "Frame that a `synthesize` returns": lambda: linear(lambda grid: np.repeat(grid, 400)),
+    "Matrix of a `synthesize`, beside its FFTs": lambda: linear(np.cumsum, frame_time="40ms"),
+    "Terms of the generic receiver's channel": lambda: linear(np.copy, max_doppler="300k"),
     "Receiver threads": lambda: zakotfs.Link(threads=HUGE),
     "Transport block in `nr`": lambda: zakotfs.nr.decode([0, 0], payload_bits=HUGE, qm=2, rate=0.5),
     "Coded bits in `nr`": lambda: zakotfs.nr.encode([0] * 8, coded_bits=HUGE, qm=2, rate=0.5),

@@ -1,7 +1,5 @@
 #pragma once
 
-#include "core/waveforms/registry.h"
-
 #include <gnuradio/zakotfs/core/packet.h>
 
 namespace gr::zakotfs {
@@ -28,7 +26,7 @@ void visit_packet_fields(const BurstInfo& burst, const Visit& visit) {
     visit("clock_ppm", burst.clock_ppm);
     visit("sample", burst.sample);
     visit("samples", burst.samples);
-    visit("waveform", registered_waveform(burst.waveform).name);
+    visit("waveform", burst.waveform_name);
     visit_header_fields(burst, visit);
 }
 

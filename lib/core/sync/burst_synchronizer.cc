@@ -1,6 +1,7 @@
 #include "core/sync/burst_synchronizer.h"
 
 #include "core/kernels/vector_kernels.h"
+#include "core/waveforms/registry.h"
 
 #include <cmath>
 
@@ -32,10 +33,10 @@ float variance(const Sample* samples, size_t count) {
 } // namespace
 
 BurstSynchronizer::BurstSynchronizer(const LinkConfig& link, const Waveform& waveform)
-    : d_waveform(link.waveform), d_own_mcs(link.own_mcs), d_filtering(link.channel_filter),
-      d_format(link, waveform.layout()), d_probe(waveform.probe()),
-      d_search(d_format.preamble, link.antennas), d_reader(link, d_format.preamble),
-      d_acquirer(link, d_format.layout, d_format.preamble),
+    : d_waveform(link.waveform), d_own_mcs(link.own_mcs), d_waveform_name(waveform_name(link)),
+      d_filtering(link.channel_filter), d_format(link, waveform.layout()),
+      d_probe(waveform.probe()), d_search(d_format.preamble, link.antennas),
+      d_reader(link, d_format.preamble), d_acquirer(link, d_format.layout, d_format.preamble),
       d_extractor(
           std::min(0.85, occupied_band(link, d_format.layout) / d_format.layout.sample_rate)),
       d_carrier(link, d_format.layout), d_clock(d_format.layout),
@@ -277,6 +278,8 @@ void BurstSynchronizer::try_candidate(const ChirpSearch::Candidate& candidate) {
         !PacketFormat::exists(header)) {
         ++d_counts.detections;
         ++d_counts.foreign;
+        if (header.version == air_interface_version && header.waveform != d_waveform)
+            d_counts.foreign_waveforms |= 1U << static_cast<int>(header.waveform);
         return;
     }
     Acquisition acquisition = d_acquirer.acquire(first_chips, reading);
@@ -325,6 +328,7 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
     d_burst_position = position;
     d_burst = {};
     d_burst.waveform = header.waveform;
+    d_burst.waveform_name = d_waveform_name;
     d_burst.mcs_table = header.mcs_table;
     d_burst.mcs = header.mcs;
     d_burst.own_mcs = header.own_mcs;

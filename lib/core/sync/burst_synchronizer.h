@@ -88,6 +88,7 @@ private:
 
     WaveformKind d_waveform;
     OwnMcs d_own_mcs;
+    const char* d_waveform_name;
     bool d_filtering;
     BurstFormat d_format;
     std::unique_ptr<PilotProbe> d_probe;

@@ -58,10 +58,11 @@ std::array<uint8_t, header_coded_bits> encode_header(const Header& header) {
         fields = fields << bits | static_cast<uint64_t>(value);
     };
     put(header.version, 4);
-    put(header.waveform, 2);
+    const auto waveform = static_cast<int>(header.waveform);
+    put(waveform % 4, 2);
     put(header.mcs_table, 2);
     put(header.mcs, 5);
-    put(0, 3);
+    put(waveform / 4, 3);
     put(header.length, 16);
     put(header.sequence, 16);
     const uint64_t word = with_crc(fields);
@@ -87,10 +88,12 @@ std::optional<Header> decode_header(const std::array<float, header_coded_bits>& 
     };
     Header header;
     header.version = take(4);
-    header.waveform = static_cast<WaveformKind>(take(2));
+    const auto waveform = static_cast<WaveformKind>(take(2));
     header.mcs_table = take(2);
     header.mcs = take(5);
-    take(3);
+    const int code = take(3);
+    header.waveform =
+        waveform == WaveformKind::linear ? static_cast<WaveformKind>(3 + 4 * code) : waveform;
     header.length = take(16);
     header.sequence = take(16);
     return header;

@@ -21,6 +21,9 @@ struct WaveformRegistration {
 /// Throws std::invalid_argument for a kind that no folder has registered.
 const WaveformEntry& registered_waveform(WaveformKind kind);
 
+/// As the link spells it, also for a plug-in. The text lasts as long as the process.
+const char* waveform_name(const LinkConfig& link);
+
 template <class Concrete>
 std::shared_ptr<const Waveform> build_waveform(const LinkConfig& link) {
     return std::make_shared<Concrete>(link);

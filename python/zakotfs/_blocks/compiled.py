@@ -16,6 +16,8 @@ burst_builder = native.burst_builder
 burst_sync = native.burst_sync
 zak_demodulator = native.zak_demodulator
 ofdm_deframer = native.ofdm_deframer
+linear_modulator = native.linear_modulator
+linear_demodulator = native.linear_demodulator
 packet_decoder = native.packet_decoder
 
 

@@ -7,6 +7,7 @@ from gnuradio import gr
 from .._link.link import Link
 from .._stage_calls import takes
 from .._stages import Detector, Equalizer, Estimator, Stages
+from ..waveforms._registry import waveforms_among
 from . import compiled
 from .equalization import lsmr_equalizer, pilot_acquisition
 from .hier import connect_antennas, expose_messages, frames_signature, samples_signature
@@ -39,7 +40,7 @@ class receiver(gr.hier_block2):
         outputs = frames_signature(link, "taps", "symbols")
         gr.hier_block2.__init__(self, "receiver", samples_signature(link.antennas), outputs)
         stages = Stages.given(estimator, equalizer, detector)
-        feedback = link.receiver == "best" and not stages
+        feedback = link.receiver != "paper" and not stages
         own_feedback = takes(stages, "feedback")
         given = stages.keywords
         self._sync = compiled.burst_sync(link)
@@ -79,6 +80,10 @@ class receiver(gr.hier_block2):
         decoded = self._decoder.counts()
         keys = ("crc_failures", "packets", "feedback_skipped")
         return self._sync.counts() | {key: decoded[key] for key in keys}
+
+    def heard(self) -> list[str]:
+        """The other waveforms whose headers it has read so far, by name."""
+        return waveforms_among(self._sync._foreign_waveforms())
 
     def _counts_after(self, sample: int) -> dict[str, int]:
         """The synchronizer's counts at the end of the recent burst that began at `sample`."""

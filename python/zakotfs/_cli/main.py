@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import itertools
 import json
 import os
 import re
@@ -23,6 +24,8 @@ from .report import Report, note, show_notes, warn
 
 _BAD_INPUT, _FAILED = 2, 1
 _STDOUT_NAMES = ("/dev/stdout", "/dev/fd/1")
+_WITHOUT_LINKS = ("doctor",)
+_PLUGIN_HELP = "a file that defines a waveform, which --waveform can then name; may be repeated"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -85,6 +88,11 @@ def _run(words: list[str]) -> int:
         raise unknown_name("command", words[0], SUMMARIES)
     _keep_logs_off_stdout()
     show_notes()
+    takes_links = name not in _WITHOUT_LINKS
+    if takes_links:  # before the command makes its flags, to which a plug-in adds its own
+        from ..waveforms.generic._plugins import without_plugins
+
+        without_plugins({"plugin": _plugins_among(words)})
     command = importlib.import_module(f"{__package__}.commands.{name}")
     parser = _Parser(
         prog=f"zakotfs {name}",
@@ -93,18 +101,44 @@ def _run(words: list[str]) -> int:
         allow_abbrev=False,
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
-    command.add_arguments(parser)
+    if takes_links:
+        parser.add_argument("--plugin", metavar="FILE.py", action="append", help=_PLUGIN_HELP)
+    try:
+        command.add_arguments(parser)
+    except argparse.ArgumentError as error:
+        flag = error.argument_name
+        raise InputError(
+            f"a waveform's own option is named as the flag {flag}; rename it"
+        ) from None
     args = parser.parse_intermixed_args(_tidy(words[1:], parser))
     # As a file, standard output would be replaced, or would take the report as well.
     vars(args).update({key: "-" for key, value in vars(args).items() if value in _STDOUT_NAMES})
     with reserved_stdout():
         report: Report = command.run(args)
+    if takes_links and args.plugin:
+        _name_unused_plugins()
     text = json.dumps(finite(report.data), indent=2) if args.json else report.text
     if report.stdout_taken:
         print(spelled_for(sys.stderr, text), file=sys.stderr, flush=True)
     else:
         print_out(text)
     return report.status
+
+
+def _plugins_among(words: list[str]) -> list[str]:
+    files = []
+    for word, following in itertools.pairwise([*itertools.takewhile("--".__ne__, words), ""]):
+        flag, equals, value = word.partition("=")
+        if flag.lower() == "--plugin" and (file := value if equals else following):
+            files.append(file)
+    return files
+
+
+def _name_unused_plugins() -> None:
+    from ..waveforms.generic._plugins import unused_plugins
+
+    for file, names in unused_plugins().items():
+        warn(f"this run made no use of --plugin {file}; add --waveform {' or '.join(names)}")
 
 
 def _overview() -> str:

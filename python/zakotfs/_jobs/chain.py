@@ -133,6 +133,7 @@ class Chain:
         """For each user who got no packet, why, under `hint`. It warns of bursts that were cut."""
         hints: list[Data] = [{} for _ in counts]
         is_whole = bool(self.deliveries) and all(each.complete for each in self.deliveries)
+        self._name_other_waveforms()
         for member, reception, own, hint in zip(
             self.band.members, self.receptions, counts, hints, strict=True
         ):
@@ -160,6 +161,14 @@ class Chain:
     def _warn_of_gap(self, number: int, message: str) -> None:
         if not (self._quiet or (self.deliveries and self.deliveries[number].is_transfer)):
             self._warn(self.band.members[number], message)
+
+    def _name_other_waveforms(self) -> None:
+        if self.band.users or not self._receivers:
+            return
+        own = {member.link.waveform for member in self.band.members}
+        heard = {name for block in self._receivers for name in block.heard()}
+        if others := sorted(name for name in heard if own.isdisjoint(name.split(" or "))):
+            caution(f"bursts of another waveform were heard, and skipped: {', '.join(others)}")
 
     def _warn(self, member: Member, message: str) -> None:
         caution(self.band.about(member, message))

@@ -15,11 +15,12 @@ from .._options import integer, parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
 from ..waveforms import _SPECS
+from ..waveforms.generic._plugins import packed_waveform, unpack_waveform, without_plugins
 from ..waveforms.ofdm._options import OfdmLink
 from ..waveforms.zak._options import ZakLink
 from . import coding, self_test
 from .link_file import link_file_options
-from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, RECEIVERS, STORED
+from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, STORED
 
 if TYPE_CHECKING:
     from .._keywords import LinkKeywords, LinkValues, Profile, Unpack
@@ -39,13 +40,14 @@ class Link(ZakLink, OfdmLink):
     _doubt: str | None = None
 
     def __init__(self, profile: Profile = "paper", **options: Unpack[LinkKeywords]) -> None:
-        self._resolve(_profile_values(profile), options)
+        given = without_plugins(options)
+        self._resolve(_profile_values(profile), given)
         if self._warning:
             warnings.warn(self._warning, LinkWarning, stacklevel=2)
 
     def replace(self, **options: Unpack[LinkKeywords]) -> Link:
         """A link like this one but for `options`. It does not repeat this one's warning."""
-        link = self._variant(**options)
+        link = self._variant(**without_plugins(options))
         if link._warning and link._warning != self._warning:
             warnings.warn(link._warning, LinkWarning, stacklevel=2)
         return link
@@ -86,13 +88,16 @@ class Link(ZakLink, OfdmLink):
         raise AttributeError("a Link is immutable")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Link) and self._stored_items == other._stored_items
+        # A plug-in that is defined anew keeps its name, but is another waveform.
+        if not isinstance(other, Link) or type(self._spec) is not type(other._spec):
+            return False
+        return self._stored_items == other._stored_items
 
     def __hash__(self) -> int:
         return hash(self._stored_items)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Link._quietly, (self._stated, {})
+        return _unpickled, (packed_waveform(type(self._spec)), self._stated)
 
     def __repr__(self) -> str:
         changed = (item for item in self._stated.items() if item not in PROFILES["paper"].items())
@@ -108,6 +113,7 @@ class Link(ZakLink, OfdmLink):
     @staticmethod
     def _untested(profile: object, **options: Any) -> Link:
         """`Link(...)` with no self-test, for jobs that send no packets. The rules still warn."""
+        options = without_plugins(options)
         link = Link._quietly(_profile_values(profile), options)
         if misfit := link._spec.misfit():
             warnings.warn(misfit, LinkWarning, stacklevel=2)
@@ -139,7 +145,8 @@ class Link(ZakLink, OfdmLink):
     def _stored_items(self) -> tuple[tuple[str, Any], ...]:
         names = (name for name in STORED if self._stated.get(name, True) is not None)
         replaced = coding.TABLED_MCS if self.mcs_table == coding.OWN_TABLE else ()
-        return tuple((name, getattr(self, name)) for name in names if name not in replaced)
+        own = (o.name for o in self._spec.own_options if getattr(self, o.name) is not None)
+        return tuple((name, getattr(self, name)) for name in (*names, *own) if name not in replaced)
 
     @cached_property
     def _signal_power(self) -> float:
@@ -171,11 +178,14 @@ class Link(ZakLink, OfdmLink):
         values.update(stated, _stated=stated, _spec=chosen(self))
         values["antennas"] = stated.get("antennas") or 1
         values.update(coding.resolved_coding(stated))
+        # The chosen waveform comes last, since it may build on what the others derive.
+        for spec in _SPECS.values():
+            if spec is not chosen:
+                spec(self).derive()
+        self._spec.derive()
         self._resolve_rates(cfo_given="max_cfo" in given)
         # One core holds a narrow link, and more threads would only wake each other.
         values.setdefault("threads", 1 if self.native_rate < 1e7 else min(4, os.cpu_count() or 1))
-        for spec in _SPECS.values():
-            spec(self).derive()
 
     def _resolve_rates(self, cfo_given: bool) -> None:
         if self._stated.get("sample_rate", self.native_rate) == self.native_rate:
@@ -199,10 +209,12 @@ class Link(ZakLink, OfdmLink):
 
     def _native_fields(self) -> dict[str, Any]:
         """The fields of the C++ LinkConfig, which the bindings read."""
-        fields = vars(self) | {
+        # While a link is being derived, it has neither a rate nor threads.
+        fields = {"threads": 1, **vars(self)} | {
             "waveform": self._spec.header_code,
-            "receiver": RECEIVERS.index(self.receiver),
-            "capture_rate": self.sample_rate,
+            "receiver": int(self.receiver != "paper"),
+            "capture_rate": vars(self).get("sample_rate", 0.0),
+            "linear": self._tables and self._tables.compiled,
             "own_qm": self._qm if self.mcs_table == coding.OWN_TABLE else 0,
             "own_rate": self.code_rate,
             "channel_filter": self._channel_filter,
@@ -210,6 +222,11 @@ class Link(ZakLink, OfdmLink):
         for spec in _SPECS.values():
             fields |= spec(self).native_fields()
         return fields
+
+
+def _unpickled(waveform: bytes, stated: Mapping[str, Any]) -> Link:
+    unpack_waveform(waveform)
+    return Link._quietly(stated, {})
 
 
 def _profile_values(profile: object) -> Mapping[str, Any]:

@@ -13,6 +13,7 @@ from .._errors import InputError
 from .._files import PathLike, as_on_disk, print_out, write_text
 from .._options import canonical_key
 from .._text_files import errors_in, names_a_file, parse_document, read_text, without_stamp
+from ..waveforms.generic._plugins import LOADED
 from .options import LINK_OPTIONS, PROFILES
 
 FORMAT, VERSION = "zakotfs-link", 1
@@ -97,4 +98,5 @@ def _link_options(document: Any) -> dict[str, Any]:
 def named_files(given: Mapping[str, Any]) -> list[PathLike]:
     """Those that a link or a channel may come from, and that no output may replace."""
     named = map(given.get, ("profile", "channel"))
-    return [*(name for name in named if isinstance(name, str | os.PathLike)), *files_behind(given)]
+    files = [name for name in named if isinstance(name, str | os.PathLike)]
+    return [*files, *files_behind(given), *LOADED]

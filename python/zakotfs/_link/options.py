@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from .._options import Need, Option, Role, choice, integer, quantity, when, without
+from .._errors import InputError
+from .._options import Need, Option, Parser, Role, choice, integer, quantity, when, without
 from ..waveforms import _SPECS
+from ..waveforms._registry import watch
+from ..waveforms._spec import BaseLink, WaveformSpec
+from ..waveforms.generic._waveform import is_plug_in
 from .coding import MODULATIONS, OWN_MCS, code_rate
 
-# In the order of the enum in core/link_config.h.
-RECEIVERS = ("paper", "best")
+RECEIVERS = ("paper", "best", "generic")
 MAX_PACKET_BYTES = 65535
 MAX_ANTENNAS = 4
 
@@ -43,7 +47,13 @@ _SETTING_NOISE = Need(
 )
 _THREADED = _of_roles("only a receiver in a flowgraph does", Role.RECEIVER)
 
-_NAMES = " or ".join(", ".join(_SPECS).rsplit(", ", 1))
+
+def _waveform(value: object, name: str) -> str:
+    try:
+        return choice(*_SPECS)(value, name)
+    except InputError as error:
+        raise InputError(f"{error}; for a plug-in's, give --plugin FILE.py") from None
+
 
 ANTENNAS = Option(
     "antennas",
@@ -53,7 +63,7 @@ ANTENNAS = Option(
     (_LISTENING,),
 )
 _SHARED = (
-    Option("waveform", _LINK, choice(*_SPECS), _NAMES),
+    Option("waveform", _LINK, _waveform, f"{', '.join(_SPECS)} or a plug-in's (default: zak)"),
     Option(
         "mcs",
         _LINK,
@@ -111,13 +121,19 @@ _SHARED = (
         (_SETTING_NOISE,),
     ),
     ANTENNAS,
-    Option("receiver", _LINK, choice(*RECEIVERS), "paper, or best (the default)", (_EQUALIZING,)),
+    Option(
+        "receiver",
+        _LINK,
+        choice(*RECEIVERS),
+        "paper, best (the default) or generic",
+        (_EQUALIZING,),
+    ),
     Option(
         "feedback_rounds",
         _LINK,
         integer(0, 32),
-        "cap on best's decoder feedback",
-        (_EQUALIZING, when("receiver", "best")),
+        "cap on decoder feedback (default: 8)",
+        (_EQUALIZING, when("receiver", "best", "generic")),
     ),
     Option(
         "threads",
@@ -137,11 +153,58 @@ def _of_its_waveforms(option: Option) -> Option:
 
 
 _OWN = dict.fromkeys(option for spec in _SPECS.values() for option in spec.options)
-LINK_OPTIONS = (*_SHARED, *map(_of_its_waveforms, _OWN))
+# It grows by the options of each waveform that is defined later.
+LINK_OPTIONS = [*_SHARED, *map(_of_its_waveforms, _OWN)]
 # The options on whose values the needs of others rest.
 CHOICES = ("waveform", "receiver", *(name for spec in _SPECS.values() for name in spec.choices))
 _NOT_STORED = ("threads", *(name for spec in _SPECS.values() for name in spec.shorthands))
 STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in _NOT_STORED)
+
+_FIXED = {option.name for option in LINK_OPTIONS}
+
+
+def _add_own_options(spec: type[WaveformSpec]) -> None:
+    names = {option.name for option in spec.own_options}
+    if taken := names & {*_FIXED, *dir(BaseLink), "profile", "plugin", "replace", "overhead"}:
+        raise InputError(
+            f"waveform {spec.name}: every link has '{min(taken)}', so it cannot be an option of "
+            "its own; rename it, or list it in `uses`"
+        )
+    for option in spec.own_options:
+        others = (each for each in _SPECS.values() if each.name != spec.name)
+        # Waveforms may share a name with unlike ranges. The chosen one then checks the value.
+        if any(own.name == option.name for each in others for own in each.own_options):
+            option = replace(option, parser=_either(option, LINK_OPTIONS))
+        LINK_OPTIONS[:] = [each for each in LINK_OPTIONS if each.name != option.name]
+        LINK_OPTIONS.append(_of_its_waveforms(option))
+
+
+def _either(option: Option, table: list[Option]) -> Parser:
+    earlier = next(each for each in table if each.name == option.name)
+
+    def parse(value: object, name: str) -> Any:
+        try:
+            return option.parser(value, name)
+        except InputError:
+            return earlier.parser(value, name)
+
+    return parse
+
+
+def with_late_options(table: Iterable[Option]) -> tuple[Option, ...]:
+    """A table that holds a link's options, and those of any waveform defined since."""
+    options = tuple(table)
+    names = {option.name for option in options}
+    late = (option for option in LINK_OPTIONS if option.name not in names | _FIXED)
+    return (*options, *late) if "waveform" in names else options
+
+
+watch(_add_own_options)
+_OF_PLUG_INS = {o.name for spec in _SPECS.values() if is_plug_in(spec) for o in spec.own_options}
+_OF_PLUG_INS -= {
+    o.name for spec in _SPECS.values() if not is_plug_in(spec) for o in spec.own_options
+}
+BUILT_IN_OPTIONS = tuple(option for option in LINK_OPTIONS if option.name not in _OF_PLUG_INS)
 
 
 def _profile(name: str, **changes: float) -> dict[str, Any]:

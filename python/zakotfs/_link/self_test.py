@@ -50,6 +50,8 @@ def warning(link: BaseLink) -> str | None:
 
 def _is_proven(link: BaseLink) -> bool:
     """Whether it is a profile at a moderate MCS, for which the tests have run the self-test."""
+    if link._spec.is_linear:
+        return False
     bits = link._qm * link.code_rate
     if bits > PROVEN_BITS_PER_SYMBOL or link.sample_rate < 1.35 * link.signal_bandwidth:
         return False
@@ -88,7 +90,7 @@ def _remedies(link: BaseLink) -> Iterator[Remedy]:
         advice = f"sample-rate {format_quantity(link.native_rate, 'Hz')}"
         cause = "its sample rate cuts the signal's edges"
         yield Remedy(cause, advice, {"sample_rate": link.native_rate})
-    if link.receiver == "best" and link.feedback_rounds < 8:
+    if link.receiver != "paper" and link.feedback_rounds < 8:
         yield Remedy("it needs more decoder feedback", "feedback-rounds 8", {"feedback_rounds": 8})
     yield from link._spec.remedies()
 

@@ -59,7 +59,8 @@ def explain(survey: Survey, counts: Mapping[str, int], used: Setting, hurried: b
     piece = survey.piece()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        cure = _search(piece, used, time.monotonic() + (_HURRIED_SECONDS if hurried else math.inf))
+        deadline = time.monotonic() + (_HURRIED_SECONDS if hurried else math.inf)
+        cure = _search(piece, used, deadline, was_foreign=counts["foreign"] > 0)
     return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}{others}"
 
 
@@ -89,23 +90,44 @@ def _unusable(survey: Survey) -> str | None:
     return None
 
 
-def _search(piece: np.ndarray, used: Setting, deadline: float) -> str | None:
-    promising = None
-    for samples, setting in itertools.islice(_trials(piece, used), MAX_TRIALS):
+def _search(piece: np.ndarray, used: Setting, deadline: float, was_foreign: bool) -> str | None:
+    promising, named = None, None
+    trials = itertools.chain([(piece, used)] * was_foreign, _trials(piece, used))
+    for samples, setting in itertools.islice(trials, MAX_TRIALS):
         if time.monotonic() > deadline:
             return None
-        counts, carrier = _attempt(samples, setting)
+        counts, carrier, heard = _attempt(samples, setting)
+        if heard and not named and not counts["packets"]:
+            named = _as_heard(samples, setting, used, heard[0])
+            if named.startswith("packets"):
+                return named
         if counts["packets"]:
             return f"packets decode with {_flags(setting, used, carrier)}"
         if counts["cut"]:
             promising = promising or setting
     if promising and not _attempt(piece, used)[0]["cut"]:
         return f"the header of a long burst decodes with {_flags(promising, used, 0.0)}"
-    return None
+    return named
 
 
-def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], float]:
-    """The receiver's counts up to its first packet, and that packet's carrier offset."""
+def _as_heard(samples: np.ndarray, setting: Setting, used: Setting, waveform: str) -> str:
+    """Tries the waveform that a header names, if it is one that is loaded."""
+    for name in filter(_SPECS.__contains__, waveform.split(" or ")):
+        with contextlib.suppress(InputError):
+            profile = setting.link_flags.partition("--waveform")[0]
+            link = setting.link._variant(waveform=name, sample_rate=setting.link.sample_rate)
+            found = dataclasses.replace(
+                setting, link=link, link_flags=f"{profile.strip()} --waveform {name}".strip()
+            )
+            counts, carrier, _ = _attempt(samples, found)
+            if counts["packets"]:
+                return f"packets decode with {_flags(found, used, carrier)}"
+        return f"its bursts are of --waveform {waveform}; give that, with the sender's link flags"
+    return f"its bursts are of {waveform}; give the sender's --plugin and --waveform"
+
+
+def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], float, list[str]]:
+    """The counts up to the first packet, its carrier offset, and the other waveforms heard."""
     link = setting.link
     receiver, tune = Receiver(link), setting.tuner()
     samples = samples[: round(_MAX_NATIVE_SAMPLES * link.sample_rate / link.native_rate)]
@@ -115,7 +137,7 @@ def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], flo
             break
     else:
         packets = receiver.finish()
-    return receiver.counts(), packets[0].meta["cfo_hz"] if packets else 0.0
+    return receiver.counts(), packets[0].meta["cfo_hz"] if packets else 0.0, receiver.heard()
 
 
 def _trials(piece: np.ndarray, used: Setting) -> Iterator[tuple[np.ndarray, Setting]]:
@@ -169,6 +191,9 @@ def _links(link: Link) -> Iterator[tuple[Link, str]]:
     seen = set()
     for profile, base in (("", stated), *PROFILES.items()):
         for waveform in waveforms:
+            # A linear waveform has the preamble of one of the others, and its header names it.
+            if _SPECS[waveform].is_linear and (profile or waveform != link.waveform):
+                continue
             with contextlib.suppress(InputError):
                 other = Link._quietly(base, {"waveform": waveform})
                 same_on_air = other._variant(mcs=0, packet_size=1, max_cfo=0, max_cfo_rate=0)

@@ -18,6 +18,7 @@ from .._link.options import LINK_OPTIONS
 from .._native import native
 from .._options import Need, Option, canonical_key, integer, needing, parse_options, warn_of_idle
 from ..waveforms._frame_modem import FrameModem
+from ..waveforms.generic._plugins import without_plugins
 from . import efficiency
 from .request import name_idle_options, read_request
 from .scenario import Scenario, Simulator
@@ -74,6 +75,7 @@ class FrameSet:
     """The frames that a request describes. Frame n crosses channel n mod `len(channels)`."""
 
     def __init__(self, options: Mapping[str, Any]) -> None:
+        options = without_plugins(options)
         own = {option.name for option in FRAME_OPTIONS}
         known = {"profile", *own, *(option.name for option in (*LINK_OPTIONS, *CHANNEL_OPTIONS))}
         given = {canonical_key(key): value for key, value in options.items() if value is not None}

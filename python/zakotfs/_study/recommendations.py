@@ -13,7 +13,8 @@ from .._link.link import Link
 from .._units import format_quantity
 from ..waveforms import _SPECS
 
-SEARCHED = tuple(dict.fromkeys(name for spec in _SPECS.values() for name in spec.searched))
+_STUDIED = [spec for spec in _SPECS.values() if spec.studied_at]
+SEARCHED = tuple(dict.fromkeys(name for spec in _STUDIED for name in spec.searched))
 COLUMNS = ("delay_spread", "max_doppler", "waveform", *SEARCHED, "mcs")
 _TABLE = Path(__file__).with_name("recommendations.csv")
 

@@ -17,6 +17,7 @@ from .._results import Simulation
 from .._stage_calls import warn_of_unequal_feedback
 from .._stages import FileStage, stage_name
 from .._units import format_quantity
+from ..waveforms.generic._plugins import without_plugins
 from . import efficiency
 from .paper import TARGET_BLER
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
@@ -119,7 +120,8 @@ def with_arguments(options: Mapping[str, Any], **positional: Any) -> dict[str, A
     for name, value in positional.items():
         if value is not None and options.get(name) is not None:
             raise InputError(f"the {name} is given twice")
-    return dict(options) | {name: value for name, value in positional.items() if value is not None}
+    options = without_plugins(options)
+    return options | {name: value for name, value in positional.items() if value is not None}
 
 
 def _silent(_message: str, _share: float) -> None:

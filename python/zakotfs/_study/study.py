@@ -98,7 +98,7 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
     design = Design(
         Point({name: value for name, value in values.items() if name not in axes}, {}),
         chosen,
-        [receiver for receiver in RECEIVERS if receiver in receivers or not receivers],
+        [receiver for receiver in RECEIVERS if receiver in (receivers or RECEIVERS[:2])],
         replace(effort, frames=values.get("frames", effort.frames)),
         curves=values.get("curves", not own_cells and not values.get("no_curves")),
     )

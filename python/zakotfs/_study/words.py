@@ -8,16 +8,29 @@ from typing import Any
 from .._channel.models import model_label
 from .._units import format_quantity
 from ..waveforms import _SPECS
+from ..waveforms._registry import watch
+from ..waveforms._spec import WaveformSpec
 
-NAMES = {name: spec.label for name, spec in _SPECS.items()}
-RECEIVER_NAMES = {"paper": "The paper's receivers", "best": "The best receivers"}
+NAMES: dict[str, str] = {}
+RECEIVER_NAMES = {
+    "paper": "The paper's receivers",
+    "best": "The best receivers",
+    "generic": "The generic receiver",
+}
 GOAL_NAMES = {"se": "the paper's SE", "on_air": "on the air", "equal_peak": "at equal peak power"}
 
 _WORDS: dict[str, Callable[[Any], str]] = {
     "delay_spread": lambda value: f"{value * 1e6:.6g} µs",
     "max_doppler": lambda value: format_quantity(value, "Hz"),
-    **{name: word for spec in _SPECS.values() for name, word in spec.words.items()},
 }
+
+
+def _learn_words(spec: type[WaveformSpec]) -> None:
+    NAMES[spec.name] = spec.label
+    _WORDS.update(spec.words)
+
+
+watch(_learn_words)
 
 
 def describe(options: Mapping[str, Any]) -> str:
@@ -26,7 +39,7 @@ def describe(options: Mapping[str, Any]) -> str:
 
 def describe_choice(link: Mapping[str, Any]) -> str:
     """The parameters of a link that a search varies."""
-    return describe({name: link[name] for name in _SPECS[link["waveform"]].searched})
+    return describe({name: link.get(name) for name in _SPECS[link["waveform"]].searched})
 
 
 def band_cells(result: Mapping[str, Any]) -> list[str]:

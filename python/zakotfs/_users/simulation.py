@@ -27,6 +27,7 @@ from .._study.sweep_files import with_files
 from .._study.tally import Result, Tally, as_bound, clopper_pearson, stage_labels, summarize
 from .._study.targets import without_required
 from .._text_files import errors_in
+from ..waveforms.generic._plugins import without_plugins
 from .interference import Neighbourhood
 from .multiplexer import levels
 from .users import GUARD_BAND, User, Users
@@ -58,7 +59,7 @@ def _simulated(given: dict[str, Any], progress: Progress) -> Result:
     options, required = without_required(given)
     if required or "ebn0" in options:
         raise InputError("users' levels follow from their SNRs; give snr as a number")
-    points, runner = read_request(options, (*SIMULATE_OPTIONS, GUARD_BAND))
+    points, runner = read_request(without_plugins(options), (*SIMULATE_OPTIONS, GUARD_BAND))
     if any(point.values.get("equal_peak") for point in points):
         raise InputError("users' levels follow from their SNRs; leave out equal-peak")
     if "harq" in options:

@@ -12,15 +12,17 @@ from .._text_files import errors_in
 from .users import Users
 from .users_file import document_from
 
-_LINK_KEYS = [option.name for option in LINK_OPTIONS if option.name not in NOT_STORED]
-_USER_KEYS = ("name", "offset", "slot", *_LINK_KEYS)
+
+def _user_keys() -> set[str]:
+    of_links = {option.name for option in LINK_OPTIONS} - set(NOT_STORED)
+    return {"name", "offset", "slot", *of_links}
 
 
 def stored_users(users: Users) -> dict[str, Any]:
     """Without their channels, which no receiver may see."""
     document: dict[str, Any] = users.to_dict()
     del document["sample_rate"]
-    entries = [{k: v for k, v in user.items() if k in _USER_KEYS} for user in document["users"]]
+    entries = [{k: v for k, v in user.items() if k in _user_keys()} for user in document["users"]]
     return document | {"users": entries}
 
 
@@ -29,7 +31,7 @@ def users_in(stored: Any, capture_name: str, **options: Any) -> Users:
         document = document_from(stored)
         # A capture comes from anywhere, so it may not name a file to be read.
         for table in (document.shared, *document.users.values()):
-            if foreign := set(table) - {"guard_band", *_USER_KEYS}:
+            if foreign := set(table) - {"guard_band", *_user_keys()}:
                 raise InputError(f"{min(foreign)!r:.60} has no place there")
             refuse_files(table)
         return Users._untested(stored, **options)

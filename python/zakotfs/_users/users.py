@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,11 +15,12 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._errors import InputError, LinkWarning, unknown_name
 from .._link.link import Link, _profile_values
 from .._link.link_file import files_behind, files_named
-from .._link.options import LINK_OPTIONS
+from .._link.options import LINK_OPTIONS, with_late_options
 from .._options import Option, canonical_key, integer, parse_options, quantity
 from .._text_files import errors_in
 from .._units import format_quantity
 from ..waveforms import _SPECS
+from ..waveforms.generic._plugins import without_plugins
 from . import regions
 from .regions import Region
 from .users_file import FORMAT, MAX_USERS, VERSION, Document, document_from, read_users_file
@@ -75,7 +76,7 @@ class Users:
     _path: Path | None
 
     def __init__(self, users: Band, **options: Unpack[UsersKeywords]) -> None:
-        self._build(users, options, lambda link: link._warning)
+        self._build(users, without_plugins(options), lambda link: link._warning)
 
     def replace(self, **options: Unpack[UsersKeywords]) -> Users:
         """The same users but for `options`. Those without a stated offset are placed anew."""
@@ -206,7 +207,9 @@ def _parsed(options: tuple[Option, ...], values: Mapping[str, Any], kind: str) -
         raise InputError(f"{min(misplaced)} is one user's own; write it under that user")
     # A Channel has no text to parse.
     whole = {key: value for key, value in values.items() if isinstance(value, Channel)}
-    return parse_options(options, {**values, **dict.fromkeys(whole)}, kind) | whole
+    return (
+        parse_options(with_late_options(options), {**values, **dict.fromkeys(whole)}, kind) | whole
+    )
 
 
 def _layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
@@ -215,7 +218,7 @@ def _layered(under: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any
     return {name: value for name, value in under.items() if name not in hidden} | dict(over)
 
 
-def _only(options: tuple[Option, ...], values: Mapping[str, Any]) -> dict[str, Any]:
+def _only(options: Iterable[Option], values: Mapping[str, Any]) -> dict[str, Any]:
     return {option.name: values[option.name] for option in options if option.name in values}
 
 

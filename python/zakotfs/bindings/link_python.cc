@@ -95,6 +95,8 @@ void bind_modem(py::module_& module) {
                  return packets_of([&](auto& packets) { receiver.finish(packets); });
              })
         .def("keep_failures", &Receiver::keep_failures)
+        .def("foreign_waveforms",
+             [](const Receiver& receiver) { return receiver.counts().foreign_waveforms; })
         .def("counts", [](const Receiver& receiver) { return counts_dict(receiver.counts()); });
 
     module.def("burst_format", [](const LinkConfig& link, size_t bytes) {
@@ -148,6 +150,8 @@ void bind_link(py::module_& module) {
     bind_link_block<burst_builder>(module, "burst_builder", "Frames to padded, tagged bursts.");
     bind_link_block<burst_sync>(module, "burst_sync", "Samples to the aligned frames of bursts.")
         .def("counts", [](const burst_sync& block) { return counts_dict(block.counts()); })
+        .def("_foreign_waveforms",
+             [](const burst_sync& block) { return block.counts().foreign_waveforms; })
         .def("_counts_after", [](const burst_sync& block, uint64_t sample) {
             return counts_dict(dynamic_cast<const CountHistory&>(block).counts_after(sample));
         });

@@ -1,6 +1,7 @@
 #include "binding.h"
 
 #include "core/kernels/instruction_set.h"
+#include "core/waveforms/generic/linear_frame.h"
 
 namespace gr::zakotfs::binding {
 namespace {
@@ -74,6 +75,7 @@ LinkConfig to_config(py::handle link) {
     read("slots", config.ofdm.slots);
     read("ofdm_window", config.ofdm.window);
     read_own_shapes(fields, config.zak);
+    config.linear = fields["linear"].cast<std::shared_ptr<LinearFrame>>();
     return config;
 }
 

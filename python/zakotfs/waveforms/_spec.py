@@ -58,6 +58,8 @@ class BaseLink(ABC):
     # The options without those that merely follow from the rest, so that a change carries through.
     _stated: dict[str, Any]
     _spec: WaveformSpec
+    # What the generic receiver works from, in a link that has it.
+    _tables: Any = None
 
     @abstractmethod
     def _variant(self: AnyLink, **options: Any) -> AnyLink:
@@ -132,6 +134,8 @@ class WaveformSpec(ABC):
     #: The names of its modulator and demodulator blocks.
     blocks: ClassVar[tuple[str, str]]
     options: ClassVar[tuple[Option, ...]] = ()
+    #: Further ones, with defaults of their own, which only a link of this waveform stores.
+    own_options: ClassVar[tuple[Option, ...]] = ()
     #: Its options' values in each profile. A profile that is left out has those of `paper`.
     profiles: ClassVar[Mapping[str, Change]] = {"paper": {}}
     #: The options on whose values the needs of others rest.
@@ -149,6 +153,8 @@ class WaveformSpec(ABC):
     spectrum_options: ClassVar[tuple[str, ...]]
     #: `plan` takes the study's results only for links that have these as the `paper` profile does.
     studied_at: ClassVar[tuple[str, ...]]
+    #: Whether it is written on `zakotfs.Waveform`, and so has the generic receiver alone.
+    is_linear: ClassVar[bool] = False
 
     def __init__(self, link: Any) -> None:
         self.link = link

@@ -25,6 +25,7 @@ class OfdmFrame(FrameModem):
     def __init__(self, link: OfdmLink) -> None:
         if require_link(link)._spec.carrier_spacing is None:
             raise InputError(f"an OfdmFrame needs waveform 'ofdm', not '{link.waveform}'")
+        link = link._variant(receiver="best") if link._tables else link
         super().__init__(link)
         geometry = native.ofdm_geometry(link)
         self.pilot = geometry["pilot"].reshape(-1, geometry["carriers"])

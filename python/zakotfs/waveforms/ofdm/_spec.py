@@ -21,15 +21,18 @@ from .._spec import (
     free_combinations,
     near,
 )
+from ..generic._chips import Description, Layout
+from ..generic._tables import DescribedSpec, LinearFrame
 from . import _options
 from ._frame import OfdmFrame
+from ._modulator import SlotModulator
 from ._options import OfdmLink
 
 # The Doppler shift, over the spacing, from which the next wider spacing is worth trying.
 _MILD_DOPPLER = 0.04
 
 
-class CpOfdm(WaveformSpec):
+class CpOfdm(DescribedSpec):
     name, label, colour, header_code = "ofdm", "CP-OFDM", "#b2182b", 1
     blocks = ("ofdm_framer", "ofdm_deframer")
     options, profiles = _options.OPTIONS, _options.PROFILES
@@ -97,6 +100,17 @@ class CpOfdm(WaveformSpec):
 
     def derive(self) -> None:
         vars(self.link).update(self._unstored)
+        super().derive()
+
+    def describe(self) -> Description:
+        frame, modulator = OfdmFrame(self.link._variant(receiver="best")), SlotModulator(self.link)
+        return Description(
+            *(self.name, frame.data_mask, frame.pilot / frame.data_amplitude),
+            lambda grid: frame.data_amplitude * modulator(grid),
+            *(self.native_rate, self.signal_bandwidth),
+            layout=Layout.of(modulator.layout, delay_bin=0),
+            start=modulator.layout.lead,
+        )
 
     def native_fields(self) -> Change:
         return {"fft_size": self._fft_size, **self._unstored}
@@ -128,10 +142,10 @@ class CpOfdm(WaveformSpec):
 
     @property
     def taps_shape(self) -> tuple[int, int]:
-        return self.grid_shape
+        return self.tables.taps_shape if self.tables else self.grid_shape
 
-    def frame(self) -> OfdmFrame:
-        return OfdmFrame(self.link)
+    def frame(self) -> OfdmFrame | LinearFrame:
+        return LinearFrame(self.link) if self.tables else OfdmFrame(self.link)
 
     @property
     def frames_overlap(self) -> bool:
@@ -238,6 +252,8 @@ class CpOfdm(WaveformSpec):
 
     def channel_picture(self) -> ChannelPicture:
         """The two-dimensional Fourier transform of a slot's gains, tapered, at every half bin."""
+        if self.tables:
+            return self.tables.picture()
         link, (symbols, carriers) = self.link, self.grid_shape
         slot_time = 15 * link.slots / link.scs
         delays = np.arange(-2 * PICTURE_MARGIN_BINS, 2 * (carriers - PICTURE_MARGIN_BINS)) / 2

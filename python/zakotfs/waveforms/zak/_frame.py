@@ -44,6 +44,7 @@ class ZakFrame(FrameModem):
     def __init__(self, link: ZakLink) -> None:
         if require_link(link).waveform != "zak":
             raise InputError(f"a ZakFrame needs waveform 'zak', not '{link.waveform}'")
+        link = link._variant(receiver="best") if link._tables else link
         geometry = native.zak_geometry(link)
         super().__init__(link, origin=2 * (geometry["pilot"].size // 2))
         self.data_mask = np.zeros(link.grid, bool)

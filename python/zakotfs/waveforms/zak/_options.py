@@ -94,7 +94,8 @@ def _doppler_pulse_is(*shapes: str) -> Need:
 
 
 _GROUP = "Zak-OTFS"
-_RRC, _GAUSSIAN = when("pulse", "rrc"), when("pulse", "gauss", "gauss-sinc")
+_GAUSSIAN = when("pulse", "gauss", "gauss-sinc")
+_RRC = replace(when("pulse"), test=lambda use: use["waveform"] != "zak" or use["pulse"] == "rrc")
 _HAS_PILOT = replace(when("pilot"), test=lambda use: use["pilot"] != "none")
 _STRIP = replace(when("pilot"), test=lambda use: use["pilot"] not in ("spread", "none"))
 _OWN_PILOT = replace(when("pilot"), test=lambda use: isinstance(use["pilot"], OwnPilot))
@@ -119,7 +120,8 @@ OPTIONS = (
            "in exp(-α x²) (default: 1.584 for gauss, 0.044 for gauss-sinc)", (_GAUSSIAN,)),
     Option("doppler_alpha", _GROUP, quantity("", -1e6, 1e6),
            "the same for the Doppler axis alone", (_doppler_pulse_is("gauss", "gauss-sinc"),)),
-    Option("roll_off", _GROUP, quantity("", 0, 1), "of rrc, in delay", (_RRC,)),
+    Option("roll_off", _GROUP, quantity("", 0, 1),
+           "of rrc in delay, which also shapes AFDM and plug-ins (default: 0.1)", (_RRC,)),
     Option("doppler_roll_off", _GROUP, quantity("", 0, 1),
            "of rrc, in Doppler", (_doppler_pulse_is("rrc"),)),
     Option("guard_time", _GROUP, quantity("s", 0, 10), "between frames (default: -35 dB leakage)"),

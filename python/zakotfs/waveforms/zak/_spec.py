@@ -6,10 +6,14 @@ import math
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, ClassVar
 
+import numpy as np
+
 from ..._errors import InputError
 from ..._native import native
 from ..._units import format_quantity
 from .._spec import Change, ChannelPicture, Remedy, WaveformSpec, free_combinations, near
+from ..generic._chips import Description, Layout
+from ..generic._tables import DescribedSpec, LinearFrame
 from . import _options, _rules
 from ._frame import ZakFrame
 from ._options import PILOTS, PULSES, ROMAN, ZakLink
@@ -21,7 +25,7 @@ from ._spread_pilot import check_spread_pilot
 _FINE_PDRS = (-20.0, -17.5, -12.5, -7.5)
 
 
-class ZakOtfs(WaveformSpec):
+class ZakOtfs(DescribedSpec):
     name, label, colour, header_code = "zak", "Zak-OTFS", "#2166ac", 0
     blocks = ("zak_modulator", "zak_demodulator")
     options, profiles = _options.OPTIONS, _options.PROFILES
@@ -71,9 +75,27 @@ class ZakOtfs(WaveformSpec):
                 raise
             # Whoever gave such values probably meant them for the chosen waveform.
             chosen = link._spec
+            if chosen.is_linear:
+                return
             band = format_quantity(chosen.signal_bandwidth, "Hz")
             own = f"{chosen.label} takes its band of {band} from its own options"
             values["_doubt"] = f"{own}; for Zak-OTFS, {error}"
+        super().derive()
+
+    def describe(self) -> Description:
+        link = self.link._variant(receiver="best")
+        frame, geometry = ZakFrame(link), native.zak_geometry(link)
+        if not frame.pilot.any():
+            raise InputError("the generic receiver needs a pilot")
+        weights, pulse = frame.data_amplitude * geometry["window"], native.delay_pulse(link)
+        cells = (geometry["window_first"] + np.arange(len(weights))) % frame.pilot.size
+        return Description(
+            *(self.name, frame.data_mask, frame.pilot / frame.data_amplitude),
+            lambda grid: weights * np.fft.ifft(grid, norm="ortho").T.ravel()[cells],
+            *(link.bandwidth, link.bandwidth, pulse),
+            layout=Layout.of(link._layout, delay_bin=2),
+            start=link._layout.lead - link._layout.onset,
+        )
 
     def _derive_guard(self) -> None:
         link, shortest = self.link, self._shortest_guard()
@@ -131,8 +153,8 @@ class ZakOtfs(WaveformSpec):
     def taps_shape(self) -> tuple[int, int]:
         return self.frame().taps_shape
 
-    def frame(self) -> ZakFrame:
-        return ZakFrame(self.link)
+    def frame(self) -> ZakFrame | LinearFrame:
+        return LinearFrame(self.link) if self.tables else ZakFrame(self.link)
 
     @property
     def frames_overlap(self) -> bool:
@@ -177,7 +199,7 @@ class ZakOtfs(WaveformSpec):
             yield Remedy(cause, advice, PAPERS_PULSES)
 
     def search_space(self, given: Collection[str]) -> list[Change]:
-        link, best = self.link, self.link.receiver == "best"
+        link, best = self.link, self.link.receiver != "paper"
         axes: dict[str, Any] = {
             "doppler_period": self._searched_periods(),
             "pulse": PULSES if best or link.pulse == "rrc" else _options.PAPER_PULSES,
@@ -227,6 +249,8 @@ class ZakOtfs(WaveformSpec):
 
     def channel_picture(self) -> ChannelPicture:
         """The taps h_eff[k, l] themselves."""
+        if self.tables:
+            return self.tables.picture()
         link, frame = self.link, ZakFrame(self.link)
         rows = near(frame.delays, 0, _rules.delay_spread_bins(link))
         reach = _rules.pilot_region(link).spread_doppler_reach - 1

@@ -31,6 +31,8 @@ class ZakOverOfdm(CpOfdm):
     def derive(self) -> None:
         if not self.is_chosen:
             return
+        if self.link.receiver == "generic":
+            raise InputError(f"waveform {self.name} has the receivers paper and best, not generic")
         stated = self.link._stated
         grid = _precoder_grid(stated)
         vars(self.link).update(grid=grid, doppler_period=grid[1] * self.link.scs)

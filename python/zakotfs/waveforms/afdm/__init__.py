@@ -1,0 +1,1 @@
+"""Affine frequency division multiplexing, and OCDM as a setting of it."""

@@ -1,0 +1,1 @@
+"""DFT-spread OFDM, as in the uplink of 5G NR."""

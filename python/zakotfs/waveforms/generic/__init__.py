@@ -1,0 +1,1 @@
+"""Any linear waveform, and the tables from which the generic receiver works."""

@@ -1,0 +1,1 @@
+"""Multicarrier OTFS: a delay-Doppler grid, precoded onto CP-OFDM."""

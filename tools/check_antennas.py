@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from gnuradio import zakotfs
@@ -33,7 +34,7 @@ def compare(link: zakotfs.Link, gain: float, imbalance: float, packets: int) -> 
     sent = zakotfs.transmit(link, [rng.bytes(link.packet_capacity()) for _ in range(packets)])
 
     def simulated(snr: float) -> float:
-        options = {"frames": packets, "errors": packets, "workers": 1, "no_bounds": True}
+        options: Any = {"frames": packets, "errors": packets, "workers": 1, "no_bounds": True}
         return zakotfs.simulate(link, snr=snr, antenna_imbalance=imbalance, **options)["bler"]
 
     def received(snr: float) -> float:

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 Settings = dict[str, object]  # of a radio
 
 
-class PacketMeta(TypedDict):
+class _AntennaLevels(TypedDict, total=False):
+    antenna_snr_db: list[float]  # with several antennas
+
+
+class PacketMeta(_AntennaLevels):
     waveform: str
     mcs: int
     mcs_table: int
@@ -76,7 +80,7 @@ class _RepairedFile(TypedDict, total=False):
     partial_file: str | None
 
 
-class Heard(_Counts, _OfLink, _RepairedFile):
+class Heard(_Counts, _OfLink, _RepairedFile, _AntennaLevels):
     missing: int
     restarts: int
     bytes: int

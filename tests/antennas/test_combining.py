@@ -73,6 +73,15 @@ def test_feedback_uses_all_antennas(waveform):
     assert failed(antennas=2) < failed() / 2
 
 
+@pytest.mark.parametrize("waveform", ["dft-s-ofdm", "afdm", "mc-otfs"])
+def test_the_other_waveforms_gain_from_a_second_antenna(waveform):
+    links = [quiet_link(waveform=waveform, antennas=n, mcs=4, feedback_rounds=0) for n in (1, 2)]
+    alone, both = (outcomes(link, "veh-a", 20, snr=6)["uncoded_errors"].sum() for link in links)
+    assert both < 0.7 * alone
+    iq = zakotfs.emulate(links[1], zakotfs.transmit(links[1], [b"two"]), "awgn", snr=15)
+    assert zakotfs.receive(links[1], iq * [[0], [1]])[0].payload == b"two"
+
+
 @pytest.mark.parametrize("grid", ["56x12", "112x48"])
 @pytest.mark.parametrize("receiver", ["paper", "best"])
 def test_zak_is_the_joint_mmse_solution_with_unequal_noise(receiver, grid, instruction_set):

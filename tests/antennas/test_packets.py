@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, gr, zakotfs
+from gnuradio.zakotfs._native import native
 
 RECEIVERS = [(w, r) for w in ("zak", "ofdm") for r in ("paper", "best")]
 PAYLOADS = [bytes([n]) * 60 for n in range(24)]
@@ -53,6 +54,16 @@ def test_gain_phase_and_dc_of_an_antenna_make_no_difference(waveform, receiver):
     assert len(usual) > len(payloads(link_of(1, waveform=waveform, receiver=receiver), iq[0])) + 4
     changed = payloads(link, [100 * iq[0], 0.2j * (iq[1] + 0.02)])
     assert len(set(changed) ^ set(usual)) <= 1
+
+
+@pytest.mark.parametrize(("waveform", "receiver"), RECEIVERS)
+def test_noise_that_the_preamble_does_not_show_costs_next_to_nothing(waveform, receiver):
+    one, two = (link_of(n, waveform=waveform, receiver=receiver, mcs=4) for n in (1, 2))
+    iq = heard(two, snr=5)
+    places = np.arange(iq.shape[1]) % len(zakotfs.transmit(two, PAYLOADS[:1]))
+    in_frames = places > native.burst_format(two, 60)["first_frame"]
+    iq[1] += noise(iq.shape[1]) * in_frames
+    assert len(payloads(two, iq)) >= len(payloads(one, iq[0])) - 1
 
 
 def test_four_antennas_find_bursts_that_none_finds_alone():

@@ -199,6 +199,7 @@ OF_OFDM = "scs prbs extended_cp dmrs_symbols dmrs_type dmrs_boost slots dmrs_cdm
 OF_RRC = "roll_off doppler_roll_off"
 OF_OTHERS = f"{OF_OFDM} {OF_RRC} spread_slope superimposed"
 OF_RIVALS = "afdm_chirp afdm_guard afdm_symbols otfs_guard"
+OF_ARRAY = "correlation antenna_imbalance"
 OF_SENDER = "mcs mcs_table packet_size"
 OF_RECEIVER = "max_cfo max_cfo_rate receiver feedback_rounds threads"
 OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
@@ -206,30 +207,31 @@ OF_LISTENER = "zmq zmq_tags zmq_key zmq_bind idle_timeout"
 # Jobs that are too long to run for each flag, and the flags that they must name.
 LONG_JOBS = {
     "sense air.cf32": f"snr_bandwidth "
-    f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed",
-    "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select",
+    f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed antennas",
+    "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select interleaved",
     "rx tcp://127.0.0.1:* --zmq-bind": f"snr_bandwidth "
     f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
-    "select capture_channel",
+    "select capture_channel interleaved",
     f"usrp loopback {RADIO}": f"snr_bandwidth "
-    f"{OF_OTHERS} output_zmq renew snapshot_rate amplifier",
+    f"{OF_OTHERS} {OF_ARRAY} output_zmq renew snapshot_rate amplifier",
     "radio loopback --args driver=zakotfs_sim --freq 915M": f"snr_bandwidth "
-    f"{OF_OTHERS} output_zmq renew "
+    f"{OF_OTHERS} {OF_ARRAY} output_zmq renew "
     "snapshot_rate amplifier mode lead subdev",
     f"usrp tx {RADIO}": f"snr_bandwidth "
-    f"{OF_OTHERS} {OF_RECEIVER} renew snapshot_rate amplifier",
+    f"{OF_OTHERS} {OF_RECEIVER} {OF_ARRAY} antennas renew snapshot_rate amplifier",
     f"usrp rx {RADIO}": f"snr_bandwidth " f"{OF_OTHERS} {OF_SENDER} output_zmq",
     f"usrp compare {RADIO}": f"snr_bandwidth "
     f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
-    "stages_for amplifier snapshot_rate",
-    f"loopback {USERS}": f"{OF_OTHERS} output_zmq freq snapshot_rate amplifier",
-    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} freq snapshot_rate amplifier",
-    "optimize": f"{OF_OFDM} {OF_AIR} spread_slope superimposed freq snapshot_rate amplifier",
+    f"{OF_ARRAY} stages_for amplifier snapshot_rate",
+    f"loopback {USERS}": f"{OF_OTHERS} {OF_ARRAY} output_zmq freq snapshot_rate amplifier",
+    f"simulate {USERS}": f"{OF_OTHERS} {OF_AIR} {OF_ARRAY} freq snapshot_rate amplifier",
+    "optimize": f"{OF_OFDM} {OF_AIR} {OF_ARRAY} spread_slope superimposed freq snapshot_rate "
+    "amplifier",
     "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq "
-    "snapshot_rate amplifier",
-    "compare": f"{OF_AIR} spread_slope superimposed stages_for freq snapshot_rate",
+    f"{OF_ARRAY} snapshot_rate amplifier",
+    "compare": f"{OF_AIR} {OF_ARRAY} spread_slope superimposed stages_for freq snapshot_rate",
     "bench --only transmitters": f"snr_bandwidth "
-    f"{OF_RRC} {OF_RECEIVER} spread_slope superimposed",
+    f"{OF_RRC} {OF_RECEIVER} antennas spread_slope superimposed",
 }
 
 

@@ -353,6 +353,7 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
         antenna.dc.update(acquisition.levels[index].silence);
         antenna.power_sum = 0;
         antenna.was_heard = false;
+        antenna.began_crowded = acquisition.levels[index].crowded;
     }
     d_carrier.begin(acquisition.frequencies,
                     d_format.preamble.header_chips / d_format.preamble.chip_rate, d_burst.noise);
@@ -384,11 +385,35 @@ bool BurstSynchronizer::read_window(size_t antenna, Sample turn, double frequenc
                             d_antennas[antenna].dc.offset(), gain, frequency, window);
     };
     extract(samples);
+    const float rise = d_antennas.size() > 1 ? noise_rise(antenna, window) : 1;
     if (has_neighbour(window)) {
         extract(d_frame_filter.apply({samples, margin + frame_span()}, frequency));
         d_acquisition.levels[antenna].crowded = true;
     }
+    if (rise > 1)
+        copy_scaled(window.data(), 1 / std::sqrt(rise), window.data(), window.size());
     return true;
+}
+
+/// The factor by which wideband noise has grown on an antenna since the preamble, or 1. Power that
+/// rises in the band alone is fading, and beside it alone a neighbour, so it must show in both.
+float BurstSynchronizer::noise_rise(size_t antenna, Span<const Sample> window) const {
+    constexpr float own_side_lobes = 0.05F, caution = 1.25F;
+    const FrameLayout& layout = d_format.layout;
+    const float share = d_frame_filter.share_beside();
+    if (d_antennas[antenna].began_crowded || !d_filtering || !(share > 0))
+        return 1;
+    const auto noise = static_cast<float>(d_burst.noise * layout.sample_rate / layout.bandwidth);
+    const float signal = d_acquisition.levels[antenna].signal / d_balance.unit_power(antenna);
+    const float beside = d_frame_filter.power_beside(window);
+    const float added_beside = (beside - own_side_lobes * signal) / share - noise;
+    if (!(added_beside > noise))
+        return 1;
+    const float power = variance(window.data(), window.size());
+    const float added_within = (power - beside - signal) / (1 - share) - noise;
+    if (!(added_within > added_beside / 3))
+        return 1;
+    return 1 + caution * std::min(added_within, 2 * added_beside) / noise;
 }
 
 void BurstSynchronizer::add_pilots(const PilotReading& reading, bool is_first) {

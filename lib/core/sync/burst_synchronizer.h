@@ -53,6 +53,7 @@ private:
         SearchBudget budget;  ///< its own, so that interference on it does not blind the others
         double power_sum = 0; ///< of the burst's frames
         bool was_heard = false;
+        bool began_crowded = false;
     };
 
     int64_t history_end() const { return d_antennas[0].history.end(); }
@@ -80,6 +81,7 @@ private:
     void advance_window(double samples);
     void read_frame(Span<Sample> windows);
     bool read_window(size_t antenna, Sample turn, double frequency, Span<Sample> window);
+    float noise_rise(size_t antenna, Span<const Sample> window) const;
     void add_pilots(const PilotReading& reading, bool is_first);
     bool has_neighbour(Span<const Sample> window) const;
     void measure_window(size_t antenna, Span<const Sample> window);

@@ -31,7 +31,9 @@ class Tuner:
             self._ramp = np.exp(-2j * np.pi * self._offset * steps).astype(np.complex64)
         with np.errstate(all="ignore"):
             dcs = [self._dcs[n].follow(column) for n, column in enumerate(columns_of(samples))]
-            moved = (samples - np.array(dcs)) * along_time(self._ramp[: len(samples)], samples)
+            moved: np.ndarray = (samples - np.array(dcs, np.complex64)) * along_time(
+                self._ramp[: len(samples)], samples
+            )
             moved *= np.complex64(np.exp(-2j * np.pi * self._turns))
         self._turns = (self._turns + self._offset * len(samples)) % 1
         return moved

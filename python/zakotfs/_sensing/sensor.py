@@ -72,6 +72,7 @@ class Sensor:
         stages = {option.name: options.pop(option.name, None) for option in STAGE_OPTIONS}
         self.search = search_for(require_link(link), options)
         self._sounding_paths = self.search.max_paths if options.get("max_paths") else SOUNDING_PATHS
+        link = link._variant(antennas=1)  # it senses one antenna's channel
         self._link, self._on_picture = link, on_picture
         self._receiver = Receiver(link, **stages)
         # Is asked, with a burst's sequence number, whether that one is to be sensed.

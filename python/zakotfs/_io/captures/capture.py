@@ -184,14 +184,12 @@ def side_by_side(readers: Sequence[Reader], name: str | None = None) -> Reader:
     def chunks(size: int) -> Chunks:
         with contextlib.ExitStack() as stack:
             streams = [stack.enter_context(contextlib.closing(read(size))) for read in readers]
-            held: list[np.ndarray | None] = [NOTHING] * len(streams)
+            held = [NOTHING] * len(streams)
             while True:
                 pairs = zip(held, streams, strict=True)
-                held = [
-                    part if part is not None and len(part) else next(s, None) for part, s in pairs
-                ]
-                parts = [part for part in held if part is not None]
-                if len(parts) < len(held):
+                taken = [part if len(part) else next(rest, None) for part, rest in pairs]
+                parts = [part for part in taken if part is not None]
+                if len(parts) < len(streams):
                     break
                 count = min(map(len, parts))
                 yield np.stack([part[:count] for part in parts], axis=1)

@@ -105,7 +105,7 @@ def open_iq_tar(origin: Origin, members: Mapping[str, Member], wishes: Wishes) -
     capture.samples = data.size // (encoding.sample_bytes * channels)
     capture.sample_rate = stated_number(fields.get("Clock"))
     # Newer firmware states the centre of each channel among its user data.
-    own = re.search(rf'"Ch{channel + 1}_CenterFrequency\[Hz\]"\s*>([^<]*)', xml)
+    own = re.search(rf'"Ch{(wishes.channel or 0) + 1}_CenterFrequency\[Hz\]"\s*>([^<]*)', xml)
     capture.frequency = stated_number(own[1] if own else fields.get("CenterFrequency"))
     _note_count(capture, fields.get("Samples"), wishes)
     return capture

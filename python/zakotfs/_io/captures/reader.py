@@ -112,18 +112,17 @@ def open_capture(
         iq = zakotfs.open_capture("air.cf32").read()
     """
     count = None if antennas is None else integer(1, MAX_ANTENNAS)(antennas, "antennas")
-    sources, names = _listed(source), select.split(",") if select and count != 1 else [select]
-    if len(sources) == len(names) == 1:
+    sources = _listed(source)
+    pairs = [(file, select) for file in sources]
+    labels = [os.fspath(file) for file in sources]
+    if len(sources) == 1 and select and count != 1:
+        labels = [name.strip() for name in select.split(",")]
+        pairs = [(sources[0], name) for name in labels]
+    if len(pairs) == 1:
         return _open_one(sources[0], format, select, channel, idle_timeout, count, interleaved)
-    if len(sources) == 1:
-        sources, labels = sources * len(names), [str(name).strip() for name in names]
-        names = [*labels]
-    else:
-        names, labels = [select] * len(sources), [os.fspath(each) for each in sources]
     if len(labels) != (count or len(labels)) or not 1 < len(labels) <= MAX_ANTENNAS:
         wanted = f"{count} antenna{'s' * (count > 1)}" if count else f"1 to {MAX_ANTENNAS} antennas"
         raise InputError(f"{len(labels)} channels are named for {wanted}; name one for each")
-    pairs = zip(sources, names, strict=True)
     return joined(
         [_open_one(file, format, name, channel, idle_timeout) for file, name in pairs], labels
     )

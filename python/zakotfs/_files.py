@@ -1,4 +1,4 @@
-"""Outputs that appear whole or not at all, and whose errors name them."""
+"""Output files that are written atomically, and whose errors name the file."""
 
 from __future__ import annotations
 

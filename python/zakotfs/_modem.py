@@ -26,7 +26,14 @@ _PIECE = 1 << 18
 
 
 class Packet(NamedTuple):
-    """A payload whose CRCs held, and what the receiver measured of its burst."""
+    """A payload whose CRC passed, and what the receiver measured of its burst.
+
+    Attributes:
+        payload: the bytes.
+        meta: a dictionary. `sequence`, `waveform`, `mcs`, `mcs_table`, `length` (bytes) and
+            `frames` come from the header. `snr_db`, `cfo_hz` and `clock_ppm` are measured, and
+            `sample` and `samples` are the burst's start and length in the input.
+    """
 
     payload: bytes
     meta: PacketMeta
@@ -77,7 +84,12 @@ def antenna_array(samples: ArrayLike, antennas: int) -> np.ndarray:
 
 
 class Transmitter:
-    """Makes one burst after another, numbered from `sequence` on, modulo 65,536."""
+    """Modulates one packet at a time, with sequence numbers from `sequence` on, modulo 65,536.
+
+    Example:
+        transmitter = zakotfs.Transmitter(zakotfs.Link())
+        bursts = [transmitter.burst(payload) for payload in (b"hello", b"world")]
+    """
 
     def __init__(self, link: Link, sequence: int = 0) -> None:
         self._native = native.Transmitter(require_link(link))
@@ -85,6 +97,7 @@ class Transmitter:
         self._lock = threading.Lock()
 
     def burst(self, payload: Payload) -> NDArray[np.complex64]:
+        """The complex64 samples of the next burst, for a payload of 1 to 65,535 bytes."""
         array = payload_array(payload)
         with self._lock:
             samples = self._native.send(array, self._sequence % 65536)
@@ -93,9 +106,14 @@ class Transmitter:
 
 
 class Receiver:
-    """Takes a stream in pieces of any size, and holds only a few frames of it.
+    """Receives a stream that arrives in pieces of any size, and holds only a few frames of it.
 
-    `estimator`, `equalizer` and `detector` are as in `receiver`. One that raises ends the stream.
+    The samples and the three stages are as in `receive`. A stage that raises ends the stream.
+
+    Example:
+        link = zakotfs.Link()
+        iq, receiver = zakotfs.transmit(link, [b"hello"]), zakotfs.Receiver(link)
+        packets = receiver.push(iq[:1000]) + receiver.push(iq[1000:]) + receiver.finish()
     """
 
     def __init__(
@@ -124,7 +142,7 @@ class Receiver:
             ]
 
     def finish(self) -> list[Packet]:
-        """Ends the stream, and gives what was still on its way."""
+        """Ends the stream, and returns the packets that were still being decoded."""
         with self._lock:
             self._finished = True
             return [Packet(*packet) for packet in self._step(self._native.finish)]
@@ -151,7 +169,17 @@ class Receiver:
 
 
 def transmit(link: Link, payloads: Iterable[Payload]) -> NDArray[np.complex64]:
-    """One burst for each payload of 1 to 65,535 bytes, back to back, at `link.sample_rate`."""
+    """Modulates packets, as one burst for each, back to back.
+
+    Args:
+        payloads: the packets, each of 1 to 65,535 bytes.
+
+    Returns:
+        Samples as complex64 at `link.sample_rate`, of shape (samples,), with a peak of at most 1.
+
+    Example:
+        iq = zakotfs.transmit(zakotfs.Link(mcs=4), [b"hello", b"world"])
+    """
     if isinstance(payloads, Payload | str) or not isinstance(payloads, Iterable):
         raise InputError("payloads must be a list of bytes objects, such as [b'hello']")
     transmitter = Transmitter(link)
@@ -165,9 +193,25 @@ def receive(
     equalizer: Equalizer | None = None,
     detector: Detector | None = None,
 ) -> list[Packet]:
-    """Every good packet in `iq`, which is at `link.sample_rate` and of any gain.
+    """Finds and decodes every burst in an array of samples.
 
-    If the link has several `antennas`, `iq` has the shape (antennas, samples).
+    Args:
+        iq: complex samples at `link.sample_rate` and at any gain. Their shape is (samples,), or
+            (antennas, samples) on a link with several antennas.
+        estimator: `f(frame)`, which returns the channel taps and the effective noise variance.
+        equalizer: `f(frame, taps)`, which returns `link.data_symbols` unbiased symbols and their
+            variances.
+        detector: `f(frame, taps, qm)`, which returns `qm` LLRs for each symbol, positive for 0.
+            Each of these three replaces the built-in stage, and may also be a class that is built
+            with the link, or the text "FILE.py:FUNCTION".
+
+    Returns:
+        A list with a Packet for each burst whose CRC passed.
+
+    Example:
+        link = zakotfs.Link()
+        (packet,) = zakotfs.receive(link, zakotfs.transmit(link, [b"hello"]))
+        print(packet.payload, packet.meta["snr_db"])
     """
     receiver = Receiver(link, estimator, equalizer, detector)
     return receiver.push(iq) + receiver.finish()

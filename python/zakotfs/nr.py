@@ -235,7 +235,7 @@ def _blocks(name: str, values: NDArray[Any]) -> NDArray[Any]:
 def _require_whole_symbols(bits: int, qm: int) -> None:
     if spare := bits % _order(qm):
         raise InputError(
-            f"{bits} bits are no whole number of {qm}-bit symbols; {bits + qm - spare} would be"
+            f"{bits} bits are not a whole number of {qm}-bit symbols; {bits + qm - spare} would be"
         )
 
 

@@ -188,7 +188,7 @@ A = gains(SNAPSHOTS)
     [
         ({"a": A.T, "tau": DELAYS}, "give --snapshot-rate"),
         ({"h": A, "fs_t": 1}, "nothing says what the axes"),
-        ({"x": A, "y": A, "tau": DELAYS}, "gains are not plain"),
+        ({"x": A, "y": A, "tau": DELAYS}, "holds the gains"),
         ({"a": A.T, "h": A, "tau": DELAYS}, "could be the gains"),
         ({"h": np.ones((3, 5, 4), complex), "tau": DELAYS}, "several ways"),
         ({"h": A, "tau": DELAYS[:3]}, "no way"),

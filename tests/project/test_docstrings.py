@@ -7,6 +7,8 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import zakotfs
+from gnuradio.zakotfs._channel.options import CHANNEL_OPTIONS
+from gnuradio.zakotfs._link.options import BUILT_IN_OPTIONS
 
 
 def docstrings():
@@ -26,4 +28,12 @@ def test_the_examples_run(tmp_path, monkeypatch):
             if not need:
                 exec(compiled, {"zakotfs": zakotfs, "np": np, "Path": Path})
                 ran.append(name)
-    assert {"emulate", "sense"} <= set(ran)
+    assert {"Link", "Channel", "simulate", "sense"} <= set(ran)
+
+
+def test_the_help_of_link_and_channel_lists_every_option_with_its_default():
+    for kind, options in ((zakotfs.Link, BUILT_IN_OPTIONS), (zakotfs.Channel, CHANNEL_OPTIONS)):
+        listed = re.findall(r"^    (\w+)(?: \(.*?\))?: ", kind.__doc__, re.M)
+        assert {option.name for option in options} <= set(listed)
+    assert "pdr (dB): pilot-to-data energy ratio (default: -5 dB)" in zakotfs.Link.__doc__
+    assert "cfo (Hz): carrier frequency offset (default: 0 Hz)" in zakotfs.Channel.__doc__

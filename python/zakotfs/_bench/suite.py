@@ -24,7 +24,7 @@ PARTS = ("receivers", "transmitters", "threads", "kernels", "growth", "rx", "liv
 # These take no link.
 FIXED_PARTS = {"growth", "rx", "live", "antennas"}
 
-# A receiver that is to keep up needs this much in hand, for fades and for the radio's driver.
+# A receiver that is to keep up needs this much headroom, for fades and for the radio's driver.
 _HEADROOM = 1.25
 
 Named = tuple[str, Link]

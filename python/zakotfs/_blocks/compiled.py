@@ -36,10 +36,18 @@ class PortLengths(NamedTuple):
 
 @functools.lru_cache(maxsize=32)
 def port_lengths(link: Link, sending: bool = False) -> PortLengths:
-    """An item is one frame. On large links it is padded at the end to whole memory pages.
+    """The vector length of each stream between the link's blocks, in which one item is one frame.
 
-    A receiver's window, grid, unfolded, taps and noise hold its antennas one after the other.
-    With `sending` they are a transmitter's, which has one.
+    On large links an item is padded at the end to whole memory pages. A receiver's window, grid,
+    unfolded, taps and noise hold its antennas one after the other. With `sending` the lengths are
+    a transmitter's, which has one antenna.
+
+    Returns:
+        symbols, window, grid, unfolded, taps: the lengths of the complex streams.
+        noise, variances, llr: the lengths of the float streams.
+
+    Example:
+        print(zakotfs.port_lengths(zakotfs.Link()).taps)
     """
     if require_link(link).antennas > 1 and sending:
         link = link._variant(antennas=1)

@@ -26,6 +26,10 @@ class receiver(gr.hier_block2):
     time that is left, and a failure that went without has `feedback_skipped` in its dictionary.
 
     The two stream outputs, each frame's taps and symbols, are for views and may be left open.
+
+    Example:
+        receiver = zakotfs.receiver(zakotfs.Link(), live=True)
+        print(receiver.counts()["packets"])
     """
 
     def __init__(

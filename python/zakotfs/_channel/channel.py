@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any, cast
 from .._errors import InputError
 from .._link.link import Link
 from .._native import native
+from .._option_help import lists_options
 from .._options import integer, parse_options, quantity
 from .._units import format_quantity
 from ..waveforms._spec import require_link
 from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE
 from .models import NamedModel, model_of, profile_laws, train_law
-from .options import CHANNEL_OPTIONS
+from .options import CHANNEL_OPTIONS, DEFAULTS
 from .paths import (
     MAX_DELAY,
     MAX_DOPPLER,
@@ -33,15 +34,7 @@ from .speed import doppler_at
 if TYPE_CHECKING:
     from .._keywords import ChannelChangeKeywords, ChannelKeywords, ChannelValues, Model, Unpack
 
-_DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in CHANNEL_OPTIONS} | {
-    "channel": "veh-a",
-    "snr": 20.0,
-    "seed": 0,
-    "renew": 1,
-    "backoff": math.inf,
-    "amplifier": "rapp",
-    **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),
-}
+
 _SAME = (("rms_delay_spread", "channel_delay_spread"), ("speed", "channel_doppler"))
 _PLAIN = ("none", "awgn")
 _LONGEST_DELAY_SAMPLES = 1 << 20
@@ -49,16 +42,23 @@ _LONGEST_DELAY_SAMPLES = 1 << 20
 _BURST_GAP = 32
 
 
+@lists_options(option for option in CHANNEL_OPTIONS if option.name != "channel")
 class Channel:
-    """What lies between a link's transmitter and its receiver.
+    """The multipath, noise and radio impairments between a link's two ends. It is immutable.
 
-    `channel` is a name (such as awgn, veh-a, tdl-c, tdlc300-100 or hst), a path file, a list of
-    paths as (gain, delay, doppler) or as dictionaries with a path file's keys, or another channel.
-    It may also be a time-varying response: a .npz, .mat or .h5 file, or a dictionary of its arrays.
-    Each keyword has the name of the flag: `snr=12`, `cfo="3kHz"`. Each is also an attribute,
-    in Hz, seconds or dB; an `snr` or `backoff` that is off is infinite. `rms_delay_spread`,
-    `speed` (m/s), `freq` and `snapshot_rate` are None unless they are given. `phase_noise` is a
-    line width, or "tr38.803" for that report's oscillator at `freq`.
+    Each option is a keyword, and also an attribute in Hz, seconds or dB. An `snr` or `backoff`
+    that is off is infinite. `rms_delay_spread`, `speed` (m/s), `freq` and `snapshot_rate` are None
+    unless they are given.
+
+    Args:
+        link: the Link, which sets the sample rate, the band of the SNR and the default spreads.
+        channel: a model's name, a path file, a list of paths as (gain, delay, Doppler shift) or as
+            dictionaries with a path file's keys, a time-varying response as a file or as a
+            dictionary of its arrays, or another Channel.
+
+    Example:
+        channel = zakotfs.Channel(zakotfs.Link(), "tdl-d", snr=15, cfo="3 kHz", seed=7)
+        gain, delay, doppler = channel.paths(draw=0)[0]
     """
 
     link: Link
@@ -122,7 +122,7 @@ class Channel:
             hidden.append("speed")
         if self.doppler_spectrum == "shift" and "doppler_spectrum" not in self._stated:
             hidden.append("doppler_spectrum")
-        values = {name: getattr(self, name) for name in _DEFAULTS if name not in hidden}
+        values = {name: getattr(self, name) for name in DEFAULTS if name not in hidden}
         if isinstance(self.channel, PathList):
             values["channel"] = [path._asdict() for path in self.channel.paths]
         elif isinstance(self.channel, Response):
@@ -165,14 +165,14 @@ class Channel:
 
     def _resolve(self, link: Link, base: Mapping[str, Any], options: Mapping[str, Any]) -> None:
         given = parse_options(CHANNEL_OPTIONS, options, "channel option")
-        source = {**base, **given}.get("channel", _DEFAULTS["channel"])
+        source = {**base, **given}.get("channel", DEFAULTS["channel"])
         model = _model_of(source, {**base, **given})
         stated = _layered(base, given, is_train=bool(model.railway))
         implied: dict[str, Any] = {"fading": model.fading, "doppler_spectrum": model.spectrum}
         if source == "none":
             implied["snr"] = math.inf
         values = vars(self)
-        values.update(_DEFAULTS | implied | stated, link=link, _stated=stated, _model=model)
+        values.update(DEFAULTS | implied | stated, link=link, _stated=stated, _model=model)
         own_spread, own_doppler = self._own_delay_spread(), self._own_doppler()
         own = {"delay_spread": own_spread, "max_doppler": own_doppler}
         # AWGN's lack of echoes and motion says nothing of the link that is to be tried on it.

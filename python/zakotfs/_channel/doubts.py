@@ -1,4 +1,4 @@
-"""What a table of paths may mean otherwise than it is read. Each doubt is a warning."""
+"""Warnings for a table of paths that may mean something other than how it is read."""
 
 from __future__ import annotations
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import os
 from dataclasses import replace
+from typing import Any
 
 from .._errors import InputError
-from .._options import Need, Option, Parser, Use, choice, integer, quantity, without
+from .._options import Need, Option, Parser, Use, choice, integer, quantity, with_defaults, without
 from .._text_files import names_a_file
 from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE, parse_phase_noise
 from .models import model_name
@@ -118,7 +119,7 @@ _SATURATES = Need(
 )
 _PATHS, _RADIO = "Channel", "Radio impairments in the channel"
 
-CHANNEL_OPTIONS = (
+_OPTIONS = (
     Option(
         "channel",
         _PATHS,
@@ -266,5 +267,15 @@ CHANNEL_OPTIONS = (
         "gain on the emulator's output, noise included",
     ),
 )
+DEFAULTS: dict[str, Any] = {option.name: 0.0 for option in _OPTIONS} | {
+    "channel": "veh-a",
+    "snr": 20.0,
+    "seed": 0,
+    "renew": 1,
+    "backoff": math.inf,
+    "amplifier": "rapp",
+    **dict.fromkeys(("rms_delay_spread", "speed", "freq", "snapshot_rate")),
+}
+CHANNEL_OPTIONS = tuple(with_defaults(_OPTIONS, DEFAULTS))
 # For jobs that know the carrier frequency from a flag of their own.
 BUT_FREQ = tuple(option for option in CHANNEL_OPTIONS if option.name != "freq")

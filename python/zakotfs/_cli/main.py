@@ -100,7 +100,7 @@ def _run(words: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print the report as one JSON object")
     if takes_links:
         parser.add_argument("--plugin", metavar="FILE.py", action="append", help=_PLUGIN_HELP)
     try:
@@ -145,7 +145,7 @@ def _overview() -> str:
     commands = "\n".join(f"  {name:<11} {summary}" for name, summary in SUMMARIES.items())
     return (
         "usage: zakotfs COMMAND [FLAGS]\n\nZak-OTFS and CP-OFDM packet links for GNU Radio.\n\n"
-        f"{commands}\n\n`zakotfs COMMAND --help` lists a command's flags."
+        f"{commands}\n\n`zakotfs COMMAND --help` shows its examples and flags."
     )
 
 

@@ -124,7 +124,7 @@ def _compiled(facts: Installation) -> Finding:
         cure = f"remove other copies of libgnuradio-zakotfs; failing that, {_REBUILD}"
         return Finding("library", FAULT, f"a library of another build is loaded: {error}", cure)
     cure = "unset ZAKOTFS_SIMD" if "instruction set" in error else _REBUILD
-    return Finding("compiled", FAULT, f"the compiled half does not import: {error}", cure)
+    return Finding("compiled", FAULT, f"the compiled extension does not import: {error}", cure)
 
 
 def _missing_library(facts: Installation, name: str) -> Finding:

@@ -40,13 +40,20 @@ from .._study.study import (
 from .._study.sweep import swept_values
 from .request import LINK_FLAGS, name_idle
 
-_CELLS = Option("cells", "Study", lambda value, _: value, "DELAY:DOPPLER,... (the paper's 35)")
+_CELLS = Option(
+    "cells",
+    "Study",
+    lambda value, _: value,
+    "pairs of delay spread and Doppler shift (default: the article's 35)",
+    metavar="DELAY:DOPPLER,...",
+)
 _REDRAW = Option("redraw", "Study", boolean, f"only draw the folder's {RESULTS}")
 _PART = Option(
     "part",
     "Study",
     choice("paper", "equal", "both"),
-    "on the paper's terms, on equal terms, or both (default: both; with your own cells, paper)",
+    "compare on the article's terms (paper), on equal terms (equal) or both (default: both;"
+    " with your own cells, paper)",
 )
 _SE = replace(
     SE,
@@ -60,7 +67,10 @@ _OF_A_RUN = [
     option.needing(when("part", "paper", "both")) if option.name in _OF_THE_PAPER else option
     for option in (*STUDY_OPTIONS, *RUNNER_OPTIONS, *LINK_FLAGS, *CHANNEL_OPTIONS)
 ]
-OPTIONS = (_REDRAW, *needing((_CELLS, _PART, _SE, *_OF_A_RUN), without("redraw")))
+OPTIONS: tuple[Option, ...] = (
+    _REDRAW,
+    *needing((_CELLS, _PART, _SE, *_OF_A_RUN), without("redraw")),
+)
 
 
 def study(output: PathLike, given: Mapping[str, Any], progress: Progress) -> Study:

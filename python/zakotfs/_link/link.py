@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 from .._errors import InputError, LinkWarning, unknown_name
 from .._native import native
+from .._option_help import lists_options
 from .._options import integer, parse_options
 from .._text_files import names_a_file
 from .._units import format_quantity
@@ -26,14 +27,22 @@ if TYPE_CHECKING:
     from .._keywords import LinkKeywords, LinkValues, Profile, Unpack
 
 
+@lists_options(LINK_OPTIONS)
 class Link(ZakLink, OfdmLink):
-    """All that a transmitter and a receiver agree on.
+    """The waveform, coding and receiver settings of a link. It is immutable.
 
-    `profile` is a name (paper, 5mhz, 20mhz, 40mhz, leo), a link file, a dictionary from `to_dict`,
-    or another link. Each keyword overrides it and has the name of the flag: `mcs=4`,
-    `delay_spread="2.3us"`. Each is also an attribute, in Hz, seconds or dB.
-    An impossible link raises ValueError; a doubtful one warns with LinkWarning. Unless it is a
-    profile at a moderate MCS, a new link first sends itself some packets, with no noise.
+    Each option is a keyword that overrides the profile, and also an attribute in Hz, seconds or dB.
+    A value may be a number or text with a unit. The defaults below are those of the `paper`
+    profile. An impossible link raises InputError. A new link first sends itself some packets
+    without noise, and gives a LinkWarning if it loses them.
+
+    Args:
+        profile: a name (paper, 5mhz, 20mhz, 40mhz or leo), the path of a link file, a dictionary
+            from `to_dict`, or another Link.
+
+    Example:
+        link = zakotfs.Link("paper", mcs=4, delay_spread="2.3us")
+        print(link.grid, link.sample_rate, link.replace(waveform="ofdm").data_symbols)
     """
 
     _channel_filter = True
@@ -155,7 +164,7 @@ class Link(ZakLink, OfdmLink):
 
     @property
     def _warning(self) -> str | None:
-        """What is amiss: in another waveform's options, by its rules or by its self-test."""
+        """The warning from another waveform's options, this one's rules or the self-test."""
         return self._doubt or self._spec.misfit() or self_test.warning(self)
 
     def _packet_format(self, size: int | None) -> dict[str, Any]:

@@ -8,7 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 from .._errors import InputError
-from .._options import Need, Option, Parser, Role, choice, integer, quantity, when, without
+from .._options import (
+    Need,
+    Option,
+    Parser,
+    Role,
+    choice,
+    integer,
+    quantity,
+    when,
+    with_defaults,
+    without,
+)
 from ..waveforms import _SPECS
 from ..waveforms._registry import watch
 from ..waveforms._spec import BaseLink, WaveformSpec
@@ -59,57 +70,85 @@ ANTENNAS = Option(
     "antennas",
     _LINK,
     integer(1, MAX_ANTENNAS),
-    "receive antennas, 1 to 4, equalized jointly (default: 1)",
+    "number of receive antennas, which are equalized jointly (default: 1)",
     (_LISTENING,),
 )
 _SHARED = (
-    Option("waveform", _LINK, _waveform, f"{', '.join(_SPECS)} or a plug-in's (default: zak)"),
+    Option(
+        "waveform",
+        _LINK,
+        _waveform,
+        f"{', '.join(_SPECS)} or a plug-in's (default: zak)",
+        metavar="NAME",
+    ),
     Option(
         "mcs",
         _LINK,
         integer(0, 31),
-        "modulation and coding scheme of TS 38.214",
+        "modulation and coding scheme, as an index of TS 38.214",
         (_ENCODING, without("modulation")),
     ),
     Option(
         "mcs_table",
         _LINK,
         integer(1, 3),
-        "1: up to 64-QAM; 2: up to 256-QAM; 3: low rates",
+        "MCS table: 1 goes up to 64-QAM, 2 up to 256-QAM, and 3 has low code rates",
         (_ENCODING, without("modulation")),
     ),
     Option(
         "modulation",
         _LINK,
         choice(*MODULATIONS),
-        "qpsk, 16qam, 64qam or 256qam; with --code-rate, it replaces the MCS at both ends",
+        "modulation, which with --code-rate replaces the MCS at both ends",
         (_CODING,),
     ),
-    Option("code_rate", _LINK, code_rate, "0.005 to 0.95, also as a fraction: 1/3", (_CODING,)),
+    Option(
+        "code_rate",
+        _LINK,
+        code_rate,
+        "code rate for --modulation, from 0.005 to 0.95, also as a fraction such as 1/3",
+        (_CODING,),
+        metavar="RATE",
+    ),
     Option(
         "packet_size",
         _LINK,
         integer(1, MAX_PACKET_BYTES, "bytes"),
-        "bytes in a packet",
+        "payload of a packet",
         (_CUTTING,),
     ),
     Option(
         "sample_rate",
         _LINK,
         quantity("Hz", 1e3, 1e10),
-        "rate of the capture or radio",
+        "sample rate of the capture or radio; any other than the waveform's own is resampled "
+        "(default: the waveform's own)",
         (_SAMPLING,),
     ),
-    Option("delay_spread", _LINK, quantity("s", 0, 1e-2), "longest echo that the link allows for"),
-    Option("max_doppler", _LINK, quantity("Hz", 0, 1e6), "largest Doppler shift, likewise"),
     Option(
-        "max_cfo", _LINK, quantity("Hz", 0, 1e8), "largest carrier offset, likewise", (_SEARCHING,)
+        "delay_spread",
+        _LINK,
+        quantity("s", 0, 1e-2),
+        "delay of the last echo that the link is designed for",
+    ),
+    Option(
+        "max_doppler",
+        _LINK,
+        quantity("Hz", 0, 1e6),
+        "largest Doppler shift that the link is designed for",
+    ),
+    Option(
+        "max_cfo",
+        _LINK,
+        quantity("Hz", 0, 1e8),
+        "largest carrier frequency offset that the receiver searches",
+        (_SEARCHING,),
     ),
     Option(
         "max_cfo_rate",
         _LINK,
         quantity("Hz/s", 0, 1e5),
-        "fastest carrier drift, likewise",
+        "fastest carrier drift that the receiver tracks",
         (_SEARCHING,),
     ),
     Option(
@@ -125,21 +164,22 @@ _SHARED = (
         "receiver",
         _LINK,
         choice(*RECEIVERS),
-        "paper, best (the default) or generic",
+        "paper for the algorithms of arXiv 2601.15602, best for the waveform's strongest, or "
+        "generic for the one that serves any linear waveform",
         (_EQUALIZING,),
     ),
     Option(
         "feedback_rounds",
         _LINK,
         integer(0, 32),
-        "cap on decoder feedback (default: 8)",
+        "most rounds of decoder feedback after a CRC failure",
         (_EQUALIZING, when("receiver", "best", "generic")),
     ),
     Option(
         "threads",
         _LINK,
         integer(1, 64),
-        "for a receiver's frames (default: by the rate)",
+        "threads that equalize frames (default: 1, or up to 4 from 10 MS/s)",
         (_THREADED,),
     ),
 )
@@ -150,61 +190,6 @@ def _of_its_waveforms(option: Option) -> Option:
         when("waveform"), test=lambda use: _SPECS[use["waveform"]].takes(option.name, use)
     )
     return replace(option, needs=(taken, *option.needs))
-
-
-_OWN = dict.fromkeys(option for spec in _SPECS.values() for option in spec.options)
-# It grows by the options of each waveform that is defined later.
-LINK_OPTIONS = [*_SHARED, *map(_of_its_waveforms, _OWN)]
-# The options on whose values the needs of others rest.
-CHOICES = ("waveform", "receiver", *(name for spec in _SPECS.values() for name in spec.choices))
-_NOT_STORED = ("threads", *(name for spec in _SPECS.values() for name in spec.shorthands))
-STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in _NOT_STORED)
-
-_FIXED = {option.name for option in LINK_OPTIONS}
-
-
-def _add_own_options(spec: type[WaveformSpec]) -> None:
-    names = {option.name for option in spec.own_options}
-    if taken := names & {*_FIXED, *dir(BaseLink), "profile", "plugin", "replace", "overhead"}:
-        raise InputError(
-            f"waveform {spec.name}: every link has '{min(taken)}', so it cannot be an option of "
-            "its own; rename it, or list it in `uses`"
-        )
-    for option in spec.own_options:
-        others = (each for each in _SPECS.values() if each.name != spec.name)
-        # Waveforms may share a name with unlike ranges. The chosen one then checks the value.
-        if any(own.name == option.name for each in others for own in each.own_options):
-            option = replace(option, parser=_either(option, LINK_OPTIONS))
-        LINK_OPTIONS[:] = [each for each in LINK_OPTIONS if each.name != option.name]
-        LINK_OPTIONS.append(_of_its_waveforms(option))
-
-
-def _either(option: Option, table: list[Option]) -> Parser:
-    earlier = next(each for each in table if each.name == option.name)
-
-    def parse(value: object, name: str) -> Any:
-        try:
-            return option.parser(value, name)
-        except InputError:
-            return earlier.parser(value, name)
-
-    return parse
-
-
-def with_late_options(table: Iterable[Option]) -> tuple[Option, ...]:
-    """A table that holds a link's options, and those of any waveform defined since."""
-    options = tuple(table)
-    names = {option.name for option in options}
-    late = (option for option in LINK_OPTIONS if option.name not in names | _FIXED)
-    return (*options, *late) if "waveform" in names else options
-
-
-watch(_add_own_options)
-_OF_PLUG_INS = {o.name for spec in _SPECS.values() if is_plug_in(spec) for o in spec.own_options}
-_OF_PLUG_INS -= {
-    o.name for spec in _SPECS.values() if not is_plug_in(spec) for o in spec.own_options
-}
-BUILT_IN_OPTIONS = tuple(option for option in LINK_OPTIONS if option.name not in _OF_PLUG_INS)
 
 
 def _profile(name: str, **changes: float) -> dict[str, Any]:
@@ -235,3 +220,57 @@ PROFILES = {
     "40mhz": _profile("40mhz", delay_spread=2.51e-6, packet_size=32000),
     "leo": _profile("leo", max_cfo=50e3, max_cfo_rate=600.0),
 }
+
+_OWN = dict.fromkeys(option for spec in _SPECS.values() for option in spec.options)
+# It grows by the options of each waveform that is defined later.
+LINK_OPTIONS = with_defaults([*_SHARED, *map(_of_its_waveforms, _OWN)], PROFILES["paper"])
+# The options on whose values the needs of others rest.
+CHOICES = ("waveform", "receiver", *(name for spec in _SPECS.values() for name in spec.choices))
+_NOT_STORED = ("threads", *(name for spec in _SPECS.values() for name in spec.shorthands))
+STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in _NOT_STORED)
+
+_FIXED = {option.name for option in LINK_OPTIONS}
+
+
+def _add_own_options(spec: type[WaveformSpec]) -> None:
+    names = {option.name for option in spec.own_options}
+    if taken := names & {*_FIXED, *dir(BaseLink), "profile", "plugin", "replace", "overhead"}:
+        raise InputError(
+            f"waveform {spec.name}: every link has '{min(taken)}', so it cannot be an option of "
+            "its own; rename it, or list it in `uses`"
+        )
+    for option in spec.own_options:
+        others = (each for each in _SPECS.values() if each.name != spec.name)
+        # Waveforms may share a name with unlike ranges. The chosen one then checks the value.
+        if any(own.name == option.name for each in others for own in each.own_options):
+            option = replace(option, parser=_either(option, LINK_OPTIONS))
+        LINK_OPTIONS[:] = [each for each in LINK_OPTIONS if each.name != option.name]
+        LINK_OPTIONS.append(_of_its_waveforms(option))
+
+
+def _either(option: Option, table: list[Option]) -> Parser:
+    earlier = next((each for each in table if each.name == option.name), option)
+
+    def parse(value: object, name: str) -> Any:
+        try:
+            return option.parser(value, name)
+        except InputError:
+            return earlier.parser(value, name)
+
+    return parse
+
+
+def with_late_options(table: Iterable[Option]) -> tuple[Option, ...]:
+    """A table that holds a link's options, and those of any waveform defined since."""
+    options = tuple(table)
+    names = {option.name for option in options}
+    late = (option for option in LINK_OPTIONS if option.name not in names | _FIXED)
+    return (*options, *late) if "waveform" in names else options
+
+
+watch(_add_own_options)
+_OF_PLUG_INS = {o.name for spec in _SPECS.values() if is_plug_in(spec) for o in spec.own_options}
+_OF_PLUG_INS -= {
+    o.name for spec in _SPECS.values() if not is_plug_in(spec) for o in spec.own_options
+}
+BUILT_IN_OPTIONS = tuple(option for option in LINK_OPTIONS if option.name not in _OF_PLUG_INS)

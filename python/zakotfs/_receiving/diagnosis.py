@@ -185,7 +185,7 @@ def _offsets(centre: float, link: Link) -> list[float]:
 
 
 def _links(link: Link) -> Iterator[tuple[Link, str]]:
-    """This link and its kin, each at its own rate, with the flags that choose it."""
+    """This link and its variants, each at its own rate, with the flags that choose it."""
     stated = {name: value for name, value in link._stated.items() if name != "sample_rate"}
     waveforms = sorted(_SPECS, key=lambda waveform: waveform != link.waveform)
     seen = set()

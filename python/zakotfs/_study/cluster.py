@@ -120,7 +120,7 @@ def _result(future: Any) -> Any:
     try:
         return future.result()
     except KilledWorker:
-        raise RuntimeError("one job ended several workers; they may be short of memory") from None
+        raise RuntimeError("one job crashed several workers; they may be short of memory") from None
     except ImportError as error:
         if stage_to_blame(error):
             raise
@@ -194,7 +194,7 @@ class _LocalWorkers:
             if process.poll() is None:
                 continue
             if not self._replacements_left:
-                raise RuntimeError("Dask's workers keep ending; with one worker Dask is not used")
+                raise RuntimeError("Dask's workers keep crashing; with one worker Dask is not used")
             self._replacements_left -= 1
             process.communicate()
             self._processes[index] = self._start()

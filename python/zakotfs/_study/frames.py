@@ -16,6 +16,7 @@ from .._errors import InputError, unknown_name
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS
 from .._native import native
+from .._option_help import lists_options
 from .._options import Need, Option, canonical_key, integer, needing, parse_options, warn_of_idle
 from ..waveforms._frame_modem import FrameModem
 from ..waveforms.generic._plugins import without_plugins
@@ -31,7 +32,7 @@ MAX_CHANNELS = 256
 MAX_BATCH_BYTES = 1 << 32
 
 FRAME_OPTIONS = (
-    Option("frames", "Data set", integer(1, 10**10), "how many"),
+    Option("frames", "Data set", integer(1, 10**10), "number of frames, which a file needs"),
     Option("first", "Data set", integer(0, 10**15), "index of the first frame (default: 0)"),
 )
 _BATCH = integer(1, 10**9)
@@ -40,10 +41,18 @@ _RECEIVED = Need(lambda _: False, "a data set", "its frames are taken before any
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class LabelledFrame(Mapping[str, NDArray[np.generic]]):
-    """One frame and all that is true of it. In a batch, each array has a further first axis.
+    """One simulated frame with its labels. In a batch, each array has a further first axis.
 
-    With several antennas, `received`, `channel` and `unfolded` have a first axis for them.
-    It is also a mapping, so `frame["bits"]` is `frame.bits`.
+    It is also a mapping, so `frame["bits"]` is `frame.bits`. With several antennas, `received`,
+    `channel` and `unfolded` have an axis for them.
+
+    Attributes:
+        bits: the coded and scrambled bits, as uint8.
+        sent, received: the sent and the demodulated grid, as complex64.
+        channel: the true taps, in the shape that an estimator returns.
+        noise: the noise variance on a received cell.
+        payload: the information bits, before the CRC and the channel code.
+        unfolded: what a receiver's stage is given as `frame.unfolded`.
     """
 
     #: The coded bits, which `nr.map_bits` turns into the data symbols, and a detector estimates.
@@ -134,6 +143,7 @@ class FrameSet:
         return itertools.islice(itertools.count(self.first), self.count)
 
 
+@lists_options(FRAME_OPTIONS)
 def frames(
     link: Profile | None = None,
     channel: Swept[Model] = None,
@@ -141,11 +151,17 @@ def frames(
     batch: int | None = None,
     **options: Unpack[FramesKeywords],
 ) -> Iterator[LabelledFrame]:
-    """The frames that `simulate` sends with the same arguments, each with its labels.
+    """Yields the frames that `simulate` sends with the same arguments, each as a LabelledFrame.
 
-    `frames` says how many; without it the iterator never ends. `first` is the index to start at,
-    and `batch` stacks that many frames in each item. A list or a range in a channel option, such
-    as `snr="0:20:2"`, gives the frames each of its values in turn.
+    Without `frames` the iterator never ends. With a list or a range in a channel option, such as
+    `snr="0:20:2"`, successive frames take its values in turn.
+
+    Args:
+        batch: the number of frames to stack in each item, along a new first axis.
+
+    Example:
+        for batch in zakotfs.frames(zakotfs.Link(), "veh-a", snr=[5, 15], frames=8, batch=4):
+            print(batch.received.shape, batch.channel.shape)  # (4, 56, 12) (4, 21, 17)
     """
     chosen = FrameSet(with_arguments(options, profile=link, channel=channel))
     if batch is None:

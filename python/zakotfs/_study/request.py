@@ -53,7 +53,7 @@ _COMMON = (
     ),
     WHOLE_BURSTS,
 )
-SIMULATE_OPTIONS = (
+SIMULATE_OPTIONS: tuple[Option, ...] = (
     *_COMMON,
     EBN0,
     HARQ,
@@ -66,7 +66,7 @@ SIMULATE_OPTIONS = (
     ),
     *STAGE_OPTIONS,
 )
-OPTIMIZE_OPTIONS = (
+OPTIMIZE_OPTIONS: tuple[Option, ...] = (
     *_COMMON,
     Option(
         "goal",

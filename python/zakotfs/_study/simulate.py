@@ -13,6 +13,7 @@ from .._channel.responses.response import Response
 from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._link.options import PROFILES
+from .._option_help import lists_options
 from .._results import Simulation
 from .._stage_calls import warn_of_unequal_feedback
 from .._stages import FileStage, stage_name
@@ -23,12 +24,12 @@ from .paper import TARGET_BLER
 from .request import OPTIMIZE_OPTIONS, SIMULATE_OPTIONS, Point, name_idle_options, read_request
 from .required import MOST_FRAMES
 from .resuming import count_runs, part_of, run_jobs
-from .runner import Progress, Runner
+from .runner import RUNNER_OPTIONS, Progress, Runner
 from .scenario import Scenario
 from .search import Effort
 from .search_job import SearchJob, searched_choices, starting_link
 from .store import Journal
-from .sweep_files import with_files
+from .sweep_files import FILE_OPTIONS, with_files
 from .tally import Result, Tally, as_bound
 from .targets import RequiredJob, at_ebn0, without_required
 
@@ -44,38 +45,56 @@ _ERRORS_AT_REQUIRED = 100
 _UNLIKE_BANDS = 1.25
 
 
+@lists_options((*SIMULATE_OPTIONS, *FILE_OPTIONS, *RUNNER_OPTIONS))
 def simulate(
     link: Swept[Profile] = None, channel: Swept[Model] = None, **options: Unpack[SimulateKeywords]
 ) -> Simulation:
-    """Frame-level Monte Carlo of a link over a channel, as `zakotfs simulate --json` gives it.
+    """Measures a link's error rates over a channel, by frame-level Monte Carlo simulation.
 
-    `link` is a Link or a profile, and `channel` a Channel, a name or a file. The keywords are the
-    command's flags: `snr=12`, `frames=2000`, `errors=100`, `mcs="best"`. A list or a range in any
-    of them is swept, and the results are then under "points". Each frame crosses a fresh draw of
-    the channel, and the receiver is told the timing and the noise power. With `whole_bursts`, or a
-    fault such as `cfo` that needs the synchronizer, it is told nothing and must find each burst.
+    Each frame crosses a new realization of the channel, and the receiver is told the timing and
+    the noise power. Besides the options below, it takes every option of Link and Channel. A list
+    or a range such as "0:20:2" in any option is swept. `mcs="best"` finds the MCS with the highest
+    spectral efficiency, and `snr="required"` the SNR at which the BLER is `target_bler`. The
+    stages are as in `receive`, and None in a list of them is the built-in one.
 
-    `snr="required"` finds the SNR at which the BLER is `target_bler` (0.1), and gives
-    "required_snr" and its 95 % "required_snr_interval" in dB. `output` names a .csv or .json file,
-    and `plot` a figure. With either, a sweep that was stopped resumes.
+    Args:
+        link: a Link or a profile; by default the `paper` profile.
+        channel: a Channel, a model's name or a file; by default Veh-A at 12 dB.
 
-    `harq=4` sends a failed block up to four times in all. "bler" is then what is left after the
-    last, and "harq_throughput" the share of the peak throughput.
+    Returns:
+        frames, errors, bler, ber: the counts, and the block and bit error rates.
+        bler_interval: the BLER's 95 % confidence interval, as [low, high].
+        se, se_on_air: the spectral efficiency in bit/s/Hz, as arXiv 2601.15602 counts it and over
+            the band and time that the frames occupy.
+        required_snr, required_snr_interval: in dB, with `snr="required"`.
+        harq_throughput: with `harq`, the share of the peak throughput.
+        bounds: `true_channel`, the result with a known channel, and `outage`, from the capacity.
+        link, channel, seed: all that is needed to repeat the run.
+        points, swept: a sweep has only these: a result for each point, and the options that vary.
 
-    `estimator`, `equalizer` and `detector` are as in `receiver`. A list of them is swept too, with
-    None for the receiver's own.
+    Example:
+        sweep = zakotfs.simulate(zakotfs.Link(mcs=4), "tdl-c", snr=[4, 8], frames=20)
+        print([point["bler"] for point in sweep["points"]])
     """
     request = with_arguments(options, profile=link, channel=channel)
     return cast(Simulation, run_simulate(request, _silent))
 
 
+@lists_options((*OPTIMIZE_OPTIONS, *RUNNER_OPTIONS))
 def optimize(
     link: Swept[Profile] = None, channel: Swept[Model] = None, **options: Unpack[OptimizeKeywords]
 ) -> Simulation:
-    """`simulate` for the link with the best SE at a BLER of 0.1 or less.
+    """Finds the link with the highest spectral efficiency that meets the target BLER.
 
-    It searches the MCS and each parameter that the paper varies, but for those given as keywords.
-    The counts come from draws that the search did not see. `Link(result["link"])` is the winner.
+    It searches the MCS and each of the waveform's pilot and frame parameters that is not given as
+    a keyword. The arguments are those of `simulate`, with the options below.
+
+    Returns:
+        The result of `simulate` for the best link, measured on frames that the search did not see.
+
+    Example, which takes some seconds:
+        result = zakotfs.optimize(waveform="ofdm", max_doppler=400, snr=12)
+        link = zakotfs.Link(result["link"])
     """
     request = with_arguments(options, profile=link, channel=channel)
     return cast(Simulation, run_optimize(request, _silent))
@@ -177,7 +196,7 @@ def _search_job(point: Point, scenario: Scenario, given: tuple[str, ...] | None)
         raise InputError("harq needs a fixed MCS; sweep mcs, and compare the throughputs")
     on_air = point.values.get("goal") == "se-on-air"
     if on_air and scenario.equal_peak:
-        raise InputError("at equal peak power the goal is the paper's SE; give only one of the two")
+        raise InputError("at equal peak power the goal is always se; give only one of the two")
     goal = "equal_peak" if scenario.equal_peak else "on_air" if on_air else "se"
     effort = Effort(frames=point.values.get("frames", Effort.frames))
     return SearchJob(scenario, given, effort, (goal,), not point.values.get("no_bounds"))

@@ -27,10 +27,18 @@ from .words import NAMES, describe
 
 WAVEFORMS = ("zak", "ofdm")
 STUDY_OPTIONS = (
-    Option("quick", "Study", boolean, "the eight tabulated cells, with few frames"),
-    Option("curves", "Study", boolean, "with cells of your own, also run the paper's curves"),
-    Option("no_curves", "Study", boolean, "run the cells alone", (without("curves"),)),
-    Option("frames", "Study", FRAMES.parser, "fresh frames on which a cell's winner is measured"),
+    Option(
+        "quick", "Study", boolean, "only the article's eight tabulated cells, with fewer frames"
+    ),
+    Option("curves", "Study", boolean, "with cells of your own, also run the article's curves"),
+    Option("no_curves", "Study", boolean, "leave out the article's curves", (without("curves"),)),
+    Option(
+        "frames",
+        "Study",
+        FRAMES.parser,
+        "frames on which each cell's best link is measured (default: 5,000; with --quick, "
+        "1,000)",
+    ),
 )
 
 _QUICK = Effort(frames=1000, race_frames=64)

@@ -46,6 +46,10 @@ def simulate_users(users: Band, **options: Unpack[SimulateUsersKeywords]) -> Ban
     `users` is a Users, or what makes one. The keywords are the command's flags, and override every
     user's values; a list or a range in any is swept. Each user's result is under "users", with
     "alone" for the same frames without the others, and "loss_db" for the SNR that they cost it.
+
+    Example:
+        result = zakotfs.simulate_users([{"name": "a"}, {"name": "b"}], snr=8, frames=4)
+        print(result["se"], result["users"]["a"]["bler"])
     """
     return cast(BandSimulation, run_simulate_users(users, options, lambda _text, _share: None))
 

@@ -28,7 +28,12 @@ from .users_file import FORMAT, MAX_USERS, VERSION, Document, document_from, rea
 if TYPE_CHECKING:
     from .._keywords import Band, Unpack, UsersKeywords
 
-GUARD_BAND = Option("guard_band", "Users", quantity("Hz", 0, 1e9), "between users' regions (0)")
+GUARD_BAND = Option(
+    "guard_band",
+    "Users",
+    quantity("Hz", 0, 1e9),
+    "least frequency gap between users (default: 0 Hz)",
+)
 _OF_BAND = ("guard_band", "sample_rate")
 _REGION_OPTIONS = (
     Option("offset", "Users", quantity("Hz", -1e10, 1e10), ""),
@@ -65,6 +70,10 @@ class Users:
     `guard_band="30k"`, `waveform="ofdm"`, `snr=15`. Iterating gives the users in order, and
     `users["name"]` one; each has `name`, `link`, `channel`, `offset`, `edges` and `slot`.
     Regions that overlap raise ValueError.
+
+    Example:
+        users = zakotfs.Users([{"name": "slow", "max_doppler": 100}, {"name": "fast"}], mcs=4)
+        print(users["fast"].edges)  # in Hz from the centre of the band
     """
 
     sample_rate: float

@@ -166,7 +166,7 @@ def _only_complex(arrays: Mapping[str, Array]) -> _Found:
     if len(names) != 1:
         listed = ", ".join(arrays) or "none"
         raise InputError(
-            f"the gains are not plain among its arrays of numbers ({listed:.100}); "
+            f"it is unclear which of its numeric arrays holds the gains ({listed:.100}); "
             "name them a, pathGains, coeff, h or H. Objects and pickles are not read"
         )
     return _Found(names[0], arrays[names[0]], 1.0)

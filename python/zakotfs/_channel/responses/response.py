@@ -80,7 +80,7 @@ class Response:
         self._spools: dict[tuple[int, int], tuple[IO[bytes], Values]] = {}
         weakref.finalize(self, _close_all, self._spools)
         if (version := arrays.get(VERSION_NAME)) is not None and np.any(version[()] > VERSION):
-            raise InputError("a later release saved it; upgrade to read it")
+            raise InputError("it was saved by a later release; upgrade to read it")
         layout = layout_of(arrays)
         self._gains, self.band = layout.gains, layout.sounded_band or math.inf
         self._to_taps: Values | None = None

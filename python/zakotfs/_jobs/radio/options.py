@@ -17,7 +17,7 @@ from ..stream_options import text
 
 _RUN, _COMPARE = "Run", "Compare"
 _seconds = quantity("s", 1e-3, 1e9)
-_PACKETS_HELP = "to send (100), to wait for, or for each point of a comparison (20)"
+_PACKETS_HELP = "packets to send or wait for (default: 100 to send; 20 for each point of compare)"
 _STAGES = tuple(option.name for option in STAGE_OPTIONS)
 _HAS_STAGES = Need(
     lambda use: use["given"].keys() & _STAGES, "a run with no stage of yours", "see --equalizer"
@@ -27,20 +27,51 @@ _PAYLOADS = (
     replace(SE, help="the same in bit/s/Hz of --bandwidth"),
 )
 _OPTIONS = (
-    Option("input", _RUN, text, "a file to send, or - (default: test packets)"),
-    Option("evidence", _RUN, text, "a new folder for the link, IQ, packet log and counts"),
-    Option("plot", _RUN, text, "a folder for pictures; for compare, also a .png or .pdf"),
-    Option("duration", _RUN, _seconds, "for which to listen"),
-    Option("idle_timeout", _RUN, _seconds, "stop listening after so long without a packet"),
+    Option(
+        "input",
+        _RUN,
+        text,
+        "a file to send, or - for standard input (default: test packets)",
+        metavar="FILE",
+    ),
+    Option(
+        "evidence",
+        _RUN,
+        text,
+        "a new folder for the link, the received samples, the packet log and the report",
+        metavar="DIR",
+    ),
+    Option(
+        "plot",
+        _RUN,
+        text,
+        "a folder for pictures; for compare, also a .png, .svg or .pdf file",
+        metavar="DIR",
+    ),
+    Option("duration", _RUN, _seconds, "time for which to listen (default: until Ctrl-C)"),
+    Option("idle_timeout", _RUN, _seconds, "stop listening after this long without a packet"),
     REPAIR,
     *packet_options(_PACKETS_HELP),
-    Option("role", _COMPARE, choice("both", "tx", "rx"), "both (the default), tx or rx"),
     Option(
-        "frames", _COMPARE, integer(1, 1000), "that each packet fills (default: 8; equal links, 1)"
+        "role",
+        _COMPARE,
+        choice("both", "tx", "rx"),
+        "this host's part in a comparison: both, tx or rx (default: both)",
+    ),
+    Option(
+        "frames",
+        _COMPARE,
+        integer(1, 1000),
+        "frames that each packet fills, in place of --packet-size (default: 8)",
     ),
     Option("links", _COMPARE, text, "the folder of `zakotfs compare`, whose tuned links are sent"),
     *(replace(option, group=_COMPARE) for option in _PAYLOADS),
-    Option("equal_power", _COMPARE, choice("mean", "peak"), "mean (the default) or peak"),
+    Option(
+        "equal_power",
+        _COMPARE,
+        choice("mean", "peak"),
+        "which power is made equal for all waveforms: mean or peak (default: mean)",
+    ),
     Option(
         "stages_for",
         _COMPARE,

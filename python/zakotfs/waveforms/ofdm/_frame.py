@@ -18,6 +18,11 @@ class OfdmFrame(FrameModem):
     A grid has the shape (symbols, carriers). The sent one is `pilot`, the DMRS, plus
     `data_amplitude` times the symbols, which fill `data_mask` row by row; zak-over-ofdm precodes
     them first. Channel taps are the gain of each cell. `times` counts from the slot's start.
+
+    Example:
+        link = zakotfs.Link(waveform="ofdm")
+        slot = zakotfs.OfdmFrame(link)
+        grid = slot.demodulate(slot.modulate(np.ones(link.data_symbols)))  # of shape (14, 48)
     """
 
     link: OfdmLink

@@ -16,6 +16,9 @@ def dzt(samples: ArrayLike, M: int, N: int) -> NDArray[np.complex64]:
     """The unitary discrete Zak transform of M N samples, of shape (M, N).
 
     grid[k, l] = Σ_q samples[k + q M] exp(-j 2π q l / N) / √N
+
+    Example:
+        grid = zakotfs.dzt(np.arange(32), 8, 4)
     """
     values = np.asarray(samples)
     if M < 1 or N < 1 or values.shape != (M * N,):
@@ -24,7 +27,11 @@ def dzt(samples: ArrayLike, M: int, N: int) -> NDArray[np.complex64]:
 
 
 def idzt(grid: ArrayLike) -> NDArray[np.complex64]:
-    """The M N samples whose Zak transform is `grid`, of shape (M, N)."""
+    """The M N samples whose Zak transform is `grid`, of shape (M, N).
+
+    Example:
+        pulsones = zakotfs.idzt(np.eye(8, 4))
+    """
     values = np.asarray(grid)
     if values.ndim != 2 or values.size == 0:
         raise InputError(f"a grid has the shape (M, N), not {values.shape}")
@@ -32,11 +39,19 @@ def idzt(grid: ArrayLike) -> NDArray[np.complex64]:
 
 
 class ZakFrame(FrameModem):
-    """Where everything lies in a Zak-OTFS link's frames, and their modulator and demodulator.
+    """The layout of a Zak-OTFS link's frames, with their modulator and demodulator.
 
-    The sent grid is `pilot` plus `data_amplitude` times the symbols, which fill `data_mask` row by
-    row. Channel taps are h_eff[k, l] for k in `delays` and l in `dopplers`. `times` counts from the
-    frame's centre.
+    Attributes:
+        pilot, data_mask, data_amplitude: the sent grid, of shape (M, N), is `pilot` plus
+            `data_amplitude` times the symbols, which fill `data_mask` row by row.
+        delays, dopplers: the bins k and l of the channel taps h_eff[k, l].
+        read_delays: the delay bins that can be read from the pilot's strip.
+        times: the time of each sample in seconds, from the centre of the frame.
+
+    Example:
+        link = zakotfs.Link()
+        frame = zakotfs.ZakFrame(link)
+        grid = frame.demodulate(frame.modulate(np.ones(link.data_symbols)))  # of shape (56, 12)
     """
 
     link: ZakLink

@@ -82,7 +82,9 @@ def _named_or_own(
             place = f"{name} file {value}:" if isinstance(value, str | os.PathLike) else name
             raise InputError(f"{place} {error}") from error.__cause__
 
-    return Option(key, _GROUP, parse, help, is_one=is_one, may_be_file=may_be_file)
+    return Option(
+        key, _GROUP, parse, help, is_one=is_one, may_be_file=may_be_file, metavar="NAME|FILE"
+    )
 
 
 def _doppler_pulse_is(*shapes: str) -> Need:
@@ -106,38 +108,109 @@ _HAS_STRIP = replace(
     test=lambda use: _STRIP.test(use) or (_HAS_PILOT.test(use) and use.get("role") in _READERS),
 )
 
-# fmt: off
 OPTIONS = (
-    Option("bandwidth", _GROUP, quantity("Hz", 1e3, 1e9), "B"),
-    Option("frame_time", _GROUP, quantity("s", 1e-8, 10), "T"),
-    Option("doppler_period", _GROUP, quantity("Hz", 0.1, 1e9), "ν_p"),
-    Option("grid", _GROUP, _grid, "M x N, such as 56x12, for frame time and Doppler period"),
-    _named_or_own("pulse", PULSES, own_pulse, is_one_pulse,
-                  "sinc, gauss, gauss-sinc, rrc, or a file of samples"),
-    _named_or_own("doppler_pulse", PULSES, own_pulse, is_one_pulse,
-                  "the same for the Doppler axis alone (default: as --pulse)"),
-    Option("alpha", _GROUP, quantity("", -1e6, 1e6),
-           "in exp(-α x²) (default: 1.584 for gauss, 0.044 for gauss-sinc)", (_GAUSSIAN,)),
-    Option("doppler_alpha", _GROUP, quantity("", -1e6, 1e6),
-           "the same for the Doppler axis alone", (_doppler_pulse_is("gauss", "gauss-sinc"),)),
-    Option("roll_off", _GROUP, quantity("", 0, 1),
-           "of rrc in delay, which also shapes AFDM and plug-ins (default: 0.1)", (_RRC,)),
-    Option("doppler_roll_off", _GROUP, quantity("", 0, 1),
-           "of rrc, in Doppler", (_doppler_pulse_is("rrc"),)),
-    Option("guard_time", _GROUP, quantity("s", 0, 10), "between frames (default: -35 dB leakage)"),
-    Option("allocation", _GROUP, _allocation,
-           "pilot strip, from 1 or I (widest) to 5 or V", (_HAS_STRIP,)),
-    Option("pdr", _GROUP, quantity("dB", -60, 60), "pilot energy over data energy", (_HAS_PILOT,)),
-    _named_or_own("pilot", PILOTS, own_pilot, is_one_pilot,
-                  "point, spread, interleaved, none, or a file with an M x N grid"),
-    Option("superimposed", _GROUP, boolean,
-           "put data under your own pilot, with no guard strips", (_OWN_PILOT,)),
-    Option("pilots", _GROUP, integer(1, 64),
-           "number of interleaved pilots", (when("pilot", "interleaved"),)),
-    Option("spread_slope", _GROUP, integer(1, 1 << 18),
-           "slope of the spread pilot's chirp", (when("pilot", "spread"),)),
+    Option("bandwidth", _GROUP, quantity("Hz", 1e3, 1e9), "bandwidth B"),
+    Option("frame_time", _GROUP, quantity("s", 1e-8, 10), "frame duration T"),
+    Option(
+        "doppler_period",
+        _GROUP,
+        quantity("Hz", 0.1, 1e9),
+        "Doppler period ν_p; the grid has B / ν_p delay bins and T ν_p Doppler bins",
+    ),
+    Option(
+        "grid",
+        _GROUP,
+        _grid,
+        "delay bins by Doppler bins, in place of --frame-time and --doppler-period (default: "
+        "56x12)",
+        metavar="MxN",
+    ),
+    _named_or_own(
+        "pulse",
+        PULSES,
+        own_pulse,
+        is_one_pulse,
+        "pulse shape: sinc, gauss, gauss-sinc, rrc, or a file of samples",
+    ),
+    _named_or_own(
+        "doppler_pulse",
+        PULSES,
+        own_pulse,
+        is_one_pulse,
+        "pulse shape for the Doppler axis alone (default: as --pulse)",
+    ),
+    Option(
+        "alpha",
+        _GROUP,
+        quantity("", -1e6, 1e6),
+        "α of a Gaussian pulse exp(-α x²) (default: 1.584 for gauss, 0.044 for gauss-sinc)",
+        (_GAUSSIAN,),
+    ),
+    Option(
+        "doppler_alpha",
+        _GROUP,
+        quantity("", -1e6, 1e6),
+        "α for the Doppler axis alone (default: as --alpha)",
+        (_doppler_pulse_is("gauss", "gauss-sinc"),),
+    ),
+    Option(
+        "roll_off",
+        _GROUP,
+        quantity("", 0, 1),
+        "roll-off of the rrc pulse in delay, which also shapes AFDM and plug-ins",
+        (_RRC,),
+    ),
+    Option(
+        "doppler_roll_off",
+        _GROUP,
+        quantity("", 0, 1),
+        "roll-off of the rrc pulse in Doppler",
+        (_doppler_pulse_is("rrc"),),
+    ),
+    Option(
+        "guard_time",
+        _GROUP,
+        quantity("s", 0, 10),
+        "gap between frames (default: the delay spread, plus what keeps leakage below -35 dB)",
+    ),
+    Option(
+        "allocation",
+        _GROUP,
+        _allocation,
+        "width of the pilot's guard strip, from 1 or I (widest) to 5 or V",
+        (_HAS_STRIP,),
+        metavar="N",
+    ),
+    Option("pdr", _GROUP, quantity("dB", -60, 60), "pilot-to-data energy ratio", (_HAS_PILOT,)),
+    _named_or_own(
+        "pilot",
+        PILOTS,
+        own_pilot,
+        is_one_pilot,
+        "pilot: point, spread, interleaved, none, or a file with an M x N grid",
+    ),
+    Option(
+        "superimposed",
+        _GROUP,
+        boolean,
+        "superimpose your own pilot on the data, with no guard strips",
+        (_OWN_PILOT,),
+    ),
+    Option(
+        "pilots",
+        _GROUP,
+        integer(1, 64),
+        "number of interleaved pilots",
+        (when("pilot", "interleaved"),),
+    ),
+    Option(
+        "spread_slope",
+        _GROUP,
+        integer(1, 1 << 18),
+        "slope of the spread pilot's chirp",
+        (when("pilot", "spread"),),
+    ),
 )
-# fmt: on
 
 _PAPER: dict[str, Any] = {
     "bandwidth": 672e3,

@@ -50,5 +50,7 @@ def test_help_lists_every_flag_once(name):
     parser = parser_of(name)
     rows = re.findall(r"^  (--.*?)(?:  |$)", help_text(parser), re.M)
     flags = re.findall(r"--[\w-]+", " ".join(rows))
-    assert sorted(flags) == sorted(parser._option_string_actions.keys() - {"-h", "--help"})
+    known = parser._option_string_actions
+    shown = {flag for flag in known if known[flag].help != argparse.SUPPRESS} - {"-h", "--help"}
+    assert sorted(flags) == sorted(shown)
     assert [row for row in rows if row.endswith(" X")] == []

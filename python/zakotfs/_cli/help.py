@@ -64,7 +64,7 @@ def help_of(parser: argparse.ArgumentParser) -> CommandHelp:
     options = {option.flag: option for option in parser.get_default("flags") or ()}
     usage, arguments = [parser.prog], []
     groups: dict[str, list[Entry]] = {}
-    for action in parser._actions:
+    for action in (each for each in parser._actions if each.help != argparse.SUPPRESS):
         names, text = tuple(action.option_strings), (action.help or "").replace("%%", "%")
         entry = Entry(names, "" if action.nargs == 0 else str(action.metavar or ""), text)
         if not names:

@@ -146,7 +146,7 @@ def keywords_stub() -> Iterator[str]:
         yield f"class {name}Keywords({', '.join(bases) or 'TypedDict'}, total=False):"
         yield from [f"    {key}: {kind}" for key, kind in own.items()] or ["    ..."]
     yield "class LinkValues(TypedDict, total=False):"
-    link = zakotfs.Link(pulse="gauss", alpha=1, doppler_alpha=2)
+    link = zakotfs.Link(pulse="gauss", alpha=1, doppler_alpha=2, snr_bandwidth=1e6)
     own_shapes = dict.fromkeys(("pulse", "doppler_pulse", "pilot"), "str | Mapping[str, object]")
     kinds = {key: type(getattr(link, key)).__name__ for key in STORED}
     yield from (f"    {key}: {(kinds | own_shapes)[key]}" for key in STORED)

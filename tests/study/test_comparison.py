@@ -17,6 +17,8 @@ from gnuradio.zakotfs._study.comparison.plan import read_cases
 from gnuradio.zakotfs._study.comparison.verdict import verdict
 from scipy import signal
 
+from support.command import report
+
 CHEAP = {"receiver": "paper", "quick": True, "workers": 1}
 TERMS = {"bandwidth": 400e3, "frame_time": 1e-3, "payload_bits": 200}
 CASE = {"delay_spread": 2e-6, "max_doppler": 200, "seed": 3}
@@ -186,3 +188,14 @@ def test_a_lead_wins_only_if_it_is_sure_and_matters():
 def test_bad_terms_are_named(options, cause):
     with pytest.raises(zakotfs.InputError, match=cause):
         zakotfs.compare(**options, **CHEAP)
+
+
+def test_a_renamed_copy_of_a_waveform_ties_with_it(tmp_path):
+    (plugin := tmp_path / "twin.py").write_text(
+        "from gnuradio import zakotfs\nclass Twin(zakotfs.waveforms.Afdm):\n    name = 'twin'\n"
+    )
+    flags = ("--bandwidth", "150k", "--channel", "awgn", "--max-doppler", 0, "--delay-spread", 0)
+    more = ("--pdr", -10, "--afdm-guard", 0, "--quick", "--snr-only", "--workers", 1)
+    result = report("compare", "--plugin", plugin, "--waveform", "afdm,twin", *flags, *more)
+    assert (result["winner"], result["tied"]) == (None, ["afdm", "twin"])
+    assert result["results"][1]["occupied_bandwidth"] == pytest.approx(150e3, rel=0.015)

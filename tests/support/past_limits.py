@@ -162,6 +162,9 @@ JOBS = {
     "Sweep": lambda: command("simulate", "--snr", "0:50:1e-9"),
     "Sweep of a data set": lambda: command("dataset", "a.npz", "--frames", 1, "--snr", "0:30:0.1"),
     "Batch of `frames`": lambda: zakotfs.frames(batch=10**9),
+    "Sweep of `compare`": lambda: command("compare", "--max-doppler", "0:2000:1"),
+    "Waveforms of `compare`": lambda: command("compare", "--waveform", ",".join(["zak"] * 17)),
+    "Bandwidth × frame time of `compare`": lambda: command("compare", "--frame-time", "1s"),
     "Study": lambda: command("study", "--output", "out", "--cells", ",".join(CELLS)),
     "Study's result file": lambda: store._read(saved("results.json", size=1 << 32)),
     "SNRs of `usrp compare`": lambda: command(

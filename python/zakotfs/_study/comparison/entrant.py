@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import hashlib
+import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -15,6 +17,7 @@ from ..._units import format_quantity
 from ...waveforms import _SPECS
 from ...waveforms._filling import BAND_TOLERANCE, PERIOD_TOLERANCE, Change, Filling, Room
 from ...waveforms._fillings import filling_for
+from ...waveforms.generic._plugins import packed_waveform, unpack_waveform
 from .. import efficiency
 from ..scenario import Scenario
 
@@ -51,8 +54,16 @@ class Entrant:
     def filling_type(self) -> type[Filling]:
         return filling_for(_SPECS[self.waveform])
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (packed_waveform(_SPECS[self.waveform]), vars(self))
+
     def key(self, *more: object) -> str:
-        return self.template.key(self.waveform, self.terms, self.base, self.options, *more)
+        """A plug-in's changes with its code, and one that cannot be pickled never resumes."""
+        try:
+            code = hashlib.sha256(packed_waveform(_SPECS[self.waveform])).hexdigest()
+        except InputError:
+            code = uuid.uuid4().hex
+        return self.template.key(self.waveform, code, self.terms, self.base, self.options, *more)
 
     def filling(self, band: float) -> Filling:
         spec = _SPECS[self.waveform]
@@ -86,6 +97,11 @@ class Entrant:
             f"{bits:,} bits do not fit its {link.data_symbols:,} data symbols, which hold {most:,} "
             f"in {name}; give fewer bits, or more band or time"
         )
+
+
+def _unpickled(waveform: bytes, fields: Mapping[str, Any]) -> Entrant:
+    unpack_waveform(waveform)
+    return Entrant(**fields)
 
 
 def sized(filling: Filling, choice: Change) -> Link:

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...waveforms import _SPECS
 from .. import paper
 from ..runner import Progress, Runner
 from ..store import Journal
@@ -49,7 +48,7 @@ def design_equal(
     with_channels: bool,
 ) -> EqualDesign:
     """`options` are those of `compare`, with one value each."""
-    usual = [name for name in WAVEFORMS if name in _SPECS][: 2 if options.get("quick") else None]
+    usual = WAVEFORMS[:2] if options.get("quick") else WAVEFORMS
     shared = {name: value for name, value in options.items() if name not in REFUSED}
     shared |= {"waveform": waveform_list(options.get("waveform") or usual), "snr_only": True}
 

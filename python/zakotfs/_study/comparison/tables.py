@@ -44,7 +44,7 @@ def verdict_text(point: Result) -> str:
     if not point["winner"]:
         return "no waveform meets the target"
     if not rivals:
-        return f"only {label(point['winner'])} meets the target"
+        return "only " * (len(point["results"]) > 1) + f"{label(point['winner'])} meets the target"
     second = min(rivals, key=lambda result: result["behind_db"])
     lead = _with_margin(second["behind_db"], second["behind_interval"])
     return f"{label(point['winner'])} leads {label(second['waveform'])} by {lead} dB"

@@ -40,6 +40,8 @@ _LEAST_FAILING = 0.08
 _MOST_ABOVE_GUESS = 30
 # The first modulation is the lowest whose code rate stays below this.
 _USUAL_RATE = 0.62
+# A modulation with up to this many times the winner's BLER, some 0.5 dB behind, is a near miss.
+_NEAR_MISS = 1.35
 
 
 @dataclass(eq=False)
@@ -83,19 +85,36 @@ class Tuner:
         best = self.best_start([filling])
         if math.isnan(self._snr):
             self._locate(best)
+        best = self._descend(best, self._entrant.modulations())
+        # Another modulation wants other pilots and another frame, so a near miss is tuned too.
+        for rival in list(self._near_modulations(best)):
+            best = self._duel(best, self._descend(rival, [rival.choice["modulation"]]))
+        return best
+
+    def _descend(self, best: Candidate, modulations: list[str]) -> Candidate:
         for number in range(_MOST_PASSES):
-            before = best
-            axes = {"modulation": self._entrant.modulations(), **filling.axes(best.shape)}
-            for name, values in axes.items():
-                best = self._along(best, name, values)
+            before, filling = best, best.filling
+            for name, values in {"modulation": modulations, **filling.axes(best.shape)}.items():
+                best = self._along(best, name, values, patience=int(number == 0))
             # A shape may have lost only because the usual parameters did not suit it.
-            for start in self._starts if number == 0 else ():
+            for start in self._starts if number < 2 else ():
                 if start.shape != best.shape:
                     choice = start.choice | self._tuned_part(best, start) | start.shape
                     best = self._duel(best, self._candidate(filling, start.shape, choice))
             if best is before:
                 break
         return best
+
+    def _near_modulations(self, best: Candidate) -> Iterator[Candidate]:
+        def bler(candidate: Candidate) -> float:
+            return self._draws.bler(self._failed(candidate, _LOCATING_FRAMES))[0]
+
+        for path in _paths(self._entrant.modulations(), best.link.modulation, is_ordered=True):
+            for modulation in path[:1]:
+                choice = best.choice | {"modulation": modulation}
+                rival = self._candidate(best.filling, best.shape, choice)
+                if rival and bler(rival) < _NEAR_MISS * bler(best):
+                    yield rival
 
     @staticmethod
     def _tuned_part(best: Candidate, start: Candidate) -> Change:
@@ -140,16 +159,18 @@ class Tuner:
         enough = (n for n in names if bits <= _USUAL_RATE * MODULATIONS[n][0] * link.data_symbols)
         return next(enough, names[-1])
 
-    def _along(self, best: Candidate, name: str, values: list[Any]) -> Candidate:
+    def _along(self, best: Candidate, name: str, values: list[Any], patience: int) -> Candidate:
+        """Goes on in one direction until more than `patience` steps in a row have lost."""
         for path in _paths(values, best.choice.get(name), is_ordered=name == "modulation"):
-            first = best
+            first, losses = best, 0
             for value in path:
                 challenger = self._candidate(best.filling, best.shape, best.choice | {name: value})
                 if challenger is None:
                     continue
-                if (winner := self._duel(best, challenger)) is best:
+                winner = self._duel(best, challenger)
+                best, losses = winner, losses + 1 if winner is best else 0
+                if losses > patience:
                     break
-                best = winner
             if best is not first and len(path) > 1:
                 break
         return best

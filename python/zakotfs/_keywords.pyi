@@ -618,7 +618,7 @@ class LinkValues(TypedDict, total=False):
     max_doppler: float
     max_cfo: float
     max_cfo_rate: float
-    snr_bandwidth: NoneType
+    snr_bandwidth: float
     antennas: int
     receiver: str
     feedback_rounds: int

@@ -17,14 +17,14 @@ WAVEFORMS = ("ofdm", "zak", "dft-s-ofdm", "afdm", "mc-otfs")
 #: bit/s/Hz: one that takes QPSK or 16-QAM at a low rate, and one that takes 16-QAM or 64-QAM.
 EFFICIENCIES = (1.0, 3.0)
 CHANNELS: dict[str, dict[str, Any]] = {
-    "TDLC300, 400 Hz": {"channel": "tdlc300", "channel_doppler": 400},
-    "TDLC300, 1.6 kHz": {"channel": "tdlc300", "channel_doppler": 1600},
-    "ETU, 300 Hz": {"channel": "etu", "channel_doppler": 300},
+    "TDLC300, 400 Hz": {"channel": "tdlc300", "max_doppler": 400},
+    "TDLC300, 1.6 kHz": {"channel": "tdlc300", "max_doppler": 1600},
+    "ETU, 300 Hz": {"channel": "etu", "max_doppler": 300},
     "High-speed train": {"channel": "hst"},
     "NTN-TDL-A, 100 ns, 200 Hz": {
         "channel": "ntn-tdl-a",
         "rms_delay_spread": 100e-9,
-        "channel_doppler": 200,
+        "max_doppler": 200,
     },
 }
 

@@ -132,7 +132,9 @@ def _with_links(point: Result) -> list[Result]:
 
 def _link_text(result: Result) -> str:
     link, spec = result["link"], _SPECS.get(result["waveform"])
-    words = spec.words if spec else {}
+    # An option reads the same whichever waveform takes it.
+    words = dict(spec.words if spec else {})
+    words |= {name: word for each in reversed(_SPECS.values()) for name, word in each.words.items()}
     # The size says how many PRBs and slots there are, and the coding has its own column.
     names = (name for name in result["tuned"] if name not in ("modulation", "prbs", "slots"))
     parts = [

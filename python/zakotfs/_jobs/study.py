@@ -94,10 +94,13 @@ def _simulated(given: Mapping[str, Any], folder: Path, progress: Progress) -> St
     part = _PART.parse(given.get("part") or ("paper" if has_own_cells else "both"))
     waveforms = options.pop("waveform", None) if part != "paper" else None
     design, runner = design_study(options, given.get("cells"))
-    equal = None if part == "paper" else _equal_design(design, given, waveforms, has_own_cells)
+    # One cell shows which flags are idle, without the wait for all of them.
+    first = replace(design, cells=design.cells[:1])
+    equal = None if part == "paper" else _equal_design(first, given, waveforms, has_own_cells=True)
     for output in files_at_stake(folder):
         check_outputs(named_files(given), [output])
     _name_idle(given, design, equal, part)
+    equal = equal and _equal_design(design, given, waveforms, has_own_cells)
 
     share = 1.0 if not equal else 0.0 if part == "equal" else 0.3
     results = without_the_paper()

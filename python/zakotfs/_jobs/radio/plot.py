@@ -43,7 +43,7 @@ def comparison_figure(points: Points, title: str) -> Figure:
     counted = [point for point in points if point["sent"]]
     explain_arrows(figure.axes[0], (point["per"] for point in counted))
     figure.axes[0].legend()
-    letters = round(16 * figure.get_figwidth())
+    letters = round(18 * figure.get_figwidth())
     figure.suptitle(
         "\n".join(textwrap.fill(line, letters) for line in title.splitlines()), fontsize=7
     )

@@ -206,21 +206,21 @@ OF_AIR = "packet_size sample_rate max_cfo max_cfo_rate threads"
 OF_LISTENER = "zmq zmq_tags zmq_key zmq_bind idle_timeout"
 # Jobs that are too long to run for each flag, and the flags that they must name.
 LONG_JOBS = {
-    "sense air.cf32": f"snr_bandwidth "
+    "sense air.cf32": "snr_bandwidth "
     f"{OF_OTHERS} {OF_SENDER} {OF_LISTENER} threads select seed antennas",
     "replay air.cf32 tcp://127.0.0.1:* --repeat 2": "loop zmq_key select interleaved",
-    "rx tcp://127.0.0.1:* --zmq-bind": f"snr_bandwidth "
+    "rx tcp://127.0.0.1:* --zmq-bind": "snr_bandwidth "
     f"{OF_OTHERS} {OF_SENDER} zmq_key output_zmq "
     "select capture_channel interleaved",
-    f"usrp loopback {RADIO}": f"snr_bandwidth "
+    f"usrp loopback {RADIO}": "snr_bandwidth "
     f"{OF_OTHERS} {OF_ARRAY} output_zmq renew snapshot_rate amplifier",
-    "radio loopback --args driver=zakotfs_sim --freq 915M": f"snr_bandwidth "
+    "radio loopback --args driver=zakotfs_sim --freq 915M": "snr_bandwidth "
     f"{OF_OTHERS} {OF_ARRAY} output_zmq renew "
     "snapshot_rate amplifier mode lead subdev",
-    f"usrp tx {RADIO}": f"snr_bandwidth "
+    f"usrp tx {RADIO}": "snr_bandwidth "
     f"{OF_OTHERS} {OF_RECEIVER} {OF_ARRAY} antennas renew snapshot_rate amplifier",
-    f"usrp rx {RADIO}": f"snr_bandwidth " f"{OF_OTHERS} {OF_SENDER} output_zmq",
-    f"usrp compare {RADIO}": f"snr_bandwidth "
+    f"usrp rx {RADIO}": f"snr_bandwidth {OF_OTHERS} {OF_SENDER} output_zmq",
+    f"usrp compare {RADIO}": "snr_bandwidth "
     f"{OF_RRC} spread_slope superimposed duration idle_timeout renew "
     f"{OF_ARRAY} stages_for amplifier snapshot_rate",
     f"loopback {USERS}": f"{OF_OTHERS} {OF_ARRAY} output_zmq freq snapshot_rate amplifier",
@@ -230,7 +230,7 @@ LONG_JOBS = {
     "study --output study --curves": f"{OF_AIR} spread_slope superimposed no_curves freq "
     f"{OF_ARRAY} snapshot_rate amplifier",
     "compare": f"{OF_AIR} {OF_ARRAY} spread_slope superimposed stages_for freq snapshot_rate",
-    "bench --only transmitters": f"snr_bandwidth "
+    "bench --only transmitters": "snr_bandwidth "
     f"{OF_RRC} {OF_RECEIVER} antennas spread_slope superimposed",
 }
 
@@ -241,7 +241,7 @@ def test_a_long_job_names_its_idle_flags_before_it_starts(job, folder, monkeypat
         warn_of_idle(*arguments)
         raise Checked
 
-    of_rivals = set() if job.startswith("replay") else set(OF_RIVALS.split())
+    of_rivals = set() if job.startswith(("replay", "study")) else set(OF_RIVALS.split())
     for module in (job_request, request):
         monkeypatch.setattr(module, "warn_of_idle", stopping)
     assert named_by(job) ^ set(LONG_JOBS[job].split()) == of_rivals

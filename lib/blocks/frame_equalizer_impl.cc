@@ -35,8 +35,9 @@ private:
     void find_required_sinrs(int frames) {
         d_required_sinrs.assign(frames, 0);
         for (int frame = 0; d_only_demapped && frame < frames; ++frame) {
-            if (begins_burst(frame) && nr::has_mcs(d_burst.mcs_table, d_burst.mcs))
-                d_latest_sinr = required_sinr(nr::mcs(d_burst.mcs_table, d_burst.mcs));
+            if (begins_burst(frame) && nr::has_mcs(d_burst.mcs_table, d_burst.mcs, d_burst.own_mcs))
+                d_latest_sinr =
+                    required_sinr(nr::mcs(d_burst.mcs_table, d_burst.mcs, d_burst.own_mcs));
             d_required_sinrs[frame] = d_latest_sinr;
         }
     }

@@ -60,3 +60,16 @@ def test_llrs_own_up_to_what_was_left_out_and_watched_symbols_lose_nothing(profi
     assert 0.4 < np.median(right.var(axis=1) / (2 * right.mean(axis=1))) < 1.3
     exact = first_pass(link.replace(feedback_rounds=0), iq, watch_symbols=True)[2]
     assert evm_db(symbols) < evm_db(exact) + 1
+
+
+def test_a_links_own_pair_is_equalized_as_its_mcs_is_whatever_came_before():
+    tabled = zakotfs.Link(mcs=9)
+    own = tabled.replace(modulation="qpsk", code_rate=tabled.code_rate)
+    sizes = []
+    for link in tabled, own:
+        senders = tabled.replace(mcs=0), link
+        sent = np.concatenate([zakotfs.transmit(each, [bytes(500)]) for each in senders])
+        packets, llr, _ = first_pass(link, zakotfs.emulate(link, sent, "veh-a", snr=40, seed=2))
+        assert packets == [bytes(500)] * 2
+        sizes.append(np.abs(llr[-3:]).mean())
+    assert sizes[1] == pytest.approx(sizes[0], rel=0.05)

@@ -57,17 +57,18 @@ struct Receiver::Stages {
     void drain(std::vector<Packet>& packets) {
         while (synchronizer.next_frame(window)) {
             const BurstInfo& burst = synchronizer.burst();
+            const nr::Mcs mcs = nr::mcs(burst.mcs_table, burst.mcs, burst.own_mcs);
             if (synchronizer.frame_index() == 0) {
                 estimator->begin_burst();
                 detector->begin_burst();
-                detector->set_required_sinr(required_sinr(nr::mcs(burst.mcs_table, burst.mcs)));
+                detector->set_required_sinr(required_sinr(mcs));
                 decoder.begin(burst);
             }
             const Observation frame =
                 demodulate_antennas(*demodulator, layout.antennas, window, grid, unfolded);
             estimator->estimate(frame, burst.noise, taps, noises);
-            const int qm = nr::mcs(burst.mcs_table, burst.mcs, burst.own_mcs).qm;
-            detector->detect(frame, {taps, noises}, qm, {llr.data(), qm * layout.data_symbols});
+            detector->detect(frame, {taps, noises}, mcs.qm,
+                             {llr.data(), mcs.qm * layout.data_symbols});
             if (!decoder.add_frame(llr, frame, {taps, noises}))
                 continue;
             const Span<const uint8_t> payload = decoder.finish();

@@ -60,6 +60,13 @@ def test_a_bursts_fate_depends_on_its_index_alone():
     np.testing.assert_array_equal(simulator.outcomes(frames[::-1], link.mcs)[::-1], forward)
 
 
+def test_the_outage_bound_is_the_channels_whatever_the_synchronizer_measures():
+    single, bursts = (
+        zakotfs.simulate(snr=0, whole_bursts=whole, **QUICK)["bounds"] for whole in (False, True)
+    )
+    assert bursts["outage"] == pytest.approx(single["outage"], rel=1e-5)
+
+
 def test_the_bound_has_ideal_radios():
     options = CLEAN | {"no_bounds": False, "snr": 15}
     faulty, ideal = (

@@ -93,7 +93,7 @@ void FrameSimulator::set_snr(double snr_db) {
     const auto noise = static_cast<float>(std::max(std::pow(10.0, -snr_db / 10), least_noise));
     require(std::isfinite(noise), "the SNR must be a number");
     d_channel.snr_db = snr_db;
-    d_noise = noise;
+    d_noise = d_thermal_noise = noise;
     for (FrontEnd& front_end : d_front_ends)
         front_end.configure(d_channel);
 }
@@ -106,7 +106,7 @@ LabelledFrame FrameSimulator::observe(uint64_t frame, int mcs) {
 
 float FrameSimulator::capacity(uint64_t frame) {
     draw(frame);
-    return d_meter.measure(d_paths, 1 / d_noise);
+    return d_meter.measure(d_paths, 1 / d_thermal_noise);
 }
 
 float FrameSimulator::information(uint64_t frame) {

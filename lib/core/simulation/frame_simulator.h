@@ -93,7 +93,8 @@ private:
     std::shared_ptr<const Waveform> d_waveform;
     FrameLayout d_layout;
     ChannelConfig d_channel;
-    float d_noise = 0; ///< 1 / SNR, as the receiver is told it or has measured it
+    float d_thermal_noise = 0; ///< 1 / SNR
+    float d_noise = 0;         ///< as the receiver is told it, or has measured it in a burst
     bool d_missed = false;
     uint32_t d_retransmission = 0; ///< 0 during a block's first transmission, and between blocks
     uint32_t d_transmissions = 0;  ///< that the last block took

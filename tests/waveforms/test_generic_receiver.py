@@ -68,7 +68,7 @@ def test_the_equalizer_is_the_mmse_solution_and_knows_its_error(waveform):
     assert 0.9 < np.median(variances / exact) < 1.3
 
 
-@pytest.mark.parametrize("waveform", ["zak"])
+@pytest.mark.parametrize("waveform", ["zak", "ofdm"])
 def test_generic_loses_no_more_frames_than_best_half_a_db_lower(waveform):
     def lost(receiver, snr):
         options = {"waveform": waveform, "receiver": receiver, "mcs": 11, "snr": snr}

@@ -71,7 +71,9 @@ class Scenario:
 
     def key(self, *more: object) -> str:
         """Equal for scenarios that give the same results, if `more` is equal too."""
-        described = {"link": self.link.to_dict(), "channel": self.channel.to_dict()}
+        described: dict[str, object] = {"link": self.link.to_dict(), "channel": self.channel.to_dict()}
+        if self.link._spec.is_linear:  # a plug-in may change and keep its name
+            described["frame"] = self.link._tables.digest
         facts = vars(self) | described | {"stages": self.stages.digest if self.stages else None}
         text = json.dumps([__version__, facts, more], sort_keys=True, default=repr)
         return hashlib.sha256(text.encode()).hexdigest()[:24]

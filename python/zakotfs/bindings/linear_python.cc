@@ -90,6 +90,8 @@ void read_basis(const Attributes& read, generic::ChannelBasis& basis) {
     read("time_powers", basis.time_powers);
     read("term_delays", basis.term_delays);
     read("term_times", basis.term_times);
+    read("doppler_lines", basis.doppler_lines);
+    read("own_share", basis.own_share);
     read("in_grid", basis.in_grid);
     read("row_noise", basis.row_noise);
     read("row_data", basis.row_data);

@@ -28,7 +28,8 @@ private:
     PlanarRows d_responses; ///< one for each term, a spare one, and what was received
     std::vector<Level> d_levels;
     std::vector<Sample> d_matched;
-    bool d_first_frame = true;
+    size_t d_frames = 0;               ///< of this burst so far
+    const Level* d_inverted = nullptr; ///< whose covariance the posterior holds
 };
 
 /// The same with the decoder's soft symbols as further pilots.
@@ -42,7 +43,11 @@ public:
     float estimate(const Observation& frame, float noise, Span<Sample> taps);
 
 private:
+    void locate_doubt(Span<const float> variances);
     void weigh_rows(float noise);
+    template <class Visit>
+    void for_each_doubt(const Visit& visit) const;
+    void add_doubt();
     void correct_for_doubt();
 
     SharedFrame d_frame;
@@ -51,11 +56,11 @@ private:
     TermResponses d_terms;
     Posterior d_posterior;
     PlanarRows d_responses;
-    float d_doubt = 1; ///< the symbols' mean variance
+    std::vector<float> d_unsure; ///< what the symbols' errors leak onto each row
+    std::vector<float> d_knot_doubt, d_time_doubt, d_sums;
     AlignedVector<float> d_weights;
     AlignedVector<Sample> d_chips, d_grid, d_symbols;
     std::vector<Sample> d_gram, d_matched;
-    std::vector<float> d_extra;
 };
 
 } // namespace gr::zakotfs::generic

@@ -77,21 +77,33 @@ void JointEqualizer::finish_matched(Sample* symbols) {
     d_operators.match(d_chips.data(), symbols);
 }
 
+/// The share by which stopping early may raise the error.
+float JointEqualizer::tolerance(Span<const float> variances) const {
+    if (d_care == Care::full)
+        return 0.005F;
+    float error = 0;
+    for (const float variance : variances)
+        error += variance / (1 + variance) / static_cast<float>(variances.size());
+    // A frame with 4 dB to spare can give up what lies beyond that.
+    const float spare = d_required_sinr > 0 ? (1 / error - 1) / (2.5F * d_required_sinr) - 1 : 0;
+    return std::fmin(std::fmax(spare, 0.03F), 0.7F);
+}
+
 /// Returns the share by which stopping has raised the error, roughly.
-float JointEqualizer::solve(float variance) {
+float JointEqualizer::solve(float variance, float tolerance) {
     const size_t count = d_solution.size();
-    const bool full = d_care == Care::full;
+    const int most = d_care == Care::full ? 60 : 8;
     std::fill(d_solution.begin(), d_solution.end(), Sample());
     std::fill(d_direction.begin(), d_direction.end(), Sample());
     float previous = 1;
-    for (int left = full ? 60 : 8;; --left) {
+    for (int left = most;; --left) {
         d_operators.analyse_data_adjoint(d_residual.data(), d_chips.data());
         d_map.invert(d_chips.data());
         d_operators.analyse_data(d_chips.data(), d_image.data());
         const float progress = dot(d_residual.data(), d_image.data(), count).real();
         const float excess = progress / static_cast<float>(count);
         // Even a faint signal gets one step, or nothing would be learned of it.
-        const bool close = excess < (full ? 0.005F : 0.03F) && left < (full ? 60 : 8);
+        const bool close = excess < tolerance && left < most;
         if (left == 0 || close || !(progress > 0))
             return progress > 0 ? excess : 0;
         copy_scaled(d_direction.data(), progress / previous, d_direction.data(), count);
@@ -139,9 +151,9 @@ void JointEqualizer::equalize(const Observation& frame, Span<const Sample> taps,
     finish_matched(d_residual.data());
     variance = std::max(variance, 0.02F / std::max(snr, 1.0F));
     d_map.set_prior(variance);
-    const float excess = solve(variance);
-
     d_map.symbol_variances(out.variances);
+    const float excess = solve(variance, tolerance(out.variances));
+
     for (size_t i = 0; i < d_solution.size(); ++i) {
         out.symbols[i] = d_solution[i] * (1 + out.variances[i] / variance);
         out.variances[i] *= 1 + excess;

@@ -1,12 +1,13 @@
 #pragma once
 
+#include "core/waveforms/frugal_equalizer.h"
 #include "core/waveforms/generic/gain_map.h"
 
 namespace gr::zakotfs::generic {
 
 /// The linear MMSE estimate of the symbols behind y = H (A s + p) + n, from all antennas at once.
 /// Conjugate gradients solve it on the operators themselves, so A need not be orthogonal.
-class JointEqualizer : public Equalizer {
+class JointEqualizer : public FrugalEqualizer {
 public:
     /// A first pass may stop early, since feedback redoes a frame that fails with care.
     enum class Care { first_pass, full };
@@ -30,7 +31,8 @@ private:
     float pose(Antenna& antenna, Span<const Sample> taps, float noise);
     void add_matched(const Antenna& antenna);
     void finish_matched(Sample* symbols);
-    float solve(float variance);
+    float tolerance(Span<const float> variances) const;
+    float solve(float variance, float tolerance);
 
     SharedFrame d_frame;
     Care d_care;

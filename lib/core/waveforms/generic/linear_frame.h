@@ -21,14 +21,17 @@ struct ChannelBasis {
     std::vector<float> delay_powers; ///< of each mode
     std::vector<float> time_powers;
     std::vector<uint32_t> term_delays; ///< each term's two modes, sorted by the first
-    std::vector<uint32_t> term_times;
+    std::vector<uint32_t> term_times;  ///< from 0 up, for each delay mode
+    /// Lines x time modes: the coefficients of each line of the Doppler spectrum, at its power.
+    std::vector<Sample> doppler_lines;
 
     /// The estimator's rows are the grid's cells, or else the chips.
     bool in_grid = false;
     std::vector<float> row_noise;      ///< for chips with noise of variance 1
     std::vector<float> row_data;       ///< what unknown data leaks onto each row
     std::vector<float> row_neighbours; ///< and what the frames on either side do
-    std::vector<uint32_t> pilot_rows;  ///< those that the pilot reaches
+    float own_share = 0; ///< of what data leaks onto a data cell, that its own symbol does
+    std::vector<uint32_t> pilot_rows; ///< those that the pilot reaches
 
     size_t terms() const { return term_delays.size(); }
 };

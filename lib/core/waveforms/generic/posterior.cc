@@ -5,48 +5,95 @@
 namespace gr::zakotfs::generic {
 namespace {
 
-/// The stated prior counts as this many observations that agree with it.
-constexpr float prior_trust = 0.5F;
+using ofdm::Precise;
+
+/// The stated prior counts as so many observations that agree with it.
+constexpr float delay_trust = 0.5F, line_trust = 0.05F;
+/// This share of the stated Doppler spectrum always stays.
+constexpr double spectrum_floor = 0.02;
 /// Of what earlier frames showed, this share is kept at each frame.
 constexpr float prior_memory = 0.9F;
 
 } // namespace
 
+void Posterior::Scales::reset(size_t count) {
+    values.assign(count, 1);
+    found.assign(count, 0);
+    expected.assign(count, 0);
+}
+
+/// MacKay's fixed point: the power that was found, over the share that the observations decide.
+void Posterior::Scales::update(size_t index, float now_found, float now_expected, float trust,
+                               bool remember) {
+    now_found += found[index];
+    now_expected = std::max(now_expected, 0.0F) + expected[index];
+    const float value = (now_found + trust) / (now_expected + trust);
+    if (!(value > 0 && value < 1e4F))
+        return;
+    values[index] = value;
+    if (remember) {
+        found[index] = prior_memory * now_found;
+        expected[index] = prior_memory * now_expected;
+    }
+}
+
 Posterior::Posterior(SharedFrame frame, Timing timing)
     : d_frame(std::move(frame)), d_basis(d_frame->basis(timing)),
-      d_covariance(d_basis.terms(), d_basis.terms()), d_scratch(1, d_basis.terms()),
-      d_mean(d_basis.terms()), d_tracks(d_frame->knots()), d_observed_shares(d_basis.terms()),
-      d_found(d_basis.terms()), d_expected(d_basis.terms()),
-      d_time_errors(d_basis.time_powers.size() * d_basis.time_powers.size()),
-      d_errors(d_frame->knots()) {
+      d_times(d_basis.time_powers.size()), d_covariance(d_basis.terms(), d_basis.terms()),
+      d_scratch(1, d_basis.terms()), d_mean(d_basis.terms()), d_tracks(d_frame->knots()),
+      d_time_errors(d_times * d_times), d_errors(d_frame->knots()) {
+    for (auto* matrix : {&d_spectrum, &d_product, &d_found, &d_expected})
+        matrix->resize(d_times * d_times);
+    const std::vector<uint32_t>& delays = d_basis.term_delays;
+    for (size_t first = 0, count = 0; first < delays.size(); first += count) {
+        count = std::count(delays.begin(), delays.end(), delays[first]);
+        d_blocks.push_back({first, count, {count, count}});
+    }
     forget();
 }
 
 void Posterior::forget() {
-    const auto reset = [](Axis& axis, size_t modes) {
-        axis.scales.assign(modes, 1);
-        axis.found.assign(modes, 0);
-        axis.expected.assign(modes, 0);
-    };
-    reset(d_delay, d_basis.delay_powers.size());
-    reset(d_time, d_basis.time_powers.size());
+    d_delays.reset(d_blocks.size());
+    d_lines.reset(d_basis.doppler_lines.size() / d_times);
 }
 
-void Posterior::invert(const Sample* gram, Span<const float> extra) {
-    const size_t terms = d_basis.terms();
-    for (size_t i = 0; i < terms; ++i) {
-        const ofdm::PreciseRow row = d_covariance[i];
-        row.clear(terms);
-        for (size_t j = 0; j < i; ++j)
-            row.set(j, gram[i * terms + j]);
-        // The sums were rounded to single precision, which must not leave them indefinite.
-        const double seen = gram[i * terms + i].real() * (1 + 4e-6);
-        row.set(i, seen + 1 / variance(i) + (extra.empty() ? 0 : extra[i]));
+void Posterior::set_precisions() {
+    std::fill(d_spectrum.begin(), d_spectrum.end(), Precise());
+    for (size_t line = 0; line < d_lines.values.size(); ++line) {
+        const Sample* modes = &d_basis.doppler_lines[line * d_times];
+        for (size_t i = 0; i < d_times; ++i)
+            for (size_t j = 0; j <= i; ++j)
+                d_spectrum[i * d_times + j] +=
+                    d_lines.values[line] * modes[i] * std::conj(modes[j]);
     }
+    for (size_t delay = 0; delay < d_blocks.size(); ++delay) {
+        Block& block = d_blocks[delay];
+        for (size_t i = 0; i < block.count; ++i) {
+            block.precision[i].clear(block.count);
+            for (size_t j = 0; j <= i; ++j)
+                block.precision[i].set(j,
+                                       (d_spectrum[i * d_times + j] + spectrum_floor * (i == j)) *
+                                           double{d_delays.values[delay]});
+        }
+        ofdm::invert_hermitian(block.precision, block.count, d_scratch[0]);
+    }
+}
+
+void Posterior::invert(const Sample* gram) {
+    set_precisions();
+    const size_t terms = d_basis.terms();
+    for (Block& block : d_blocks)
+        for (size_t i = block.first; i < block.first + block.count; ++i) {
+            const ofdm::PreciseRow row = d_covariance[i];
+            row.clear(terms);
+            for (size_t j = 0; j < i; ++j)
+                row.set(j, gram[i * terms + j]);
+            // The sums were rounded to single precision, which must not leave them indefinite.
+            row.set(i, gram[i * terms + i].real() * (1 + 4e-6));
+            for (size_t j = block.first; j <= i; ++j)
+                row.set(j, row[j] + block.precision[i - block.first][j - block.first]);
+        }
     ofdm::invert_hermitian(d_covariance, terms, d_scratch[0]);
-    for (size_t i = 0; i < terms; ++i)
-        d_observed_shares[i] =
-            std::max(1 - static_cast<float>(d_covariance[i].re[i]) / variance(i), 0.0F);
 }
 
 void Posterior::solve(Span<const Sample> matched) {
@@ -59,29 +106,57 @@ void Posterior::solve(Span<const Sample> matched) {
         d_mean[i] = Sample(std::conj(sum[i]));
 }
 
-void Posterior::learn_axis(Axis& axis, const std::vector<uint32_t>& modes, bool remember) {
-    const size_t count = axis.scales.size();
-    std::copy_n(axis.found.begin(), count, d_found.begin());
-    std::copy_n(axis.expected.begin(), count, d_expected.begin());
-    for (size_t i = 0; i < d_mean.size(); ++i) {
-        d_found[modes[i]] += std::norm(d_mean[i]) / variance(i) * axis.scales[modes[i]];
-        d_expected[modes[i]] += d_observed_shares[i];
-    }
-    for (size_t mode = 0; mode < count; ++mode) {
-        const float scale = (d_found[mode] + prior_trust) / (d_expected[mode] + prior_trust);
-        if (!(scale < 1e4F))
-            continue;
-        axis.scales[mode] = scale;
-        if (remember) {
-            axis.found[mode] = prior_memory * d_found[mode];
-            axis.expected[mode] = prior_memory * d_expected[mode];
+/// With the block's precision P, mean c and covariance C, it rescales the delay mode, and adds
+/// P c c^H P and P - P C P to what the lines will be judged by.
+void Posterior::weigh_evidence(size_t delay, bool remember) {
+    auto& [first, count, precision] = d_blocks[delay];
+    const ofdm::PreciseRow pulled = d_scratch[0];
+    double found = 0, expected = static_cast<double>(count);
+    for (size_t i = 0; i < count; ++i) {
+        Precise sum;
+        for (size_t j = 0; j < count; ++j) {
+            sum += precision[i][j] * Precise(d_mean[first + j]);
+            Precise& entry = d_product[i * count + j] = 0;
+            for (size_t k = 0; k < count; ++k)
+                entry += precision[i][k] * d_covariance[first + k][first + j];
         }
+        pulled.set(i, sum);
+        found += (std::conj(Precise(d_mean[first + i])) * sum).real();
+        expected -= d_product[i * count + i].real();
     }
+    const double before = d_delays.values[delay];
+    d_delays.update(delay, static_cast<float>(before * found), static_cast<float>(expected),
+                    delay_trust, remember);
+    // What the delay mode's new power explains is not the lines' to explain again.
+    const double left = before * before / d_delays.values[delay];
+    for (size_t i = 0; i < count; ++i)
+        for (size_t j = 0; j <= i; ++j) {
+            Precise seen = precision[i][j];
+            for (size_t k = 0; k < count; ++k)
+                seen -= d_product[i * count + k] * precision[k][j];
+            d_found[i * d_times + j] += left * pulled[i] * std::conj(pulled[j]);
+            d_expected[i * d_times + j] += before * seen;
+        }
 }
 
 void Posterior::learn(bool remember) {
-    learn_axis(d_delay, d_basis.term_delays, remember);
-    learn_axis(d_time, d_basis.term_times, remember);
+    std::fill(d_found.begin(), d_found.end(), Precise());
+    std::fill(d_expected.begin(), d_expected.end(), Precise());
+    for (size_t delay = 0; delay < d_blocks.size(); ++delay)
+        weigh_evidence(delay, remember);
+    for (size_t line = 0; line < d_lines.values.size(); ++line) {
+        const Sample* modes = &d_basis.doppler_lines[line * d_times];
+        double found = 0, expected = 0;
+        for (size_t i = 0; i < d_times; ++i)
+            for (size_t j = 0; j <= i; ++j) {
+                const Precise pair(std::conj(modes[i]) * modes[j] * (i == j ? 1.0F : 2.0F));
+                found += (pair * d_found[i * d_times + j]).real();
+                expected += (pair * d_expected[i * d_times + j]).real();
+            }
+        const double scale = d_lines.values[line];
+        d_lines.update(line, static_cast<float>(scale * scale * found),
+                       static_cast<float>(scale * expected), line_trust, remember);
+    }
 }
 
 float Posterior::write_taps(float power, Span<Sample> taps) {

@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import InputError
 from ._chips import ChipFrame
 from ._survey import Survey
-from ._tracing import Values, phasors
+from ._tracing import Values, phasors, through
 
 MOST_TERMS, MOST_RESPONSES = 1024, 1 << 25
 # The noise at which the estimator's rows are chosen, and at which the synchronizer's works.
@@ -25,6 +25,7 @@ class _Rows(NamedTuple):
     noise: Values
     data: Values
     neighbours: Values
+    own_share: float = 0
 
 
 class Probe(NamedTuple):
@@ -57,7 +58,7 @@ class Basis:
         if (error := self._error(rows)) > 2 * self._error(rows, with_data=False):
             in_grid = self._in_grid(rows)
             rows = in_grid if self._error(in_grid) < 0.7 * error else rows
-        self.in_grid, self.row_noise = rows.in_grid, rows.noise
+        self.in_grid, self.row_noise, self.own_share = rows.in_grid, rows.noise, rows.own_share
         self.row_data, self.row_neighbours = rows.data, rows.neighbours
         #: The share of the channel's power that the pilot leaves unknown, even with no data.
         self.unresolved = self._error(rows, with_data=False)
@@ -123,7 +124,15 @@ class Basis:
         values, vectors = np.linalg.eigh(correlation(points) * roots)
         kept = np.flatnonzero(values > 1e-7)[::-1]
         self.time_powers = values[kept]
-        self.time_modes = (vectors[:, kept] / np.sqrt(self.time_powers)).T @ correlation(knots)
+        analysis = (vectors[:, kept] / np.sqrt(self.time_powers)).T
+        self.time_modes = analysis @ correlation(knots)
+
+        # The same spectrum as lines, three to a Doppler bin, whose powers the receiver learns.
+        reaches = np.array([by * cycles + more + 1e-6 for by, more, _ in bands])
+        edges = np.linspace(-reaches[-1], reaches[-1], max(13, math.ceil(6 * reaches[-1])) + 1)
+        below = np.clip(edges[:, None] / reaches, -1, 1) @ [share / 2 for *_, share in bands]
+        tones = np.exp(1j * np.pi * np.outer(edges[1:] + edges[:-1], points))
+        self.doppler_lines = np.sqrt(np.diff(below))[:, None] * (tones * roots) @ analysis.T
 
     def _choose_terms(self, left_out: float) -> None:
         powers = np.outer(self.delay_powers, self.time_powers)
@@ -137,6 +146,7 @@ class Basis:
         delays, times = self.term_delays.max() + 1, self.term_times.max() + 1
         self.delay_powers, self.delay_modes = self.delay_powers[:delays], self.delay_modes[:delays]
         self.time_powers, self.time_modes = self.time_powers[:times], self.time_modes[:times]
+        self.doppler_lines = self.doppler_lines[:, :times]
 
     def _too_many(self) -> InputError:
         most = min(MOST_TERMS, MOST_RESPONSES // max(self._frame.chips, len(self._frame.pilot)))
@@ -163,19 +173,29 @@ class Basis:
     def _in_grid(self, in_time: _Rows) -> _Rows:
         """What data leaks onto each cell is measured, over channels drawn from the prior."""
         survey, rng = self._survey, np.random.default_rng(2)
-        in_delay, in_time_ = (
+        in_delay, over_time = (
             phasors(rng, (len(survey.data), len(modes))).astype(np.complex64) @ modes
             for modes in (self.delay_modes, self._at_chips(self.time_modes))
         )
-        pairs = zip(survey.data, in_delay, strict=True)
-        received = in_time_ * np.array([self._delayed(*pair) for pair in pairs], np.complex64)
+
+        def received(chips: Values) -> Values:
+            pairs = zip(chips, in_delay, strict=True)
+            return over_time * np.array([self._delayed(*pair) for pair in pairs], np.complex64)
+
         beside = phasors(rng, (16, self._frame.chips)) * np.sqrt(in_time.neighbours)
-        data, neighbours = (np.mean(abs(survey.analysed(x)) ** 2, 0) for x in (received, beside))
+        data = np.mean(abs(survey.analysed(received(survey.data))) ** 2, axis=0)
+        neighbours = np.mean(abs(survey.analysed(beside)) ** 2, axis=0)
         # The cells that data fills differ by the draws alone.
         cells = self._frame.data_cells
         usual = np.median(data[cells])
         data[cells[abs(data[cells] - usual) < 0.7 * usual]] = usual
-        return _Rows(True, survey.analysed(in_time.responses), survey.cell_noise, data, neighbours)
+        # With half the symbols off, a cell that is on has its own symbol's share more.
+        is_on = rng.random((len(in_delay), len(cells))) < 0.5
+        halved = through(self._frame.to_chips, self._frame.grids(is_on * phasors(rng, is_on.shape)))
+        powers = abs(survey.analysed(received(halved))[:, cells]) ** 2
+        own = np.clip(np.mean(powers * (2 * is_on - 1)) / np.mean(powers), 0, 0.98)
+        responses = survey.analysed(in_time.responses)
+        return _Rows(True, responses, survey.cell_noise, data, neighbours, float(own))
 
     def _heard(self, rows: _Rows, leak: Values | float) -> Values:
         """The rows that hold all but a trace of what the pilot tells."""

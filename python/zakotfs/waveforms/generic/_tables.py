@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import hashlib
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable
@@ -53,6 +54,12 @@ class Tables:
     @cached_property
     def compiled(self) -> Any:
         return native.LinearFrame(self)
+
+    @property
+    def digest(self) -> str:
+        """Equal for waveforms that send the same."""
+        sent = self.survey.pilot.tobytes() + self.survey.data[0].tobytes()
+        return hashlib.sha256(sent + repr(self.frame.layout).encode()).hexdigest()
 
     @property
     def taps_shape(self) -> tuple[int, int]:

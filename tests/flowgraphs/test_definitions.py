@@ -16,6 +16,7 @@ from gnuradio.zakotfs.waveforms.zak._options import PILOTS, PULSES
 from mako.template import Template
 
 from support.command import ROOT
+from support.plug_ins import own_registry
 from support.sockets import wait_until
 
 FILES = sorted((ROOT / "grc").glob("*.block.yml"))
@@ -177,6 +178,36 @@ def test_the_canvas_and_the_generated_code_hold_the_same_link(platform, paramete
     block = link_block(platform, **parameters)
     code = block.templates.render("var_make").removeprefix("self.link = link = ")
     assert block.parent.namespace["link"] == block.parent.evaluate(code) == zakotfs.Link(**wanted)
+
+
+def test_a_plug_in_s_link_runs_in_a_generated_flowgraph(platform, tmp_path):
+    link = {
+        "plugin": str(ROOT / "examples" / "python" / "single_carrier.py"),
+        "waveform": "single-carrier",
+        "plugin_options": "{'pilot_spacing': 48}",
+    }
+    ends = {"transmitter": ("zakotfs_transmitter", {}), "receiver": ("zakotfs_receiver", {})}
+    script = f"""
+import runpy, time
+from gnuradio import blocks
+top, store = runpy.run_path({str(tmp_path / "graph.py")!r})["graph"](), blocks.message_debug()
+top.msg_connect(top.receiver, "pdus", store, "store")
+top.start()
+top.transmitter.send(b"hello")
+while not store.num_messages():
+    time.sleep(0.01)
+top.stop()
+top.wait()
+print(top.link.waveform, top.link.pilot_spacing, store.num_messages())
+"""
+    with own_registry():
+        graph = graph_of(
+            platform, ["transmitter 0 receiver 0"], "no_gui", link=("zakotfs_link", link), **ends
+        )
+        assert graph.is_valid()
+        platform.Generator(graph, str(tmp_path)).write()
+    printed = subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
+    assert printed.split()[-3:] == ["single-carrier", "48", "1"]
 
 
 def test_an_impossible_link_is_an_error_on_its_block(platform):

@@ -71,7 +71,10 @@ class Scenario:
 
     def key(self, *more: object) -> str:
         """Equal for scenarios that give the same results, if `more` is equal too."""
-        described: dict[str, object] = {"link": self.link.to_dict(), "channel": self.channel.to_dict()}
+        described: dict[str, object] = {
+            "link": self.link.to_dict(),
+            "channel": self.channel.to_dict(),
+        }
         if self.link._spec.is_linear:  # a plug-in may change and keep its name
             described["frame"] = self.link._tables.digest
         facts = vars(self) | described | {"stages": self.stages.digest if self.stages else None}

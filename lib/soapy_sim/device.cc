@@ -76,12 +76,6 @@ public:
         return d_rx ? d_rx->nanoseconds() : 0;
     }
 
-    // No real driver has this sensor. It lets a test tell the host's stalls from other losses.
-    Names listSensors() const override { return {"underruns"}; }
-    std::string readSensor(const std::string&) const override {
-        return std::to_string(d_tx ? d_tx->underruns() : 0);
-    }
-
     Names getStreamFormats(int, size_t) const override { return {SOAPY_SDR_CF32}; }
     std::string getNativeStreamFormat(int, size_t, double& scale) const override {
         scale = 1;

@@ -64,8 +64,7 @@ void TxQueue::send(bool ends_burst) {
     if (d_next && std::abs(static_cast<double>(*d_next) - d_end * rate) > 1) // the rate has changed
         d_next.reset();
     int64_t first = d_next.value_or(std::max<int64_t>(earliest, std::llround(d_end * rate)));
-    if (first < earliest) {
-        ++d_underruns;
+    if (first < earliest) { // an underrun
         first =
             d_model.transfers > 0 ? first + (earliest - first + size - 1) / size * size : earliest;
     }

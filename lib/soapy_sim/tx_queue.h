@@ -19,8 +19,6 @@ public:
     int write(const Sample* samples, size_t count, bool ends_burst, double timeout);
     void stop();
     bool is_empty() const { return d_end <= d_radio.air.now(); }
-    /// How often it ran dry between two buffers of one burst.
-    uint64_t underruns() const { return d_underruns; }
 
 private:
     bool wait_for_room(double timeout) const;
@@ -32,7 +30,6 @@ private:
     std::vector<Word> d_words;     ///< the buffer that is being filled
     std::optional<int64_t> d_next; ///< the air's sample that continues the burst
     std::atomic<double> d_end{0};  ///< the air time at which all has been sent
-    std::atomic<uint64_t> d_underruns{0};
     std::deque<std::pair<uint64_t, double>> d_waiting; ///< emissions' numbers and ends
 };
 

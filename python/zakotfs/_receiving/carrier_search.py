@@ -18,7 +18,7 @@ from .tuner import Tuner
 _HELD_SECONDS, _MOST_HELD_SAMPLES = 1.0, 1 << 23
 _SILENT_SECONDS = 5  # without a packet, after which the sender may be another
 _MOST_SCOUTS = 64  # for one link
-# Scouts get this share of the signal's duration as CPU time, and may save up so many seconds.
+# Scouts get this share of the signal's duration to work in, and may save up so many seconds.
 _CPU_SHARE, _SAVED_SECONDS = 0.4, 0.5
 
 
@@ -45,14 +45,20 @@ class _Scout:
         return next((self._offset + meta["cfo_hz"] for meta in own), None)
 
 
-def _scouts_for(sought: Sought, reach: float) -> list[_Scout]:
+def _scouts_for(sought: Sought, reach: float, widest: float = math.inf) -> list[_Scout]:
     link = sought.link
-    widest = link.signal_bandwidth / 8
+    widest = min(widest, link.signal_bandwidth / 8)
     reach = min(reach, link.sample_rate / 2, _MOST_SCOUTS * widest)
     count = math.ceil(reach / widest)
-    wide = link._variant(max_cfo=min(widest, 1.05 * reach / count))
     offsets = sorted(((2 * n + 1 - count) * reach / count for n in range(count)), key=abs)
-    return [_Scout(sought, wide, offset) for offset in offsets]
+    try:
+        wide = link._variant(max_cfo=min(widest, 1.05 * reach / count))
+        return [_Scout(sought, wide, offset) for offset in offsets]
+    except ValueError:
+        # A link with a very long delay spread cannot search so many frequencies at once.
+        if widest <= max(link.max_cfo, 1):
+            raise
+        return _scouts_for(sought, reach, widest / 2)
 
 
 class CarrierSearch:
@@ -123,10 +129,10 @@ class CarrierSearch:
         if not self._scouts:
             reach = self._reach + abs(self._by_radio)
             self._scouts = [scout for each in self._sought for scout in _scouts_for(each, reach)]
-        began = time.thread_time()
+        began = time.monotonic()
         finds = (scout.found_in(chunk) for scout in self._scouts)
         found = next((offset for offset in finds if offset is not None), None)
-        self._credit -= time.thread_time() - began
+        self._credit -= time.monotonic() - began
         return found
 
     def _move_to(self, offset: float) -> Iterator[Item]:

@@ -353,7 +353,13 @@ void BurstSynchronizer::begin_burst(const Header& header, int64_t position,
         antenna.dc.update(acquisition.levels[index].silence);
         antenna.power_sum = 0;
         antenna.was_heard = false;
-        antenna.began_crowded = acquisition.levels[index].crowded;
+        if (d_antennas.size() > 1) {
+            const Preamble& preamble = d_format.preamble;
+            const size_t step = preamble.samples_per_chip;
+            antenna.beside_header = d_frame_filter.power_beside(
+                {antenna.history.at(position) + preamble.chirp_chips * step,
+                 preamble.header_chips * step});
+        }
     }
     d_carrier.begin(acquisition.frequencies,
                     d_format.preamble.header_chips / d_format.preamble.chip_rate, d_burst.noise);
@@ -368,15 +374,15 @@ void BurstSynchronizer::advance_window(double samples) {
     d_window_fraction -= whole;
 }
 
-/// False if the antenna is left out of this frame.
-bool BurstSynchronizer::read_window(size_t antenna, Sample turn, double frequency,
-                                    Span<Sample> window) {
+/// Gives the antenna's `noise_rise`, or nothing if it is left out of this frame.
+std::optional<float> BurstSynchronizer::read_window(size_t antenna, Sample turn, double frequency,
+                                                    Span<Sample> window) {
     const size_t margin = d_extractor.margin();
     const Sample* samples = d_antennas[antenna].history.at(d_window_start) - margin;
     if (d_balance.is_faint(antenna) &&
         !d_balance.has_woken(antenna, variance(samples + margin, window.size()))) {
         std::fill(window.begin(), window.end(), Sample());
-        return false;
+        return {};
     }
     const Sample gain = turn / std::sqrt(d_balance.unit_power(antenna));
     const auto extract = [&](const Sample* from) {
@@ -390,9 +396,7 @@ bool BurstSynchronizer::read_window(size_t antenna, Sample turn, double frequenc
         extract(d_frame_filter.apply({samples, margin + frame_span()}, frequency));
         d_acquisition.levels[antenna].crowded = true;
     }
-    if (rise > 1)
-        copy_scaled(window.data(), 1 / std::sqrt(rise), window.data(), window.size());
-    return true;
+    return rise;
 }
 
 /// The factor by which wideband noise has grown on an antenna since the preamble, or 1. Power that
@@ -401,17 +405,17 @@ float BurstSynchronizer::noise_rise(size_t antenna, Span<const Sample> window) c
     constexpr float own_side_lobes = 0.05F, caution = 1.25F;
     const FrameLayout& layout = d_format.layout;
     const float share = d_frame_filter.share_beside();
-    if (d_antennas[antenna].began_crowded || !d_filtering || !(share > 0))
+    if (!d_filtering || !(share > 0))
         return 1;
     const auto noise = static_cast<float>(d_burst.noise * layout.sample_rate / layout.bandwidth);
     const float signal = d_acquisition.levels[antenna].signal / d_balance.unit_power(antenna);
     const float beside = d_frame_filter.power_beside(window);
-    const float added_beside = (beside - own_side_lobes * signal) / share - noise;
-    if (!(added_beside > noise))
+    if (!(beside > 2 * d_antennas[antenna].beside_header / d_balance.unit_power(antenna)))
         return 1;
     const float power = variance(window.data(), window.size());
+    const float added_beside = (beside - own_side_lobes * power) / share - noise;
     const float added_within = (power - beside - signal) / (1 - share) - noise;
-    if (!(added_within > added_beside / 3))
+    if (!(added_beside > noise && added_within > added_beside / 3))
         return 1;
     return 1 + caution * std::min(added_within, 2 * added_beside) / noise;
 }
@@ -430,12 +434,23 @@ void BurstSynchronizer::read_frame(Span<Sample> windows) {
     const FrameLayout& layout = d_format.layout;
     const double frequency = d_carrier.frequency() / layout.sample_rate;
     const Sample turn = std::conj(d_turns.next()) * phasor(-d_phase);
+    PerAntenna<std::optional<float>> rises;
+    float least_rise = HUGE_VALF;
+    for (size_t antenna = 0; antenna < d_antennas.size(); ++antenna) {
+        rises[antenna] = read_window(antenna, turn, frequency,
+                                     windows.subspan(antenna * layout.window, layout.window));
+        least_rise = std::min(least_rise, rises[antenna].value_or(least_rise));
+    }
     for (size_t antenna = 0, heard = 0; antenna < d_antennas.size(); ++antenna) {
+        const std::optional<float> rise = rises[antenna];
+        if (!rise)
+            continue;
+        // The least disturbed antenna stays as a lone one would, and the others get its noise.
         const Span<Sample> window = windows.subspan(antenna * layout.window, layout.window);
-        if (read_window(antenna, turn, frequency, window)) {
-            add_pilots(d_probe->read(window), heard++ == 0);
-            measure_window(antenna, window);
-        }
+        if (*rise > least_rise)
+            copy_scaled(window.data(), std::sqrt(least_rise / *rise), window.data(), window.size());
+        add_pilots(d_probe->read(window), heard++ == 0);
+        measure_window(antenna, window);
     }
     ++d_frames_done;
 

@@ -53,7 +53,7 @@ private:
         SearchBudget budget;  ///< its own, so that interference on it does not blind the others
         double power_sum = 0; ///< of the burst's frames
         bool was_heard = false;
-        bool began_crowded = false;
+        float beside_header = 0; ///< the power outside the band during the burst's header
     };
 
     int64_t history_end() const { return d_antennas[0].history.end(); }
@@ -80,7 +80,8 @@ private:
     void begin_burst(const Header& header, int64_t position, const Acquisition& acquisition);
     void advance_window(double samples);
     void read_frame(Span<Sample> windows);
-    bool read_window(size_t antenna, Sample turn, double frequency, Span<Sample> window);
+    std::optional<float> read_window(size_t antenna, Sample turn, double frequency,
+                                     Span<Sample> window);
     float noise_rise(size_t antenna, Span<const Sample> window) const;
     void add_pilots(const PilotReading& reading, bool is_first);
     bool has_neighbour(Span<const Sample> window) const;

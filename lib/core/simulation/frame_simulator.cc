@@ -14,8 +14,6 @@ namespace {
 
 // Receivers divide by the noise power, so a noiseless channel is said to be at 80 dB.
 constexpr double least_noise = 1e-8;
-/// Frames from one transmission of a block to the next, as with eight HARQ processes.
-constexpr int harq_round_trip = 8;
 constexpr std::array<int, 4> redundancy_versions = {0, 2, 3, 1};
 
 /// Adds the thread's CPU time during its life to a sum.

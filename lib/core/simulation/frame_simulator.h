@@ -13,6 +13,9 @@
 
 namespace gr::zakotfs {
 
+/// Frames from one transmission of a block to the next, as with eight HARQ processes.
+inline constexpr int harq_round_trip = 8;
+
 struct SimulationOptions {
     bool true_channel = false;  ///< the receiver is told the taps, which makes the result a bound
     bool neighbours = false;    ///< a frame goes between two others, whose tails overlap it

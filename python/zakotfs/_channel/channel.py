@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import functools
 import math
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
-from .._errors import InputError
+from .._errors import InputError, LinkWarning
 from .._link.link import Link
 from .._native import native
 from .._option_help import lists_options
@@ -40,6 +41,8 @@ _PLAIN = ("none", "awgn")
 _LONGEST_DELAY_SAMPLES = 1 << 20
 # Fewer than the zeros that pad a burst, and more than a frame ever holds in a row.
 _BURST_GAP = 32
+# A sounded burst's response ends a little before its frames do.
+_HARMLESS_SHORTFALL = 0.1
 
 
 @lists_options(option for option in CHANNEL_OPTIONS if option.name != "channel")
@@ -147,7 +150,7 @@ class Channel:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Channel):
             return False
-        return self.link == other.link and self.to_dict() == other.to_dict()
+        return self.link == other.link and self._identity == other._identity
 
     def __hash__(self) -> int:
         return hash((self.link, self.snr, self.seed))
@@ -282,18 +285,37 @@ class Channel:
         own = self._model.doppler
         return response.rate(self.snapshot_rate) * self.channel_doppler / own if own else 0.0
 
-    def _require_a_whole_frame(self) -> None:
-        if isinstance(self.channel, Response):
-            lasts = self.channel.duration(self._replay_rate(self.channel))
-            frame = self.link._layout.duration / self.link.native_rate
-            if lasts < frame:
-                raise InputError(
-                    f"{self.channel} lasts {format_quantity(lasts, 's', 3)}, and a frame "
-                    f"{format_quantity(frame, 's', 3)}; give more snapshots, or a shorter frame"
-                )
+    @property
+    def _identity(self) -> dict[str, object]:
+        """`to_dict`, and what tells a response's file from an earlier one of its name."""
+        stamp = self.channel.stamp if isinstance(self.channel, Response) else None
+        return {**self.to_dict(), **({"file": stamp} if stamp else {})}
 
-    def _native_config(self, signal_power: float | None = None, **overrides: object) -> Any:
-        """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter."""
+    def _outlasted_by(self, later_frames: int, what: str, slack: float = 0) -> str | None:
+        """Says so if a response ends before a frame does that starts so many after the first."""
+        if not isinstance(self.channel, Response):
+            return None
+        layout, lasts = self.link._layout, self.channel.duration(self._replay_rate(self.channel))
+        needed = (layout.duration + later_frames * layout.step) / self.link.native_rate
+        if lasts >= (1 - slack) * needed:
+            return None
+        own, other = (format_quantity(time, "s", 3) for time in (lasts, needed))
+        return f"{self.channel} lasts {own}, and {what} {other}"
+
+    def _require_a_whole_frame(self, later_frames: int = 0) -> None:
+        """`later_frames` lie between a block's first transmission and its last."""
+        if short := self._outlasted_by(0, "a frame"):
+            raise InputError(f"{short}; give more snapshots, or a shorter frame")
+        if short := self._outlasted_by(later_frames, "a block's transmissions"):
+            raise InputError(f"{short}; give more snapshots, or a lower harq")
+
+    def _native_config(
+        self, signal_power: float | None = None, later_frames: int = 0, **overrides: object
+    ) -> Any:
+        """The C++ ChannelConfig. `signal_power` is by default that of the link's transmitter.
+
+        A draw of a response leaves room for one frame, and for `later_frames` after it.
+        """
         link = self.link
         power = link._signal_power if signal_power is None else signal_power
         fields = {
@@ -314,14 +336,24 @@ class Channel:
         if self.phase_noise == STANDARD_PHASE_NOISE:
             fields |= {"phase_noise": 0.0, "phase_noise_carrier": self.freq}
         if isinstance(self.channel, Response):
-            frame = (link._layout.window - link._layout.lead) / link.native_rate
+            layout = link._layout
+            frame = (layout.window - layout.lead + later_frames * layout.step) / link.native_rate
             spread, rate = self.channel_delay_spread, self._replay_rate(self.channel)
             fields |= self.channel.replay(link.signal_bandwidth, spread, rate, frame, link.antennas)
         return native.ChannelConfig(vars(self) | fields | overrides)
 
     def _stream_config(self, signal_power: float | None) -> Any:
         """The same, for a stream in which the link's bursts are to be found."""
-        return self._native_config(signal_power, **_burst_marks(self.link))
+        if isinstance(self.channel, Response) and not self.channel.is_one_run:
+            frames = native.burst_format(self.link, self.link.packet_size)["frames"]
+            if short := self._outlasted_by(frames - 1, "a packet", _HARMLESS_SHORTFALL):
+                warnings.warn(
+                    f"each draw of {short}, so the rest of a burst meets a channel that stands "
+                    "still; give more snapshots, or a smaller --packet-size",
+                    LinkWarning,
+                    stacklevel=3,
+                )
+        return self._native_config(signal_power, 0, **_burst_marks(self.link))
 
 
 def _model_of(source: str | PathList | Response, stated: Mapping[str, Any]) -> NamedModel:

@@ -73,7 +73,7 @@ class Scenario:
         """Equal for scenarios that give the same results, if `more` is equal too."""
         described: dict[str, object] = {
             "link": self.link.to_dict(),
-            "channel": self.channel.to_dict(),
+            "channel": self.channel._identity,
         }
         if self.link._spec.is_linear:  # a plug-in may change and keep its name
             described["frame"] = self.link._tables.digest
@@ -91,14 +91,15 @@ class Simulator:
         self._scenario = scenario
         self._others = scenario.others() if scenario.others else None
         channel = Channel(link, scenario.channel)
-        channel._require_a_whole_frame()
+        later_frames = native.harq_round_trip * (scenario.harq - 1) if scenario.harq else 0
+        channel._require_a_whole_frame(later_frames)
         if scenario.true_channel:
             way_out = "that needs the synchronizer, behind which the true taps are not known"
             refuse_faults(channel, SYNCHRONIZED, "a labelled frame", way_out)
         try:
             self._native = native.FrameSimulator(
                 link,
-                channel._native_config(1.0),
+                channel._native_config(1.0, later_frames),
                 snr=scenario.snr + link._snr_gain_db,
                 true_channel=scenario.true_channel,
                 whole_bursts=scenario.runs_bursts,

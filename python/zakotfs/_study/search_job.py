@@ -45,7 +45,7 @@ class SearchJob:
     def key(self) -> str:
         """Equal for jobs that have the same result."""
         scenario = self.scenario
-        facts: list[Any] = [__version__, scenario.link.to_dict(), scenario.channel.to_dict()]
+        facts: list[Any] = [__version__, scenario.link.to_dict(), scenario.channel._identity]
         facts += [self.given, asdict(self.effort), self.goals, self.bounds]
         # A study's scenarios have no more than that, and its older journals stay valid.
         if scenario != Scenario(scenario.link, scenario.channel):

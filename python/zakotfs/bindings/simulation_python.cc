@@ -34,6 +34,7 @@ Array<Sample> random_frames(const LinkConfig& link, uint16_t count) {
 void bind_simulation(py::module_& module) {
     PYBIND11_NUMPY_DTYPE(FrameOutcome, failed, missed, transmissions, bit_errors, uncoded_errors,
                          estimate_error, tap_energy, capacity);
+    module.attr("harq_round_trip") = harq_round_trip;
     py::class_<FrameSimulator>(module, "FrameSimulator")
         .def(py::init([](const LinkConfig& link, ChannelConfig channel, double snr,
                          bool true_channel, bool neighbours, std::shared_ptr<OwnStages> own,

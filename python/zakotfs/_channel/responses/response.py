@@ -65,7 +65,9 @@ def response_from(value: object) -> Response | None:
 @functools.lru_cache(maxsize=4)
 def _opened(name: str, path: Path, stamp: object) -> Response:
     with errors_in(f"response file {name}"):
-        return Response(name, arrays_in(path), (_opened, (name, path, stamp)))
+        response = Response(name, arrays_in(path), (_opened, (name, path, stamp)))
+    response.stamp = stamp
+    return response
 
 
 class Response:
@@ -74,6 +76,8 @@ class Response:
     That power, the profile and the motion are the first antenna's. The others keep their levels
     relative to it.
     """
+
+    stamp: object = None  # of a file: it differs once the file has been written again
 
     def __init__(self, name: str, arrays: Mapping[str, Array], recipe: tuple[Any, ...]) -> None:
         self.name, self._recipe = name, recipe

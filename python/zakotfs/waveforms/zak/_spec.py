@@ -44,7 +44,10 @@ class ZakOtfs(DescribedSpec):
 
     @classmethod
     def merge(cls, stated: Change, base: Change, given: Change, chosen: type[WaveformSpec]) -> None:
-        if "grid" in stated and (chosen is cls or not chosen.takes("grid", {})):
+        takes_grid = chosen.takes("grid", {})
+        if chosen.is_linear and not takes_grid:  # it would set the frame time, which is theirs too
+            stated.pop("grid", None)
+        if "grid" in stated and (chosen is cls or chosen.is_linear or not takes_grid):
             stated |= _rules.periods_of(stated.pop("grid"), stated["bandwidth"], given)
         if "pilots" not in given and given.get("pilot", base["pilot"]) != base["pilot"]:
             stated["pilots"] = 2 if stated["pilot"] == "interleaved" else 1

@@ -78,6 +78,13 @@ def layouts():
     yield "quadriga", {"coeff": with_antennas(a.T, 2, 1), "delay": drifting(SNAPSHOTS).T, **rate}
     yield "taps", {"h": a @ np.eye(40)[[0, 4, 13, 31]], "fs_tau": 1e7, "fs_t": SNAPSHOT_RATE}
     yield "frequency", {"H": a @ across, "freq": band + 3.5e9, "t": SNAPSHOTS}
+    pair = with_antennas(a.T, 1, 2, 1, 1)
+    yield "rt pair", {"a": np.array([pair.real, pair.imag]), "tau": DELAYS[None, None], **rate}
+    yield "parts", {"h_real": a.real, "h_imag": a.imag, "tau": DELAYS, **rate}
+    taps = with_antennas(a @ np.eye(40)[[0, 4, 13, 31]], 1, 2, 1, 1)
+    yield "sionna taps", {"taps": taps, "fs_tau": 1e7, **rate}
+    cfr = with_antennas(a @ across, 1, 1, 2, 1, 1)
+    yield "sionna frequency", {"h_freq": cfr, "frequencies": band, **rate}
 
 
 LAYOUTS = dict(layouts())
@@ -201,6 +208,8 @@ A = gains(SNAPSHOTS)
         ({"h": np.ones((2, 5000)), "fs_tau": 1e9}, "limit of 4,096"),
         ({"H": np.ones((1, 12)), "scs": 15e3}, "choose a narrower link"),
         ({"h": np.array([{"a": 1}]), "tau": DELAYS}, "pickles are not read"),
+        ({"arr_0": A.T, "arr_1": DELAYS}, "have no names"),
+        ({"AveragePathGains": -DELAYS, "PathDelays": DELAYS}, "as a path file"),
     ],
 )
 def test_a_bad_response_gets_one_message(tmp_path, arrays, cause):
@@ -216,3 +225,14 @@ def test_a_cut_or_missing_file_is_named(tmp_path, name):
     path.write_bytes(path.read_bytes()[:3000])
     with pytest.raises(InputError, match=f"{name}: it is damaged or cut"):
         Channel(LINK, path)
+
+
+def test_gains_that_move_without_a_phase_are_doubted():
+    with pytest.warns(zakotfs.LinkWarning, match="amplitudes with no phase"):
+        Channel(LINK, {"h": A.real, "tau": DELAYS, "fs_t": SNAPSHOT_RATE})
+
+
+def test_a_lone_array_is_pointed_to_savez(tmp_path):
+    np.save(tmp_path / "a.npy", A)
+    with pytest.raises(InputError, match="savez"):
+        Channel(LINK, tmp_path / "a.npy")

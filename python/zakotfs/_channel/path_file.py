@@ -32,6 +32,11 @@ Row = tuple[int, list[str]]
 
 
 def read_path_file(path: PathLike) -> PathList:
+    if Path(path).suffix.lower() == ".npy":
+        raise InputError(
+            f"{path} holds one array, and a response needs its gains and its delays; save both "
+            "as in np.savez(file, a=a, tau=tau)"
+        )
     with errors_in(f"path file {path}"):
         text = read_text(path)
         is_document = Path(path).suffix.lower() in (".json", ".yml", ".yaml") or (

@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._errors import InputError
+from ..._errors import InputError, LinkWarning
 from .files import Array, check_loaded, damage_named
+from .parts import with_parts_joined
 
 MAX_COLUMNS = 4096
 MAX_VALUES = 1 << 31
 
 # Names, in lower case and without underscores. A final group is a unit.
 _NAMES = {
-    "gains": "a|h|(path)?gains?|coeffs?|taps|cir|cfr|csi|hf|hfreq",
+    "gains": "a|h|(path)?gains?|coeffs?|taps|cir|htime|cfr|csi|hf|hfreq",
     "delays": "(?:tau|(?:path)?delays?)(|s|us|ns)",
     "tap rate": "(?:fstau|taprate|delayrate)(|hz)",
     "frequencies": "(?:f|(?:subcarrier)?freq(?:s|uency|uencies|offsets?)?)(|hz|mhz|ghz)",
@@ -100,6 +102,7 @@ class _Found(NamedTuple):
 
 
 def layout_of(arrays: Mapping[str, Array]) -> Layout:
+    arrays = with_parts_joined(arrays)
     found = {role: _find(arrays, role) for role in _NAMES}
     gains = found["gains"] or _only_complex(arrays)
     axes = [
@@ -107,8 +110,8 @@ def layout_of(arrays: Mapping[str, Array]) -> Layout:
     ]
     if not axes:
         raise InputError(
-            f"nothing says what the axes of '{gains.name}' are; add the paths' delays (tau), the "
-            "taps' rate (fs_tau) or the sub-carriers' frequencies (freq)"
+            f"nothing says what the axes of '{gains.name}' are; add the paths' delays (tau or "
+            "PathDelays), the taps' rate (fs_tau) or the sub-carriers' frequencies (freq)"
         )
     kind = axes[0]
     if (
@@ -121,7 +124,7 @@ def layout_of(arrays: Mapping[str, Array]) -> Layout:
     assert axis is not None
     is_list = kind == "frequencies" or (kind == "delays" and _has_one_for_each_path(axis, gains))
     count = axis.size if is_list else None
-    table = _gains_table(gains, count, times.size if times else None)
+    table = _gains_table(gains, count, times.size if times else None, kind != "delays")
     segments, length, columns = table.shape
     if columns > MAX_COLUMNS:
         raise InputError(
@@ -138,8 +141,21 @@ def layout_of(arrays: Mapping[str, Array]) -> Layout:
         delays = Table(np.arange(columns) / axis.rate(), None, None, 0)
     else:
         frequencies = axis.values() if count else (np.arange(columns) - columns // 2) * axis.rate()
+    if gains.array.dtype.kind != "c":
+        _doubt_real_gains(gains.name, table)
     stated = (each.rate() if each else None for each in (rate, found["sounded bandwidth"]))
     return Layout(table, delays, frequencies, times.values() if times else None, *stated)
+
+
+def _doubt_real_gains(name: str, gains: Table) -> None:
+    """Fixed real taps are common in a test, but a channel that moves also turns its phases."""
+    if np.diff(gains.block(slice(1), slice(64)), axis=1).any():
+        warnings.warn(
+            f"the response's gains '{name}' are real, so they are replayed as amplitudes with no "
+            "phase; if they are dB, magnitudes or one part of complex gains, save them as complex",
+            LinkWarning,
+            stacklevel=2,
+        )
 
 
 def _leaf(name: str) -> str:
@@ -163,11 +179,18 @@ def _find(arrays: Mapping[str, Array], role: str) -> _Found | None:
 
 def _only_complex(arrays: Mapping[str, Array]) -> _Found:
     names = [name for name, array in arrays.items() if array.dtype.kind == "c"]
+    if "arr_1" in arrays:
+        raise InputError("its arrays have no names; save them as in np.savez(file, a=a, tau=tau)")
+    if not names and any(_leaf(name) == "averagepathgains" for name in arrays):
+        raise InputError(
+            "it holds mean powers, and no pathGains against time; save those too, or write the "
+            "profile as a path file with Rayleigh fading"
+        )
     if len(names) != 1:
         listed = ", ".join(arrays) or "none"
         raise InputError(
             f"it is unclear which of its numeric arrays holds the gains ({listed:.100}); "
-            "name them a, pathGains, coeff, h or H. Objects and pickles are not read"
+            "name them a, pathGains, coeff, h or H. Empty arrays, objects and pickles are not read"
         )
     return _Found(names[0], arrays[names[0]], 1.0)
 
@@ -190,13 +213,18 @@ def _has_one_for_each_path(delays: _Found, gains: _Found) -> bool:
     return delays.size == max(shape, default=1)
 
 
-def _gains_table(gains: _Found, columns: int | None, times: int | None) -> Table:
-    """The tool's own order, or else the one other that the vectors' lengths allow."""
+def _gains_table(gains: _Found, columns: int | None, times: int | None, on_grid: bool) -> Table:
+    """The tool's own order, or else the one other that the vectors' lengths allow.
+
+    Columns that are `on_grid` are taps or sub-carriers, which Sionna puts after time.
+    """
     shape, name = gains.array.shape, _leaf(gains.name)
     rank = len(shape)
     usual: tuple[int | None, int | None]  # the time axis and the column axis
     if rank < 2:
         usual = (None, 0 if rank else None)
+    elif rank > 5 and on_grid and name != "a":
+        usual = (rank - 2, rank - 1)
     elif name == "a" or rank > 5:
         usual = (rank - 1, rank - 2)
     elif name.startswith("coeff") and rank > 2:

@@ -122,6 +122,11 @@ def _as_heard(samples: np.ndarray, setting: Setting, used: Setting, waveform: st
             counts, carrier, _ = _attempt(samples, found)
             if counts["packets"]:
                 return f"packets decode with {_flags(found, used, carrier)}"
+        if name == used.link.waveform:
+            return (
+                f"its bursts are of --waveform {name}, as given, but do not decode; the signal is "
+                "too weak, or the sender had other link flags or another plug-in"
+            )
         return f"its bursts are of --waveform {waveform}; give that, with the sender's link flags"
     return f"its bursts are of {waveform}; give the sender's --plugin and --waveform"
 

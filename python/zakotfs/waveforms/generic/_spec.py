@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -21,6 +21,10 @@ from ._tracing import Linear, Values, phasors
 
 # The share of the channel's power that a pilot may leave unknown, with neither noise nor data.
 _MOST_UNRESOLVED = 0.2
+_ADDS_SIGNAL = (
+    "an empty grid gives a signal or NaN; the library adds the pilot and scales the power, so "
+    "leave out both"
+)
 #: The waveforms of which this process has made a link.
 MADE: set[str] = set()
 
@@ -86,6 +90,7 @@ class LinearSpec(DescribedSpec):
         with self._own_code():
             mask, pilot = _checked_grids(waveform)
             synthesize = _checked_synthesis(waveform.synthesize, mask.shape)
+            _check_repeatable(self.definition(self.link), mask, pilot, synthesize)
             rate, band, period = _checked_sizes(waveform, self.link)
         pulse = None if waveform.sample_rate else root_raised_cosine(self.link.roll_off)
         occupied = waveform.occupied_bandwidth
@@ -205,7 +210,7 @@ def _checked_synthesis(synthesize: Linear, shape: tuple[int, ...]) -> Linear:
     check_sizes(0, first.size)
     trials = (
         (one, first, "it gives another result when it is called again"),
-        (0 * one, 0 * first, "an empty grid gives a signal, which belongs in the pilot"),
+        (0 * one, 0 * first, _ADDS_SIGNAL),
         (3 * one, 3 * first, "three times a grid does not give three times the signal"),
         (1j * one, 1j * first, "j times a grid does not give j times the signal"),
         (one + other, first + samples(other), "the sum of two grids does not give their sum"),
@@ -217,6 +222,24 @@ def _checked_synthesis(synthesize: Linear, shape: tuple[int, ...]) -> Linear:
         if found.shape != wanted.shape or not np.linalg.norm(found - wanted) <= limit:
             raise InputError(f"synthesize is not linear: {fault}")
     return synthesize
+
+
+def _check_repeatable(twin: Any, mask: Values, pilot: Values, synthesize: Linear) -> None:
+    """Each end builds the waveform by itself, so an unseeded one would work only in simulation."""
+    probe = phasors(np.random.default_rng(0), mask.shape)
+    trials: dict[str, Callable[[], tuple[Any, Any]]] = {
+        "data_mask": lambda: (mask, twin.data_mask),
+        "pilot": lambda: (pilot, twin.pilot),
+        "synthesize": lambda: (synthesize(probe.copy()), twin.synthesize(probe.copy())),
+    }
+    for name, trial in trials.items():
+        first, second = (np.array(values, complex, ndmin=1) for values in trial())
+        limit = 1e-4 * np.linalg.norm(first)
+        if first.shape != second.shape or np.linalg.norm(first - second) > limit:
+            raise InputError(
+                f"its {name} differs each time that it is built, so a receiver would not know the "
+                "sender's; draw random numbers in __init__ from np.random.default_rng(1)"
+            )
 
 
 def _checked_sizes(waveform: Any, link: Any) -> tuple[float, float, int | None]:

@@ -152,6 +152,7 @@ def spec_of(definition: Any) -> type[LinearSpec]:
                 f"waveform {name}: its options map lower-case names to zakotfs.Parameter, "
                 f"unlike {key!r:.60}"
             )
+    _check_lists(name, definition)
     own, share = vars(definition), zlib.crc32(name.encode()) % len(_PLUG_IN_CODES)
     label, searched = own.get("label", name), (*definition._numerology, *definition.search)
     levels = [key for key in searched if re.search("pdr|boost|pilot", key)]
@@ -168,6 +169,18 @@ def spec_of(definition: Any) -> type[LinearSpec]:
         "spectrum_options": tuple(key for key in searched if key not in ("pdr", "dmrs_boost")),
     }
     return type(f"{definition.__name__}Spec", (LinearSpec,), attributes)
+
+
+def _check_lists(name: str, definition: Any) -> None:
+    if isinstance(definition.uses, str):
+        raise InputError(f"waveform {name}: uses must be a tuple of names, and not one string")
+    for key, values in definition.search.items():
+        if key not in (*definition.options, *definition.uses):
+            raise InputError(
+                f"waveform {name}: search has {key!r:.60}, which is in neither its options nor uses"
+            )
+        if isinstance(values, str) or not isinstance(values, Collection) or not len(values):
+            raise InputError(f"waveform {name}: search must give a list of values for '{key}'")
 
 
 def is_plug_in(spec: type) -> bool:

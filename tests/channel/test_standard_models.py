@@ -9,6 +9,7 @@ from gnuradio import zakotfs
 from gnuradio.zakotfs import Channel, InputError, Link, LinkWarning, jobs
 from gnuradio.zakotfs._channel.models import MODELS
 from gnuradio.zakotfs._channel.spreads import Spreads
+from gnuradio.zakotfs._cli.simulation import _sweep_text
 
 from support.command import ROOT
 from support.tones import error_db
@@ -167,3 +168,11 @@ def test_the_true_channel_bound_holds_on_fading_taps(waveform):
 def test_a_path_that_turns_too_often_in_a_frame_is_refused():
     with pytest.raises(InputError, match="at most 128 times in a frame"):
         zakotfs.simulate(LINK, "eva-200000", **QUICK)
+
+
+def test_a_sweep_s_table_gives_speeds_with_their_unit():
+    sweep = zakotfs.simulate(speed="30,120km/h", freq="3.5G", frames=1, workers=1, no_bounds=True)
+    assert [row.split("  ")[0] for row in _sweep_text(sweep).splitlines()[1:]] == [
+        "30 km/h",
+        "120 km/h",
+    ]

@@ -9,6 +9,8 @@ import sys
 import numpy as np
 import pytest
 from gnuradio import zakotfs
+from gnuradio.zakotfs._cli.simulation import _point_text
+from gnuradio.zakotfs._receiving import diagnosis
 
 from support.command import ROOT, refusal, report, run
 
@@ -153,3 +155,44 @@ def test_a_receiver_names_the_other_waveform_that_it_hears(sender, receiver, hea
 def test_rx_says_which_waveform_would_decode(tmp_path):
     zakotfs.transmit(zakotfs.Link(waveform="afdm"), [b"hello"] * 3).tofile(tmp_path / "a.cf32")
     assert "packets decode with --waveform afdm" in run("rx", tmp_path / "a.cf32").stderr
+
+
+@pytest.mark.parametrize("part", ["data_mask", "pilot", "synthesize"])
+def test_a_waveform_that_is_drawn_without_a_seed_is_refused(part):
+    class Unseeded(define()):
+        name = "unseeded"
+
+        def __init__(self, link):
+            super().__init__(link)
+            order = np.random.default_rng().permutation(672)
+            shuffled = {"data_mask": self.data_mask[order], "pilot": self.pilot[order]}
+            setattr(self, part, shuffled.get(part, lambda grid: grid[order]))
+
+    with pytest.raises(zakotfs.InputError, match=f"its {part} differs each time"):
+        zakotfs.Link(waveform="unseeded")
+
+
+@pytest.mark.parametrize(
+    ("members", "message"),
+    [
+        ({"uses": "pdr"}, "tuple of names"),
+        ({"search": {"pdr": (-5, 0)}}, "neither its options nor uses"),
+        ({"search": {"roll_off": 0.2}}, "list of values"),
+    ],
+)
+def test_a_mistyped_search_is_refused_when_the_class_is_defined(members, message):
+    with pytest.raises(zakotfs.InputError, match=message):
+        type("Mine", (zakotfs.Waveform,), {"name": "mistyped", **members})
+
+
+def test_rx_does_not_ask_for_the_waveform_that_it_was_given():
+    link = zakotfs.Link._untested("paper", waveform="afdm")
+    setting = diagnosis.Setting(link)
+    told = diagnosis._as_heard(np.zeros(100, np.complex64), setting, setting, "afdm")
+    assert "as given" in told and "give that" not in told
+
+
+def test_a_report_names_the_generic_receiver_and_the_antennas():
+    define()
+    text = _point_text(zakotfs.simulate(waveform="mine", antennas=2, **QUICK | {"frames": 1}))
+    assert "mine, MCS 7" in text and "generic, 2 antennas" in text

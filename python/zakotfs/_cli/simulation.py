@@ -14,11 +14,13 @@ from .._channel.options import CHANNEL_OPTIONS
 from .._channel.spreads import Spreads
 from .._link.options import LINK_OPTIONS
 from .._options import Need, Option, needing
+from .._study.axes import cell_words
 from .._study.faults import fault_words
 from .._study.runner import RUNNER_OPTIONS, Progress
 from .._study.tally import Result
-from .._study.words import NAMES, band_cells, describe_channel, describe_choice
+from .._study.words import band_cells, describe_channel, describe_choice, describe_link
 from .._units import format_quantity
+from ..waveforms import _SPECS
 from .channel_flags import add_channel_flags
 from .flags import add_link_flags, add_option_flags, given_options
 from .report import columns, note, table
@@ -97,13 +99,13 @@ def _point_text(result: Result) -> str:
     error = result["estimate_error_db"]
     scheme = link["modulation"].upper() if "modulation" in link else f"MCS {result['mcs']}"
     rows = [
-        ("link", f"{NAMES[link['waveform']]}, {describe_choice(link)}, {scheme}"),
+        ("link", f"{describe_link(link)}, {scheme}"),
         ("band", f"{format_quantity(result['signal_bandwidth'], 'Hz')}, a frame every {period}"),
         (
             "coding",
             f"{result['information_bits']:,} bits a frame at code rate {result['code_rate']:.3f}",
         ),
-        ("receiver", link["receiver"]),
+        ("receiver", _receiver_text(link)),
         *_stage_rows(result),
         ("channel", _channel_text(result)),
         *_fault_rows(result),
@@ -133,6 +135,13 @@ def _point_text(result: Result) -> str:
         links = f"{effort['candidates']:,} links" if effort["candidates"] > 1 else "one link"
         rows.append(("search", f"{links}, {effort['frames']:,} frames"))
     return table(rows)
+
+
+def _receiver_text(link: Result) -> str:
+    """The generic receiver is the best, and the only one, of a linear waveform."""
+    name = "generic" if _SPECS[link["waveform"]].is_linear else link["receiver"]
+    antennas = link.get("antennas", 1)
+    return f"{name}, {antennas} antennas" if antennas > 1 else name
 
 
 def _fault_rows(result: Result) -> list[tuple[str, str]]:
@@ -181,7 +190,7 @@ def _sweep_text(sweep: Result) -> str:
     with_harq = "harq" in sweep["points"][0]
     rows[0] += ["of peak"] * with_harq + ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
-        swept = [f"{v:g}" if isinstance(v, float) else str(v) for v in point["swept"].values()]
+        swept = [cell_words(*each) for each in point["swept"].items()]
         counts = [mcs_cell(point), str(point["frames"]), str(point["errors"])]
         rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
         rates += [f"{point['harq_throughput']:.1%}"] if with_harq else []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._study.tally import Result
-from .._study.words import NAMES, band_cells, describe_choice
+from .._study.words import band_cells, describe_link
 from .report import columns
 from .simulation import mcs_cell, stages_text
 
@@ -45,5 +45,5 @@ def _cells(user: Result) -> list[str]:
         "-" if loss is None else f"{loss:.2f} dB",
         f"{user['se']:.3f}",
         *band_cells(user),
-        f"{NAMES[link['waveform']]}, {describe_choice(link)}",
+        describe_link(link),
     ]

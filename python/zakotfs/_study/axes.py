@@ -52,6 +52,14 @@ def in_axis_units(name: str, value: float) -> float:
     return value * _axis(name)[2]
 
 
+def cell_words(name: str, value: Any) -> str:
+    """For a column that is headed by the option's name, such as "12" or "120 km/h"."""
+    _, unit, scale = _axis(name)
+    if is_number(value) and scale != 1:
+        return f"{value * scale:g} {unit}"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
 def value_words(name: str, value: Any) -> str:
     """Such as "CP-OFDM" or "speed 120 km/h"."""
     if name == "waveform" and value in _SPECS:

@@ -42,6 +42,11 @@ def describe_choice(link: Mapping[str, Any]) -> str:
     return describe({name: link.get(name) for name in _SPECS[link["waveform"]].searched})
 
 
+def describe_link(link: Mapping[str, Any]) -> str:
+    """The waveform, and those parameters if it has any."""
+    return ", ".join(filter(None, (NAMES[link["waveform"]], describe_choice(link))))
+
+
 def band_cells(result: Mapping[str, Any]) -> list[str]:
     """The band that holds 99 % of a result's power, and its frame period."""
     band, period = result["occupied_bandwidth"], result["frame_period"]

@@ -19,7 +19,7 @@ from ..._link.options import LINK_OPTIONS
 from ..._options import Need, Role, needing
 from ..._study import efficiency
 from ..._study.plan import PLAN_OPTIONS, plan_with_reason
-from ..._study.words import NAMES, describe, describe_choice
+from ..._study.words import describe, describe_link
 from ..._units import format_quantity
 from ..flags import add_link_flags, add_option_flags, given_options, name_idle_flags
 from ..link_facts import band_text, coding_row
@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> Report:
     fits = "yes" if link.crystallized else "no"
     rows = [
         ("channel", describe({"delay_spread": link.delay_spread, "max_doppler": link.max_doppler})),
-        ("link", f"{NAMES[link.waveform]}, {describe_choice(link.to_dict())}"),
+        ("link", describe_link(link.to_dict())),
         ("band", band_text(link)),
         ("chosen by", reason),
         ("overhead", f"{link.overhead:.1%}"),

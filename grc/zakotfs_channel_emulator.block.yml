@@ -223,7 +223,7 @@ documentation: |-
   Speed, Carrier: in place of Max Doppler. A speed may carry a unit, as in '120km/h'.
   Doppler Spectrum: with Jakes, Flat or Gaussian, each Rayleigh path fades by itself through a burst. For Gaussian, Max Doppler is twice the standard deviation.
   Antenna Correlation: of the fading at the link's antennas, each of which has an output: 'low', 'medium', 'high' or a number from 0 to 1.
-  Antenna Imbalance: by which the signal is weaker at all antennas but the first.
+  Antenna Imbalance: the attenuation of the signal at every antenna but the first.
   Bursts per Draw: paths are drawn again after this many bursts, and never inside one; 0 keeps the first draw. Bursts are known by tx_sob or burst_len tags, or else by runs of zeros.
   Signal Power: the mean power of the input, to which SNR, DC and back-off refer. None takes that of the link's transmitter.
   Clock Offset: positive where the transmitter's clock is fast. Burst tags are corrected for it, so the block may feed a USRP Sink.

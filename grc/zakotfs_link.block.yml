@@ -263,7 +263,7 @@ templates:
   - <% from gnuradio.zakotfs import _grc %>${ _grc.link_callback(context) }
 
 documentation: |-
-  All that a transmitter and a receiver agree on. The other blocks name it by its ID, and expect the ID link unless told otherwise.
+  The options on which a transmitter and a receiver agree. The other blocks name it by its ID, and expect the ID link unless told otherwise.
 
   Profile or File: paper (672 kHz, 56 x 12), 5mhz, 20mhz, 40mhz, leo, or the path of a link file.
 

@@ -61,7 +61,7 @@ templates:
   - <% from gnuradio.zakotfs import _grc %>${ _grc.fixed_callback(context, 'link', 'equalizer', 'detector') }
 
 documentation: |-
-  Equalizes each frame and demaps it. The link's waveform and receiver choose the kernel: for Zak-OTFS with the paper's receiver it is LSMR over all the data at once.
+  Equalizes each frame and demaps it. The link's waveform and receiver choose the kernel: for Zak-OTFS with the paper receiver it is LSMR over all the data at once.
 
   llr: at the burst's modulation order; a positive one means 0.
   symbols: the equalized symbols, for the Constellation View.

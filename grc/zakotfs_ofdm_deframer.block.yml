@@ -40,6 +40,6 @@ documentation: |-
   Drops each cyclic prefix and takes the FFT.
 
   grid: symbols x sub-carriers, one symbol after another.
-  unfolded: holds nothing for CP-OFDM, and is there so that the later stages are the same for both waveforms.
+  unfolded: the correlation and the power of the cyclic prefixes, which show the Doppler shift.
 
 file_format: 1

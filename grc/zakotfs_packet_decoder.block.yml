@@ -55,6 +55,6 @@ documentation: |-
   pdus: each packet whose CRC held, with its measurements in the dictionary.
   failures: that dictionary alone, for each burst whose CRC failed.
 
-  Decoder Feedback: takes the demodulator's outputs too, so that a block that fails is estimated and equalized again, by the C++ kernels. It needs the link's best receiver.
+  Decoder Feedback: takes the demodulator's outputs too, so that a block that fails is estimated and equalized again, by the C++ kernels. It needs the best or the generic receiver.
 
 file_format: 1

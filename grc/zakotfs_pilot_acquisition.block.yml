@@ -48,9 +48,9 @@ documentation: |-
   Estimates each frame's channel from its pilots, with the estimator of the link's waveform and receiver.
 
   taps: for Zak-OTFS the effective channel, delays x Dopplers; for CP-OFDM the gain of each cell.
-  noise: the variance of all that the taps leave unexplained.
+  noise: the effective noise variance, including the estimation error.
 
-  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
+  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the effective noise variance, including the estimation error.
   Write the function in a Python Module block, or name it in quotes as "FILE.py:FUNCTION". zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises stops the flowgraph and shows its traceback.
 
 file_format: 1

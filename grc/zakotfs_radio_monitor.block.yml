@@ -48,7 +48,7 @@ templates:
 documentation: |-
   Goes between a USRP or Soapy Source and the receiver. It finds every overflow from the source's tags, and warns of those, of clipping, of too weak a signal, and of a radio that runs at another rate than Sample Rate.
 
-  Longest Fill: so much of each gap is made up with zeros, so that a cut burst does not run into the next. The sample after a gap is tagged gap, with the number lost.
+  Longest Fill: up to this much of each gap is filled with zeros, so that a cut burst does not run into the next. The sample after a gap is tagged gap, with the number lost.
   Buffer: the samples that may wait here while the receiver catches up.
   Timestamps: with Ignore, or a radio that has no clock, overflows are counted but not measured or filled. Choose Ignore for an RTL-SDR, whose clock may be wrong.
 

@@ -75,7 +75,7 @@ documentation: |-
 
   Live Source: choose Yes behind a radio. Decoder feedback then takes only the time that is left, so it cannot cause an overflow, and a failure that went without has feedback_skipped in its dictionary. With No, the result depends on the samples alone.
 
-  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the variance of all that the taps leave unexplained.
+  Estimator Function: f(frame) -> (taps, noise), in place of the C++ kernel. frame has grid, unfolded and noise; the noise returned is the effective noise variance, including the estimation error.
   Equalizer Function: f(frame, taps) -> (symbols, variances), in place of the C++ kernel. The symbols are unbiased, with one variance for each or one for all.
   Detector Function: f(frame, taps, qm) -> LLRs, in place of the equalizer and the demapper. It gives qm for each symbol, positive for 0.
   Write the function in a Python Module block, or name it in quotes as "FILE.py:FUNCTION". zakotfs.ZakFrame(link) and zakotfs.OfdmFrame(link) say where pilots and data lie. One that raises stops the flowgraph and shows its traceback. With any of them there is no decoder feedback, unless one has a parameter called feedback.

@@ -44,7 +44,9 @@ def _module(module: ModuleType) -> Iterator[str]:
 def _object(name: str, value: Any) -> str:
     if not inspect.isclass(value):
         return _directive("function", name + _signature(value), _text(value.__doc__ or ""))
-    parts = [_text(value.__doc__ or blocks.documentation(name.rpartition(".")[2]))]
+    parts = [_text(value.__doc__ or "")]
+    if label := blocks.label(name.rpartition(".")[2]):
+        parts.append(f"In GRC it is the [{label}](blocks.md#{label.lower().replace(' ', '-')}).")
     ours = [base for base in reversed(value.__mro__) if "zakotfs" in base.__module__]
     for key, member in {k: v for base in ours for k, v in vars(base).items()}.items():
         if key.startswith("_") or key in _CALLBACKS:
@@ -77,6 +79,8 @@ def _text(docstring: str) -> str:
     for block in re.split(r"\n\n+(?! )", inspect.cleandoc(docstring)):
         if example := _EXAMPLE.fullmatch(block):
             parts += [f"**{example[1]}**", code("python", [textwrap.dedent(example[2])])]
+        elif block.startswith(">>>"):
+            parts.append(code("pycon", [block]))
         elif section := _SECTION.fullmatch(block):
             parts += [f"**{section[1]}**", _entries(textwrap.dedent(section[2]))]
         else:

@@ -21,9 +21,9 @@ def _blocks() -> dict[str, Any]:
     return {block["id"].removeprefix("zakotfs_"): block for block in ordered}
 
 
-def documentation(name: str) -> str:
-    """For a compiled block, which has no docstring."""
-    return _blocks()[name]["documentation"] if name in _blocks() else ""
+def label(name: str) -> str:
+    """Of the block that Python calls `name`, or nothing if there is none."""
+    return _blocks()[name]["label"] if name in _blocks() else ""
 
 
 def reference() -> str:

@@ -14,8 +14,11 @@ from .stage_failure import block_with_stages
 class pilot_acquisition(gr.hier_block2):
     """Estimates each frame's channel. In: grid, unfolded. Out: taps, noise.
 
-    `estimator(frame)` replaces the link's C++ kernel. It returns the taps, and the variance of all
-    that they leave unexplained on a cell. If it fails, the flowgraph's `run` or `wait` raises.
+    `estimator(frame)` replaces the link's C++ kernel. It returns the taps, and the effective noise
+    variance on a cell. If it fails, the flowgraph's `run` or `wait` raises.
+
+    Example:
+        estimator = zakotfs.pilot_acquisition(zakotfs.Link())
     """
 
     def __init__(self, link: Link, estimator: Estimator | None = None) -> None:
@@ -38,6 +41,9 @@ class lsmr_equalizer(gr.hier_block2):
     noise variance: one for each symbol, or one for all. `detector(frame, taps, qm)` replaces the
     demapper too. It returns `qm` LLRs for each symbol, positive for 0, and the symbols put out are
     then the means that those imply. If either fails, the flowgraph's `run` or `wait` raises.
+
+    Example:
+        equalizer = zakotfs.lsmr_equalizer(zakotfs.Link())
     """
 
     def __init__(

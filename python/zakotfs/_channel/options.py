@@ -8,7 +8,19 @@ from dataclasses import replace
 from typing import Any
 
 from .._errors import InputError
-from .._options import Need, Option, Parser, Use, choice, integer, quantity, with_defaults, without
+from .._options import (
+    Need,
+    Option,
+    Parser,
+    Use,
+    choice,
+    form_of,
+    integer,
+    quantity,
+    takes,
+    with_defaults,
+    without,
+)
 from .._text_files import names_a_file
 from .faults import AMPLIFIERS, STANDARD_PHASE_NOISE, parse_phase_noise
 from .models import model_name
@@ -37,6 +49,7 @@ def _model(value: object, name: str) -> str | PathList | Response:
 
 
 def _or_off(parser: Parser) -> Parser:
+    @takes(form_of(parser))
     def parse(value: object, name: str) -> float:
         is_off = str(value).strip().lower() in ("off", "none", "inf")
         return math.inf if is_off else parser(value, name)

@@ -74,7 +74,13 @@ class _StreamView(gr.hier_block2):
 
 
 class channel_view(_StreamView):
-    """The latest frame's channel against delay and Doppler, in dB below its peak. In: taps."""
+    """The latest frame's channel against delay and Doppler, in dB below its peak. In: taps.
+
+    It redraws its Qt `widget` every `period` seconds.
+
+    Example, in a Qt application:
+        layout.addWidget(zakotfs.channel_view(link).widget)
+    """
 
     def __init__(self, link: Link, title: str = "Channel", period: float = 0.1) -> None:
         super().__init__(probes.ChannelProbe(link), title, period)

@@ -31,6 +31,9 @@ class burst_pacer(native.burst_pacer):
     Connect the sink's `async_msgs` to the message port of that name. The timetable then moves
     forward after a late burst, and `counts()` has `underruns`, `late` and `sequence_errors`
     beside `bursts`, `samples` and `clipped`.
+
+    Example:
+        pacer = zakotfs.burst_pacer(zakotfs.Link().sample_rate, "untimed")
     """
 
     def __init__(
@@ -64,6 +67,9 @@ class radio_monitor(native.radio_monitor):
 
     Where gr-soapy's source has no clock, overflows are counted but not measured or filled.
     `timestamps=False` treats any source so, and is for the RTL-SDR, whose clock may be wrong.
+
+    Example:
+        monitor = zakotfs.radio_monitor(zakotfs.Link().sample_rate)
     """
 
     def __init__(

@@ -18,6 +18,9 @@ class zmq_source(ChunkSource):
     the one after a restart with 0. With `idle_timeout` the stream ends after that many seconds of
     silence. `key` is the subscription, and `bind` makes this the end that others connect to.
     With several `antennas`, the sender's items are vectors of that length, and each has an output.
+
+    Example, with a sender:
+        source = zakotfs.zmq_source("tcp://127.0.0.1:5555", kind="sub", idle_timeout=5)
     """
 
     def __init__(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, cast
 from ..._errors import InputError, LinkWarning
 from ..._figures import command_line
 from ..._files import check_outputs
+from ..._option_help import lists_options
 from ..._options import Option, canonical_key
 from ..runner import Progress
 from ..simulate import gather, with_arguments
@@ -18,33 +19,37 @@ from ..sweep_figure import points_of
 from ..sweep_files import input_files, text
 from ..tally import Result
 from . import report, tables
-from .plan import advise, read_cases, run_cases
+from .plan import OWN_OPTIONS, advise, read_cases, run_cases
 from .results import Comparison
 
 if TYPE_CHECKING:
     from ..._keywords import CompareKeywords, Model, Profile, Swept, Unpack
 
-OUTPUT = Option("output", "Results", text, "a folder for the report; the same command then resumes")
+OUTPUT = Option(
+    "output", "Results", text, "a folder for the report; a stopped run then resumes", metavar="DIR"
+)
 
 
+@lists_options((*OWN_OPTIONS, OUTPUT))
 def compare(
     link: Swept[Profile] = None, channel: Swept[Model] = None, **options: Unpack[CompareKeywords]
 ) -> Comparison:
-    """The SNR that each waveform needs on equal terms, as `zakotfs compare --json` gives it.
+    """Finds the SNR that each waveform needs for the target BLER, on equal terms.
 
-        compare(waveform=["zak", "ofdm"], bandwidth=720e3, frame_time=1e-3, payload_bits=700,
-                channel="tdlc300", speed="120km/h", freq=3.5e9)
+    Each waveform gets the same 99 % `bandwidth` (Hz), frame period (`frame_time`, s), payload,
+    mean power and channel realizations, and is tuned within those terms. `waveform` is a list of
+    names, or "all". Any other option of Link fixes its parameter, and `link` is the profile on
+    which the options act. The channel is as in `simulate`. A list or a range in any option but
+    `waveform` is swept, and the results are then under "points".
 
-    Each waveform gets the same 99 % `bandwidth` (Hz), frame period (`frame_time`, s), payload, mean
-    power and channel draws, and is tuned within them. `se` may replace `payload_bits`. Any other
-    link keyword fixes its parameter, and `link` is the profile on which they act. A list or a range
-    in any keyword but `waveform` is swept, and the results are then under "points". `output` names
-    a folder for the report and its figures.
+    Returns:
+        winner: a waveform's name, or None for a tie.
+        results: for each waveform in order, `required_snr` and its 95 % `required_snr_interval` in
+            dB, `occupied_bandwidth`, `frame_period`, `payload_bits`, `papr_db`, `aclr_db` and the
+            tuned `link`. One that cannot meet the terms has None for its SNR, and an `error`.
 
-    "results" holds, for each waveform in order, "required_snr" (dB) with its 95 % interval,
-    "occupied_bandwidth", "frame_period", "payload_bits", "papr_db", "aclr_db" and "link", which
-    needs the same SNR in `simulate`. One that cannot meet the terms warns, and has None for its
-    SNR and the reason under "error". "winner" is a waveform's name, or None for a tie.
+    Example, which takes minutes:
+        result = zakotfs.compare(waveform=["zak", "ofdm"], se=1, channel="tdlc300-100")
     """
     request = with_arguments(options, profile=link, channel=channel)
     return cast(Comparison, run_compare(request, lambda _text, _share: None))

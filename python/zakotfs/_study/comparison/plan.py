@@ -40,15 +40,35 @@ _HAS_STAGES = Need(
     "a run with no stage of yours",
     "see --equalizer",
 )
-PAYLOAD_BITS = Option("payload_bits", _GROUP, integer(8, 1 << 21), "in each frame, without the CRC")
-SE = Option("se", _GROUP, quantity("", 1e-3, 100), "the same in bit/s/Hz of the band (default: 1)")
+PAYLOAD_BITS = Option(
+    "payload_bits",
+    _GROUP,
+    integer(8, 1 << 21),
+    "payload of each frame in bits, without the CRC (default: from --se)",
+)
+SE = Option(
+    "se",
+    _GROUP,
+    quantity("", 1e-3, 100),
+    "payload as a spectral efficiency in bit/s/Hz, in place of --payload-bits (default: 1)",
+)
 OWN_OPTIONS = (
     PAYLOAD_BITS,
     SE,
     TARGET,
     WHOLE_BURSTS,
-    Option("quick", _GROUP, boolean, "tune on an eighth of the frames; the intervals stay"),
-    Option("snr_only", _GROUP, boolean, "skip the net gain, mismatch, CPU time, bound and curves"),
+    Option(
+        "quick",
+        _GROUP,
+        boolean,
+        "tune on an eighth of the frames; the confidence intervals stay as narrow",
+    ),
+    Option(
+        "snr_only",
+        _GROUP,
+        boolean,
+        "report only the required SNR, without net gain, mismatch, CPU time, bound and curves",
+    ),
     Option("no_bounds", _GROUP, boolean, "skip the run with the true channel"),
     *STAGE_OPTIONS,
     Option(
@@ -57,6 +77,7 @@ OWN_OPTIONS = (
         lambda value, _: str(value).strip().lower(),
         "the waveform whose receiver takes your stages, or all (default: the first)",
         (_HAS_STAGES,),
+        metavar="NAME",
     ),
 )
 #: Options that the comparison sets by itself, and why.

@@ -98,6 +98,11 @@ class LinearFrame(FrameModem):
 
     The sent grid is `pilot` plus the symbols, which fill `data_mask` in C order. Channel taps are
     the gain of each of `delays` at each of `tap_times`. All are in seconds, from the frame's start.
+
+    Example:
+        link = zakotfs.Link(waveform="afdm")
+        frame = zakotfs.LinearFrame(link)
+        grid = frame.demodulate(frame.modulate(np.ones(link.data_symbols)))
     """
 
     def __init__(self, link: BaseLink) -> None:

@@ -167,8 +167,9 @@ class Basis:
         pilots = [self._delayed(survey.pilot, mode) for mode in self.delay_modes]
         responses = np.array(pilots, np.complex64)[self.term_delays]
         responses *= self._at_chips(self.time_modes)[self.term_times]
-        leaks = (self._delayed(x, self._tap_powers) for x in (survey.data_power, survey.beside))
-        return _Rows(False, responses, np.ones(self._frame.chips), *leaks)
+        data = self._delayed(survey.data_power, self._tap_powers)
+        neighbours = self._delayed(survey.beside, self._tap_powers)
+        return _Rows(False, responses, np.ones(self._frame.chips), data, neighbours)
 
     def _in_grid(self, in_time: _Rows) -> _Rows:
         """What data leaks onto each cell is measured, over channels drawn from the prior."""

@@ -13,7 +13,7 @@ from ._io.radios.uhd import simulated as _simulated_usrp
 
 __version__ = "1.0.0"
 
-# Names load on first use, so that `zakotfs doctor` runs where the compiled extension does not import.
+# Names load on first use, so that `zakotfs doctor` runs even if the C++ extension fails to load.
 _HOMES = {
     "Link": "_link.link",
     "Channel": "_channel.channel",

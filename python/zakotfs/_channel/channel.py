@@ -374,7 +374,7 @@ def _layered(base: Mapping[str, Any], given: Mapping[str, Any], is_train: bool) 
     for pair in _SAME[:1] if is_train else _SAME:
         if all(name in given for name in pair):
             first, second = (name.replace("_", "-") for name in pair)
-            raise InputError(f"{first} and {second} say the same; give only one of them")
+            raise InputError(f"{first} and {second} set the same quantity; give only one of them")
         for name, other in (pair, pair[::-1]):
             if name in given:
                 stated.pop(other, None)

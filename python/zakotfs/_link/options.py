@@ -164,8 +164,8 @@ _SHARED = (
         "receiver",
         _LINK,
         choice(*RECEIVERS),
-        "paper for the algorithms of arXiv 2601.15602, best for the waveform's strongest, or "
-        "generic for the one that serves any linear waveform",
+        "paper for the algorithms of arXiv 2601.15602, best for the receiver that is tailored "
+        "to the waveform, or generic for the one that serves any linear waveform",
         (_EQUALIZING,),
     ),
     Option(

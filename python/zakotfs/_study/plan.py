@@ -76,5 +76,5 @@ def _doppler(speed: float | None, freq: float | None, doppler_given: bool) -> di
     if speed is None:
         return {}
     if doppler_given:
-        raise InputError("speed and max-doppler say the same; give only one of them")
+        raise InputError("speed and max-doppler set the same quantity; give only one of them")
     return {"max_doppler": doppler_at(speed, freq)}

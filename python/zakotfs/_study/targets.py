@@ -56,7 +56,7 @@ def without_required(given: Mapping[str, Any]) -> tuple[dict[str, Any], str | No
     """The options but for an `snr` or `ebn0` that is "required", and which of the two that was."""
     options = {canonical_key(key): value for key, value in given.items() if value is not None}
     if "snr" in options and "ebn0" in options:
-        raise InputError("snr and ebn0 say the same; give only one of them")
+        raise InputError("snr and ebn0 set the same quantity; give only one of them")
     for name in ("snr", "ebn0"):
         if isinstance(value := options.get(name), str) and value.strip().lower() == "required":
             del options[name]

@@ -74,7 +74,7 @@ class Sender:
         if 0 < self._queue_seconds < _SHALLOW_SECONDS and not hasten(self._sink):
             caution(
                 f"the radio's driver holds under {1e3 * self._queue_seconds:.0f} ms of samples, so "
-                "a busy host will lose packets without a report; allow real-time priority (ulimit -r)"
+                "a busy host will lose packets silently; allow real-time priority (ulimit -r)"
             )
         self._maker.start()
 

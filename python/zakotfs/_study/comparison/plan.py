@@ -113,7 +113,7 @@ def read_cases(given: Mapping[str, Any]) -> tuple[list[Case], Runner]:
     for name in (name for name in REFUSED if name in options):
         raise InputError(f"{REFUSED[name]}; leave out {name.replace('_', '-')}")
     if "se" in options and "payload_bits" in options:
-        raise InputError("se and payload-bits say the same; give only one of them")
+        raise InputError("se and payload-bits set the same quantity; give only one of them")
     waveforms = waveform_list(options.pop("waveform", None))
     points, runner = read_request(options, OWN_OPTIONS)
     if len(points) > MOST_POINTS:

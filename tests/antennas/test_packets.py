@@ -66,6 +66,13 @@ def test_noise_that_the_preamble_does_not_show_costs_next_to_nothing(waveform, r
     assert len(payloads(two, iq)) >= len(payloads(one, iq[0])) - 1
 
 
+def test_pulses_of_noise_do_not_bring_a_dead_antenna_back():
+    one, two = (link_of(n, mcs=11) for n in (1, 2))
+    good = zakotfs.emulate(one, zakotfs.transmit(one, PAYLOADS * 6), "veh-a", snr=11)
+    pulses = noise(len(good)) * np.where(np.arange(len(good)) % 2700 < 900, 10, 1)
+    assert len(payloads(two, [pulses, good])) >= len(payloads(one, good)) - 1
+
+
 def test_four_antennas_find_bursts_that_none_finds_alone():
     link = link_of(4, mcs=0, mcs_table=3)
     iq = heard(link, "awgn", snr=-14)

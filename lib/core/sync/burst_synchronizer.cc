@@ -379,13 +379,11 @@ std::optional<float> BurstSynchronizer::read_window(size_t antenna, Sample turn,
                                                     Span<Sample> window) {
     const size_t margin = d_extractor.margin();
     const Sample* samples = d_antennas[antenna].history.at(d_window_start) - margin;
-    const auto left_out = [&] {
+    if (d_balance.is_faint(antenna) &&
+        !d_balance.has_woken(antenna, variance(samples + margin, window.size()))) {
         std::fill(window.begin(), window.end(), Sample());
-        return std::nullopt;
-    };
-    const bool faint = d_balance.is_faint(antenna);
-    if (faint && !d_balance.has_woken(antenna, variance(samples + margin, window.size())))
-        return left_out();
+        return {};
+    }
     const Sample gain = turn / std::sqrt(d_balance.unit_power(antenna));
     const auto extract = [&](const Sample* from) {
         d_extractor.extract(from, margin + d_window_fraction,
@@ -394,8 +392,6 @@ std::optional<float> BurstSynchronizer::read_window(size_t antenna, Sample turn,
     };
     extract(samples);
     const float rise = d_antennas.size() > 1 ? noise_rise(antenna, window) : 1;
-    if (faint && rise > 1) // it was noise that woke it
-        return left_out();
     if (has_neighbour(window)) {
         extract(d_frame_filter.apply({samples, margin + frame_span()}, frequency));
         d_acquisition.levels[antenna].crowded = true;

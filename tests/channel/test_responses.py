@@ -236,3 +236,16 @@ def test_a_lone_array_is_pointed_to_savez(tmp_path):
     np.save(tmp_path / "a.npy", A)
     with pytest.raises(InputError, match="savez"):
         Channel(LINK, tmp_path / "a.npy")
+
+
+def test_a_time_of_flight_in_the_delays_is_named():
+    with pytest.warns(zakotfs.LinkWarning, match="first path .* at 15 µs") as caught:
+        late = response.response_from({"h": A, "tau": DELAYS + 15e-6, "fs_t": SNAPSHOT_RATE})
+        pickle.loads(pickle.dumps(late))
+    assert len(caught) == 1
+
+
+def test_the_default_result_of_sionna_rt_is_taken_as_it_is():
+    pair = LAYOUTS["rt pair"]
+    out = replayed((tuple(pair["a"]), pair["tau"]), snapshot_rate=SNAPSHOT_RATE)
+    assert error_db(out[30:-30], direct(False)[30:-30]) < -35

@@ -1,4 +1,4 @@
-"""Warnings for a table of paths that may mean something other than how it is read."""
+"""Warnings for paths or a response that may mean something other than how it is read."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._errors import LinkWarning
+from .._units import format_quantity
 
 _SUMMARY = re.compile(
     r"(?i)\W*(grand|sub)?\W*(totale?s?|sum|summe|suma|somme|summary|gesamt|overall|mean|average|"
@@ -57,6 +58,16 @@ def doubt_last_row(rows: Sequence[Sequence[float]]) -> None:
     ]
     if len(sums) > 1 and all(sums):
         _warn("the last path is the total of those above it; if it is no path, delete it")
+
+
+def doubt_first_delay(name: str, first: float, last: float) -> None:
+    """A ray tracer's delays may include the time of flight, which a synchronizer would remove."""
+    if first > max(1e-6, last / 4):
+        _warn(
+            f"the first path of {name} arrives at {format_quantity(first, 's', 3)}, which counts "
+            "as delay spread and uses up guards and prefixes; if that is the time of flight, "
+            "subtract it from the delays"
+        )
 
 
 def _warn(message: str) -> None:

@@ -7,18 +7,20 @@ import hashlib
 import math
 import os
 import tempfile
+import warnings
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from ..._errors import InputError
+from ..._errors import InputError, LinkWarning
 from ..._link.options import MAX_ANTENNAS
 from ..._native import native
 from ..._text_files import errors_in
 from ..._units import format_quantity
+from ..doubts import doubt_first_delay
 from ..paths import MAX_DELAY, MAX_PATHS, PathLaw
 from . import numerics
 from .files import SUFFIXES, Array, arrays_in, check_loaded
@@ -47,7 +49,7 @@ def response_from(value: object) -> Response | None:
         status = path.stat() if path.exists() else None
         stamp = status and (status.st_ino, status.st_size, status.st_mtime_ns)
         return _opened(os.fspath(value), path.resolve(), stamp)
-    if isinstance(value, tuple) and len(value) == 2 and len(getattr(value[0], "shape", ())) > 1:
+    if isinstance(value, tuple) and len(value) == 2 and _is_sionna_gains(value[0]):
         value = {"a": value[0], "tau": value[1]}
     if not isinstance(value, Mapping) or "paths" in value:
         return None
@@ -62,12 +64,26 @@ def response_from(value: object) -> Response | None:
         return Response(f"arrays {digest.hexdigest()[:12]}", arrays, (response_from, (arrays,)))
 
 
+def _is_sionna_gains(value: Any) -> bool:
+    """An array, or the real and the imaginary one that Sionna RT returns by default."""
+    parts = value if isinstance(value, tuple | list) and len(value) == 2 else [value]
+    shapes = {tuple(getattr(part, "shape", ())) for part in parts}
+    return len(shapes) == 1 and len(shapes.pop()) > (1 if len(parts) == 1 else 5)
+
+
 @functools.lru_cache(maxsize=4)
 def _opened(name: str, path: Path, stamp: object) -> Response:
     with errors_in(f"response file {name}"):
         response = Response(name, arrays_in(path), (_opened, (name, path, stamp)))
     response.stamp = stamp
     return response
+
+
+def _reopened(opener: Callable[..., Response], arguments: tuple[Any, ...]) -> Response:
+    """In a worker. The process that sent the response has given its warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LinkWarning)
+        return opener(*arguments)
 
 
 class Response:
@@ -95,9 +111,10 @@ class Response:
         self.own_rate = layout.rate
         if layout.times is not None and self.moves:
             self._take_times(layout.times)
+        doubt_first_delay(name, self._extent[0], self.delay_spread)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._recipe
+        return _reopened, self._recipe
 
     def __str__(self) -> str:
         return self.name

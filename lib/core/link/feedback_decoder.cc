@@ -9,16 +9,25 @@
 namespace gr::zakotfs {
 namespace {
 
+// The empirical constants in this file trade CPU time against blocks that more work would save.
+// tools/bler_curves.py shows what a change costs in SNR. docs/decoder-feedback.md has the rules.
+
+/// Empirical. A layered decoder converges about twice as fast as a flooding one, so this
+/// corresponds to the customary 50 flooding iterations.
 constexpr int ldpc_iterations = 25;
-/// A recovery that fails can take 25 times its burst's air time.
+/// The pause grows as 1, 5, 21, 85 blocks. A recovery that fails can take 25 times its burst's air
+/// time, so one attempt in 86 bounds the waste to 0.3 of real time.
 constexpr int longest_recovery_pause = 85;
-/// A frame is jammed if its symbols err by this many times what noise and estimate explain, and
-/// most of them by this variance. A strong link's own error floor meets only the first.
+/// A frame is jammed if its symbols' error is 20 times (13 dB) what the noise and the estimate
+/// explain, and most symbols have a variance above 0.2, which is an SINR of 7 dB. A strong link's
+/// own error floor meets only the first condition. Both values are empirical.
 constexpr float jammed_excess = 20, jammed_variance = 0.2F;
-/// The LDPC decoder gives up within so many iterations only where it makes no headway at all.
+/// Empirical. The LDPC decoder gives up this early only if its parity checks do not improve at all.
 constexpr int stalled_iterations = 8;
 
-/// Roughly the mutual information that these LLRs claim, in bits for each.
+/// The mean mutual information of a coded bit, if these LLRs are true: 1 - H_b(1 / (1 + e^|L|)).
+/// For small L that is L^2 / (8 ln 2), which gives the 5.6. The 0.07 is a fit to the approach to 1,
+/// with which the error stays under 0.02 bit. The cap at |L| = 20 prevents overflow.
 float information(Span<const float> llr) {
     float sum = 0;
     for (const float value : llr) {
@@ -155,7 +164,7 @@ bool FeedbackDecoder::decode_block() {
     const bool recovered = decode_with_feedback(block);
     if (d_out_of_time)
         return false;
-    // A burst that a jammer or lost samples have hit looks worth recovering, and never is. So a
+    // A burst that a jammer or lost samples have hit looks recoverable, but never is. So a
     // receiver backs off after each failure in a row. A simulation's frames stay independent.
     d_recoveries_to_skip = recovered || !d_backs_off ? 0 : d_recovery_pause;
     d_recovery_pause = recovered ? 0 : std::min(4 * d_recovery_pause + 1, longest_recovery_pause);
@@ -170,16 +179,20 @@ bool FeedbackDecoder::decode_with_feedback(const Extent& block) {
     for (int round = 0; !d_decoder.decode_block(d_block, llr, ldpc_iterations); ++round) {
         if (round == d_rounds || block.bits == 0)
             return false;
-        // A recovery starts with little, and may reach this block's part of a frame last.
+        // A recovery starts from the pilots alone, and may improve this block's part of a frame
+        // last, so its progress is measured on whole frames.
         const bool recovering = !d_frames[block.end_frame - 1].memory.empty();
-        // Feedback is dear, so it stops where its pace would not reach what the code needs.
+        // Decoding needs more information per bit than the code rate. Feedback is costly, so it
+        // does not start below half of that, and stops when a round gains under 0.001 bit or six
+        // more at the same pace would not pass the rate by 0.02 bit. These margins are empirical.
         const float now = information(recovering ? whole_frames : llr), gain = now - before;
         const bool hopeless = !recovering && now < 0.5F * d_rate;
         if (round == 0 ? hopeless : gain < 0.001F || now + 6 * gain < d_rate + 0.02F)
             return false;
         if ((!recovering && is_jammed(block)) || !has_time())
             return false;
-        // The first round can look like a loss, as it corrects overconfident LLRs.
+        // The first round corrects overconfident LLRs, which can look like a loss. So it is
+        // measured against at most the code rate, which the failure shows was not reached.
         before = round == 0 ? std::min(now, d_rate) - 0.01F : now;
         d_extrinsic.assign(d_held * d_frame_bits, 0);
         d_decoder.extrinsic({&d_extrinsic[block.start], block.bits});
@@ -191,7 +204,8 @@ bool FeedbackDecoder::decode_with_feedback(const Extent& block) {
     return true;
 }
 
-/// Interference makes LLRs claim more than they hold, and each round would only inflate them.
+/// Interference makes LLRs overconfident, and each round would only inflate them. A jammed frame
+/// is an erasure, and a code of rate R needs at least the share R of its bits.
 bool FeedbackDecoder::is_jammed(const Extent& block) const {
     const auto clean =
         std::count_if(d_frames.data() + block.first_frame, d_frames.data() + block.end_frame,

@@ -7,10 +7,11 @@ namespace gr::zakotfs::nr {
 
 namespace {
 
-/// Loops in the graph make a block that keeps moving but fails surer than it should be.
+/// Cycles in the Tanner graph make a failed block's LLRs overconfident. These empirical factors
+/// scale its extrinsic LLRs, where the iterations ran out and where the decoder stalled.
 constexpr float unsettled_trust = 0.8F;
 constexpr float stalled_trust = 0.95F;
-/// What a CRC that holds is worth to each bit.
+/// The extrinsic LLR of each bit once the CRC passes.
 constexpr float certain_llr = 40;
 
 } // namespace

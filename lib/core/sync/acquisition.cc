@@ -8,6 +8,8 @@
 namespace gr::zakotfs {
 namespace {
 
+/// Thresholds on a cell's power over the noise floor. One antenna's noise passes a threshold t with
+/// the probability exp(-t): 0.01 for a cell that joins the delay profile, and 6e-6 for a path.
 constexpr float above_noise = 4.5F, surely_an_echo = 12;
 
 std::deque<AmbiguityMap> channel_maps(const LinkConfig& link, const Preamble& preamble) {

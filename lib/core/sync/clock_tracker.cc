@@ -8,6 +8,7 @@
 namespace gr::zakotfs {
 namespace {
 
+/// The prior's standard deviation for the clock offset, and the most that the filter may estimate.
 constexpr double usual_clock_error = 40e-6, largest_clock_error = 120e-6;
 
 /// A cubic through the four entries around `place`.
@@ -77,7 +78,7 @@ double ClockTracker::reading_variance(const std::vector<float>& profile, double 
     if (d_frames == 1) {
         d_covariance[anchor][anchor] = d_variance = variance;
     } else if (variance > d_variance) {
-        // Slow fading looks steady at first, so the earlier readings were trusted too much.
+        // Slow fading looks steady at first, so the earlier measurements were trusted too much.
         const double doubt = std::min(variance / d_variance, squared(usual_clock_error * d_step) /
                                                                  d_covariance[rate][rate]);
         for (auto& row : d_covariance)

@@ -10,7 +10,8 @@
 namespace gr::zakotfs {
 namespace {
 
-// Cell powers, over the map's mean in noise.
+/// Thresholds on a cell's power over the map's mean. In noise that ratio is exponential, so a cell
+/// passes a threshold t with the probability exp(-t): 5e-5, 1e-11 and 0.03 for these three.
 constexpr float worth_decoding = 10, beyond_doubt = 25, worth_a_finger = 3.5F;
 /// In noise, a sum over antennas passes a level as often as one antenna does that level less this.
 constexpr float for_each_further_antenna = 2.5F;

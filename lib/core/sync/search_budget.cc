@@ -6,7 +6,10 @@
 namespace gr::zakotfs {
 namespace {
 
+// Empirical. After `allowance` false candidates, each of the three measures admits about one
+// more in every period, so a jammer costs about one header search in two preamble lengths.
 constexpr int64_t period_preambles = 6, allowance = 8;
+/// The factor by which a candidate must beat recent false ones, for each of `measures_of`.
 constexpr std::array<float, 3> steps = {1.15F, 1.15F, 2};
 
 } // namespace
@@ -15,7 +18,7 @@ SearchBudget::SearchBudget(const Preamble& preamble)
     : d_period(period_preambles *
                static_cast<int64_t>(preamble.chips * preamble.samples_per_chip)) {}
 
-/// A preamble with one chirp spoilt still has the best sum of scores, and one among lone chirps has
+/// A preamble with one chirp jammed still has the best sum of scores, and one among lone chirps has
 /// the best weaker chirp. Above a train of chirps, it has the most energy.
 SearchBudget::Measures SearchBudget::measures_of(const ChirpSearch::Candidate& candidate) {
     const float first = candidate.first_score, second = candidate.second_score;

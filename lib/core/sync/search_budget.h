@@ -6,11 +6,11 @@
 
 namespace gr::zakotfs {
 
-/// Bounds the headers that are looked for in vain, which interference would otherwise multiply.
+/// Bounds the number of failed header searches, which interference would otherwise multiply.
 ///
-/// While such readings are rare, every candidate is read. Past an allowance, a candidate must beat
-/// the recent vain ones in one of three measures. A vain reading lifts each measure's bar a step
-/// above itself, and the bars sink a step in each period, so each lets about one a period through.
+/// While failures are rare, every candidate is tried. Past an allowance, a candidate must beat the
+/// recent false ones in one of three measures. A failure raises each measure's threshold a step
+/// above itself, and the thresholds fall a step in each period, so each admits about one a period.
 /// Time is counted in samples, so the cuts of the stream do not matter.
 class SearchBudget {
 public:
@@ -19,7 +19,7 @@ public:
     bool admits(const ChirpSearch::Candidate& candidate);
     /// A candidate was read, and had no header.
     void charge(const ChirpSearch::Candidate& candidate);
-    /// A header was decoded. A real burst makes vain readings of its own, which must not count.
+    /// A header was decoded. A real burst causes false candidates too, which must not count.
     void refund();
 
 private:
@@ -28,7 +28,7 @@ private:
 
     int64_t d_period;
     int64_t d_period_start = 0;
-    int64_t d_debt = 0; ///< vain readings, less one for each period since
+    int64_t d_debt = 0; ///< failed searches, less one for each period since
     Measures d_bars{};
 };
 

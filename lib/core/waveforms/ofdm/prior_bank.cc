@@ -8,12 +8,12 @@
 namespace gr::zakotfs::ofdm {
 namespace {
 
-/// What is left of a slot's evidence one slot later.
+/// The forgetting factor on a prior's log-likelihood, from one slot to the next.
 constexpr float evidence_decay = 0.8f;
 /// The most nats a tile by which the past may count against a prior, so that a path which rises
 /// out of a fade is believed at once.
 constexpr float longest_memory = 8;
-/// Nats a tile behind the best, from which more looks at the same slot will not bring a prior back.
+/// A prior whose log-likelihood is this many nats a tile behind the best is dropped for this slot.
 constexpr float hopeless_odds = 16;
 
 PlaneMatrix to_planes(const std::vector<Sample>& values, size_t rows, bool transpose) {

@@ -16,13 +16,13 @@ constexpr float capacity_margin = 1.5f;
 /// DMRS's Nyquist rate. On a wide one that would cost many times the frame's air time.
 constexpr float narrow_capacity_margin = 0.55f;
 constexpr size_t most_narrow_carriers = 10 * prb_carriers;
-/// Passes over the DMRS that shape the Doppler spectrum before any data is believed.
+/// Passes over the DMRS that shape the Doppler spectrum before any soft symbols are used.
 constexpr int blind_passes = 3;
 /// The power of the channel's curvature within a symbol, which no tap models, over its slope's.
 constexpr float curvature_share = 0.005f;
 /// Carriers further apart add no more to each other's noise than that curvature does.
 constexpr ptrdiff_t leak_reach = 32;
-/// A belief leans towards the estimate that it came from, so its doubt counts this many times.
+/// A soft symbol is biased towards the estimate that it came from, so its variance is scaled up.
 constexpr float doubt_weight = 1.5f;
 /// As `smooth_error_weight`. These two are set by the BLER on Veh-A at 2 kHz, from MCS 4 to 16.
 constexpr float repeated_error_weight = 60;

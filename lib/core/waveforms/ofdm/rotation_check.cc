@@ -10,9 +10,9 @@
 namespace gr::zakotfs::ofdm {
 namespace {
 
-/// Predictions are made once, with this noise on the looks over the channel's power.
+/// Predictions are computed once, for this ratio of noise on the DMRS to channel power (-17 dB).
 constexpr float typical_noise = 0.02f;
-/// rad^2 that no prediction is trusted to.
+/// A floor on the variance of a predicted phase, in rad^2.
 constexpr float least_turn_variance = 1e-3f;
 /// The DMRS's evidence takes each delay mode for a fresh look at the Doppler spectrum, so that a
 /// narrow alias gains once from each. Objections count about as many times as a tile has modes.

@@ -10,8 +10,10 @@ TurboRefiner::TurboRefiner(const std::shared_ptr<const ChannelModel>& model)
       d_taps(model->frame->layout.antennas * model->frame->layout.taps),
       d_means(model->frame->layout.data_symbols), d_variances(d_means.size()) {}
 
-/// Expectation propagation: the posterior, less what the equalizer itself said last time. Unlike
-/// the code's own beliefs, this also carries the knowledge that symbols lie on a constellation.
+/// Expectation propagation: the posterior divided by the equalizer's last output, as Gaussians, so
+/// 1 / v = 1 / v_posterior - 1 / v_last. Unlike the code's extrinsic prior, this also carries the
+/// knowledge that symbols lie on a constellation. The division is unstable where the two variances
+/// are within 10 % of each other, and the extrinsic prior is used then.
 SymbolBeliefs TurboRefiner::propagate(const SymbolBeliefs& posterior,
                                       const SymbolBeliefs& extrinsic, const Equalized& last) {
     const auto mean = [](Span<const float> values) {

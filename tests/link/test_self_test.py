@@ -33,7 +33,7 @@ def test_the_profiles_that_skip_the_self_test_would_pass_it(profile, waveform):
         ({"waveform": "ofdm", "dmrs_symbols": 1, "mcs": 13}, "too few DMRS.*dmrs-symbols 4"),
         ({"waveform": "ofdm", "dmrs_symbols": 1, "mcs": 27, "mcs_table": 2}, "too few DMRS"),
         ({"waveform": "ofdm", "receiver": "paper", "mcs": 13}, "use receiver best"),
-        ({"receiver": "paper", "pulse": "gauss", "mcs": 27}, "paper's receiver takes"),
+        ({"receiver": "paper", "pulse": "gauss", "mcs": 27}, "paper receiver takes"),
     ],
 )
 def test_a_warning_names_the_cause(options, cause):

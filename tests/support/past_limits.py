@@ -167,7 +167,7 @@ JOBS = {
     "Bandwidth × frame time of `compare`": lambda: command("compare", "--frame-time", "1s"),
     "Study": lambda: command("study", "--output", "out", "--cells", ",".join(CELLS)),
     "Study's result file": lambda: store._read(saved("results.json", size=1 << 32)),
-    "SNRs of `usrp compare`": lambda: command(
+    "SNRs of `radio compare`": lambda: command(
         "usrp", "compare", "--args", "type=zakotfs_sim", "--freq", "915M", "--snr", "0:24:1"
     ),
     "File sent with `--repair`": lambda: command(

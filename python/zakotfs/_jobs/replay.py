@@ -17,7 +17,9 @@ from .request import Request
 OPTIONS = (
     *flags.CAPTURE_OPTIONS,
     flags.SAMPLE_RATE,
-    dataclasses.replace(ANTENNAS, group="Capture", help="channels to send, 1 to 4, as one vector"),
+    dataclasses.replace(
+        ANTENNAS, group="Capture", help="channels to send as one vector (default: 1)"
+    ),
     flags.INTERLEAVED,
     Option(
         "loop", "Replay", boolean, "start again at the end, until stopped", (without("repeat"),)

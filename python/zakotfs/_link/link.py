@@ -87,7 +87,7 @@ class Link(ZakLink, OfdmLink):
 
     @property
     def overhead(self) -> float:
-        """The paper's pilot, guard and prefix overhead, as a fraction."""
+        """The article's pilot, guard and prefix overhead, as a fraction."""
         return 1 - self.data_symbols / self._spec.paper_resource
 
     def __setattr__(self, name: str, value: object) -> None:

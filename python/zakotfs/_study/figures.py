@@ -24,7 +24,7 @@ _AXES = {
     "pdr": ("PDR (dB)", 1),
 }
 _RATIO_TICKS = (1 / 2, 2 / 3, 1, 3 / 2, 2)
-# The ends of the two examples in the paper's section "Cost of preventing ICI", in per cent.
+# The ends of the two examples in the article's section "Cost of preventing ICI", in per cent.
 _QUOTED_OVERHEADS = {
     "max_doppler": ((500, 2000), {"zak": (2.5, 2.5), "ofdm": (7.68, 26.4)}),
     "delay_spread": ((1.15, 4.7), {"zak": (np.nan, 1.88), "ofdm": (8.82, 18.49)}),
@@ -97,7 +97,7 @@ def overheads(study: Study) -> Figure:
             style = line_style(index, _SPECS[waveform].colour)
             x, y = np.multiply(line["values"], scale), np.multiply(line[waveform], 100)
             axes.step(x, y, where="mid", label=NAMES[waveform], **style | {"marker": ""})
-            quote = f"{NAMES[waveform]} in the paper"
+            quote = f"{NAMES[waveform]} in the article"
             axes.plot(ends, quoted[waveform], label=quote, **style | {"linestyle": "none"})
         axes.set(xlabel=label, title=describe(line["fixed"]), ylim=(0, 28))
         axes.grid()

@@ -52,7 +52,7 @@ def _sections(study: Study, gallery: Gallery) -> Iterator[str]:
     def picture(name: str, figure: Figure, title: str) -> str:
         return gallery.picture(name, figure, title, drawn_lines(figure))
 
-    yield tag("h2", "On the paper's terms")
+    yield tag("h2", "On the article's terms")
     yield tag(
         "p",
         f"The comparison of arXiv 2601.15602, simulated by gr-zakotfs {study['version']} with seed "
@@ -66,14 +66,14 @@ def _sections(study: Study, gallery: Gallery) -> Iterator[str]:
     yield tag("h2", "Heat maps")
     yield tag(
         "p",
-        "The paper's SE divides a frame's bits by B (T + τ_s), or a slot's by 720. On the air they "
-        "are divided by the real frame period and the measured 99 % bandwidth; the preamble is "
+        "The article's SE divides a frame's bits by B (T + τ_s), or a slot's by 720. On the air "
+        "they are divided by the real frame period and measured 99 % bandwidth; the preamble is "
         f"left out. At equal peak power every link peaks {EQUAL_PEAK_DB:g} dB above the power that "
         "the SNR states, so a link with a higher PAPR has less SNR. Each has its own search.",
     )
     yield tag(
         "p",
-        "As in the paper, CP-OFDM keeps its PRBs at every spacing. At 60 kHz it spans four times "
+        "As in the article, CP-OFDM keeps its PRBs at every spacing. At 60 kHz it spans four times "
         "the band for a quarter of the time, which gives it more diversity in frequency and less "
         "in time. `zakotfs compare` holds both to one band.",
     )
@@ -92,7 +92,7 @@ def _sections(study: Study, gallery: Gallery) -> Iterator[str]:
     yield tag("h2", "Overheads")
     yield tag(
         "p",
-        "Lines are the links that the paper's rules give on its own frame. The paper's examples "
+        "Lines are the links that the article's rules give on its own frame. Its examples "
         "count otherwise: their prefix does not shrink as the spacing grows, as NR's does.",
     )
     yield picture("overheads", figures.overheads(study), "Overheads")
@@ -116,5 +116,5 @@ def _paper_tables(study: Study) -> Iterator[str]:
             if rows:
                 spread = format_quantity(delay_spread, "s")
                 yield tag("h2", f"{RECEIVER_NAMES[receiver]} at {spread}")
-                yield tag("p", "The paper's values, for Veh-A at 12 dB, are in brackets.")
+                yield tag("p", "The article's values, for Veh-A at 12 dB, are in brackets.")
                 yield table(rows)

@@ -1,4 +1,4 @@
-"""The paper's comparison, as a set of searches."""
+"""The article's comparison, as a set of searches."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class Design:
         return replace(self._job(setting | {"receiver": receiver}, self.effort), goals=GOALS)
 
     def curve_job(self, setting: dict[str, Any]) -> SearchJob | None:
-        """None where the user's frame does not allow the paper's setting."""
+        """None where the user's frame does not allow the article's setting."""
         effort = Effort(max(1, self.effort.frames // 2), self.effort.race_frames // 2)
         try:
             return self._job(setting | {"waveform": "zak", "receiver": self.receivers[0]}, effort)
@@ -84,7 +84,7 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
         raise InputError("a study needs a channel with noise")
     if "waveform" in values:
         raise InputError(
-            "the paper's part compares both waveforms; give --part equal, or use `zakotfs optimize`"
+            "part paper compares both waveforms; give --part equal, or use `zakotfs optimize`"
         )
     delays, dopplers, receivers = (
         sorted({point.values[name] for point in points if name in values}) for name in axes
@@ -161,7 +161,7 @@ def _finished(job: SearchJob, results: Mapping[str, Result]) -> str:
 
 
 def _cell(cell: paper.Cell, receivers: list[str], found: Mapping[Any, Any]) -> dict[str, Any]:
-    """Its headline is the paper's SE with the strongest receiver that was run."""
+    """Its headline is the article's SE with the strongest receiver that was run."""
     by_receiver = {
         receiver: {
             goal: _pair(goal, *(found[cell, receiver, waveform][goal] for waveform in WAVEFORMS))
@@ -191,7 +191,7 @@ def _pair(goal: str, zak: Result, ofdm: Result) -> dict[str, Any]:
 
 
 def _overheads() -> list[dict[str, Any]]:
-    """Of the links that the paper's rules give, along the two lines that the paper plots."""
+    """Of the links that the article's rules give, along the two lines that the article plots."""
     lines = (
         ("max_doppler", [100.0 * step for step in range(21)], {"delay_spread": 1.15e-6}),
         ("delay_spread", [0.1e-6 * step for step in range(1, 48)], {"max_doppler": 500.0}),

@@ -13,11 +13,11 @@ from ..waveforms._spec import WaveformSpec
 
 NAMES: dict[str, str] = {}
 RECEIVER_NAMES = {
-    "paper": "The paper's receivers",
+    "paper": "The paper receivers",
     "best": "The best receivers",
     "generic": "The generic receiver",
 }
-GOAL_NAMES = {"se": "the paper's SE", "on_air": "on the air", "equal_peak": "at equal peak power"}
+GOAL_NAMES = {"se": "the article's SE", "on_air": "on the air", "equal_peak": "at equal peak power"}
 
 _WORDS: dict[str, Callable[[Any], str]] = {
     "delay_spread": lambda value: f"{value * 1e6:.6g} µs",

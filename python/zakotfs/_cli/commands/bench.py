@@ -35,9 +35,13 @@ _TIMES_LINKS = Need(
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--only", metavar="PARTS", help=f"a list of {', '.join(PARTS)}")
-    parser.add_argument("--seconds", metavar="S", default=1, help="for each flowgraph (default 1)")
-    parser.add_argument("--plot", metavar="DIR", help="draw the growth of cost there")
+    parser.add_argument("--only", metavar="PARTS", help=f"any of {', '.join(PARTS)} (default: all)")
+    parser.add_argument(
+        "--seconds", metavar="SECONDS", default=1, help="run time of each flowgraph (default: 1 s)"
+    )
+    parser.add_argument(
+        "--plot", metavar="DIR", help="a folder for the plot of cost against frame size"
+    )
     add_link_flags(parser, _TIMES_LINKS)
 
 

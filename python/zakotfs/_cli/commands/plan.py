@@ -31,7 +31,9 @@ _HAS_SPEED = Need(lambda use: "speed" in use["given"], "a plan without --speed",
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", metavar="FILE", help="write a link file, for --profile")
     add_option_flags(parser, needing(PLAN_OPTIONS, _HAS_SPEED))
-    parser.add_argument("--carrier", "--carrier-frequency", dest="freq", help="the same as --freq")
+    parser.add_argument(
+        "--carrier", "--carrier-frequency", dest="freq", metavar="HZ", help="the same as --freq"
+    )
     add_link_flags(parser)
 
 

@@ -1,7 +1,7 @@
 """Which waveform suits which channel: on equal terms, and on the terms of arXiv 2601.15602.
 
-On equal terms it runs `compare` for five waveforms (or --waveform) over the paper's 35 cells and
-on standard channels. On the paper's terms it runs `optimize` for Zak-OTFS and CP-OFDM.
+On equal terms it runs `compare` for five waveforms (or --waveform) over the article's 35 cells and
+on standard channels. On the article's terms it runs `optimize` for Zak-OTFS and CP-OFDM.
 
 It writes report.html, the figures, study.json and CSV files. Run it again with the same folder to
 resume. For your own case give --cells, or lists in --delay-spread and --max-doppler; other link
@@ -40,6 +40,6 @@ def run(args: argparse.Namespace) -> Report:
         parts.append("On equal terms\n" + columns(equal_report.summary(results["equal"])))
     if results["cells"]:
         parts.append(
-            "On the paper's terms: mean SE in bit/s/Hz\n" + columns(tables.summary(results))
+            "On the article's terms: mean SE in bit/s/Hz\n" + columns(tables.summary(results))
         )
     return Report(results, "\n\n".join([*parts, f"See {results['report']}."]))

@@ -23,8 +23,8 @@ _HAS_STAGES = Need(
     lambda use: use["given"].keys() & _STAGES, "a run with no stage of yours", "see --equalizer"
 )
 _PAYLOADS = (
-    replace(PAYLOAD_BITS, help="tune equal links for so many bits a frame, as `compare` does"),
-    replace(SE, help="the same in bit/s/Hz of --bandwidth"),
+    replace(PAYLOAD_BITS, help="first tune equal links for this many bits a frame, as in compare"),
+    replace(SE, help="--payload-bits as a spectral efficiency, in bit/s/Hz"),
 )
 _OPTIONS = (
     Option(
@@ -64,7 +64,13 @@ _OPTIONS = (
         integer(1, 1000),
         "frames that each packet fills, in place of --packet-size (default: 8)",
     ),
-    Option("links", _COMPARE, text, "the folder of `zakotfs compare`, whose tuned links are sent"),
+    Option(
+        "links",
+        _COMPARE,
+        text,
+        "the folder of `zakotfs compare`, whose tuned links are sent",
+        metavar="DIR",
+    ),
     *(replace(option, group=_COMPARE) for option in _PAYLOADS),
     Option(
         "equal_power",
@@ -78,6 +84,7 @@ _OPTIONS = (
         lambda value, _: str(value).strip().lower(),
         "the waveform whose receiver takes your stages, or all (default: the first)",
         (_HAS_STAGES,),
+        metavar="NAME",
     ),
     *STAGE_OPTIONS,
     *USER_OPTIONS,

@@ -62,7 +62,7 @@ class LinearSpec(DescribedSpec):
         if not self.is_chosen:
             return
         if link.receiver == "paper":
-            raise InputError(f"the paper has no receiver for waveform {self.name}; use best")
+            raise InputError(f"the article has no receiver for waveform {self.name}; use best")
         MADE.add(self.name)
         vars(link)["_tables"] = tables_for(link, self.describe)
 

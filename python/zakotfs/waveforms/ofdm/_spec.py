@@ -180,7 +180,7 @@ class CpOfdm(DescribedSpec):
             yield Remedy(cause, "dmrs-type 1", {"dmrs_type": 1})
         if link.receiver == "paper":
             cause = (
-                "the paper's receiver interpolates linearly, and ignores inter-carrier interference"
+                "the paper receiver interpolates linearly, and ignores inter-carrier interference"
             )
             yield Remedy(cause, "receiver best", {"receiver": "best"})
         if link.dmrs_boost:
@@ -202,9 +202,9 @@ class CpOfdm(DescribedSpec):
         return [numerology | rest for numerology in self.numerologies(given) for rest in pilots]
 
     def numerologies(self, given: Collection[str]) -> list[Change]:
-        """The spacings whose prefix holds the delay spread, by the paper's rules.
+        """The spacings whose prefix holds the delay spread, by the article's rules.
 
-        Past the paper's channels, a fast one adds NR's wider spacings, and a long one takes
+        Past the article's channels, a fast one adds NR's wider spacings, and a long one takes
         15 kHz halved as often as it needs.
         """
         link = self.link
@@ -232,7 +232,7 @@ class CpOfdm(DescribedSpec):
         )
 
     def plans(self, given: Collection[str]) -> list[OfdmLink]:
-        """Rules that give the spacings and the DMRS of the paper's tables."""
+        """Rules that give the spacings and the DMRS of the article's tables."""
 
         def drawbacks(change: Change) -> tuple[bool, bool, float]:
             spacing = change.get("scs", self.link.scs)

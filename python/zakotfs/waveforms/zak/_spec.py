@@ -180,7 +180,7 @@ class ZakOtfs(DescribedSpec):
             cause = "its guard time is so short that frames overlap"
             yield Remedy(cause, advice, {"guard_time": usual})
         if link.receiver == "paper":
-            cause = "the paper's receiver takes the channel's taps outside its pilot strip as noise"
+            cause = "the paper receiver takes the channel's taps outside its pilot strip as noise"
             yield Remedy(cause, "receiver best", {"receiver": "best"})
         # The profiles give their pilots about the energy of 200 data symbols.
         if link.pdr < (pdr := round(10 * math.log10(200 / link.data_symbols))) - 2:
@@ -198,7 +198,7 @@ class ZakOtfs(DescribedSpec):
             yield Remedy(cause, f"grid {M // 2}x{2 * N}", {"grid": (M // 2, 2 * N)})
         if link.pulse != "gauss-sinc" or link._own_pulses:
             cause = f"its {link.pulse} pulse spreads each symbol too far in time or frequency"
-            advice = "pulse gauss-sinc" + " as the paper has it" * link._own_pulses
+            advice = "pulse gauss-sinc" + " as the article has it" * link._own_pulses
             yield Remedy(cause, advice, PAPERS_PULSES)
 
     def search_space(self, given: Collection[str]) -> list[Change]:
@@ -218,7 +218,7 @@ class ZakOtfs(DescribedSpec):
         return free_combinations(axes, given)
 
     def _searched_periods(self) -> list[float]:
-        """The paper's, as far as they fit this frame, and more where the Doppler needs them."""
+        """The article's, as far as they fit this frame, and more where the Doppler needs them."""
         link, papers = self.link, _options.PAPER_DOPPLER_BINS
         fits = _rules.divisors(math.prod(link.grid))
         advised = 4 * link.max_doppler * link.frame_time
@@ -227,7 +227,7 @@ class ZakOtfs(DescribedSpec):
         return [n / link.frame_time for n in sorted(bins)]
 
     def plans(self, given: Collection[str]) -> list[ZakLink]:
-        """The conclusions of the paper's section "Choice of operating point"."""
+        """The conclusions of the article's section "Choice of operating point"."""
         link, cells = self.link, math.prod(self.link.grid)
         slow = link.max_doppler * link.frame_time < 0.5
         # The paper's figures are for 672 cells. In a larger frame a lower PDR and a longer Doppler

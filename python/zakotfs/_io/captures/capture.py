@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 import unicodedata
 import warnings
@@ -186,9 +187,9 @@ def side_by_side(readers: Sequence[Reader], name: str | None = None) -> Reader:
             streams = [stack.enter_context(contextlib.closing(read(size))) for read in readers]
             held = [NOTHING] * len(streams)
             while True:
-                pairs = zip(held, streams, strict=True)
-                taken = [part if len(part) else next(rest, None) for part, rest in pairs]
-                parts = [part for part in taken if part is not None]
+                parts: list[np.ndarray] = []
+                for part, rest in zip(held, streams, strict=True):
+                    parts += [part] if len(part) else itertools.islice(rest, 1)
                 if len(parts) < len(streams):
                     break
                 count = min(map(len, parts))

@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 import random
+import shutil
 import tracemalloc
 import zlib
 
@@ -144,6 +145,14 @@ def test_a_header_that_cannot_be_followed_writes_nothing(fields, tmp_path):
     data, said = delivered(tmp_path / "copy", [by_hand(b"zak!", **fields)])
     assert data["complete"] is False and not list(tmp_path.iterdir())
     assert ("later release" in said) == ("version" in fields)
+
+
+def test_a_packet_cannot_ask_for_more_disk_than_is_free(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=10**6)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    data, said = delivered(tmp_path / "copy", [by_hand(b"zak!", size=10**6 + 1)])
+    assert data["complete"] is False and not list(tmp_path.iterdir())
+    assert "larger than the free space" in said
 
 
 def test_a_plain_file_that_begins_like_a_transfer_is_joined_as_it_is(tmp_path):

@@ -112,6 +112,8 @@ class Delivery:
             )
         elif symbol := packet.unpacked(payload):
             if self._assembly is None:
+                if not self._has_room(symbol.plan.size):
+                    return
                 self._file = self._files.enter_context(self._open_part())
                 self._assembly = Assembly(symbol.plan, self._file)
             if symbol.plan != self._assembly.plan:
@@ -120,6 +122,19 @@ class Delivery:
                 self._assembly.add(symbol)
                 if not self._assembly.needed:
                     self._finish()
+
+    def _has_room(self, size: int) -> bool:
+        """One packet states the size, and some file systems fill a file up to the place written."""
+        folder = tempfile.gettempdir()
+        if self._output and self._stream is None:
+            folder = os.path.dirname(os.path.realpath(self._output))
+        fits = size <= shutil.disk_usage(folder).free
+        if not fits:
+            self._warn_once(
+                f"a file is being sent that is larger than the free space in {folder}, so it was "
+                "left out"
+            )
+        return fits
 
     def _open_stream(self) -> Any:
         if self._output and self._stream is None:

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from gnuradio import zakotfs
-from gnuradio.zakotfs._study.comparison import trial
+from gnuradio.zakotfs._study.comparison import tables, trial
 from gnuradio.zakotfs._study.comparison.common_band import BandJob
 from gnuradio.zakotfs._study.comparison.emission import Emission
 from gnuradio.zakotfs._study.comparison.entrant import sized
@@ -199,3 +199,14 @@ def test_a_renamed_copy_of_a_waveform_ties_with_it(tmp_path):
     result = report("compare", "--plugin", plugin, "--waveform", "afdm,twin", *flags, *more)
     assert (result["winner"], result["tied"]) == (None, ["afdm", "twin"])
     assert result["results"][1]["occupied_bandwidth"] == pytest.approx(150e3, rel=0.015)
+
+
+def test_the_report_says_that_cp_ofdm_has_a_better_receiver_than_its_default():
+    def said(receiver):
+        names = ("zak", "ofdm", "afdm")
+        results = [{"waveform": name, "link": {"receiver": receiver}} for name in names]
+        return tables.receivers_text({"results": results})
+
+    assert said("best").startswith("Zak-OTFS: best; CP-OFDM: best (--receiver generic")
+    assert said("best").endswith("AFDM: generic")
+    assert "(" not in said("generic")

@@ -65,6 +65,7 @@ def _point_parts(point: Result) -> list[str]:
     facts = [
         ("terms", f"{tables.terms_text(point)}, at a BLER of {point['target_bler']:g}"),
         ("channel", f"{tables.channel_text(point)}, seed {point['seed']}"),
+        ("receivers", tables.receivers_text(point)),
         ("verdict", tables.verdict_text(point)),
     ]
     all_rows = (tables.results_table(point), tables.others_table(point), tables.links_table(point))
@@ -72,4 +73,12 @@ def _point_parts(point: Result) -> list[str]:
 
 
 def _sweep_parts(sweep: Result) -> list[str]:
-    return ["Required SNR in dB, with 95 % intervals", columns(tables.sweep_table(sweep["points"]))]
+    return [
+        "Required SNR in dB, with 95 % intervals",
+        columns(tables.sweep_table(sweep["points"])),
+        table([("receivers", text) for text in _receivers(sweep)]),
+    ]
+
+
+def _receivers(sweep: Result) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(tables.receivers_text, sweep["points"]))))

@@ -79,6 +79,7 @@ def write_report(comparison: Result, folder: Path, command: str) -> None:
 
 def point_tables(point: Result) -> Iterator[str]:
     yield tag("p", f"{tables.terms_text(point)}. {tables.channel_text(point)}.")
+    yield tag("p", f"Receivers. {tables.receivers_text(point)}.")
     yield from (tag("p", f"{text}.") for text in tables.failures(point))
     for rows in (
         tables.results_table(point),

@@ -18,6 +18,7 @@ from ..words import describe_channel
 Table = list[list[str]]  # the first row is the heading
 
 _LIMITS = {"aclr": "ACLR", "evm": "EVM", "saturation": "saturation"}
+_CAVEATS = {("ofdm", "best"): "--receiver generic also uses the prefix, and can save 0.5 dB"}
 
 
 def label(waveform: str) -> str:
@@ -35,6 +36,21 @@ def terms_text(point: Result) -> str:
 def channel_text(point: Result) -> str:
     spreads = Spreads(*(point[name] for name in Spreads._fields))
     return ", ".join([describe_channel(point["channel"]), *spreads.words()])
+
+
+def receivers_text(point: Result) -> str:
+    """Receivers are not tuned, and the choice can be worth as much as the verdict."""
+    words = []
+    for result in _with_links(point):
+        spec, name = _SPECS.get(result["waveform"]), result["link"]["receiver"]
+        if "stages" in result:
+            name = " and ".join(result["stages"].values())
+        elif spec and spec.is_linear:
+            name = "generic"
+        elif caveat := _CAVEATS.get((result["waveform"], name)):
+            name += f" ({caveat})"
+        words.append(f"{label(result['waveform'])}: {name}")
+    return "; ".join(words)
 
 
 def verdict_text(point: Result) -> str:

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, Any
 from ._errors import InputError
 from ._files import PathLike, make_folder, require_writable, whole_file, write_text
 from ._stages import FileStage
+from .waveforms.generic._plugins import files_for
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,6 +48,7 @@ _COLOURS = ("#2166ac", "#b2182b", "#1b7837", "#e08214", "#762a83", "#4d4d4d", "#
 _MARKERS = "os^DvP<X>"
 _DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (2, 1)), (0, (7, 1.5)))
 _DPI = 300
+_LINK_SOURCES = {"profile", "users", "links"}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -197,6 +199,9 @@ def csv_text(records: Iterable[Record]) -> str:
 def command_line(command: str, options: Mapping[str, Any]) -> str:
     """The shell command for a job's flags or keywords. A Python object stands as <its type>."""
     words = ["zakotfs", *shlex.split(command)]
+    if "waveform" in options or command.startswith("sense") or _LINK_SOURCES & set(options):
+        for file in files_for(options.get("waveform")):
+            words += ["--plugin", file]
     for name, value in options.items():
         if value is not None and value is not False:
             words += ["--" + name.replace("_", "-"), *([] if value is True else [_word(value)])]

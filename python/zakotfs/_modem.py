@@ -14,7 +14,7 @@ from ._link.link import Link
 from ._link.options import MAX_ANTENNAS, MAX_PACKET_BYTES
 from ._native import native
 from ._results import PacketMeta
-from ._stage_calls import receiver_stages
+from ._stage_calls import receiver_stages, stages_on
 from ._stages import Detector, Equalizer, Estimator, Stages
 from .waveforms._registry import waveforms_among
 from .waveforms._spec import require_link
@@ -123,8 +123,8 @@ class Receiver:
         equalizer: Equalizer | None = None,
         detector: Detector | None = None,
     ) -> None:
-        stages = receiver_stages(require_link(link), Stages.given(estimator, equalizer, detector))
-        self._native = native.Receiver(link, stages)
+        stages = stages_on(require_link(link), Stages.given(estimator, equalizer, detector))
+        self._native = native.Receiver(link, receiver_stages(link, stages))
         self._antennas = link.antennas
         self._finished = self._has_failed = False
         self._lock = threading.Lock()

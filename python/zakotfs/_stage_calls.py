@@ -33,9 +33,17 @@ def takes(stages: Stages, extra: str) -> bool:
     return any(extra in _extras(role, stage) for role, stage in stages.keywords.items())
 
 
+def stages_on(link: Link, given: Stages) -> Stages:
+    """Those that receive a link: the caller's, and in the other roles its waveform's own."""
+    own = link._spec.own_stages()
+    if given.equalizer is not None or given.detector is not None:
+        own = {role: stage for role, stage in own.items() if role == "estimator"}
+    return Stages(**own | given.keywords) if own else given
+
+
 def warn_of_unequal_feedback(compared: Iterable[tuple[Link, Stages]]) -> None:
     """Where a built-in receiver with decoder feedback is set beside a stage that takes none."""
-    pairs = list(compared)
+    pairs = [(link, stages_on(link, given)) for link, given in compared]
     built_in = any(
         not own and link.receiver != "paper" and link.feedback_rounds for link, own in pairs
     )

@@ -119,6 +119,8 @@ def stage_name(stage: Stage) -> str:
         return f"{os.path.basename(stage.path)}:{stage.name}"
     if isinstance(stage, functools.partial):
         return stage_name(stage.func)
+    if isinstance(stage, types.MethodType) and stage.__name__ in vars(Stages()):
+        return f"{type(stage.__self__).__name__}.{stage.__name__}"
     return str(getattr(stage, "__name__", type(stage).__name__))
 
 

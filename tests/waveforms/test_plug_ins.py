@@ -3,12 +3,13 @@
 import json
 import os
 import pickle
+import shlex
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from gnuradio import zakotfs
+from gnuradio import blocks, gr, zakotfs
 from gnuradio.zakotfs._cli.simulation import _point_text
 from gnuradio.zakotfs._receiving import diagnosis
 
@@ -196,3 +197,48 @@ def test_a_report_names_the_generic_receiver_and_the_antennas():
     define()
     text = _point_text(zakotfs.simulate(waveform="mine", antennas=2, **QUICK | {"frames": 1}))
     assert "mine, MCS 7" in text and "generic, 2 antennas" in text
+
+
+def with_own_equalizer(sign):
+    """It ignores the channel. A sign of -1 turns every symbol over."""
+
+    class Own(define()):
+        name = "own-receiver"
+
+        def equalizer(self, frame, taps):
+            gain = np.vdot(self.pilot, frame.grid) / np.vdot(self.pilot, self.pilot)
+            symbols = frame.grid[self.data_mask] / gain
+            return sign * symbols, 0.1
+
+    return zakotfs.Link(waveform="own-receiver", mcs=2, max_doppler=0, delay_spread=0)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_waveform_s_own_stage_receives_it_everywhere(sign):
+    link, works = with_own_equalizer(sign), sign > 0
+    own, generic = zakotfs.simulate(link, "awgn", snr=20, receiver="best,generic", **QUICK)[
+        "points"
+    ]
+    assert (own["bler"], own["stages"]) == (1 - works, {"equalizer": "Own.equalizer"})
+    assert generic["bler"] == 0 and "stages" not in generic
+
+    samples = np.pad(zakotfs.transmit(link, [b"hello"]), 20_000)
+    assert len(zakotfs.receive(link, samples)) == works
+    graph, receiver = gr.top_block(), zakotfs.receiver(link)
+    graph.connect(blocks.vector_source_c(samples), receiver)
+    graph.run()
+    assert (receiver.counts()["packets"], receiver.counts()["crc_failures"]) == (works, not works)
+
+
+def test_a_caller_s_stage_takes_the_place_of_the_waveform_s():
+    def detector(frame, taps, qm):
+        return np.zeros(540 * qm)
+
+    result = zakotfs.simulate(with_own_equalizer(1), detector=detector, **QUICK | {"frames": 1})
+    assert result["stages"] == {"detector": "detector"}
+
+
+def test_a_figure_s_command_names_its_plug_in(tmp_path):
+    zakotfs.simulate(plugin=EXAMPLE, waveform="single-carrier", snr=9, plot=tmp_path, **QUICK)
+    words = shlex.split((tmp_path / "command.txt").read_text())
+    assert words[words.index("--plugin") + 1] == str(EXAMPLE)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from gnuradio import gr
 
 from .._link.link import Link
 from .._native import native
+from .._stage_calls import stages_on
 from .._stages import Detector, Equalizer, Estimator, Stages
 from .hier import frames_signature
 from .stage_failure import block_with_stages
@@ -28,7 +31,8 @@ class pilot_acquisition(gr.hier_block2):
             frames_signature(link, "grid", "unfolded"),
             frames_signature(link, "taps", "noise"),
         )
-        self._kernel = block_with_stages(native.frame_estimator, link, Stages.given(estimator))
+        stages = Stages(stages_on(link, Stages.given(estimator)).estimator)
+        self._kernel = block_with_stages(native.frame_estimator, link, stages)
         for port in range(2):
             self.connect((self, port), (self._kernel, port))
             self.connect((self._kernel, port), (self, port))
@@ -55,11 +59,12 @@ class lsmr_equalizer(gr.hier_block2):
             frames_signature(link, "grid", "unfolded", "taps", "noise"),
             frames_signature(link, "llr", "symbols"),
         )
-        make = native.frame_equalizer if detector is None else native.frame_detector
-        self._kernel = block_with_stages(make, link, Stages.given(None, equalizer, detector))
+        stages = replace(stages_on(link, Stages.given(None, equalizer, detector)), estimator=None)
+        make = native.frame_equalizer if stages.detector is None else native.frame_detector
+        self._kernel = block_with_stages(make, link, stages)
         for port in range(4):
             self.connect((self, port), (self._kernel, port))
-        if detector is None:
+        if stages.detector is None:
             self._demapper = native.frame_demapper(link)
             for port in range(2):
                 self.connect((self._kernel, port), (self._demapper, port))

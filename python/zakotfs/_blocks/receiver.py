@@ -5,7 +5,7 @@ from __future__ import annotations
 from gnuradio import gr
 
 from .._link.link import Link
-from .._stage_calls import takes
+from .._stage_calls import stages_on, takes
 from .._stages import Detector, Equalizer, Estimator, Stages
 from ..waveforms._registry import waveforms_among
 from . import compiled
@@ -43,7 +43,7 @@ class receiver(gr.hier_block2):
     ) -> None:
         outputs = frames_signature(link, "taps", "symbols")
         gr.hier_block2.__init__(self, "receiver", samples_signature(link.antennas), outputs)
-        stages = Stages.given(estimator, equalizer, detector)
+        stages = stages_on(link, Stages.given(estimator, equalizer, detector))
         feedback = link.receiver != "paper" and not stages
         own_feedback = takes(stages, "feedback")
         given = stages.keywords

@@ -56,7 +56,7 @@ def fill(
     def jobs() -> Iterator[_Frames]:
         for point, (scenario, tally) in enumerate(points):
             # A Python stage may take a hundred times as long as the waveform's own.
-            size = scenario.batch * (1 if scenario.stages else _BATCHES_IN_A_JOB)
+            size = scenario.batch * (1 if scenario.all_stages else _BATCHES_IN_A_JOB)
             for start in range(0, tally.most_frames, size):
                 if tally.full:
                     break

@@ -15,8 +15,9 @@ from .._channel.channel import Channel
 from .._errors import InputError, stage_to_blame
 from .._link.link import Link
 from .._native import native
-from .._stage_calls import compiled_stages
+from .._stage_calls import compiled_stages, stages_on
 from .._stages import Stages
+from ..waveforms.generic._plugins import code_digest
 from .efficiency import EQUAL_PEAK_DB, papr_db
 from .faults import SYNCHRONIZED, needs_synchronizer, refuse_faults, with_ideal_radios
 from .paper import TARGET_BLER
@@ -37,6 +38,11 @@ class Scenario:
     target_bler: float = TARGET_BLER
     whole_bursts: bool = False  # also where no fault needs the synchronizer
     harq: int | None = None  # transmissions of a block at most
+
+    @property
+    def all_stages(self) -> Stages:
+        """With the waveform's own."""
+        return stages_on(self.link, self.stages)
 
     @property
     def runs_bursts(self) -> bool:
@@ -77,6 +83,8 @@ class Scenario:
         }
         if self.link._spec.is_linear:  # a plug-in may change and keep its name
             described["frame"] = self.link._tables.digest
+        if self.link._spec.own_stages():
+            described["code"] = code_digest(type(self.link._spec))
         facts = vars(self) | described | {"stages": self.stages.digest if self.stages else None}
         text = json.dumps([__version__, facts, more], sort_keys=True, default=repr)
         return hashlib.sha256(text.encode()).hexdigest()[:24]
@@ -105,7 +113,7 @@ class Simulator:
                 whole_bursts=scenario.runs_bursts,
                 transmissions=scenario.harq or 1,
                 neighbours=link._spec.frames_overlap,
-                own=compiled_stages(link, scenario.stages),
+                own=compiled_stages(link, scenario.all_stages),
             )
         except ValueError as error:
             if isinstance(error, InputError) or stage_to_blame(error):

@@ -96,7 +96,7 @@ class Search:
         self._scenario = replace(scenario, equal_peak=False)
         self._lattice, self._schemes, self._effort = Lattice(changes), schemes, effort
         link, self._target = scenario.link, scenario.target_bler
-        feedback = link.receiver != "paper" and link.feedback_rounds > 0 and not scenario.stages
+        feedback = link.receiver != "paper" and link.feedback_rounds > 0 and not scenario.all_stages
         self._margins = _MARGINS[feedback] if len(changes) > 1 else _MARGINS_ALONE
         if effort.hasty and len(changes) > 1:
             self._margins = self._margins._replace(promise=(1 + self._margins.promise) / 2)

@@ -127,7 +127,7 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
         "channel": scenario.channel.to_dict(),
         "seed": scenario.channel.seed,
         "version": __version__,
-        **stage_labels(scenario.stages),
+        **stage_labels(scenario.all_stages),
         **(_harq_keys(scenario.harq, tally.blocks, shares) if scenario.harq else {}),
     }
 

@@ -244,6 +244,10 @@ class WaveformSpec(ABC):
         """Samples in a row that may be zero between a burst's frames, `margin` included."""
         return 0
 
+    def own_stages(self) -> dict[str, Any]:
+        """The Python stages that the waveform brings for this link's receiver, by role."""
+        return {}
+
     @abstractmethod
     def misfit(self) -> str | None:
         """How the stated spreads break the waveform's rule, if they do."""

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import functools
-import hashlib
-import uuid
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -17,7 +15,7 @@ from ..._units import format_quantity
 from ...waveforms import _SPECS
 from ...waveforms._filling import BAND_TOLERANCE, PERIOD_TOLERANCE, Change, Filling, Room
 from ...waveforms._fillings import filling_for
-from ...waveforms.generic._plugins import packed_waveform, unpack_waveform
+from ...waveforms.generic._plugins import code_digest, packed_waveform, unpack_waveform
 from .. import efficiency
 from ..scenario import Scenario
 
@@ -58,11 +56,7 @@ class Entrant:
         return _unpickled, (packed_waveform(_SPECS[self.waveform]), vars(self))
 
     def key(self, *more: object) -> str:
-        """A plug-in's changes with its code, and one that cannot be pickled never resumes."""
-        try:
-            code = hashlib.sha256(packed_waveform(_SPECS[self.waveform])).hexdigest()
-        except InputError:
-            code = uuid.uuid4().hex
+        code = code_digest(_SPECS[self.waveform])
         return self.template.key(self.waveform, code, self.terms, self.base, self.options, *more)
 
     def filling(self, band: float) -> Filling:

@@ -146,7 +146,8 @@ def advise(cases: Sequence[Case]) -> None:
     searched = searched_choices(values)
     warn_of_idle(OWN_OPTIONS, values, [{}])
     name_idle_options(Point(values, {}), links, channels, open_choices=searched)
-    warn_of_unequal_feedback((each.template.link, each.template.stages) for each in entrants)
+    stages = {each.waveform: each.template.stages for each in entrants}
+    warn_of_unequal_feedback((link, stages[link.waveform]) for link in links)
 
 
 def run_cases(

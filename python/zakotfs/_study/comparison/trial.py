@@ -82,7 +82,7 @@ class Trial:
             "frames": found.frames,
             "link": link.to_dict(),
             "influence": _packed(found.influence),
-            **stage_labels(scenario.stages),
+            **stage_labels(scenario.all_stages),
         }
         if found.snr is None:
             result["error"] = (

@@ -7,8 +7,11 @@ or a link file names is merely looked up.
 from __future__ import annotations
 
 import functools
+import hashlib
 import os
 import pickle
+import re
+import uuid
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -58,6 +61,19 @@ def without_plugins(options: Mapping[str, Any]) -> dict[str, Any]:
     return rest
 
 
+def files_for(waveform: object) -> list[str]:
+    """The loaded files that a job may need, given its `waveform` option.
+
+    With None, a link file or a capture names the waveform, so it may be any.
+    """
+    words = set(re.split(r"[^a-z0-9]+", re.sub("[-_]", "", str(waveform).lower())))
+    return [
+        file
+        for file, names in LOADED.items()
+        if words & {"none", "all", *(name.replace("-", "") for name in names)}
+    ]
+
+
 def unused_plugins() -> dict[str, tuple[str, ...]]:
     """The files of whose waveforms no link has been made."""
     return {
@@ -97,6 +113,14 @@ def packed_waveform(spec: Any) -> bytes:
         raise InputError(
             f"waveform {spec.name} cannot be sent to a worker ({error}); use one worker"
         ) from None
+
+
+def code_digest(spec: Any) -> str:
+    """It changes with a plug-in's code. One that cannot be pickled equals no other."""
+    try:
+        return hashlib.sha256(packed_waveform(spec)).hexdigest()
+    except InputError:
+        return uuid.uuid4().hex
 
 
 def unpack_waveform(packed: bytes) -> None:

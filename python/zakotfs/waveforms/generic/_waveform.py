@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..._errors import InputError
 from ..._options import Option, Parser, boolean, canonical_key, choice, integer, quantity
+from ..._stages import STAGE_OPTIONS
 from ..._units import format_quantity
 from .._registry import SPECS, register
 from .._spec import Change, free_combinations
@@ -63,6 +64,9 @@ class Waveform:
     The library scales its power, shapes its spectrum, wraps it in a burst, and receives it with the
     generic receiver. `__init__(link)` sets `data_mask` and `pilot`, and `synthesize` turns a grid
     into samples. All else is optional. Raise `zakotfs.InputError` for a link that cannot be built.
+
+    A method `estimator(frame)`, `equalizer(frame, taps)` or `detector(frame, taps, qm)` replaces
+    that stage of the generic receiver, unless the link's `receiver` is "generic".
 
     >>> class SingleCarrier(zakotfs.Waveform):
     ...     name = "single-carrier"
@@ -153,6 +157,7 @@ def spec_of(definition: Any) -> type[LinearSpec]:
                 f"unlike {key!r:.60}"
             )
     _check_lists(name, definition)
+    _check_stages(name, definition)
     own, share = vars(definition), zlib.crc32(name.encode()) % len(_PLUG_IN_CODES)
     label, searched = own.get("label", name), (*definition._numerology, *definition.search)
     levels = [key for key in searched if re.search("pdr|boost|pilot", key)]
@@ -164,6 +169,7 @@ def spec_of(definition: Any) -> type[LinearSpec]:
         "definition": definition,
         "own_options": tuple(p._option(key, label) for key, p in definition.options.items()),
         "words": {key: functools.partial(_named, key, p) for key, p in definition.options.items()},
+        "own_stages": _own_stages,
         "searched": searched,
         "pilot_level": (*levels, "waveform")[0],
         "spectrum_options": tuple(key for key in searched if key not in ("pdr", "dmrs_boost")),
@@ -181,6 +187,25 @@ def _check_lists(name: str, definition: Any) -> None:
             )
         if isinstance(values, str) or not isinstance(values, Collection) or not len(values):
             raise InputError(f"waveform {name}: search must give a list of values for '{key}'")
+
+
+def _stage_roles(definition: Any) -> list[str]:
+    return [o.name for o in STAGE_OPTIONS if getattr(definition, o.name, None) is not None]
+
+
+def _own_stages(spec: LinearSpec) -> dict[str, Any]:
+    roles = _stage_roles(spec.definition) if spec.link.receiver == "best" else []
+    return {role: getattr(spec._waveform, role) for role in roles}
+
+
+def _check_stages(name: str, definition: Any) -> None:
+    roles = _stage_roles(definition)
+    for role in (role for role in roles if not callable(getattr(definition, role))):
+        raise InputError(f"waveform {name}: its {role} must be a method")
+    if {"equalizer", "detector"} <= set(roles):
+        raise InputError(
+            f"waveform {name}: a detector takes the place of the equalizer; define only one of them"
+        )
 
 
 def is_plug_in(spec: type) -> bool:

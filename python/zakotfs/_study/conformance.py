@@ -51,7 +51,8 @@ class Case(NamedTuple):
     def scenario(self, seed: int) -> Scenario:
         options = {name: getattr(self, name) for name in ("waveform", "scs", "prbs", "antennas")}
         spreads = Channel(Link._untested("20mhz"), self.channel)._own_spreads
-        link = _with_nr_block(Link._untested("paper", **options, **_DMRS, **spreads), self.mcs)
+        # At 30 kHz the standard's TDLC300 outlasts the prefix, which is no cause for a warning.
+        link = _with_nr_block(Link()._variant(**options, **_DMRS, **spreads), self.mcs)
         channel = Channel(link, self.channel, snr=self.limit, seed=seed)
         return Scenario(link, channel, harq=MOST_TRANSMISSIONS)
 

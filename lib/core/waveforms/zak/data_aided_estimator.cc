@@ -273,7 +273,13 @@ float DataAidedEstimator::estimate(const Observation& frame, float noise, const 
     // A user's pilot has side lobes, and guard strips give the weights a wide range. Both slow the
     // solver, so it may run longer, and the range is held to 30 dB until the data is known.
     const bool any_pilot = d_model->frame->link.zak.pilot == PilotKind::grid;
-    const float least_noise = (any_pilot && !d_has_beliefs ? 1e-3F : 1e-5F) * d_power;
+    float least_noise = (any_pilot && !d_has_beliefs ? 1e-3F : 1e-5F) * d_power;
+    // An amplifier compresses the pilot's peak more than the data. So at high SNR the pilot's
+    // samples count at most five times as much as the data's, which can then correct the gain.
+    if (d_has_beliefs) {
+        const float doubt_sum = std::reduce(data.variances.begin(), data.variances.end());
+        least_noise = std::max(least_noise, 0.2F * d_power * doubt_sum / data.variances.size());
+    }
     for (const int iterations : {3, 8}) {
         weigh_rows(std::max(noise, least_noise));
         solve(any_pilot ? 8 * iterations : iterations);

@@ -90,3 +90,11 @@ def test_the_command_says_when_it_runs_whole_bursts():
     single = run(*flags, "--cfo", "1k", "--phase-noise", "tr38.803", "--freq", "28G").stdout
     assert "carrier offset 1 kHz, TR 38.803" in single and "whole bursts" in single
     assert "whole bursts" in run(*flags, "--clock-ppm", "0,10").stdout
+
+
+@pytest.mark.parametrize("waveform", ["zak", "ofdm"])
+def test_less_noise_never_hurts_behind_a_compressed_amplifier(waveform):
+    # Distortion 25 dB down leaves 64-QAM at rate 0.55 ample room, once the gain is known.
+    options = {"mcs": 20, "backoff": 7, "frames": 40, "workers": 1, "no_bounds": True}
+    points = zakotfs.simulate(waveform=waveform, snr=[30, 45], **options)["points"]
+    assert all(point["bler"] <= 0.1 for point in points)

@@ -29,8 +29,8 @@ from .paths import MAX_DELAY, MAX_DOPPLER, PathList, parse_fading
 from .responses.response import Response, response_from
 from .speed import parse_speed
 
-# The three values of TS 38.104 G.2.3. Its medium level has 0.3 at one end of a link only.
-CORRELATIONS = {"low": 0.0, "medium": 0.3, "high": 0.9}
+# The base station's values in TS 38.104 G.2.3. Medium and high differ at the transmitter alone.
+CORRELATIONS = {"low": 0.0, "medium": 0.9, "high": 0.9}
 
 
 def _model(value: object, name: str) -> str | PathList | Response:
@@ -221,7 +221,7 @@ _OPTIONS = (
         "correlation",
         _PATHS,
         _correlation,
-        "correlation of the antennas' fading: low (0), medium (0.3), high (0.9) or a number "
+        "correlation of the antennas' fading: low (0), medium or high (0.9), or a number "
         "(default: low)",
         (_ARRAY, _FADED),
         metavar="NAME|NUMBER",

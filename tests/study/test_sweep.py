@@ -1,6 +1,8 @@
+import warnings
+
 import numpy as np
 import pytest
-from gnuradio.zakotfs import InputError
+from gnuradio.zakotfs import InputError, LinkWarning
 from gnuradio.zakotfs._study.request import SIMULATE_OPTIONS, read_request
 from hypothesis import given
 from hypothesis import strategies as st
@@ -34,6 +36,21 @@ def test_lists_and_ranges(name, value, expected):
 def test_a_range_holds_both_its_ends(start, count, step):
     text = f"{start / 10}:{(start + count * step) / 10}:{step / 10}"
     assert values("snr", text) == [(start + index * step) / 10 for index in range(count + 1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "meant"), [("4:2:12", "4:12:2"), ("0:0.5:20", "0:20:0.5"), ("-10:2:10", "-10:10:2")]
+)
+def test_a_range_in_matlabs_order_is_pointed_out(text, meant):
+    with pytest.warns(LinkWarning, match=f"you may mean {meant}$"):
+        values("snr", text)
+
+
+@pytest.mark.parametrize("text", ["0:10:3", "-10:2:4", "20:2:4", "5:5:10", "-9:0:2"])
+def test_a_range_in_our_order_draws_no_warning(text):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        values("snr", text)
 
 
 @pytest.mark.parametrize(

@@ -6,12 +6,13 @@ import itertools
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, LinkWarning
 
 MAX_POINTS = 10_000
 
@@ -65,11 +66,25 @@ def _range(name: str, text: str, parse: Parse) -> list[Any]:
         raise InputError(f"the range {text!r:.60} of {name} needs a step: start:stop:step")
     steps = abs(stop - start) / step + 1e-9
     _check_count(steps)
+    if len(parts) == 3 and _is_matlab_order(start, stop, step):
+        meant = ":".join(parts[n].strip() for n in (0, 2, 1))
+        warnings.warn(
+            f"the range {text!r:.60} of {name} never reaches its end; the order is "
+            f"start:stop:step, unlike MATLAB's, so you may mean {meant:.60}",
+            LinkWarning,
+            stacklevel=2,
+        )
     step = step if stop >= start else -step
     values = (start + index * step for index in range(int(steps) + 1))
     # Rounding to the step's scale keeps 0.1 + 0.2 at 0.3.
     digits = 9 - math.floor(math.log10(abs(step)))
     return [parse(round(value, digits)) for value in values]
+
+
+def _is_matlab_order(start: float, stop: float, step: float) -> bool:
+    """Whether a range misses its stop, and makes more sense with the stop and the step swapped."""
+    steps = abs(stop - start) / step
+    return 0 < stop < step and start < step and not math.isclose(steps, round(steps))
 
 
 def _check_count(count: float) -> None:

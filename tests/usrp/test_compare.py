@@ -5,6 +5,7 @@ import json
 
 import pytest
 from gnuradio import zakotfs
+from gnuradio.zakotfs._jobs.radio.compare import _fault_lines
 from gnuradio.zakotfs._jobs.radio.plot import comparison_figure
 from gnuradio.zakotfs._jobs.radio.schedule import Schedule
 from gnuradio.zakotfs._jobs.radio.scores import Scores, best_of
@@ -23,6 +24,12 @@ def deliver(scores, packets):
     for point, sequence in packets:
         meta = {"mcs": point.mcs, "sequence": sequence, "snr_db": 0.0}
         scores.add(point.waveform, SCHEDULE.payload(point, sequence), meta)
+
+
+def test_the_figure_names_the_faults_that_cost_packets():
+    counts = {"overflows": 0, "underruns": None, "late": 0, "sequence_errors": 0}
+    assert _fault_lines(counts) == []
+    assert _fault_lines(counts | {"overflows": 4})[0].endswith("radio faults: overflows 4")
 
 
 def test_each_waveforms_highest_mcs_falls_with_the_snr(tmp_path):

@@ -179,7 +179,14 @@ def _title(run: RadioRun, data: dict[str, Any], points: list[dict[str, Any]]) ->
         facts.append(f"emulated {model} to {format_quantity(channel['channel_doppler'], 'Hz')}")
     for role, name in data.get("stages", {}).items():
         facts.append(f"{role} {name} for {' and '.join(map(label, data['stages_for']))}")
-    return f"{run.radio}\n{', '.join(facts)}"
+    return "\n".join([str(run.radio), ", ".join(facts), *_fault_lines(run.counts)])
+
+
+def _fault_lines(counts: dict[str, Any]) -> list[str]:
+    """A figure travels without its report, so it says when the host lost packets."""
+    names = ("overflows", "underruns", "late", "sequence_errors")
+    faults = [f"{name.replace('_', ' ')} {counts[name]:,}" for name in names if counts[name]]
+    return [f"may include losses to radio faults: {', '.join(faults)}"] * bool(faults)
 
 
 def _totals(points: list[dict[str, Any]]) -> dict[str, Any]:

@@ -111,6 +111,10 @@ class RadioRun:
     def has_clipped(self) -> bool:
         return bool(self._station.counts()["rx_clipped"])
 
+    @property
+    def counts(self) -> Data:
+        return self._station.counts()
+
     def outcome(
         self, data: Data, remarks: list[tuple[str, str]], largest: int | None = None
     ) -> Outcome:

@@ -45,7 +45,7 @@ _STYLE = {
     "svg.hashsalt": "zakotfs",
 }
 _COLOURS = ("#2166ac", "#b2182b", "#1b7837", "#e08214", "#762a83", "#4d4d4d", "#35978f")
-_MARKERS = "os^DvP<X>"
+_MARKERS = "os^DpP<X>"  # no downward triangle, which marks an upper limit
 _DASHES = ("-", (0, (4, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (2, 1)), (0, (7, 1.5)))
 _DPI = 300
 _LINK_SOURCES = {"profile", "users", "links"}

@@ -37,6 +37,8 @@ def test_the_figure_has_a_line_for_each_waveform_on_a_log_scale():
     assert lines["CP-OFDM"].get_ydata()[0] == result["points"][3]["bler"]
     assert lines["CP-OFDM"].get_marker() != lines["Zak-OTFS"].get_marker()
     assert "true channel" in lines
+    axes.figure.draw_without_rendering()
+    assert not axes.get_legend().get_window_extent().overlaps(axes.get_window_extent())
 
 
 def test_a_stopped_sweep_runs_only_what_is_left(tmp_path, monkeypatch):

@@ -20,6 +20,7 @@ _BOUND_STYLES = {
     "outage": ("outage bound", {"linestyle": "-", "linewidth": 0.5, "alpha": 0.6}),
 }
 _MOST_IN_LEGEND = 24
+_LETTERS_IN_HALF_A_LEGEND = 21
 
 
 def points_of(result: Result) -> list[Result]:
@@ -61,7 +62,7 @@ def sweep_figure(result: Result) -> Figure:
         rest = {option: value for option, value in point["swept"].items() if option != name}
         lines.setdefault(place_words(rest), []).append(index)
 
-    figure = new_figure(height=2.7 + 0.14 * min(len(lines), _MOST_IN_LEGEND) * (len(lines) > 4))
+    figure = new_figure()
     axes = figure.subplots()
     places = set_horizontal(axes, name, [point["swept"].get(name) for point in points])
     is_ordered = not isinstance(points[0]["swept"].get(name), str)
@@ -79,10 +80,16 @@ def sweep_figure(result: Result) -> Figure:
         marked = {"marker": "x", "linestyle": "none"} if not is_ordered or len(points) == 1 else {}
         axes.plot([], [], color="0.2", label=text, **look | marked)
     _label(axes, points, key)
-    if axes.get_legend_handles_labels()[0]:
-        below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.2), "frameon": False}
-        axes.legend(**below if len(lines) > 4 else {})
+    _legend_below(figure, axes)
     return figure
+
+
+def _legend_below(figure: Figure, axes: Any) -> None:
+    """Inside the axes it would hide points, since curves and bounds fill most corners."""
+    if names := axes.get_legend_handles_labels()[1]:
+        columns = 2 if max(map(len, names)) <= _LETTERS_IN_HALF_A_LEGEND else 1
+        figure.set_figheight(figure.get_figheight() + 0.14 * math.ceil(len(names) / columns))
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncol=columns, frameon=False)
 
 
 def draw_values(

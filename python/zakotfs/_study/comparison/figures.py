@@ -180,24 +180,29 @@ def others(point: Result) -> Drawn:
     gain, mismatch, time = figure.subplots(1, 3, sharey=True)
     rows = range(len(results))
 
-    def bars(axes: Any, values: list[float | None], shift: float, **look: Any) -> None:
+    def bars(axes: Any, each: list[Result], key: str, shift: float, colour: str) -> None:
+        """`KEY_db`, or else `KEY`, of each; with its 95 % interval where it has one."""
+        values = [one.get(f"{key}_db", one.get(key)) for one in each]
+        intervals = (one.get(f"{key}_interval") or (0, 0) for one in each)
+        margins = [(high - low) / 2 for low, high in intervals]
         places, height = [row + shift for row in rows], 0.36 if shift else 0.55
-        drawn = axes.barh(places, [v or 0 for v in values], height, edgecolor="0.1", lw=0.5, **look)
+        look = {"color": colour, "edgecolor": "0.1", "lw": 0.5, "error_kw": {"elinewidth": 0.8}}
+        drawn = axes.barh(places, [v or 0 for v in values], height, xerr=margins, **look)
         texts = ["fails" if v is None else f"{round(v, 2) + 0.0:.2f}" for v in values]
         axes.bar_label(drawn, texts, padding=2, fontsize=6)
 
-    bars(gain, [result.get("net_gain_db") for result in results], 0, color="0.6")
-    for name, shift, colour in (("half", -0.19, "white"), ("double", 0.19, "0.4")):
-        losses = [result["mismatch"][name]["loss_db"] for result in results]
-        bars(mismatch, losses, shift, color=colour)
-    bars(time, [1e3 * result["receiver_seconds"] for result in results], 0, color="0.6")
+    bars(gain, results, "net_gain", 0, "0.6")
+    for name, shift, colour in (("half", -0.19, "white"), ("double", 0.19, "0.6")):
+        bars(mismatch, [result["mismatch"][name] for result in results], "loss", shift, colour)
+    bars(time, [{"ms": 1e3 * result["receiver_seconds"]} for result in results], "ms", 0, "0.6")
     gain.set_yticks(rows, [label(result["waveform"]) for result in results])
     gain.invert_yaxis()
-    gain.set(title="Through the amplifier", xlabel="net gain (dB)")
-    mismatch.set(title="Spreads halved (white), doubled (dark)", xlabel="loss (dB)")
+    gain.set(title="Through the amplifier", xlabel="net gain (dB), 95 % interval")
+    mismatch.set(title="Spreads halved (white), doubled (grey)", xlabel="loss (dB), 95 % interval")
     time.set(title="Receiver", xlabel="CPU time for a frame (ms)")
     for axes in (gain, mismatch, time):
         axes.use_sticky_edges = axes is time
         axes.margins(x=0.25)
+        axes.locator_params(axis="x", nbins=4)
         axes.axvline(0, color="0.1", linewidth=0.6)
     return figure, records([point | {"results": results}])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import zakotfs
+from gnuradio.zakotfs._cli.outcomes import _fault_rows
 
 from support import command
 
@@ -71,3 +72,14 @@ def test_a_comparison_shows_each_band_and_warns_if_they_differ():
     zak, ofdm = result.stdout.splitlines()[1:3]
     assert " MHz " in zak and " kHz " in ofdm and " 1 ms " in ofdm
     assert command.run(*words).stderr == ""
+
+
+def test_a_sweep_says_why_an_se_is_zero():
+    assert "SE (0 if BLER > 0.1)" in command.run("simulate", "--snr", "-10,30", *QUICK).stdout
+
+
+def test_faults_that_a_radio_cannot_count_are_listed_apart():
+    data = {"radio": {"rx_gain": 0, "tx_gain": 0}, "overflows": 2, "rx_peak_dbfs": None}
+    data |= dict.fromkeys(("underruns", "late", "sequence_errors"))
+    text = "2 overflows; unknown on this radio: underruns, late, sequence errors"
+    assert _fault_rows(data) == [("faults", text)]

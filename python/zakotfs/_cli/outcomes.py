@@ -80,12 +80,17 @@ def _reception_rows(data: Data) -> Rows:
     if "users" not in data:
         bursts = "{detections:,} detected, {header_failures:,} with a bad header, "
         bursts += "{crc_failures:,} with a bad CRC, {cut:,} cut"
-        means = "SNR {snr_db:.1f} dB, carrier {cfo_hz:+,.0f} Hz, clock {clock_ppm:+.1f} ppm"
         rows += [("bursts", bursts.format(**data))]
-        rows += [("mean", means.format(**data))] * bool(data["packets"])
+        rows += [("mean", _means_text(data))] if data["packets"] else []
         if snrs := data.get("antenna_snr_db"):
             rows.append(("antennas", "SNR " + ", ".join(f"{snr:.1f} dB" for snr in snrs)))
     return rows
+
+
+def _means_text(data: Data) -> str:
+    # Adding 0.0 drops the sign of a value that rounds to zero.
+    carrier, clock = round(data["cfo_hz"], 0) + 0.0, round(data["clock_ppm"], 1) + 0.0
+    return f"SNR {data['snr_db']:.1f} dB, carrier {carrier:+,.0f} Hz, clock {clock:+.1f} ppm"
 
 
 def _file_rows(data: Data) -> Rows:
@@ -106,8 +111,11 @@ def _file_text(data: Data) -> str:
 def _fault_rows(data: Data) -> Rows:
     names = ["overflows"] * ("rx_gain" in data["radio"])
     names += ["underruns", "late", "sequence_errors"] * ("tx_gain" in data["radio"])
-    counts = {name: "unknown" if data[name] is None else f"{data[name]:,}" for name in names}
-    rows = [("faults", ", ".join(f"{n} {name.replace('_', ' ')}" for name, n in counts.items()))]
+    counts = {name.replace("_", " "): data[name] for name in names}
+    known = ", ".join(f"{n:,} {name}" for name, n in counts.items() if n is not None)
+    unknown = ", ".join(name for name, n in counts.items() if n is None)
+    parts = (known, unknown and f"unknown on this radio: {unknown}")
+    rows = [("faults", "; ".join(filter(None, parts)))]
     if data.get("retuned_hz"):
         rows.append(("retuned", "by {retuned_hz:+,.0f} Hz, to the sender's carrier".format(**data)))
     if data["rx_peak_dbfs"] is not None:

@@ -186,7 +186,8 @@ def mcs_cell(result: Result) -> str:
 def _sweep_text(sweep: Result) -> str:
     names = [name.replace("_", "-") for name in sweep["swept"]]
     required = dict(_required_keys(sweep["points"][0]))
-    rows = [[*names, *required, "MCS", "frames", "errors", "BLER", "BER", "SE", "on the air"]]
+    rows = [[*names, *required, "MCS", "frames", "errors", "BLER", "BER"]]
+    rows[0] += [_se_heading(sweep), "SE on the air"]
     with_harq = "harq" in sweep["points"][0]
     rows[0] += ["of peak"] * with_harq + ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
@@ -200,6 +201,14 @@ def _sweep_text(sweep: Result) -> str:
         rows.append([*swept, *needs, *counts, _bler_text(point), *rates, *used])
     same_link = len({row[-1] for row in rows[1:]}) == 1
     return columns([row[:-1] for row in rows] if same_link else rows) + _bursts_text(sweep)
+
+
+def _se_heading(sweep: Result) -> str:
+    """It says why a point that delivers most of its frames can show an SE of 0."""
+    targets = {f"{point['target_bler']:g}" for point in sweep["points"] if not point["se"]}
+    if not targets:
+        return "SE"
+    return f"SE (0 if BLER > {targets.pop() if len(targets) == 1 else 'target'})"
 
 
 def _bursts_text(sweep: Result) -> str:

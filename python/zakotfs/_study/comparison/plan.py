@@ -211,7 +211,8 @@ def _terms(point: Point, base: Mapping[str, Any], waveforms: list[str]) -> Terms
     period = values.get("frame_time", base["frame_time"])
     if (cells := bandwidth * period) > _MOST_CELLS:
         raise InputError(
-            f"bandwidth x frame-time is {cells:,.0f}, past the limit of {_MOST_CELLS:,}"
+            f"bandwidth x frame-time is {cells:,.0f}, past the limit of {_MOST_CELLS:,}; "
+            "lower either, and note that a bare number is in Hz or seconds"
         )
     bits = values.get("payload_bits") or round(values.get("se", 1) * cells)
     if bits < 8:

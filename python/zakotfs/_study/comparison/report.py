@@ -42,8 +42,9 @@ _OTHERS = (
     f"{ACLR_LIMIT_DB:g} dB and the modulation's EVM limit (TS 38.101-1). Net gain is the power "
     "gained less the SNR lost, against the first waveform. The next two columns are the further "
     "SNR that the same link needs when the channel's delay spread and Doppler shift are both half "
-    "or twice those that it was built for; they include the change in diversity. CPU time is the "
-    "receiver's at the required SNR, on the machine that ran this."
+    "or twice those that it was built for; they include the change in diversity. A link fails "
+    "if it then misses the target at any SNR. CPU time is the receiver's at the required SNR, on "
+    "the machine that ran this."
 )
 
 

@@ -67,8 +67,8 @@ def verdict_text(point: Result) -> str:
 
 
 def results_table(point: Result) -> Table:
-    rows = [["waveform", "required SNR, dB", "behind, dB", "true channel", "band (99 %)", "frame"]]
-    rows[0] += ["PAPR, dB", "ACLR, dB"]
+    rows = [["waveform", "required SNR, dB", "behind, dB", "with true channel, dB"]]
+    rows[0] += ["band (99 %)", "frame", "PAPR, dB", "ACLR, dB"]
     for result in _with_links(point):
         bound = result.get("bounds", {}).get("true_channel", {}).get("required_snr")
         rows.append(

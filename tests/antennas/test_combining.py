@@ -106,7 +106,9 @@ def test_zak_is_the_joint_mmse_solution_with_unequal_noise(receiver, grid, instr
 
 
 @pytest.mark.parametrize("spectrum", ["shift", "jakes"])
-@pytest.mark.parametrize(("level", "outermost"), [("low", 0), (0.3, 0.3), ("medium", 0.9), ("high", 0.9)])
+@pytest.mark.parametrize(
+    ("level", "outermost"), [("low", 0), (0.3, 0.3), ("medium", 0.9), ("high", 0.9)]
+)
 def test_the_fading_has_the_standards_correlation(level, outermost, spectrum):
     link = quiet_link(antennas=4)
     options = {"fading": "rayleigh", "correlation": level, "doppler_spectrum": spectrum}

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import zakotfs
+from numpy.typing import NDArray
 
 
 class SingleCarrier(zakotfs.Waveform):
@@ -26,5 +27,5 @@ class SingleCarrier(zakotfs.Waveform):
         self.data_mask = place > 2 * guard
         self.pilot = 10 ** (link.pilot_gain / 20) * (place == guard)
 
-    def synthesize(self, grid: np.ndarray) -> np.ndarray:
+    def synthesize(self, grid: NDArray[np.complex128]) -> NDArray[np.complex128]:
         return grid

@@ -9,6 +9,8 @@ file(GLOB sim_sources CONFIGURE_DEPENDS *.cc)
 add_library(zakotfs_sim MODULE ${sim_sources})
 target_include_directories(zakotfs_sim SYSTEM PRIVATE ${UHD_INCLUDE_DIRS})
 target_link_libraries(zakotfs_sim PRIVATE zakotfs_sim_air ${UHD_LIBRARIES} Boost::headers)
+# UHD's log macros store the source's path, and an installed file must not name the checkout.
+target_compile_options(zakotfs_sim PRIVATE -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
 
 # UHD tries to load every file in a module folder, so this one has a folder to itself.
 set(module_dir gnuradio/zakotfs/uhd_modules)

@@ -46,7 +46,7 @@ def test_a_warning_names_the_cause(options, cause):
 
 def test_the_advice_cures_the_link():
     with pytest.warns(zakotfs.LinkWarning, match="arrive at mcs") as said:
-        link = zakotfs.Link(mcs=27, mcs_table=2)
+        link = zakotfs.Link(waveform="ofdm", mcs=27, mcs_table=2)
     advised = int(str(said[0].message).split("arrive at mcs ")[1].split(",")[0])
     assert delivered(link.replace(mcs=advised), payloads(20, 500), snr_db=50) >= 18
 

@@ -126,4 +126,5 @@ def test_the_part_on_equal_terms_is_compare_in_each_cell(tmp_path):
         ".svg",
         ".png",
         ".csv",
+        ".md",
     }

@@ -304,7 +304,13 @@ void FeedbackDecoder::release_frames() {
 }
 
 bool FeedbackDecoder::finish(Span<uint8_t> payload) {
-    return d_decoder.finish(payload) && !d_failed && d_block == d_decoder.code_blocks();
+    const bool whole = d_decoder.finish(payload) && !d_failed && d_block == d_decoder.code_blocks();
+    // Failures that lie far apart on a working link must not add up to a pause.
+    if (whole) {
+        d_recovery_pause /= 2;
+        d_recoveries_to_skip = std::min(d_recoveries_to_skip, d_recovery_pause);
+    }
+    return whole;
 }
 
 } // namespace gr::zakotfs

@@ -276,9 +276,12 @@ float DataAidedEstimator::estimate(const Observation& frame, float noise, const 
     float least_noise = (any_pilot && !d_has_beliefs ? 1e-3F : 1e-5F) * d_power;
     // An amplifier compresses the pilot's peak more than the data. So at high SNR the pilot's
     // samples count at most five times as much as the data's, which can then correct the gain.
+    // The bound fades out below a doubt of 0.02, where 256-QAM needs all of the pilot's accuracy.
     if (d_has_beliefs) {
-        const float doubt_sum = std::reduce(data.variances.begin(), data.variances.end());
-        least_noise = std::max(least_noise, 0.2F * d_power * doubt_sum / data.variances.size());
+        const float mean_doubt = std::reduce(data.variances.begin(), data.variances.end()) /
+                                 static_cast<float>(data.variances.size());
+        const float share = std::min(0.2F, 10 * mean_doubt);
+        least_noise = std::max(least_noise, share * mean_doubt * d_power);
     }
     for (const int iterations : {3, 8}) {
         weigh_rows(std::max(noise, least_noise));

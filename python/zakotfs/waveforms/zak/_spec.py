@@ -248,7 +248,10 @@ class ZakOtfs(DescribedSpec):
                 possible.append(link._variant(**rules, doppler_period=bins / link.frame_time))
             except InputError:
                 continue
-        return [each for each in possible if each.crystallized] or possible or [link]
+        fitting = [each for each in possible if each.crystallized] or possible or [link]
+        # A pilot strip that all but fills the delay period makes packets of hundreds of frames.
+        most = max(each.data_symbols for each in fitting)
+        return sorted(fitting, key=lambda each: each.data_symbols < most / 4)
 
     def channel_picture(self) -> ChannelPicture:
         """The taps h_eff[k, l] themselves."""

@@ -34,6 +34,8 @@ _USUAL_MSPS += [3.2, 3.84, 4, 5, 6, 6.25, 7.68, 8, 10, 12.5, 15.36, 16, 20, 25, 
 _WIDTH_TOLERANCE = 1.25
 _FORMATS = (*RAW_FORMATS.values(), *map(from_name, ("ci16_be", "ci32_le", "cu16_le")))
 
+_Outcome = tuple[dict[str, int], float, list[str]]
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -60,7 +62,7 @@ def explain(survey: Survey, counts: Mapping[str, int], used: Setting, hurried: b
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         deadline = time.monotonic() + (_HURRIED_SECONDS if hurried else math.inf)
-        cure = _search(piece, used, deadline, was_foreign=counts["foreign"] > 0)
+        cure = _search(piece, used, deadline, counts)
     return cure or f"{_seen(piece, used)}; {_advice(piece, counts)}{others}"
 
 
@@ -90,13 +92,18 @@ def _unusable(survey: Survey) -> str | None:
     return None
 
 
-def _search(piece: np.ndarray, used: Setting, deadline: float, was_foreign: bool) -> str | None:
+def _search(
+    piece: np.ndarray, used: Setting, deadline: float, first_counts: Mapping[str, int]
+) -> str | None:
     promising, named = None, None
-    trials = itertools.chain([(piece, used)] * was_foreign, _trials(piece, used))
+    # Where the link has read its own headers, its counts say more than their waveform's name.
+    known = used.link.waveform if first_counts["crc_failures"] or first_counts["cut"] else None
+    trials = itertools.chain([(piece, used)] * (first_counts["foreign"] > 0), _trials(piece, used))
     for samples, setting in itertools.islice(trials, MAX_TRIALS):
         if time.monotonic() > deadline:
             return None
         counts, carrier, heard = _attempt(samples, setting)
+        heard = [names for names in heard if known not in names.split(" or ")]
         if heard and not named and not counts["packets"]:
             named = _as_heard(samples, setting, used, heard[0])
             if named.startswith("packets"):
@@ -131,10 +138,21 @@ def _as_heard(samples: np.ndarray, setting: Setting, used: Setting, waveform: st
     return f"its bursts are of {waveform}; give the sender's --plugin and --waveform"
 
 
-def _attempt(samples: np.ndarray, setting: Setting) -> tuple[dict[str, int], float, list[str]]:
+def _attempt(samples: np.ndarray, setting: Setting) -> _Outcome:
     """The counts up to the first packet, its carrier offset, and the other waveforms heard."""
     link = setting.link
-    receiver, tune = Receiver(link), setting.tuner()
+    if link.receiver != "paper":
+        # Most trials find no header. The article's receiver searches alike, and is far quicker
+        # to make, but not every link has one.
+        with contextlib.suppress(ValueError):
+            outcome = _received(samples, link._variant(receiver="paper"), setting.tuner())
+            if outcome[0]["packets"] or not (outcome[0]["crc_failures"] or outcome[0]["cut"]):
+                return outcome
+    return _received(samples, link, setting.tuner())
+
+
+def _received(samples: np.ndarray, link: Link, tune: Tuner) -> _Outcome:
+    receiver = Receiver(link)
     samples = samples[: round(_MAX_NATIVE_SAMPLES * link.sample_rate / link.native_rate)]
     for start in range(0, len(samples), _STEP_SAMPLES):
         packets = receiver.push(tune(samples[start : start + _STEP_SAMPLES]))

@@ -44,7 +44,8 @@ def send(request: Request, source: str, target: str) -> Outcome:
     metadata = not flags.is_endpoint(target) and flags.holds_metadata(target)
     band = Band.asked(request) if has_users(request.given) else Band.lone(request.link())
     roles = [Role.SENDER, Role.RECORDING] if metadata else [Role.SENDER]
-    band.name_idle(request, roles, metadata=metadata, **flags.stream_facts(values, target))
+    stream = flags.stream_facts(values, target)
+    band.name_idle(request, roles, metadata=metadata, only_sends=True, **stream)
     if band.users and "gap" in values:
         raise InputError("users keep to their slots, so there is no gap; leave out --gap")
     traffic, level, place = Traffic(band, source, values), SentLevel(), _placer(values, band)

@@ -49,7 +49,11 @@ _SEARCHING = Need(
     "only a receiver that searches for bursts does",
 )
 _EQUALIZING = _of_roles("only a receiver does", *_RECEIVERS, Role.SIMULATION)
-_LISTENING = _of_roles("it counts a receiver's antennas", *set(Role) - {Role.SENDER, Role.SENSOR})
+_LISTENING = Need(
+    lambda use: use["role"] not in (Role.SENDER, Role.SENSOR) and not use.get("only_sends"),
+    "{role.value}",
+    "it counts a receiver's antennas",
+)
 _SETTING_NOISE = Need(
     lambda use: use["role"] in (Role.LINK_FILE, Role.RECORDING)
     or ("channel" in use and use["channel"].snr < math.inf),

@@ -70,8 +70,8 @@ def _nearest(name: str, names: list[str]) -> str | None:
         return re.findall(r"[^\W_]+", text.lower())
 
     typed, by_letters = "".join(words(name)), {"".join(words(each)): each for each in names}
-    # In a short name, one wrong letter is a third of it.
-    cutoff = 0.65 if len(typed) <= 4 else 0.75
+    # In a short name, one wrong letter is a third of it. In a long one, a quarter is another word.
+    cutoff = 0.65 if len(typed) <= 4 else 0.75 if len(typed) <= 10 else 0.8
     if close := difflib.get_close_matches(typed, by_letters, n=1, cutoff=cutoff):
         return by_letters[close[0]]
     wholes = (

@@ -20,6 +20,7 @@ from gnuradio import zakotfs
 from gnuradio.zakotfs._cli import main
 from gnuradio.zakotfs._cli.commands import SUMMARIES
 from gnuradio.zakotfs._jobs import request as job_request
+from gnuradio.zakotfs._link import self_test
 from gnuradio.zakotfs._options import warn_of_idle
 from gnuradio.zakotfs._study import request
 
@@ -106,6 +107,8 @@ def inputs(tmp_path_factory):
 def folder(inputs, tmp_path, monkeypatch):
     shutil.copytree(inputs, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    # Nearly every flag makes a new link. Its self-test only warns of lost packets, and is slow.
+    monkeypatch.setattr(self_test, "warning", lambda _link: None)
     return tmp_path
 
 
@@ -272,8 +275,8 @@ def test_python_keywords_are_named_too_unless_a_swept_value_uses_them():
         ("--wavefrom", "--waveform"),
         ("--doppler", "--max-doppler"),
         ("--delay", "--delay-spread"),
-        ("--modulation", None),
-        ("--harq", None),
+        ("--constellation", None),
+        ("--beam", None),
     ],
 )
 def test_a_nearest_name_is_offered_only_when_it_is_near(typed, nearest):

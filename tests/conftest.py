@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -19,6 +20,15 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Containers often set PYTHONDONTWRITEBYTECODE, and each command would compile the package."""
+    if not hasattr(session.config, "workerinput"):
+        package = Path(zakotfs.__file__).parent
+        # In a build tree the subpackages are links, which compileall does not follow.
+        for folder in (package, *filter(Path.is_dir, package.iterdir())):
+            compileall.compile_dir(folder, quiet=2)
 
 
 @pytest.fixture(params=native.instruction_sets())

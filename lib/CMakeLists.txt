@@ -38,9 +38,11 @@ install(TARGETS gnuradio-zakotfs EXPORT gnuradio-zakotfsTargets LIBRARY DESTINAT
 set_target_properties(gnuradio-zakotfs PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${block_sources} PROPERTIES UNITY_GROUP blocks)
 
-# With CMAKE_UNITY_BUILD, so does each folder of the core. Highway's kernels include themselves.
+# With CMAKE_UNITY_BUILD, so does each folder of the core. Highway's kernels include themselves,
+# and Eigen is too slow to compile again whenever a neighbour changes.
 foreach(source ${core_sources})
-  if(CMAKE_UNITY_BUILD AND NOT source MATCHES "_kernels.cc$")
+  file(STRINGS ${source} uses_eigen REGEX "^#include <Eigen/")
+  if(CMAKE_UNITY_BUILD AND NOT source MATCHES "_kernels.cc$" AND NOT uses_eigen)
     get_filename_component(folder ${source} DIRECTORY)
     get_filename_component(folder ${folder} NAME)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})

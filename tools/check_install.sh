@@ -77,7 +77,8 @@ make_git() { need_source; new_venv; pip_of install "git+file://$source"; }
 prove() {
     local prefix=$1 interpreter=$2 settings=("${@:3}")
     quietly as_user "${settings[@]}" "$prefix/bin/zakotfs" doctor
-    ! grep -q ^warning "$scratch/log" || fail "$(<"$scratch/log")"
+    # What a real USRP needs of the host is no part of the installation.
+    ! grep -q ^warning <(sed '/^Only a real USRP/,$d' "$scratch/log") || fail "$(<"$scratch/log")"
     quietly as_user "${settings[@]}" "$prefix/bin/zakotfs" loopback --packets 20 --channel awgn --json
     grep -q '"received": 20,' "$scratch/log" || fail "loopback lost packets"
     quietly as_user "${settings[@]}" "$interpreter" "$root/tools/check_installed.py" "$prefix" "$blocks"

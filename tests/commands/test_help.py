@@ -19,7 +19,8 @@ def parser_of(name):
     return parser
 
 
-def test_a_flags_line_follows_from_its_parser_and_its_default():
+def test_a_flags_line_follows_from_its_parser_and_its_default(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
     options = [
         Option("ratio", "G", quantity("dB", -60, 60), "a ratio"),
         Option("delay", "G", quantity("s", 0, 1), "a delay"),

@@ -16,7 +16,7 @@ from ..._options import Option, Parser, boolean, canonical_key, choice, integer,
 from ..._stages import STAGE_OPTIONS
 from ..._units import format_quantity
 from .._registry import SPECS, register
-from .._spec import Change, free_combinations
+from .._spec import BaseLink, Change, free_combinations
 from ._spec import LinearSpec
 
 # The header has eight codes for linear waveforms. The project's own take 1 to 3.
@@ -105,7 +105,7 @@ class Waveform:
     _header_code: ClassVar[int]
     _numerology: ClassVar[tuple[str, ...]] = ()
 
-    def __init__(self, link: Any) -> None:
+    def __init__(self, link: BaseLink) -> None:
         """`link` has every option as an attribute, in Hz, seconds or dB."""
 
     def __init_subclass__(cls) -> None:

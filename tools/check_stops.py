@@ -102,7 +102,7 @@ def make_captures(folder: Path) -> None:
     }
     for name, iq in captures.items():
         with (folder / f"{name}.cf32").open("wb") as file:
-            while file.tell() < 600e6:
+            while file.tell() < (2e9 if name == "air" else 600e6):
                 iq.tofile(file)
 
 

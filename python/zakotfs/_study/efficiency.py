@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import nr
 from .._errors import InputError
 from .._link.coding import MODULATIONS, OWN_TABLE
 from .._link.link import Link
@@ -60,7 +61,7 @@ def ebn0_over_snr_db(link: Link) -> float:
 def mcs_indices(link: Link) -> range:
     if link.mcs_table == OWN_TABLE:
         return range(link.mcs, link.mcs + 1)
-    return range(28 if link.mcs_table == 2 else 29)
+    return range(len(nr.mcs_table(link.mcs_table)))
 
 
 def back_off_db(link: Link) -> float:

@@ -77,11 +77,12 @@ def summarize(scenario: Scenario, tally: Tally) -> Result:
     bits = efficiency.payload(link, link.mcs)
     rate = bits.information_bits / link._spec.paper_resource
     interval = clopper_pearson(tally.errors, frames)
-    # The paper counts nothing where the target is missed.
-    share, doubt = tally.blocks.throughput if scenario.harq else (1 - tally.bler, 0.0)
-    shares = [1 - bler for bler in reversed(interval)]
     if scenario.harq:
-        shares = [max(share - doubt, 0.0), min(share + doubt, 1.0)]
+        share, margin = tally.blocks.throughput
+        shares = [max(share - margin, 0.0), min(share + margin, 1.0)]
+    else:
+        share, shares = 1 - tally.bler, [1 - bler for bler in reversed(interval)]
+    # The article counts nothing where the target is missed.
     delivered = share if tally.bler <= scenario.target_bler else 0.0
     bandwidth = efficiency.occupied_bandwidth(link)
     period = efficiency.frame_period(link)

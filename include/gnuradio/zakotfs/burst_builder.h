@@ -6,8 +6,10 @@
 
 namespace gr::zakotfs {
 
-/// Frames in, with their `burst` tags; out come padded bursts with a preamble, tagged `tx_sob`,
-/// `burst_len` and `tx_eob`.
+/// Assembles frames into bursts, with a preamble, a header and zero padding.
+///
+/// Input: frame windows, with a `burst` tag on each packet's first. Output: samples, with `tx_sob`
+/// and `burst_len` on a burst's first and `tx_eob` on its last.
 class ZAKOTFS_API burst_builder : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<burst_builder>;

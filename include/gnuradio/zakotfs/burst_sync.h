@@ -6,14 +6,17 @@
 
 namespace gr::zakotfs {
 
-/// Samples in; out come the frames of each burst, aligned, on frequency and of power 1. A burst's
-/// first frame is tagged `burst` and its last `burst_end`.
+/// Detects bursts, decodes their headers, and tracks their timing and carrier.
+///
+/// Inputs: samples of any gain, one stream for each antenna. Output: the frame windows of each
+/// burst, corrected in time and frequency and scaled to power 1. A burst's first frame is tagged
+/// `burst`, and its last `burst_end`.
 class ZAKOTFS_API burst_sync : virtual public gr::block {
 public:
     using sptr = std::shared_ptr<burst_sync>;
     static sptr make(const LinkConfig& link);
 
-    /// All but the packets and CRC failures.
+    /// Every counter except those of packet_decoder::counts.
     virtual ReceiverCounts counts() const = 0;
 };
 

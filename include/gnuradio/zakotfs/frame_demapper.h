@@ -6,8 +6,10 @@
 
 namespace gr::zakotfs {
 
-/// Symbols and their variances in; LLRs out, at the burst's modulation order. A positive LLR
-/// means 0. An item has room for 256-QAM, and its unused end is undefined.
+/// The soft demapper, at the modulation order of each burst's `burst` tag.
+///
+/// Inputs: symbols and their noise variances. Output: LLRs, positive for a 0 bit. An item has room
+/// for 256-QAM, and its unused end is undefined.
 class ZAKOTFS_API frame_demapper : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<frame_demapper>;

@@ -6,8 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// The kernel of `lsmr_equalizer`. Grid, unfolded samples, taps and noise variance in; symbols and
-/// their variances out. Frames are spread over the link's `threads`.
+/// The link's equalizer, which Python's `lsmr_equalizer` wraps. It uses the link's `threads`.
+///
+/// Inputs: grid, unfolded samples, taps and noise variance. Outputs: symbols and their variances.
 class ZAKOTFS_API frame_equalizer : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<frame_equalizer>;

@@ -6,7 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// The kernel of `pilot_acquisition`. Grid and unfolded samples in; taps and noise variance out.
+/// The link's channel estimator, which Python's `pilot_acquisition` wraps.
+///
+/// Inputs: grid and unfolded samples. Outputs: taps and the effective noise variance.
 class ZAKOTFS_API frame_estimator : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<frame_estimator>;

@@ -6,7 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// A linear waveform's frame in; its grid out and, if connected, its samples at the chip rate.
+/// The generic receiver's demodulator, for a linear waveform.
+///
+/// Input: frame windows. Outputs: the grid and, optionally, the samples at the chip rate.
 class ZAKOTFS_API linear_demodulator : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<linear_demodulator>;

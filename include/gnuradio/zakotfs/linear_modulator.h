@@ -6,7 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// A frame's data symbols in; the samples of a linear waveform out, pilot included.
+/// The modulator of a linear waveform, which adds its pilot.
+///
+/// Input: the data symbols of each frame. Output: frame windows at the waveform's own sample rate.
 class ZAKOTFS_API linear_modulator : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<linear_modulator>;

@@ -6,7 +6,10 @@
 
 namespace gr::zakotfs {
 
-/// A slot's samples in; the resource grid and, optionally, the samples beside it out.
+/// The CP-OFDM demodulator.
+///
+/// Input: frame windows. Outputs: the resource grid (symbols x sub-carriers) and, optionally, the
+/// `unfolded` stream, which holds the correlation and the power of the cyclic prefixes.
 class ZAKOTFS_API ofdm_deframer : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<ofdm_deframer>;

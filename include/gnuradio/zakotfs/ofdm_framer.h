@@ -6,7 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// A slot's data symbols in; its CP-OFDM samples out, DMRS included.
+/// The CP-OFDM modulator, which adds the DMRS.
+///
+/// Input: the data symbols of each frame. Output: frame windows at the waveform's own sample rate.
 class ZAKOTFS_API ofdm_framer : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<ofdm_framer>;

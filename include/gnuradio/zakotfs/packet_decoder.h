@@ -6,14 +6,17 @@
 
 namespace gr::zakotfs {
 
-/// LLRs in; good packets out on `pdus`, and the dictionary of each bad one on `failures`. With the
-/// grid and the unfolded samples connected too, a failed block gets decoder feedback.
+/// Descrambles and LDPC-decodes each packet, and checks its CRC.
+///
+/// Inputs: LLRs and, optionally, both the grid and the unfolded samples, which enable decoder
+/// feedback for a block that fails. Good packets leave as PDUs on `pdus`, and the dictionary of
+/// each failed one on `failures`.
 class ZAKOTFS_API packet_decoder : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<packet_decoder>;
     static sptr make(const LinkConfig& link);
 
-    /// The packets, CRC failures and skipped feedback alone.
+    /// Sets only packets, crc_failures and feedback_skipped. burst_sync::counts has the rest.
     virtual ReceiverCounts counts() const = 0;
 };
 

@@ -6,8 +6,10 @@
 
 namespace gr::zakotfs {
 
-/// A frame's samples in; the delay-Doppler grid and, optionally, the unfolded matched-filter
-/// samples out.
+/// The Zak-OTFS demodulator: matched filter and discrete Zak transform.
+///
+/// Input: frame windows. Outputs: the delay-Doppler grid (M x N, delay-major) and, optionally, the
+/// matched filter's samples before they are folded to M N.
 class ZAKOTFS_API zak_demodulator : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<zak_demodulator>;

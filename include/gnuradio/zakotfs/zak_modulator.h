@@ -6,7 +6,9 @@
 
 namespace gr::zakotfs {
 
-/// A frame's data symbols in; its pulse-shaped Zak-OTFS samples out, pilot included.
+/// The Zak-OTFS modulator, which adds the pilot and shapes the pulses.
+///
+/// Input: the data symbols of each frame. Output: frame windows at the waveform's own sample rate.
 class ZAKOTFS_API zak_modulator : virtual public gr::sync_block {
 public:
     using sptr = std::shared_ptr<zak_modulator>;

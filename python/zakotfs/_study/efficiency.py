@@ -20,7 +20,6 @@ EQUAL_PEAK_DB = 10.0
 
 _MEASURED_SAMPLES = 200_000
 _SPECTRUM_BINS = 4096
-_SHORT_CRC_BITS = 3824  # the largest payload with a CRC-16 (TS 38.212 7.2.1)
 
 
 class Payload(NamedTuple):
@@ -37,7 +36,7 @@ def payload(link: Link, mcs: int) -> Payload:
 
 def carrying(link: Link, modulation: str, payload_bits: int) -> Link:
     """The link at the code rate at which a frame holds exactly this payload beside its CRC."""
-    crc_bits = 16 if payload_bits <= _SHORT_CRC_BITS else 24
+    crc_bits = native.nr.transport_crc_bits(payload_bits)
     coded_bits = link.data_symbols * MODULATIONS[modulation][0]
     # Half a bit more keeps rounding from taking one away.
     rate = (payload_bits + crc_bits + 0.5) / coded_bits

@@ -9,7 +9,7 @@
 namespace gr::zakotfs::binding {
 namespace {
 
-/// What `fill` appends to an empty vector, run without the GIL. The array takes over its memory.
+/// Runs `fill` on an empty vector without the GIL, and returns it as an array without a copy.
 template <class Fill>
 Array<Sample> appended_samples(const Fill& fill) {
     auto* samples = new std::vector<Sample>;
@@ -19,7 +19,7 @@ Array<Sample> appended_samples(const Fill& fill) {
         const py::gil_scoped_release released;
         fill(*samples);
     }
-    // A strong decimation must not pin the memory that was set aside for it.
+    // After a strong decimation most of the reserved memory is unused, so release it.
     if (samples->size() < samples->capacity() / 2)
         samples->shrink_to_fit();
     return Array<Sample>(static_cast<py::ssize_t>(samples->size()), samples->data(), owner);

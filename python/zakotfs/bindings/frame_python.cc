@@ -153,7 +153,7 @@ Samples zak_transform(const Samples& values, size_t delay_bins, size_t doppler_b
     return result;
 }
 
-/// Row i of `diagonals` holds A[(j + first + i) mod n, j]. The solve is made `repeats` times.
+/// The n x n cyclic band matrix A, where row i of `diagonals` holds A[(j + first + i) mod n, j].
 BandMatrix band_of(const Samples& diagonals, int first) {
     require(diagonals.ndim() == 2 && diagonals.size() > 0, "diagonals must be a 2-D array");
     require(std::abs(first) <= diagonals.shape(1), "the band must lie within the matrix");
@@ -175,6 +175,7 @@ py::tuple piecewise_lsmr(const Samples& diagonals, int first, const Samples& b, 
     return py::make_tuple(solution, misfit);
 }
 
+// Returns (solution, iterations made). `repeats` solves it again, for timing.
 py::tuple banded_lsmr(const Samples& diagonals, int first, const Samples& b, float damping,
                       int iterations, int repeats) {
     const BandMatrix matrix = band_of(diagonals, first);

@@ -153,15 +153,15 @@ std::shared_ptr<LinearFrame> make_frame(const py::object& tables) {
 }
 
 template <class Block>
-void bind_modem_block(py::module_& module, const char* name, const char* doc) {
+void bind_modem_block(py::module_& module, const char* name) {
     py::class_<Block, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
-                                                                                          name, doc)
+                                                                                          name)
         .def(py::init(&Block::make), py::arg("link"));
 }
 
 void bind_linear(py::module_& module) {
-    bind_modem_block<linear_modulator>(module, "linear_modulator", "Symbols to a linear frame.");
-    bind_modem_block<linear_demodulator>(module, "linear_demodulator", "A frame to its grid.");
+    bind_modem_block<linear_modulator>(module, "linear_modulator");
+    bind_modem_block<linear_demodulator>(module, "linear_demodulator");
     module.def("delay_pulse", [](const LinkConfig& link) {
         const Pulse pulse = Pulse::of_delay(link.zak);
         return copy_to_array(pulse.sampled(2, pulse.reach()));

@@ -52,7 +52,7 @@ py::list packets_of(const Step& step) {
     return list;
 }
 
-/// One for each antenna. A vector is one row.
+/// One span for each antenna. A one-dimensional array is a single antenna.
 std::vector<Span<const Sample>> rows_of(const Array<Sample>& samples) {
     std::vector<Span<const Sample>> rows(samples.ndim() == 2 ? samples.shape(0) : 1);
     for (size_t row = 0; row < rows.size(); ++row) {
@@ -114,10 +114,11 @@ void bind_modem(py::module_& module) {
     });
 }
 
+// The public blocks' docstrings are in `_blocks/compiled.py`.
 template <class Block, class... Bases>
-auto bind_link_block(py::module_& module, const char* name, const char* doc) {
-    return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(
-               module, name, doc)
+auto bind_link_block(py::module_& module, const char* name) {
+    return py::class_<Block, Bases..., gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
+                                                                                           name)
         .def(py::init([](const LinkConfig& link) {
                  // A large link takes seconds to set up, in which a signal must still get through.
                  const py::gil_scoped_release unlocked;
@@ -138,34 +139,36 @@ auto with_own_stages(Make make) {
 void bind_link(py::module_& module) {
     bind_modem(module);
     using Sync = gr::sync_block;
-    bind_link_block<packet_encoder, Sync>(module, "packet_encoder", "PDUs to frames of symbols.")
+    bind_link_block<packet_encoder, Sync>(module, "packet_encoder")
         .def("_send", [](packet_encoder& block, const pmt::pmt_t& meta,
                          const Array<uint8_t>& payload) { block.send(meta, view(payload)); })
-        .def("set_mcs", &packet_encoder::set_mcs, py::arg("mcs"))
-        .def("pending", &packet_encoder::pending)
-        .def("dropped", &packet_encoder::dropped)
-        .def("finish", &packet_encoder::finish);
-    bind_link_block<zak_modulator, Sync>(module, "zak_modulator", "Symbols to a Zak-OTFS frame.");
-    bind_link_block<ofdm_framer, Sync>(module, "ofdm_framer", "Symbols to a CP-OFDM slot.");
-    bind_link_block<burst_builder>(module, "burst_builder", "Frames to padded, tagged bursts.");
-    bind_link_block<burst_sync>(module, "burst_sync", "Samples to the aligned frames of bursts.")
+        .def("set_mcs", &packet_encoder::set_mcs, py::arg("mcs"),
+             "Sets the MCS of the packets not yet begun, unless their PDU states one.")
+        .def("pending", &packet_encoder::pending, "The number of PDUs in the queue.")
+        .def("dropped", &packet_encoder::dropped,
+             "The number of PDUs that were invalid, or that found the queue full.")
+        .def("finish", &packet_encoder::finish, "Ends the stream after the PDUs given so far.");
+    bind_link_block<zak_modulator, Sync>(module, "zak_modulator");
+    bind_link_block<ofdm_framer, Sync>(module, "ofdm_framer");
+    bind_link_block<burst_builder>(module, "burst_builder");
+    bind_link_block<burst_sync>(module, "burst_sync")
         .def("counts", [](const burst_sync& block) { return counts_dict(block.counts()); })
         .def("_foreign_waveforms",
              [](const burst_sync& block) { return block.counts().foreign_waveforms; })
         .def("_counts_after", [](const burst_sync& block, uint64_t sample) {
             return counts_dict(dynamic_cast<const CountHistory&>(block).counts_after(sample));
         });
-    bind_link_block<zak_demodulator, Sync>(module, "zak_demodulator", "A frame to its grid.");
-    bind_link_block<ofdm_deframer, Sync>(module, "ofdm_deframer", "A slot to its grid.");
-    bind_link_block<frame_estimator, Sync>(module, "frame_estimator", "A grid to channel taps.")
+    bind_link_block<zak_demodulator, Sync>(module, "zak_demodulator");
+    bind_link_block<ofdm_deframer, Sync>(module, "ofdm_deframer");
+    bind_link_block<frame_estimator, Sync>(module, "frame_estimator")
         .def(with_own_stages(make_frame_estimator));
-    bind_link_block<frame_equalizer, Sync>(module, "frame_equalizer", "A grid to symbols.")
+    bind_link_block<frame_equalizer, Sync>(module, "frame_equalizer")
         .def(with_own_stages(make_frame_equalizer));
     py::class_<frame_detector, Sync, gr::block, gr::basic_block, frame_detector::sptr>(
-        module, "frame_detector", "A grid to LLRs.")
+        module, "frame_detector")
         .def(with_own_stages(make_frame_detector));
-    bind_link_block<frame_demapper, Sync>(module, "frame_demapper", "Symbols to LLRs.");
-    bind_link_block<packet_decoder, Sync>(module, "packet_decoder", "LLRs to PDUs.")
+    bind_link_block<frame_demapper, Sync>(module, "frame_demapper");
+    bind_link_block<packet_decoder, Sync>(module, "packet_decoder")
         .def(with_own_stages(make_packet_decoder))
         .def("_live_buffer", &make_live_buffer, py::arg("sample_rate"))
         .def("counts", [](const packet_decoder& block) { return counts_dict(block.counts()); });
@@ -189,8 +192,9 @@ void bind_link(py::module_& module) {
                         "variances"_a = ports.variances.length, "llr"_a = ports.llr.length);
     });
 
-    // An ordinary msg_connect to a hier block's own port makes the block own itself, so that it
-    // and all its buffers are never freed. This end of the edge owns nothing.
+    // An ordinary msg_connect to a hier block's own port creates a reference cycle, so the block
+    // and its buffers are never freed. Here the hier block's end of the edge is a non-owning
+    // pointer.
     module.def("expose_message_port",
                [](const gr::basic_block_sptr& outer, const gr::basic_block_sptr& inner,
                   const std::string& port, bool output) {

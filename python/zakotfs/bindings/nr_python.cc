@@ -74,6 +74,8 @@ void bind_nr_symbols(py::module_& module) {
 }
 
 void bind_nr_transport(py::module_& module) {
+    module.def("transport_crc_bits", &nr::transport_crc_bits);
+
     using nr::Segmentation;
     py::class_<Segmentation>(module, "Segmentation")
         .def(py::init([](size_t payload_bits, size_t coded_bits, int qm, double rate, int rv) {

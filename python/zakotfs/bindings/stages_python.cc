@@ -10,7 +10,7 @@
 namespace gr::zakotfs::binding {
 namespace {
 
-/// A Python object whose owner may end on any thread.
+/// A reference to a Python object that may be released on any thread: it takes the GIL to do so.
 class Kept {
 public:
     explicit Kept(py::object object) : d_object(object.release()) {}
@@ -80,7 +80,8 @@ protected:
     bool d_begins_burst = true;
 
 private:
-    /// The start of each antenna's part in this shape, after an antenna axis if there are several.
+    /// A copy of each antenna's leading values in this shape, with an antenna axis if there are
+    /// several.
     Array<Sample> shaped(Span<const Sample> values, std::vector<size_t> shape) const {
         const size_t antennas = d_layout.antennas;
         if (antennas == 1)
@@ -195,7 +196,7 @@ private:
     Kept d_make;
 };
 
-// NumPy takes several times as long over these two, for a frame of the usual size.
+// These two are in C++ because NumPy takes several times as long on a frame of the usual size.
 
 bool all_finite(const Array<Sample>& values) {
     return std::all_of(view(values).begin(), view(values).end(), [](Sample value) {
@@ -203,7 +204,8 @@ bool all_finite(const Array<Sample>& values) {
     });
 }
 
-/// `count` values from one or as many, held to a range. None if one is NaN or below `least`.
+/// Broadcasts `values` to `count` and clamps them to [low, high]. None if one is NaN or below
+/// `least`.
 py::object clamped(const Array<float>& values, size_t count, float least, float low, float high) {
     const Span<const float> given = view(values);
     require(given.size() == 1 || given.size() == count, "there must be one value, or all");

@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs {
 
-/// Of a receiver.
+/// The largest number of receive antennas.
 inline constexpr size_t most_antennas = 4;
 
 } // namespace gr::zakotfs

@@ -15,7 +15,8 @@ public:
     explicit Transmitter(const LinkConfig& link);
     ~Transmitter();
 
-    /// Appends one burst for 1 to 65,535 bytes.
+    /// Appends to `out` the burst of a packet of 1 to 65,535 bytes, with a peak of at most 1. The
+    /// burst's header carries `sequence`.
     void send(Span<const uint8_t> payload, uint16_t sequence, std::vector<Sample>& out);
 
 private:
@@ -31,12 +32,14 @@ public:
     Receiver(const LinkConfig& link, std::shared_ptr<OwnStages> own);
     ~Receiver();
 
-    /// Appends the good packets that these samples complete.
+    /// Takes the next samples of the stream, in any number and at any gain. Appends the packets
+    /// that they complete and whose CRC passes.
     void push(Span<const Sample> samples, std::vector<Packet>& packets);
-    /// The same for a link with several antennas, each of which brings equally many samples.
+    /// The same for several antennas, with one span for each. The spans must be of equal length.
     void push_antennas(Span<const Span<const Sample>> antennas, std::vector<Packet>& packets);
-    /// Ends the stream, and appends what was still on its way.
+    /// Ends the stream, and appends the packets that were still being received.
     void finish(std::vector<Packet>& packets);
+    /// The counts since the receiver was made.
     ReceiverCounts counts() const;
     /// From now on, a burst whose CRC fails is appended too, with an empty payload.
     void keep_failures();

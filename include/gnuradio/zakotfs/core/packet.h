@@ -9,24 +9,24 @@
 
 namespace gr::zakotfs {
 
-/// What a burst's header said, and what the receiver measured of it.
+/// The fields of a burst's header, and what the receiver measured of the burst.
 struct BurstInfo {
     WaveformKind waveform = WaveformKind::zak;
     int mcs_table = 1;
     int mcs = 0;
-    size_t length = 0; ///< bytes
+    size_t length = 0; ///< of the payload, in bytes
     uint16_t sequence = 0;
-    size_t frames = 0;
-    uint64_t sample = 0;  ///< the burst's first, counted at the capture's rate
-    uint64_t samples = 0; ///< its length, likewise
-    float noise = 0;      ///< variance on the frames, which are scaled to power 1
-    double snr_db = 0;
-    double cfo_hz = 0;    ///< with the mean Doppler shift, which looks the same
+    size_t frames = 0;    ///< that carry the payload
+    uint64_t sample = 0;  ///< index of the burst's first sample, at the capture's rate
+    uint64_t samples = 0; ///< the burst's length, at the same rate
+    float noise = 0;      ///< noise variance, with the frames scaled to power 1
+    double snr_db = 0;    ///< within the signal's bandwidth
+    double cfo_hz = 0;    ///< carrier offset, including the mean Doppler shift
     double clock_ppm = 0; ///< positive where the transmitter's clock is the faster
     size_t antennas = 1;
-    /// Each one's, of which `snr_db` is the mean in power. One that heard nothing has -30 dB.
+    /// The SNR at each antenna, or -30 dB without a signal. `snr_db` is their mean in power.
     std::array<double, most_antennas> antenna_snr_db{};
-    const char* waveform_name = ""; ///< as links spell it
+    const char* waveform_name = ""; ///< as in the `waveform` option, such as "zak"
     OwnMcs own_mcs;                 ///< the link's, for a burst of MCS table 0
 };
 
@@ -35,15 +35,16 @@ struct Packet {
     BurstInfo burst;
 };
 
-/// Each detection ends as one of the five counts after it.
+/// A receiver's counters. Each detection ends in exactly one of header_failures, foreign, cut,
+/// crc_failures and packets.
 struct ReceiverCounts {
     uint64_t samples = 0;
-    uint64_t detections = 0;
+    uint64_t detections = 0; ///< preambles found
     uint64_t header_failures = 0;
     uint64_t foreign = 0; ///< bursts of another waveform, or of a later air interface
     uint64_t cut = 0;     ///< bursts ended early by another, or by the stream's end
     uint64_t crc_failures = 0;
-    uint64_t packets = 0;
+    uint64_t packets = 0; ///< delivered with a good CRC
     /// Of the CRC failures, those whose decoder feedback a live receiver had no time to finish.
     uint64_t feedback_skipped = 0;
     uint32_t foreign_waveforms = 0; ///< bit n is set if a foreign burst had the WaveformKind n

@@ -39,7 +39,7 @@ private:
     size_t d_size = 0;
 };
 
-/// One term of the paper's equation 3: gain x(t - delay) exp(j 2 pi doppler (t - delay)).
+/// One path (arXiv 2601.15602, equation 3): gain x(t - delay) exp(j 2 pi doppler (t - delay)).
 struct Path {
     std::complex<double> gain;
     double delay = 0;   ///< s

@@ -91,6 +91,8 @@ class Option:
     metavar: str = ""
     #: For help alone. Where it is None, `help` says what happens without the option.
     default: object = None
+    #: A default that a link does not store, so that links which predate the option stay the same.
+    unstored_default: object = None
 
     @property
     def flag(self) -> str:

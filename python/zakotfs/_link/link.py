@@ -21,7 +21,7 @@ from ..waveforms.ofdm._options import OfdmLink
 from ..waveforms.zak._options import ZakLink
 from . import coding, self_test
 from .link_file import link_file_options
-from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, STORED
+from .options import LINK_OPTIONS, MAX_PACKET_BYTES, PROFILES, STORED, UNSTORED_DEFAULTS
 
 if TYPE_CHECKING:
     from .._keywords import LinkKeywords, LinkValues, Profile, Unpack
@@ -177,15 +177,14 @@ class Link(ZakLink, OfdmLink):
         given = parse_options(LINK_OPTIONS, options, "link option")
         stated = {**base, **given}
         coding.merge_coding(stated, given)
-        if stated.get("antennas") in (None, 1):
-            stated["antennas"] = None
         chosen = _SPECS[stated["waveform"]]
         # A waveform that builds on another may take over its options, so it merges first.
         for spec in reversed(_SPECS.values()):
             spec.merge(stated, dict(base), given, chosen)
+        unstored = {k: v for k, v in UNSTORED_DEFAULTS.items() if stated.get(k) in (None, v)}
+        stated |= dict.fromkeys(unstored)
         values = vars(self)
-        values.update(stated, _stated=stated, _spec=chosen(self))
-        values["antennas"] = stated.get("antennas") or 1
+        values.update(stated | unstored, _stated=stated, _spec=chosen(self))
         values.update(coding.resolved_coding(stated))
         # The chosen waveform comes last, since it may build on what the others derive.
         for spec in _SPECS.values():

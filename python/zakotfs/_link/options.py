@@ -76,6 +76,7 @@ ANTENNAS = Option(
     integer(1, MAX_ANTENNAS),
     "number of receive antennas, which are equalized jointly (default: 1)",
     (_LISTENING,),
+    unstored_default=1,
 )
 _SHARED = (
     Option(
@@ -232,6 +233,11 @@ LINK_OPTIONS = with_defaults([*_SHARED, *map(_of_its_waveforms, _OWN)], PROFILES
 CHOICES = ("waveform", "receiver", *(name for spec in _SPECS.values() for name in spec.choices))
 _NOT_STORED = ("threads", *(name for spec in _SPECS.values() for name in spec.shorthands))
 STORED = tuple(option.name for option in LINK_OPTIONS if option.name not in _NOT_STORED)
+UNSTORED_DEFAULTS = {
+    option.name: option.unstored_default
+    for option in LINK_OPTIONS
+    if option.unstored_default is not None
+}
 
 _FIXED = {option.name for option in LINK_OPTIONS}
 

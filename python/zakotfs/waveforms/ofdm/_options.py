@@ -48,23 +48,23 @@ OPTIONS = (
         _GROUP,
         integer(1, 2),
         "number of DMRS CDM groups without data (default: 1)",
+        unstored_default=1,
     ),
     Option(
         "slots",
         _GROUP,
         integer(1, 16),
         "slots per frame, which is coded and estimated as a whole (default: 1)",
+        unstored_default=1,
     ),
     Option(
         "ofdm_window",
         _GROUP,
         quantity("", 0, 1),
-        "overlap of adjacent symbols for windowing, as a share of the cyclic prefix (default: "
-        "0)",
+        "overlap of adjacent symbols for windowing, as a share of the cyclic prefix (default: 0)",
+        unstored_default=0.0,
     ),
 )
-# A link stores these only where it has another value, so that a plain link stays as in version 1.
-PLAIN: dict[str, Any] = {"dmrs_cdm_groups": 1, "slots": 1, "ofdm_window": 0.0}
 
 _PAPER: dict[str, Any] = {
     "scs": 15e3,
@@ -73,7 +73,7 @@ _PAPER: dict[str, Any] = {
     "dmrs_symbols": 4,
     "dmrs_type": 2,
     "dmrs_boost": 0.0,
-    **dict.fromkeys(PLAIN),
+    **{option.name: None for option in OPTIONS if option.unstored_default is not None},
 }
 PROFILES = {
     "paper": _PAPER,

@@ -17,7 +17,6 @@ from .._spec import (
     Change,
     ChannelPicture,
     Remedy,
-    WaveformSpec,
     free_combinations,
     near,
 )
@@ -48,18 +47,13 @@ class CpOfdm(DescribedSpec):
     fit_label = "prefix fits"
     searched = ("scs", "extended_cp", "dmrs_symbols", "dmrs_boost")
     pilot_level, spectrum_options = "dmrs_boost", ("scs", "extended_cp")
-    studied_at = ("prbs", "dmrs_type", *_options.PLAIN)
+    studied_at = ("prbs", "dmrs_type", "dmrs_cdm_groups", "slots", "ofdm_window")
     link: OfdmLink
 
     @classmethod
     def takes(cls, option: str, use: Use) -> bool:
         sets_prbs = option == "bandwidth" and use.get("users") and "prbs" not in use["given"]
         return bool(sets_prbs) or super().takes(option, use)
-
-    @classmethod
-    def merge(cls, stated: Change, base: Change, given: Change, chosen: type[WaveformSpec]) -> None:
-        for name, plain in _options.PLAIN.items():
-            stated[name] = None if stated.get(name) == plain else stated.get(name)
 
     @classmethod
     def fit_band(cls, options: Change, profile: Change) -> None:
@@ -88,20 +82,6 @@ class CpOfdm(DescribedSpec):
             size *= 2
         return size
 
-    @property
-    def _window_overlap(self) -> int:
-        """In samples."""
-        prefix = (32 if self.link.extended_cp else 9) * self._fft_size // 128
-        return math.ceil(self.link.ofdm_window * prefix - 1e-9)
-
-    @property
-    def _unstored(self) -> Change:
-        return {name: v for name, v in _options.PLAIN.items() if self.link._stated[name] is None}
-
-    def derive(self) -> None:
-        vars(self.link).update(self._unstored)
-        super().derive()
-
     def describe(self) -> Description:
         frame, modulator = OfdmFrame(self.link._variant(receiver="best")), SlotModulator(self.link)
         return Description(
@@ -113,7 +93,7 @@ class CpOfdm(DescribedSpec):
         )
 
     def native_fields(self) -> Change:
-        return {"fft_size": self._fft_size, **self._unstored}
+        return {"fft_size": self._fft_size}
 
     @property
     def native_rate(self) -> float:
@@ -155,7 +135,7 @@ class CpOfdm(DescribedSpec):
         # The shorter prefix of a slot (TS 38.211 5.3.1). The paper counts 4.7 µs as within 4.69 µs.
         link = self.link
         prefix = (512 if link.extended_cp else 144) / 2048 / link.scs
-        left = prefix - self._window_overlap / self.native_rate
+        left = link._layout.max_delay / self.native_rate if link.ofdm_window else prefix
         if link.delay_spread <= 1.01 * left:
             return None
         if link.delay_spread <= 1.01 * prefix:

@@ -11,11 +11,24 @@ _MOST_LISTED, _MOST_KEYS = 8, 64
 
 
 class InputError(ValueError):
-    """A flag, argument or file that cannot be used. The message names the cause in one line."""
+    """A flag, argument or file that cannot be used. The message names the cause in one line.
+
+    It is a ValueError. A command prints the message, and exits with status 2.
+
+    Example:
+        try:
+            zakotfs.Link(mcs=40)
+        except zakotfs.InputError as error:
+            print(error)
+    """
 
 
 class LinkWarning(UserWarning):
-    """A link or an input is valid, but may not work as well as you expect."""
+    """A link or an input is valid, but may not work as well as you expect.
+
+    Example, to make it an error:
+        warnings.simplefilter("error", zakotfs.LinkWarning)
+    """
 
 
 class StageError(InputError):

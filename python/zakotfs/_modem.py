@@ -33,6 +33,11 @@ class Packet(NamedTuple):
         meta: a dictionary. `sequence`, `waveform`, `mcs`, `mcs_table`, `length` (bytes) and
             `frames` come from the header. `snr_db`, `cfo_hz` and `clock_ppm` are measured, and
             `sample` and `samples` are the burst's start and length in the input.
+
+    Example:
+        link = zakotfs.Link()
+        for payload, meta in zakotfs.receive(link, zakotfs.transmit(link, [b"hello"])):
+            print(meta["sequence"], payload)
     """
 
     payload: bytes

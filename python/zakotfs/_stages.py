@@ -39,6 +39,14 @@ class Frame(NamedTuple):
             stages can ignore it.
         noise: the noise variance on a cell. An estimator gets the thermal noise, and the later
             stages get the estimator's result.
+
+    Example:
+        def equalizer(frame, taps):  # one tap per cell, for CP-OFDM
+            gains = taps[slot.data_mask] * slot.data_amplitude
+            return frame.grid[slot.data_mask] / gains, frame.noise / abs(gains) ** 2
+        link = zakotfs.Link(waveform="ofdm")
+        slot = zakotfs.OfdmFrame(link)
+        (packet,) = zakotfs.receive(link, zakotfs.transmit(link, [b"hello"]), equalizer=equalizer)
     """
 
     grid: NDArray[np.complex64]  # (M, N) for Zak-OTFS; (symbols, sub-carriers) for CP-OFDM
@@ -49,12 +57,18 @@ class Frame(NamedTuple):
 class Feedback(NamedTuple):
     """What the decoder has learned about a frame's data after a CRC failure.
 
-    A stage gets it by having a parameter `feedback`, which is None in the first pass.
+    A stage gets it by having a parameter `feedback`, which is None in the first pass. The means and
+    variances have the shape (link.data_symbols,), and there are `qm` LLRs for each symbol.
 
     Attributes:
         means, variances: each data symbol's posterior, for an estimator.
         prior_means, prior_variances: each data symbol's extrinsic estimate, for an equalizer.
-        prior_llr: each coded bit's extrinsic LLR, for a detector.
+        prior_llr: each coded bit's extrinsic LLR, positive for 0, for a detector.
+
+    Example, as the start of a turbo equalizer:
+        def equalizer(frame, taps, feedback):
+            prior = np.zeros(link.data_symbols) if feedback is None else feedback.prior_means
+            ...
     """
 
     means: NDArray[np.complex64]  # of each data symbol, from all that is known: for estimators

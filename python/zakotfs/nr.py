@@ -42,19 +42,38 @@ _MAX_ITERATIONS = 1000
 
 
 def mcs(table: int, index: int) -> tuple[int, float]:
-    """Bits a symbol and target code rate of an MCS (TS 38.214 Tables 5.1.3.1-1 to -3)."""
+    """The modulation order and target code rate of an MCS (TS 38.214 Tables 5.1.3.1-1 to -3).
+
+    Args:
+        table, index: the MCS table, from 1 to 3, and the MCS index in it.
+
+    Example:
+        qm, rate = zakotfs.nr.mcs(1, 7)  # 2 and 526 / 1024
+    """
     entries = mcs_table(table)
     return entries[_whole(f"the MCS index in table {table}", index, 0, len(entries) - 1)]
 
 
 def mcs_table(table: int) -> list[tuple[int, float]]:
-    """(qm, rate) for each index of MCS table 1, 2 or 3, without the reserved ones."""
+    """A list of (qm, rate) for each index of MCS table 1, 2 or 3, without the reserved ones.
+
+    Example:
+        efficiencies = [qm * rate for qm, rate in zakotfs.nr.mcs_table(2)]
+    """
     table = _whole("the MCS table", table, 1, 3)
     return [native.nr.mcs(table, index) for index in range(32) if native.nr.has_mcs(table, index)]
 
 
 def transport_block_size(resource_elements: int, qm: int, rate: float) -> int:
-    """Payload bits for this many data symbols on one layer (TS 38.214 5.1.3.2, steps 2 to 4)."""
+    """The transport block size in bits, for one layer (TS 38.214 5.1.3.2, steps 2 to 4).
+
+    Args:
+        resource_elements: the number of QAM symbols that carry data.
+        qm, rate: the bits per symbol and the target code rate, as `mcs` gives them.
+
+    Example:
+        bits = zakotfs.nr.transport_block_size(576, *zakotfs.nr.mcs(1, 7))
+    """
     rate = _rate(rate)
     bits = _whole("resource_elements", resource_elements, 1, _MAX_CODED_BITS) * _order(qm) * rate
     if bits <= 3824:
@@ -72,10 +91,19 @@ def transport_block_size(resource_elements: int, qm: int, rate: float) -> int:
 def encode(
     bits: ArrayLike, coded_bits: int, qm: int, rate: float, rv: int = 0
 ) -> NDArray[np.uint8]:
-    """One transport block to `coded_bits` bits, not yet scrambled (TS 38.212 7.2).
+    """Encodes a transport block: CRC, segmentation, LDPC and rate matching (TS 38.212 7.2).
 
-    `rate` is the MCS's target rate, which picks the base graph. Bits of shape (blocks, A) give
-    (blocks, coded_bits).
+    Args:
+        bits: the payload as 0s and 1s, of shape (A,), or (blocks, A) for several blocks.
+        coded_bits: the number of bits to produce, G. It must be a multiple of `qm`.
+        qm, rate: the bits per symbol, and the target code rate, which selects the base graph.
+        rv: the redundancy version, from 0 to 3.
+
+    Returns:
+        Bits as uint8, not yet scrambled, of shape (G,) or (blocks, G).
+
+    Example:
+        coded = zakotfs.nr.encode(np.arange(608) % 2, 1152, qm=2, rate=0.51)
     """
     payloads = _blocks("bits", _bits(bits))
     layout = _layout(payloads.shape[-1], coded_bits, qm, rate, rv)
@@ -91,11 +119,24 @@ def encode(
 def decode(
     llr: ArrayLike, payload_bits: int, qm: int, rate: float, rv: int = 0, max_iterations: int = 50
 ) -> tuple[NDArray[np.uint8], bool | NDArray[np.bool_]]:
-    """Descrambled LLRs to (bits, ok): the hard decisions, and whether every CRC holds.
+    """Decodes a transport block from its descrambled LLRs.
 
-    LLRs of shape (blocks, G) give bits of shape (blocks, payload_bits) and an array of flags;
-    small blocks are then decoded several at once. LLRs need not be true to scale: a block that
-    fails with LLRs far from the size that its code rate calls for is tried again at that size.
+    The LLRs need not be correctly scaled. If a block fails and their mean magnitude is far from
+    what is typical at its code rate, it is decoded again with the LLRs rescaled.
+
+    Args:
+        llr: of shape (G,), or (blocks, G), which is faster for small blocks. Positive means 0.
+        payload_bits: the length of the payload, A.
+        qm, rate, rv: as in `encode`.
+        max_iterations: the limit on LDPC iterations, from 1 to 1,000.
+
+    Returns:
+        bits: the hard decisions as uint8, of shape (A,) or (blocks, A).
+        ok: whether every CRC passed, as a bool or as an array with one for each block.
+
+    Example:
+        coded = zakotfs.nr.encode(np.arange(608) % 2, 1152, qm=2, rate=0.51)
+        bits, ok = zakotfs.nr.decode(4.0 - 8.0 * coded, 608, qm=2, rate=0.51)
     """
     values = _blocks("llr", _numbers("llr", llr, np.float32))
     rows = np.atleast_2d(values)
@@ -117,7 +158,14 @@ def decode(
 def extrinsic(
     llr: ArrayLike, payload_bits: int, qm: int, rate: float, rv: int = 0, max_iterations: int = 50
 ) -> NDArray[np.float32]:
-    """What decoding adds to each of these true LLRs, for turbo equalization. Same shape."""
+    """The decoder's extrinsic LLRs, for turbo equalization, as float32 in the shape of `llr`.
+
+    The arguments are those of `decode`, but here the LLRs must be correctly scaled.
+
+    Example:
+        llr = 2.0 - 4.0 * zakotfs.nr.encode(np.arange(608) % 2, 1152, qm=2, rate=0.51)
+        posterior = llr + zakotfs.nr.extrinsic(llr, 608, qm=2, rate=0.51)
+    """
     values = _blocks("llr", _numbers("llr", llr, np.float32))
     layout = _layout(payload_bits, values.shape[-1], qm, rate, rv)
     max_iterations = _whole("max_iterations", max_iterations, 1, _MAX_ITERATIONS)
@@ -126,22 +174,41 @@ def extrinsic(
 
 
 def gold_sequence(c_init: int, length: int) -> NDArray[np.uint8]:
-    """c(0) to c(length - 1) of TS 38.211 5.2.1. Scrambling is an exclusive or with it."""
+    """The Gold sequence c(0) to c(length - 1) of TS 38.211 5.2.1, as uint8.
+
+    `c_init` is its 31-bit initial value. Scrambling is an exclusive or with the sequence.
+
+    Example:
+        scrambled = np.ones(64, np.uint8) ^ zakotfs.nr.gold_sequence(1234, 64)
+    """
     c_init = _whole("c_init", c_init, 0, 2**31 - 1)
     return native.nr.gold(c_init, [_whole("length", length, 0, _MAX_CODED_BITS)])[0]
 
 
 def map_bits(bits: ArrayLike, qm: int) -> NDArray[np.complex64]:
-    """Each `qm` bits of the last axis to a QAM symbol of unit mean energy (TS 38.211 5.1)."""
+    """Maps each `qm` bits of the last axis to a QAM symbol of mean energy 1 (TS 38.211 5.1).
+
+    Returns:
+        Symbols as complex64. Bits of shape (..., n) give the shape (..., n / qm).
+
+    Example:
+        symbols = zakotfs.nr.map_bits([0, 0, 0, 0, 1, 0, 1, 1], qm=4)
+    """
     values = _bits(bits)
     shape = _symbol_shape(values, qm)
     return native.nr.map(values, qm).reshape(shape)
 
 
 def demap(symbols: ArrayLike, noise_variance: ArrayLike, qm: int) -> NDArray[np.float32]:
-    """Exact LLRs, `qm` a symbol along the last axis, in complex Gaussian noise.
+    """The exact LLRs of QAM symbols in circular Gaussian noise. Positive means 0.
 
-    `noise_variance` is one number, or broadcasts to the shape of `symbols`.
+    `noise_variance` is a power, not dB. It is one number, or broadcasts to the shape of `symbols`.
+
+    Returns:
+        LLRs as float32. Symbols of shape (..., n) give the shape (..., n qm).
+
+    Example:
+        llr = zakotfs.nr.demap([0.6 - 0.8j], noise_variance=0.1, qm=2)
     """
     values = np.atleast_1d(_numbers("symbols", symbols, np.complex64))
     variances = _numbers("noise_variance", noise_variance, np.float32)
@@ -160,7 +227,14 @@ def demap(symbols: ArrayLike, noise_variance: ArrayLike, qm: int) -> NDArray[np.
 
 
 def soft_symbols(llr: ArrayLike, qm: int) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
-    """The mean and the variance of each symbol whose bits have these LLRs."""
+    """The mean and the variance of each QAM symbol, given the LLRs of its `qm` bits.
+
+    Returns:
+        means, variances: as complex64 and float32. `llr` of shape (..., n) gives (..., n / qm).
+
+    Example:
+        means, variances = zakotfs.nr.soft_symbols([3.0, -0.5], qm=2)
+    """
     values = _numbers("llr", llr, np.float32)
     shape = _symbol_shape(values, qm)
     means, variances = native.nr.soft_symbols(values, qm)

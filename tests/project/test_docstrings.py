@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
-from gnuradio import zakotfs
+from gnuradio import gr, zakotfs
 from gnuradio.zakotfs._channel.options import CHANNEL_OPTIONS
 from gnuradio.zakotfs._link.options import BUILT_IN_OPTIONS
 
@@ -18,6 +18,12 @@ def docstrings():
             yield name, inspect.cleandoc(getattr(module, name).__doc__ or "")
 
 
+def test_every_public_name_has_an_example():
+    modules = (zakotfs, zakotfs.jobs, zakotfs.nr, zakotfs.waveforms)
+    public = [(name, getattr(module, name)) for module in modules for name in module.__all__]
+    assert [name for name, value in public if not re.search(r"Example.*:\n", value.__doc__)] == []
+
+
 def test_the_examples_run(tmp_path, monkeypatch):
     """One whose heading names a need, as in "Example, with a radio:", is only compiled."""
     monkeypatch.chdir(tmp_path)
@@ -26,7 +32,7 @@ def test_the_examples_run(tmp_path, monkeypatch):
         for need, code in re.findall(r"^Example(.*):\n((?:(?: .*)?\n)+)", text + "\n", re.M):
             compiled = compile(textwrap.dedent(code), name, "exec")
             if not need:
-                exec(compiled, {"zakotfs": zakotfs, "np": np, "Path": Path})
+                exec(compiled, {"zakotfs": zakotfs, "gr": gr, "np": np, "Path": Path})
                 ran.append(name)
     assert {"Link", "Channel", "simulate", "sense"} <= set(ran)
 

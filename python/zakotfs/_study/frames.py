@@ -53,6 +53,10 @@ class LabelledFrame(Mapping[str, NDArray[np.generic]]):
         noise: the noise variance on a received cell.
         payload: the information bits, before the CRC and the channel code.
         unfolded: what a receiver's stage is given as `frame.unfolded`.
+
+    Example:
+        frame = next(zakotfs.frames(zakotfs.Link(), "veh-a", snr=10))
+        print(frame.received.shape, frame["noise"])  # (56, 12) and about 0.1
     """
 
     #: The coded bits, which `nr.map_bits` turns into the data symbols, and a detector estimates.

@@ -74,12 +74,22 @@ class _StreamView(gr.hier_block2):
 
 
 class channel_view(_StreamView):
-    """The latest frame's channel against delay and Doppler, in dB below its peak. In: taps.
+    """Plots the latest frame's channel estimate against delay and Doppler, in dB below its peak.
 
-    It redraws its Qt `widget` every `period` seconds.
+    The input is the stream `taps`, such as a `receiver`'s first output.
+
+    Args:
+        link: the receiver's Link.
+        title: the text above the plot.
+        period: the seconds between redraws, from 0.01 to 60.
+
+    Attributes:
+        widget: the plot, as a Qt widget. A QApplication must exist before the view is made.
 
     Example, in a Qt application:
-        layout.addWidget(zakotfs.channel_view(link).widget)
+        view = zakotfs.channel_view(link)
+        flowgraph.connect((receiver, 0), view)
+        layout.addWidget(view.widget)
     """
 
     def __init__(self, link: Link, title: str = "Channel", period: float = 0.1) -> None:
@@ -104,7 +114,16 @@ class channel_view(_StreamView):
 
 
 class constellation_view(_StreamView):
-    """The latest frames' equalized symbols, before any decoder feedback. In: symbols."""
+    """Plots the latest frames' equalized symbols, before any decoder feedback.
+
+    The input is the stream `symbols`, such as a `receiver`'s second output. `link`, `title`,
+    `period` and `widget` are as in `channel_view`.
+
+    Example, in a Qt application:
+        view = zakotfs.constellation_view(link)
+        flowgraph.connect((receiver, 1), view)
+        layout.addWidget(view.widget)
+    """
 
     def __init__(self, link: Link, title: str = "Constellation", period: float = 0.1) -> None:
         super().__init__(probes.ConstellationProbe(link), title, period)
@@ -122,7 +141,16 @@ class constellation_view(_StreamView):
 
 
 class spectrum_view(_StreamView):
-    """The power spectral density of the latest samples. In: samples at `link.sample_rate`."""
+    """Plots the power spectral density of the latest samples, in dBFS/Hz.
+
+    The input is complex samples at `link.sample_rate`. `title`, `period` and `widget` are as in
+    `channel_view`.
+
+    Example, in a Qt application:
+        view = zakotfs.spectrum_view(link)
+        flowgraph.connect(emulator, view)
+        layout.addWidget(view.widget)
+    """
 
     def __init__(self, link: Link, title: str = "Spectrum", period: float = 0.1) -> None:
         super().__init__(probes.SpectrumProbe(link), title, period)
@@ -143,7 +171,18 @@ class spectrum_view(_StreamView):
 
 
 class packet_view(Held, gr.basic_block):
-    """The packet error rate. Connect a receiver's `pdus` and `failures` both to `bursts`."""
+    """Plots the recent packet error rate, and shows the totals and the SNR.
+
+    Connect both a receiver's `pdus` and its `failures` to the message port `bursts`. A burst that
+    was never detected counts as lost once a later sequence number arrives. `link`, `title`,
+    `period` and `widget` are as in `channel_view`.
+
+    Example, in a Qt application:
+        view = zakotfs.packet_view(link)
+        for port in ("pdus", "failures"):
+            flowgraph.msg_connect(receiver, port, view, "bursts")
+        layout.addWidget(view.widget)
+    """
 
     def __init__(self, link: Link, title: str = "Packets", period: float = 0.1) -> None:
         gr.basic_block.__init__(self, "packet_view", None, None)
@@ -161,6 +200,7 @@ class packet_view(Held, gr.basic_block):
         self._totals.setPos(8, 4)
 
     def counts(self) -> dict[str, int]:
+        """The packets so far, under the keys `received` and `lost`."""
         return {"received": self._history.received, "lost": self._history.lost}
 
     def _note(self, message: Any) -> None:

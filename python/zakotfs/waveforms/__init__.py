@@ -28,6 +28,10 @@ for _name in sorted(_SPECS, key=lambda name: _SPECS[name].header_code):
 
 
 def names() -> tuple[str, ...]:
-    """The values that a link's `waveform` can take, with those of the plug-ins loaded so far."""
+    """The values that a link's `waveform` can take, with those of the plug-ins loaded so far.
+
+    Example:
+        links = [zakotfs.Link(waveform=name) for name in zakotfs.waveforms.names()[:2]]
+    """
     _load_installed()
     return tuple(_SPECS)

@@ -14,10 +14,18 @@ from ..generic._waveform import Parameter, Waveform
 
 
 class Afdm(Waveform):
-    """s[n] = Σ x[m] exp(j2π(c₁n² + c₂m² + nm/N)) / √N, after a chirp-periodic prefix.
+    """Affine frequency division multiplexing, which is `waveform="afdm"`.
 
-    A path of delay l and Doppler k moves symbol m to m + k - 2Nc₁l. So one pilot, with zeros on
-    either side, shows every path apart. The grid is (symbols, N).
+    A symbol is s[n] = Σ x[m] exp(j2π(c₁n² + c₂m² + nm/N)) / √N, after a chirp-periodic prefix. A
+    path of delay l and Doppler k moves cell m to m + k - 2Nc₁l, so one pilot with a guard of zeros
+    on either side resolves every path. The grid has the shape (symbols, N).
+
+    It uses the options `bandwidth`, `frame_time`, `roll_off`, `pdr`, `afdm_chirp`, `afdm_guard` and
+    `afdm_symbols`, which `Link` describes.
+
+    Example:
+        afdm = zakotfs.waveforms.Afdm(zakotfs.Link(waveform="afdm"))
+        samples = afdm.synthesize(afdm.pilot + afdm.data_mask)  # before pulse shaping
     """
 
     name, label, colour, _header_code = "afdm", "AFDM", "#e08214", 2

@@ -22,10 +22,18 @@ _PHASES = {
 
 
 class DftSOfdm(CpOfdmWaveform):
-    """Each symbol's data passes a unitary DFT of 12 x PRBs points, and is then sent as CP-OFDM.
+    """NR's DFT-spread OFDM, which is `waveform="dft-s-ofdm"`.
 
-    The grid is (symbols, sub-carriers). DMRS symbols carry no data. They hold a low-PAPR sequence
-    on every second sub-carrier. NR's boost of 3 dB gives all symbols the same power.
+    Each symbol's data passes through a unitary DFT of 12 x PRBs points, and is then sent as
+    CP-OFDM. The grid has the shape (symbols, sub-carriers). DMRS symbols carry no data, and hold a
+    low-PAPR sequence on every second sub-carrier. NR's boost of 3 dB gives all symbols equal power.
+
+    It uses the options of `CpOfdmWaveform`, `dmrs_symbols` and `dmrs_boost`. `prbs` must be of the
+    form 2^a 3^b 5^c.
+
+    Example:
+        link = zakotfs.Link(waveform="dft-s-ofdm", dmrs_symbols=4)
+        print(zakotfs.waveforms.DftSOfdm(link).data_mask.shape)  # (14, 48)
     """
 
     name, label, colour, _header_code = "dft-s-ofdm", "DFT-s-OFDM", "#762a83", 1

@@ -31,10 +31,11 @@ LOADED: dict[str, tuple[str, ...]] = {}
 
 
 def load_plugin(path: PathLike) -> tuple[str, ...]:
-    """Runs a Python file that defines subclasses of `Waveform`, and returns their names.
+    """Runs the Python file `path`, and returns the names of the `Waveform` subclasses in it.
 
-    >>> zakotfs.waveforms.load_plugin("examples/python/single_carrier.py")
-    ('single-carrier',)
+    Example, with a plug-in:
+        (name,) = zakotfs.waveforms.load_plugin("examples/python/single_carrier.py")
+        link = zakotfs.Link(waveform=name)
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"plugin must be a Python file's name, not {path!r:.60}")

@@ -27,13 +27,20 @@ _NO_BOUND = 1e15
 
 @dataclass(frozen=True)
 class Parameter:
-    """An option of a waveform's own: a flag, a keyword, a link file's key and a link's attribute.
+    """Declares an option of your waveform, as an entry in its `options`.
 
-    Its type is that of `default`: bool, int, float, or a str among `choices`. A default of None
-    stands for a whole number that the waveform works out unless it is given. A float may have a
-    `unit` (Hz, s or dB), and a number is held between `low` and `high`.
+    The option becomes a flag, a keyword, a link file's key and a link's attribute.
 
-    >>> Parameter(56, "cells from one pilot to the next", low=16)
+    Args:
+        default: a bool, int, float or str, which also sets the option's type. None stands for a
+            whole number that the waveform works out unless it is given.
+        help: the text that `--help` shows.
+        unit: "Hz", "s" or "dB", for a float. Values may then be given with a unit.
+        low, high: the range of a number.
+        choices: the values that a str may take.
+
+    Example:
+        options = {"pilot_spacing": zakotfs.Parameter(56, "cells between pilots", low=16)}
     """
 
     default: bool | int | float | str | None
@@ -68,14 +75,26 @@ class Waveform:
     A method `estimator(frame)`, `equalizer(frame, taps)` or `detector(frame, taps, qm)` replaces
     that stage of the generic receiver, unless the link's `receiver` is "generic".
 
-    >>> class SingleCarrier(zakotfs.Waveform):
-    ...     name = "single-carrier"
-    ...     def __init__(self, link):
-    ...         place = np.arange(round(link.bandwidth * link.frame_time)) % 56
-    ...         self.data_mask, self.pilot = place >= 11, 4.0 * (place == 5)
-    ...     def synthesize(self, grid):
-    ...         return grid
-    >>> zakotfs.simulate(zakotfs.Link(waveform="single-carrier"), "veh-a", snr=12)
+    Attributes:
+        name: the value of the `waveform` option, in letters, digits and hyphens.
+        data_mask: a boolean array of any shape, which is True where a QAM symbol goes.
+        pilot: an array of the same shape, which is added to the symbols. Their mean energy is 1.
+        options: a dictionary of its own options, each a `Parameter`.
+        uses: the names of the built-in options that have an effect on it.
+        search: for each option that `optimize` and `compare` should tune, the values to try.
+        sample_rate, bandwidth: in Hz. Set both to have the samples sent without pulse shaping.
+        period: the samples from one frame to the next; by default the frame plus the delay spread.
+        label, colour: for reports and figures.
+
+    Example, which registers a waveform:
+        class SingleCarrier(zakotfs.Waveform):
+            name = "single-carrier"
+            def __init__(self, link):
+                place = np.arange(round(link.bandwidth * link.frame_time)) % 56
+                self.data_mask, self.pilot = place >= 11, 4.0 * (place == 5)
+            def synthesize(self, grid):
+                return grid
+        zakotfs.simulate(zakotfs.Link(waveform="single-carrier"), "veh-a", snr=12)
     """
 
     #: Letters, digits and hyphens.

@@ -15,10 +15,18 @@ from ..ofdm._base import CpOfdmWaveform
 
 
 class McOtfs(CpOfdmWaveform):
-    """X[n, m] = Σ x[k, l] exp(j2π(nk/N - ml/M)) / √(MN), sent as N symbols of M sub-carriers.
+    """Multicarrier OTFS, which is `waveform="mc-otfs"`.
 
-    The grid is (N Doppler bins, M delay bins). One pilot lies at its centre, in a guard of
-    2 l_max + 1 delay bins over all Doppler bins.
+    The inverse symplectic transform X[n, m] = Σ x[k, l] exp(j2π(nk/N - ml/M)) / √(MN) is sent as N
+    CP-OFDM symbols of M sub-carriers. The grid has the shape (N Doppler bins, M delay bins). One
+    pilot lies at its centre, in a guard of 2 l_max + 1 delay bins over all Doppler bins, where
+    l_max is the delay spread in bins.
+
+    It uses the options of `CpOfdmWaveform`, `pdr` and `otfs_guard`, which `Link` describes.
+
+    Example:
+        link = zakotfs.Link(waveform="mc-otfs")
+        print(zakotfs.waveforms.McOtfs(link).data_mask.shape)  # (14, 48)
     """
 
     name, label, colour, _header_code = "mc-otfs", "Multicarrier OTFS", "#35978f", 3

@@ -14,11 +14,26 @@ from ._spec import CpOfdm
 
 
 class CpOfdmWaveform(Waveform):
-    """A waveform whose `synthesize` ends in `self.cp_ofdm(cells)`.
+    """The base of a waveform that is sent as CP-OFDM: its `synthesize` ends in `self.cp_ofdm`.
 
-    It has CP-OFDM's numerology, slots, prefixes and window, and is sent as it is. After
-    `super().__init__(link)`, `shape` is (symbols, sub-carriers), and `dmrs_symbols` lists the
-    symbols in which NR would put DMRS. A search also tries the spacings that suit the channel.
+    It uses the options `scs`, `prbs`, `extended_cp`, `slots` and `ofdm_window`, and is sent with no
+    further pulse shaping. A search also tries the sub-carrier spacings that suit the channel.
+
+    Attributes:
+        shape: (symbols, sub-carriers). `super().__init__(link)` sets this and the next.
+        dmrs_symbols: the indices of the symbols in which NR would put DMRS.
+
+    Example, which registers a waveform:
+        class BlockPilots(zakotfs.waveforms.CpOfdmWaveform):
+            name = "block-pilots"
+            def __init__(self, link):
+                super().__init__(link)
+                self.data_mask = np.ones(self.shape, bool)
+                self.data_mask[self.dmrs_symbols] = False
+                chirp = np.exp(1j * np.pi * np.arange(self.shape[1]) ** 2 / self.shape[1])
+                self.pilot = ~self.data_mask * chirp
+            def synthesize(self, grid):
+                return self.cp_ofdm(grid)
     """
 
     uses: ClassVar[Sequence[str]] = ("scs", "prbs", "extended_cp", "slots", "ofdm_window")

@@ -76,9 +76,5 @@ def _sweep_parts(sweep: Result) -> list[str]:
     return [
         "Required SNR in dB, with 95 % intervals",
         columns(tables.sweep_table(sweep["points"])),
-        table([("receivers", text) for text in _receivers(sweep)]),
+        table([("receivers", tables.receivers_text(*sweep["points"]))]),
     ]
-
-
-def _receivers(sweep: Result) -> list[str]:
-    return list(dict.fromkeys(filter(None, map(tables.receivers_text, sweep["points"]))))

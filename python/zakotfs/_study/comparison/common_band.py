@@ -36,11 +36,11 @@ class BandJob:
         bands = _distinct(
             [band for entrant in stepped for band in _bands(entrant, _LEEWAY * asked)]
         )
-        takers = {band: [each for each in stepped if _fills(each, band)] for band in bands}
+        takers = _takers(stepped, bands)
         most = max(map(len, takers.values()), default=0)
         if not most:
             return asked
-        shared = [band for band in bands if len(takers[band]) == most]
+        shared = [band for band in takers if len(takers[band]) == most]
         shared = [band for band in shared if band >= _LEAST_SHARE * shared[0]]
         if len(shared) == 1:
             return shared[0]
@@ -80,6 +80,17 @@ def _distinct(bands: Sequence[float]) -> list[float]:
             clusters.append([])
         clusters[-1].append(band)
     return [(cluster[0] + cluster[-1]) / 2 for cluster in clusters]
+
+
+def _takers(entrants: Sequence[Entrant], bands: Sequence[float]) -> dict[float, list[Entrant]]:
+    """Who fills each band, from the widest down to the narrowest that could still be chosen."""
+    takers: dict[float, list[Entrant]] = {}
+    for band in bands:
+        shared = (wider for wider in takers if len(takers[wider]) == len(entrants))
+        if band < _LEAST_SHARE * next(shared, 0):
+            break
+        takers[band] = [each for each in entrants if _fills(each, band)]
+    return takers
 
 
 def _fills(entrant: Entrant, band: float) -> bool:

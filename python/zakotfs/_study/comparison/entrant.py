@@ -22,6 +22,8 @@ from ..scenario import Scenario
 # NR's highest MCS has a rate of 0.926.
 HIGHEST_RATE = 0.93
 _LONGEST_CRC = 24
+#: Band x period up to which the generic receiver is tried. Its cost grows faster than the frame.
+MOST_GENERIC_CELLS = 2048
 
 _occupied = functools.lru_cache(maxsize=1024)(efficiency.occupied_bandwidth)
 
@@ -80,6 +82,12 @@ class Entrant:
 
     def modulations(self) -> list[str]:
         return [self.options["modulation"]] if "modulation" in self.options else [*MODULATIONS]
+
+    def other_receivers(self, link: Link) -> list[str]:
+        """Those to try beside the link's own. A user's stages are written for that one alone."""
+        is_fixed = "receiver" in self.options or link.receiver != "best" or self.template.stages
+        is_large = self.terms.bandwidth * self.terms.period > MOST_GENERIC_CELLS
+        return [] if is_fixed or is_large or link._spec.is_linear else ["generic"]
 
     def coded(self, link: Link, modulation: str) -> Link:
         """With the code rate at which a frame carries exactly the payload."""

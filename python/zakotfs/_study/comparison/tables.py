@@ -17,8 +17,8 @@ from ..words import describe_channel
 
 Table = list[list[str]]  # the first row is the heading
 
+_SHOWN_ELSEWHERE = ("modulation", "prbs", "slots", "receiver")
 _LIMITS = {"aclr": "ACLR", "evm": "EVM", "saturation": "saturation"}
-_CAVEATS = {("ofdm", "best"): "--receiver generic also uses the prefix, and can save 0.5 dB"}
 
 
 def label(waveform: str) -> str:
@@ -38,19 +38,12 @@ def channel_text(point: Result) -> str:
     return ", ".join([describe_channel(point["channel"]), *spreads.words()])
 
 
-def receivers_text(point: Result) -> str:
-    """Receivers are not tuned, and the choice can be worth as much as the verdict."""
-    words = []
-    for result in _with_links(point):
-        spec, name = _SPECS.get(result["waveform"]), result["link"]["receiver"]
-        if "stages" in result:
-            name = " and ".join(result["stages"].values())
-        elif spec and spec.is_linear:
-            name = "generic"
-        elif caveat := _CAVEATS.get((result["waveform"], name)):
-            name += f" ({caveat})"
-        words.append(f"{label(result['waveform'])}: {name}")
-    return "; ".join(words)
+def receivers_text(*points: Result) -> str:
+    """Those that each waveform has at any of the points."""
+    used: dict[str, dict[str, None]] = {}
+    for result in (each for point in points for each in _with_links(point)):
+        used.setdefault(label(result["waveform"]), {})[_receiver_name(result)] = None
+    return "; ".join(f"{waveform}: {' or '.join(names)}" for waveform, names in used.items())
 
 
 def verdict_text(point: Result) -> str:
@@ -146,13 +139,19 @@ def _with_links(point: Result) -> list[Result]:
     return [result for result in point["results"] if result["link"]]
 
 
+def _receiver_name(result: Result) -> str:
+    if "stages" in result:
+        return " and ".join(result["stages"].values())
+    spec = _SPECS.get(result["waveform"])
+    return "generic" if spec and spec.is_linear else result["link"]["receiver"]
+
+
 def _link_text(result: Result) -> str:
     link, spec = result["link"], _SPECS.get(result["waveform"])
     # An option reads the same whichever waveform takes it.
     words = dict(spec.words if spec else {})
     words |= {name: word for each in reversed(_SPECS.values()) for name, word in each.words.items()}
-    # The size says how many PRBs and slots there are, and the coding has its own column.
-    names = (name for name in result["tuned"] if name not in ("modulation", "prbs", "slots"))
+    names = (name for name in result["tuned"] if name not in _SHOWN_ELSEWHERE)
     parts = [
         words[name](link[name]) if name in words else f"{name.replace('_', '-')} {link[name]}"
         for name in names

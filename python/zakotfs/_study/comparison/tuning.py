@@ -3,7 +3,8 @@
 The best link so far sets an SNR at which it just meets the target. A challenger receives the same
 frames there, twice as many in each round, until its BLER is clearly lower or cannot be lower by
 enough to matter. Every shape of frame challenges first. The winner then moves along each of its
-parameters in turn, until a whole pass brings no gain. None of these draws is used again.
+parameters in turn, until a whole pass brings no gain. Last, it tries the waveform's other
+receiver. None of these draws is used again.
 """
 
 from __future__ import annotations
@@ -89,7 +90,18 @@ class Tuner:
         # Another modulation wants other pilots and another frame, so a near miss is tuned too.
         for rival in list(self._near_modulations(best)):
             best = self._duel(best, self._descend(rival, [rival.choice["modulation"]]))
-        return best
+        return self._with_best_receiver(best)
+
+    def _with_best_receiver(self, best: Candidate) -> Candidate:
+        """Last, since the generic receiver is the slower one, and seldom favours another frame."""
+        winner = best
+        for receiver in self._entrant.other_receivers(best.link):
+            choice = best.choice | {"receiver": receiver}
+            winner = self._duel(winner, self._candidate(best.filling, best.shape, choice))
+        if winner is not best:
+            for name, values in best.filling.axes(best.shape).items():
+                winner = self._along(winner, name, values, patience=0)
+        return winner
 
     def _descend(self, best: Candidate, modulations: list[str]) -> Candidate:
         for number in range(_MOST_PASSES):

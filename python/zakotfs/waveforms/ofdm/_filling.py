@@ -93,21 +93,28 @@ class SlotFilling(Filling):
         windows = [free, 0.0, max(free, 0.5), 1.0] if self._is_free("ofdm_window") else [0.0]
         shapes: list[Change] = []
         for window in dict.fromkeys(self._values("ofdm_window", windows)):
+            to_beat = max((other["prbs"] for other in shapes if window > free), default=0)
+            if to_beat >= self._most_prbs(numerology):
+                continue
             try:
                 shape = self._widest(numerology | {"ofdm_window": window})
             except InputError as refusal:
                 refusals.append(refusal)
                 continue
-            if window <= free or all(shape["prbs"] > other["prbs"] for other in shapes):
+            if shape["prbs"] > to_beat:
                 shapes.append(shape)
         return shapes
 
-    def _widest(self, shape: Change) -> Change:
-        room, block = self.room, 12 * shape["scs"]
-        limit = room.band * (1 + BAND_TOLERANCE)
+    def _most_prbs(self, numerology: Change) -> int:
+        if "prbs" in self.room.given:
+            return self.room.stated["prbs"]
         # A windowed signal holds 99 % of its power in a little less than its sub-carriers' width.
-        most = min(_MOST_PRBS, int(1.01 * limit / block))
-        counts = [room.stated["prbs"]] if "prbs" in room.given else range(max(1, most), 0, -1)
+        width = 1.01 * self.room.band * (1 + BAND_TOLERANCE)
+        return max(1, min(_MOST_PRBS, int(width / (12 * numerology["scs"]))))
+
+    def _widest(self, shape: Change) -> Change:
+        limit, most = self.room.band * (1 + BAND_TOLERANCE), self._most_prbs(shape)
+        counts = [most] if "prbs" in self.room.given else range(most, 0, -1)
         refusals = []
         for prbs in counts:
             try:

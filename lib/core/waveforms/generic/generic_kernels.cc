@@ -1,5 +1,7 @@
 #include "core/waveforms/generic/generic_kernels.h"
 
+#include "core/kernels/vector_kernels.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/waveforms/generic/generic_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -12,17 +14,40 @@ namespace gr::zakotfs::HWY_NAMESPACE {
 using generic::Run;
 using generic::Tracks;
 
+/// to += weights x from, or conj(weights) x from. It works on the interleaved values as they lie,
+/// since separating their parts would cost more than the arithmetic.
+template <bool conjugate>
+HWY_INLINE void add_diagonal(const Sample* weights, const Sample* from, Sample* to, size_t length) {
+    size_t n = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const float sign = conjugate ? -1 : 1;
+    const Real signs = hn::OddEven(splat(sign), splat(-sign));
+    for (; n + width / 2 <= length; n += width / 2) {
+        const Real weight = load(floats(weights + n)), value = load(floats(from + n));
+        const Real sum = hn::MulAdd(hn::DupEven(weight), value, load(floats(to + n)));
+        const Real crossed = hn::Reverse2(Tag(), value) * signs;
+        store(hn::MulAdd(hn::DupOdd(weight), crossed, sum), floats(to + n));
+    }
+#endif
+    for (; n < length; ++n)
+        to[n] += (conjugate ? std::conj(weights[n]) : weights[n]) * from[n];
+}
+
 void add_runs_kernel(Span<const Run> runs, const Sample* weights, const Sample* in, Sample* out) {
     for (const Run run : runs) {
         const Sample* from = in + run.column;
         Sample* to = out + run.row;
-        size_t n = 0;
-        for (; n + width <= run.length; n += width) {
-            const Complex value = run.diagonal ? load(from + n) : splat(*from);
-            store(load(to + n) + load(weights + n) * value, to + n);
+        if (run.length == 1) { // a transposition is all such runs
+            *to += *weights * *from;
+        } else if (run.diagonal) {
+            add_diagonal<false>(weights, from, to, run.length);
+        } else {
+            size_t n = 0;
+            for (const Complex value = splat(*from); n + width <= run.length; n += width)
+                store(load(to + n) + load(weights + n) * value, to + n);
+            for (; n < run.length; ++n)
+                to[n] += weights[n] * *from;
         }
-        for (; n < run.length; ++n)
-            to[n] += weights[n] * from[n * run.diagonal];
         weights += run.length;
     }
 }
@@ -32,18 +57,19 @@ void add_runs_adjoint_kernel(Span<const Run> runs, const Sample* weights, const 
     for (const Run run : runs) {
         const Sample* from = in + run.row;
         Sample* to = out + run.column;
-        size_t n = 0;
-        if (run.diagonal) {
-            for (; n + width <= run.length; n += width)
-                store(load(to + n) + conj(load(weights + n)) * load(from + n), to + n);
-        } else if (run.length >= width) {
+        if (run.length == 1) {
+            *to += std::conj(*weights) * *from;
+        } else if (run.diagonal) {
+            add_diagonal<true>(weights, from, to, run.length);
+        } else {
             ProductSum sum;
+            size_t n = 0;
             for (; n + width <= run.length; n += width)
                 sum.add(load(weights + n), load(from + n));
             *to += total(sum.conjugated());
+            for (; n < run.length; ++n)
+                *to += std::conj(weights[n]) * from[n];
         }
-        for (; n < run.length; ++n)
-            to[n * run.diagonal] += std::conj(weights[n]) * from[n];
         weights += run.length;
     }
 }

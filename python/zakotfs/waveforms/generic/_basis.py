@@ -10,7 +10,7 @@ import numpy as np
 from ..._errors import InputError
 from ._chips import ChipFrame
 from ._survey import Survey
-from ._tracing import Values, phasors, through
+from ._tracing import Values, phasors, power, through
 
 MOST_TERMS, MOST_RESPONSES = 1024, 1 << 25
 # The noise at which the estimator's rows are chosen, and at which the synchronizer's works.
@@ -184,8 +184,8 @@ class Basis:
             return over_time * np.array([self._delayed(*pair) for pair in pairs], np.complex64)
 
         beside = phasors(rng, (16, self._frame.chips)) * np.sqrt(in_time.neighbours)
-        data = np.mean(abs(survey.analysed(received(survey.data))) ** 2, axis=0)
-        neighbours = np.mean(abs(survey.analysed(beside)) ** 2, axis=0)
+        data = np.mean(power(survey.analysed(received(survey.data))), axis=0)
+        neighbours = np.mean(power(survey.analysed(beside)), axis=0)
         # The cells that data fills differ by the draws alone.
         cells = self._frame.data_cells
         usual = np.median(data[cells])
@@ -193,14 +193,14 @@ class Basis:
         # With half the symbols off, a cell that is on has its own symbol's share more.
         is_on = rng.random((len(in_delay), len(cells))) < 0.5
         halved = through(self._frame.to_chips, self._frame.grids(is_on * phasors(rng, is_on.shape)))
-        powers = abs(survey.analysed(received(halved))[:, cells]) ** 2
+        powers = power(survey.analysed(received(halved))[:, cells])
         own = np.clip(np.mean(powers * (2 * is_on - 1)) / np.mean(powers), 0, 0.98)
         responses = survey.analysed(in_time.responses)
         return _Rows(True, responses, survey.cell_noise, data, neighbours, float(own))
 
     def _heard(self, rows: _Rows, leak: Values | float) -> Values:
         """The rows that hold all but a trace of what the pilot tells."""
-        told = np.sum(abs(rows.responses) ** 2, axis=0) / (_LOW_NOISE * rows.noise + leak)
+        told = np.sum(power(rows.responses), axis=0) / (_LOW_NOISE * rows.noise + leak)
         order = np.argsort(told)
         return np.sort(order[np.cumsum(told[order]) >= 1e-4 * told.sum()])
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._errors import InputError
-from ._tracing import Linear, Values, phasors, through, traced
+from ._tracing import Linear, Values, phasors, power, through, traced
 
 MOST_CELLS, MOST_SAMPLES = 1 << 16, 1 << 18
 RESPONSE_STEPS = 64
@@ -97,9 +97,9 @@ class ChipFrame:
         self.to_window = []
         if given.layout is None:
             windows = through([traced(shaping, [length])], self._samples)
-            energy = np.mean(np.sum(abs(windows[::2]) ** 2, axis=1))
+            energy = np.mean(np.sum(power(windows[::2]), axis=1))
             gain = float(f"{math.sqrt(self.layout.duration / energy):.4g}")
-            peak = math.ceil(11.5 * gain * abs(windows).max()) / 10
+            peak = math.ceil(11.5 * gain * math.sqrt(power(windows).max())) / 10
             self.layout = self.layout._replace(peak=peak)
             self.to_window = [self._synthesis, traced(lambda x: gain * shaping(x), [length])]
         self.to_chips = [self._synthesis, traced(lambda x: gain * chipping(x), [length])]
@@ -222,7 +222,7 @@ class ChipFrame:
 
     def _measured_share(self) -> float:
         """Of the sample rate, about its centre, that holds 99 % of the power."""
-        powers = np.mean(abs(np.fft.fft(self._samples)) ** 2, axis=0)
+        powers = np.mean(power(np.fft.fft(self._samples)), axis=0)
         outwards = np.cumsum(
             powers[np.argsort(abs(np.fft.fftfreq(len(powers), 1.0)), kind="stable")]
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ._chips import ChipFrame
-from ._tracing import Values, phasors, through
+from ._tracing import Values, phasors, power, through
 
 _PROBES, _FITTED_PROBES, _FITTING_STEPS = 48, 8, 20
 _KNOT_SPACING = 16
@@ -21,16 +21,16 @@ class Survey:
         self.data = self._sent(frame.grids(phasors(rng, (_PROBES, len(frame.data_cells)))))
         self.pilot = self._sent(frame.pilot[None])[0]
         #: At each chip, as the density of white noise that would do the same harm.
-        self.data_power = np.mean(abs(self.data) ** 2, axis=0) / frame.band_share
-        power = self.data_power + abs(self.pilot) ** 2 / frame.band_share
-        self.energy = float(power.sum() * frame.band_share)
+        self.data_power = np.mean(power(self.data), axis=0) / frame.band_share
+        total = self.data_power + power(self.pilot) / frame.band_share
+        self.energy = float(total.sum() * frame.band_share)
         self._invert(phasors(rng, (_FITTED_PROBES, len(frame.pilot))).astype(np.complex64))
 
         chips, layout = np.arange(frame.chips), frame.layout
         step = layout.step / layout.sample_rate * frame.chip_rate
         spread = frame.delay_spread * frame.chip_rate
         #: What the frames on either side send within this one's window.
-        self.beside = np.interp(np.add.outer([-step, step], chips), chips, power, 0, 0).sum(axis=0)
+        self.beside = np.interp(np.add.outer([-step, step], chips), chips, total, 0, 0).sum(axis=0)
         echoes = 0.05 ** (np.arange(math.ceil(spread) + 1) / max(spread, 0.1))
         self.neighbours = np.convolve(self.beside, echoes / echoes.sum())[: frame.chips]
 
@@ -81,7 +81,7 @@ class Survey:
         misfit = grids * heard - gains * self._matched(chips)
         direction, previous = np.zeros_like(weights), 1.0
         for _ in range(_FITTING_STEPS):
-            if np.mean(abs(misfit) ** 2) < 2e-4:
+            if np.mean(power(misfit)) < 2e-4:
                 break
             slope = np.sum((chips.conj() * self._sent(gains * misfit)).real, axis=0)
             steepness = float(slope @ slope)

@@ -108,7 +108,19 @@ def through(maps: Sequence[Any], rows: Values, adjoint: bool = False) -> Values:
 
 
 def phasors(rng: np.random.Generator, shape: Sequence[int]) -> Values:
-    return np.exp(2j * np.pi * rng.random(shape))
+    return _on_the_circle(rng.random(shape))
+
+
+def power(values: Values) -> Values:
+    """|values|², without the square root that makes `abs` slow."""
+    return values.real**2 + values.imag**2
+
+
+def _on_the_circle(turns: Values) -> Values:
+    """exp(j2π turns) to single precision, in which NumPy's sines are ten times as fast."""
+    angles, points = (2 * np.pi * turns).astype(np.float32), np.empty(turns.shape, complex)
+    points.real, points.imag = np.cos(angles), np.sin(angles)
+    return points
 
 
 class _Prober:
@@ -150,15 +162,16 @@ class _Prober:
             columns = rng.permutation(np.arange(first, self._size, spacing))
             plain, marked = np.zeros((2, self._size), complex)
             plain[columns] = phasors(rng, columns.shape)
-            marks = np.exp(2j * np.pi * np.arange(len(columns)) / len(columns))
+            marks = _on_the_circle(np.arange(len(columns)) / len(columns))
             marked[columns] = plain[columns] * marks
             ones, twos = self._call(plain), self._call(marked)
             for index in list(entries):
                 one, two = ones[index][0], twos[index][0]
-                rows = np.flatnonzero(abs(one) > 1e-9 * abs(one).max(initial=0))
+                powers = power(one)
+                rows = np.flatnonzero(powers > 1e-18 * powers.max(initial=0))
                 turns = two[rows] / one[rows]
                 places = np.rint(np.angle(turns) / (2 * np.pi) * len(columns)).astype(int)
-                if np.any(abs(turns - marks[places]) > 1e-5):
+                if np.any(power(turns - marks[places]) > 1e-10):
                     del entries[index]
                 else:
                     sources = columns[places]

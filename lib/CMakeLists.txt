@@ -17,8 +17,9 @@ set(left_out "(HWY_SSSE3|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|H
 if(hwy_VERSION VERSION_GREATER 1.0.3)
   set(left_out "(~(HWY_AVX3|HWY_AVX2|HWY_SSE4|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
 endif()
-target_compile_definitions(gnuradio-zakotfs PRIVATE HWY_COMPILE_ALL_ATTAINABLE
-                                                    "HWY_DISABLED_TARGETS=${left_out}")
+set(highway_definitions HWY_COMPILE_ALL_ATTAINABLE "HWY_DISABLED_TARGETS=${left_out}")
+set(highway_definitions ${highway_definitions} PARENT_SCOPE) # the simulated radios have kernels too
+target_compile_definitions(gnuradio-zakotfs PRIVATE ${highway_definitions})
 # GCC gives implicit constructors no target attribute, so structs of NEON vectors need Highway's
 # flag for the whole file. No kernel uses a crypto instruction.
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(aarch64|arm64)$")

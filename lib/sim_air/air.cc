@@ -1,5 +1,7 @@
 #include "air.h"
 
+#include "sample_kernels.h"
+
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/mman.h>
@@ -159,12 +161,10 @@ const Emission& Air::emission(uint64_t number) const {
 }
 
 void Air::read(const Emission& emission, int64_t from, int64_t count, Sample* samples) const {
-    const auto to_sample = [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); };
     const uint64_t place = (emission.position + from) % sample_capacity;
     const auto before_end = std::min<uint64_t>(count, sample_capacity - place);
-    const Word* words = d_log->words;
-    std::transform(words + place, words + place + before_end, samples, to_sample);
-    std::transform(words, words + (count - before_end), samples + before_end, to_sample);
+    dequantize(d_log->words + place, before_end, samples);
+    dequantize(d_log->words, count - before_end, samples + before_end);
 }
 
 } // namespace gr::zakotfs::sim

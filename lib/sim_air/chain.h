@@ -1,6 +1,6 @@
 #pragma once
 
-#include "air.h"
+#include "sample_kernels.h"
 
 #include <algorithm>
 #include <atomic>
@@ -20,17 +20,6 @@ struct Chain {
 
     double frequency() const { return lo + shift; }
 };
-
-/// Rounds to 16 bits, and clips beyond full scale.
-inline void quantize(const Sample* samples, size_t count, Word* words) {
-    const auto to_word = [](float value) {
-        // In this order a NaN becomes a number too.
-        const float clipped = std::min(full_scale, std::max(-full_scale - 1, value * full_scale));
-        return static_cast<int16_t>(clipped + std::copysign(0.5f, clipped));
-    };
-    for (size_t n = 0; n < count; ++n)
-        words[n] = {to_word(samples[n].real()), to_word(samples[n].imag())};
-}
 
 inline double amplitude_of(double decibels) { return std::pow(10.0, decibels / 20); }
 

@@ -1,14 +1,13 @@
 #include "front_end.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <utility>
+#include <random>
 
 namespace gr::zakotfs::sim {
 namespace {
 
-constexpr size_t gaussian_count = 1 << 16;
+constexpr size_t gaussian_count = 1 << 16, draws_per_word = 4; // of 64 random bits
 constexpr int ray_count = 24;
 constexpr double narrowings_per_octave = 16;
 constexpr double copied_beyond = 72; // samples at the slower rate: past the longest filter's reach
@@ -18,21 +17,12 @@ std::complex<double> phasor(double turns) {
     return std::polar(1.0, 2 * M_PI * (turns - std::floor(turns)));
 }
 
-/// Adds `in` to `out`, times a phasor that begins at `mixer` and moves `turns` each sample.
-void add_mixed(const Sample* in, size_t count, std::complex<double> mixer, double turns,
-               Sample* out) {
-    // A table for one run frees each sample from waiting for the last one's phasor.
-    constexpr size_t run = 64;
-    const auto turn = phasor(turns);
-    std::array<Sample, run> table;
-    std::complex<double> whole_run = 1;
-    for (Sample& entry : table)
-        entry = Sample(std::exchange(whole_run, whole_run * turn));
-    for (size_t first = 0; first < count; first += run, mixer *= whole_run) {
-        const Sample start(mixer);
-        for (size_t n = 0, end = std::min(run, count - first); n < end; ++n)
-            out[first + n] += in[first + n] * (start * table[n]);
-    }
+/// Steele, Lea and Flood's SplitMix64, which takes a third of the Mersenne Twister's time.
+uint64_t next_random(uint64_t& state) {
+    uint64_t bits = state += 0x9E3779B97F4A7C15;
+    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9;
+    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB;
+    return bits ^ bits >> 31;
 }
 
 } // namespace
@@ -40,20 +30,22 @@ void add_mixed(const Sample* in, size_t count, std::complex<double> mixer, doubl
 FrontEnd::FrontEnd(Air& air, const Path& path, const Chain& rx, double switched_on,
                    size_t largest_count)
     : d_air(air), d_path(path), d_rx(rx), d_switched_on(switched_on),
-      d_stretch(1 + path.clock_ppm * 1e-6), d_random(std::llround(path.seed)),
-      d_gaussians(gaussian_count), d_resampled(largest_count), d_sum(largest_count) {
+      d_stretch(1 + path.clock_ppm * 1e-6), d_gaussians(gaussian_count), d_resampled(largest_count),
+      d_sum(largest_count + draws_per_word) {
+    std::mt19937_64 random(std::llround(path.seed));
     std::normal_distribution<float> normal(0, std::sqrt(0.5f));
     // In opposite pairs, so that the noise has no mean.
     for (size_t n = 0; n < gaussian_count; n += 2) {
-        d_gaussians[n] = {normal(d_random), normal(d_random)};
+        d_gaussians[n] = {normal(random), normal(random)};
         d_gaussians[n + 1] = -d_gaussians[n];
     }
     // Clarke's model, with one ray from somewhere in each sector of a half circle.
     std::uniform_real_distribution<double> uniform;
     for (int n = 0; n < ray_count && path.fading > 0; ++n) {
-        const double shift = path.fading * std::cos(M_PI * (n + uniform(d_random)) / ray_count);
-        d_rays.emplace_back(shift, uniform(d_random));
+        const double shift = path.fading * std::cos(M_PI * (n + uniform(random)) / ray_count);
+        d_rays.emplace_back(shift, uniform(random));
     }
+    d_noise_state = random();
 }
 
 double FrontEnd::time_of(int64_t index, double rate) const {
@@ -93,7 +85,7 @@ bool FrontEnd::listen(int64_t first, size_t count, double rate, Word* words) {
 // Only the copying is done under the lock, so that a receiver does not hold a sender up.
 bool FrontEnd::copy_pieces(double start, double end, double rate) {
     d_pieces.clear();
-    d_sent.clear();
+    size_t copied = 0;
     const std::lock_guard guard(d_air);
     if (d_air.oldest() > d_first_emission && d_air.forgotten_until() > start)
         return false;
@@ -115,10 +107,11 @@ bool FrontEnd::copy_pieces(double start, double end, double rate) {
         // Runs that adjoin are filtered as one.
         if (d_pieces.empty() || !d_pieces.back().leads_into(emission, from))
             d_pieces.push_back({emission.first + from, 0, emission.rate, emission.frequency,
-                                emission.amplitude, d_sent.size()});
+                                emission.amplitude, copied});
         d_pieces.back().count += count;
-        d_sent.resize(d_sent.size() + count);
-        d_air.read(emission, from, count, &d_sent[d_sent.size() - count]);
+        d_sent.resize(std::max<size_t>(d_sent.size(), copied + count));
+        d_air.read(emission, from, count, &d_sent[copied]);
+        copied += count;
     }
     return true;
 }
@@ -198,11 +191,14 @@ void FrontEnd::fade(double start, size_t count, double rate) {
 
 // Drawing from a table keeps up with the widest profile, which a normal distribution does not.
 void FrontEnd::add_noise(size_t count, double deviation) {
-    uint64_t bits = 0;
-    for (size_t n = 0; n < count; ++n, bits /= gaussian_count) {
-        if (n % 4 == 0)
-            bits = d_random();
-        d_sum[n] += d_gaussians[bits % gaussian_count] * static_cast<float>(deviation);
+    const auto scale = static_cast<float>(deviation);
+    const Sample* const table = d_gaussians.data();
+    Sample* const sum = d_sum.data();
+    for (size_t first = 0; first < count; first += draws_per_word) {
+        uint64_t bits = next_random(d_noise_state);
+#pragma GCC unroll 4
+        for (size_t n = 0; n < draws_per_word; ++n, bits /= gaussian_count)
+            sum[first + n] += table[bits % gaussian_count] * scale;
     }
 }
 

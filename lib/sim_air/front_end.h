@@ -5,7 +5,6 @@
 #include "path.h"
 
 #include <map>
-#include <random>
 #include <vector>
 
 namespace gr::zakotfs::sim {
@@ -42,7 +41,7 @@ private:
     const Chain& d_rx;
     const double d_switched_on, d_stretch;
     uint64_t d_first_emission = 0; ///< those before it have ended
-    std::mt19937_64 d_random;
+    uint64_t d_noise_state = 0;
     std::vector<Sample> d_gaussians;
     std::vector<std::pair<double, double>> d_rays; ///< Doppler shift in Hz, and phase in turns
     std::map<int64_t, LowPass> d_low_passes;

@@ -15,6 +15,10 @@ using Received = uhd::rx_metadata_t;
 constexpr int64_t endless = std::numeric_limits<int64_t>::max();
 constexpr double idle_poll_seconds = 0.01;
 constexpr double longest_packet_seconds = 0.02;
+/// A long read takes several packets at once, which saves a wake-up and the air's lock for each.
+/// It waits only for what a small part of the buffer holds, so that the wait causes no overflow.
+constexpr size_t largest_batch = 16384;
+constexpr double longest_batch_seconds = 1e-3, batch_share_of_buffer = 1.0 / 16;
 
 Path path_to(const Settings& settings, size_t channel) {
     Path path = static_cast<const Path&>(settings);
@@ -27,11 +31,11 @@ Path path_to(const Settings& settings, size_t channel) {
 
 } // namespace
 
-RxStream::Channel::Channel(Radio& radio, size_t index, size_t packet_samples)
+RxStream::Channel::Channel(Radio& radio, size_t index)
     : path(path_to(radio.settings, index)),
       front_end(radio.air, path, index == 0 ? radio.rx : radio.second_rx, radio.switched_on,
-                packet_samples),
-      words(packet_samples) {}
+                largest_batch),
+      words(largest_batch) {}
 
 RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
     : d_radio(std::move(radio)),
@@ -40,7 +44,7 @@ RxStream::RxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
     if (d_format.channels.size() > 1 && d_rate > d_radio->settings.model.fastest_paired_rate + 1)
         throw uhd::value_error("zakotfs_sim: the sample rate is too high for two channels");
     for (const size_t index : d_format.channels)
-        d_channels.emplace_back(*d_radio, index, d_format.packet_samples);
+        d_channels.emplace_back(*d_radio, index);
 }
 
 void RxStream::issue_stream_cmd(const uhd::stream_cmd_t& command) {
@@ -72,8 +76,9 @@ size_t RxStream::recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_
     metadata.reset();
     size_t received = 0;
     while (received < count) {
-        size_t size = std::min(count - received, d_format.packet_samples);
-        const ErrorCode error = take_packet(size, d_radio->air.now() + timeout, guard);
+        const size_t packets = one_packet ? 1 : packets_in_batch(timeout);
+        size_t size = std::min(count - received, packets * d_format.packet_samples);
+        const ErrorCode error = take_samples(size, d_radio->air.now() + timeout, guard);
         if (error != Received::ERROR_CODE_NONE) {
             // An error never comes with samples: it waits for the next call.
             if (received == 0)
@@ -89,9 +94,7 @@ size_t RxStream::recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_
         for (size_t channel = 0; channel < d_channels.size(); ++channel) {
             const Word* words = d_channels[channel].words.data();
             if (d_format.floats)
-                std::transform(words, words + size,
-                               static_cast<Sample*>(buffers[channel]) + received,
-                               [](Word word) { return Sample(word.i, word.q) * (1 / full_scale); });
+                dequantize(words, size, static_cast<Sample*>(buffers[channel]) + received);
             else
                 std::copy_n(words, size, static_cast<Word*>(buffers[channel]) + received);
         }
@@ -105,8 +108,15 @@ size_t RxStream::recv(const buffs_type& buffers, size_t count, uhd::rx_metadata_
     return received;
 }
 
-RxStream::ErrorCode RxStream::take_packet(size_t& size, double deadline,
-                                          std::unique_lock<std::mutex>& guard) {
+size_t RxStream::packets_in_batch(double timeout) const {
+    const double buffered = d_radio->settings.rx_capacity(d_rate) / d_channels.size();
+    const double samples = std::min({double{largest_batch}, batch_share_of_buffer * buffered,
+                                     d_rate * std::min(longest_batch_seconds, timeout / 8)});
+    return static_cast<size_t>(std::max(1.0, samples / d_format.packet_samples));
+}
+
+RxStream::ErrorCode RxStream::take_samples(size_t& size, double deadline,
+                                           std::unique_lock<std::mutex>& guard) {
     while (d_held_error == Received::ERROR_CODE_NONE) {
         const double now = d_radio->air.now();
         double ready = now + idle_poll_seconds;

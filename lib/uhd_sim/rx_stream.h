@@ -34,7 +34,7 @@ private:
     };
 
     struct Channel {
-        Channel(Radio& radio, size_t index, size_t packet_samples);
+        Channel(Radio& radio, size_t index);
 
         Path path;
         FrontEnd front_end;
@@ -43,8 +43,9 @@ private:
 
     const FrontEnd& clock() const { return d_channels[0].front_end; }
     bool listen(size_t size);
+    size_t packets_in_batch(double timeout) const;
     /// Waits for up to `size` samples and leaves them in each `words`, with their number in `size`.
-    ErrorCode take_packet(size_t& size, double deadline, std::unique_lock<std::mutex>& guard);
+    ErrorCode take_samples(size_t& size, double deadline, std::unique_lock<std::mutex>& guard);
     void follow_rate();
     void plan_gaps(double now);
     void skip_to(int64_t index);

@@ -8,6 +8,9 @@ namespace gr::zakotfs::sim {
 namespace {
 
 constexpr double event_poll_seconds = 0.02;
+/// Taking the air's lock costs more than a packet does, and eight hold a receiver up for
+/// microseconds.
+constexpr size_t packets_per_lock = 8;
 
 /// Counts one more, and says whether it is an Nth. With an N of 0 none is.
 bool is_nth(uint64_t& count, double every) {
@@ -24,12 +27,13 @@ TxStream::TxStream(std::shared_ptr<Radio> radio, const uhd::stream_args_t& args)
 size_t TxStream::send(const buffs_type& buffers, size_t count, const uhd::tx_metadata_t& metadata,
                       double timeout) {
     const double deadline = d_radio->air.now() + timeout;
+    std::unique_lock air(d_radio->air, std::defer_lock);
     // An empty start waits for the next send, and any other empty packet is one zero sample.
     if (count == 0) {
         d_words[0] = {0, 0};
         if (metadata.start_of_burst)
             d_empty_start = metadata;
-        else if (wait_for_room(1, deadline))
+        else if (wait_for_room(1, deadline, air))
             send_packet({d_words.data(), 1, std::nullopt, metadata.end_of_burst});
         return 0;
     }
@@ -44,7 +48,9 @@ size_t TxStream::send(const buffs_type& buffers, size_t count, const uhd::tx_met
     size_t sent = 0;
     while (sent < count) {
         const size_t size = std::min(count - sent, d_format.packet_samples);
-        if (!wait_for_room(size, deadline))
+        if (air && sent / d_format.packet_samples % packets_per_lock == 0)
+            air.unlock();
+        if (!wait_for_room(size, deadline, air))
             break;
         if (sent == 0 && flags.start_of_burst && flags.has_time_spec)
             d_held_up = is_nth(d_timed_bursts, d_radio->settings.late_every);
@@ -62,7 +68,7 @@ size_t TxStream::send(const buffs_type& buffers, size_t count, const uhd::tx_met
     return sent;
 }
 
-bool TxStream::wait_for_room(size_t count, double deadline) {
+bool TxStream::wait_for_room(size_t count, double deadline, std::unique_lock<Air>& air) {
     const double rate = d_radio->tx.rate;
     const double room = std::min(d_radio->settings.tx_capacity(rate), Air::sample_capacity / 4.0);
     // Flow control frees room in batches, which also spares the host a wake-up for each packet.
@@ -73,11 +79,16 @@ bool TxStream::wait_for_room(size_t count, double deadline) {
             d_queued_samples -= d_queue.front().count;
         if (d_queue.empty() || (static_cast<double>(d_queued_samples + count) <= room &&
                                 d_queue.size() < Air::emission_capacity / 4))
-            return true;
+            break;
+        if (air)
+            air.unlock();
         if (now >= deadline)
             return false;
         sleep_seconds(std::min(std::max(d_queue.front().end - now, batch_seconds), deadline - now));
     }
+    if (!air)
+        air.lock();
+    return true;
 }
 
 void TxStream::send_packet(TxControl::Packet packet) {
@@ -87,7 +98,6 @@ void TxStream::send_packet(TxControl::Packet packet) {
         std::exchange(d_lost_last, is_nth(d_packets, d_radio->settings.drop_every));
     if (d_lost_last)
         return;
-    const std::lock_guard guard(d_radio->air);
     d_queue.push_back({d_control.take(packet), packet.count});
     d_queued_samples += packet.count;
 }

@@ -31,7 +31,8 @@ private:
         size_t count;
     };
 
-    bool wait_for_room(size_t count, double deadline);
+    /// True once there is room, and `air` is then locked, as `send_packet` needs it.
+    bool wait_for_room(size_t count, double deadline, std::unique_lock<Air>& air);
     void send_packet(TxControl::Packet packet);
 
     const std::shared_ptr<Radio> d_radio;

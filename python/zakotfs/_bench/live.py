@@ -23,6 +23,7 @@ _RADIO = f"type={SIMULATED},rx_buffer=0.3"
 # For each second asked for.
 _PACKETS, _SECONDS_ON_AIR = 1000, 4
 _ROUNDS = (8, 0)
+_SENT_BUFFER_SAMPLES = 1 << 17  # GNU Radio's default would wake two threads every 0.13 ms
 _KEYS = ("received", "crc_failures", "feedback_skipped", "overflows")
 
 
@@ -39,6 +40,7 @@ def _repeating(samples: NDArray[np.complex64], rate: float, radio: str) -> Itera
     sender = open_radio(settings, rate, sends=True, listens=False)
     graph = gr.top_block()
     with endless_source(samples / np.abs(samples).max()) as source:
+        source.set_min_output_buffer(0, _SENT_BUFFER_SAMPLES)
         graph.connect(source, sender.sink)
         graph.start()
         try:

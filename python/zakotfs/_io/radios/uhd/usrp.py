@@ -77,7 +77,11 @@ class Usrp:
             if self.source is not None:
                 # Otherwise each of the radio's packets is a call of every block downstream.
                 self.source.set_recv_timeout(0.1, False)
-                self.source.set_max_noutput_items(math.ceil(_RECEIVED_SECONDS * self.rate))
+                read = math.ceil(_RECEIVED_SECONDS * self.rate)
+                self.source.set_max_noutput_items(read)
+                # A call fills at most half of the buffer, which by default holds 8,192 samples.
+                for channel in self._channels["rx"]:
+                    self.source.set_min_output_buffer(channel, 8192 * math.ceil(4 * read / 8192))
             for side, block in self._sides.items():
                 self._tune(side, settings.freq)
                 for channel in self._channels[side]:

@@ -30,7 +30,7 @@ from ..stopping import advising
 _RESUMING = "the finished waveforms are kept; the same command resumes"
 _TERMS = {
     "waveform": "those to compare, with commas between them, or all (default: zak,ofdm)",
-    "bandwidth": "Hz that hold 99 % of each one's power (default: the profile's, 720 kHz on paper)",
+    "bandwidth": "band that holds 99 % of each one's power (default: the profile's, 720 kHz)",
     "frame_time": "from one frame to the next, with guards (default: the profile's, 1 ms)",
 }
 _SHARED = (*LINK_FLAGS, *CHANNEL_OPTIONS)

@@ -62,7 +62,7 @@ _OPTIONS = (
         "frames",
         _COMPARE,
         integer(1, 1000),
-        "frames that each packet fills, in place of --packet-size (default: 8)",
+        "frames that each packet fills, in place of --packet-size (default: 8; 1 for equal links)",
     ),
     Option(
         "links",

@@ -26,19 +26,29 @@ _CALLBACKS = ("work", "general_work", "forecast", "start", "stop", "to_basic_blo
 
 
 def reference() -> str:
-    modules = (zakotfs, zakotfs.jobs, zakotfs.nr, zakotfs.waveforms)
-    return joined(part for module in modules for part in _module(module))
+    names = _public_names(zakotfs)
+    block_names = [name for name in names if name.islower() and blocks.label(name)]
+    parts = ["### zakotfs", *_objects(zakotfs, [n for n in names if n not in block_names])]
+    for module in (zakotfs.jobs, zakotfs.nr, zakotfs.waveforms):
+        parts += [f"### {_short_name(module)}", _text(module.__doc__ or "")]
+        parts += _objects(module, _public_names(module))
+    return joined([*parts, "### The blocks", *_objects(zakotfs, block_names)])
 
 
-def _module(module: ModuleType) -> Iterator[str]:
-    name = module.__name__.removeprefix("gnuradio.")
-    yield f"### {name}"
-    yield _text(module.__doc__ or "") if module is not zakotfs else ""
-    for public in sorted(module.__all__, key=str.lower):
-        value = getattr(module, public)
-        is_repeated = module is not zakotfs and value is getattr(zakotfs, public, None)
+def _short_name(module: ModuleType) -> str:
+    return module.__name__.removeprefix("gnuradio.")
+
+
+def _public_names(module: ModuleType) -> list[str]:
+    return sorted(module.__all__, key=str.lower)
+
+
+def _objects(module: ModuleType, names: list[str]) -> Iterator[str]:
+    for name in names:
+        value = getattr(module, name)
+        is_repeated = module is not zakotfs and value is getattr(zakotfs, name, None)
         if callable(value) and not is_repeated:
-            yield _object(f"{name}.{public}", value)
+            yield _object(f"{_short_name(module)}.{name}", value)
 
 
 def _object(name: str, value: Any) -> str:

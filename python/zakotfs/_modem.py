@@ -69,7 +69,7 @@ def antenna_array(samples: ArrayLike, antennas: int) -> np.ndarray:
         lengths = [np.size(row) for row in samples]
         if min(lengths) < max(lengths):
             listed = " and ".join(f"{length:,}" for length in lengths)
-            raise InputError(f"the antennas have {listed} samples; they need equally many")
+            raise InputError(f"the antennas have {listed} samples; all need the same number")
     array = np.asarray(samples)
     if antennas == 1:
         if array.ndim == 2 and 1 < len(array) <= MAX_ANTENNAS < array.shape[1]:

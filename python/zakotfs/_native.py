@@ -1,4 +1,4 @@
-"""The compiled half of the module. ZAKOTFS_SIMD forces one instruction set."""
+"""The C++ extension module. ZAKOTFS_SIMD forces one instruction set."""
 
 import importlib
 import os

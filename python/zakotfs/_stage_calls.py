@@ -68,7 +68,7 @@ def receiver_stages(link: Link, stages: Stages, on_failure: OnFailure | None = N
 
 
 def compiled_stages(link: Link, stages: Stages, on_failure: OnFailure | None = None) -> Any:
-    """The compiled half's OwnStages, or None. With `on_failure` a frame's error goes there."""
+    """The C++ OwnStages, or None. With `on_failure` a frame's error goes there."""
     if not stages:
         return None
 

@@ -144,7 +144,7 @@ def test_users_share_the_antennas():
     heard = zakotfs.receive_users(users, iq)
     assert {name: [packet.payload for packet in heard[name]] for name in heard} == sent
     assert jobs.loopback(users=users, packets=2)["received"] == 4
-    with pytest.raises(zakotfs.InputError, match="the whole band's"):
+    with pytest.raises(zakotfs.InputError, match="the whole band"):
         zakotfs.Users({"users": {"a": {"antennas": 2}, "b": {}}})
 
 

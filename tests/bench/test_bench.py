@@ -1,8 +1,11 @@
 """That the benchmark runs and adds up. No test asserts a speed."""
 
+import argparse
+
 import pytest
 from gnuradio.zakotfs._bench.command import Stopwatch
 from gnuradio.zakotfs._bench.workload import faded_samples
+from gnuradio.zakotfs._cli.commands import bench
 
 from support import command
 
@@ -36,6 +39,15 @@ def test_the_command_is_timed_without_what_its_start_up_run_receives(tmp_path):
     run = watch.time()
     assert (run.samples, run.packets) == (3 * len(samples), 15)
     assert 20e6 < run.peak_bytes < 500e6
+
+
+def test_link_flags_leave_out_the_parts_that_time_fixed_links(monkeypatch):
+    monkeypatch.setattr(bench, "run_suite", lambda links, parts, *_: parts)
+    monkeypatch.setattr(bench, "describe", lambda results: "")
+    parser = argparse.ArgumentParser()
+    bench.add_arguments(parser)
+    parts = bench.run(parser.parse_args(["--waveform", "zak"])).data.keys()
+    assert "receivers" in parts and not parts & {"rx", "live", "antennas"}
 
 
 def test_an_unknown_part_is_named():

@@ -93,7 +93,7 @@ def test_a_cut_at_a_sample_boundary_is_noticed_and_a_newer_format_refused(tmp_pa
 
 @pytest.mark.parametrize(
     ("name", "format", "cause"),
-    [("x.wav", None, "cannot write"), ("x.cf32", "sc16", "contradicts"), ("x", "rf32_le", "real")],
+    [("x.wav", None, "cannot be a"), ("x.cf32", "sc16", "contradicts"), ("x", "rf32_le", "real")],
 )
 def test_outputs_that_would_mislead_are_refused(name, format, cause, tmp_path):
     with pytest.raises(zakotfs.InputError, match=cause):

@@ -149,6 +149,12 @@ def test_changes_under_way_keep_every_phase():
     )
 
 
+@pytest.mark.parametrize("draw", [-1, 0.5, 2**64])
+def test_a_draw_that_does_not_exist_is_refused(draw):
+    with pytest.raises(InputError, match="draw"):
+        Channel(LINK, "veh-a").paths(draw)
+
+
 def test_a_channel_is_an_immutable_value():
     for model in ("TDL_B", "none", [(1j, 1e-6, -50), (0.5, -2e-6, 70)]):
         channel = Channel(LINK, model, cfo="3 kHz")

@@ -37,7 +37,7 @@ def test_a_first_transmission_leaves_the_responses_end_to_the_second():
 def test_a_stream_warns_of_draws_that_end_within_a_packet():
     link = zakotfs.Link()
     sent = zakotfs.transmit(link, [bytes(link.packet_size)])
-    with pytest.warns(zakotfs.LinkWarning, match="stands still"):
+    with pytest.warns(zakotfs.LinkWarning, match="is frozen"):
         zakotfs.emulate(link, sent, batch(0.002))
     with warnings.catch_warnings():
         warnings.simplefilter("error")

@@ -138,7 +138,7 @@ def test_a_data_set_takes_one_link_for_a_sweep_of_speeds():
 
 
 def test_a_job_that_transmits_keeps_its_link_and_warns():
-    with pytest.warns(LinkWarning, match="5 µs is past the link's 4.7 µs.*--delay-spread"):
+    with pytest.warns(LinkWarning, match="5 µs exceeds the link's 4.7 µs.*--delay-spread"):
         result = jobs.loopback(channel="etu", speed="120km/h", freq=3.5e9, snr=30, packets=5)
     assert result["link"] == LINK.to_dict() and result["received"] == 5
     assert result["largest_doppler"] == pytest.approx(389.16, abs=0.01)

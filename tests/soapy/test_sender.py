@@ -16,7 +16,7 @@ def test_a_receiver_that_never_catches_up_does_not_hold_the_sender_for_ever(monk
     settings = RadioSettings("driver=zakotfs_sim,model=lime,serial=held", 915e6)
     radio, top = open_radio(settings, 2e5, sends=True, listens=False), gr.top_block()
     feeder = sender.Sender(top, radio, [np.zeros(99, np.complex64)], hold=lambda: True)
-    with pytest.warns(LinkWarning, match="does not catch up"):
+    with pytest.warns(LinkWarning, match="is still behind"):
         top.start()
         feeder.start()
         wait_until(lambda: feeder.has_finished)

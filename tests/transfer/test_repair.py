@@ -118,7 +118,7 @@ def test_strangers_packets_are_left_out(tmp_path):
     other, ours = (packets_of(tmp_path, content * 900) for content in (b"ab", b"cd"))
     data, said = delivered(tmp_path / "copy", [ours[0], b"plain", *other, *ours[1:]])
     assert data["complete"] and (tmp_path / "copy").read_bytes() == b"cd" * 900
-    assert "second file" in said and "no part of the file" in said
+    assert "second file" in said and "not part of the file" in said
 
 
 def by_hand(data, version=1, size=4, longest=204, block=0, place=0):

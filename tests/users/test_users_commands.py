@@ -45,7 +45,7 @@ def test_a_capture_cannot_name_a_file_to_read(folder, tmp_path):
     metadata["global"]["zakotfs:users"]["users"][0]["profile"] = "link.yml"
     (tmp_path / "x.sigmf-meta").write_text(json.dumps(metadata))
     (tmp_path / "x.sigmf-data").symlink_to(folder / "air.sigmf-data")
-    assert "'profile' has no place there" in refusal("rx", tmp_path / "x.sigmf-data")
+    assert "'profile' is not a key" in refusal("rx", tmp_path / "x.sigmf-data")
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,7 @@ def time_search(link: Link, seconds: float) -> float:
 
 
 def time_frames(work: Workload) -> Figures:
-    """The wait from each frame's samples to all that follows from them, packet included."""
+    """The latency from pushing a frame's samples to having all its results, packet included."""
     step = work.link._layout.step
     waits: list[float] = []
     streaming = Receiver(work.link)
@@ -150,7 +150,7 @@ def _peer_bursts() -> NDArray[np.complex64]:
 
 
 def time_peer_receiver(seconds: float) -> float:
-    """The same of digital.ofdm_rx, on its own bursts with no fading and no offset."""
+    """Payload bits per CPU second of digital.ofdm_rx, with no fading and no offset."""
     graph, sink = gr.top_block(), blocks.null_sink(1)
     with endless_source(_peer_bursts()) as source:
         graph.connect(source, digital.ofdm_rx(bps_payload=2), sink)

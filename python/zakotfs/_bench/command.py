@@ -38,7 +38,7 @@ _LOADED: Case = ("20mhz", "zak", "best")
 _CLEAN_SNR_DB = 35
 _POOR_SNRS_DB = (10, 12, 14, 16)
 _INTERFERENCE_AMPLITUDE = 40  # 29 dB over the noise
-# For each second asked for. The most keeps the scratch file under 1 GB.
+# Per second of `--seconds`. The limit keeps the scratch file under 1 GB.
 _SAMPLES_A_SECOND, _MOST_SAMPLES = 60e6, 120e6
 _POLL_SECONDS = 0.05
 _MAIN = "from gnuradio.zakotfs._cli.main import main; raise SystemExit(main())"
@@ -123,7 +123,7 @@ class Stopwatch:
         return Run(cpu, wall, samples, packets, long.peak_bytes)
 
     def cores(self) -> float:
-        """What the file would take in real time."""
+        """The cores that receiving the file in real time would take."""
         run = self.time()
         return run.cpu * self.link.sample_rate / run.samples
 

@@ -31,7 +31,7 @@ class Usage:
 
 
 def cpu_seconds(functions: Mapping[Key, Callable[[], object]], seconds: float) -> dict[Key, float]:
-    """The least CPU time of a call to each. They take turns, since a machine's speed wanders."""
+    """The least CPU time of a call to each. They alternate, since a machine's speed drifts."""
     least = dict.fromkeys(functions, math.inf)
     until = time.process_time() + seconds
     for turn in itertools.count():
@@ -45,7 +45,7 @@ def cpu_seconds(functions: Mapping[Key, Callable[[], object]], seconds: float) -
 
 
 def median_turn(measure: Callable[[], dict[str, Any]], key: str) -> dict[str, Any]:
-    """A machine's speed wanders, so of several turns the one with the median `key` counts."""
+    """Measures several times, and returns the result with the median `key`."""
     return sorted((measure() for _ in range(TURNS)), key=lambda turn: turn[key])[TURNS // 2]
 
 

@@ -71,7 +71,7 @@ def _beside_peer(work: Workload, seconds: float) -> dict[str, Any]:
 
 
 def _on_one_core(work: Workload, seconds: float) -> dict[str, Any]:
-    """Two virtual cores are often halves of one, and each CPU second then does less work."""
+    """Two virtual cores often share a physical one, and a CPU second then does less work."""
     with limited_to_cores(1):
         turn = _beside_peer(work, seconds / 2)
     keys = ("bits_per_cpu_second", "ofdm_rx_bits_per_cpu_second", "times_ofdm_rx")
@@ -94,7 +94,7 @@ def _receivers(links: Sequence[Named], seconds: float) -> dict[str, Any]:
 
 
 def _widest(rows: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """For each waveform, the widest link measured that holds, and the band that cost allows."""
+    """For each waveform, the widest profile received in real time, and an extrapolated band."""
     widest = {}
     for waveform in dict.fromkeys(row["waveform"] for row in rows):
         own = [row for row in rows if row["waveform"] == waveform]

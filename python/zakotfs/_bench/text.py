@@ -87,7 +87,7 @@ def _receivers(results: Results) -> Iterator[str]:
         [[_name(row), *(f"{row['stage_shares'][stage]:.0%}" for stage in stages)] for row in rows],
     )
     yield _table(
-        "Wait for a frame's result on one thread, and the process's memory",
+        "Latency of a frame on one thread, and the process's memory",
         ["link", "median µs", "99.9 % µs", "MB"],
         [
             [
@@ -100,7 +100,7 @@ def _receivers(results: Results) -> Iterator[str]:
         ],
     )
     yield "\n".join(
-        f"This machine holds {waveform} up to about "
+        f"This machine receives {waveform} in real time up to about "
         f"{format_quantity(widest['bandwidth'], 'Hz', 2)}; "
         + (
             f"the widest profile is {widest['profile']}."

@@ -15,7 +15,10 @@ from .stage_failure import block_with_stages
 
 
 class pilot_acquisition(gr.hier_block2):
-    """Estimates each frame's channel. In: grid, unfolded. Out: taps, noise.
+    """Estimates each frame's channel from its pilots.
+
+    The inputs are `grid` and `unfolded`, and the outputs are `taps` and `noise`. One item is one
+    frame, of the length that `port_lengths` gives.
 
     `estimator(frame)` replaces the link's C++ kernel. It returns the taps, and the effective noise
     variance on a cell. If it fails, the flowgraph's `run` or `wait` raises.
@@ -39,7 +42,10 @@ class pilot_acquisition(gr.hier_block2):
 
 
 class lsmr_equalizer(gr.hier_block2):
-    """Equalizes each frame. In: grid, unfolded, taps, noise. Out: LLRs and, optionally, symbols.
+    """Equalizes and demaps each frame.
+
+    The inputs are `grid`, `unfolded`, `taps` and `noise`. The outputs are the LLRs and, optionally,
+    the symbols. One item is one frame, of the length that `port_lengths` gives.
 
     `equalizer(frame, taps)` replaces the link's C++ kernel. It returns unbiased symbols, and their
     noise variance: one for each symbol, or one for all. `detector(frame, taps, qm)` replaces the

@@ -50,7 +50,7 @@ class receiver(gr.hier_block2):
         self._sync = compiled.burst_sync(link)
         self._demodulator = getattr(compiled, link._spec.blocks[1])(link)
         self._acquisition = pilot_acquisition(link, given.pop("estimator", None))
-        # With no feedback of its own to follow, the equalizer must not cut a first pass's corners.
+        # The equalizer may stop early only if the built-in decoder feedback can follow.
         self._equalizer = lsmr_equalizer(
             link if feedback else link._variant(feedback_rounds=0), **given
         )

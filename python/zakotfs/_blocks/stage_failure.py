@@ -23,12 +23,12 @@ from .._link.link import Link
 from .._stage_calls import receiver_stages
 from .._stages import Stages
 
-# A window never waits for its flowgraph, so an error that nobody takes in this time is printed.
+# A GUI never calls `wait`, so an error that is not collected within this time is printed.
 _POLLS, _POLL_SECONDS = 20, 0.05
 _ALIAS_PREFIX = "python_stage_"
 
 _waiting: list[gr.top_block] = []
-# A block owns its failure, so that one which nobody takes is freed with it.
+# A block owns its failure, so that an uncollected one is freed with it.
 _failures: weakref.WeakSet[_Failure] = weakref.WeakSet()
 _started: weakref.WeakSet[gr.top_block] = weakref.WeakSet()
 _lock = threading.Lock()

@@ -35,15 +35,15 @@ class transmitter(gr.hier_block2):
         self._encoder._send(pmt.to_pmt(meta), payload_array(payload))
 
     def set_mcs(self, mcs: int) -> None:
-        """For the packets not yet begun. Receivers follow, since each header tells its MCS."""
+        """Sets the MCS of the packets not yet begun. Receivers read it from each header."""
         self._encoder.set_mcs(mcs)
 
     def pending(self) -> int:
-        """Packets queued and not yet begun."""
+        """The number of packets that are queued and not yet begun."""
         return self._encoder.pending()
 
     def dropped(self) -> int:
-        """PDUs that were refused, or that found 32 MB or 65,536 others waiting."""
+        """The number of PDUs that were invalid, or found the queue (32 MB or 65,536 PDUs) full."""
         return self._encoder.dropped()
 
     def finish(self) -> None:

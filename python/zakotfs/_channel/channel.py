@@ -39,9 +39,10 @@ if TYPE_CHECKING:
 _SAME = (("rms_delay_spread", "channel_delay_spread"), ("speed", "channel_doppler"))
 _PLAIN = ("none", "awgn")
 _LONGEST_DELAY_SAMPLES = 1 << 20
-# Fewer than the zeros that pad a burst, and more than a frame ever holds in a row.
+# Zeros that separate bursts: fewer than a burst's padding, and more than any run in a frame.
 _BURST_GAP = 32
-# A sounded burst's response ends a little before its frames do.
+# The fraction of a packet that a response may fail to cover without a warning, since one from
+# `sense` ends slightly before its frames do.
 _HARMLESS_SHORTFALL = 0.1
 
 
@@ -92,7 +93,7 @@ class Channel:
     # Only what was given, so that the rest follows a new link or model.
     _stated: dict[str, Any]
     _model: NamedModel
-    # The link options that the channel sets for itself, where it does not follow the link.
+    # The spreads that the channel fixes itself, by the link option that they replace.
     _own_spreads: dict[str, float]
 
     def __init__(
@@ -139,7 +140,7 @@ class Channel:
         as it is at time 0. `antenna` counts from 0.
         """
         chosen = integer(0, self.link.antennas - 1)(antenna, "antenna")
-        return self._native_config(1.0).draw(draw, chosen)
+        return self._native_config(1.0).draw(integer(0, 2**64 - 1)(draw, "draw"), chosen)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a Channel is immutable; use channel.replace({name}=...)")
@@ -178,7 +179,7 @@ class Channel:
         values.update(DEFAULTS | implied | stated, link=link, _stated=stated, _model=model)
         own_spread, own_doppler = self._own_delay_spread(), self._own_doppler()
         own = {"delay_spread": own_spread, "max_doppler": own_doppler}
-        # AWGN's lack of echoes and motion says nothing of the link that is to be tried on it.
+        # AWGN has no spreads, but that should not set the link's to zero.
         values["_own_spreads"] = {
             name: value
             for name, value in own.items()
@@ -189,7 +190,9 @@ class Channel:
         values["channel_delay_spread"] = stated.get("channel_delay_spread", spread)
         values["channel_doppler"] = stated.get("channel_doppler", doppler)
         if self.phase_noise == STANDARD_PHASE_NOISE and self.freq is None:
-            raise InputError("TR 38.803's phase noise needs the carrier too, such as freq 28GHz")
+            raise InputError(
+                "TR 38.803's phase noise needs the carrier too; add freq, such as 28GHz"
+            )
         self._check_against_rate()
 
     def _own_delay_spread(self) -> float | None:
@@ -292,7 +295,7 @@ class Channel:
         return {**self.to_dict(), **({"file": stamp} if stamp else {})}
 
     def _outlasted_by(self, later_frames: int, what: str, slack: float = 0) -> str | None:
-        """Says so if a response ends before a frame does that starts so many after the first."""
+        """A message if the response ends before frame number `later_frames` does."""
         if not isinstance(self.channel, Response):
             return None
         layout, lasts = self.link._layout, self.channel.duration(self._replay_rate(self.channel))
@@ -348,8 +351,8 @@ class Channel:
             frames = native.burst_format(self.link, self.link.packet_size)["frames"]
             if short := self._outlasted_by(frames - 1, "a packet", _HARMLESS_SHORTFALL):
                 warnings.warn(
-                    f"each draw of {short}, so the rest of a burst meets a channel that stands "
-                    "still; give more snapshots, or a smaller --packet-size",
+                    f"each draw of {short}, so the channel is frozen for the rest of each "
+                    "burst; give more snapshots, or a smaller --packet-size",
                     LinkWarning,
                     stacklevel=3,
                 )
@@ -370,7 +373,7 @@ def _model_of(source: str | PathList | Response, stated: Mapping[str, Any]) -> N
 def _layered(base: Mapping[str, Any], given: Mapping[str, Any], is_train: bool) -> dict[str, Any]:
     """Of two options that say the same, the one that is given hides the other in `base`."""
     stated = {**base, **given}
-    # The standards state a train's speed and its Doppler apart.
+    # The standards give a train's speed and its Doppler separately.
     for pair in _SAME[:1] if is_train else _SAME:
         if all(name in given for name in pair):
             first, second = (name.replace("_", "-") for name in pair)
@@ -383,7 +386,7 @@ def _layered(base: Mapping[str, Any], given: Mapping[str, Any], is_train: bool) 
 
 @functools.lru_cache(maxsize=16)
 def _burst_marks(link: Link) -> dict[str, int]:
-    """What tells the zeros between bursts from those after a preamble, in a strip or in a guard."""
+    """The thresholds that tell the zeros between bursts from runs of zeros within a burst."""
     layout, ratio = link._layout, link.sample_rate / link.native_rate
     gap = max(_BURST_GAP * max(1, ratio / 2), link._spec.longest_silence(_BURST_GAP) * ratio)
     burst = native.burst_format(link, 1)

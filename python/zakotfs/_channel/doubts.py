@@ -50,14 +50,14 @@ def doubt_phases(phases: Sequence[float]) -> None:
 
 
 def doubt_last_row(rows: Sequence[Sequence[float]]) -> None:
-    """For a total that has no label. Two columns must fit, since one may by chance."""
+    """Warns of an unlabelled row of totals. Two columns must add up, as one may by chance."""
     sums = [
         math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3)
         for column in zip(*rows, strict=True)
         if sum(map(bool, column[:-1])) > 1
     ]
     if len(sums) > 1 and all(sums):
-        _warn("the last path is the total of those above it; if it is no path, delete it")
+        _warn("the last path is the total of those above it; if it is not a path, delete it")
 
 
 def doubt_first_delay(name: str, first: float, last: float) -> None:

@@ -1,4 +1,4 @@
-"""The channels that have names, and the laws of their paths."""
+"""The named channel models, and the statistics of their paths."""
 
 from __future__ import annotations
 

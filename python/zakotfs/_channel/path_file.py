@@ -126,7 +126,7 @@ def _find_headings(text: str) -> tuple[int, str, list[str]]:
             cells = _split(line.lstrip("# ") if line.startswith("# ") else line, delimiter)
             named = [paths.field_of(cell) for cell in cells[:20]]
             score = sum(field is not None and field[0] != "label" for field in named)
-            # Prose may speak of delay too, so it counts only if every word is a heading.
+            # A comment may also mention "delay", so it counts only if every word is a heading.
             if score and score >= best[0] and (all(named) or not (commented or delimiter == " ")):
                 best = (score, number, delimiter, cells) if (score, number) > best[:2] else best
             filled = [cell for cell in cells if cell]

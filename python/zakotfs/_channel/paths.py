@@ -1,4 +1,4 @@
-"""Lists of paths as users state them, and the laws that the emulator draws from."""
+"""Lists of paths as users state them, and the statistics (`PathLaw`) of the emulator's draws."""
 
 from __future__ import annotations
 
@@ -217,7 +217,7 @@ def listed_laws(stated: PathList, fading: str, spread: float, doppler: float) ->
 
 
 def with_spectrum(laws: Iterable[PathLaw], spectrum: str) -> list[PathLaw]:
-    """Each Rayleigh path then fades by itself, with its shift as its largest."""
+    """Gives each Rayleigh path this Doppler spectrum, with its shift as the maximum Doppler."""
     rayleigh, index = FADINGS.index("rayleigh"), SPECTRA.index(spectrum)
     return [law._replace(spectrum=index) if law.fading == rayleigh else law for law in laws]
 

@@ -44,5 +44,5 @@ def with_one_unit(speeds: str) -> str:
 
 def doppler_at(speed: float, freq: float | None) -> float:
     if freq is None:
-        raise InputError("a speed needs the carrier frequency too, such as freq 3.5GHz")
+        raise InputError("a speed needs the carrier frequency too; add freq, such as 3.5GHz")
     return round(speed * freq / SPEED_OF_LIGHT, 3)

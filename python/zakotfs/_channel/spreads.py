@@ -12,7 +12,7 @@ from .paths import rms_delay_spread
 
 
 class Spreads(NamedTuple):
-    last_delay: float  # s; the paper's delay spread
+    last_delay: float  # s; the maximum excess delay, which the paper calls the delay spread
     rms_delay_spread: float  # s; that of TR 38.901, weighted by each path's mean power
     largest_doppler: float  # Hz
 
@@ -40,7 +40,7 @@ def warn_of_own_spreads(channel: Channel) -> None:
         allowed = getattr(channel.link, name)
         if value > 1.001 * allowed:
             warnings.warn(
-                f"the channel's {what} of {format_quantity(value, unit)} is past the link's "
+                f"the channel's {what} of {format_quantity(value, unit)} exceeds the link's "
                 f"{format_quantity(allowed, unit)}; both ends must agree on the link, so it is "
                 f"kept unless you give --{name.replace('_', '-')}",
                 LinkWarning,

@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if stage := stage_to_blame(error):
             traceback.print_exception(error)
             stopping.leave(_FAILED, f"{stage} raised the error above")
-        if isinstance(error, ValueError):  # an InputError, or a refusal by the compiled half
+        if isinstance(error, ValueError):  # or an invalid_argument from C++
             note(str(error))
             return _BAD_INPUT
         if not (message := _failure(error)):

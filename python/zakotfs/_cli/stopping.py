@@ -47,7 +47,7 @@ _state = _State()
 
 
 def cause() -> str | None:
-    """Why the command was told to stop, unless that was its usual end."""
+    """Why the command was told to stop, or None if a signal was its expected end."""
     return _state.cause
 
 

@@ -78,7 +78,7 @@ def _numpy(facts: Installation) -> Finding:
         cure = "install it again; on Debian, `sudo apt-get install --reinstall python3-numpy`"
         return Finding("numpy", FAULT, f"NumPy does not import: {facts.error('numpy')}", cure)
     pybind11 = facts.built_with.get("pybind11", "")
-    # Before 2.12, pybind11 misreads the arrays of NumPy 2 without a word.
+    # Before 2.12, pybind11 silently misreads the arrays of NumPy 2.
     too_old = re.match(r"2\.(\d|1[01])\.", pybind11)
     if too_old and not numpy["version"].startswith("1."):
         detail = (
@@ -95,7 +95,7 @@ def _gnuradio(facts: Installation) -> Finding:
         detail = f"GNU Radio does not import: {facts.error('gnuradio')}"
         cure = "install it again, and see that PYTHONPATH and LD_LIBRARY_PATH name no other copy"
         return Finding("gnuradio", FAULT, detail, cure)
-    # Its libraries keep their interface only within x.y.z.
+    # GNU Radio's ABI is stable only within one x.y.z.
     if built and re.findall(r"\d+", built)[:3] != re.findall(r"\d+", found["version"])[:3]:
         detail = f"this is GNU Radio {found['version']}, but the module was built for {built}"
         return Finding("gnuradio", FAULT, detail, _REBUILD)
@@ -104,7 +104,7 @@ def _gnuradio(facts: Installation) -> Finding:
 
 def _built(facts: Installation) -> Finding:
     if not facts.bindings:
-        detail = f"{facts.folder} holds no compiled half"
+        detail = f"{facts.folder} holds no compiled extension"
         return Finding("built", FAULT, detail, "build it; in a checkout, `./run doctor` does")
     return Finding("built", OK, f"with pybind11 {facts.built_with.get('pybind11', 'unknown')}")
 

@@ -78,7 +78,7 @@ def simulated_soapy() -> Any:
 
 
 def soapy_drivers() -> Any:
-    """Likewise. It comes last, since another's module may crash as it loads."""
+    """It searches for no device. It comes last, since a third party's module may crash on load."""
     return runpy.run_path(os.path.join(os.path.dirname(__file__), "soapy_drivers.py"))[
         "installed_drivers"
     ]()

@@ -91,7 +91,7 @@ def _hint(channel: Channel, counts: Data) -> str:
         ("Doppler", channel.channel_doppler, "max-doppler", link.max_doppler, "Hz"),
     )
     past = [
-        f"the channel's {name} of {format_quantity(value, unit)} is past the link's "
+        f"the channel's {name} of {format_quantity(value, unit)} exceeds the link's "
         f"--{flag} of {format_quantity(limit, unit)}"
         for name, value, flag, limit, unit in limits
         if value > limit
@@ -99,7 +99,9 @@ def _hint(channel: Channel, counts: Data) -> str:
     if past:
         return ", and ".join(past)
     if not link.crystallized:
-        return "the link does not hold its own spreads, and `zakotfs plan` chooses one for them"
+        return (
+            "the link does not fit its delay spread and Doppler; `zakotfs plan` finds one that does"
+        )
     if counts["crc_failures"]:
         return "payloads failed their CRC, so lower --mcs or raise --snr"
     return "bursts were not found or their headers failed, so raise --snr"

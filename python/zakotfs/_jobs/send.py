@@ -87,8 +87,8 @@ def _placer(values: Data, band: Band) -> Callable[[np.ndarray, int], np.ndarray]
     offset, room = values.get("frequency_offset", 0.0), (band.sample_rate - band.width) / 2
     if abs(offset) > room:
         raise InputError(
-            f"frequency-offset {format_quantity(offset, 'Hz')} is past the "
-            f"{format_quantity(room, 'Hz')} that this rate leaves; raise --sample-rate"
+            f"frequency-offset {format_quantity(offset, 'Hz')} exceeds the "
+            f"{format_quantity(room, 'Hz')} that fit at this sample rate; raise --sample-rate"
         )
 
     def place(burst: np.ndarray, start: int) -> np.ndarray:

@@ -24,7 +24,8 @@ class Traffic:
     def __init__(self, band: Band, source: str | None, values: Data, usual: int = 0) -> None:
         self._band, self._source, self._values, self._usual = band, source, values, usual
         self.files = [band.name_for(source, member) for member in band.members] if source else []
-        # Only so much of a user's sequence number is on the air, and sure after a long outage.
+        # On the air a user's sequence number is modulo COUNTS, so after a long outage no more is
+        # known.
         self.checkers = [traffic.Checker(COUNTS if band.users else MODULUS) for _ in band.members]
         if "repair" in values and source is None:
             raise InputError("--repair is for a file; name one with --input")

@@ -27,7 +27,7 @@ _HARMLESS = (
     *("max_cfo", "max_cfo_rate", "_channel_filter"),
 )
 _PERFECT_PACKETS = 3
-# On the faded channel a link passes with a clean start, or else with few losses in a longer run.
+# On the faded channel a link passes if its first packets all decode, or if a longer run loses few.
 # One that loses 20 % of its packets passes once in 100, and one that loses 4 % fails once in 25.
 _CLEAN_START, _LONGEST_RUN, _FATAL_LOSSES = 32, 64, 6
 # Large frames get shorter packets and a shorter start, which holds the test to about a second.

@@ -44,7 +44,9 @@ class Annotator:
         else:
             self.path = capture._files[0].with_suffix(META_SUFFIX)
             if self.path.exists():
-                raise InputError(f"cannot annotate {capture.name}: {self.path} is another file's")
+                raise InputError(
+                    f"cannot annotate {capture.name}: {self.path} describes another file; move it"
+                )
             self._document = new_metadata(from_name(capture.format), sample_rate)
             self._document["global"]["core:dataset"] = capture._files[0].name
             if capture.frequency:

@@ -18,7 +18,8 @@ from .tuner import Tuner
 _HELD_SECONDS, _MOST_HELD_SAMPLES = 1.0, 1 << 23
 _SILENT_SECONDS = 5  # without a packet, after which the sender may be another
 _MOST_SCOUTS = 64  # for one link
-# Scouts get this share of the signal's duration to work in, and may save up so many seconds.
+# Scouts, the receivers that try other carrier offsets, may use this many CPU seconds per second of
+# signal, and may save up this many seconds.
 _CPU_SHARE, _SAVED_SECONDS = 0.4, 0.5
 
 
@@ -121,7 +122,7 @@ class CarrierSearch:
             yield from self._move_to(self._by_radio + found)
 
     def _scouted(self, chunk: np.ndarray) -> float | None:
-        """Scouts that cannot keep up rest until they have saved enough for a long stretch."""
+        """Scouts that overspend their CPU budget pause until it has refilled."""
         self._credit = min(_SAVED_SECONDS, self._credit + _CPU_SHARE * len(chunk) / self._rate)
         self._is_resting = self._credit < (_SAVED_SECONDS if self._is_resting else 0)
         if self._is_resting or not len(chunk):

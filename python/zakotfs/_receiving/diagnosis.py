@@ -88,7 +88,7 @@ def _unusable(survey: Survey) -> str | None:
     if survey.not_finite > survey.samples / 2:
         return f"{survey.not_finite / survey.samples:.0%} of the samples are NaN or infinite"
     if level_db(survey.piece()) == -math.inf:
-        return "the samples are silence, all of one value; check the recorder's source and gain"
+        return "the samples all have the same value; check the recorder's source and gain"
     return None
 
 
@@ -270,7 +270,7 @@ def _retuning(offset: float, link: Link) -> str:
 
 def _seen(piece: np.ndarray, used: Setting) -> str:
     band, rate = occupied_band(piece), used.link.sample_rate
-    level = f"the strongest stretch is at {level_db(piece):.0f} dBFS"
+    level = f"the strongest part is at {level_db(piece):.0f} dBFS"
     if band is None:
         return f"{level}, with a flat spectrum like noise"
     width, centre, ours, assumed = (
@@ -296,6 +296,6 @@ def _advice(piece: np.ndarray, counts: Mapping[str, int]) -> str:
     if counts["cut"]:
         return "a burst begins, but the samples end before it does"
     return (
-        "the likeliest other waveforms, profiles, formats, rates and offsets gave none either, "
+        "nothing decodes with the likeliest other waveforms, profiles, formats, rates or offsets, "
         "so check the frequency, the gain and the sender's link flags"
     )

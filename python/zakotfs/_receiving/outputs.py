@@ -25,7 +25,7 @@ LOG_COLUMNS += ["mcs_table", "frames", "snr_db", "cfo_hz", "clock_ppm"]
 
 
 def open_output(path: PathLike, live: bool) -> contextlib.AbstractContextManager[Any]:
-    """A live run's file grows as packets come, since it has no whole to wait for."""
+    """A live run's file grows as packets come. Any other appears only once it is complete."""
     if live or path == "-":
         return DirectOutput(path)
     require_writable(path)

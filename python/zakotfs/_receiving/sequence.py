@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 MODULUS = 1 << 16
 MAX_WARNINGS = 10
-# So short a step across the wrap is a loss even where the stream, being cut, has no room for it.
+# A step of up to this across the wrap counts as a loss, not a restart, even if too few samples have
+# passed for it, since the stream may have been cut.
 _SHORT_GAP = 1024
 
 

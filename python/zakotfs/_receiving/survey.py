@@ -1,4 +1,4 @@
-"""What a stream of samples looks like, and a bounded piece of it that is worth a second try."""
+"""Statistics of a stream of samples, and a bounded piece of it to retry with other settings."""
 
 from __future__ import annotations
 

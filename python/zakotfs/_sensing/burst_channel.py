@@ -1,4 +1,4 @@
-"""The channel that one burst met, in full: its paths, and the fading that they leave."""
+"""The channel of one burst in full: its paths, and the fading that they do not explain."""
 
 from __future__ import annotations
 

@@ -5,7 +5,7 @@
 
 Gains, DC and image are linear, and are solved afresh at every point (variable projection). The rest
 move by Levenberg-Marquardt steps. The wander has a value for each block, or is held at zero.
-The preamble is stronger than the frames, so an amplifier may `squeeze` it by a gain of its own.
+The preamble is stronger than the frames, so an amplifier may compress it more: by `squeeze`.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ import numpy as np
 from .scene import Scene, energy
 
 _MOST_STEPS = 25
-_LEAST_DAMPING = 1e-6  # single precision sums hold no more
+_LEAST_DAMPING = 1e-6  # about the accuracy of the single-precision sums
 _MOST_CLOCK = 2e-3
 _MOST_SQUEEZE = 0.7  # nepers
 
@@ -28,7 +28,7 @@ class Guess(NamedTuple):
     delays: np.ndarray
     dopplers: np.ndarray
     clock: float
-    squeeze: float = 0.0
+    squeeze: float = 0.0  # the preamble's gain relative to the frames', in nepers
     wander: np.ndarray | None = None  # radians
 
     def plus(self, delay: float, doppler: float) -> Guess:

@@ -96,7 +96,7 @@ class Pursuit:
         return phase > max(4 * max(amplitude, 0) + chance, self.floor(fit))
 
     def _pruned(self, fit: Fit) -> Fit:
-        """Without the paths whose work the others can do."""
+        """Drops each path without which the others fit almost as well."""
         while fit.count > 1:
             rises, floor = fit.significance(), self.floor(fit)
             for path in np.argsort(rises)[:2]:

@@ -1,4 +1,4 @@
-"""Takes out of a residual what would look like a path, and is a radio's doing."""
+"""Removes from a residual the radio impairments that would look like paths."""
 
 from __future__ import annotations
 

@@ -28,8 +28,8 @@ from .scene import OVERSAMPLING, SETTLING, Scene, Window
 if TYPE_CHECKING:
     from .._keywords import SensingKeywords, Unpack
 
-# A longer burst is sensed on its end alone. That bounds work and memory, and a real path keeps
-# its delay and Doppler for only so long.
+# Only the end of a longer burst is used. That bounds work and memory, and a real path keeps its
+# delay and Doppler for only so long.
 MOST_FRAMES, _MOST_SAMPLES, _MOST_MAP_CELLS = 20, 1 << 16, 1 << 21
 # The receiver's estimate of a long burst's clock is good to this fraction.
 _CLOCK_DOUBT = 1e-5

@@ -194,7 +194,9 @@ class _LocalWorkers:
             if process.poll() is None:
                 continue
             if not self._replacements_left:
-                raise RuntimeError("Dask's workers keep crashing; with one worker Dask is not used")
+                raise RuntimeError(
+                    "Dask's workers keep crashing; use --workers 1, which needs no Dask"
+                )
             self._replacements_left -= 1
             process.communicate()
             self._processes[index] = self._start()

@@ -46,7 +46,7 @@ class Draws:
         self.outage_capacity = float(self._capacities[int(target * len(pool))])
 
     def bler(self, failed: np.ndarray) -> tuple[float, float]:
-        """The BLER and its standard error, from the fate of the first frames of `for_decoding`."""
+        """The BLER and its standard error, from the first frames of `for_decoding`."""
         count = len(failed)
         values = (failed * self.weights[:count])[np.argsort(self._ranks[:count])]
         # Neighbours in rank differ only by chance. The constant stands for a failure not yet seen.

@@ -157,8 +157,9 @@ def frames(
 ) -> Iterator[LabelledFrame]:
     """Yields the frames that `simulate` sends with the same arguments, each as a LabelledFrame.
 
-    Without `frames` the iterator never ends. With a list or a range in a channel option, such as
-    `snr="0:20:2"`, successive frames take its values in turn.
+    `link`, `channel` and the keywords are those of `simulate`. Without `frames` the iterator never
+    ends. With a list or a range in a channel option, such as `snr="0:20:2"`, successive frames take
+    its values in turn.
 
     Args:
         batch: the number of frames to stack in each item, along a new first axis.

@@ -59,7 +59,8 @@ def plan_with_reason(options: Mapping[str, Any]) -> tuple[Link, str]:
     start = starting_link(profile, given)
     studied = recommendations.look_up(start, given)
     choices = [studied] if studied else []
-    choices += [(each, "the paper's rules") for each in start._spec.plans(given)[:_CHOICES_TESTED]]
+    planned = start._spec.plans(given)[:_CHOICES_TESTED]
+    choices += [(each, "the waveform's planning rule") for each in planned]
     # A choice that fails its self-test gives way to the next, and in the end to a lower MCS.
     is_free = "mcs" not in given and start.mcs_table != OWN_TABLE
     ends = choices[0], choices[-1]

@@ -108,7 +108,7 @@ class Point:
         has_own_snr = isinstance(model, Channel) or model == "none"
         channel = Channel(link, **({} if has_own_snr else {"snr": paper.SNR}) | options)
         if channel.renew != 1:
-            raise InputError("a simulation draws the paths anew for each frame; leave out renew")
+            raise InputError("a simulation draws new paths for each frame; leave out renew")
         return channel
 
     def _of(self, options: Iterable[Option]) -> dict[str, Any]:

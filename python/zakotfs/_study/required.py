@@ -78,7 +78,7 @@ class RequiredSnr:
 
 
 class Thresholds:
-    """The fate of frames at any SNR, each received only where its earlier fates leave it open."""
+    """Whether frames decode at an SNR. One is received only if its earlier outcomes do not tell."""
 
     def __init__(self, simulator: Frames, mcs: int, first: int = 0) -> None:
         self._simulator, self._mcs, self._first = simulator, mcs, first

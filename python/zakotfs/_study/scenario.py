@@ -102,7 +102,7 @@ class Simulator:
         later_frames = native.harq_round_trip * (scenario.harq - 1) if scenario.harq else 0
         channel._require_a_whole_frame(later_frames)
         if scenario.true_channel:
-            way_out = "that needs the synchronizer, behind which the true taps are not known"
+            way_out = "that needs the synchronizer, and with it the true taps are not known"
             refuse_faults(channel, SYNCHRONIZED, "a labelled frame", way_out)
         try:
             self._native = native.FrameSimulator(

@@ -33,12 +33,13 @@ GOALS = ("se", "on_air", "equal_peak")
 
 
 class _Margins(NamedTuple):
-    promise: float  # the share of the best promise that makes a contender
+    promise: float  # a contender's least `_promise`, as a share of the best
     load: float  # how much more of its information one may decode than the leaders do
     doubt: float  # standard errors by which a BLER must miss the target to be dropped
 
 
-# With feedback a receiver takes far longer to build and to fail, so its margins are narrower.
+# The margins are empirical. With feedback a receiver takes far longer to build and to fail, so its
+# margins are narrower.
 _MARGINS = {False: _Margins(0.82, 1.10, 3.0), True: _Margins(0.92, 1.04, 2.0)}
 # A lone link that is dropped by bad luck costs a whole MCS step.
 _MARGINS_ALONE = _Margins(0.0, 1.35, 4.0)
@@ -135,7 +136,7 @@ class Search:
         return sorted((c for c in near if promises[c] >= least), key=lambda c: -promises[c])
 
     def _explore(self, goal: str) -> list[_Candidate]:
-        """The candidates that seem near the best at a glance, found by spreading from the best."""
+        """The candidates near the best on a few frames, by best-first search of the lattice."""
         frontier: list[tuple[float, int, _Candidate]] = []
         seen: set[int] = set()
         most = 0.0
@@ -195,7 +196,7 @@ class Search:
                 queue.append((-rate * (1 - floor), 0, len(queue), candidate, mcs, rate, floor))
         heapq.heapify(queue)
         while queue:
-            # Among equal hopes the pair with most frames goes first, so that ties end early.
+            # Among equal SE bounds the pair with most frames goes first, so that ties end early.
             _, minus_frames, order, candidate, mcs, rate, floor = heapq.heappop(queue)
             had_all = -minus_frames == self._effort.race_frames
             frames = min(max(-2 * minus_frames, _FIRST_RACE_FRAMES), self._effort.race_frames)

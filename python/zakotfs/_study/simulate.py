@@ -114,7 +114,7 @@ def _simulated(given: Mapping[str, Any], journal: Journal, progress: Progress) -
     searched = [point.values.get("mcs") == "best" for point in points]
     if any(searched) and (required or "ebn0" in options):
         asked = f"{required} required" if required else "ebn0"
-        raise InputError(f"{asked} needs a fixed MCS, and mcs best a fixed snr; give one of them")
+        raise InputError(f"{asked} needs a fixed MCS, so it cannot go with mcs best; give only one")
     pairs = list(zip(points, scenarios, searched, strict=True))
     if required:
         needs = [_required_job(point, scenario, required) for point, scenario, _ in pairs]

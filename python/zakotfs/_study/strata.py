@@ -29,7 +29,7 @@ def share_at(odds: float | np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Count:
-    """The fate of a sample at one SNR. `frames` are places in the pool."""
+    """The outcomes of a sample at one SNR. `frames` are places in the pool."""
 
     strata: np.ndarray  # of each draw in the pool
     frames: np.ndarray

@@ -81,7 +81,9 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
         raise InputError(f"a study takes one {name.replace('_', '-')}; run one study for each")
     values = points[0].values
     if values.get("snr") == math.inf or values.get("channel") == "none":
-        raise InputError("a study needs a channel with noise")
+        raise InputError(
+            "a study needs a channel with noise; give a finite snr, and not channel none"
+        )
     if "waveform" in values:
         raise InputError(
             "part paper compares both waveforms; give --part equal, or use `zakotfs optimize`"
@@ -90,7 +92,9 @@ def design_study(options: Mapping[str, Any], cells: str | None) -> tuple[Design,
         sorted({point.values[name] for point in points if name in values}) for name in axes
     )
     if cells is not None and (delays or dopplers):
-        raise InputError("cells already state the delay spread and the Doppler shift")
+        raise InputError(
+            "cells already state the delay spread and the Doppler shift; give either cells or those"
+        )
     own_cells = cells is not None or bool(delays or dopplers)
     if cells is not None:
         chosen = _parse_cells(cells)

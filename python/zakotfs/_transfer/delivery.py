@@ -84,10 +84,13 @@ class Delivery:
             self._begin_transfer()
             self._take(payload, version)
         elif self.is_transfer:
-            self._warn_once("packets that are no part of the file were left out")
+            self._warn_once("packets that are not part of the file were left out")
         else:
             if version is not None and self._output:
-                self._warn_once("a file sent with --repair followed other packets; it stays coded")
+                self._warn_once(
+                    "a file sent with --repair followed other packets, so it is written "
+                    "undecoded; receive it on its own"
+                )
             self._has_plain = True
             if self._open_stream():
                 self._stream.write(payload)
@@ -181,6 +184,6 @@ def _shortfall(assembly: Assembly, part: Path | None) -> str:
     missing = size - assembly.known_bytes
     return (
         f"the file is incomplete: {missing:,} of its {size:,} bytes ({100 * missing / size:.3g} %) "
-        f"are missing, for want of at least {assembly.needed:,} more packets{kept}; send it again "
-        "with more --repair or a lower --mcs"
+        f"are missing, which takes at least {assembly.needed:,} more packets{kept}; send it "
+        "again with more --repair or a lower --mcs"
     )

@@ -32,6 +32,6 @@ def users_in(stored: Any, capture_name: str, **options: Any) -> Users:
         # A capture comes from anywhere, so it may not name a file to be read.
         for table in (document.shared, *document.users.values()):
             if foreign := set(table) - {"guard_band", *_user_keys()}:
-                raise InputError(f"{min(foreign)!r:.60} has no place there")
+                raise InputError(f"{min(foreign)!r:.60} is not a key that a capture may store")
             refuse_files(table)
         return Users._untested(stored, **options)

@@ -69,7 +69,7 @@ class Users:
     user, or another Users. Each keyword has the name of a flag, and overrides every user's value:
     `guard_band="30k"`, `waveform="ofdm"`, `snr=15`. Iterating gives the users in order, and
     `users["name"]` one; each has `name`, `link`, `channel`, `offset`, `edges` and `slot`.
-    Regions that overlap raise ValueError.
+    Regions that overlap raise InputError.
 
     Example:
         users = zakotfs.Users([{"name": "slow", "max_doppler": 100}, {"name": "fast"}], mcs=4)
@@ -176,11 +176,13 @@ class Users:
             with errors_in(f"user '{name}'"):
                 own = _parsed((*_REGION_OPTIONS, *SHARED_OPTIONS), table, "key")
                 if misplaced := set(own) & set(_OF_BAND):
-                    raise InputError(f"{min(misplaced)} is the whole band's; write it above users")
+                    raise InputError(
+                        f"{min(misplaced)} applies to the whole band; write it above users"
+                    )
                 values = stated[name] = _layered(_layered(shared, own), self._overrides)
                 found.append(Region(name, _link(values), own.get("offset", 0.0), own.get("slot")))
         if len({region.link.antennas for region in found}) > 1:
-            raise InputError("antennas is the whole band's; write it above users")
+            raise InputError("antennas applies to the whole band; write it above users")
         guard_band = band.get("guard_band", 0.0)
         unplaced = [name for name, values in stated.items() if "offset" not in values]
         if len(unplaced) == len(found):
@@ -213,7 +215,7 @@ def _parsed(options: tuple[Option, ...], values: Mapping[str, Any], kind: str) -
         if key in values and name not in values:
             values = {name if given == key else given: value for given, value in values.items()}
     if options is SHARED_OPTIONS and (misplaced := {"offset", "slot", "name"} & set(values)):
-        raise InputError(f"{min(misplaced)} is one user's own; write it under that user")
+        raise InputError(f"{min(misplaced)} belongs to one user; write it under that user")
     # A Channel has no text to parse.
     whole = {key: value for key, value in values.items() if isinstance(value, Channel)}
     return (

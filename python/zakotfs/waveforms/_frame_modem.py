@@ -58,8 +58,8 @@ class FrameModem:
         values, size = _numbers(samples, "samples"), len(self.times)
         if not size <= values.shape[-1] < 2 * size:
             raise InputError(
-                f"a frame has {size} samples on the last axis, and an echo may add fewer than as "
-                f"many again; these have the shape {values.shape}"
+                f"a frame has {size} samples on the last axis, or up to {2 * size - 1} with "
+                f"echoes; these have the shape {values.shape}"
             )
         return _each_row(
             lambda row: self._stages.demodulate(row)[0], values[..., :size], self.pilot.shape

@@ -75,7 +75,7 @@ class Layout(NamedTuple):
     frequencies: NDArray[np.float64] | None
     times: NDArray[np.float64] | None
     rate: float | None
-    sounded_band: float | None  # outside which the paths say nothing
+    sounded_band: float | None  # Hz; the paths are not valid outside this band
 
 
 class _Found(NamedTuple):
@@ -148,7 +148,7 @@ def layout_of(arrays: Mapping[str, Array]) -> Layout:
 
 
 def _doubt_real_gains(name: str, gains: Table) -> None:
-    """Fixed real taps are common in a test, but a channel that moves also turns its phases."""
+    """Warns of real gains that vary in time, since a moving channel's phases would rotate."""
     if np.diff(gains.block(slice(1), slice(64)), axis=1).any():
         warnings.warn(
             f"the response's gains '{name}' are real, so they are replayed as amplitudes with no "

@@ -12,12 +12,12 @@ from .numerics import burg, energy
 
 _PROBE_SNAPSHOTS, _PROBE_VALUES, _PROBES = 1024, 1 << 20, 4
 _FEWEST_TO_JUDGE = 8
-# Snapshots that are kept for each cycle of the rms Doppler shift.
+# Oversampled snapshots are decimated to about this many per cycle of the rms Doppler shift.
 _KEPT_A_CYCLE = 100
 
 
 class Motion(NamedTuple):
-    stride: int  # only every so many snapshots are needed
+    stride: int  # the decimation of the snapshots
     cycles: float  # an estimate of the largest Doppler shift, over the snapshot rate
     is_coherent: bool
 
@@ -36,18 +36,20 @@ def motion_of(gains: Table, change: float) -> Motion:
         probe = _probe(gains, together, int(first), count, stride)
         steps = np.diff(probe, axis=1)
         if count > 2 and energy(steps):
-            # Weighted by the shift's square, the spectrum has its mean near its edge.
+            # Differencing weights the Doppler spectrum by f², which moves its rms towards its edge.
             ratio = energy(np.diff(steps, axis=1)) / (count - 2) / (energy(steps) / (count - 1))
             fastest = max(fastest, _cycles(ratio) / stride)
         errors = burg(probe, min(12, max(1, count // 5)))[1]
         power += energy(probe) / count
         surprise += energy(errors) / errors.shape[1]
+    # Snapshots are coherent if linear prediction explains 40 % of their power. That threshold, and
+    # the margin and cap on the Doppler, are empirical.
     is_coherent = count < _FEWEST_TO_JUDGE or surprise <= 0.6 * power
     return Motion(stride, min(0.5, 1.15 * min(max(fastest, rms), 30 * rms)), is_coherent)
 
 
 def _cycles(squared_step: float) -> float:
-    """Of the phasor that takes such steps."""
+    """The cycles per step of a unit phasor whose steps have this squared length."""
     return math.asin(min(1.0, math.sqrt(squared_step) / 2)) / math.pi
 
 

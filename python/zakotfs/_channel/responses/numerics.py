@@ -27,7 +27,7 @@ def energy_in_band(gains: Values, delays: Values, band: float) -> float:
 
 
 def burg(series: Values, order: int) -> tuple[list[Values], Values]:
-    """The prediction-error filter of each series in [segment, time, column], and its errors."""
+    """Burg's method: the prediction-error filter and errors of each [segment, time, column]."""
     forward = backward = series.astype(complex)
     taps = [np.ones_like(forward[:, :1])]
     for _ in range(order):
@@ -51,7 +51,7 @@ def continued(series: Values, count: int) -> Values:
 
 
 def delay_nodes(first: float, last: float, band: float) -> Values:
-    """Chebyshev's nodes: enough that paths at them can stand for any path between, in the band."""
+    """Chebyshev nodes: enough for paths at them to represent, in the band, any delay between."""
     angle = math.pi * band * (last - first) / 2
     count = math.ceil(angle + 3 * angle ** (1 / 3) + 1)
     return first + (last - first) * (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
@@ -110,7 +110,7 @@ def _response(frequencies: Values, delays: Values) -> Values:
 def _fit(
     frequencies: Values, delays: Values, snapshots: Values, noise: float
 ) -> tuple[Values, float]:
-    """The ridge keeps noise from becoming large gains that cancel. Also gives the share missed."""
+    """A ridge fit, so that noise gives no large cancelling gains. Also the relative residual."""
     tones = _response(frequencies, delays)
     ridge = len(delays) * max(noise, 1e-7) * np.eye(len(delays))
     matrix = np.linalg.solve(tones.conj().T @ tones + ridge, tones.conj().T).T

@@ -106,7 +106,8 @@ class Response:
         self._to_taps: Values | None = None
         self._delays = layout.delays or self._fit_taps(np.asarray(layout.frequencies))
         self._stored = self._gains, self._delays
-        self._times: tuple[Values, Values] | None = None  # uneven ones, and those in their place
+        # uneven times, and the even ones that replace them
+        self._times: tuple[Values, Values] | None = None
         self._motion = motion_of(self._gains, self._survey())
         self.own_rate = layout.rate
         if layout.times is not None and self.moves:
@@ -165,7 +166,7 @@ class Response:
                 f"{format_quantity(band, 'Hz')}; choose a narrower link"
             )
         stretch = spread / self.delay_spread if self.delay_spread else 1.0
-        # Half as much again, for the signal's skirts.
+        # A margin of 50 % for the signal's roll-off.
         nodes = numerics.delay_nodes(*self._extent, 1.5 * band * stretch)
         file, delays = self._spooled(nodes, antennas)
         segments, length = self._kept
@@ -225,7 +226,7 @@ class Response:
     def _paths(
         self, gains: Values, table: Table, place: tuple[slice, ...]
     ) -> tuple[Values, Values]:
-        """A block's gains and delays, with the paths that Sionna RT leaves unused made silent."""
+        """A block's gains and delays. Sionna RT's unused paths, of delay -1, get zero gain."""
         delays = table.block(*place).astype(float)
         unused = delays == -table.scale
         gains = gains if self._to_taps is None else gains @ self._to_taps
@@ -292,7 +293,7 @@ class Response:
                 np.maximum(lasts, delays.max((0, 1), where=sounds, initial=-np.inf), out=lasts)
 
     def _take_times(self, times: Values) -> None:
-        """Uneven snapshots give way to even ones, on a cubic spline."""
+        """Resamples unevenly spaced snapshots to even times, with a cubic spline."""
         if not np.all(np.diff(times) > 0):
             raise InputError("its times must rise from each snapshot to the next")
         even = np.linspace(times[0], times[-1], len(times))

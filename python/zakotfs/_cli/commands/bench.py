@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> Report:
     asked = args.only.split(",") if args.only else PARTS
     parts = dict.fromkeys(choice(*PARTS)(part, "part") for part in asked)
     if not args.only and (args.profile or given_options(args, LINK_OPTIONS)):
-        del parts["rx"], parts["live"]
+        del parts["rx"], parts["live"], parts["antennas"]
     links = _links(args)
     if args.plot:
         parts["growth"] = None

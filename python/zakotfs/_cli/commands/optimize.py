@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> Report:
         if args.output != "-":
             require_writable(args.output)
         if point.swept:
-            raise InputError("a sweep has several winners, and a link file holds one; use --json")
+            raise InputError("a sweep gives several links, and a link file holds one; use --json")
     with shown_progress() as progress:
         result = run_optimize(options, progress)
     if args.output:

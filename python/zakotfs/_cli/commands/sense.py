@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> Report:
 
 
 def _described(index: int, burst: Burst) -> str:
-    head = "burst {index} at {time:.4f} s: SNR {snr_db:.1f} dB, paths sought to {floor_db:.0f} dB"
+    head = "burst {index} at {time:.4f} s: SNR {snr_db:.1f} dB, detection floor {floor_db:.0f} dB"
     lines = [head.format(index=index, **burst), "  delay (µs)  Doppler (Hz)  gain (dB)"]
     lines += [
         f"{1e6 * path['delay']:12.3f}{path['doppler']:14.1f}{path['gain_db']:11.1f}"

@@ -78,7 +78,7 @@ def _zip_members(origin: Origin) -> dict[str, Member]:
 def _open_zipped(origin: Origin, archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Stream:
     # Python inflates the other methods without a bound on memory.
     if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{origin.name} is compressed by another method than deflate")
+        raise InputError(f"{origin.name} uses a compression other than deflate; unpack it first")
     try:
         return Stream(archive.open(entry), origin.name)
     except (*DAMAGE, ValueError, RuntimeError, OSError) as error:

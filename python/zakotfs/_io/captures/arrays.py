@@ -187,11 +187,11 @@ def _objection(variable: Variable) -> str:
         return f"{name} has {len(variable.sides)} dimensions; save a vector of samples"
     paired = dataclasses.replace(variable.encoding, is_complex=True).name
     cure = f"; if I and Q alternate in it, give --format {paired}" * (variable.width == 1)
-    return f"{name} is no complex vector or matrix, nor two columns of I and Q{cure}"
+    return f"{name} is neither a complex vector or matrix nor two columns of I and Q{cure}"
 
 
 def _weigh_against(signal: _Signal, other: Variable, name: str) -> None:
-    """Speaks up where the largest array of a file is not the one that would be read."""
+    """Warns, or refuses, if the largest array of a file is not the one that would be read."""
     if other.count <= 2 * signal.samples * signal.channels:
         return
     short = f"{signal.name!r:.60}, of {signal.samples:,} samples"

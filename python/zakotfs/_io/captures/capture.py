@@ -49,14 +49,15 @@ class Segment(NamedTuple):
 
 @dataclass
 class Wishes:
-    """What the user says of a capture."""
+    """The user's options for reading a capture."""
 
     encoding: Encoding | None = None
     select: str | None = None  # a recording in an archive, or an array in a .mat or .npz file
     channel: int | None = None
     antennas: int | None = None  # channels to read, from `channel` on
     interleaved: bool = False  # whether raw IQ holds as many
-    passed_over: list[str] = field(default_factory=list)  # for want of a `select`
+    # recordings skipped for lack of a `select`
+    passed_over: list[str] = field(default_factory=list)
 
     def encoding_over(self, stated: Encoding, name: str) -> Encoding:
         """The user's format, where it contradicts the one that a header states."""
@@ -163,7 +164,8 @@ def joined_parts(real: Reader, imaginary: Reader) -> Reader:
     """Samples whose I and Q are stored apart."""
 
     def chunks(size: int) -> Chunks:
-        # Q is stored last and so is the part that a cut shortens; it goes first, to be read out.
+        # Q is stored last, so a truncation shortens it. It is zipped first so that its reader
+        # reaches the end and warns.
         for q, i in zip(imaginary(size), real(size), strict=False):
             samples = i[: len(q)]
             samples.imag = q.real[: len(i)]

@@ -36,7 +36,7 @@ def likely_encoding(data: bytes) -> Encoding:
     """The raw format under which `data` looks most like a signal."""
     if not any(data):
         return CF32
-    # Doubles that were once singles end in zeros, which pass for singles too.
+    # Doubles converted from floats end in 29 zero bits, and would also pass for floats.
     widened = np.frombuffer(data, "<u4", len(data) // 4)[::2] & 0x1FFFFFFF
     floats = [CF32] if widened.any() else []
     for encoding in (*floats, RAW_FORMATS["cf64"], dataclasses.replace(CF32, big_endian=True)):
@@ -71,7 +71,7 @@ def check_floats(data: bytes, encoding: Encoding, name: str) -> bool:
     if min(shares) > 0.03:
         likely = likely_encoding(data).name
         raise InputError(
-            f"{name} is not in the format {encoding.name}: read so, {shares[0]:.0%} of its values "
+            f"{name} is not in the format {encoding.name}, in which {shares[0]:.0%} of its values "
             f"are NaN or huge; it looks like {likely}, so try --format {likely}"
         )
     return True

@@ -52,7 +52,9 @@ def _output(origin: Origin, job: str, *words: object, piece: int = 1 << 16) -> I
                 yield data
             said = child.stderr.read().decode(errors="replace").strip().rpartition("\n")[2]
             if status := child.wait():
-                raise _damaged(origin, said if status > 0 else "the HDF5 library broke down on it")
+                raise _damaged(
+                    origin, said if status > 0 else "the HDF5 library crashed or hung on it"
+                )
         finally:
             child.kill()
     if data:

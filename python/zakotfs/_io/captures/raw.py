@@ -26,7 +26,7 @@ def open_raw(origin: Origin, wishes: Wishes) -> Capture:
         raise InputError(
             f"{origin.name} is raw IQ of one channel, and {wishes.antennas} antennas need "
             f"{wishes.antennas}; name a file for each, as A,B, or give --interleaved if their "
-            "samples take turns in it"
+            "samples are interleaved in it"
         )
     choice = wishes.channel_among(channels, origin.name)
     if channels > 1:
@@ -46,7 +46,7 @@ def _encoding(origin: Origin) -> Encoding:
         return named
     if origin.size is None:
         return CF32
-    # Floats can be told from anything else, but one width of integer not surely from another.
+    # Floats can be recognized reliably, but the width of integers cannot.
     likely = likely_encoding(origin.head)
     if likely != CF32:
         raise InputError(

@@ -98,8 +98,8 @@ def open_capture(
     A file that cannot be read raises InputError; one that is cut short warns with LinkWarning.
 
     `antennas` reads that many channels, from `channel` on: by default all of a recording that this
-    package wrote, and else one. A list of files, or names parted by commas in `source` or `select`,
-    gives one for each antenna. `interleaved` says that the antennas take turns in raw IQ.
+    package wrote, and else one. A list of files, or comma-separated names in `source` or `select`,
+    gives one for each antenna. `interleaved` says that raw IQ holds the antennas interleaved.
 
     Returns:
         sample_rate, frequency: in Hz. Like the next three, each is None if the file does not say.
@@ -206,12 +206,12 @@ def _open_by_name(origin: Origin, wishes: Wishes) -> Capture:
     if suffix == sdriq.SUFFIX and not wishes.encoding:
         return sdriq.open_sdriq(origin, wishes)
     if suffix in _UNREAD and not wishes.encoding:
-        raise InputError(f"{path} is of a kind that is not read; {_UNREAD[suffix]}")
+        raise InputError(f"{path} is of a file type that cannot be read; {_UNREAD[suffix]}")
     if suffix in _PROMISES and not wishes.encoding:
         raise InputError(f"{path} is not {_PROMISES[suffix]}; if it is raw IQ, give --format")
     if suffix == DATA_SUFFIX and not wishes.encoding:
         raise InputError(
-            f"{path} has no {META_SUFFIX} file beside it; to do without, give --format"
+            f"{path} has no {META_SUFFIX} file beside it; to read it as raw IQ, give --format"
         )
     return open_raw(origin, wishes)
 

@@ -33,7 +33,7 @@ MAX_BYTES = 32 << 20
 MAX_VALUES = 1_500_000
 MAX_DEPTH = 64
 
-# SigMF has one rate for a recording, so those who change it have each their own key for a capture.
+# SigMF has one rate per recording, so each tool that changes it uses its own key in a capture.
 SEGMENT_RATE = "zakotfs:sample_rate"
 _SEGMENT_RATES = (SEGMENT_RATE, "sdrangel:sample_rate", "core:sample_rate")
 
@@ -158,7 +158,7 @@ class Metadata:
         raise InputError(f"{self.name}: core:datatype {datatype!r:.60} is not a SigMF datatype")
 
     def _segments(self, starts: list[int]) -> Iterator[Segment]:
-        """As SigMF has it, a capture takes nothing over from the one before."""
+        """In SigMF, a capture segment inherits nothing from the one before."""
         overall = self._positive(self.fields, "core:sample_rate", "Hz")
         # Some recorders put the frequency where the rate is.
         centre = self._positive(self.fields, "core:frequency", "Hz")

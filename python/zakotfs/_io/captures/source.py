@@ -83,7 +83,8 @@ class capture_source(ChunkSource):
 
     The first sample of each segment is tagged `rx_rate` and `rx_freq` where the capture states
     them, and the one after each gap `gap`, with the number lost. The attribute `capture` is the
-    opened capture. There is an output for each of its antennas.
+    opened capture. There is an output for each of its antennas. With `repeat` the capture plays in
+    a loop. The other arguments are those of `open_capture`.
 
     Example, with a capture:
         source = zakotfs.capture_source("air.sigmf-data", repeat=True)

@@ -76,7 +76,9 @@ class CaptureWriter:
         self.paths = tuple(pair) if self._is_pair else () if self.to_stdout else (Path(path),)
         self._encoding = from_name(format) if format else from_extension(suffix) or CF32
         if suffix in _READ_ONLY or (self._is_archive and keep_partial):
-            raise InputError(f"cannot write {suffix} here; name the output {DATA_SUFFIX} or .cf32")
+            raise InputError(
+                f"this output cannot be a {suffix} file; end its name in {DATA_SUFFIX} or .cf32"
+            )
         if (from_extension(suffix) or self._encoding).datatype != self._encoding.datatype:
             raise InputError(f"--format {self._encoding.name} contradicts the name {path}")
         if not self._encoding.is_complex:

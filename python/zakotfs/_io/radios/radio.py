@@ -46,10 +46,10 @@ class Radio(Protocol):
 def open_radio(
     settings: RadioSettings, rate: float, sends: bool, listens: bool, bandwidth: float | None = None
 ) -> Radio:
-    """At the nearest rate that it makes. `bandwidth` is the signal's, where that is known."""
+    """Opens it at the nearest supported rate. `bandwidth` is the signal's, where that is known."""
     addresses = [settings.args] * sends + [settings.rx_args or settings.args] * listens
     if listens and settings.antennas > 1 and is_soapy(addresses[-1]):
-        raise InputError("through SoapySDR one channel is received; several --antennas need UHD")
+        raise InputError("SoapySDR receives only one channel; several --antennas need UHD")
     if not any(map(is_soapy, addresses)):
         return Usrp(settings, rate, sends, listens, bandwidth)
 

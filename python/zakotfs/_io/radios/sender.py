@@ -20,11 +20,12 @@ from .radio import Radio
 
 _POLL_SECONDS = 0.02
 _LONGEST_SEND_SECONDS = 0.05
-# A radio may begin an untimed burst this much later than the pacer reckons.
+# Seconds by which a radio may start an untimed burst later than the pacer expects.
 _UNTIMED_DOUBT = 0.5
 _READY_SECONDS, _MOST_READY_SAMPLES = 0.25, 1 << 22
 _STUCK_SECONDS, _LONGEST_HOLD_SECONDS = 20, 30
-_SHALLOW_SECONDS = 0.05  # of a driver's queue, which a busy host's usual stalls outlast
+# A driver's queue shorter than this underruns in a busy host's usual stalls.
+_SHALLOW_SECONDS = 0.05
 
 
 class Sender:
@@ -128,7 +129,7 @@ class Sender:
             self._last_free = time.monotonic()
             return False
         if time.monotonic() > self._last_free + _LONGEST_HOLD_SECONDS:
-            caution("the receiver does not catch up, so sending goes on; lower the sample rate")
+            caution("the receiver is still behind, and sending resumes anyway; lower --sample-rate")
             self._hold = lambda: False
         return True
 

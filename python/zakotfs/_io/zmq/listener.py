@@ -120,7 +120,7 @@ class Listener:
         if fruitless and self._refusals == 3:
             other = "sub" if self._kind == "pull" else "pull"
             self.unpacker.notice(
-                f"the peer at {self.endpoint} keeps hanging up: it is not the kind that feeds "
-                f"{self._kind} (try --zmq {other}), or its messages are past the limit of "
+                f"the peer at {self.endpoint} keeps hanging up: its socket type does not match "
+                f"{self._kind} (try --zmq {other}), or its messages exceed the limit of "
                 f"{MAX_MESSAGE_BYTES >> 20} MB"
             )

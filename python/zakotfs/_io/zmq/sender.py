@@ -83,7 +83,9 @@ class Sender:
         if self._socket.poll(1000 * seconds, ready):
             return
         if self._is_pub:
-            self._notify(f"no subscriber at {self.endpoint} yet; until one joins, all is dropped")
+            self._notify(
+                f"no subscriber at {self.endpoint} yet; samples are dropped until one joins"
+            )
             return
         self._notify(f"waiting for a PULL socket at {self.endpoint}")
         while not self._socket.poll(1000 * POLL_SECONDS, ready):

@@ -17,6 +17,7 @@ class zmq_source(ChunkSource):
     the other is logged. The sample after lost messages is tagged `gap` with the number lost, and
     the one after a restart with 0. With `idle_timeout` the stream ends after that many seconds of
     silence. `key` is the subscription, and `bind` makes this the end that others connect to.
+    `format` is the encoding of the samples, such as "cf32" or "ci16".
     With several `antennas`, the sender's items are vectors of that length, and each has an output.
 
     Example, with a sender:
@@ -50,6 +51,7 @@ class zmq_source(ChunkSource):
         self._listener = listener
 
     def last_endpoint(self) -> str:
+        """The socket's address, which shows the port that `bind` chose."""
         return self._listener.endpoint
 
     def counts(self) -> dict[str, int]:

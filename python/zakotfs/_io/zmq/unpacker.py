@@ -16,7 +16,7 @@ MAX_NOTICES = 10
 class Unpacker:
     """Each message shows by itself whether it has a tag header; `tags` is only what we expect.
 
-    The samples of several `antennas` take turns, as in a gr-zeromq vector of that length.
+    The samples of several `antennas` are interleaved, as in a gr-zeromq vector of that length.
     """
 
     def __init__(

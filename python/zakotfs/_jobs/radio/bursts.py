@@ -15,6 +15,7 @@ from ..._modem import Transmitter
 from ..._users.multiplexer import Multiplexer
 from .schedule import Point, Schedule
 
+# Empirical margins: the channel's peak amplitude gain, and the noise's peak in rms values.
 _FADING_PEAK, _STEADY_PEAK, _NOISE_PEAK = 3.0, 1.05, 4.0
 _MARKERS = 4  # of each waveform, at each end of a comparison
 

@@ -93,7 +93,7 @@ def _stored(request: Request) -> Data:
     fixed = [o.name for o in LINK_OPTIONS if o.name not in _BESIDE_EQUAL_LINKS]
     for name in (name for name in (*_TUNING, "profile", *fixed) if name in request.given):
         flag = name.replace("_", "-")
-        raise InputError(f"--links brings links that are tuned already; give --{flag} to `compare`")
+        raise InputError(f"the links of --links are already tuned; give --{flag} to `compare`")
     (path,) = links_file(request)
     with errors_in(f"links {path}"):
         results = _results_in(read_text(path))

@@ -66,7 +66,7 @@ def note_coerced_rate(wanted: float, radio: Radio) -> None:
             f"sampling at {radio.rate / 1e6:.7g} MS/s, which has room for the signal beside the LO"
         )
     elif radio.rate != wanted:
-        note(f"the radio makes {radio.rate / 1e6:.7g} MS/s, not {wanted / 1e6:.7g}; using that")
+        note(f"the radio runs at {radio.rate / 1e6:.7g} MS/s, not {wanted / 1e6:.7g}; using that")
 
 
 class RadioRun:
@@ -135,7 +135,7 @@ class RadioRun:
             if self.radio.sink is not None:
                 caution(
                     "on a cable, put at least 30 dB of attenuation before the receiver, or it may "
-                    "burn; on the air, use only a frequency on which you may transmit"
+                    "be damaged; on the air, use only a frequency on which you may transmit"
                 )
             with self._station:
                 if self.radio.sink is None:

@@ -17,7 +17,7 @@ _PULSES = (
     {"pulse": "gauss-sinc", "doppler_roll_off": 0.0},
     {"pulse": "rrc", "roll_off": 0.1, "doppler_roll_off": 0.2},
 )
-# Past this many delay bins of spread, the equalizer needs a time window with soft edges.
+# Past this many delay bins of spread, the equalizer needs a tapered time window (empirical).
 _MOST_BINS_FOR_A_RECTANGLE = 30
 _DOPPLER_BINS = sorted({round(1.3**power) for power in range(36)})
 _PDR_STEP = 2.5
@@ -40,6 +40,7 @@ class GridFilling(Filling):
 
     def start(self, shape: Change) -> Change:
         room, axes = self.room, self.axes(shape)
+        # An empirical start for the tuning, scaled from the paper's frame of 672 cells.
         growth = room.band * room.period / 672
         fastest = 3.5 * room.stated["max_doppler"] * room.period / room.stated["pilots"]
         usual = {

@@ -114,7 +114,7 @@ def _placed(table: NDArray[np.complex128]) -> tuple[NDArray[np.complex128], int]
     """The samples about their centre, and their rate. Bare samples centre on their energy."""
     require_energy(table)
     if table.ndim == 1 and len(table) > 2 and (np.diff(table.real) > 0).all():
-        raise InputError("only rises, as positions do; give the pulse's values")
+        raise InputError("only rises, so it looks like a time axis; give the pulse's values")
     if table.ndim == 1:
         centre = np.average(np.arange(len(table)), weights=abs(table) ** 2)
         return _centred(table, centre), _SAMPLES_PER_BIN

@@ -145,7 +145,7 @@ def crystallization_fault(link: ZakLink) -> str | None:
         return (
             f"the link breaks crystallization: its delay period "
             f"{format_quantity(1 / readable, 's', 3)} is not above the delay spread "
-            f"{format_quantity(link.delay_spread, 's')}"
+            f"{format_quantity(link.delay_spread, 's')}; lower --doppler-period or --pilots"
         )
     if readable <= 2 * link.max_doppler:
         return (

@@ -194,7 +194,7 @@ class ZakOtfs(DescribedSpec):
                 "data leaks into its narrow pilot strip", "allocation 2", {"allocation": 2}
             )
         if link.pilot != "spread" and link.doppler_period * link.pilots < 8 * link.max_doppler:
-            cause = "its Doppler period is so short that the pilots confuse Doppler shifts"
+            cause = "its Doppler period is so short that Doppler shifts alias at the pilots"
             yield Remedy(cause, f"grid {M // 2}x{2 * N}", {"grid": (M // 2, 2 * N)})
         if link.pulse != "gauss-sinc" or link._own_pulses:
             cause = f"its {link.pulse} pulse spreads each symbol too far in time or frequency"

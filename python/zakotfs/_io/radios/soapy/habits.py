@@ -16,7 +16,7 @@ class Habits:
     install: str = ""
     faults: frozenset[str] = frozenset()
     is_half_duplex: bool = False
-    steady_rate: float = math.inf  # above it, samples are lost without a word
+    steady_rate: float = math.inf  # above it, samples are lost and not reported
     queue: int | None = None  # samples between the sink and the antenna
     length_key: str = ""  # a stream argument that sets `queue`
 

@@ -17,7 +17,8 @@ FLAT_SHARE = 0.85  # of the sampled band
 _LEAST_OVERSAMPLING, _EASY_OVERSAMPLING = 1.05, 1.25
 # Between the signal's edge and the LO, as shares of its bandwidth.
 _USUAL_GUARD, _LEAST_GUARD = 1 / 8, 1 / 50
-# Past this rate the host's time is worth more than what the spike costs so wide a signal.
+# The highest rate chosen for offset tuning. Above it the CPU load costs more than the DC spike does
+# in so wide a signal. It is empirical.
 _DEAREST_RATE = 12e6
 
 

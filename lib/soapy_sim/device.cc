@@ -171,8 +171,8 @@ private:
     std::unique_ptr<TxQueue> d_tx;
 };
 
-// It answers only to its own name, so it never stands in for a real radio. SoapySDR gives all
-// who find equal arguments one device.
+// It matches only its own driver name, so it is never taken for a real radio. SoapySDR shares one
+// device among all callers whose search gives equal arguments.
 SoapySDR::KwargsList find_device(const Kwargs& args) {
     const auto named = args.find("driver");
     if (named == args.end() || named->second != driver)

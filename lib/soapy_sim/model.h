@@ -10,11 +10,11 @@ namespace gr::zakotfs::sim::soapy {
 
 /// One direction of a radio. It has no antenna if the radio lacks that direction.
 struct Side {
-    std::vector<std::string> antennas; ///< the last is chosen at first
+    std::vector<std::string> antennas; ///< the last is the default
     SoapySDR::Range gains;
     SoapySDR::RangeList bandwidths;
-    int64_t buffer;  ///< samples that move between the driver and the radio at once; 0 for 1/60 s
-    int64_t buffers; ///< that can wait
+    int64_t buffer;  ///< samples per transfer between driver and radio; 0 for 1/60 s
+    int64_t buffers; ///< that the driver can queue
 };
 
 /// What differs between the drivers. model.cc names the source file of each figure.
@@ -28,15 +28,16 @@ struct Model {
     bool takes_buffer_length; ///< the stream argument bufferLength sets how many samples can wait
 
     bool flushes; ///< an end of burst sends a buffer that is not full
-    /// Buffers that the driver has handed on, and that are on their way to the antenna. A driver
-    /// that has any sends a whole buffer of zeros whenever it has no samples.
+    /// USB transfers in flight, beyond the driver's own buffers. A driver that has any sends a
+    /// whole buffer of zeros whenever it has no samples.
     int64_t transfers;
 
     bool reports_overflows;
-    bool overflow_drains; ///< all that waited is lost, and not only the oldest
+    bool overflow_drains; ///< an overflow drops every queued buffer, not only the oldest
     int ticks_per_sample; ///< of its clock; 0 if it has none
 
-    double noise, dc_offset, leakage; ///< dBFS at the middle gain; of full scale; likewise
+    double noise;              ///< dBFS at the middle gain
+    double dc_offset, leakage; ///< as fractions of full scale
 };
 
 /// Throws std::invalid_argument for a key that names none.

@@ -13,7 +13,7 @@ struct Settings : Path {
 
     const Model& model;
     std::string air;
-    double ppm = 0;            ///< by which its crystal is fast
+    double ppm = 0;            ///< crystal error, positive if it is fast
     double leakage;            ///< of full scale, at the transmitter's LO
     double overflow_every = 0; ///< s; 0 for never
 };

@@ -14,7 +14,7 @@ public:
     /// The number of samples given, SOAPY_SDR_TIMEOUT or SOAPY_SDR_OVERFLOW.
     int read(Sample* samples, size_t count, double timeout);
     int64_t buffer_size() const { return d_size; }
-    /// By the driver's clock, of the sample that lies `back` before the next.
+    /// The driver's timestamp of the sample that is `back` before the next.
     long long nanoseconds(int back = 0) const;
 
 private:
@@ -26,7 +26,7 @@ private:
     Radio& d_radio;
     const Model& d_model;
     const int64_t d_size, d_buffers;
-    Chain d_heard; ///< how the radio was truly tuned when it took the next sample
+    Chain d_heard; ///< the tuning at the next sample, including the crystal's error
     FrontEnd d_front_end;
     std::vector<Word> d_words;
     int64_t d_first = 0, d_next = 0, d_last_gap = 0;

@@ -166,7 +166,7 @@ def test_the_true_channel_bound_holds_on_fading_taps(waveform):
 
 
 def test_a_path_that_turns_too_often_in_a_frame_is_refused():
-    with pytest.raises(InputError, match="at most 128 times in a frame"):
+    with pytest.raises(InputError, match="at most 128 Doppler cycles"):
         zakotfs.simulate(LINK, "eva-200000", **QUICK)
 
 

@@ -12,7 +12,8 @@ namespace {
 
 constexpr size_t amplifier_block = 1024;
 constexpr double amplifier_attenuation_db = 60;
-// Regrowth is kept whole within this share of the sample rate, however narrow the signal is.
+// The filters pass at least this fraction of the sample rate, so that spectral regrowth is kept
+// even for a narrow signal.
 constexpr double amplifier_least_passband = 0.85;
 
 using Coefficients = std::array<double, PolynomialCurve::terms>;
@@ -22,7 +23,8 @@ constexpr Coefficients am_am_dbm = {7.9726e-12, 1.2771e-09, 8.2526e-08, 2.6615e-
                                     2.7715e-05, -0.00711,   -0.079183,  0.82921,    27.3535};
 constexpr Coefficients am_pm_deg = {9.8591e-11,  1.3544e-08, 7.297e-07, 1.8757e-05, 0.0001973,
                                     -0.00075352, -0.036477,  -0.27752,  -0.016672,  79.1553};
-// The fit holds from the first. At the second its output peaks, which is taken for saturation.
+// Inputs in dBm. The fit is valid above the first. Its output peaks at the second, which is taken
+// as saturation.
 constexpr double linear_below_dbm = -35, peak_input_dbm = 3.72;
 
 /// The coefficients of p(slope x + offset).
@@ -129,7 +131,7 @@ void Amplifier::apply(Span<Sample> window) {
     std::copy(d_window.begin(), d_window.end(), window.begin());
 }
 
-/// Only the distortion passes the filters, so the linear part stays exact at any frequency.
+/// Only the distortion passes through the filters, so the linear part stays exact at any frequency.
 void Amplifier::emit(std::vector<Sample>& out) {
     if (held() <= d_length)
         return;
@@ -144,7 +146,7 @@ void Amplifier::emit(std::vector<Sample>& out) {
     d_input.erase(d_input.begin(), d_input.begin() + static_cast<std::ptrdiff_t>(count));
 }
 
-/// Whole vectors alone are filtered, so that each sample rounds alike wherever it lies.
+/// Only whole vectors are filtered, so that a sample's rounding does not depend on its position.
 void Amplifier::add_distortion(size_t phase, size_t count) {
     const size_t wide = round_up(count + d_length, lanes);
     for (size_t part = 0; part < 2; ++part) {

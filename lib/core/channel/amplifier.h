@@ -7,18 +7,18 @@
 
 namespace gr::zakotfs {
 
-/// An amplifier's memoryless curve, with a small-signal gain of 1. It may change `lanes` values
-/// past `count`.
+/// Applies the memoryless AM/AM and AM/PM curves in place, with a small-signal gain of 1. It may
+/// overwrite `lanes` values past `count`.
 void amplify(AmplifierModel model, double saturation_power, float* real, float* imag, size_t count);
 
-/// A transmitter's amplifier over a stream. The curve acts at four times the sample rate, and the
-/// regrowth that the stream cannot hold is filtered off, so it does not alias. No delay shows, and
-/// the result does not depend on how the stream is cut.
+/// A power amplifier on a stream. The nonlinearity runs at four times the sample rate, and regrowth
+/// beyond the stream's band is filtered out, so it does not alias. The filters' delay is
+/// compensated, and the result does not depend on how the stream is split into calls.
 class Amplifier {
 public:
     explicit Amplifier(double occupancy);
 
-    /// An amplifier that becomes linear must have been drained.
+    /// Call `drain` first if the new config makes the amplifier linear.
     void configure(const ChannelConfig& config);
     bool is_linear() const { return !std::isfinite(d_saturation); }
     /// Inputs whose outputs are still to come.
@@ -39,7 +39,7 @@ private:
 
     AmplifierModel d_model = AmplifierModel::rapp;
     double d_saturation = ChannelConfig::off;
-    size_t d_length; ///< of each filter, and the samples that both together reach either way
+    size_t d_length; ///< taps per phase, and the reach of both filters on either side
     std::array<std::vector<float>, oversampling> d_up, d_down;
     std::vector<Sample> d_input; ///< `d_length` samples that are done, then those held
     std::vector<Sample> d_window;

@@ -20,12 +20,12 @@ bool is_scattered(const PathModel& path) {
     return path.spectrum != DopplerSpectrum::shift && path.spectrum != DopplerSpectrum::train;
 }
 
-/// Steps of the golden ratio keep any number of paths far apart.
+/// An offset in [0, 1) for each path. Golden-ratio steps keep any number of them well separated.
 double place_among_paths(uint64_t key, size_t path) {
     return std::fmod(unit_uniform(key, 0) + 0.6180339887498949 * path, 1.0);
 }
 
-/// The key of one of the independent fadings that the antennas mix.
+/// The key of one of the independent fading processes, which are mixed to correlate the antennas.
 uint64_t key_of_source(uint64_t key, size_t source) {
     return source == 0 ? key : derive_key(key, KeyPurpose::antennas, source);
 }
@@ -66,8 +66,8 @@ std::shared_ptr<GainTrack> scatter(DopplerSpectrum spectrum, double doppler, uin
     return blend;
 }
 
-/// Gives path `index` its part of a recorded response. `key` picks the place, or with none the
-/// segments take turns.
+/// Gives path `index` its part of a recorded response. `key` picks a random segment and start.
+/// Without it, the segments are used in turn, each from its start.
 void draw_replay(const std::shared_ptr<const Snapshots>& snapshots, size_t index, size_t antenna,
                  uint64_t turn, std::optional<uint64_t> key, std::optional<double> stream_time,
                  DrawnPaths& drawn) {

@@ -12,40 +12,41 @@ constexpr uint64_t split_mix(uint64_t state, uint64_t index) {
     return bits ^ (bits >> 31);
 }
 
-/// Uniform, and never 0.
+/// Uniform on (0, 1].
 constexpr double unit_uniform(uint64_t key, uint64_t index) {
     return static_cast<double>((split_mix(key, index) >> 11) + 1) * 0x1p-53;
 }
 
 /// One antenna of an array.
 struct ArrayElement {
-    /// The first, or a lone one.
+    /// The first antenna, or the only one.
     ArrayElement() = default;
-    /// Throws for an array that cannot be, or that lacks this antenna.
+    /// Throws for an invalid array, or an index outside it.
     ArrayElement(const AntennaArray& array, size_t index);
 
     size_t index = 0;
     double amplitude = 1;
-    /// Its fading as a sum of independent ones: its row of the correlation's Cholesky factor.
+    /// Its row of the correlation matrix's Cholesky factor, which mixes independent fading
+    /// processes.
     std::array<double, most_antennas> weights{1};
 };
 
-/// Replaces `drawn` by one draw of `model`. It depends on the arguments alone, so any waveform,
-/// process or thread that asks for draw n sees the same channel. A model with scaled delays or
+/// Replaces `drawn` by one draw (channel realization) of `model`. It depends only on the arguments,
+/// so every waveform, process and thread sees the same draw n. Scaling the model's delays or
 /// Dopplers gives the same draw, scaled.
 ///
-/// A train or a recorded response is at its start in draw 0, and anywhere in the others. In a
-/// stream, whose burst begins at `stream_time` seconds, it keeps in step with the samples instead.
+/// A train or a recorded response is at its start in draw 0, and at a random point in the others.
+/// If `stream_time`, a burst's start in seconds, is given, it follows the stream's time instead.
 void draw_paths(Span<const PathModel> model, DrawChoice draw, DrawnPaths& drawn,
                 std::optional<double> stream_time = {}, const ArrayElement& antenna = {});
 
-/// Seeded white circular Gaussian noise, true to 7.5 standard deviations.
-/// Sample n depends on (seed, stream, n) alone, and streams are independent.
+/// Seeded white circular Gaussian noise, whose tails are accurate to 7.5 standard deviations.
+/// Sample n depends only on (seed, stream, n), and streams are independent.
 class GaussianSource {
 public:
     explicit GaussianSource(uint64_t seed, uint64_t stream = 0);
 
-    /// Adds the next samples. `variance` is that of both parts together.
+    /// Adds the next noise samples. `variance` is that of I and Q together.
     void add(Span<Sample> samples, double variance);
     void seek(uint64_t index) { d_index = index; }
 

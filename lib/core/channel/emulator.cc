@@ -76,7 +76,7 @@ void Emulator::follow_clock() {
     if (d_promised || d_config.clock_ppm == d_clock_ppm)
         return;
     if (!d_clock) {
-        // Its empty history does no harm: the first outputs all but coincide with inputs.
+        // Its empty history does no harm, since the first outputs almost coincide with inputs.
         d_clock.emplace(1, 1, d_config.occupancy);
         d_clock_start = d_stream.outputs();
     }
@@ -106,7 +106,7 @@ size_t Emulator::samples_before_burst(Span<const Sample> in) {
             return n;
         d_between_bursts = false;
         d_zeros = 0;
-        // No gap fits between two samples of signal this close.
+        // No gap fits between two non-zero samples this close, so those between need no test.
         while (gap < in.size() - n && in[n + gap] != Sample())
             n += gap;
     }

@@ -8,15 +8,15 @@
 
 namespace gr::zakotfs {
 
-/// A whole channel over a stream: amplifier, paths, clock offset and the receiving radio.
+/// The whole channel on a stream: amplifier, multipath, sample clock offset and receiver front end.
 ///
-/// No delay of its own shows, and the output does not depend on how the input is cut. Burst n
-/// crosses draw n / renew of the paths from its first sample to its last echo. A burst begins at
-/// the first sample that is not zero after `begin_burst` or, until that is first called, after
-/// `burst_gap` zeros and no sooner than `shortest_burst` after the last. A train keeps to its
-/// route from one draw to the next.
+/// It adds no delay of its own, and the output does not depend on how the input is split into
+/// calls. Burst n passes through draw n / renew, from its first sample to its last echo. A burst
+/// begins at the first non-zero sample after `begin_burst`. Until that is first called, it begins
+/// after `burst_gap` zeros, and at least `shortest_burst` after the previous start. A train
+/// continues along its route from one draw to the next.
 ///
-/// It serves one antenna of the config's array. All of them give equally many outputs.
+/// It serves one antenna of the config's array. All antennas give the same number of outputs.
 class Emulator {
 public:
     explicit Emulator(const ChannelConfig& config, size_t antenna = 0);
@@ -34,10 +34,10 @@ public:
     void begin_burst();
     /// Appends the outputs up to the last input, without waiting for more.
     void end_burst(std::vector<Sample>& out);
-    /// The first output at or after the input that lies `ahead` past the next.
+    /// The index of the first output at or after the input that is `ahead` samples past the next.
     uint64_t output_index(uint64_t ahead = 0) const;
-    /// The outputs that the next `inputs` will give. To keep that true, a new clock offset waits
-    /// for the burst's end.
+    /// The number of outputs that the next `inputs` samples will give. To keep that true, a change
+    /// of clock offset is deferred to the burst's end.
     uint64_t promise(uint64_t inputs);
 
 private:
@@ -53,17 +53,18 @@ private:
     ArrayElement d_antenna;
     PathStream d_stream;
     FrontEnd d_front_end;
-    std::optional<Resampler> d_clock; ///< from the first moment that there is an offset
+    std::optional<Resampler> d_clock; ///< made when a clock offset first appears
     uint64_t d_clock_start = 0;
     double d_clock_ppm = 0;
 
     DrawnPaths d_drawn;
-    std::vector<double> d_cycles; ///< added to each path's phase, to hide changes of its Doppler
+    /// phase offsets in cycles, for continuity when a Doppler changes
+    std::vector<double> d_cycles;
     uint64_t d_draw = 0;
-    double d_draw_time = 0; ///< s, at which it began
+    double d_draw_time = 0; ///< s, at which the current draw began
     uint64_t d_bursts_on_draw = 0;
     uint64_t d_zeros = 0;
-    uint64_t d_earliest_burst = 0; ///< the first input at which zeros may have ended this burst
+    uint64_t d_earliest_burst = 0; ///< the first input at which an untagged burst may begin
     bool d_between_bursts = true;
     bool d_marked = false;
     bool d_promised = false;

@@ -156,7 +156,7 @@ HWY_INLINE void add_path(const PathTerm& term, const float* real, const float* i
 
 void sum_paths_kernel(Span<PathTerm> terms, const float* real, const float* imag, size_t skipped,
                       size_t tiles, Sample* out) {
-    // One loop does both, so that the phasors round alike wherever a call begins.
+    // Skipped and computed tiles share one loop, so the phasors round alike wherever a call begins.
     for (size_t index = 0; index < skipped + tiles; ++index) {
         const size_t tile = (index - skipped) * path_tile;
         for (size_t place = 0; index >= skipped && place < path_tile; place += strip * width) {
@@ -263,7 +263,7 @@ void turn_samples_kernel(Span<Sample> samples, const uint32_t* phases) {
     });
 }
 
-/// Box and Muller's method, in passes whose chains are short enough for the processor to overlap.
+/// The Box-Muller transform, in passes whose dependency chains are short enough to be pipelined.
 void add_gaussian_kernel(Span<Sample> samples, uint64_t key, uint64_t first, float deviation) {
     constexpr size_t batch = 256;
     HWY_ALIGN uint32_t a[batch], b[batch];

@@ -29,8 +29,9 @@ void sum_paths(Span<PathTerm> terms, const float* real, const float* imag, size_
 
 inline constexpr size_t most_rays = 64;
 
-/// Sums `count` phasors into power 1, at each step. Phases are in units of 2^-32 cycles, and both
-/// arrays hold `most_rays`.
+/// A sum of sinusoids of total power 1: out[k] is the sum over `count` rays of exp(j (phase + k
+/// step)) / sqrt(count). Angles are in units of 2^-32 cycles, and both arrays hold `most_rays`
+/// values.
 void sum_rays(const uint32_t* phases, const uint32_t* steps, size_t count,
               Span<std::complex<double>> out);
 
@@ -42,22 +43,23 @@ void interpolate_ramps(const std::complex<double>* knots, size_t spacing, size_t
 /// Rapp's amplifier of smoothness 2. It may change `lanes` values past `count`.
 void compress(float* real, float* imag, size_t count, float saturation_power);
 
-/// An amplifier's gain and phase against x = ln(input power / saturation power) - `centre`, as
-/// polynomials with the highest power first. The gain stays as it is below -`reach`, and the output
-/// above `reach`.
+/// An amplifier's log gain and phase, as polynomials in x = ln(input power / saturation power) -
+/// `centre`, highest power first. The gain is constant below x = -`reach`, and the output amplitude
+/// above x = `reach`.
 struct PolynomialCurve {
     static constexpr size_t terms = 10;
     float centre, reach;
     std::array<float, terms> log_gain, cycles;
 };
-/// It may change `lanes` values past `count`.
+/// The polynomial amplifier. It may change `lanes` values past `count`.
 void bend(float* real, float* imag, size_t count, float saturation_power,
           const PolynomialCurve& curve);
 
-/// Turns each sample by its phase, in units of 2^-32 cycles. It may read `lanes` phases too many.
+/// Rotates each sample by its phase, in units of 2^-32 cycles. It may read `lanes` phases past the
+/// end.
 void turn_samples(Span<Sample> samples, const uint32_t* phases);
 
-/// Adds Gaussians first, first + 1, ... of the sequence that `key` names.
+/// Adds the complex Gaussians number first, first + 1, ... of the sequence that `key` selects.
 void add_gaussian(Span<Sample> samples, uint64_t key, uint64_t first, float deviation);
 
 /// I' = i_from_i I + dc, and Q' = q_from_i I + q_from_q Q.

@@ -41,7 +41,8 @@ void FrontEnd::configure(const ChannelConfig& config) {
         d_frequency = d_first_frequency = fixed_cycles(config.cfo / rate);
     d_cfo = config.cfo;
     d_drift = fixed_cycles(config.cfo_rate / (rate * rate));
-    // A Wiener phase that spreads by 2 pi x width rad^2 a second has a Lorentzian line that wide.
+    // Wiener phase noise with a 3 dB line width w has a variance that grows by 2 pi w rad^2 per
+    // second, which is w / (2 pi rate) cycles^2 per sample.
     d_walk_variance = config.phase_noise / (two_pi * rate);
     d_oscillator_scale = config.phase_noise_carrier / Oscillator::model_carrier;
     if (d_oscillator_scale == 0)
@@ -100,7 +101,7 @@ void FrontEnd::turn(Span<Sample> samples) {
     const uint64_t drift = d_drift;
     for (size_t n = 0; n < count; ++n) {
         d_phases[n] = static_cast<uint32_t>(phase >> 32);
-        // The drift is even, so half of it is exact, with its sign.
+        // `fixed_cycles` gives even numbers, so this signed halving is exact.
         phase += frequency + static_cast<uint64_t>(static_cast<int64_t>(drift) / 2);
         frequency += drift;
         if (walks)

@@ -6,16 +6,17 @@
 
 namespace gr::zakotfs {
 
-/// What a receiving radio does to each sample: carrier offset and drift, phase noise, thermal
-/// noise, IQ imbalance, DC and gain. The result does not depend on how the stream is cut.
+/// The receiver's impairments: carrier offset and drift, phase noise, thermal noise, IQ imbalance,
+/// DC offset and gain. The result does not depend on how the stream is split into calls.
 class FrontEnd {
 public:
     /// Antennas differ only in their thermal noise.
     explicit FrontEnd(const ChannelConfig& config, size_t antenna = 0);
 
-    /// The carrier keeps its phase, and its drift so far unless the offset is changed.
+    /// The carrier phase stays continuous. The accumulated drift is kept unless `cfo` changes.
     void configure(const ChannelConfig& config);
-    /// Starts again with no phase and no drift, at sample `index` of the noises numbered `stream`.
+    /// Resets the phase and the accumulated drift, and seeks to sample `index` of noise stream
+    /// `stream`.
     void restart(uint64_t stream, uint64_t index);
     void apply(Span<Sample> samples);
 
@@ -30,7 +31,7 @@ private:
     uint64_t d_first_frequency = 0;
     // In 2^-64 cycles and samples, so that sums are exact and wrap as angles do.
     uint64_t d_phase = 0, d_frequency = 0, d_drift = 0;
-    double d_walk_variance = 0; ///< cycles^2 a sample
+    double d_walk_variance = 0; ///< of the Wiener phase noise, in cycles^2 per sample
     std::optional<Oscillator> d_oscillator;
     double d_oscillator_scale = 0;
     double d_noise_variance = 0;

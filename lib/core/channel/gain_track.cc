@@ -12,7 +12,7 @@ namespace {
 // The Gaussian spectrum's Doppler is 2 sigma, and its rays end short of 3.3 sigma.
 constexpr double gauss_sigma = 0.5, gauss_reach = 3.3 * gauss_sigma;
 
-/// Within 4.5e-4 (Abramowitz and Stegun, 26.2.23).
+/// The inverse of the normal distribution function, to 4.5e-4 (Abramowitz and Stegun, 26.2.23).
 double normal_quantile(double share) {
     const double t = std::sqrt(-2 * std::log(std::min(share, 1 - share)));
     const double size = t - (2.515517 + t * (0.802853 + t * 0.010328)) /
@@ -36,8 +36,8 @@ Scattering::Scattering(DopplerSpectrum spectrum, double doppler, uint64_t key, d
     for (size_t n = 0; n < rays; ++n)
         d_phases[n] = unit_uniform(key, 2 * n);
     if (spectrum == DopplerSpectrum::jakes) {
-        // Even angles of arrival give J0 exactly. An offset near 0 or half a step would make
-        // the shifts coincide in pairs.
+        // Evenly spaced angles of arrival give the autocorrelation J0. An offset near 0 or half a
+        // step would make the Doppler shifts coincide in pairs.
         std::complex<double> arrival = turned_by((0.1 + 0.3 * place) / rays);
         const std::complex<double> step = turned_by(1.0 / rays);
         for (double& shift : d_shifts) {
@@ -129,7 +129,8 @@ TrainPass::Place TrainPass::place(double time) const {
             std::fmod(passed, 2) == 0 ? 1.0 : -1.0};
 }
 
-/// The integral of the shift, which is how much the range to the station has shrunk.
+/// The phase is the integral of the Doppler shift, so it follows the decrease in range to the
+/// station.
 double TrainPass::cycles(double time) const {
     const auto [ahead, sign] = place(time);
     const double range = std::hypot(d_railway.station_distance, ahead);

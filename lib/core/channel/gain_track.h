@@ -17,24 +17,25 @@ class GainTrack {
 public:
     virtual ~GainTrack() = default;
 
-    /// Hz. The factor has no faster part, in this draw or any other of the same law.
+    /// Hz: a bound on the factor's Doppler spectrum, for this draw and any other of the same model.
     virtual double fastest() const = 0;
     /// The factor at `start` + n `step` seconds.
     virtual void sample(double start, double step, Span<std::complex<double>> out) const = 0;
-    /// Appends `path` as terms of one shift each: exactly if it can, else as it is at time 0.
+    /// Appends `path` as terms with one Doppler shift each: exactly if possible, else as at time 0.
     virtual void list(const Path& path, std::vector<Path>& terms) const = 0;
-    /// Goes on from where `old` is at time `now`, if that is a track of the same kind.
+    /// Continues from the state of `old` at time `now`, if that is a track of the same kind.
     virtual void resume(const GainTrack& old, double now) = 0;
 };
 
-/// Rayleigh fading of mean power 1, as a sum of equal rays with random phases. Each ray takes one
-/// equal share of the spectrum, so a single draw has the spectrum, and not only the mean of many.
+/// Rayleigh fading of mean power 1, as a sum of sinusoids with equal amplitudes and random phases.
+/// Each ray takes an equal share of the Doppler spectrum, so that every single draw has that
+/// spectrum, and not only the ensemble.
 class Scattering : public GainTrack {
 public:
-    /// A prime, so that no few of Jakes's shifts add up to zero.
+    /// A prime, so that no small subset of the Jakes shifts sums to zero.
     static constexpr size_t rays = 61;
 
-    /// `place`, from 0 to 1, sets Jakes's shifts apart from those of the other paths.
+    /// `place`, from 0 to 1, offsets the Jakes angles of arrival, to decorrelate the paths.
     Scattering(DopplerSpectrum spectrum, double doppler, uint64_t key, double place);
 
     double fastest() const override;
@@ -46,14 +47,14 @@ private:
     DopplerSpectrum d_spectrum;
     double d_doppler;
     double d_head_start = 0;             ///< cycles of the Doppler that have passed at time 0
-    std::array<double, rays> d_shifts{}; ///< over the Doppler
+    std::array<double, rays> d_shifts{}; ///< as fractions of `d_doppler`
     std::array<double, rays> d_phases{}; ///< cycles
 };
 
 /// The phase of the one path to a train that passes base stations (TS 36.101 B.3).
 class TrainPass : public GainTrack {
 public:
-    /// At time 0 the train has done the share `progress` of a period, which is two stations.
+    /// `progress` is the train's position at time 0, as a fraction of a period of two stations.
     TrainPass(const Railway& railway, double doppler, double progress);
 
     double fastest() const override;

@@ -23,7 +23,8 @@ double phase_density(double frequency) {
            (corner(1, 3.3) * corner(1.6e6, 3.3) * corner(30e6, 1));
 }
 
-/// The share of the power that a band and those below it take, at a share of that band's rate.
+/// The crossover between bands: the fraction of the power that goes to a band and the slower ones,
+/// at a frequency normalized to that band's sample rate.
 double share_of_slower(double frequency) {
     constexpr double whole_below = 1.0 / 12, none_above = 1.0 / 4;
     const double place = std::clamp((frequency - whole_below) / (none_above - whole_below), 0., 1.);
@@ -32,7 +33,8 @@ double share_of_slower(double frequency) {
 
 using LagrangeWeights = std::array<std::array<double, lagrange_points>, band_ratio>;
 
-/// Lagrange's interpolator leaves no images of the slowest wander, which is by far the strongest.
+/// A Lagrange interpolator rejects the images of the lowest frequencies, where most of the power
+/// is.
 LagrangeWeights lagrange_weights() {
     LagrangeWeights weights{};
     for (size_t phase = 0; phase < band_ratio; ++phase) {
@@ -51,7 +53,7 @@ LagrangeWeights lagrange_weights() {
 
 Oscillator::Oscillator(double sample_rate) : d_filters(filters_for(sample_rate)) {}
 
-/// By sampling each band's amplitude in frequency. The last design is kept, since it takes long.
+/// Designs each band's filter by frequency sampling. That is slow, so the last design is cached.
 std::shared_ptr<const Oscillator::Filters> Oscillator::filters_for(double sample_rate) {
     thread_local std::pair<double, std::shared_ptr<Filters>> last;
     if (last.first == sample_rate)
@@ -89,7 +91,7 @@ Span<const double> Oscillator::cycles(uint64_t seed, uint64_t stream, uint64_t f
     }
     for (size_t band = d_filters->size(); band-- > 0;) {
         const auto [start, size] = spans[band];
-        // Whole vectors alone are filtered, so that each sample rounds alike wherever it lies.
+        // Only whole vectors are filtered, so a sample's rounding does not depend on its position.
         d_band.resize(round_up(size, lanes));
         // Each complex Gaussian gives two real ones.
         d_noise.assign((d_band.size() + filter_length) / 2 + 1, Sample());

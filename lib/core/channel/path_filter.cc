@@ -19,8 +19,8 @@ size_t path_filter_length(double occupancy) {
     return round_up(static_cast<size_t>(std::max(8.0, std::ceil(length))), 2);
 }
 
-/// Samples between the knots of a track that turns by up to `cycles` in each. With 16 knots to a
-/// cycle the cubic errs by less than -65 dB.
+/// The samples between interpolation knots, for a gain whose Doppler is at most `cycles` per
+/// sample. With 16 knots per cycle, the cubic's error is below -65 dB.
 size_t knot_spacing(double cycles) {
     size_t spacing = path_span;
     while (spacing > 1 && 16 * cycles * spacing > 1)

@@ -7,9 +7,9 @@
 
 namespace gr::zakotfs {
 
-/// The paper's equation 3 without its noise (arXiv 2601.15602), for any delays and Dopplers.
+/// A doubly-spread channel without noise (arXiv 2601.15602, equation 3), with fractional delays.
 /// The error is below -50 dB for a signal that fills the fraction `occupancy` of the sample rate.
-/// No delay of its own shows. It allocates only to grow.
+/// It adds no delay of its own, and allocates only to grow.
 class PathFilter {
 public:
     static constexpr size_t most_paths = 1024;
@@ -29,8 +29,9 @@ public:
     /// `out` may have any length, and may be `in`.
     void apply(Span<const Sample> in, Span<Sample> out);
 
-    /// Outputs `first` onward of a stream, whose input `first` is at real[0] and imag[0]. Up to
-    /// `path_tile` values beyond the samples that count are read, on either side, and ignored.
+    /// Computes a stream's outputs from number `first` on, where real[0] and imag[0] are input
+    /// number `first`. It reads, and ignores, up to `path_tile` values beyond the needed ones on
+    /// either side.
     void render(const float* real, const float* imag, uint64_t first, Span<Sample> out);
 
     /// An output depends on this many later inputs,

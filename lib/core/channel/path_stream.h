@@ -17,7 +17,8 @@ public:
     void set_amplifier(const ChannelConfig& config);
     /// Changes the paths from the next output on.
     void set_paths(const DrawnPaths& paths);
-    /// Changes the paths from the next input on: what is under way ends on the old ones.
+    /// Changes the paths from the next input on. Earlier inputs finish their echoes on the old
+    /// paths.
     void hand_over(const DrawnPaths& paths);
 
     /// Appends every output that `in` completes.
@@ -37,10 +38,10 @@ private:
     std::vector<Sample> d_amplified;
     PathFilter d_filter;
     AlignedVector<float> d_real, d_imag;
-    size_t d_next = 0; ///< where the input at the next output's time lies
+    size_t d_next = 0; ///< index of the input at the next output's time
     size_t d_filled = 0;
     uint64_t d_outputs = 0;
-    std::vector<Sample> d_leftover; ///< of earlier paths, still to be added to the output
+    std::vector<Sample> d_leftover; ///< echoes on earlier paths, still to be added to the output
     size_t d_leftover_used = 0;
     std::vector<Sample> d_scratch;
 };

@@ -28,7 +28,7 @@ const ReplayWeights& replay_weights() {
             for (size_t k = 0; k < replay_taps; ++k)
                 row[k] =
                     sinc(static_cast<double>(phase) / replay_phases + replay_taps / 2.0 - 1 - k);
-            // So that a gain that stands still has no ripple.
+            // A DC gain of 1 at every phase, so that a constant gain has no ripple.
             const double sum = std::accumulate(row.begin(), row.end(), 0.0);
             for (double& weight : row)
                 weight /= sum;
@@ -70,7 +70,8 @@ void Replay::sample(double start, double step, Span<std::complex<double>> out) c
     const ReplayWeights& weights = replay_weights();
     for (size_t n = 0; n < out.size(); ++n) {
         double place = d_start + (start + n * step) * shape.rate;
-        // The jump back lies among the predicted snapshots, so that it spoils no real one.
+        // The wrap-around falls in the extrapolated margins, so that it spoils no recorded
+        // snapshot.
         if (d_repeats && place > 0)
             place = std::fmod(place, length - 1 + beyond);
         place = std::clamp(place, -beyond, length - 1 + beyond) + beyond + 1;

@@ -4,9 +4,9 @@
 
 namespace gr::zakotfs {
 
-/// The gains of a channel's paths at even times, in a file, so that their number costs no memory.
-/// It holds Samples in the order [path][segment][snapshot], where a further antenna's paths follow
-/// those of the one before. Any thread may read them.
+/// Uniformly spaced snapshots of a channel's path gains, kept in a file so that they cost no
+/// memory. It holds Samples in the order [antenna][path][segment][snapshot]. Any thread may read
+/// them.
 class Snapshots {
 public:
     /// Snapshots that a segment has before its first and after its last, for the interpolator.
@@ -38,8 +38,8 @@ private:
 /// One path's gain, interpolated between its snapshots.
 class Replay : public GainTrack {
 public:
-    /// `start` is the place at time 0, in snapshots. Past its end, a replay that `repeats` begins
-    /// again, and any other stands still.
+    /// `start` is the position at time 0, in snapshots. Past its end, a replay that `repeats`
+    /// starts again, and any other holds its last gain.
     Replay(std::shared_ptr<const Snapshots> snapshots, size_t path, uint64_t segment, double start,
            bool repeats);
 

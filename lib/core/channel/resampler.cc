@@ -12,7 +12,7 @@ namespace {
 
 constexpr double resampler_attenuation_db = 64;
 constexpr double resampler_most_occupancy = 0.96;
-// Linear interpolation between this many filters a sample errs by -70 dB at the band's edge.
+// Polyphase branches per sample. Linear interpolation between them errs by -70 dB at the band edge.
 constexpr double resampler_phases = 64;
 constexpr size_t resampler_block = 4096;
 

@@ -9,10 +9,10 @@ namespace gr::zakotfs {
 
 /// Changes the sample rate of a stream, by any ratio from 1/1000 to 1000.
 ///
-/// Output n is the input at time n / output_rate, so no delay shows, and the result does not
-/// depend on how the input is cut. Within `signal_bandwidth` (two-sided, centred on 0) the error
-/// and all aliases are below -55 dB. The filter grows as the signal fills more of the lower rate,
-/// up to 96 %; a wider signal loses its edges.
+/// Output n is the input at time n / output_rate, so it adds no delay, and the result does not
+/// depend on how the input is split into calls. Within `signal_bandwidth` (two-sided, centred on 0)
+/// the error and all aliases are below -55 dB. The filter grows as the signal fills more of the
+/// lower rate, up to 96 %; a wider signal loses its edges.
 class Resampler {
 public:
     Resampler(double input_rate, double output_rate, double signal_bandwidth);
@@ -30,7 +30,7 @@ public:
 
     /// Follows a drifting clock from the next output on, with the same filter.
     void set_inputs_per_output(double step);
-    /// The number of outputs that lie before an input still to come.
+    /// The number of outputs before the time of input number `input`, which has not yet arrived.
     uint64_t outputs_before(uint64_t input) const;
     /// An output waits for this many inputs after its own time.
     size_t look_ahead() const { return d_taps / 2; }

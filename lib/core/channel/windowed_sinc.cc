@@ -8,7 +8,7 @@
 namespace gr::zakotfs {
 namespace {
 
-// Kaiser's rule: attenuation = offset + slope x length x the transition's share of the rate.
+// Kaiser's formula: attenuation = offset + slope x length x transition width over the sample rate.
 constexpr double kaiser_offset_db = 7.95;
 constexpr double kaiser_slope_db = 14.36;
 // Past this, spare length is better spent on a flatter response beyond the signal's nominal edge.

@@ -7,8 +7,8 @@
 namespace gr::zakotfs {
 namespace {
 
-// A receiver has listened before a burst comes, and has learned its DC offset. The silence varies
-// by as much again, so that bursts meet the search's blocks at every place.
+// Samples of silence before a burst, in which the receiver learns its DC offset. Up to as many
+// again are added at random, so that bursts fall at every position in the preamble search's blocks.
 constexpr size_t least_silence = 2048;
 
 LinkConfig at_native_rate(LinkConfig link) {
@@ -37,7 +37,7 @@ std::vector<Sample>& BurstPassage::wrap(uint64_t frame, Span<const Sample> windo
 }
 
 std::optional<float> BurstPassage::unwrap(Span<const Sample> streams, Span<Sample> windows) {
-    // A new one, so that a frame's fate does not depend on the frames before it.
+    // A new synchronizer, so that a frame's result does not depend on the frames before it.
     BurstSynchronizer synchronizer(d_link, *d_waveform);
     const auto finds_frame = [&] {
         while (synchronizer.next_frame(windows))

@@ -4,8 +4,8 @@
 
 namespace gr::zakotfs {
 
-/// Takes a simulated frame through the air interface: into a burst before the channel, and out of
-/// it, by the synchronizer, afterwards.
+/// Puts a simulated frame into a burst before the channel, and has the synchronizer extract it
+/// after.
 class BurstPassage {
 public:
     BurstPassage(const LinkConfig& link, std::shared_ptr<const Waveform> waveform);
@@ -14,9 +14,9 @@ public:
     std::vector<Sample>& wrap(uint64_t frame, Span<const Sample> window);
     /// Samples of the last such stream before the frame's nominal start.
     size_t lead() const { return d_silence + d_format.first_window + d_format.layout.lead; }
-    /// Finds the frame in what the stream has become at each antenna, one after the other in
-    /// `streams`, with a synchronizer that is told nothing.
-    /// Gives the noise variance that it measured, or nothing if it missed the burst.
+    /// Runs a synchronizer, with no prior knowledge, on the received `streams`, which hold the
+    /// antennas one after the other. Returns the noise variance that it measured, or nothing if it
+    /// missed the burst.
     std::optional<float> unwrap(Span<const Sample> streams, Span<Sample> windows);
 
 private:

@@ -6,7 +6,8 @@
 namespace gr::zakotfs {
 namespace {
 
-/// Midpoints along an axis over which the channel turns `cycles` times.
+/// The number of points for the midpoint rule, on an axis along which the channel has `cycles`
+/// cycles.
 size_t points_for(double cycles) {
     return cycles > 0 ? static_cast<size_t>(std::min(4 + 4 * cycles, 128.0)) : 1;
 }

@@ -7,7 +7,8 @@
 
 namespace gr::zakotfs {
 
-/// Sums the logarithms of factors of 1 or more, but takes a logarithm only now and then.
+/// Sums the logarithms of factors of 1 or more. For speed it multiplies them until overflow is
+/// near.
 class LogSum {
 public:
     void add(double factor) {
@@ -24,9 +25,9 @@ private:
     double d_bits = 0;
 };
 
-/// The mean of log2(1 + SNR |H(t, f)|^2) over a frame's time and band, with H as in the paper's
-/// equation 8: what Gaussian symbols of even power could carry to a receiver that knows the paths.
-/// With several antennas, |H|^2 is the sum of theirs.
+/// The mean of log2(1 + SNR |H(t, f)|^2) over a frame's time and band, with H as in arXiv
+/// 2601.15602, equation 8. This is the capacity with uniform power and a channel known at the
+/// receiver. With several antennas, |H|^2 is summed over them.
 class CapacityMeter {
 public:
     CapacityMeter(double duration, double bandwidth)

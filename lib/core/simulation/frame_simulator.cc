@@ -77,7 +77,7 @@ FrameSimulator::FrameSimulator(const LinkConfig& link, const ChannelConfig& chan
     }
     if (options.whole_bursts) {
         require(!options.true_channel && !(d_own && d_own->needs.true_taps),
-                "behind the synchronizer the true taps are not known; leave out the stage that "
+                "with the synchronizer the true taps are not known; leave out the stage that "
                 "takes them, or the faults that need whole bursts");
         d_passage.emplace(link, d_waveform);
     }
@@ -113,8 +113,9 @@ float FrameSimulator::information(uint64_t frame) {
     if (d_missed)
         return 0;
     equalize(estimate_channel());
-    // The generalized mutual information of a decoder that believes the variances, once they have
-    // been raised to the true errors' scale. False confidence counts against it.
+    // The generalized mutual information (GMI) of Gaussian symbols, for a decoder that uses the
+    // equalizer's variances. If those understate the true errors, they are first scaled up to
+    // match.
     const Span<const Sample> sent = d_source.symbols();
     const size_t count = sent.size();
     float scale = 0;
@@ -249,7 +250,7 @@ void FrameSimulator::cross_channel(uint64_t frame) {
     d_noise = noise.value_or(1);
 }
 
-/// The emulator's stages in its order, on samples that begin `lead` before the frame.
+/// Applies the emulator's stages, in its order, to samples that begin `lead` before the frame.
 void FrameSimulator::cross(uint64_t frame, Span<Sample> sent, size_t lead, Span<Sample> received) {
     d_amplifier.apply(sent);
     draw(frame);
@@ -270,7 +271,8 @@ void FrameSimulator::cross(uint64_t frame, Span<Sample> sent, size_t lead, Span<
             d_resampled.resize(samples.size());
             std::copy(d_resampled.begin(), d_resampled.end(), samples.begin());
         }
-        // The noise, too, is aligned with the frame's start, so that like links meet like noise.
+        // The noise is also aligned with the frame's start, so that similar links see the same
+        // noise.
         d_front_ends[antenna].restart(frame + (uint64_t{d_retransmission} << 48),
                                       (uint64_t{1} << 30) - lead);
         d_front_ends[antenna].apply(samples);

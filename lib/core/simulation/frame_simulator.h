@@ -20,7 +20,7 @@ struct SimulationOptions {
     bool true_channel = false;  ///< the receiver is told the taps, which makes the result a bound
     bool neighbours = false;    ///< a frame goes between two others, whose tails overlap it
     bool whole_bursts = false;  ///< each frame goes in a burst, which the synchronizer must find
-    uint32_t transmissions = 1; ///< of a block at most, under HARQ
+    uint32_t transmissions = 1; ///< the most transmissions of a block under HARQ
 };
 
 struct FrameOutcome {
@@ -28,10 +28,10 @@ struct FrameOutcome {
     uint32_t missed; ///< 1 if it failed because the synchronizer did not find its burst
     uint32_t transmissions;
     uint32_t bit_errors;
-    uint32_t uncoded_errors; ///< among the first pass's hard decisions
-    float estimate_error;    ///< energy, of the first pass's taps
-    float tap_energy;
-    float capacity; ///< bit/s/Hz
+    uint32_t uncoded_errors; ///< bit errors before decoding, in the first pass
+    float estimate_error;    ///< energy of the first pass's channel estimation error
+    float tap_energy;        ///< of the true taps
+    float capacity;          ///< bit/s/Hz
 };
 
 /// One frame as it was sent and as it arrived. The views last until the simulator's next call.
@@ -44,38 +44,39 @@ struct LabelledFrame {
     float noise;             ///< as the receiver is told it
 };
 
-/// Sends single frames through a waveform's stages and the emulator's paths, noise and faults.
+/// The Monte Carlo simulator: it sends single frames through a waveform's stages and the emulator.
 ///
-/// Frame n crosses draw n of the channel, with time counted from the frame's start, whatever the
-/// link. Its fate depends on the seed and n alone. The receiver is told timing and noise power,
-/// except with whole bursts.
+/// Frame n passes through draw n of the channel, with time counted from the frame's start, for any
+/// link. Its result depends only on the seed and n. The receiver is given the timing and the noise
+/// power, except with whole bursts.
 class FrameSimulator {
 public:
-    /// The channel's sample rate, bandwidth and signal power give way to the frame's, and its
-    /// number of antennas to the link's.
+    /// The frame's sample rate, bandwidth and signal power, and the link's number of antennas,
+    /// override those of `channel`.
     FrameSimulator(const LinkConfig& link, const ChannelConfig& channel, SimulationOptions options,
                    std::shared_ptr<OwnStages> own = nullptr);
 
-    /// For the frames that follow. Each keeps its paths, its data and, but for scale, its noise.
+    /// Sets the SNR of later calls. Frame n keeps its paths, its data and its noise, apart from
+    /// scale.
     void set_snr(double snr_db);
     /// This thread's CPU time in `fails` so far, from the demodulator to the decoder.
     double receiver_seconds() const { return d_receiver_seconds; }
 
-    /// The frame that `fails` would judge, before any receiver has seen it.
+    /// The received frame that `fails` would decode, with its labels.
     LabelledFrame observe(uint64_t frame, int mcs);
     float capacity(uint64_t frame);
-    /// Bits for each data symbol that Gaussian symbols could carry through the first pass. A
-    /// user's detector gives no symbols, so the waveform's equalizer stands in for it here.
+    /// The mutual information in bits per data symbol after the first pass, for Gaussian symbols. A
+    /// user's detector gives no symbols, so the waveform's equalizer is used in its place.
     float information(uint64_t frame);
     bool fails(uint64_t frame, int mcs, Span<const Sample> interference = {});
-    /// `fails`, with all that can be measured on the way. `interference`, if any, is a window of
-    /// other users' signals for each antenna, which joins the noise and of which the receiver is
-    /// not told.
+    /// Like `fails`, with further measurements. `interference` is empty, or holds a window of other
+    /// users' signals for each antenna. It is added to the noise, and the receiver is not told of
+    /// it.
     FrameOutcome measure(uint64_t frame, int mcs, Span<const Sample> interference = {});
 
 private:
     bool transmission_fails(uint64_t frame, int mcs, Span<const Sample> interference);
-    /// Goes on with a block that has failed. Returns whether it still has.
+    /// Retransmits a block that has failed. Returns true if it fails every time.
     bool retransmissions_fail(uint64_t frame, int mcs);
     nr::TransportConfig send(uint64_t frame, int mcs);
     void add_neighbours(uint64_t frame);
@@ -117,13 +118,13 @@ private:
     std::unique_ptr<ArrayEstimator> d_estimator;
     std::unique_ptr<Equalizer> d_equalizer;
     std::unique_ptr<Detector> d_detector;     ///< a user's
-    std::optional<FeedbackDecoder> d_decoder; ///< made late, since a screen decodes nothing
+    std::optional<FeedbackDecoder> d_decoder; ///< made on first use; screening decodes nothing
 
     // These hold all antennas, one after the other.
     std::vector<ArrayElement> d_antennas;
     std::vector<FrontEnd> d_front_ends;
     std::vector<DrawnPaths> d_drawn;
-    std::vector<std::vector<Path>> d_paths; ///< that stand for the draw within the window
+    std::vector<std::vector<Path>> d_paths; ///< fitted to the draw within the window
     AlignedVector<Sample> d_streams, d_window, d_grid, d_unfolded;
     AlignedVector<Sample> d_taps, d_true_taps;
     AlignedVector<float> d_noises;

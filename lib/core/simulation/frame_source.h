@@ -9,7 +9,7 @@
 
 namespace gr::zakotfs {
 
-/// The transport block that fills one frame, as the paper sizes it.
+/// The transport block that fills one frame, sized as in arXiv 2601.15602.
 struct FramePayload {
     FramePayload(size_t data_symbols, const nr::Mcs& scheme);
 

@@ -13,7 +13,7 @@ const TrackFit::Basis& TrackFit::basis(double fastest) {
         if (known.fastest == fastest)
             return known;
     require(fastest * d_duration <= most_cycles,
-            "a path that fades by itself may turn at most 128 times in a frame; lower the "
+            "a fading path may have at most 128 Doppler cycles in a frame; lower the "
             "Doppler, or shorten the frame");
     // With Chebyshev's nodes as shifts, the error falls as the Bessel function J_count(angle).
     const double angle = pi * fastest * d_duration;
@@ -29,7 +29,8 @@ const TrackFit::Basis& TrackFit::basis(double fastest) {
             sines(k, n) = turn.imag();
         }
     }
-    // About the window's middle the normal equations are real. The ridge keeps the gains small.
+    // With time counted from the window's middle, the normal equations are real. The ridge term
+    // keeps the gains small.
     Eigen::MatrixXd gram = cosines.lazyProduct(cosines.transpose());
     gram += sines.lazyProduct(sines.transpose());
     gram.diagonal().array() += 1e-10 * points;

@@ -4,11 +4,12 @@
 
 namespace gr::zakotfs {
 
-/// Stands a few paths of one shift each in for a gain track, over one window of time, so that all
-/// that takes a list of paths also serves a channel whose gains move.
+/// Approximates a time-varying gain, over one window, by a few paths with one Doppler shift each (a
+/// basis expansion). Code that takes a list of paths then also serves a channel with Doppler
+/// spectra.
 class TrackFit {
 public:
-    /// The most cycles that a track may turn within the window.
+    /// The most Doppler cycles that a track may have within the window.
     static constexpr double most_cycles = 128;
 
     /// In seconds.

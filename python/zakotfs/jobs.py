@@ -81,7 +81,8 @@ def loopback(**options: Unpack[LoopbackKeywords]) -> results.Loopback:
         sent, received, wrong: packets sent, delivered, and delivered with other bytes.
         goodput_bps: the correct payload in bit/s of air time.
         air_time, run_time: in seconds.
-        The keys of `rx` are there too.
+
+    The result also has the keys of `rx`.
 
     Example:
         print(zakotfs.jobs.loopback(packets=5, waveform="ofdm", snr=15)["received"])
@@ -233,9 +234,10 @@ def radio_rx(**options: Unpack[RadioKeywords]) -> results.RadioReceived:
 
 
 def radio_compare(**options: Unpack[RadioKeywords]) -> results.RadioComparison:
-    """Alternates Zak-OTFS and CP-OFDM bursts on a radio, through lists of `mcs` and `snr`.
+    """Alternates the bursts of several waveforms on a radio, through lists of `mcs` and `snr`.
 
-    The options are listed under `radio_loopback`.
+    `waveform` lists them; the default is Zak-OTFS and CP-OFDM. The options are listed under
+    `radio_loopback`.
 
     Returns:
         points: for each waveform, MCS and SNR, `per`, its `per_interval` and `goodput_bps`.
@@ -251,9 +253,12 @@ def radio_compare(**options: Unpack[RadioKeywords]) -> results.RadioComparison:
 def study(output: PathLike, **options: Unpack[StudyKeywords]) -> results.Study:
     """Runs the comparison of arXiv 2601.15602, and writes its report to the folder `output`.
 
+    It also compares the waveforms on equal terms, as `compare` does. `part` selects either half.
+
     Returns:
         cells: for each `delay_spread` and `max_doppler`, the spectral efficiency in bit/s/Hz of
             `zak` and `ofdm`, and their `ratio`.
+        equal: the points of the comparison on equal terms, under "cells" and "channels".
         report: the path of the HTML report.
 
     Example, which takes minutes:

@@ -134,10 +134,11 @@ class Channel:
         return cast("ChannelValues", {k: "off" if v == math.inf else v for k, v in values.items()})
 
     def paths(self, draw: int = 0, antenna: int = 0) -> list[tuple[complex, float, float]]:
-        """(gain, delay, doppler) of each path in one draw. Burst n crosses draw n // renew.
+        """The complex gain, delay in s and Doppler shift in Hz of each path of one realization.
 
-        A path with a Doppler spectrum is listed as its 61 rays, and that of a train or a response
-        as it is at time 0. `antenna` counts from 0.
+        `draw` numbers the realizations: burst n passes through number n // renew. A path with a
+        Doppler spectrum is listed as its 61 rays. A path that changes over time, as in a train's
+        channel or a response, is listed as it is at time 0. `antenna` counts from 0.
         """
         chosen = integer(0, self.link.antennas - 1)(antenna, "antenna")
         return self._native_config(1.0).draw(integer(0, 2**64 - 1)(draw, "draw"), chosen)

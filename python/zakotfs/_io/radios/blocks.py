@@ -18,7 +18,7 @@ class _Sink(Protocol):
 
 
 class burst_pacer(native.burst_pacer):
-    """Readies a transmitter's bursts for gr-uhd's or gr-soapy's sink, padding each with zeros.
+    """Schedules a transmitter's bursts for gr-uhd's or gr-soapy's sink, and pads them with zeros.
 
     `mode` is "timed" (each burst gets a `tx_time`), "untimed" (each goes at once) or "continuous"
     (one endless burst, with zeros where there is nothing to send). Timed bursts need `clock`: the
@@ -26,9 +26,9 @@ class burst_pacer(native.burst_pacer):
     each end of a burst. A SoapySDR or IIO sink needs "continuous". Values past ±1 are clipped.
 
     A timed burst that finds the radio idle is placed `lead` seconds ahead of its clock. With
-    "auto" that is 25 to 250 ms, depending on how the host stalls, and `lead()` tells it.
+    "auto" that is 25 to 250 ms, depending on how the host stalls, and `lead()` returns it.
 
-    Connect the sink's `async_msgs` to the message port of that name. The timetable then moves
+    Connect the sink's `async_msgs` to the message port of that name. The schedule then moves
     forward after a late burst, and `counts()` has `underruns`, `late` and `sequence_errors`
     beside `bursts`, `samples` and `clipped`.
 

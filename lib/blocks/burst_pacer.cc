@@ -18,8 +18,8 @@
 namespace gr::zakotfs {
 namespace {
 
-/// A burst is gathered whole before any of it leaves, so that no stall upstream can starve the
-/// radio in its middle. It gets its time as late as possible: when the sink is ready for it.
+/// A burst is buffered whole before any of it is output, so that a stall upstream cannot cause an
+/// underrun within it. It gets its time as late as possible, when the sink is ready for it.
 class burst_pacer_impl : public burst_pacer, public KeepsOutput {
 public:
     burst_pacer_impl(double rate, Mode mode, Clock clock, double lead, double padding)
@@ -119,7 +119,7 @@ private:
 
     bool is_idle() const { return d_part == Part::idle; }
 
-    // A burst too long to gather begins with what there is, and the rest follows as it comes.
+    // A burst too long to buffer starts with what there is, and the rest follows as it arrives.
     bool wants_input() const {
         return !d_has_end && (is_idle() ? d_body.size() < d_most_gathered : d_body.empty());
     }

@@ -7,6 +7,7 @@
 namespace gr::zakotfs {
 namespace {
 
+// The adaptive lead's range, start and decay, in seconds. They are empirical.
 constexpr double least_lead = 0.025, first_lead = 0.05, most_lead = 0.25, lead_half_life = 5;
 
 // After an end of burst a USRP needs up to 4 ticks of its master clock before it looks at the
@@ -38,7 +39,8 @@ void BurstLead::decay() {
         d_seconds = least_lead + (d_seconds - least_lead) * kept;
 }
 
-// No lead would have covered a long pause, so it teaches nothing, nor does the burst that it cost.
+// No lead would have covered a pause longer than `most_lead`, so neither that pause nor the late
+// burst that follows it raises the lead.
 void BurstLead::note_stall(double length) {
     if (length > most_lead)
         d_last_pause = host_seconds();
@@ -63,7 +65,9 @@ void BurstTimetable::place_burst(int64_t backlog, bool was_held) {
     const double radio_is_free =
         std::max(host, d_busy_until) + d_radio_less_host + seconds(backlog) + longest_transit;
     d_next = std::max(d_next + d_gap, place_at(radio_is_free));
-    // A full radio cannot be further ahead than it holds, and a whole lead would only idle it.
+    // If the burst had to wait for the sink, the radio's buffer is full. The schedule can then be
+    // no further ahead than that buffer holds, and demanding a whole lead would leave the radio
+    // idle.
     const double surely_held = smallest_radio_samples / d_rate + longest_backlog / 2;
     const double margin = was_held ? std::min(lead.seconds(), surely_held) : lead.seconds();
     if (!d_begun || seconds(d_next) < now + margin) {
@@ -109,8 +113,9 @@ double BurstTimetable::since_epoch(const burst_pacer::Time& time) const {
     return static_cast<double>(time.first - d_epoch) + time.second;
 }
 
-// The radio read its clock at some time during the call. The offset moves only as far as that
-// requires, so a stall in the call does no harm. The first one errs towards more lead.
+// The radio read its clock at some time during the call, which bounds the offset from the host's
+// clock. The estimate moves only as far as those bounds require, so a stall in the call does no
+// harm. The first estimate errs towards more lead.
 void BurstTimetable::read_clock() {
     const double before = host_seconds();
     const burst_pacer::Time time = d_clock();

@@ -18,7 +18,7 @@ public:
 
     double seconds() const { return d_seconds; }
     void decay();
-    /// A thread woke so much later than it asked to.
+    /// Notes that a thread woke `length` seconds later than it asked to.
     void note_stall(double length);
     void note_late_burst();
 
@@ -29,8 +29,8 @@ private:
     double d_last_pause = -std::numeric_limits<double>::infinity();
 };
 
-/// Places samples on the radio's clock. A place is a count of samples from a whole second of that
-/// clock, so that it stays exact whatever the date.
+/// Schedules bursts on the radio's clock. A place is a time in samples since a whole second of that
+/// clock, so that it stays exact for any date.
 class BurstTimetable {
 public:
     /// Seconds of samples that may wait for the sink when the next burst gets its time. A stall
@@ -47,10 +47,11 @@ public:
     void place_burst(int64_t backlog, bool was_held);
     void advance(int64_t samples) { d_next += samples; }
 
-    /// The sink has handed the radio so many more samples.
+    /// Notes that the sink has passed this many more samples to the radio.
     void note_taken(int64_t samples);
-    /// The sink fell behind within a burst. The late reports that follow need no answer:
-    /// note_taken() has allowed for the discarding, and more lead would not have helped.
+    /// Notes an underrun within a burst. The late-packet reports that follow are ignored:
+    /// note_taken() has allowed for the time that the radio spends discarding, and more lead would
+    /// not have helped.
     void note_underrun();
     /// The radio reports a late packet, with its time of the report if it gave one.
     void note_late(const std::optional<burst_pacer::Time>& time);
@@ -71,9 +72,9 @@ private:
     bool d_begun = false;
     int64_t d_epoch = 0, d_next = 0;
     double d_radio_less_host = 0, d_last_reading = 0, d_next_reading = 0;
-    /// Host time by which the radio is through with what it was handed, even if all of it was late.
+    /// The host time by which the radio has sent or discarded all that it was given.
     double d_busy_until = 0;
-    /// Radio times. A late report from before each is of a fault that has already been answered.
+    /// Radio times. A late-packet report from before each belongs to a fault already handled.
     double d_moved_to = 0, d_lead_raised_at = 0;
 };
 

@@ -58,7 +58,7 @@ public:
         return true;
     }
 
-    // Asking for nothing at the input's end is what gets the last call, for the tail.
+    // Requiring no input once it has ended makes the scheduler call once more, for the last echo.
     void forecast(int, gr_vector_int& required) override {
         required[0] = d_antennas[0].ready.empty() && !input_ended() ? 1 : 0;
     }
@@ -84,11 +84,11 @@ public:
 
 private:
     using Tags = Span<const tag_t>;
-    /// All keep in step, so the first speaks for them.
+    /// All antennas produce the same number of samples, so the first one's counts serve for all.
     struct Antenna {
         Emulator emulator;
         std::vector<Sample> ready;
-        Carryover unread{}; ///< but the first has the base class's
+        Carryover unread{}; ///< unused by the first antenna, which has `d_unread_output`
     };
 
     Carryover& unread_output(size_t port) {

@@ -8,7 +8,8 @@ namespace gr::zakotfs {
 /// burst_sync runs ahead of whoever takes the packets, so it remembers its recent counts.
 class ZAKOTFS_API CountHistory {
 public:
-    /// As they stood at the end of the burst that began at `sample`, or now if that is forgotten.
+    /// The counts at the end of the burst that began at `sample`, or the current ones if it is too
+    /// old.
     virtual ReceiverCounts counts_after(uint64_t sample) const = 0;
 
 protected:

@@ -31,7 +31,8 @@ public:
     }
 
 private:
-    /// Symbols that anything but the demapper reads, such as a view, get the full effort.
+    /// The equalizer may stop early once it reaches the SINR that the MCS needs. It may not (0) if
+    /// a block other than the demapper, such as a view, reads the symbols.
     void find_required_sinrs(int frames) {
         d_required_sinrs.assign(frames, 0);
         for (int frame = 0; d_only_demapped && frame < frames; ++frame) {

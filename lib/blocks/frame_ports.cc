@@ -43,7 +43,7 @@ void FramePorts::size_buffers(gr::block& block) const {
         const auto bytes = static_cast<size_t>(outputs->sizeof_stream_item(port));
         const auto items =
             static_cast<long>(round_up(frames * bytes, smallest_buffer(bytes)) / bytes);
-        // GNU Radio would give small items thousands of places, and keep the tags of them all.
+        // For small items GNU Radio's default buffer holds thousands, and keeps all their tags.
         if (items * bytes > default_buffer_bytes)
             block.set_min_output_buffer(port, items);
         else

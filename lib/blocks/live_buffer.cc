@@ -9,7 +9,7 @@
 namespace gr::zakotfs {
 namespace {
 
-/// Feedback may fill half the buffer. The other half is for the host's own stalls.
+/// Decoder feedback may run until the buffer is half full. The rest is headroom for host stalls.
 constexpr double buffered_seconds = 0.4;
 constexpr double fewest_buffered = 1 << 18, most_buffered = 1 << 22;
 /// No radio's clock runs this fast against the host's.
@@ -59,7 +59,7 @@ private:
     using Clock = std::chrono::steady_clock;
 
     double d_sample_rate;
-    Clock::time_point d_started; ///< set while no thread runs, since the decoder's reads it
+    Clock::time_point d_started; ///< set while no thread runs, since the decoder's thread reads it
 };
 
 } // namespace

@@ -6,7 +6,7 @@
 
 namespace gr::zakotfs {
 
-/// How near a run of samples comes to a converter's full scale, which bounds I and Q apart.
+/// The levels of a run of samples. A converter clips I and Q separately.
 struct RadioLevels {
     float peak = 0;     ///< the largest magnitude
     size_t clipped = 0; ///< samples with I or Q beyond the limit
@@ -14,7 +14,7 @@ struct RadioLevels {
 
 RadioLevels measure_radio_levels(const gr_complex* samples, size_t count, float limit);
 
-/// The output buffer, in samples, that holds `seconds`, within what a host can be asked for.
+/// The size in samples of an output buffer for `seconds`, clamped to what a host can allocate.
 long radio_buffer_samples(double seconds, double sample_rate);
 
 } // namespace gr::zakotfs

@@ -80,7 +80,8 @@ private:
     static constexpr float weak_level = 0.01f; // -40 dBFS
     static constexpr double weak_seconds = 3, seconds_between_warnings = 5;
 
-    /// Acts on a time at the first sample, and returns the number of samples before the next.
+    /// Handles an `rx_time` tag on the first sample, and returns the samples before the next such
+    /// tag.
     int read_times(int count) {
         if (!d_trusts_time)
             return count;
@@ -101,7 +102,8 @@ private:
                pmt::is_uint64(pmt::tuple_ref(value, 0)) && pmt::is_real(pmt::tuple_ref(value, 1));
     }
 
-    // A retune brings a time too, but no gap; a clock that was set back is no gap either.
+    // A retune also produces an `rx_time` tag, but no gap. A clock that was set back is no gap
+    // either.
     void follow(const Stamp& stamp) {
         if (d_stamp) {
             const double elapsed = static_cast<double>(stamp.whole - d_stamp->whole) +

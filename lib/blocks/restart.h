@@ -15,25 +15,27 @@
 
 namespace gr::zakotfs {
 
-/// From start. GNU Radio notes each new buffer's size as the block's maximum, and a block with a
-/// maximum gets the default size in its next run, whatever minimum it asks for.
+/// Call from start(). GNU Radio records each new buffer's size as the block's maximum, and a block
+/// with a maximum gets the default size in its next run, whatever minimum it asks for. This undoes
+/// that.
 ZAKOTFS_API void keep_buffer_sizes(gr::block& block);
 
 /// The samples that `reader` has not yet taken.
 Span<const Sample> unread_samples(gr::buffer_reader& reader);
 
-/// From start: whether it falls to `block` to keep the unread input at this port.
+/// Call from start(). True if the block upstream does not save the unread input at this port.
 bool must_keep_input(const gr::block& block, int port = 0);
 
 /// Carries a buffer's last items and their tags into the next run.
 class Carryover {
 public:
-    /// From check_topology. It keeps what no reader has taken, so that none gets a sample twice.
+    /// Call from check_topology(). Saves what no reader has taken, so that none gets a sample
+    /// twice.
     void save();
-    /// Or it keeps the items from `first` on, read or not, which must be fewer than the buffer
-    /// holds. `tags` are at indices from there.
+    /// Instead saves the items from `first` on, read or not, which must be fewer than the buffer
+    /// holds. The offsets of `tags` count from `first`.
     void save_from(uint64_t first, std::vector<gr::tag_t> tags);
-    /// From start.
+    /// Call from start(). Writes the saved items to the new buffer.
     void restore(gr::buffer_sptr buffer);
 
 private:
@@ -42,7 +44,7 @@ private:
     std::vector<gr::tag_t> d_tags;
 };
 
-/// A block that carries its output over, so that its readers must not.
+/// Marks a block that saves its own unread output over a restart, so that its readers must not.
 struct KeepsOutput {
     Carryover d_unread_output;
 };

@@ -9,7 +9,7 @@
 
 namespace gr::zakotfs {
 
-/// A sink that holds a few rows of its stream, for a view to look at in its own time.
+/// A sink that keeps a few rows of its stream, which a view reads from another thread.
 class ZAKOTFS_API row_keeper : public gr::sync_block {
 public:
     /// A row is `items` items of `item_length` values. It holds the latest `capacity` rows or,

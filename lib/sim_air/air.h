@@ -36,9 +36,9 @@ struct Emission {
     }
 };
 
-/// What was lately transmitted or is queued to be, as a log that receivers read at their own pace.
-/// With a path the log is a mapped file, which radios in other processes share.
-/// All but now() and seconds_locked_out() needs the lock.
+/// The simulated medium: a log of recent and queued transmissions, which receivers read at their
+/// own pace. With a path it is a memory-mapped file, shared with radios in other processes. Every
+/// call but now() and seconds_locked_out() needs the lock.
 class Air {
 public:
     static constexpr uint64_t sample_capacity = 1 << 24;
@@ -59,13 +59,13 @@ public:
     double now() const;
 
     void add(Emission emission, const Word* words);
-    /// Takes back what an emission would have sent after `time`.
+    /// Cancels the part of an emission that lies after `time`.
     void cut_off(uint64_t number, double time);
 
     /// Emissions are numbered as they come. Those from oldest() up to newest() are still whole.
     uint64_t oldest() const;
     uint64_t newest() const;
-    /// The time up to which the log may have forgotten something.
+    /// The time up to which the log may have overwritten emissions.
     double forgotten_until() const;
     const Emission& emission(uint64_t number) const;
     /// Copies `count` of an emission's samples, from its sample `from` on.

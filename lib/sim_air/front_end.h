@@ -23,7 +23,8 @@ public:
     /// Samples `first` to `first + count`. False if the air has already forgotten them.
     bool listen(int64_t first, size_t count, double rate, Word* words);
 
-    /// Seconds by which a sample must be past before it is known: more than the interpolator sees.
+    /// A sample is available only this many seconds after its time, which covers the interpolator's
+    /// reach.
     static constexpr double look_ahead = 2e-3;
 
 private:

@@ -6,7 +6,7 @@
 
 namespace gr::zakotfs::sim {
 
-/// A Blackman-windowed sinc that reads a signal between its samples, and narrows it.
+/// A Blackman-windowed sinc, as a fractional-delay interpolator and anti-alias filter.
 class LowPass {
 public:
     /// It passes 1 / `narrowing` of the band.

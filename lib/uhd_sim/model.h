@@ -14,14 +14,14 @@ struct Model {
 
     double usual_clock;          ///< Hz
     uhd::meta_range_t clocks;    ///< the master clocks that it can be given
-    bool clock_follows_rate;     ///< unless one is given
-    int largest_cic, half_bands; ///< a divisor is the CIC's, doubled by each half-band in use
-    double fastest_rate;         ///< that its cable carries
+    bool clock_follows_rate;     ///< UHD picks the master clock, unless one is given
+    int largest_cic, half_bands; ///< decimation is the CIC's, times 2 per half-band in use
+    double fastest_rate;         ///< samples per second that its USB or Ethernet link carries
 
     size_t packet_samples;
     size_t tx_samples, rx_samples; ///< held in the radio and the kernel
     bool has_usb_frames;           ///< num_send_frames and num_recv_frames add packets to those
-    double overflow_restart;       ///< s more that are lost after an overflow
+    double overflow_restart;       ///< further seconds that are lost after an overflow
 
     int ticks_between_bursts;
     bool discards_at_sample_rate; ///< or else at the master clock's

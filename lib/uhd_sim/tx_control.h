@@ -9,10 +9,10 @@
 
 namespace gr::zakotfs::sim {
 
-/// The transmit controller of a USRP's FPGA; model.cc names each one's source file. Only a packet
-/// that finds it idle is held to its time. After a fault it discards that packet or, by its policy,
-/// the rest of the burst. It needs no thread, since a packet's fate is known when it is sent.
-/// Every call needs the air's lock.
+/// The transmit controller of a USRP's FPGA; model.cc names each one's source file. A packet's
+/// timestamp is checked only if the controller is idle. After a fault it discards that packet or,
+/// by its underflow policy, the rest of the burst. It needs no thread, since each packet's outcome
+/// is known when it is sent. Every call needs the air's lock.
 class TxControl {
 public:
     using EventCode = uhd::async_metadata_t::event_code_t;
@@ -25,7 +25,7 @@ public:
         size_t count;
         std::optional<double> time;
         bool ends_burst;
-        bool is_held_up = false; ///< late, whatever its time
+        bool is_held_up = false; ///< forced to be late, by `late_every`
         bool follows_loss = false;
     };
 
@@ -49,7 +49,7 @@ private:
     const Model& d_model;
     const bool d_drops_whole_bursts;
     State d_state = State::idle;
-    double d_time = 0; ///< by which it is through with every packet so far
+    double d_time = 0; ///< by which every packet so far is sent or discarded
     double d_burst_start = 0;
     int64_t d_next_sample = 0; ///< on the air's grid, to which a burst's start is rounded
     std::deque<Event> d_events;

@@ -16,8 +16,9 @@ constexpr float certain_llr = 40;
 
 } // namespace
 
-// Short blocks, and those nearly decoded, can wander for long and still succeed. The constants
-// are fitted on AWGN, so that giving up adds under 1 % to the number of failures.
+// Early termination: give up once the score has not risen by 5 % for `patience` iterations. Short
+// and nearly decoded blocks get longer, since they often still converge. The constants are
+// empirical, fitted on AWGN so that giving up adds under 1 % to the number of failures.
 bool BlockDecoder::Slot::hopeless(float score, size_t message_bits) {
     if (score > best_score * 1.05F) {
         best_score = score;
@@ -73,7 +74,7 @@ void BlockDecoder::extrinsic(const LdpcCode& code, const uint8_t* message, Block
     d_extrinsic.resize(code.length());
     float scale = certain_llr;
     if (result.ok) {
-        // Decoding stopped as soon as it could, so its beliefs understate what is now known.
+        // Decoding stopped early, so its LLRs understate what the CRC has confirmed. Encode again.
         const Span<const uint8_t> codeword = d_encoder.encode(code, message);
         std::transform(codeword.begin(), codeword.end(), d_extrinsic.begin(),
                        [](uint8_t bit) { return 1 - 2 * bit; });

@@ -13,7 +13,7 @@ struct BlockResult {
     int iterations = 0;
 };
 
-/// Takes code blocks from LLRs to checked bits, and decides when to stop on each.
+/// Rate recovery, LDPC decoding and the CRC check of code blocks, with early termination.
 class BlockDecoder {
 public:
     /// Decodes results.size() code blocks of one size, whose LLRs lie end to end, several at
@@ -21,7 +21,7 @@ public:
     /// `earlier` is a single block's HARQ soft buffer.
     void decode(const Segmentation& layout, Span<const float> llr, int max_iterations,
                 uint8_t* messages, Span<BlockResult> results, Span<const float> earlier = {});
-    /// After decoding a single block: posterior less input LLRs, in sent order.
+    /// The extrinsic LLRs (posterior minus input) of the single block just decoded, in sent order.
     void extrinsic(const LdpcCode& code, const uint8_t* message, BlockResult result,
                    Span<float> llr);
 
@@ -33,7 +33,7 @@ private:
         float best_score = 0;
         int stalls = 0; ///< iterations since the score last rose
 
-        /// Takes one iteration's score, and says whether more are pointless.
+        /// Takes one iteration's score. True if further iterations are unlikely to succeed.
         bool hopeless(float score, size_t message_bits);
     };
 

@@ -34,7 +34,7 @@ struct GraphRow {
     Span<const GraphEntry> entries;
 };
 
-/// Rows that lean least on the punctured columns come first, since they can speak soonest.
+/// Rows with the fewest punctured bits come first, since those bits start with no information.
 std::vector<GraphRow> rows_in_decoding_order(int graph) {
     std::vector<GraphRow> rows;
     for (const GraphEntry& entry : graph_entries(graph)) {
@@ -56,7 +56,7 @@ size_t LdpcDecoder::best_slots(size_t z) {
     const auto fill = [z](size_t slots) {
         return static_cast<double>(z * slots) / round_up(z * slots, byte_lanes);
     };
-    // Moving bytes in and out of slots costs more than a vector that is a quarter empty.
+    // Interleaving the slots costs more than leaving a quarter of a vector empty.
     if (z > 2 * byte_lanes || (z > byte_lanes && fill(1) > 0.75))
         return 1;
     size_t best = 1;
@@ -94,7 +94,7 @@ void LdpcDecoder::plan_layers() {
     const int set = lifting_set(d_code.z);
     d_layers.clear();
     d_edges.clear();
-    // Until the turns are known, an edge holds its shift and its column.
+    // Until each column's final rotation is known, an edge holds its shift and its column.
     for (const GraphRow& row : orders[d_code.graph - 1]) {
         if (!d_code.uses_row(row.index))
             continue;

@@ -26,11 +26,12 @@ public:
 
     /// Whether the hard decisions meet the checks of the core rows.
     bool core_holds(size_t slot) const;
-    /// From 0 to 1: how firmly the checks held in the last iteration.
+    /// A measure of convergence from 0 to 1: the mean reliability of the checks that were satisfied
+    /// in the last iteration, with 0 for the others.
     float score(size_t slot) const;
-    /// Packs the message bits. False if nothing at all is known about one of them.
+    /// Packs the hard decisions of the message bits. False if one of them has an LLR of exactly 0.
     bool decide(size_t slot, uint8_t* message);
-    /// What the code says of each bit beyond its own LLR. Needs a decoder of one slot.
+    /// The extrinsic LLR of each bit of the codeword. It needs a decoder with one slot.
     void extrinsic(Span<int8_t> out);
 
 private:

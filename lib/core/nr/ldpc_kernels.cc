@@ -17,7 +17,8 @@ using Size = hn::Vec<hn::ScalableTag<uint8_t>>;
 
 /// ln(1 + exp(-x)), with x and the result in steps of 1 / llr_steps.
 HWY_ALIGN constexpr uint8_t softplus_table[16] = {4, 4, 3, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1, 1, 1, 0};
-/// With more, a few wrong messages overturn a saturated posterior, which makes an error floor.
+/// The largest check message. With more, a few wrong ones overturn a saturated posterior, which
+/// gives an error floor.
 constexpr uint8_t message_limit = 46;
 
 HWY_INLINE Size softplus(Size x) {
@@ -29,7 +30,8 @@ HWY_INLINE Size softplus(Size x) {
 #endif
 }
 
-/// The size of the LLR of the exclusive or of two bits, from the sizes of theirs.
+/// The magnitude of the box-plus of two LLRs, from theirs: min(a, b) + ln(1 + exp(-(a + b))) - ln(1
+/// + exp(-|a - b|)).
 HWY_INLINE Size box_plus(Size a, Size b) {
     const Size low = hn::Min(a, b);
     return hn::SaturatedSub(low + softplus(hn::SaturatedAdd(a, b)), softplus(hn::Max(a, b) - low));
@@ -55,7 +57,7 @@ public:
         : d_state(state), d_layer(layer), d_edges(state.edges + layer.first_edge),
           d_messages(state.messages + layer.first_edge * state.stride), d_scratch(scratch) {}
 
-    /// Turns the messages into the checks' inputs, and notes what precedes each.
+    /// Replaces the stored messages by the bit-to-check ones, and keeps their running box-plus.
     template <size_t N>
     HWY_INLINE void forward(size_t first) const {
         Signed keep[N], sign[N];
@@ -92,8 +94,8 @@ public:
         }
     }
 
-    /// Sends the new messages. Lanes go downwards, so that the second copy of a column overwrites
-    /// what its last vector spills.
+    /// Sends the new check-to-bit messages. Lanes run downwards, so that a column's second copy
+    /// overwrites what its last vector spills.
     template <size_t N>
     HWY_INLINE void backward(size_t first) const {
         Size after[N], latest[N];
@@ -122,7 +124,7 @@ private:
         const Signed input = hn::Load(ds, message);
         const Signed sign = hn::Xor(hn::Load(ds, d_scratch.sign + i), input);
         const Signed posterior = hn::SaturatedAdd(input, with_sign(size, sign));
-        // Only what got past saturation is taken out again, or strong beliefs would wear away.
+        // Store the message as it was after saturation. Subtracting more would erode strong LLRs.
         hn::Store(posterior - input, ds, message);
         hn::Store(posterior, ds, column);
         hn::StoreU(posterior, ds, column + d_state.width);

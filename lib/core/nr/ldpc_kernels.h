@@ -15,7 +15,7 @@ inline constexpr float llr_steps = 6;
 /// The most that one check adds to a layer's score.
 inline constexpr int full_score = 5;
 
-/// Offsets into the posteriors. A column is stored twice in a row, turned as the last layer left
+/// Offsets into the posteriors. A column is stored twice in a row, rotated as the last layer left
 /// it, so that any cyclic shift is one unaligned read.
 struct LayerEdge {
     uint32_t read;
@@ -37,14 +37,14 @@ struct LayeredState {
     int8_t* posteriors;
     int8_t* messages;   ///< check to bit: by edge, then by lane
     const int8_t* keep; ///< by lane: 0 where a new codeword starts, else -1
-    uint8_t* score;     ///< by lane: how firmly its checks hold
+    uint8_t* score;     ///< by lane: the summed reliability of its satisfied checks
 };
 
 /// One pass of layered belief propagation over all layers.
 void run_layers(const LayeredState& state);
 
-/// What a layer's other bits say of its own parity bits. `columns` gives, for each of its edges,
-/// where the posteriors lie in the order of its checks.
+/// The extrinsic LLRs of a layer's own parity bits. For each of its edges, `columns` gives the
+/// offset of the posteriors in the order of its checks.
 void parity_beliefs(const LayeredState& state, const Layer& layer, const uint32_t* columns,
                     int8_t* out);
 

@@ -21,7 +21,7 @@ void demap(Span<const Sample> symbols, Span<const float> variances, int qm, Span
 /// The mean and variance of each symbol, if its bits are independent with these LLRs.
 void soft_symbols(Span<const float> llr, int qm, Span<Sample> means, Span<float> variances);
 
-/// The mean squared distance to the nearest point; with `variances`, each over its symbol's.
+/// The mean squared distance to the nearest point. With `variances`, each is divided by its own.
 float nearest_point_error(Span<const Sample> symbols, int qm, Span<const float> variances = {});
 
 } // namespace gr::zakotfs::nr

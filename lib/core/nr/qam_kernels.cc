@@ -61,8 +61,8 @@ constexpr int label_bit(int bits, int i, int k) {
     return (gray >> (bits - 1 - k) & 1) ^ (k > 0 ? 1 : 0);
 }
 
-/// LLRs of `count` axes, where level x has the log-likelihood -gain (y - x)². The loops are kept
-/// short and apart, so that the processor overlaps their rounds.
+/// LLRs of `count` axes, where level x has the log-likelihood -gain (y - x)². The loops are short
+/// and separate, so that the processor can pipeline their iterations.
 template <int Bits>
 HWY_INLINE void axis_llrs(const float* values, const float* gains, size_t count, float* planes) {
     constexpr int top = (1 << Bits) - 1;
@@ -92,7 +92,7 @@ HWY_INLINE void axis_llrs(const float* values, const float* gains, size_t count,
         for (int k = 0; k < Bits; ++k) {
             const Floats exact =
                 log_ratio(hn::Load(d, sums[k][0] + n), hn::Load(d, sums[k][1] + n));
-            // Where the powers run out of range, the nearest level of each kind says it all.
+            // Where the exponentials would underflow, the max-log approximation is accurate.
             const Floats size = hn::Abs(folded), level = nearest_level(size, top >> k);
             const Floats max_log = gain * (level + all(1)) * (size + size + all(1) - level);
             const Floats far = hn::CopySign(max_log, exact);

@@ -7,7 +7,8 @@
 namespace gr::zakotfs::nr {
 namespace {
 
-/// In the decoder's steps. Two checks that agree can overrule any bit.
+/// The limit on channel LLRs, in the decoder's steps. It is below two check messages at their
+/// limit, so that two checks can overrule any bit.
 constexpr float channel_limit = 72;
 /// Keeps sums of copies finite and precise.
 constexpr float copy_limit = 1000;

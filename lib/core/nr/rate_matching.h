@@ -39,7 +39,8 @@ public:
                           Span<const float> earlier = {});
     /// Adds each LLR to its place in `sums`, which is as long as the whole codeword.
     void add(const LdpcCode& code, int rv, int qm, Span<const float> llr, Span<float> sums);
-    /// For each bit last recovered, in sent order: what the code and its other copies say of it.
+    /// The extrinsic LLR of each bit last recovered, in sent order. A repeated bit's includes its
+    /// other copies.
     void to_sent_order(const int8_t* extrinsic, float scale, Span<float> llr);
 
 private:

@@ -32,13 +32,13 @@ public:
     /// True if the code block's CRC holds. It may be called again with better LLRs.
     bool decode_block(size_t r, Span<const float> llr, int max_iterations);
     bool is_decoded(size_t r) const { return d_block_ok[r] != 0; }
-    /// HARQ: keeps what `llr`, all of this transmission's, say of the code blocks that have not
-    /// been decoded. Later LLRs are of redundancy version `rv`, and are combined with those kept.
+    /// HARQ: adds this transmission's LLRs to the soft buffers of the code blocks that have failed.
+    /// Later LLRs have redundancy version `rv`, and are combined with those buffers.
     void await_retransmission(Span<const float> llr, int rv);
     /// How many iterations the block last decoded took.
     int iterations() const { return d_last.iterations; }
-    /// For the block last decoded: posterior less input LLRs, in sent order. If its CRC held,
-    /// every bit is as good as certain.
+    /// The extrinsic LLRs (posterior minus input) of the block last decoded, in sent order. If its
+    /// CRC passed, they are all saturated.
     void extrinsic(Span<float> llr);
     /// Always writes the hard decisions. True if every CRC holds.
     bool finish(Span<uint8_t> payload);
@@ -52,8 +52,8 @@ private:
     std::vector<float> d_soft_buffers; ///< code blocks x codeword; empty until a retransmission
 };
 
-/// Decodes many transport blocks of one config. Small ones share the vectors, with the very
-/// results that they would have alone.
+/// Decodes many transport blocks of one config. Small ones share SIMD vectors, which does not
+/// change their results.
 class BatchDecoder {
 public:
     /// `llr` holds coded_bits for each result, and `payloads` whole bytes for each.

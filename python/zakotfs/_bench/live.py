@@ -20,7 +20,7 @@ from .workload import LOADED_MCS, bursts_at, endless_source
 
 _SNR_DB, _FREQUENCY = 16, 915e6
 _RADIO = f"type={SIMULATED},rx_buffer=0.3"
-# For each second asked for.
+# Per second of `--seconds`.
 _PACKETS, _SECONDS_ON_AIR = 1000, 4
 _ROUNDS = (8, 0)
 _SENT_BUFFER_SAMPLES = 1 << 17  # GNU Radio's default would wake two threads every 0.13 ms

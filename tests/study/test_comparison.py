@@ -13,7 +13,7 @@ from gnuradio.zakotfs._study.comparison import tables, trial
 from gnuradio.zakotfs._study.comparison.common_band import BandJob
 from gnuradio.zakotfs._study.comparison.emission import Emission
 from gnuradio.zakotfs._study.comparison.entrant import sized
-from gnuradio.zakotfs._study.comparison.plan import read_cases
+from gnuradio.zakotfs._study.comparison.plan import read_cases, stand_ins
 from gnuradio.zakotfs._study.comparison.verdict import verdict
 from scipy import signal
 
@@ -201,12 +201,35 @@ def test_a_renamed_copy_of_a_waveform_ties_with_it(tmp_path):
     assert result["results"][1]["occupied_bandwidth"] == pytest.approx(150e3, rel=0.015)
 
 
-def test_the_report_says_that_cp_ofdm_has_a_better_receiver_than_its_default():
-    def said(receiver):
-        names = ("zak", "ofdm", "afdm")
-        results = [{"waveform": name, "link": {"receiver": receiver}} for name in names]
-        return tables.receivers_text({"results": results})
+def test_tuning_takes_the_receiver_that_needs_less_snr():
+    # An extended prefix holds a fifth of the energy, so it matters whether a receiver uses it.
+    link = {"waveform": "ofdm", "extended_cp": True, "ofdm_window": 0, "modulation": "qpsk"}
+    link |= {"dmrs_symbols": 1, "dmrs_type": 1, "dmrs_boost": 0, "scs": 15e3}
+    (tuned,) = zakotfs.compare(**link, **FLAT, bandwidth=300e3, se=0.4, workers=1)["results"]
+    fixed = [
+        zakotfs.simulate(
+            tuned["link"], "awgn", receiver=name, snr="required", errors=5, workers=1
+        )["required_snr"]
+        for name in ("best", "generic")
+    ]
+    assert tuned["required_snr"] < min(fixed) + 0.15
 
-    assert said("best").startswith("Zak-OTFS: best; CP-OFDM: best (--receiver generic")
-    assert said("best").endswith("AFDM: generic")
-    assert "(" not in said("generic")
+
+@pytest.mark.parametrize(
+    "request_",
+    [{"receiver": "best"}, {"bandwidth": 5e6}, {"equalizer": print}, {"waveform": "afdm"}],
+)
+def test_the_receiver_stays_if_it_is_named_or_slow_or_has_own_stages_or_no_rival(request_):
+    def others(options):
+        (case,), _ = read_cases({"waveform": "ofdm"} | options)
+        return case.entrants[0].other_receivers(stand_ins(case.entrants)[0])
+
+    assert (others({}), others(request_)) == (["generic"], [])
+
+
+def test_a_sweep_names_every_receiver_that_a_waveform_has():
+    points = [
+        {"results": [{"waveform": name, "link": {"receiver": r}} for name in ("ofdm", "afdm")]}
+        for r in ("best", "generic")
+    ]
+    assert tables.receivers_text(*points) == "CP-OFDM: best or generic; AFDM: generic"

@@ -13,6 +13,8 @@ Change = dict[str, Any]
 #: The shares by which a link may differ from the common band and period, either way.
 BAND_TOLERANCE, PERIOD_TOLERANCE = 0.013, 0.0045
 _FITTING_ROUNDS = 6
+# The best pilot power depends on the frame's size, so a waveform's list grows by this many steps.
+_FURTHER_PILOT_STEPS = 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class Filling:
     #: The options that set the size, and so are no axes.
     sizing: ClassVar[tuple[str, ...]] = ("bandwidth", "frame_time")
     #: Options that shape the spectrum, beside the waveform's `spectrum_options`.
-    shaping: ClassVar[tuple[str, ...]] = ()
+    shaping: ClassVar[tuple[str, ...]] = ("roll_off",)
 
     def __init__(self, room: Room) -> None:
         self.room = room
@@ -51,7 +53,8 @@ class Filling:
 
     def shapes(self) -> list[Change]:
         """Frames so unlike each other that no axis leads from one to the next."""
-        return [{}]
+        # As for Zak-OTFS, a sinc pulse fits more symbols into the band, and has longer tails.
+        return [{}, {"roll_off": 0.0}] if self._is_free("roll_off") else [{}]
 
     def start(self, shape: Change) -> Change:
         """The choice that the waveform's planning rule makes."""
@@ -66,6 +69,8 @@ class Filling:
             for name, value in change.items():
                 if name not in fixed and value not in axes.setdefault(name, []):
                     axes[name].append(value)
+        for name in axes.keys() & {"pdr", "dmrs_boost"}:
+            axes[name] = _continued(sorted(axes[name]))
         return axes
 
     def fill(self, choice: Change) -> Any:
@@ -104,8 +109,20 @@ class Filling:
             self._shares[shape] = self.room.occupied(link) / link.signal_bandwidth
         return self._shares[shape] * link.signal_bandwidth
 
+    def _is_free(self, option: str) -> bool:
+        return option not in self.room.given and self.room.takes(option)
+
     def _fixed(self, shape: Change) -> set[str]:
         return {*self.room.given, *self.sizing, *shape}
+
+
+def _continued(levels: list[float]) -> list[float]:
+    """With further steps of the same size at both ends."""
+    if len(levels) < 2:
+        return levels
+    steps = range(1, _FURTHER_PILOT_STEPS + 1)
+    below = [levels[0] - step * (levels[1] - levels[0]) for step in reversed(steps)]
+    return [*below, *levels, *(levels[-1] + step * (levels[-1] - levels[-2]) for step in steps)]
 
 
 def rounded(value: float) -> float:

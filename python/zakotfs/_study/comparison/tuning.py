@@ -90,18 +90,11 @@ class Tuner:
         # Another modulation wants other pilots and another frame, so a near miss is tuned too.
         for rival in list(self._near_modulations(best)):
             best = self._duel(best, self._descend(rival, [rival.choice["modulation"]]))
-        return self._with_best_receiver(best)
-
-    def _with_best_receiver(self, best: Candidate) -> Candidate:
-        """Last, since the generic receiver is the slower one, and seldom favours another frame."""
-        winner = best
+        # The generic receiver is the slower one, and hardly moves the best parameters.
         for receiver in self._entrant.other_receivers(best.link):
             choice = best.choice | {"receiver": receiver}
-            winner = self._duel(winner, self._candidate(best.filling, best.shape, choice))
-        if winner is not best:
-            for name, values in best.filling.axes(best.shape).items():
-                winner = self._along(winner, name, values, patience=0)
-        return winner
+            best = self._duel(best, self._candidate(best.filling, best.shape, choice))
+        return best
 
     def _descend(self, best: Candidate, modulations: list[str]) -> Candidate:
         for number in range(_MOST_PASSES):

@@ -40,7 +40,7 @@ class Afdm(Waveform):
         ),
     }
     search: ClassVar[Mapping[str, Sequence[Any]]] = {
-        "afdm_guard": (0, 1, 2),
+        "afdm_guard": (0, 1, 2, 3),
         "pdr": (-15.0, -12.5, -10.0, -7.5, -5.0, -2.5),
     }
 

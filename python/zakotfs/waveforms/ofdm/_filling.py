@@ -51,9 +51,6 @@ class SlotFilling(Filling):
         """With few sub-carriers, the pilots move it too."""
         return self.room.occupied(link)
 
-    def _is_free(self, option: str) -> bool:
-        return option not in self.room.given and self.room.takes(option)
-
     def _values(self, option: str, values: list[Any]) -> list[Any]:
         return values if self._is_free(option) else [self.room.stated.get(option) or values[0]]
 

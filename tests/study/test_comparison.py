@@ -14,6 +14,7 @@ from gnuradio.zakotfs._study.comparison.common_band import BandJob
 from gnuradio.zakotfs._study.comparison.emission import Emission
 from gnuradio.zakotfs._study.comparison.entrant import sized
 from gnuradio.zakotfs._study.comparison.plan import read_cases, stand_ins
+from gnuradio.zakotfs._study.comparison.tuning import Tuner
 from gnuradio.zakotfs._study.comparison.verdict import verdict
 from scipy import signal
 
@@ -195,7 +196,8 @@ def test_a_renamed_copy_of_a_waveform_ties_with_it(tmp_path):
         "from gnuradio import zakotfs\nclass Twin(zakotfs.waveforms.Afdm):\n    name = 'twin'\n"
     )
     flags = ("--bandwidth", "150k", "--channel", "awgn", "--max-doppler", 0, "--delay-spread", 0)
-    more = ("--pdr", -10, "--afdm-guard", 0, "--quick", "--snr-only", "--workers", 1)
+    more = ("--pdr", -10, "--afdm-guard", 0, "--roll-off", 0.1, "--quick", "--snr-only")
+    more += ("--workers", 1)
     result = report("compare", "--plugin", plugin, "--waveform", "afdm,twin", *flags, *more)
     assert (result["winner"], result["tied"]) == (None, ["afdm", "twin"])
     assert result["results"][1]["occupied_bandwidth"] == pytest.approx(150e3, rel=0.015)
@@ -205,14 +207,22 @@ def test_tuning_takes_the_receiver_that_needs_less_snr():
     # An extended prefix holds a fifth of the energy, so it matters whether a receiver uses it.
     link = {"waveform": "ofdm", "extended_cp": True, "ofdm_window": 0, "modulation": "qpsk"}
     link |= {"dmrs_symbols": 1, "dmrs_type": 1, "dmrs_boost": 0, "scs": 15e3}
-    (tuned,) = zakotfs.compare(**link, **FLAT, bandwidth=300e3, se=0.4, workers=1)["results"]
-    fixed = [
-        zakotfs.simulate(
-            tuned["link"], "awgn", receiver=name, snr="required", errors=5, workers=1
-        )["required_snr"]
+    (case,), _ = read_cases(link | FLAT | {"bandwidth": 300e3, "se": 0.4})
+    (entrant,) = case.entrants
+    tuned = Tuner(entrant).best(entrant.filling(297e3)).link
+    options = {"snr": -1, "frames": 400, "no_bounds": True, "workers": 1}
+    errors = {
+        name: zakotfs.simulate(tuned, "awgn", receiver=name, **options)["bler"]
         for name in ("best", "generic")
-    ]
-    assert tuned["required_snr"] < min(fixed) + 0.15
+    }
+    assert errors[tuned.receiver] <= min(errors.values()) + 0.02
+
+
+def test_a_rival_has_the_pulses_and_the_pilot_powers_that_zak_otfs_has():
+    (case,), _ = read_cases({"waveform": "zak,afdm"})
+    zak, afdm = (entrant.filling(720e3) for entrant in case.entrants)
+    assert {"roll_off": 0} in afdm.shapes()
+    assert min(afdm.axes({})["pdr"]) <= min(zak.axes({})["pdr"])
 
 
 @pytest.mark.parametrize(

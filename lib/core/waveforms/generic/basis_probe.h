@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs::generic {
 
-/// Reads timing and carrier from a channel estimate, which any pilot gives.
+/// Reads timing and carrier from a channel estimate, so it works with any pilot.
 class BasisProbe : public PilotProbe {
 public:
     explicit BasisProbe(SharedFrame frame);

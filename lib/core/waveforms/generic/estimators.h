@@ -5,8 +5,9 @@
 
 namespace gr::zakotfs::generic {
 
-/// The linear MMSE estimate of the channel from the pilot. Each row counts by the noise and the
-/// unknown data on it, so guard cells, pilot symbols and a pilot under the data are all one case.
+/// The linear MMSE estimate of the channel from the pilot. Each observation is weighted by the
+/// noise and unknown data on it, so guard cells, pilot symbols and superimposed pilots are one
+/// case.
 class PilotEstimator : public ChannelEstimator {
 public:
     PilotEstimator(SharedFrame frame, Timing timing);
@@ -15,7 +16,7 @@ public:
     float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
 
 private:
-    /// The normal equations for a step of the SNR, which are made when it is first met.
+    /// The normal equations for one 2 dB step of the SNR, computed at their first use.
     struct Level {
         AlignedVector<float> weights;
         std::vector<Sample> gram;
@@ -37,18 +38,18 @@ class DataEstimator {
 public:
     DataEstimator(SharedFrame frame, Timing timing);
 
-    /// `data` is the posterior.
+    /// Takes the decoder's posterior means and variances.
     void believe(const SymbolBeliefs& data);
-    /// For one antenna. Returns what an estimator does.
+    /// For one antenna. Returns the noise variance plus that of the estimate's error.
     float estimate(const Observation& frame, float noise, Span<Sample> taps);
 
 private:
-    void locate_doubt(Span<const float> variances);
+    void map_uncertainty(Span<const float> variances);
     void weigh_rows(float noise);
     template <class Visit>
-    void for_each_doubt(const Visit& visit) const;
-    void add_doubt();
-    void correct_for_doubt();
+    void for_each_term_pair(const Visit& visit) const;
+    void add_uncertainty();
+    void correct_for_fades();
 
     SharedFrame d_frame;
     const ChannelBasis& d_basis;
@@ -56,8 +57,8 @@ private:
     TermResponses d_terms;
     Posterior d_posterior;
     PlanarRows d_responses;
-    std::vector<float> d_unsure; ///< what the symbols' errors leak onto each row
-    std::vector<float> d_knot_doubt, d_time_doubt, d_sums;
+    std::vector<float> d_row_variances; ///< the power of the soft symbols' errors on each row
+    std::vector<float> d_knot_variances, d_mode_variances, d_sums;
     AlignedVector<float> d_weights;
     AlignedVector<Sample> d_chips, d_grid, d_symbols;
     std::vector<Sample> d_gram, d_matched;

@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs::generic {
 
-/// The SNR over time and frequency. A channel that is far from overspread is all but diagonal
+/// The SNR over time and frequency. A channel that is well underspread is nearly diagonal
 /// there, which gives each symbol's variance and an approximate inverse.
 class GainMap {
 public:

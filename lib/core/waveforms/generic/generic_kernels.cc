@@ -100,7 +100,7 @@ void add_tracks_adjoint_kernel(const Tracks& given, Planar in, Planar out) {
 
 void weighted_gram_kernel(const PlanarRows& rows, size_t count, const float* weights, size_t length,
                           Sample* gram) {
-    // So much of every row stays in the second-level cache.
+    // Blocks of this length keep all rows in the second-level cache.
     constexpr size_t stretch = 384;
     std::fill_n(gram, count * count, Sample());
     for (size_t start = 0; start < length; start += stretch) {

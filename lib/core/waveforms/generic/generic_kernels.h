@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs::generic {
 
-/// Entries of a sparse matrix that lie on `length` rows in a row: down a diagonal, or a column.
+/// Entries of a sparse matrix on `length` consecutive rows, down a diagonal or down a column.
 struct Run {
     uint32_t row;
     uint32_t column;

@@ -29,8 +29,9 @@ std::optional<float> GenericRefiner::estimate(const Observation& frame, float no
 void GenericRefiner::refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                             const SymbolBeliefs& extrinsic, Span<const Sample> known_taps,
                             const Equalized& out) {
-    // Expectation propagation: the prior is the posterior less what the equalizer said last time,
-    // unless the code's own beliefs are the surer. Symbols in a fade were told little.
+    // Expectation propagation: the prior is the posterior with the equalizer's last output divided
+    // out, unless the decoder's extrinsic symbols have the lower variance. The division is for each
+    // symbol, since the equalizer's variance is higher in a fade.
     const float after = mean_of(posterior.variances);
     float told = 0;
     for (size_t i = 0; i < d_means.size(); ++i) {

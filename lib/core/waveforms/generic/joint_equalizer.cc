@@ -7,7 +7,7 @@
 namespace gr::zakotfs::generic {
 namespace {
 
-/// The taps model a channel no better than this.
+/// The least noise relative to the channel's power, -40 dB, at which the taps are truncated.
 constexpr float tap_floor = 1e-4F;
 
 } // namespace
@@ -25,7 +25,7 @@ JointEqualizer::JointEqualizer(SharedFrame frame, size_t antennas, Care care)
 }
 
 /// Sets an antenna's tracks and its noise at each chip. Returns its SNR.
-float JointEqualizer::pose(Antenna& antenna, Span<const Sample> taps, float noise) {
+float JointEqualizer::set_channel(Antenna& antenna, Span<const Sample> taps, float noise) {
     const LinearFrame& frame = *d_frame;
     const size_t knots = frame.knots();
     float power = 0;
@@ -40,7 +40,7 @@ float JointEqualizer::pose(Antenna& antenna, Span<const Sample> taps, float nois
         return 0;
     noise = std::max(noise, tap_floor * power);
 
-    // Faint taps at either end join the noise.
+    // Weak taps at either end are dropped, and their energy is counted as noise.
     size_t low = 0, high = frame.taps - 1;
     float allowed = (d_care == Care::full ? 0.005F : 0.03F) * noise;
     while (low < high && std::min(d_energies[low], d_energies[high]) < allowed) {
@@ -84,12 +84,13 @@ float JointEqualizer::tolerance(Span<const float> variances) const {
     float error = 0;
     for (const float variance : variances)
         error += variance / (1 + variance) / static_cast<float>(variances.size());
-    // A frame with 4 dB to spare can give up what lies beyond that.
+    // SINR beyond 4 dB (2.5 times) over the code's requirement may be traded for iterations.
     const float spare = d_required_sinr > 0 ? (1 / error - 1) / (2.5F * d_required_sinr) - 1 : 0;
     return std::fmin(std::fmax(spare, 0.03F), 0.7F);
 }
 
-/// Returns the share by which stopping has raised the error, roughly.
+/// Preconditioned conjugate gradients. Returns roughly the share by which stopping early has
+/// raised the mean square error.
 float JointEqualizer::solve(float variance, float tolerance) {
     const size_t count = d_solution.size();
     const int most = d_care == Care::full ? 60 : 8;
@@ -138,7 +139,7 @@ void JointEqualizer::equalize(const Observation& frame, Span<const Sample> taps,
     float snr = 0;
     for (size_t index = 0; index < frame.antennas; ++index) {
         Antenna& antenna = d_antennas[index];
-        snr += pose(antenna, frame.part(taps, index), frame.noise_at(index, noise));
+        snr += set_channel(antenna, frame.part(taps, index), frame.noise_at(index, noise));
         if (antenna.channel.count == 0)
             continue;
         const Planar rest = d_rows[received];

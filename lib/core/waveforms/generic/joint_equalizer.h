@@ -9,14 +9,14 @@ namespace gr::zakotfs::generic {
 /// Conjugate gradients solve it on the operators themselves, so A need not be orthogonal.
 class JointEqualizer : public FrugalEqualizer {
 public:
-    /// A first pass may stop early, since feedback redoes a frame that fails with care.
+    /// A first pass may stop early, since feedback equalizes a failed frame in full.
     enum class Care { first_pass, full };
 
     JointEqualizer(SharedFrame frame, size_t antennas, Care care);
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
-    /// With a prior for the symbols, which the result does not count.
+    /// With a Gaussian prior for the symbols. The result is extrinsic to that prior.
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   Span<const Sample> means, float variance, const Equalized& out);
 
@@ -28,7 +28,7 @@ private:
     };
     enum Row { sent, received, matched, row_count };
 
-    float pose(Antenna& antenna, Span<const Sample> taps, float noise);
+    float set_channel(Antenna& antenna, Span<const Sample> taps, float noise);
     void add_matched(const Antenna& antenna);
     void finish_matched(Sample* symbols);
     float tolerance(Span<const float> variances) const;

@@ -7,11 +7,11 @@ namespace {
 
 using ofdm::Precise;
 
-/// The stated prior counts as so many observations that agree with it.
+/// The stated prior has the weight of this many observations. Both values are empirical.
 constexpr float delay_trust = 0.5F, line_trust = 0.05F;
-/// This share of the stated Doppler spectrum always stays.
+/// This share of the stated Doppler spectrum always stays, so that no shift is ruled out.
 constexpr double spectrum_floor = 0.02;
-/// Of what earlier frames showed, this share is kept at each frame.
+/// The forgetting factor of earlier frames' evidence, for each frame.
 constexpr float prior_memory = 0.9F;
 
 } // namespace
@@ -22,7 +22,7 @@ void Posterior::Scales::reset(size_t count) {
     expected.assign(count, 0);
 }
 
-/// MacKay's fixed point: the power that was found, over the share that the observations decide.
+/// MacKay's fixed point: the estimate's energy over its effective number of parameters.
 void Posterior::Scales::update(size_t index, float now_found, float now_expected, float trust,
                                bool remember) {
     now_found += found[index];
@@ -107,7 +107,7 @@ void Posterior::solve(Span<const Sample> matched) {
 }
 
 /// With the block's precision P, mean c and covariance C, it rescales the delay mode, and adds
-/// P c c^H P and P - P C P to what the lines will be judged by.
+/// P c c^H P and P - P C P to the statistics from which the Doppler lines are updated.
 void Posterior::weigh_evidence(size_t delay, bool remember) {
     auto& [first, count, precision] = d_blocks[delay];
     const ofdm::PreciseRow pulled = d_scratch[0];
@@ -127,7 +127,7 @@ void Posterior::weigh_evidence(size_t delay, bool remember) {
     const double before = d_delays.values[delay];
     d_delays.update(delay, static_cast<float>(before * found), static_cast<float>(expected),
                     delay_trust, remember);
-    // What the delay mode's new power explains is not the lines' to explain again.
+    // The lines must not count again the energy that the delay mode's new power explains.
     const double left = before * before / d_delays.values[delay];
     for (size_t i = 0; i < count; ++i)
         for (size_t j = 0; j <= i; ++j) {

@@ -18,12 +18,13 @@ public:
     /// `gram` is the lower triangle of the normal equations.
     void invert(const Sample* gram);
     void solve(Span<const Sample> matched);
-    /// With `remember`, this frame also counts towards the priors of the next.
+    /// One update of the prior. With `remember`, this frame also counts towards the priors of the
+    /// next.
     void learn(bool remember);
     Span<const Sample> mean() const { return d_mean; }
 
-    /// Writes the taps at each knot, and then how far their error there lies above the mean, which
-    /// it returns.
+    /// Writes the taps at each knot, and then each knot's error variance less the frame's mean.
+    /// Returns that mean.
     float write_taps(float power, Span<Sample> taps);
 
 private:

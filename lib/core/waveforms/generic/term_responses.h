@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs::generic {
 
-/// What each term of a channel basis makes of one frame's chips.
+/// One frame's chips as received through each term of a channel basis.
 class TermResponses {
 public:
     TermResponses(SharedFrame frame, Timing timing);

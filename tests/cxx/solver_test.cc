@@ -1,5 +1,6 @@
-// The banded solver against Gauss-Jordan elimination, on random shapes.
+// The banded solver against Gauss-Jordan elimination on random shapes, and LSMR's warm start.
 #include "core/kernels/banded_solver.h"
+#include "core/kernels/piecewise_lsmr.h"
 #include "support.h"
 
 namespace gr::zakotfs::test {
@@ -115,6 +116,32 @@ TEST_CASE("the banded solver gives the MMSE estimate and its variances, for any 
     for (unsigned seed = 0; seed < 60; ++seed) {
         CAPTURE(seed);
         check_shape(seed);
+    }
+}
+
+TEST_CASE("LSMR reaches the same solution from any start") {
+    constexpr float damping = 0.5F;
+    for (const size_t size : {37, 672, 5201}) {
+        CAPTURE(size);
+        const BandMatrix matrix(size, -2, 2);
+        const std::vector<Sample> entries = noise(5 * size, 1), observed = noise(size, 2);
+        for (size_t n = 0; n < entries.size(); ++n)
+            matrix.diagonal(n / size).set(n % size, 0.45F * entries[n]);
+        matrix.wrap();
+        with_each_instruction_set([&] {
+            PiecewiseLsmr lsmr(matrix);
+            std::vector<Sample> cold(size), warm(size);
+            const auto solve = [&](int iterations, Sample* out, const Sample* start) {
+                return lsmr.solve({&matrix, 1}, observed.data(), damping, iterations, 1e-4F, out,
+                                  start);
+            };
+            const float misfit = solve(60, cold.data(), nullptr);
+            CHECK(solve(60, warm.data(), noise(size, 3).data()) ==
+                  doctest::Approx(misfit).epsilon(0.001));
+            CHECK(largest_difference(warm, cold) < 0.002);
+            solve(1, warm.data(), cold.data());
+            CHECK(largest_difference(warm, cold) < 0.002);
+        });
     }
 }
 

@@ -46,6 +46,16 @@ LaneBand Lsmr::band_of(size_t matrix) const {
     return band;
 }
 
+/// Overwrites u, unless the values fill the lanes exactly.
+void Lsmr::to_lanes(const Sample* values, float* out) {
+    if (d_size < d_steps * lanes) {
+        auto* padded = reinterpret_cast<Sample*>(at(u));
+        std::fill(std::copy_n(values, d_size, padded), padded + d_steps * lanes, Sample());
+        values = padded;
+    }
+    gather_lanes(floats(values), d_sample_starts.data(), 2 * d_steps, out, lanes);
+}
+
 void Lsmr::pose(Span<const BandMatrix> stack, const Sample* observed) {
     const int first = stack[0].first(), last = stack[0].last();
     const size_t row = stack[0].count() * lane_value;
@@ -57,10 +67,7 @@ void Lsmr::pose(Span<const BandMatrix> stack, const Sample* observed) {
             gather_lanes(diagonal.re, d_starts.data(), d_steps, entries, row);
             gather_lanes(diagonal.im, d_starts.data(), d_steps, entries + lanes, row);
         }
-        auto* padded = reinterpret_cast<Sample*>(at(u));
-        std::fill(std::copy_n(observed + matrix * d_size, d_size, padded), padded + d_steps * lanes,
-                  Sample());
-        gather_lanes(at(u), d_sample_starts.data(), 2 * d_steps, at(b, matrix), lanes);
+        to_lanes(observed + matrix * d_size, at(b, matrix));
     }
     d_band = {d_entries.data(), d_steps, last, stack[0].count(), d_mask.data()};
     d_reach = std::max(last, -first);
@@ -104,12 +111,20 @@ float Lsmr::sweep(const float* in, double gain, double keep) {
     for_each_repeat(
         product, [](float& repeat, float& original) { original += std::exchange(repeat, 0.0F); });
     collect_lanes(product, d_steps, std::min(d_reach, d_steps));
+    if (d_lower_block > 0)
+        energy += sweep_identity(d_band, d_lower_block, in, static_cast<float>(gain),
+                                 static_cast<float>(keep), at(lower_u), product);
     return energy;
 }
 
-int Lsmr::solve(float damping, int max_iterations, float tolerance) {
-    for (const Row row : {v, h, h_bar, x})
+int Lsmr::solve(float damping, int max_iterations, float tolerance, const Sample* start) {
+    for (const Row row : {v, h, h_bar, start ? lower_u : x})
         std::fill_n(at(row), d_steps * lane_value, 0.0F);
+    // LSMR's own damping pulls towards the point that it starts from. A warm start therefore
+    // solves the equivalent undamped problem [A; damping I] x = [b; 0].
+    d_lower_block = start ? std::exchange(damping, 0.0F) : 0;
+    if (start)
+        to_lanes(start, at(x));
     // An iteration's updates wait for the next one's pass over the vectors.
     LsmrStep pending{};
     const auto next_v = [&](double gain, double keep) {
@@ -120,10 +135,11 @@ int Lsmr::solve(float damping, int max_iterations, float tolerance) {
     // u and v are stored with their norms beta and alpha left in, which saves two passes.
     for (size_t matrix = 0; matrix < d_stacked; ++matrix)
         std::copy_n(at(b, matrix), d_steps * lane_value, at(u, matrix));
-    double beta = d_b_norm;
+    double beta = start ? std::sqrt(sweep(continued(x), -1, 1)) : d_b_norm;
     if (!(beta > 0))
         return 0;
-    sweep(nullptr, 0, 1);
+    if (!start)
+        sweep(nullptr, 0, 1);
     double alpha = next_v(1 / beta, 0);
     if (!(alpha > 0))
         return 0;

@@ -17,14 +17,15 @@ public:
     /// The matrices have been wrapped, and `observed` holds the rows of one after the other.
     void pose(Span<const BandMatrix> stack, const Sample* observed);
     /// Stops once the gradient's norm is at most `tolerance`. Returns the iterations made.
-    int solve(float damping, int max_iterations, float tolerance);
+    /// It iterates from `start`, or from zero if that is null, towards the same solution.
+    int solve(float damping, int max_iterations, float tolerance, const Sample* start = nullptr);
     void solution(Sample* out);
     /// |A x - b|^2 at the solution.
     float misfit();
 
 private:
-    /// Each matrix has its own b and u.
-    enum Row { v, w, further_w, h, h_bar, x, b, u, rows };
+    /// The vectors, by the names of the paper. Each matrix has its own b and u.
+    enum Row { v, w, further_w, h, h_bar, x, lower_u, b, u, rows };
     /// A value outside the vector's own places, and the one that it repeats.
     struct Repeat {
         int distance; ///< steps past the stretch, or 0 inside it
@@ -37,6 +38,7 @@ private:
     template <class Visit>
     void for_each_repeat(float* values, const Visit& visit) const;
     float* continued(Row row);
+    void to_lanes(const Sample* values, float* out);
     float sweep(const float* in, double gain, double keep);
 
     size_t d_size;
@@ -50,6 +52,7 @@ private:
     AlignedVector<float> d_entries, d_mask, d_vectors;
     LaneBand d_band{};
     double d_b_norm = 0;
+    float d_lower_block = 0; ///< the damping, where it is a block of rows under A; else 0
 };
 
 } // namespace gr::zakotfs

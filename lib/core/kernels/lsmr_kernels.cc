@@ -100,6 +100,21 @@ float sweep_lanes(const LaneBand& given, const float* v, float gain, float keep,
     return total(energy);
 }
 
+float sweep_identity(const LaneBand& band, float scale, const float* v, float gain, float keep,
+                     float* u, float* w) {
+    const float* const mask = band.mask;
+    Real energy = splat(0.0F);
+    for (size_t n = 0, end = band.steps * lanes; n < end; n += width) {
+        const size_t i = n + n / lanes * lanes;
+        const Real factor = load(mask + n) * splat(gain * scale);
+        const Complex value = mul_add(get(v + i), factor, get(u + i) * splat(keep));
+        put(value, u + i);
+        put(mul_add(value, splat(scale), get(w + i)), w + i);
+        energy = energy + norm(value);
+    }
+    return total(energy);
+}
+
 void continue_lanes(float* values, size_t steps, size_t reach) {
     float* end = values + steps * lane_value;
     const size_t floats = reach * lane_value;
@@ -153,6 +168,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::zakotfs {
 
 HWY_EXPORT(sweep_lanes);
+HWY_EXPORT(sweep_identity);
 HWY_EXPORT(continue_lanes);
 HWY_EXPORT(collect_lanes);
 HWY_EXPORT(lsmr_update);
@@ -160,6 +176,10 @@ HWY_EXPORT(lsmr_update);
 float sweep_lanes(const LaneBand& band, const float* v, float gain, float keep, float* u,
                   float* w) {
     return HWY_DYNAMIC_DISPATCH(sweep_lanes)(band, v, gain, keep, u, w);
+}
+float sweep_identity(const LaneBand& band, float scale, const float* v, float gain, float keep,
+                     float* u, float* w) {
+    return HWY_DYNAMIC_DISPATCH(sweep_identity)(band, scale, v, gain, keep, u, w);
 }
 void continue_lanes(float* values, size_t steps, size_t reach) {
     HWY_DYNAMIC_DISPATCH(continue_lanes)(values, steps, reach);

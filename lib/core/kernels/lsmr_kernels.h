@@ -21,6 +21,10 @@ struct LaneBand {
 /// from count - 1 - last on; it adds to those before.
 float sweep_lanes(const LaneBand& band, const float* v, float gain, float keep, float* u, float* w);
 
+/// The same for the matrix `scale` I: u = gain scale v + keep u, and w += scale u.
+float sweep_identity(const LaneBand& band, float scale, const float* v, float gain, float keep,
+                     float* u, float* w);
+
 /// Fills `reach` steps on each side from the neighbouring lanes, all but the two outermost.
 void continue_lanes(float* values, size_t steps, size_t reach);
 

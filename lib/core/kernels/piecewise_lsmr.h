@@ -9,22 +9,27 @@ namespace gr::zakotfs {
 /// A short band is one piece, and plain LSMR.
 class PiecewiseLsmr {
 public:
-    /// Sized for any band within this matrix's.
-    explicit PiecewiseLsmr(const BandMatrix& like, size_t most_stacked = 1);
+    /// Sized for any band within this matrix's. With `knots`, matrices hold only every `lanes`th
+    /// column, and each piece interpolates the rest, so that the whole band is never stored.
+    explicit PiecewiseLsmr(const BandMatrix& like, size_t most_stacked = 1, bool knots = false);
 
-    /// As `Lsmr`, with `tolerance` for the whole gradient. Returns |A x - b|^2.
+    /// As `Lsmr`, with `tolerance` for the whole gradient. `start` is null or other than `out`.
+    /// Returns |A x - b|^2.
     float solve(Span<const BandMatrix> stack, const Sample* observed, float damping,
-                int max_iterations, float tolerance, Sample* out);
+                int max_iterations, float tolerance, Sample* out, const Sample* start = nullptr);
 
 private:
+    void copy_columns(const BandMatrix& matrix, size_t first_column, BandMatrix& piece);
     /// Returns the number of rows that the piece keeps.
-    size_t cut(const BandMatrix& matrix, const Sample* observed, size_t start, size_t place);
+    size_t cut(const BandMatrix& matrix, const Sample* observed, size_t first_column, size_t place);
 
+    size_t d_spacing; ///< of the columns that the matrices hold
+    size_t d_size;
     size_t d_overlap; ///< the least, on each side
     size_t d_pieces;
     std::vector<BandMatrix> d_stack; ///< of one piece
     Lsmr d_lsmr;
-    AlignedVector<Sample> d_values;
+    AlignedVector<Sample> d_values, d_knots;
 };
 
 } // namespace gr::zakotfs

@@ -1,175 +1,257 @@
 #include "core/waveforms/zak/blockwise_equalizer.h"
 
 #include "core/kernels/vector_kernels.h"
-#include "core/waveforms/zak/stepped_kernels.h"
+#include "core/waveforms/zak/blockwise_kernels.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::zakotfs {
 namespace {
 
-size_t block_length(const ZakFrame& frame) {
+/// The block length for a channel that fills the link's stated spreads. A frame may take half or
+/// twice this.
+size_t nominal_block(const ZakFrame& frame) {
     size_t length = 128;
     while (length < 12 * static_cast<size_t>(frame.spread_bins))
         length *= 2;
     return length;
 }
 
-/// An eighth of a block is left out at each end, where the convolution is not cyclic.
-size_t hop_length(const ZakFrame& frame) { return block_length(frame) / 4 * 3; }
+/// Appends exp(-j 2 pi l n / M N) for each Doppler tap l, at the instant n.
+void append_phasors(const ZakFrame& frame, double instant, std::vector<Sample>& phasors) {
+    for (int l = frame.tap_dopplers.first; l <= frame.tap_dopplers.last; ++l)
+        phasors.push_back(phasor(-l * instant / frame.cells));
+}
+
+/// The approximation's equivalent noise over the channel's power. A window of L samples averages
+/// the transfer function over a time of about L and a band of about 1 / L, so one term grows with
+/// the mean square Doppler shift and one with the delay's variance. The factors were fitted to the
+/// SINR lost against the exact solution, on Veh-A and two-path channels at SNRs of 8 to 30 dB.
+float approximation_error(float doppler_square, float delay_variance, size_t length,
+                          BlockwiseEqualizer::Overlap overlap) {
+    const auto square = static_cast<float>(length * length);
+    const float in_time = doppler_square * square, in_frequency = delay_variance / square;
+    return overlap == BlockwiseEqualizer::Overlap::half ? 0.01F * in_time + 1.6F * in_frequency
+                                                        : 0.035F * in_time + 6 * in_frequency;
+}
 
 } // namespace
 
 bool BlockwiseEqualizer::suits(const ZakFrame& frame) {
-    constexpr double most_cycles = 0.1; // of the largest Doppler shift, in a hop
-    return !frame.pilot_rows.empty() && frame.cells >= 16 * block_length(frame) &&
-           frame.region.doppler_spread * hop_length(frame) <= most_cycles * frame.cells;
+    // Cycles of the largest Doppler shift in a block. With more, the SINR stays under about 20 dB.
+    constexpr double most_cycles = 2.0 / 15;
+    return !frame.pilot_rows.empty() && frame.cells >= 16 * nominal_block(frame) &&
+           frame.region.doppler_spread * nominal_block(frame) <= most_cycles * frame.cells;
 }
 
-BlockwiseEqualizer::BlockwiseEqualizer(std::shared_ptr<const ChannelModel> model)
-    : d_model(std::move(model)), d_block(block_length(*d_model->frame)),
-      d_hop(hop_length(*d_model->frame)), d_blocks((d_model->frame->cells + d_hop - 1) / d_hop),
-      d_forward(d_block, Fft::Direction::forward), d_inverse(d_block, Fft::Direction::inverse),
-      d_noise_spectrum(d_block), d_response(d_block), d_gains(d_block), d_spectrum(d_block) {
-    const ZakFrame& zak = *d_model->frame;
-    d_data_power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols / zak.cells;
-    d_taps = PlanarRows(zak.tap_dopplers.size(), zak.tap_delays.size());
-    d_profile.resize(zak.tap_delays.size());
-    d_observed.resize(zak.cells + 4 * d_block);
-    d_samples.resize(d_blocks * d_hop);
-    d_grid.resize(zak.cells);
+BlockwiseEqualizer::Blocking::Blocking(const ZakFrame& frame, size_t length, Overlap overlap,
+                                       const std::vector<double>& correlation)
+    : overlap(overlap), length(length), taper(length / (overlap == Overlap::half ? 2 : 4)),
+      blocks((frame.cells + length - 1) / (length - taper)),
+      forward(length, Fft::Direction::forward), inverse(length, Fft::Direction::inverse) {
+    AlignedVector<Sample> lags(length), spectrum(length);
+    for (size_t lag = 0; lag < correlation.size(); ++lag)
+        lags[lag] = static_cast<float>((lag == 0 ? 1 : 2) * correlation[lag]);
+    forward(lags.data(), spectrum.data());
+    for (size_t n = 0; n < length; ++n) {
+        // The squares of neighbouring windows add up to 1.
+        const double rise = std::min((std::min(n, length - 1 - n) + 0.5) / taper, 1.0);
+        const auto weight = static_cast<float>(std::sin(pi / 2 * rise));
+        analysis_window.insert(analysis_window.end(), 2, weight);
+        synthesis_window.insert(synthesis_window.end(), 2, weight / length);
+        // Unlike thermal noise, the errors of estimate and approximation fill the whole band.
+        noise_spectrum.insert(noise_spectrum.end(), 2, std::max(spectrum[n].real(), 0.5F));
+    }
+    for (size_t block = 0; block < blocks; ++block)
+        append_phasors(frame, block * (length - taper) + length / 2.0 - taper, phasors);
+}
 
-    const auto add_instant = [&](size_t cell) {
-        for (int l = zak.tap_dopplers.first; l <= zak.tap_dopplers.last; ++l)
-            d_phasors.push_back(phasor(-l * static_cast<double>(cell) / zak.cells));
-    };
-    for (size_t block = 0; block < d_blocks; ++block)
-        add_instant(block * d_hop + d_hop / 2);
+BlockwiseEqualizer::BlockwiseEqualizer(std::shared_ptr<const ZakFrame> frame,
+                                       const std::vector<double>& noise_correlation)
+    : d_frame(std::move(frame)),
+      d_zak_transform(d_frame->doppler_bins, Fft::Direction::forward, d_frame->delay_bins,
+                      {d_frame->delay_bins, 1}, {1, d_frame->doppler_bins}),
+      d_antennas(d_frame->layout.antennas) {
+    const ZakFrame& zak = *d_frame;
+    const size_t longest = 2 * nominal_block(zak), delays = zak.tap_delays.size();
+    d_data_power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols / zak.cells;
+    for (size_t length = longest / 4; length <= longest; length *= 2)
+        for (const Overlap overlap : {Overlap::half, Overlap::quarter})
+            d_blockings.emplace_back(zak, length, overlap, noise_correlation);
+    d_margin = round_up(longest + delays, lanes);
     for (size_t period = 0; period < zak.cells; period += zak.delay_bins)
         for (const size_t row : zak.pilot_rows)
-            add_instant(d_pilot_cells.emplace_back(period + row));
-
-    const std::vector<double>& correlation = d_model->noise_correlation;
-    for (size_t lag = 0; lag < correlation.size(); ++lag)
-        d_spectrum[lag] = static_cast<float>((lag == 0 ? 1 : 2) * correlation[lag]);
-    d_forward(d_spectrum.data(), d_gains.data());
-    // The estimate's error and what is neglected do not fall at the band's edge as the noise does.
-    for (size_t bin = 0; bin < d_block; ++bin)
-        d_noise_spectrum[bin] = std::max(d_gains[bin].real(), 0.5F);
+            append_phasors(zak, d_pilot_cells.emplace_back(period + row), d_pilot_phasors);
+    for (Antenna& antenna : d_antennas) {
+        antenna.taps = PlanarRows(zak.tap_dopplers.size(), delays);
+        antenna.samples.resize(zak.cells + 2 * d_margin);
+    }
+    d_delay_profile.resize(delays);
+    d_doppler_profile.resize(zak.tap_dopplers.size());
+    d_taps.resize(round_up(delays, lanes));
+    d_response.resize(longest);
+    d_block.resize(longest);
+    d_gains.resize(d_antennas.size() * longest);
+    d_spectra.resize(d_gains.size());
+    d_solution.resize(zak.cells + 2 * d_margin);
+    d_grid.resize(zak.cells);
 }
 
-BlockwiseEqualizer::Spreads BlockwiseEqualizer::load_taps(Span<const Sample> taps) {
-    const ZakFrame& zak = *d_model->frame;
-    Spreads channel;
-    const Sample* tap = taps.data();
-    for (size_t k = 0; k < d_profile.size(); ++k) {
-        float energy = 0;
-        for (int l = zak.tap_dopplers.first; l <= zak.tap_dopplers.last; ++l, ++tap) {
-            d_taps[l - zak.tap_dopplers.first].set(k, *tap);
-            energy += std::norm(*tap);
-            channel.slope += std::norm(*tap) * static_cast<float>(l * l);
+/// Also adds the taps' weighted energies to both profiles. Returns their sum.
+float BlockwiseEqualizer::load_taps(Span<const Sample> taps, Antenna& antenna) {
+    const size_t first = d_dopplers.first - d_frame->tap_dopplers.first;
+    float total = 0;
+    for (size_t k = 0; k < d_delay_profile.size(); ++k) {
+        float row = 0;
+        for (size_t l = first; l < first + d_dopplers.size(); ++l) {
+            const Sample tap = taps[k * d_doppler_profile.size() + l];
+            antenna.taps[l].set(k, tap);
+            const float energy = antenna.weight * std::norm(tap);
+            d_doppler_profile[l] += energy;
+            row += energy;
         }
-        d_profile[k] = energy;
-        channel.power += energy;
-        channel.delay += energy * k;
+        d_delay_profile[k] += row;
+        total += row;
     }
-    channel.slope *= static_cast<float>(std::pow(two_pi / zak.cells, 2));
-    channel.delay /= channel.power;
-    for (size_t k = 0; k < d_profile.size(); ++k) {
-        const float distance = std::abs(k - channel.delay), share = d_profile[k] / channel.power;
-        channel.deviation += share * distance;
-        channel.delay_rms += share * distance * distance;
+    return total;
+}
+
+void BlockwiseEqualizer::measure_spreads() {
+    const ZakFrame& zak = *d_frame;
+    const auto mean = [](const std::vector<float>& profile, const auto& value_at) {
+        float sum = 0, total = 1e-30F;
+        for (size_t i = 0; i < profile.size(); ++i) {
+            sum += profile[i] * value_at(static_cast<float>(i));
+            total += profile[i];
+        }
+        return sum / total;
+    };
+    const auto square = [](float value) { return value * value; };
+    const auto radians = static_cast<float>(two_pi / zak.cells);
+    d_doppler_square = mean(
+        d_doppler_profile, [&](float l) { return square((l + zak.tap_dopplers.first) * radians); });
+    const float delay = mean(d_delay_profile, [](float k) { return k; });
+    d_delay_variance = mean(d_delay_profile, [&](float k) { return square(k - delay); });
+    // Taps that are not finite must not become an index.
+    d_mean_tap = delay < d_delay_profile.size() ? static_cast<size_t>(std::lround(delay)) : 0;
+}
+
+BlockwiseEqualizer::Levels BlockwiseEqualizer::set_channel(const Observation& frame,
+                                                           const LiveAntennas& live,
+                                                           Span<const Sample> taps,
+                                                           BinRange dopplers, float noise) {
+    d_live = live.size();
+    d_dopplers = dopplers;
+    d_levels = {};
+    std::fill(d_delay_profile.begin(), d_delay_profile.end(), 0.0F);
+    std::fill(d_doppler_profile.begin(), d_doppler_profile.end(), 0.0F);
+    for (size_t i = 0; i < d_live; ++i) {
+        const Span<const Sample> own = frame.part(taps, live[i]);
+        // An SNR over 50 dB gains nothing here, and zero noise would divide by zero in a null.
+        const float floor = 1e-5F * moments(own.data(), own.size()).energy + 1e-20F;
+        const float own_noise = std::max(frame.noise_at(live[i], noise) / d_data_power, floor);
+        if (i == 0)
+            d_levels.noise = own_noise;
+        d_antennas[i].weight = d_levels.noise / own_noise;
+        d_levels.channel += load_taps(own, d_antennas[i]) / d_live;
     }
-    channel.delay_rms = std::sqrt(channel.delay_rms + 0.1F);
-    return channel;
+    measure_spreads();
+    return d_levels;
 }
 
-/// The taps' change within a hop, and what a block's ends leak into it. Like `noise`, it is
-/// relative to the data's power.
-float BlockwiseEqualizer::neglected(const Spreads& channel, float noise) const {
-    const float change = channel.slope * d_hop * d_hop / 12;
-    // The worst case is a null, where an end's error fades by only `decay` in each sample.
-    const float decay = std::sqrt((noise + change) / channel.power) / channel.delay_rms;
-    const float leak = 2 * channel.deviation * std::exp(-decay * (d_block - d_hop)) / d_hop;
-    return change + leak * channel.power;
+float BlockwiseEqualizer::plan(Overlap overlap) {
+    d_blocking = nullptr;
+    for (const Blocking& blocking : d_blockings) {
+        const float error =
+            d_levels.channel *
+            approximation_error(d_doppler_square, d_delay_variance, blocking.length, overlap);
+        if (blocking.overlap == overlap && (!d_blocking || error < d_approximation)) {
+            d_blocking = &blocking;
+            d_approximation = error;
+        }
+    }
+    return d_approximation;
 }
 
-/// g[k] = sum over l of h_eff[k, l] exp(j 2 pi l n / M N), for what is sent at instant n.
-void BlockwiseEqualizer::taps_at(size_t instant, Sample* taps) const {
-    const size_t dopplers = d_model->frame->tap_dopplers.size();
-    correlate(d_taps[0], d_taps.stride(), {&d_phasors[instant * dopplers], dopplers}, taps,
-              d_taps.size());
+/// The impulse response for what is sent at the instant n of `phasors`:
+/// g[k] = sum over l of h_eff[k, l] exp(j 2 pi l n / M N).
+const Sample* BlockwiseEqualizer::taps_at(const Antenna& antenna, const Sample* phasors) {
+    const size_t first = d_dopplers.first - d_frame->tap_dopplers.first;
+    correlate(antenna.taps[first], antenna.taps.stride(), {phasors + first, d_dopplers.size()},
+              d_taps.data(), antenna.taps.size());
+    return d_taps.data();
 }
 
-void BlockwiseEqualizer::remove_pilots(Sample* samples) {
-    const ZakFrame& zak = *d_model->frame;
+void BlockwiseEqualizer::remove_pilots(size_t place) {
+    const ZakFrame& zak = *d_frame;
+    const size_t delays = zak.tap_delays.size();
     for (size_t pilot = 0; pilot < d_pilot_cells.size(); ++pilot) {
         const size_t cell = d_pilot_cells[pilot];
         const size_t first = wrapped(static_cast<int>(cell) + zak.tap_delays.first, zak.cells);
-        const size_t count = std::min(d_taps.size(), zak.cells - first);
-        taps_at(d_blocks + pilot, d_response.data());
-        add_scaled(d_response.data(), -zak.pilot_samples[cell], samples + first, count);
-        add_scaled(&d_response[count], -zak.pilot_samples[cell], samples, d_taps.size() - count);
+        const size_t count = std::min(delays, zak.cells - first);
+        const Sample* taps =
+            taps_at(d_antennas[place], &d_pilot_phasors[pilot * zak.tap_dopplers.size()]);
+        add_scaled(taps, -zak.pilot_samples[cell], samples(place) + first, count);
+        add_scaled(taps + count, -zak.pilot_samples[cell], samples(place), delays - count);
     }
 }
 
-/// Leaves the estimate in `d_samples`. Returns its error's share of the data's power.
-float BlockwiseEqualizer::equalize_blocks(const Sample* samples, size_t delay, float noise) {
-    // The kept outputs are those whose energy arrives in the middle of a block.
-    const size_t guard = (d_block - d_hop) / 2, lead = guard - std::min(delay, guard);
-    const Sample* start = samples + d_model->frame->tap_delays.first - lead;
-    float error = 0;
-    for (size_t block = 0; block < d_blocks; ++block) {
-        taps_at(block, d_response.data());
-        d_forward(d_response.data(), d_gains.data());
-        d_forward(start + block * d_hop, d_spectrum.data());
-        error += equalize_bins(d_gains.data(), d_noise_spectrum.data(), noise, d_spectrum.data(),
-                               d_block);
-        d_inverse(d_spectrum.data(), d_gains.data());
-        std::copy_n(&d_gains[lead], d_hop, &d_samples[block * d_hop]);
+/// Returns the sum of the bins' mean square errors.
+float BlockwiseEqualizer::equalize_block(size_t block) {
+    const ZakFrame& zak = *d_frame;
+    const Blocking& blocking = *d_blocking;
+    const size_t length = blocking.length, taper = blocking.taper, hop = length - taper;
+    const ptrdiff_t start = static_cast<ptrdiff_t>(block * hop) - static_cast<ptrdiff_t>(taper);
+    // The analysis window lags by the mean delay, so that it covers the echoes of what the
+    // synthesis window covers. The impulse response is rotated to match.
+    const ptrdiff_t lag = zak.tap_delays.first + static_cast<ptrdiff_t>(d_mean_tap);
+    PerAntenna<float> weights{};
+    for (size_t i = 0; i < d_live; ++i) {
+        const Sample* taps =
+            taps_at(d_antennas[i], &blocking.phasors[block * zak.tap_dopplers.size()]);
+        std::copy(taps + d_mean_tap, taps + zak.tap_delays.size(), d_response.data());
+        std::copy_n(taps, d_mean_tap, d_response.data() + (length - d_mean_tap));
+        blocking.forward(d_response.data(), &d_gains[i * length]);
+        weigh(floats(samples(i) + start + lag), blocking.analysis_window.data(),
+              floats(d_block.data()), 2 * length);
+        blocking.forward(d_block.data(), &d_spectra[i * length]);
+        weights[i] = d_antennas[i].weight;
     }
-    return error / static_cast<float>(d_blocks * d_block);
+    const float error =
+        equalize_bins(d_gains.data(), {weights.data(), d_live}, blocking.noise_spectrum.data(),
+                      d_levels.noise + d_approximation, d_spectra.data(), length);
+    blocking.inverse(d_spectra.data(), d_block.data());
+    Sample* const out = &d_solution[d_margin] + start;
+    const float* const window = blocking.synthesis_window.data();
+    weigh(floats(d_block.data()), window, floats(out), 2 * taper, block > 0);
+    weigh(floats(&d_block[taper]), window + 2 * taper, floats(out + taper), 2 * hop);
+    return error;
+}
+
+float BlockwiseEqualizer::solve() {
+    const size_t cells = d_frame->cells;
+    for (size_t i = 0; i < d_live; ++i) {
+        remove_pilots(i);
+        // The folded frame is periodic.
+        std::copy_n(samples(i) + cells - d_margin, d_margin, samples(i) - d_margin);
+        std::copy_n(samples(i), d_margin, samples(i) + cells);
+    }
+    std::fill(d_response.begin(), d_response.end(), Sample());
+    float error = 0;
+    for (size_t block = 0; block < d_blocking->blocks; ++block)
+        error += equalize_block(block);
+    return std::min(error / static_cast<float>(d_blocking->blocks * d_blocking->length), 0.9999F);
 }
 
 void BlockwiseEqualizer::write(float error, const Equalized& out) {
-    const ZakFrame& zak = *d_model->frame;
-    const std::vector<size_t>& rows = zak.data_rows;
-    const size_t period = zak.doppler_bins;
+    const ZakFrame& zak = *d_frame;
     const float unbias = 1 / ((1 - error) * zak.data_amplitude);
-    zak.transform.forward(d_samples.data(), d_grid.data());
-    for (size_t row = 0, end = 1; row < rows.size(); row = end++) {
-        while (end < rows.size() && rows[end] == rows[row] + end - row)
-            ++end;
-        copy_scaled(&d_grid[rows[row] * period], unbias / d_block, &out.symbols[row * period],
-                    (end - row) * period);
-    }
+    d_zak_transform(solution(), d_grid.data());
+    zak.read_data(d_grid.data(), unbias / std::sqrt(static_cast<float>(zak.doppler_bins)),
+                  out.symbols);
     std::fill(out.variances.begin(), out.variances.end(),
               d_data_power * error * unbias / zak.data_amplitude);
-}
-
-bool BlockwiseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
-                                  float least_sinr, const Equalized& out) {
-    // Selective fading usually takes this factor or more, so a nearer case is not worth a try.
-    constexpr float usual_loss = 2;
-    const ZakFrame& zak = *d_model->frame;
-    const Spreads channel = load_taps(taps);
-    noise = std::max(noise / d_data_power, 1e-5F * channel.power);
-    noise += neglected(channel, noise);
-    if (!(channel.power > usual_loss * least_sinr * noise))
-        return false;
-
-    const size_t margin = 2 * d_block;
-    Sample* samples = &d_observed[margin];
-    zak.fold(&frame.unfolded[ZakFrame::tail], samples);
-    remove_pilots(samples);
-    std::copy_n(samples + zak.cells - margin, margin, samples - margin);
-    std::copy_n(samples, margin, samples + zak.cells);
-    // An even delay keeps the blocks aligned for the FFT.
-    const float error = equalize_blocks(samples, 2 * std::lround(channel.delay / 2), noise);
-    if (!((1 - error) > least_sinr * error))
-        return false;
-    write(error, out);
-    return true;
 }
 
 } // namespace gr::zakotfs

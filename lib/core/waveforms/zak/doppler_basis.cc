@@ -1,6 +1,7 @@
 #include "core/waveforms/zak/doppler_basis.h"
 
 #include "core/kernels/planar_kernels.h"
+#include "core/kernels/pulse_shapes.h"
 #include "core/kernels/vector_kernels.h"
 #include "core/waveforms/zak/dense_algebra.h"
 
@@ -49,10 +50,10 @@ void DopplerBasis::use_doppler_taps() {
 }
 
 double DopplerBasis::correlation(double frames) const {
-    const Pulse flat(PulseShape::sinc, 0);
+
     double sum = 0;
     for (const auto [reach, share] : d_prior)
-        sum += share * flat(2 * reach * frames);
+        sum += share * sinc(2 * reach * frames);
     return sum;
 }
 

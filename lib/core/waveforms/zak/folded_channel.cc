@@ -15,6 +15,11 @@ FoldedChannel::FoldedChannel(std::shared_ptr<const ZakFrame> frame, Domain domai
       d_coarse(d_knots, Fft::Direction::inverse), d_spectrum(d_frame->cells),
       d_values(d_frame->cells + 4) {}
 
+bool FoldedChannel::is_smooth(BinRange across, size_t knots) {
+    // Up to 0.15 cycles between knots, cubic interpolation errs by under -35 dB of a harmonic.
+    return std::max(-across.first, across.last) <= 0.15 * knots;
+}
+
 /// In time:      A[n + k, n] = sum over l of h_eff[k, l] exp(j 2 pi l n / M N)
 /// In frequency: A[f + l, f] = sum over k of h_eff[k, l] exp(-j 2 pi (f + l) k / M N)
 const Sample* FoldedChannel::sample(Span<const Sample> taps, int diagonal, BinRange across,
@@ -50,16 +55,15 @@ void FoldedChannel::build(Span<const Sample> taps, BinRange delays, BinRange dop
     const size_t cells = d_frame->cells;
     const bool in_time = d_domain == Domain::time;
     const BinRange band = in_time ? delays : dopplers, across = in_time ? dopplers : delays;
-    // Up to 0.15 cycles a block, cubic interpolation errs by under -35 dB of the fastest harmonic.
-    const bool smooth =
-        d_knots * lanes == cells && std::max(-across.first, across.last) <= 0.15 * d_knots;
+    const bool knots_only = matrix.size() < cells;
+    const bool smooth = knots_only || (d_knots * lanes == cells && is_smooth(across, d_knots));
     matrix.set_band(band.first, band.size());
     for (int i = band.first; i <= band.last; ++i) {
         const Sample* values = sample(taps, i, across, smooth);
-        if (smooth)
+        if (smooth && !knots_only)
             interpolate_blocks(values - 1, d_knots, matrix.diagonal(i - band.first));
         else
-            split(values, matrix.diagonal(i - band.first), cells);
+            split(values, matrix.diagonal(i - band.first), matrix.size());
     }
 }
 

@@ -16,11 +16,15 @@ public:
     /// `knot_spacing` divides M N.
     FoldedChannel(std::shared_ptr<const ZakFrame> frame, Domain domain, size_t knot_spacing);
 
+    /// Whether so many knots suffice for diagonals that are made of the taps in `across`.
+    static bool is_smooth(BinRange across, size_t knots);
+
     Domain domain() const { return d_domain; }
     /// The diagonal of one delay, or of one Doppler shift, at every knot. They hold until the next
     /// call, and continue periodically for one knot before and two after.
     const Sample* knots(Span<const Sample> taps, int diagonal);
-    /// Makes the whole matrix from the taps in both ranges. The caller may edit it, then wraps it.
+    /// Makes the matrix from the taps in both ranges: all M N columns, or only those at the knots
+    /// if that is its size. The caller may edit it, and then wraps it.
     void build(Span<const Sample> taps, BinRange delays, BinRange dopplers, BandMatrix& matrix);
 
     /// The unitary maps between the M N time samples and this domain. In time they only copy.

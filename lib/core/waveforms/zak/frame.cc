@@ -156,6 +156,15 @@ void ZakFrame::fill_grid(Span<const Sample> symbols, Sample* grid) const {
             grid[k * doppler_bins + l] += data_amplitude * *symbol++;
 }
 
+void ZakFrame::read_data(const Sample* grid, float gain, Span<Sample> symbols) const {
+    for (size_t row = 0, end = 1; row < data_rows.size(); row = end++) {
+        while (end < data_rows.size() && data_rows[end] == data_rows[row] + end - row)
+            ++end;
+        copy_scaled(grid + data_rows[row] * doppler_bins, gain, &symbols[row * doppler_bins],
+                    (end - row) * doppler_bins);
+    }
+}
+
 /// Cuts the window's pulses where their cells wrap around, and where they begin to repeat.
 template <class Visit>
 void ZakFrame::for_each_run(const Visit& visit) const {

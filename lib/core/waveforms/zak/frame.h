@@ -33,6 +33,8 @@ struct ZakFrame {
     bool superimposed() const { return data_rows.size() == delay_bins; }
     /// The sent grid: the pilots, and these data symbols row by row.
     void fill_grid(Span<const Sample> symbols, Sample* grid) const;
+    /// The reverse: the data symbols of a grid, times `gain`.
+    void read_data(const Sample* grid, float gain, Span<Sample> symbols) const;
     /// Windows the samples of the pulses from `window.first` on, and folds them to M N.
     void fold(const Sample* pulses, Sample* samples) const;
     /// The adjoint: continues M N samples periodically, and windows them.

@@ -18,10 +18,22 @@ FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
                : FoldedChannel::Domain::time;
 }
 
+/// On a wide link LSMR starts from the block-by-block solution. That also removes the pilots, so
+/// the matrix is needed only piece by piece, and is kept as its knots.
+bool starts_warm(const ZakFrame& frame) {
+    return narrower_domain(frame) == FoldedChannel::Domain::frequency &&
+           BlockwiseEqualizer::suits(frame);
+}
+
+bool keeps_knots(const ZakFrame& frame) {
+    return starts_warm(frame) && frame.cells % lanes == 0 &&
+           FoldedChannel::is_smooth(frame.tap_delays, frame.cells / lanes);
+}
+
 BandMatrix widest_band(const ZakFrame& frame) {
     const bool in_time = narrower_domain(frame) == FoldedChannel::Domain::time;
     const BinRange band = in_time ? frame.tap_delays : frame.tap_dopplers;
-    return {frame.cells, band.first, band.last};
+    return {keeps_knots(frame) ? frame.cells / lanes : frame.cells, band.first, band.last};
 }
 
 BinRange joined(BinRange one, BinRange other) {
@@ -47,7 +59,8 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
     : d_frame(std::move(frame)),
       d_channel(d_frame, narrower_domain(*d_frame), d_frame->cells % lanes == 0 ? lanes : 1),
       d_matrices(d_frame->layout.antennas, widest_band(*d_frame)),
-      d_lsmr(d_matrices[0], d_matrices.size()), d_masks(1, d_frame->cells, d_matrices[0].reach()),
+      d_lsmr(d_matrices[0], d_matrices.size(), keeps_knots(*d_frame)),
+      d_masks(1, d_frame->cells, d_matrices[0].reach()),
       d_pilot(2, d_frame->cells, d_matrices[0].reach()), d_rows(d_frame->cells),
       d_unknowns(d_frame->cells), d_energies(d_frame->tap_dopplers.size()),
       d_tones(gain_tones, gain_tones), d_observed(d_matrices.size() * d_frame->cells),
@@ -70,6 +83,11 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
     d_channel.from_time(zak.pilot_samples.data(), d_observed.data());
     split(d_observed.data(), d_pilot[0], zak.cells);
     d_pilot.wrap(0, d_matrices[0].reach());
+
+    if (starts_warm(zak)) {
+        d_blockwise.emplace(d_frame, std::vector<double>{1});
+        d_start.resize(zak.cells);
+    }
 
     const size_t places = in_time ? zak.tap_dopplers.size() : zak.tap_delays.size();
     d_gains.resize(std::min<size_t>(places, 256) * gain_tones);
@@ -103,23 +121,48 @@ std::pair<BinRange, BinRange> LsmrEqualizer::extent(Span<const Sample> taps, flo
     return {delays, dopplers};
 }
 
-/// Completes one antenna's rows, whose matrix has just been built, and multiplies them by `scale`.
-void LsmrEqualizer::pose(Span<const Sample> grid, float scale, size_t place) {
+/// Takes the antennas' grids to the channel's domain. On a wide link it also subtracts the pilots,
+/// and makes the estimate that LSMR starts from.
+void LsmrEqualizer::observe(const Observation& frame, const LiveAntennas& live,
+                            Span<const Sample> taps, BinRange dopplers, float noise) {
+    const ZakFrame& zak = *d_frame;
+    if (!d_blockwise) {
+        for (size_t i = 0; i < live.size(); ++i) {
+            zak.transform.inverse(frame.antenna(live[i]).grid.data(), d_samples.data());
+            d_channel.from_time(d_samples.data(), &d_observed[i * zak.cells]);
+        }
+        return;
+    }
+    // The start must come from the matrix's own taps: the weak ones alone double the iterations.
+    d_blockwise->set_channel(frame, live, taps, dopplers, noise);
+    d_blockwise->plan(BlockwiseEqualizer::Overlap::half);
+    for (size_t i = 0; i < live.size(); ++i)
+        zak.transform.inverse(frame.antenna(live[i]).grid.data(), d_blockwise->samples(i));
+    d_blockwise->solve();
+    d_channel.from_time(d_blockwise->solution(), d_start.data());
+    for (size_t i = 0; i < live.size(); ++i)
+        d_channel.from_time(d_blockwise->samples(i), &d_observed[i * zak.cells]);
+}
+
+/// Multiplies one antenna's matrix and observation by `scale`, and subtracts the pilots if that is
+/// still to do.
+void LsmrEqualizer::pose(float scale, size_t place) {
     const ZakFrame& zak = *d_frame;
     const BandMatrix& matrix = d_matrices[place];
     Sample* const observed = &d_observed[place * zak.cells];
-    zak.transform.inverse(grid.data(), d_samples.data());
-    d_channel.from_time(d_samples.data(), observed);
     if (scale != 1) {
         copy_scaled(observed, scale, observed, zak.cells);
         for (size_t i = 0; i < matrix.count(); ++i)
             for (float* part : {matrix.diagonal(i).re, matrix.diagonal(i).im})
-                std::transform(part, part + zak.cells, part, [=](float x) { return scale * x; });
+                std::transform(part, part + matrix.size(), part,
+                               [=](float x) { return scale * x; });
     }
     add_gains(matrix);
+    matrix.wrap();
+    if (d_blockwise)
+        return;
     const Planar rest = d_pilot[1];
     split(observed, rest, zak.cells);
-    matrix.wrap();
     subtract_product(matrix, d_pilot[0], rest);
 
     // In frequency the masks would not be banded, so all M N bins are solved for.
@@ -177,12 +220,13 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         delays = joined(delays, own_delays);
         dopplers = joined(dopplers, own_dopplers);
     }
+    observe(frame, live, taps, dopplers, noise);
     // Each antenna is scaled to the first one's noise.
     noise = noises[0];
     std::fill(d_gains.begin(), d_gains.end(), 0.0F);
     for (size_t i = 0; i < live.size(); ++i) {
         d_channel.build(frame.part(taps, live[i]), delays, dopplers, d_matrices[i]);
-        pose(frame.antenna(live[i]).grid, i == 0 ? 1 : std::sqrt(noise / noises[i]), i);
+        pose(i == 0 ? 1 : std::sqrt(noise / noises[i]), i);
     }
     const float power = zak.data_amplitude * zak.data_amplitude * zak.layout.data_symbols /
                         static_cast<float>(d_unknowns);
@@ -195,7 +239,8 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         const float damping = std::sqrt(noise / power);
         const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
         const float misfit = d_lsmr.solve({d_matrices.data(), live.size()}, d_observed.data(),
-                                          damping, max_lsmr_iterations, tolerance, d_grid.data());
+                                          damping, max_lsmr_iterations, tolerance, d_grid.data(),
+                                          d_blockwise ? d_start.data() : nullptr);
         error = mean_error(damping * damping);
         const float freedom = live.size() * d_rows - d_unknowns * (1 - error);
         if (last || freedom < 20)
@@ -208,11 +253,7 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
 
     d_channel.to_time(d_grid.data(), d_samples.data());
     zak.transform.forward(d_samples.data(), d_grid.data());
-    const float unbias = 1 / (zak.data_amplitude * (1 - error));
-    Sample* symbol = out.symbols.data();
-    for (const size_t k : zak.data_rows)
-        for (size_t l = 0; l < zak.doppler_bins; ++l)
-            *symbol++ = unbias * d_grid[k * zak.doppler_bins + l];
+    zak.read_data(d_grid.data(), 1 / (zak.data_amplitude * (1 - error)), out.symbols);
     std::fill(out.variances.begin(), out.variances.end(), error / (1 - error));
 }
 

@@ -2,6 +2,7 @@
 
 #include "core/kernels/antennas.h"
 #include "core/kernels/piecewise_lsmr.h"
+#include "core/waveforms/zak/blockwise_equalizer.h"
 #include "core/waveforms/zak/folded_channel.h"
 
 namespace gr::zakotfs {
@@ -18,7 +19,9 @@ public:
 private:
     BinRange above_floor(Span<const Sample> taps, BinRange dopplers, float noise);
     std::pair<BinRange, BinRange> extent(Span<const Sample> taps, float noise);
-    void pose(Span<const Sample> grid, float scale, size_t place);
+    void observe(const Observation& frame, const LiveAntennas& live, Span<const Sample> taps,
+                 BinRange dopplers, float noise);
+    void pose(float scale, size_t place);
     void add_gains(const BandMatrix& matrix);
     float mean_error(float damping_squared) const;
 
@@ -26,6 +29,8 @@ private:
     FoldedChannel d_channel;
     std::vector<BandMatrix> d_matrices; ///< one for each antenna
     PiecewiseLsmr d_lsmr;
+    std::optional<BlockwiseEqualizer> d_blockwise; ///< makes the warm start of wide links
+    AlignedVector<Sample> d_start;
     PlanarRows d_masks;            ///< re: 1 in the columns of data; im: 1 in the rows observed
     PlanarRows d_pilot;            ///< the pilot in the channel's domain, and room for a product
     size_t d_rows;                 ///< observed

@@ -14,6 +14,12 @@ constexpr size_t whitener_reach = 7;
 /// A first pass saves work only where it leaves this factor over the required SINR.
 constexpr float sinr_margin = 1.5F;
 
+/// The error that any first pass may add: -26 dB of the channel's power, which is below the pilot
+/// estimate's own floor, but held between 4 % and 25 % of the noise (0.2 to 1 dB).
+float first_pass_allowance(float power, float noise) {
+    return std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
+}
+
 size_t usual_delay_taps(const ZakFrame& frame) { return frame.spread_bins + 9; }
 
 size_t usual_doppler_taps(const ZakFrame& frame) {
@@ -71,8 +77,8 @@ std::vector<float> whitener_for(const std::vector<double>& correlation) {
 
 } // namespace
 
-MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care)
-    : d_model(std::move(model)), d_care(care), d_whitener(whitener_for(d_model->noise_correlation)),
+MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Pass pass)
+    : d_model(std::move(model)), d_pass(pass), d_whitener(whitener_for(d_model->noise_correlation)),
       d_solver(shape_for(*d_model), d_model->frame->layout.antennas) {
     const ZakFrame& zak = *d_model->frame;
     const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
@@ -92,8 +98,8 @@ MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care car
         d_white.resize(d_folded ? zak.layout.unfolded : 0);
         d_white_taps.resize(zak.layout.antennas * zak.layout.taps);
     }
-    if (care == Care::first_pass && zak.layout.antennas == 1 && BlockwiseEqualizer::suits(zak))
-        d_blockwise.emplace(d_model);
+    if (pass != Pass::feedback && BlockwiseEqualizer::suits(zak))
+        d_blockwise.emplace(d_model->frame, d_model->noise_correlation);
     d_grid.resize(zak.cells);
     d_samples.resize(zak.cells);
     d_energies.resize(std::max(delays, dopplers));
@@ -142,14 +148,15 @@ void MmseEqualizer::add_energies(Span<const Sample> taps, float weight) {
             d_energies[k] += weight * moments(&taps[k * columns], columns).energy;
 }
 
+/// The energy of weak taps that may be left out and counted as noise. `power` is the channel's.
 float MmseEqualizer::negligible(float power, float noise) const {
-    if (d_care == Care::full)
-        return 0.01F * noise;
+    if (d_pass != Pass::first)
+        return 0.01F * noise; // costs 0.04 dB
     // Two equal paths are the worst case: they leave an SINR of sqrt(1 + 2 SNR) - 1.
     const float sinr = sinr_margin * d_required_sinr;
     const float spare = sinr > 0 ? power / (sinr * (1 + sinr / 2)) - noise : 0;
-    return std::max(std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise),
-                    std::min(spare / 3, 0.04F * power));
+    // The LLRs treat the dropped taps as Gaussian noise, which holds while they are weak.
+    return std::max(first_pass_allowance(power, noise), std::min(spare / 3, 0.04F * power));
 }
 
 /// Trims the diagonals whose energies are in `d_energies`, and adds up what it leaves out.
@@ -231,12 +238,12 @@ size_t MmseEqualizer::overlap(BinRange band, float noise) const {
     // The strip parts two segments unless some taps lie further apart than it is wide.
     if (plan.gap > 0) {
         const bool parted = !(8 * prior * crossing / power > d_negligible * plan.length);
-        return parted ? 0 : plan.gap + band.size() * (d_care == Care::full ? 2 : 1);
+        return parted ? 0 : plan.gap + band.size() * (d_pass != Pass::first ? 2 : 1);
     }
     // The worst case is a null, where a cut's error fades by only `decay` in each step.
     const float spread = std::sqrt(std::max(square / power - std::pow(moment / power, 2.0F), 0.1F));
     const float decay = std::sqrt(noise / (prior * power)) / spread;
-    const float allowed = (d_care == Care::full ? 0.003F : 0.05F) * plan.length * decay / 4;
+    const float allowed = (d_pass != Pass::first ? 0.003F : 0.05F) * plan.length * decay / 4;
     return band.size() + static_cast<size_t>(std::fmin(std::log1p(1 / allowed) / decay, 1e3F));
 }
 
@@ -272,10 +279,43 @@ void MmseEqualizer::finish(const SymbolBeliefs& prior, float noise, const Equali
     add_scaled(prior.means.data(), 1, out.symbols.data(), prior.means.size());
 }
 
+/// False, with `out` untouched, if this frame needs the exact solver.
+bool MmseEqualizer::equalize_blockwise(const Observation& frame, Span<const Sample> taps,
+                                       float noise, const Equalized& out) {
+    // Selective fading usually costs this factor in SINR or more, so a nearer case is not tried.
+    constexpr float usual_fading_loss = 2;
+    // About 0.1 dB with the true channel, and nothing measurable with an estimated one.
+    constexpr float only_pass_allowance = 0.05F;
+    using Overlap = BlockwiseEqualizer::Overlap;
+    const ZakFrame& zak = *d_model->frame;
+    const LiveAntennas live(frame, taps);
+    const auto levels = d_blockwise->set_channel(frame, live, taps, zak.tap_dopplers, noise);
+    const bool is_first = d_pass == Pass::first;
+    const float least_sinr = is_first ? sinr_margin * d_required_sinr : 0;
+    const float allowance = is_first ? first_pass_allowance(levels.channel, levels.noise)
+                                     : only_pass_allowance * levels.noise;
+    for (const Overlap overlap : {Overlap::quarter, Overlap::half}) {
+        const float approximation = d_blockwise->plan(overlap);
+        // In time the Cholesky solver also gains from the strips and the frame's ends.
+        const bool as_good = overlap == Overlap::half && in_frequency() && d_whitener.empty() &&
+                             approximation <= allowance;
+        const float snr = levels.channel * live.size() / (levels.noise + approximation);
+        if (!as_good && !(least_sinr > 0 && snr > usual_fading_loss * least_sinr))
+            continue;
+        for (size_t i = 0; i < live.size(); ++i)
+            zak.fold(&frame.antenna(live[i]).unfolded[ZakFrame::tail], d_blockwise->samples(i));
+        const float error = d_blockwise->solve();
+        if (as_good || 1 - error > least_sinr * error) {
+            d_blockwise->write(error, out);
+            return true;
+        }
+    }
+    return false;
+}
+
 void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, float noise,
                              const Equalized& out) {
-    if (!(d_blockwise && d_required_sinr > 0 &&
-          d_blockwise->equalize(frame, taps, noise, sinr_margin * d_required_sinr, out)))
+    if (!(d_blockwise && equalize_blockwise(frame, taps, noise, out)))
         equalize(frame, taps, noise, {}, out);
 }
 
@@ -308,7 +348,7 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
     set_prior(prior, std::min(0.02F * noise / (count * power), 0.02F));
     // In frequency only the mean variance counts, and there are many to sample it from.
     d_solver.solve(band.first, band.size(), {noises.data(), live.size()},
-                   {overlap(band, noise / count), d_care == Care::full && !in_frequency()});
+                   {overlap(band, noise / count), d_pass != Pass::first && !in_frequency()});
     finish(prior, noise, out);
 }
 

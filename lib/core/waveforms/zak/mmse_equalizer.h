@@ -4,6 +4,7 @@
 #include "core/kernels/banded_solver.h"
 #include "core/waveforms/frugal_equalizer.h"
 #include "core/waveforms/zak/blockwise_equalizer.h"
+#include "core/waveforms/zak/channel_model.h"
 #include "core/waveforms/zak/folded_channel.h"
 
 namespace gr::zakotfs {
@@ -13,10 +14,14 @@ namespace gr::zakotfs {
 /// overlapping ends count as separate observations. So do the antennas.
 class MmseEqualizer : public FrugalEqualizer {
 public:
-    /// A first pass may cut corners, since feedback redoes a frame that fails with care.
-    enum class Care { first_pass, full };
+    /// Where the equalizer stands in the receiver, which sets how exactly it solves.
+    enum class Pass {
+        first,    ///< may take shortcuts, since feedback redoes a frame that fails
+        only,     ///< of a receiver without feedback
+        feedback, ///< has a prior for the symbols
+    };
 
-    MmseEqualizer(std::shared_ptr<const ChannelModel> model, Care care);
+    MmseEqualizer(std::shared_ptr<const ChannelModel> model, Pass pass);
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
@@ -25,6 +30,8 @@ public:
                   const SymbolBeliefs& prior, const Equalized& out);
 
 private:
+    bool equalize_blockwise(const Observation& frame, Span<const Sample> taps, float noise,
+                            const Equalized& out);
     Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps, size_t place);
     void add_energies(Span<const Sample> taps, float weight);
     BinRange significant(float& dropped) const;
@@ -36,12 +43,12 @@ private:
     bool in_frequency() const;
 
     std::shared_ptr<const ChannelModel> d_model;
-    Care d_care;
+    Pass d_pass;
     float d_negligible = 0; ///< error energy, for each symbol, that this frame can bear
     std::vector<float> d_whitener;
     BandedSolver d_solver;
     std::optional<FoldedChannel> d_folded;
-    std::optional<BlockwiseEqualizer> d_blockwise; ///< for frames with SINR to spare
+    std::optional<BlockwiseEqualizer> d_blockwise; ///< the cheaper solver of wide links
     AlignedVector<float> d_knot_functions;         ///< the Doppler basis at the solver's knots
     AlignedVector<Sample> d_padded, d_white, d_white_taps, d_coefficients;
     AlignedVector<Sample> d_grid, d_samples;

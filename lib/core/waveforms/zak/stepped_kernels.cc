@@ -48,19 +48,6 @@ void correlate_in_steps(const Steps& steps, Planar in, Planar out, Sample* gains
     }
 }
 
-float equalize_bins(const Sample* gains, const float* spectrum, float noise, Sample* values,
-                    size_t count) {
-    Real error = splat(0.0F);
-    for (size_t i = 0; i < count; i += width) {
-        const Complex gain = load(gains + i);
-        const Real floor = splat(noise) * load(spectrum + i);
-        const Real scale = splat(1.0F) / (norm(gain) + floor);
-        store(conj(gain) * load(values + i) * scale, values + i);
-        error = hn::MulAdd(floor, scale, error);
-    }
-    return total(error);
-}
-
 } // namespace gr::zakotfs::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -69,17 +56,12 @@ namespace gr::zakotfs {
 
 HWY_EXPORT(filter_in_steps);
 HWY_EXPORT(correlate_in_steps);
-HWY_EXPORT(equalize_bins);
 
 void filter_in_steps(const Steps& steps, const Sample* gains, Planar in, Planar out) {
     HWY_DYNAMIC_DISPATCH(filter_in_steps)(steps, gains, in, out);
 }
 void correlate_in_steps(const Steps& steps, Planar in, Planar out, Sample* gains) {
     HWY_DYNAMIC_DISPATCH(correlate_in_steps)(steps, in, out, gains);
-}
-float equalize_bins(const Sample* gains, const float* spectrum, float noise, Sample* values,
-                    size_t count) {
-    return HWY_DYNAMIC_DISPATCH(equalize_bins)(gains, spectrum, noise, values, count);
 }
 
 } // namespace gr::zakotfs

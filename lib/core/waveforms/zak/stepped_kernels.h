@@ -19,9 +19,4 @@ void filter_in_steps(const Steps& steps, const Sample* gains, Planar in, Planar 
 /// It may write the padding too, for which it reads on in `in`.
 void correlate_in_steps(const Steps& steps, Planar in, Planar out, Sample* gains);
 
-/// One MMSE tap for each bin: values[i] *= conj(gains[i]) / (|gains[i]|^2 + noise x spectrum[i]).
-/// Returns the sum of the errors' shares of the signal. `count` is a multiple of `lanes`.
-float equalize_bins(const Sample* gains, const float* spectrum, float noise, Sample* values,
-                    size_t count);
-
 } // namespace gr::zakotfs

@@ -6,7 +6,7 @@
 namespace gr::zakotfs {
 
 TurboRefiner::TurboRefiner(const std::shared_ptr<const ChannelModel>& model)
-    : d_estimator(model), d_equalizer(model, MmseEqualizer::Care::full),
+    : d_estimator(model), d_equalizer(model, MmseEqualizer::Pass::feedback),
       d_taps(model->frame->layout.antennas * model->frame->layout.taps),
       d_means(model->frame->layout.data_symbols), d_variances(d_means.size()) {}
 

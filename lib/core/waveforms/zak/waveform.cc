@@ -44,9 +44,9 @@ public:
     }
     std::unique_ptr<Equalizer> equalizer(Timing timing) const override {
         if (is_best())
-            return std::make_unique<MmseEqualizer>(
-                model(timing), d_frame->link.feedback_rounds > 0 ? MmseEqualizer::Care::first_pass
-                                                                 : MmseEqualizer::Care::full);
+            return std::make_unique<MmseEqualizer>(model(timing), d_frame->link.feedback_rounds > 0
+                                                                      ? MmseEqualizer::Pass::first
+                                                                      : MmseEqualizer::Pass::only);
         return std::make_unique<LsmrEqualizer>(d_frame);
     }
     std::unique_ptr<FrameRefiner> refiner(Timing timing) const override {

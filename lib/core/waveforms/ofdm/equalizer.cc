@@ -9,7 +9,7 @@
 namespace gr::zakotfs::ofdm {
 namespace {
 
-constexpr size_t longest_reach = 32, scratch_rows = 6;
+constexpr size_t scratch_rows = 6;
 /// ICI that is this far below the noise costs a quarter of a dB at most, and is left in.
 constexpr float negligible_ici = 0.06f;
 /// Keeps silence from dividing by zero.
@@ -23,15 +23,15 @@ CarrierEqualizer::CarrierEqualizer(const Slot& slot, bool cancel_ici)
     : d_slot(slot), d_cancel_ici(cancel_ici),
       d_padded(round_up(slot.carriers(), lanes)), d_beyond{1}, d_means(slot.symbols(), d_padded),
       d_spreads(slot.symbols() * d_padded),
-      d_scratch(scratch_rows * slot.layout().antennas, d_padded + 2 * longest_reach),
+      d_scratch(scratch_rows * slot.layout().antennas, d_padded + 2 * longest_ici_reach),
       d_noise(slot.layout().antennas * d_padded, 1), d_symbols(d_padded), d_variances(d_padded) {
-    for (size_t distance = 1; distance <= longest_reach; ++distance) {
+    for (size_t distance = 1; distance <= longest_ici_reach; ++distance) {
         d_weights.push_back(slot.ici_weight(distance));
         d_beyond.push_back(d_beyond.back() - 2 * d_weights.back() * d_weights.back());
     }
     for (size_t place = 0; place < slot.layout().antennas; ++place) {
         const auto scratch = [&](size_t row) {
-            return d_scratch.at(place * scratch_rows + row, longest_reach);
+            return d_scratch.at(place * scratch_rows + row, longest_ici_reach);
         };
         const float* noise = &d_noise[place * d_padded];
         d_rows[place] = {slot.carriers(), scratch(0), scratch(1),   scratch(2),
@@ -86,7 +86,7 @@ float CarrierEqualizer::load(const EstimatedSlot& slot, size_t symbol, size_t pl
 
 IciBand CarrierEqualizer::band_for(float ici_to_noise) const {
     size_t reach = 2;
-    while (reach < longest_reach && ici_to_noise * d_beyond[reach] > 2 * negligible_ici)
+    while (reach < longest_ici_reach && ici_to_noise * d_beyond[reach] > 2 * negligible_ici)
         reach *= 2;
     return {d_weights.data(), reach, d_beyond[reach]};
 }

@@ -21,6 +21,9 @@ inline constexpr float smooth_error_weight = 20;
 /// ring at about that level after any filter, and the preamble's silence does not show it.
 inline constexpr float least_distortion = 1e-4f;
 
+/// In carriers to either side. The ICI from further away is 1.9 % of the whole.
+inline constexpr size_t longest_ici_reach = 32;
+
 /// Per-carrier MMSE, after taking out as much ICI as the estimate explains.
 ///
 /// ICI is banded: a carrier leaks into another in inverse proportion to their distance. Each
@@ -39,11 +42,11 @@ public:
                   Span<const float> cell_noise, const Equalized& out);
     /// From now on the data's leakage is predicted from these, and not from the cells.
     void believe(const SymbolBeliefs& data);
-    /// What a cell is believed to have sent, and the variance of that.
-    Sample mean(size_t symbol, size_t carrier) { return d_means.at(symbol)[carrier]; }
-    float spread(size_t symbol, size_t carrier) const {
-        return d_spreads[symbol * d_padded + carrier];
-    }
+    /// What a symbol's cells are believed to have sent, and the variances of that.
+    Planes means(size_t symbol) { return d_means.at(symbol); }
+    const float* spreads(size_t symbol) const { return &d_spreads[symbol * d_padded]; }
+    /// The narrowest band that leaves a negligible part of the ICI.
+    IciBand band_for(float ici_to_noise) const;
     /// One symbol without its ICI. The row holds until the next call.
     const SymbolRow& clean(const EstimatedSlot& slot, size_t symbol) {
         return clean({&slot, 1}, symbol)[0];
@@ -52,7 +55,6 @@ public:
 private:
     Span<const SymbolRow> clean(Span<const EstimatedSlot> antennas, size_t symbol);
     float load(const EstimatedSlot& slot, size_t symbol, size_t place);
-    IciBand band_for(float ici_to_noise) const;
 
     Slot d_slot;
     bool d_cancel_ici;

@@ -1,84 +1,67 @@
 #pragma once
 
-#include "core/waveforms/ofdm/doppler_spectrum.h"
-#include "core/waveforms/ofdm/planes.h"
+#include "core/waveforms/ofdm/line_basis.h"
 #include "core/waveforms/ofdm/precise_kernels.h"
-
-#include <array>
-#include <utility>
+#include "core/waveforms/ofdm/product_basis.h"
+#include "core/waveforms/ofdm/scattering_function.h"
 
 namespace gr::zakotfs::ofdm {
 
 /// The linear MMSE estimate of a slot's gains and slopes from all of its cells at once.
 ///
-/// The WienerFilter needs looks of one noise level, with the ICI taken out. Here each cell has its
-/// own weight, and the ICI that known symbols cause is part of the model, so it measures the slope.
+/// The WienerFilter needs observations of one noise level, and a separable prior from a bank. Here
+/// each cell has its own weight, and the prior is a ScatteringFunction that each estimate refines.
 /// The price is a matrix inverse for each tile of carriers.
 class JointEstimator {
 public:
-    /// A slot's cells, symbols x carriers.
-    struct Cells {
-        Span<const Sample> received;
-        Span<const Sample> sent;       ///< as far as known
-        Span<const float> noise;       ///< the variance of what `sent` does not explain
-        Span<const float> slope_power; ///< roughly
+    /// Independent Gaussian observations. The rows are each symbol's gains and then each symbol's
+    /// slopes, and the columns are the carriers.
+    struct Observations {
+        Planes weighted;  ///< the observed value times its precision
+        Planes precision; ///< real
     };
-    /// Likewise. Each gain is estimated without its own cell.
+    /// In the same shape.
     struct Estimate {
-        Span<Sample> gain;
-        Span<Sample> slope;
-        Span<float> gain_error;
-        Span<float> slope_error;
+        Planes mean;
+        Planes variance; ///< real
     };
 
     JointEstimator(const LinkConfig& link, const Slot& slot, Timing timing);
 
-    /// Leaves out modes with less energy than `least`. `spectrum` comes factored, and observes.
-    void estimate(const Cells& cells, float least, DopplerSpectrum& spectrum, const Estimate& out);
+    const ScatteringFunction& prior() const { return d_prior; }
+    /// Also takes one step of learning the `prior`.
+    void estimate(const Observations& observed, ScatteringFunction::State prior,
+                  const Estimate& out);
 
 private:
-    /// An unknown: the coefficient of a Doppler mode times a delay mode.
-    struct Mode {
-        size_t doppler;
-        size_t delay;
-        float energy;
-    };
-    void choose_modes(const DopplerSpectrum& spectrum, float least);
-    void load_courses(const DopplerSpectrum& spectrum, size_t symbol);
-    /// The two unknowns of the loaded symbol that a mode adds to, and with what factor.
-    std::array<std::pair<size_t, Precise>, 2> unknowns_of(size_t mode) const {
-        const size_t delay = d_modes[mode].delay;
-        return {{{delay, d_gain_course[mode]}, {d_delays + delay, d_slope_course[mode]}}};
-    }
-    void set_regressors(const Cells& cells, size_t symbol, size_t start);
-    void add_symbol(const Cells& cells, size_t symbol, size_t start);
-    void report(DopplerSpectrum& spectrum);
-    void project_posterior();
-    void write_symbol(const Cells& cells, size_t symbol, size_t start, const Estimate& out);
+    void choose_modes(Planes precision);
+    void invert(Planes matrix);
+    void invert_prior();
+    void solve_tile(const Observations& observed);
+    void write_tile(size_t skipped, const Estimate& out);
+    void report_tile();
+    Planes square(PlaneMatrix& matrix) const;
 
     size_t d_carriers;
     size_t d_symbols;
     size_t d_width; ///< carriers in a tile
-    std::vector<float> d_delay_energies;
-    size_t d_delays = 0;               ///< modes in use
-    PlaneMatrix d_basis;               ///< delay modes x carriers, for coefficients of variance 1
-    PlaneMatrix d_leaks;               ///< from a carrier x into a carrier
-    std::vector<float> d_leaks_beyond; ///< the share of ICI from one side, past each distance
-    std::vector<Mode> d_modes;
+    ScatteringFunction d_prior;
+    LineBasis d_dopplers;
+    LineBasis d_delays;
+    std::vector<ProductMode> d_modes; ///< the unknowns are their coefficients
+    float d_truncation = 0;           ///< a cell's power in the other modes
+    ProductBasis d_on_cells;
+    ProductBasis d_on_lines;
 
-    // One symbol's unknowns are the delay modes of its gain, and after them those of its slope.
-    std::vector<Precise> d_gain_course; ///< of each mode, at this symbol
-    std::vector<Precise> d_slope_course;
-    std::vector<PlaneMatrix> d_regressors; ///< for each symbol, its unknowns x carriers
-    std::vector<float> d_weights;          ///< symbols x carriers
-    PlaneMatrix d_scaled;                  ///< unknowns x carriers
-    PlaneMatrix d_transposed;
-    PlaneMatrix d_local;  ///< unknowns and one more, squared
-    PreciseMatrix d_half; ///< unknowns x modes
+    // Modes x modes.
+    PlaneMatrix d_prior_precision;
+    PlaneMatrix d_covariance;
+    PlaneMatrix d_product;
+    PreciseMatrix d_inverse;
 
-    PreciseMatrix d_matrix; ///< modes x modes: their precision, and then their covariance
-    std::vector<Precise> d_matched;
-    PreciseMatrix d_mean; ///< one row, conjugated
+    PlaneMatrix d_vectors; ///< the modes' means, and a spare row
+    PlaneMatrix d_values;  ///< over a tile's cells, or over the prior's grid
+    PlaneMatrix d_powers;  ///< likewise
 };
 
 } // namespace gr::zakotfs::ofdm

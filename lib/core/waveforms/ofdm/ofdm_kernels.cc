@@ -20,7 +20,9 @@ HWY_INLINE Complex matched(Complex a, Complex b) {
     return {hn::MulAdd(a.im, b.im, a.re * b.re), hn::NegMulAdd(a.im, b.re, a.re * b.im)};
 }
 
-template <size_t Rows>
+enum class Product { complex, real_left, real_out };
+
+template <Product kind, size_t Rows>
 HWY_INLINE void multiply_rows(Planes left, Planes right, Planes out, size_t depth, size_t columns) {
     for (size_t column = 0; column < columns; column += width) {
         Complex sums[Rows];
@@ -29,23 +31,61 @@ HWY_INLINE void multiply_rows(Planes left, Planes right, Planes out, size_t dept
         for (size_t k = 0; k < depth; ++k) {
             const Complex b = load(right.at(k) + column);
             for (size_t row = 0; row < Rows; ++row) {
-                const Real re = splat(left.at(row).re[k]), im = splat(left.at(row).im[k]);
-                sums[row] = {hn::NegMulAdd(im, b.im, hn::MulAdd(re, b.re, sums[row].re)),
-                             hn::MulAdd(im, b.re, hn::MulAdd(re, b.im, sums[row].im))};
+                Complex& sum = sums[row];
+                const Real re = splat(left.at(row).re[k]);
+                sum = {hn::MulAdd(re, b.re, sum.re), hn::MulAdd(re, b.im, sum.im)};
+                if constexpr (kind != Product::real_left) {
+                    const Real im = splat(left.at(row).im[k]);
+                    sum = {hn::NegMulAdd(im, b.im, sum.re), hn::MulAdd(im, b.re, sum.im)};
+                }
             }
         }
         for (size_t row = 0; row < Rows; ++row)
-            store(sums[row], out.at(row) + column);
+            if constexpr (kind == Product::real_out)
+                store(sums[row].re, out.at(row).re + column);
+            else
+                store(sums[row], out.at(row) + column);
     }
+}
+
+template <Product kind>
+HWY_INLINE void multiply_all(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                             size_t columns) {
+    size_t row = 0;
+    for (; row + 4 <= rows; row += 4)
+        multiply_rows<kind, 4>(left.at(row), right, out.at(row), depth, columns);
+    if (rows - row == 3)
+        multiply_rows<kind, 3>(left.at(row), right, out.at(row), depth, columns);
+    else if (rows - row == 2)
+        multiply_rows<kind, 2>(left.at(row), right, out.at(row), depth, columns);
+    else if (rows - row == 1)
+        multiply_rows<kind, 1>(left.at(row), right, out.at(row), depth, columns);
 }
 
 void multiply_kernel(Planes left, Planes right, Planes out, size_t rows, size_t depth,
                      size_t columns) {
-    size_t row = 0;
-    for (; row + 4 <= rows; row += 4)
-        multiply_rows<4>(left.at(row), right, out.at(row), depth, columns);
-    for (; row < rows; ++row)
-        multiply_rows<1>(left.at(row), right, out.at(row), depth, columns);
+    multiply_all<Product::complex>(left, right, out, rows, depth, columns);
+}
+
+void multiply_real_kernel(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                          size_t columns) {
+    multiply_all<Product::real_left>(left, right, out, rows, depth, columns);
+}
+
+void multiply_to_real_kernel(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                             size_t columns) {
+    multiply_all<Product::real_out>(left, right, out, rows, depth, columns);
+}
+
+void match_rows_kernel(Planar first, Planes others, Planes out, size_t rows, size_t columns,
+                       bool conjugated) {
+    for (size_t n = 0; n < columns; n += width) {
+        const Complex a = load(first + n);
+        for (size_t row = 0; row < rows; ++row) {
+            const Complex b = load(others.at(row) + n);
+            store(conjugated ? matched(b, a) : matched(a, b), out.at(row) + n);
+        }
+    }
 }
 
 float evidence_kernel(const Modes& modes, float noise) {
@@ -206,6 +246,9 @@ HWY_AFTER_NAMESPACE();
 namespace gr::zakotfs::ofdm {
 
 HWY_EXPORT(multiply_kernel);
+HWY_EXPORT(multiply_real_kernel);
+HWY_EXPORT(multiply_to_real_kernel);
+HWY_EXPORT(match_rows_kernel);
 HWY_EXPORT(evidence_kernel);
 HWY_EXPORT(shrink_kernel);
 HWY_EXPORT(count_ici_kernel);
@@ -217,6 +260,18 @@ HWY_EXPORT(step_gain_kernel);
 
 void multiply(Planes left, Planes right, Planes out, size_t rows, size_t depth, size_t columns) {
     HWY_DYNAMIC_DISPATCH(multiply_kernel)(left, right, out, rows, depth, columns);
+}
+void multiply_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                   size_t columns) {
+    HWY_DYNAMIC_DISPATCH(multiply_real_kernel)(left, right, out, rows, depth, columns);
+}
+void multiply_to_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                      size_t columns) {
+    HWY_DYNAMIC_DISPATCH(multiply_to_real_kernel)(left, right, out, rows, depth, columns);
+}
+void match_rows(Planar first, Planes others, Planes out, size_t rows, size_t columns,
+                bool conjugated) {
+    HWY_DYNAMIC_DISPATCH(match_rows_kernel)(first, others, out, rows, columns, conjugated);
 }
 float evidence(const Modes& modes, float noise) {
     return HWY_DYNAMIC_DISPATCH(evidence_kernel)(modes, noise);

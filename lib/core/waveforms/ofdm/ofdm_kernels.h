@@ -7,6 +7,15 @@ namespace gr::zakotfs::ofdm {
 
 /// out (rows x columns) = left (rows x depth) x right (depth x columns).
 void multiply(Planes left, Planes right, Planes out, size_t rows, size_t depth, size_t columns);
+/// Likewise, reading only the real part of `left`.
+void multiply_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                   size_t columns);
+/// Likewise, writing only the real part of `out`.
+void multiply_to_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+                      size_t columns);
+/// Each row of `out` = conj(`first`) x that row of `others`, or with `conjugated` its conjugate.
+void match_rows(Planar first, Planes others, Planes out, size_t rows, size_t columns,
+                bool conjugated);
 
 /// Independent Gaussian coefficients in noise, each with the SNR of its row times its column's.
 struct Modes {

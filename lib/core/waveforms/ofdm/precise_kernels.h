@@ -28,15 +28,21 @@ struct PreciseRow {
 
 class PreciseMatrix {
 public:
+    static constexpr size_t spare_rows = 4;
+
     PreciseMatrix() = default;
     PreciseMatrix(size_t rows, size_t columns)
-        : d_stride(round_up(columns, PreciseRow::block)), d_values(2 * rows * d_stride) {}
+        : d_rows(rows), d_stride(round_up(columns, PreciseRow::block)),
+          d_values(2 * (rows + spare_rows) * d_stride) {}
     PreciseRow operator[](size_t row) {
         double* re = &d_values[2 * row * d_stride];
         return {re, re + d_stride};
     }
+    /// Working space for the kernels.
+    PreciseRow spare(size_t index) { return (*this)[d_rows + index]; }
 
 private:
+    size_t d_rows = 0;
     size_t d_stride = 0;
     AlignedVector<double> d_values;
 };
@@ -45,6 +51,10 @@ private:
 void add_multiple(Precise factor, PreciseRow values, PreciseRow sums, size_t count);
 
 /// Inverts a positive definite matrix in place, reading only its lower triangle.
-void invert_hermitian(PreciseMatrix& matrix, size_t size, PreciseRow scratch);
+void invert_hermitian(PreciseMatrix& matrix, size_t size);
+/// The same, for callers that bring working space, of which it needs none.
+inline void invert_hermitian(PreciseMatrix& matrix, size_t size, PreciseRow /*scratch*/) {
+    invert_hermitian(matrix, size);
+}
 
 } // namespace gr::zakotfs::ofdm

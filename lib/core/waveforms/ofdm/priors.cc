@@ -28,6 +28,28 @@ void add_lines(const Stretch& stretch, double aperture, Prior& prior) {
             {stretch.start + length * n / count, stretch.power * weights[n] / sum});
 }
 
+/// The steps of the learned grid, in units of the resolution: 1 / bandwidth and 1 / duration. A
+/// path between two lines is then nearly a mixture of them.
+constexpr double delay_step = 0.5, doppler_step = 0.4;
+/// Over the grid's delays, which reach to 1.6 times the limit. At the limit that is Veh-A's -20 dB.
+constexpr double grid_fall_db = 30;
+
+/// Lines at most `step` apart, whose powers follow `density` of their position from 0 to 1.
+Prior even_grid(double first, double last, double step,
+                const std::function<double(double)>& density) {
+    const int count = std::max(6, static_cast<int>(std::ceil((last - first) / step)));
+    Prior grid;
+    double sum = 0;
+    for (int n = 0; n <= count; ++n) {
+        const double along = static_cast<double>(n) / count;
+        grid.lines.push_back({first + along * (last - first), density(along)});
+        sum += grid.lines.back().power;
+    }
+    for (Prior::Line& line : grid.lines)
+        line.power /= sum;
+    return grid;
+}
+
 /// The Doppler shift past which not even feedback can follow a channel from these DMRS. A wider
 /// prior would gain nothing there, and would erase most of the slot on a slow channel.
 double fastest_followed(const Slot& slot) {
@@ -126,21 +148,21 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
     return priors;
 }
 
-Prior loose_delay_prior(const LinkConfig& link, const Slot& slot, Timing timing, double aperture) {
-    return delay_priors(link, slot, timing, aperture)[2];
+Prior delay_grid(const LinkConfig& link, const Slot& slot, Timing timing, double aperture) {
+    const Prior loose = delay_priors(link, slot, timing, aperture)[2];
+    const double first = loose.lines.front().place, last = loose.lines.back().place;
+    return even_grid(first, last, delay_step / aperture,
+                     [](double along) { return std::pow(10, -grid_fall_db / 10 * along); });
 }
 
-Prior loose_doppler_prior(const LinkConfig& link, const Slot& slot, Timing timing) {
+Prior doppler_grid(const LinkConfig& link, const Slot& slot, Timing timing) {
     // Past a quarter of the spacing, a gain and a slope no longer describe a symbol's channel.
     const double limit = std::min(doppler_limit(link, slot, timing), 0.25 * slot.spacing());
-    const double inner = 1.1 * limit, outer = doppler_reach(timing) * limit;
-    const double beyond = timing == Timing::acquired ? 0.05 : 0.005;
-    const double aperture = 2 * slot.seconds();
-    Prior prior;
-    for (const Stretch stretch :
-         {Stretch{-outer, -inner, beyond}, {-inner, inner, 1 - 2 * beyond}, {inner, outer, beyond}})
-        add_lines(stretch, aperture, prior);
-    return prior;
+    // The density past the limit, where the synchronizer's centring can put a path.
+    const double reach = doppler_reach(timing), beyond = timing == Timing::acquired ? 0.14 : 0.02;
+    return even_grid(
+        -reach * limit, reach * limit, doppler_step / slot.seconds(),
+        [=](double along) { return std::abs(2 * along - 1) * reach <= 1.1 ? 1 : beyond; });
 }
 
 } // namespace gr::zakotfs::ofdm

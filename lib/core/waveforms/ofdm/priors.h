@@ -13,10 +13,11 @@ std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing
 /// Likewise for the Doppler spectrum, over one slot.
 std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timing timing);
 
-/// One profile for every channel: it decays, and reaches well past the link's limit.
-Prior loose_delay_prior(const LinkConfig& link, const Slot& slot, Timing timing, double aperture);
+/// The grid of delays on which a ScatteringFunction is learned, and the profile that it starts
+/// from. That decays, and reaches well past the link's limit.
+Prior delay_grid(const LinkConfig& link, const Slot& slot, Timing timing, double aperture);
 
-/// Likewise one spectrum, however few the DMRS, in lines fine enough to learn the true one on.
-Prior loose_doppler_prior(const LinkConfig& link, const Slot& slot, Timing timing);
+/// Likewise for Doppler shifts. It covers the link's limit, however few the DMRS are.
+Prior doppler_grid(const LinkConfig& link, const Slot& slot, Timing timing);
 
 } // namespace gr::zakotfs::ofdm

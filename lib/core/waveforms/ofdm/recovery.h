@@ -6,9 +6,12 @@
 
 namespace gr::zakotfs::ofdm {
 
-/// Follows a channel that the DMRS sample too slowly. It starts at the DMRS symbols, where the
-/// gains are sure and the ICI shows the slopes, and reaches further from them with each round as
-/// the data there becomes known. The Doppler spectrum is learned on the way.
+/// Joint estimation of channel and data by expectation propagation, for a channel that the DMRS
+/// alone sample too slowly or too weakly.
+///
+/// Each pass turns every cell into a Gaussian observation of its gain, and of its slope through
+/// the ICI on its neighbours. The JointEstimator combines those. The estimate starts at the DMRS,
+/// and reaches further from them with each round as the data there becomes known.
 class Recovery final : public FrameRecovery {
 public:
     Recovery(const LinkConfig& link, const Slot& slot, Timing timing);
@@ -19,34 +22,34 @@ public:
                 const SymbolBeliefs& extrinsic, Memory& memory, const Equalized& out) override;
 
 private:
-    /// An antenna's part of a Memory: two levels, three values for each cell, and the Doppler
-    /// spectrum.
+    /// An antenna's part of a Memory.
     struct Knowledge {
-        float& power;
         float& noise;
-        Span<float> gain_power;
-        Span<float> slope_power;
-        Span<float> gain_error;
-        Span<float> lines;
+        JointEstimator::Estimate channel; ///< each gain without its own cell's observation
+        ScatteringFunction::State prior;
     };
     Knowledge parts(Memory& memory, size_t antenna) const;
     void start_antenna(const Observation& antenna, float noise, const Knowledge& known);
-    void weigh_symbol(CarrierEqualizer& beliefs, size_t symbol, const Knowledge& known);
-    void estimate(const Observation& antenna, CarrierEqualizer& beliefs, const Knowledge& known,
-                  Span<Sample> out);
+    void cancel_ici(const Sample* cells, CarrierEqualizer& beliefs, size_t symbol,
+                    const Knowledge& known);
+    void observe_gains(size_t symbol, const float* gain_error, bool posterior);
+    void observe_slopes(size_t symbol);
+    void estimate(const Observation& antenna, CarrierEqualizer& beliefs, const Knowledge& known);
     void estimate_and_equalize(const Observation& frame, CarrierEqualizer& equalizer, int passes,
                                Memory& memory, const Equalized& out);
 
     Slot d_slot;
-    DopplerSpectrum d_spectrum;
     JointEstimator d_estimator;
     CarrierEqualizer d_blind; ///< knows only the DMRS
     CarrierEqualizer d_believing;
-    std::vector<float> d_leak_shares; ///< of a carrier's ICI, by offset, in both directions
+    PlaneMatrix d_weighted; ///< the two parts of JointEstimator::Observations
+    PlaneMatrix d_precision;
+    IciBand d_band;
+    PlaneMatrix d_scratch;
+    PlaneMatrix d_zeros;
+    AlignedVector<float> d_noise;
+    SymbolRow d_row{}; ///< the symbol in hand
     AlignedVector<Sample> d_taps;
-    std::vector<Sample> d_sent;
-    std::vector<float> d_noise;
-    std::vector<float> d_slope_error;
     std::vector<float> d_unexplained; ///< by the estimate, in each antenna's cells
 };
 

@@ -10,12 +10,21 @@ namespace gr::zakotfs::ofdm {
 namespace {
 
 constexpr size_t scratch_rows = 6;
-/// ICI that is this far below the noise costs a quarter of a dB at most, and is left in.
+/// ICI that is this share of the noise costs 10 log10(1.06) = 0.25 dB at most, and is left in.
 constexpr float negligible_ici = 0.06f;
+/// ICI is also left in if a symbol's mean SINR is still this many times what its code needs. Of
+/// these 6 dB, Rayleigh fading across the carriers costs 2.5 dB at most.
+constexpr float spare_sinr = 4;
 /// Keeps silence from dividing by zero.
 constexpr float least_noise = 1e-28f;
 
+/// A pass lowers the ICI by about the SINR that it starts from, so each 10 dB of ICI over the noise
+/// takes one more. The thresholds are empirical.
 int passes_for(float ici_to_noise) { return ici_to_noise < 2 ? 1 : ici_to_noise < 20 ? 2 : 3; }
+
+float symbol_noise(float noise, Sample excess) {
+    return std::max({noise + excess.real(), 1e-4F * noise, least_noise});
+}
 
 } // namespace
 
@@ -76,12 +85,27 @@ float CarrierEqualizer::load(const EstimatedSlot& slot, size_t symbol, size_t pl
         std::copy_n(noise, carriers, noises);
         return std::max(std::reduce(noise, noise + carriers) / carriers, least_noise);
     }
-    const float least = std::max(1e-4f * slot.noise, least_noise);
-    const float mean = std::max(slot.noise + taps.symbol_excess[symbol].real(), least);
+    const float mean = symbol_noise(slot.noise, taps.symbol_excess[symbol]);
     const auto* excess = reinterpret_cast<const float*>(taps.carrier_excess.data());
     for (size_t carrier = 0; carrier < carriers; ++carrier)
         noises[carrier] = std::max(mean + excess[2 * carrier], mean / 2);
     return mean;
+}
+
+/// Equalizes with all ICI counted as noise. Returns whether that is good enough.
+bool CarrierEqualizer::divide_if_spare(const EstimatedSlot& slot, size_t symbol,
+                                       const Equalized& out) const {
+    const size_t carriers = d_slot.carriers(), first = symbol * carriers;
+    if (d_required_sinr <= 0 || carriers < lanes)
+        return false;
+    const auto taps = d_slot.parts(slot.taps);
+    const float noise = symbol_noise(slot.noise, taps.symbol_excess[symbol]);
+    const float amplitude = d_slot.data_amplitude();
+    const auto [gain, ici] = divide_plainly({carriers, &slot.grid[first], &taps.gain[first],
+                                             &taps.slope[first], taps.carrier_excess.data(), noise},
+                                            amplitude, out.symbols.data(), out.variances.data());
+    return !d_cancel_ici || ici < negligible_ici * noise ||
+           amplitude * amplitude * gain > spare_sinr * d_required_sinr * (noise + ici);
 }
 
 IciBand CarrierEqualizer::band_for(float ici_to_noise) const {
@@ -130,13 +154,16 @@ void CarrierEqualizer::equalize(const Observation& frame, Span<const Sample> tap
         slots[i] = {frame.antenna(live[i]).grid, frame.part(taps, live[i]),
                     frame.noise_at(live[i], noise), frame.part(cell_noise, live[i])};
     for (size_t symbol = 0, n = 0; symbol < d_slot.symbols(); ++symbol) {
-        const Span<const SymbolRow> rows = clean({slots.data(), live.size()}, symbol);
-        if (!d_slot.has_dmrs(symbol) && n + d_padded <= out.symbols.size()) {
-            divide(rows, d_slot.data_amplitude(), &out.symbols[n], &out.variances[n]);
+        const bool in_place = !d_slot.has_dmrs(symbol) && n + d_padded <= out.symbols.size();
+        const Equalized row = in_place ? Equalized{out.symbols.subspan(n), out.variances.subspan(n)}
+                                       : Equalized{d_symbols, d_variances};
+        if (live.size() != 1 || !divide_if_spare(slots[0], symbol, row))
+            divide(clean({slots.data(), live.size()}, symbol), d_slot.data_amplitude(),
+                   row.symbols.data(), row.variances.data());
+        if (in_place) {
             n += d_slot.carriers();
             continue;
         }
-        divide(rows, d_slot.data_amplitude(), d_symbols.data(), d_variances.data());
         for (const uint32_t carrier : d_slot.data_carriers(symbol)) {
             out.symbols[n] = d_symbols[carrier];
             out.variances[n++] = d_variances[carrier];

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/kernels/antennas.h"
+#include "core/waveforms/frugal_equalizer.h"
 #include "core/waveforms/ofdm/ofdm_kernels.h"
 #include "core/waveforms/ofdm/slot.h"
 
@@ -30,7 +31,8 @@ inline constexpr size_t longest_ici_reach = 32;
 /// pass estimates all carriers, subtracts their leakage over the band, and counts what is still
 /// unknown of it as noise. The band and the number of passes grow with the ICI-to-noise ratio.
 /// Several antennas estimate the carriers together, and each is then cleaned of its own leakage.
-class CarrierEqualizer final : public Equalizer {
+/// With one antenna, a symbol that has SINR to spare keeps its ICI.
+class CarrierEqualizer final : public FrugalEqualizer {
 public:
     /// Without `cancel_ici` this is the paper's equalizer.
     CarrierEqualizer(const Slot& slot, bool cancel_ici);
@@ -54,6 +56,7 @@ public:
 
 private:
     Span<const SymbolRow> clean(Span<const EstimatedSlot> antennas, size_t symbol);
+    bool divide_if_spare(const EstimatedSlot& slot, size_t symbol, const Equalized& out) const;
     float load(const EstimatedSlot& slot, size_t symbol, size_t place);
 
     Slot d_slot;

@@ -48,11 +48,14 @@ Deframer::Deframer(const Slot& slot)
       d_bins(slot.fft_size()) {}
 
 void Deframer::demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample> unfolded) {
+    // The middle symbol comes last, so that it is the one that is searched for other users.
+    for (size_t n = 1; n <= d_slot.symbols(); ++n) {
+        const size_t symbol = (d_slot.symbols() / 2 + n) % d_slot.symbols();
+        demodulate_symbol(window, symbol, &grid[symbol * d_slot.carriers()]);
+    }
     const PrefixMatch match = match_prefixes(window, outer_symbols);
     unfolded[0] = match.correlation;
     unfolded[1] = match.power;
-    for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol)
-        demodulate_symbol(window, symbol, &grid[symbol * d_slot.carriers()]);
 }
 
 void Deframer::demodulate_symbol(Span<const Sample> window, size_t symbol, Sample* cells) {
@@ -79,12 +82,12 @@ Span<Sample> Deframer::foreign_bins() {
 
 PrefixMatch Deframer::match_prefixes(Span<const Sample> window, size_t skipped) {
     const PrefixMatch plain = match(window, skipped, false);
-    return has_neighbours(window, plain) ? match(window, skipped, true) : plain;
+    return has_neighbours(plain) ? match(window, skipped, true) : plain;
 }
 
-/// Whether the bins beside ours hold more than noise, which is what a prefix does not repeat.
-bool Deframer::has_neighbours(Span<const Sample> window, const PrefixMatch& plain) {
-    transform(window, d_slot.symbols() / 2);
+/// Whether the FFT bins outside the link's band hold more than noise. The noise level is the part
+/// of the prefixes' power that does not correlate with the symbols' ends.
+bool Deframer::has_neighbours(const PrefixMatch& plain) {
     const float energy = moments(foreign_bins().data(), foreign_bins().size()).energy;
     const float noise = plain.power - std::sqrt(std::norm(plain.correlation));
     // The last term covers what a Doppler shift spills from our own sub-carriers.

@@ -33,20 +33,21 @@ struct PrefixMatch {
     float power;        ///< mean of both
 };
 
-/// The samples of a slot to its cells (equation 5). In place of unfolded samples it gives the two
-/// numbers of the inner symbols' PrefixMatch.
+/// The samples of a slot to its cells (equation 5). Its `unfolded` output holds no samples, but
+/// the correlation and the power of the inner symbols' PrefixMatch.
 class Deframer final : public FrameDemodulator {
 public:
     explicit Deframer(const Slot& slot);
     void demodulate(Span<const Sample> window, Span<Sample> grid, Span<Sample> unfolded) override;
     void demodulate_symbol(Span<const Sample> window, size_t symbol, Sample* cells);
-    /// Over all symbols but `skipped` at each end. Other users' sub-carriers do not count.
+    /// Over all symbols but `skipped` at each end. Other users' sub-carriers are filtered out, if
+    /// the symbol that was demodulated last shows any.
     PrefixMatch match_prefixes(Span<const Sample> window, size_t skipped);
 
 private:
     void transform(Span<const Sample> window, size_t symbol);
     Span<Sample> foreign_bins();
-    bool has_neighbours(Span<const Sample> window, const PrefixMatch& plain);
+    bool has_neighbours(const PrefixMatch& plain);
     PrefixMatch match(Span<const Sample> window, size_t skipped, bool own_band_only);
 
     Slot d_slot;

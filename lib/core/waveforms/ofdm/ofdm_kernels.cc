@@ -1,5 +1,6 @@
 #include "core/waveforms/ofdm/ofdm_kernels.h"
 
+#include <algorithm>
 #include <array>
 
 #undef HWY_TARGET_INCLUDE
@@ -215,6 +216,27 @@ void divide_kernel(Span<const SymbolRow> antennas, float amplitude, Sample* symb
     });
 }
 
+SymbolPowers divide_plainly_kernel(const PlainSymbol& symbol, float amplitude, Sample* symbols,
+                                   float* variances) {
+    const PlainSymbol row = symbol;
+    Real gains = splat(0.0F), slopes = splat(0.0F);
+    for (size_t next = 0; next < row.carriers; next += width) {
+        // The last vector overlaps the one before.
+        const size_t n = std::min(next, row.carriers - width);
+        const Complex gain = load(row.gain + n), scaled = gain * splat(amplitude);
+        const Real ici = norm(load(row.slope + n));
+        const Real noise = load(row.carrier_excess + n).re + splat(row.noise);
+        const Real variance = hn::Max(noise, splat(row.noise / 2)) + ici;
+        const Real inverse = splat(1.0F) / hn::MulAdd(variance, splat(1e-8F), norm(scaled));
+        store(matched(scaled, load(row.received + n)) * inverse, symbols + n);
+        store(variance * inverse, variances + n);
+        gains = gains + norm(gain);
+        slopes = slopes + ici;
+    }
+    const auto count = static_cast<float>(round_up(row.carriers, width));
+    return {total(gains) / count, total(slopes) / count};
+}
+
 float hidden_share_kernel(const SymbolRow& row, float gain_error, float noise) {
     Real sum = splat(0.0F);
     for (size_t n = 0; n < row.carriers; n += width) {
@@ -255,6 +277,7 @@ HWY_EXPORT(count_ici_kernel);
 HWY_EXPORT(predict_leak_kernel);
 HWY_EXPORT(cancel_leak_kernel);
 HWY_EXPORT(divide_kernel);
+HWY_EXPORT(divide_plainly_kernel);
 HWY_EXPORT(hidden_share_kernel);
 HWY_EXPORT(step_gain_kernel);
 
@@ -286,6 +309,10 @@ void cancel_leak(const SymbolRow& row, const IciBand& band) {
 }
 void divide(Span<const SymbolRow> antennas, float amplitude, Sample* symbols, float* variances) {
     HWY_DYNAMIC_DISPATCH(divide_kernel)(antennas, amplitude, symbols, variances);
+}
+SymbolPowers divide_plainly(const PlainSymbol& symbol, float amplitude, Sample* symbols,
+                            float* variances) {
+    return HWY_DYNAMIC_DISPATCH(divide_plainly_kernel)(symbol, amplitude, symbols, variances);
 }
 float hidden_share(const SymbolRow& row, float gain_error, float noise) {
     return HWY_DYNAMIC_DISPATCH(hidden_share_kernel)(row, gain_error, noise);

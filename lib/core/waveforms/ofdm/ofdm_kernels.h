@@ -27,7 +27,7 @@ struct Modes {
     float snr; ///< multiplies every power
 };
 
-/// How much likelier the coefficients are with their prior than as noise alone, in nats.
+/// The log-likelihood ratio of the coefficients under their prior and as noise alone, in nats.
 float evidence(const Modes& modes, float noise);
 
 struct Shrinkage {
@@ -69,7 +69,24 @@ void cancel_leak(const SymbolRow& row, const IciBand& band);
 /// The unbiased form of the per-carrier MMSE estimate, for cells sent with `amplitude`. Over
 /// several antennas that is maximum-ratio combining.
 void divide(Span<const SymbolRow> antennas, float amplitude, Sample* symbols, float* variances);
-/// The mean share of what a cell could tell of its gain that doubt about its symbol hides.
+/// One OFDM symbol and its channel estimate, as they lie between the stages.
+struct PlainSymbol {
+    size_t carriers; ///< at least `lanes`, and none past them is touched
+    const Sample* received;
+    const Sample* gain;
+    const Sample* slope;
+    const Sample* carrier_excess;
+    float noise; ///< a cell's, before that excess
+};
+struct SymbolPowers {
+    float gain;
+    float ici;
+};
+/// `count_ici` and `divide` in one pass, for one antenna. Returns the means over the carriers.
+SymbolPowers divide_plainly(const PlainSymbol& symbol, float amplitude, Sample* symbols,
+                            float* variances);
+/// The mean fraction of missing information: how much of what a known symbol would tell about
+/// its gain is lost to the symbol's uncertainty.
 float hidden_share(const SymbolRow& row, float gain_error, float noise);
 /// gain + step x (conj(mean) x clean - energy x gain): one expectation-maximization step. No
 /// cell's energy counts for more than `cap`. With `leverage`, the step is taken back instead, by

@@ -10,11 +10,14 @@ namespace {
 
 /// The forgetting factor on a prior's log-likelihood, from one slot to the next.
 constexpr float evidence_decay = 0.8f;
-/// The most nats a tile by which the past may count against a prior, so that a path which rises
-/// out of a fade is believed at once.
+/// The cap on the log-likelihood ratio, in nats a tile, that earlier slots can hold against a
+/// prior. It is low enough for one slot to overturn, as when a path rises out of a fade.
 constexpr float longest_memory = 8;
 /// A prior whose log-likelihood is this many nats a tile behind the best is dropped for this slot.
-constexpr float hopeless_odds = 16;
+constexpr float pruning_threshold = 16;
+/// Priors for each tile that are kept if they may need `reweigh`, which costs an
+/// eigendecomposition.
+constexpr size_t most_reweighed = 3;
 
 PlaneMatrix to_planes(const std::vector<Sample>& values, size_t rows, bool transpose) {
     const size_t columns = values.size() / rows;
@@ -124,9 +127,15 @@ void PriorBank::forget() {
 
 void PriorBank::follow(const PriorBank& other) {
     d_chosen = other.d_chosen;
-    const float least = other.d_entries[d_chosen].odds - hopeless_odds * d_tiles;
-    for (size_t index = 0; index < d_entries.size(); ++index)
-        d_entries[index].ruled_out = other.d_entries[index].odds < least;
+    const std::vector<Entry>& judged = other.d_entries;
+    const float least = judged[d_chosen].odds - pruning_threshold * d_tiles;
+    for (size_t index = 0; index < judged.size(); ++index) {
+        const float odds = judged[index].odds;
+        const auto is_likelier = [odds](const Entry& rival) { return rival.odds > odds; };
+        const size_t place = std::count_if(judged.begin(), judged.end(), is_likelier);
+        const bool too_many = d_axis == Axis::down_columns && place >= most_reweighed * d_tiles;
+        d_entries[index].ruled_out = odds < least || too_many;
+    }
 }
 
 } // namespace gr::zakotfs::ofdm

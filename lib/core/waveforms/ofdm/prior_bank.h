@@ -4,7 +4,8 @@
 
 namespace gr::zakotfs::ofdm {
 
-/// The priors of one axis, laid out for the kernels, and the evidence for each.
+/// The priors of one axis, laid out for the kernels, and the evidence for each: its marginal
+/// log-likelihood, in nats.
 class PriorBank {
 public:
     /// Whether the axis runs along the rows of the matrices that it filters, or down the columns.
@@ -27,7 +28,7 @@ public:
         float evidence = 0; ///< of this slot
         bool ruled_out = false;
 
-        float odds = 0; ///< all told, at the last choice
+        float odds = 0; ///< log posterior odds at the last choice: past + evidence - handicap
     };
 
     PriorBank(const std::vector<Prior>& priors, const Response& observed, const Response& wanted,
@@ -37,12 +38,12 @@ public:
     size_t chosen_index() const { return d_chosen; }
     Entry& chosen() { return d_entries[d_chosen]; }
 
-    /// Takes the entry that this slot's evidence and the burst's favour.
+    /// Selects the most probable entry, given this slot and the burst's earlier ones.
     void choose();
     /// Adds this slot's evidence to the burst's.
     void remember();
     void forget();
-    /// Starts from the choice of a bank of the same priors, without those that it found hopeless.
+    /// Starts from the choice of a bank of the same priors, and prunes the unlikely ones.
     void follow(const PriorBank& other);
     /// Down columns only: gives each observed point 1 / `weights` times the common noise.
     void reweigh(Span<const float> weights);

@@ -50,8 +50,9 @@ Prior even_grid(double first, double last, double step,
     return grid;
 }
 
-/// The Doppler shift past which not even feedback can follow a channel from these DMRS. A wider
-/// prior would gain nothing there, and would erase most of the slot on a slow channel.
+/// The largest Doppler shift that feedback can track from these DMRS: 1.2 times their Nyquist
+/// limit, or for one DMRS symbol a quarter of a cycle over the rest of the slot. A wider prior
+/// would gain nothing, and on a slow channel would mark most of the slot as unknown.
 double fastest_followed(const Slot& slot) {
     const auto& symbols = slot.dmrs_symbols();
     if (symbols.size() == 1)
@@ -71,7 +72,8 @@ double doppler_reach(Timing timing) { return timing == Timing::acquired ? 2.0 : 
 
 std::vector<Prior> delay_priors(const LinkConfig& link, const Slot& slot, Timing timing,
                                 double aperture) {
-    // Past a third of a symbol, no DMRS can tell delays apart.
+    // Longer delays have aliases on the DMRS comb, whose pilots are up to three carriers apart on
+    // average.
     double first = 0, last = std::min(link.delay_spread, 0.3 / slot.spacing()), slip = 0;
     if (timing == Timing::acquired) {
         // The synchronizer delays the paths by a quarter of what the prefix has to spare.
@@ -138,13 +140,14 @@ std::vector<Prior> doppler_priors(const LinkConfig& link, const Slot& slot, Timi
         if (timing == Timing::acquired)
             add(side * 0.9, 1.05, 0, 0, 2.5f);
     }
-    // Strong paths at both limits. Without this, the DMRS would take them for the aliases of a
-    // spectrum that is wider still, and nothing could be predicted between them.
+    // Jakes's spectrum, with strong paths at both limits. Without this, the DMRS would take them
+    // for the aliases of a spectrum that is wider still, and nothing could be predicted between
+    // them.
     const double inner = 0.65 * limit, outer = 1.05 * limit;
-    Prior& horns = priors.emplace_back(Prior{{}, 0.5f});
+    Prior& u_shaped = priors.emplace_back(Prior{{}, 0.5f});
     for (const Stretch stretch :
          {Stretch{-outer, -inner, 0.42}, {-inner, inner, 0.16}, {inner, outer, 0.42}})
-        add_lines(stretch, duration, horns);
+        add_lines(stretch, duration, u_shaped);
     return priors;
 }
 

@@ -19,7 +19,8 @@ private:
     Slot d_slot;
     Deframer d_deframer;
     Fft d_fft;
-    size_t d_early; ///< entries of the profile before delay 0
+    std::vector<size_t> d_used; ///< indices of the DMRS symbols that are read
+    size_t d_early;             ///< entries of the profile before delay 0
     AlignedVector<Sample> d_cells;
     AlignedVector<Sample> d_estimates;
     AlignedVector<Sample> d_comb;

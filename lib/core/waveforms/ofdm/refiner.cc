@@ -8,22 +8,23 @@
 namespace gr::zakotfs::ofdm {
 namespace {
 
-/// A cell with more than this times the mean energy would make the step overshoot.
+/// The update assumes cells of mean energy, and overshoots on stronger ones, so a cell's energy is
+/// capped at this many times the mean. The corners of 64-QAM have 2.33.
 constexpr float heaviest_cell = 2.5f;
-/// Weights that all lie above this are not worth new eigenbases.
+/// Symbol weights within 4 dB of each other count as equal, which saves an eigendecomposition.
 constexpr float nearly_equal_weight = 0.4f;
 
 } // namespace
 
 Refiner::Refiner(const LinkConfig& link, const Slot& slot, Timing timing)
     : d_slot(slot), d_dmrs_estimator(link, slot, timing),
-      d_filter(link, slot, timing, WienerFilter::Looks::all_cells), d_equalizer(slot, true),
-      d_taps(slot.layout().antennas * slot.layout().taps), d_looks(slot.cells() + lanes),
+      d_filter(link, slot, timing, WienerFilter::Cells::all), d_equalizer(slot, true),
+      d_taps(slot.layout().antennas * slot.layout().taps), d_observed(slot.cells() + lanes),
       d_leverage(round_up(slot.carriers(), lanes)), d_weights(slot.symbols()) {}
 
 void Refiner::refine(const Observation& frame, float noise, const SymbolBeliefs& posterior,
                      const SymbolBeliefs&, Span<const Sample> known_taps, const Equalized& out) {
-    // A cell's belief serves only its neighbours, so the posterior does for ICI too.
+    // A symbol's ICI is cancelled only on its neighbours, so the posterior may serve as its prior.
     d_equalizer.believe(posterior);
     if (!known_taps.empty())
         return d_equalizer.equalize(frame, known_taps, noise, out);
@@ -50,28 +51,29 @@ float Refiner::fit_taps(const Observation& antenna, float noise, Span<Sample> ta
     EstimatedSlot slot{antenna.grid, taps, d_dmrs_estimator.estimate(antenna, noise, taps)};
     const float power = moments(slot.grid.data(), slot.grid.size()).energy / slot.grid.size();
     const float thermal = std::max(d_dmrs_estimator.thermal_noise(), least_distortion * power);
-    const float ici = look_at_all_cells(slot, thermal);
+    const float ici = observe_all_cells(slot, thermal);
     settle_weights();
     d_filter.follow(d_dmrs_estimator.filter(), d_weights);
-    const auto fit = d_filter.fit({d_looks.data(), d_slot.cells()}, {thermal + ici, 0, false});
+    const auto fit = d_filter.fit({d_observed.data(), d_slot.cells()}, {thermal + ici, 0, false});
     const float error = d_filter.write(taps);
     slot.noise = fit.noise - ici + error;
     leave_own_cells_out(slot, d_slot.parts(taps).gain, error, fit.noise);
     return slot.noise;
 }
 
-/// Sets the looks and their weights. Returns the power of the ICI that is left in them.
-float Refiner::look_at_all_cells(const EstimatedSlot& slot, float thermal) {
+/// Sets the data-aided observations and their weights. Returns the power of the ICI that is left in
+/// them.
+float Refiner::observe_all_cells(const EstimatedSlot& slot, float thermal) {
     const size_t carriers = d_slot.carriers();
     const auto taps = d_slot.parts(slot.taps);
     float ici = 0;
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol) {
         const SymbolRow& row = d_equalizer.clean(slot, symbol);
-        step_gain(row, heaviest_cell, nullptr, &d_looks[symbol * carriers]);
+        step_gain(row, heaviest_cell, nullptr, &d_observed[symbol * carriers]);
         ici += std::transform_reduce(row.variance, row.variance + carriers, row.noise, 0.0f,
                                      std::plus<>(), std::minus<>());
-        // Where the data is in doubt, a look mostly repeats the estimate that the beliefs came
-        // from, with its error. Such symbols must not outvote those that were decoded.
+        // Where the data is uncertain, the soft symbols mostly repeat the last estimate and its
+        // error. Such OFDM symbols get less weight than those that were decoded.
         const float error = std::max(slot.noise - thermal + taps.symbol_excess[symbol].real(), 0.f);
         const float doubt = hidden_share(row, error, thermal);
         d_weights[symbol] = thermal / (thermal + smooth_error_weight * doubt * doubt * error);
@@ -88,18 +90,18 @@ void Refiner::settle_weights() {
 }
 
 void Refiner::leave_own_cells_out(const EstimatedSlot& slot, Span<Sample> gains, float error,
-                                  float look_noise) {
+                                  float observed_noise) {
     const size_t carriers = d_slot.carriers();
     const auto taps = d_slot.parts(slot.taps);
     for (size_t symbol = 0; symbol < d_slot.symbols(); ++symbol) {
-        // A look's share in its own estimate is that estimate's variance over the look's.
+        // An observation's leverage is the estimate's variance over the observation's.
         const float mean = error + taps.symbol_excess[symbol].real();
-        const float precision = d_weights[symbol] / look_noise;
+        const float precision = d_weights[symbol] / observed_noise;
         for (size_t n = 0; n < carriers; ++n)
             d_leverage[n] = std::max(mean + taps.carrier_excess[n].real(), 0.0f) * precision;
         step_gain(d_equalizer.clean(slot, symbol), heaviest_cell, d_leverage.data(),
-                  d_looks.data());
-        std::copy_n(d_looks.begin(), carriers, &gains[symbol * carriers]);
+                  d_observed.data());
+        std::copy_n(d_observed.begin(), carriers, &gains[symbol * carriers]);
     }
 }
 

@@ -20,10 +20,10 @@ private:
     /// Fills `d_taps` and `d_noises`, from the beliefs that the equalizer holds.
     float fit_antennas(const Observation& frame, float noise);
     float fit_taps(const Observation& antenna, float noise, Span<Sample> taps);
-    float look_at_all_cells(const EstimatedSlot& slot, float thermal);
+    float observe_all_cells(const EstimatedSlot& slot, float thermal);
     void settle_weights();
     void leave_own_cells_out(const EstimatedSlot& slot, Span<Sample> gains, float error,
-                             float look_noise);
+                             float observed_noise);
 
     Slot d_slot;
     WienerEstimator d_dmrs_estimator;
@@ -31,9 +31,9 @@ private:
     CarrierEqualizer d_equalizer;
     AlignedVector<Sample> d_taps;
     PerAntenna<float> d_noises{};
-    AlignedVector<Sample> d_looks;
+    AlignedVector<Sample> d_observed;
     AlignedVector<float> d_leverage;
-    std::vector<float> d_weights; ///< of each symbol's looks
+    std::vector<float> d_weights; ///< of each symbol's observations
 };
 
 } // namespace gr::zakotfs::ofdm

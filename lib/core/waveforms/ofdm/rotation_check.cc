@@ -14,9 +14,9 @@ namespace {
 constexpr float typical_noise = 0.02f;
 /// A floor on the variance of a predicted phase, in rad^2.
 constexpr float least_turn_variance = 1e-3f;
-/// The DMRS's evidence takes each delay mode for a fresh look at the Doppler spectrum, so that a
-/// narrow alias gains once from each. Objections count about as many times as a tile has modes.
-constexpr float objection_weight = 6;
+/// The DMRS's likelihood treats the delay modes as independent draws of the Doppler spectrum, so an
+/// alias gains once from each. The penalty therefore counts about as often as a tile has modes.
+constexpr float penalty_weight = 6;
 
 } // namespace
 
@@ -26,7 +26,7 @@ RotationCheck::RotationCheck(const Slot& slot, const std::vector<Prior>& priors)
                                                matched_prefix(slot) * slot.carriers()) /
                             slot.fft_size()),
       d_covariance(d_symbols * d_symbols), d_forms(d_covariance.size(), priors.size()),
-      d_predicted(round_up(priors.size(), lanes)), d_objections(priors.size()) {
+      d_predicted(round_up(priors.size(), lanes)), d_penalties(priors.size()) {
     for (size_t index = 0; index < priors.size(); ++index)
         d_variances.push_back(predict(slot, priors[index], index));
 }
@@ -67,15 +67,15 @@ float RotationCheck::predict(const Slot& slot, const Prior& prior, size_t index)
     return static_cast<float>(std::max(unexplained / 2, 0.0)) + least_turn_variance;
 }
 
-Span<const float> RotationCheck::objections(Span<const Sample> looks, float noise,
-                                            Span<const Sample> unfolded) {
-    // One DMRS symbol shows no turn, and so no alias.
+Span<const float> RotationCheck::penalties(Span<const Sample> observed, float noise,
+                                           Span<const Sample> unfolded) {
+    // One DMRS symbol shows no rotation, and so no alias.
     if (d_symbols == 1)
         return {};
-    const size_t carriers = looks.size() / d_symbols;
+    const size_t carriers = observed.size() / d_symbols;
     for (size_t a = 0; a < d_symbols; ++a) {
         for (size_t b = a; b < d_symbols; ++b) {
-            const Sample sum = dot(&looks[a * carriers], &looks[b * carriers], carriers) -
+            const Sample sum = dot(&observed[a * carriers], &observed[b * carriers], carriers) -
                                (a == b ? noise * carriers : 0);
             d_covariance[b * d_symbols + a] = sum;
             d_covariance[a * d_symbols + b] = std::conj(sum);
@@ -85,14 +85,15 @@ Span<const float> RotationCheck::objections(Span<const Sample> looks, float nois
     const float variance =
         std::max(1 / std::norm(measured) - 1, 0.0f) / (2 * d_independent_samples);
     correlate(d_forms[0], d_forms.stride(), d_covariance, d_predicted.data(), d_predicted.size());
-    for (size_t index = 0; index < d_objections.size(); ++index) {
+    for (size_t index = 0; index < d_penalties.size(); ++index) {
         const float miss = std::arg(d_predicted[index] * std::conj(measured));
         const float nats = miss * miss / (2 * (variance + d_variances[index]));
-        // A plain miss is a veto: at high SNR, the DMRS favour a narrow alias without bound.
-        const float objection = nats * (1 + nats / 2);
-        d_objections[index] = std::isfinite(objection) ? objection_weight * objection : 0;
+        // The quadratic term lets a large error outweigh the DMRS, whose likelihood for a narrow
+        // alias grows with the SNR.
+        const float penalty = nats * (1 + nats / 2);
+        d_penalties[index] = std::isfinite(penalty) ? penalty_weight * penalty : 0;
     }
-    return d_objections;
+    return d_penalties;
 }
 
 } // namespace gr::zakotfs::ofdm

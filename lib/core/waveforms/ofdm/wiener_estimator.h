@@ -20,7 +20,7 @@ private:
     Slot d_slot;
     WienerFilter d_filter;
     RotationCheck d_check;
-    std::vector<Sample> d_looks;
+    std::vector<Sample> d_observed;
     float d_thermal_noise = 0;
 };
 

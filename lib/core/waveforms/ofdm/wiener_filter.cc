@@ -14,12 +14,15 @@ constexpr size_t widest_tile = 8 * prb_carriers;
 /// Carriers at a tile's inner edges that it reads but leaves to its neighbour to estimate.
 constexpr size_t tile_margin = prb_carriers;
 constexpr size_t tile_step = widest_tile - 2 * tile_margin;
-/// Single precision and the rank of the eigenbases both end about here.
+/// 50 dB. Above that, rounding and the truncation of the eigenbases limit the estimate.
 constexpr float highest_snr = 1e5f;
 constexpr float least_power = 1e-24f;
+/// The priors are chosen again if the residual moves the noise level by more than 1.8 dB.
 constexpr int most_noise_trials = 3;
 /// Slots of a burst from one choice of the delay prior to the next.
 constexpr size_t delay_interval = 4;
+/// One slot of this many tiles holds the evidence of several narrow ones, so it chooses less often.
+constexpr size_t many_tiles = 4;
 
 std::vector<size_t> counting(size_t count) {
     std::vector<size_t> numbers(count);
@@ -55,12 +58,12 @@ void add_scaled(const float* values, size_t count, float scale, float* sums) {
 
 } // namespace
 
-WienerFilter::WienerFilter(const LinkConfig& link, const Slot& slot, Timing timing, Looks looks)
+WienerFilter::WienerFilter(const LinkConfig& link, const Slot& slot, Timing timing, Cells cells)
     : d_slot(slot),
-      d_symbols(looks == Looks::dmrs ? slot.dmrs_symbols() : counting(slot.symbols())),
+      d_symbols(cells == Cells::dmrs ? slot.dmrs_symbols() : counting(slot.symbols())),
       d_width(std::min(slot.carriers(), widest_tile)),
       d_tiles(1 + (slot.carriers() - d_width + tile_step - 1) / tile_step),
-      d_carriers(looks == Looks::dmrs ? those_below(slot.dmrs_carriers(), d_width)
+      d_carriers(cells == Cells::dmrs ? those_below(slot.dmrs_carriers(), d_width)
                                       : counting(d_width)),
       d_stride(round_up(d_carriers.size(), lanes)),
       d_delay(delay_priors(link, slot, timing, d_width * slot.spacing()),
@@ -69,7 +72,7 @@ WienerFilter::WienerFilter(const LinkConfig& link, const Slot& slot, Timing timi
       d_doppler(doppler_priors(link, slot, timing), across_symbols(slot, d_symbols, false),
                 across_symbols(slot, counting(slot.symbols()), true), PriorBank::Axis::down_columns,
                 d_tiles),
-      d_weights(d_symbols.size(), 1), d_looks(d_symbols.size() * d_tiles, d_stride),
+      d_weights(d_symbols.size(), 1), d_observed(d_symbols.size() * d_tiles, d_stride),
       d_half(d_symbols.size() * d_tiles, d_width), d_modes(d_symbols.size() * d_tiles, d_width),
       d_band(d_symbols.size(), slot.carriers() + lanes), d_out(4, slot.carriers()),
       d_row_powers(d_symbols.size() * d_tiles), d_sums(2 * d_width + 2 * slot.symbols()) {
@@ -93,7 +96,7 @@ void WienerFilter::follow(const WienerFilter& other, Span<const float> weights) 
 }
 
 void WienerFilter::remember() {
-    // Silence would speak for the narrowest priors.
+    // A silent slot would count as evidence for the narrowest priors.
     if (d_power <= least_power)
         return forget();
     ++d_slots;
@@ -108,14 +111,14 @@ void WienerFilter::forget() {
     d_doppler.forget();
 }
 
-WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise,
-                                    Span<const float> objections) {
-    const size_t columns = looks.size() / d_symbols.size(), count = d_carriers.size();
+WienerFilter::Fit WienerFilter::fit(Span<const Sample> observed, const Noise& noise,
+                                    Span<const float> penalties) {
+    const size_t columns = observed.size() / d_symbols.size(), count = d_carriers.size();
     float total = 0, plain_total = 0;
     for (size_t row = 0; row < d_symbols.size(); ++row) {
         for (size_t tile = 0; tile < d_tiles; ++tile) {
-            const Sample* first = &looks[row * columns + tile_start(tile) * count / d_width];
-            split(first, d_looks.at(row * d_tiles + tile), count);
+            const Sample* first = &observed[row * columns + tile_start(tile) * count / d_width];
+            split(first, d_observed.at(row * d_tiles + tile), count);
             const float part = moments(first, count).energy;
             plain_total += part;
             total += d_weights[row] * part;
@@ -137,16 +140,17 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
         const float tried = d_noise;
         // Delays change slowly. A sudden change shows in the power, or brings a second trial.
         const bool steady = d_power < 3 * d_choice_power && d_choice_power < 3 * d_power;
-        if (trial > 0 || !steady || d_slots < 2 || d_slots % delay_interval == 0)
+        if (trial > 0 || !steady || is_delay_choice_due())
             choose_delay_prior();
-        choose_doppler_prior(objections);
+        choose_doppler_prior(penalties);
         const Shrinkage shrunk = shrink(project(d_doppler.chosen()));
         const float spare = std::max(seen - shrunk.freedom, 0.25f);
         const float residual = std::max(total - shrunk.explained, 0.0f) / spare;
-        // A little over two standard deviations of that estimate.
-        const float doubt = 1.05f * std::exp(2.2f / std::sqrt(spare));
-        result.least_noise = residual / doubt;
-        result.most_noise = noise.may_fall ? residual * doubt : HUGE_VALF;
+        // A variance from n complex degrees of freedom has a relative error of 1 / sqrt(n). This
+        // allows 2.2 standard deviations, and 5 % for the mismatch of the prior.
+        const float tolerance = 1.05f * std::exp(2.2f / std::sqrt(spare));
+        result.least_noise = residual / tolerance;
+        result.most_noise = noise.may_fall ? residual * tolerance : HUGE_VALF;
         set_noise(std::min(std::max(expected(), result.least_noise), result.most_noise));
         if (!(d_noise < tried / 1.5f || d_noise > tried * 1.5f))
             break;
@@ -156,10 +160,16 @@ WienerFilter::Fit WienerFilter::fit(Span<const Sample> looks, const Noise& noise
     return result;
 }
 
+bool WienerFilter::is_delay_choice_due() const {
+    if (d_tiles >= many_tiles)
+        return d_slots % (4 * delay_interval) == 0;
+    return d_slots < 2 || d_slots % delay_interval == 0;
+}
+
 void WienerFilter::choose_delay_prior() {
     PriorBank::Entry& doppler = d_doppler.chosen();
     const size_t row_length = d_tiles * d_stride, rows = doppler.rank * d_tiles;
-    multiply(doppler.analysis.at(), d_looks.at().with_stride(row_length),
+    multiply(doppler.analysis.at(), d_observed.at().with_stride(row_length),
              d_half.at().with_stride(row_length), doppler.rank, d_symbols.size(), row_length);
     for (size_t mode = 0; mode < doppler.rank; ++mode)
         std::fill_n(&d_row_powers[mode * d_tiles], d_tiles, doppler.powers[mode]);
@@ -178,26 +188,27 @@ void WienerFilter::choose_delay_prior() {
     d_choice_power = d_power;
 }
 
-/// Leaves the looks in `d_half`, in the chosen delay prior's eigenbasis.
-void WienerFilter::choose_doppler_prior(Span<const float> objections) {
+/// Leaves the observations in `d_half`, in the chosen delay prior's eigenbasis.
+void WienerFilter::choose_doppler_prior(Span<const float> penalties) {
     PriorBank::Entry& delay = d_delay.chosen();
-    multiply(d_looks.at(), delay.analysis.at(), d_half.at().with_stride(delay.padded),
-             d_symbols.size() * d_tiles, d_carriers.size(), delay.padded);
+    multiply(d_observed.at(), delay.analysis.at(), d_half.at().with_stride(delay.padded),
+             d_symbols.size() * d_tiles, d_carriers.size(),
+             d_tiles > 1 ? delay.padded : delay.rank);
     for (PriorBank::Entry& doppler : d_doppler.entries())
         if (!doppler.ruled_out)
             doppler.evidence = evidence(project(doppler), d_noise);
     // Every tile sees the same paths, and adds the same false evidence for an alias.
-    for (size_t index = 0; index < objections.size(); ++index)
-        d_doppler.entries()[index].evidence -= objections[index] * d_tiles;
+    for (size_t index = 0; index < penalties.size(); ++index)
+        d_doppler.entries()[index].evidence -= penalties[index] * d_tiles;
     d_doppler.choose();
 }
 
 /// From `d_half` to Doppler modes x (tile, delay mode).
 Modes WienerFilter::project(PriorBank::Entry& doppler) {
     const PriorBank::Entry& delay = d_delay.chosen();
-    const size_t columns = d_tiles * delay.padded;
-    const Planes modes = d_modes.at().with_stride(columns);
-    multiply(doppler.analysis.at(), d_half.at().with_stride(columns), modes, doppler.rank,
+    const size_t stride = d_tiles * delay.padded, columns = stride - delay.padded + delay.rank;
+    const Planes modes = d_modes.at().with_stride(stride);
+    multiply(doppler.analysis.at(), d_half.at().with_stride(stride), modes, doppler.rank,
              d_symbols.size(), columns);
     return {modes,
             doppler.rank,

@@ -5,16 +5,17 @@
 
 namespace gr::zakotfs::ofdm {
 
-/// Two-dimensional Wiener estimation of a slot's channel, from noisy looks at some of its cells.
+/// Two-dimensional Wiener estimation of a slot's channel, from least-squares estimates at some
+/// cells.
 ///
 /// The prior is a delay profile times a Doppler spectrum, each the likeliest of a bank. In the
 /// product of their eigenbases the filter is diagonal, so no SNR needs a matrix inverted. A wide
 /// slot is cut into overlapping tiles that share one prior, so the cost is linear in its width.
 class WienerFilter {
 public:
-    enum class Looks { dmrs, all_cells };
+    enum class Cells { dmrs, all };
 
-    /// The variance that each look is expected to have about the channel.
+    /// The expected error variance of each observation.
     struct Noise {
         float thermal;
         float ici_share; ///< of the channel's ICI power, which adds to it
@@ -27,32 +28,33 @@ public:
         float ici;   ///< power, by the Doppler prior
     };
 
-    WienerFilter(const LinkConfig& link, const Slot& slot, Timing timing, Looks looks);
+    WienerFilter(const LinkConfig& link, const Slot& slot, Timing timing, Cells cells);
 
     /// Prepares to fit the slot that `other` has just fitted, trying only the priors that it left
-    /// plausible. Each symbol's looks will have 1 / `weights` times the noise.
+    /// plausible. Each symbol's observations will have 1 / `weights` times the noise.
     void follow(const WienerFilter& other, Span<const float> weights);
-    /// Chooses the priors and filters. `looks` is symbols x carriers, of the cells looked at.
-    /// `objections` are nats against each Doppler prior, from elsewhere.
-    Fit fit(Span<const Sample> looks, const Noise& noise, Span<const float> objections = {});
+    /// Chooses the priors and filters. `observed` is symbols x carriers, of the observed cells.
+    /// `penalties`, in nats, are subtracted from the Doppler priors' log-likelihoods.
+    Fit fit(Span<const Sample> observed, const Noise& noise, Span<const float> penalties = {});
     /// Writes the estimate of the last fit. Returns its mean error, ICI included.
     float write(Span<Sample> taps);
-    /// Lets the last fit weigh on the choice of later priors.
+    /// Carries the last fit's log-likelihoods over to the choice of priors in later slots.
     void remember();
     void forget();
 
 private:
+    bool is_delay_choice_due() const;
     void choose_delay_prior();
-    void choose_doppler_prior(Span<const float> objections);
+    void choose_doppler_prior(Span<const float> penalties);
     Modes project(PriorBank::Entry& doppler);
     float write_errors(const Taps<Sample>& taps);
     size_t tile_start(size_t tile) const;
 
     Slot d_slot;
-    std::vector<size_t> d_symbols; ///< that are looked at
+    std::vector<size_t> d_symbols; ///< that are observed
     size_t d_width;                ///< carriers in a tile
     size_t d_tiles;
-    std::vector<size_t> d_carriers; ///< of a tile, that are looked at
+    std::vector<size_t> d_carriers; ///< of a tile, that are observed
     size_t d_stride;                ///< their number, up to whole vectors
     PriorBank d_delay;
     PriorBank d_doppler;
@@ -64,10 +66,10 @@ private:
     bool d_delay_chosen = false; ///< since then
     float d_choice_power = 0;    ///< when that was last done
 
-    PlaneMatrix d_looks; ///< (symbol, tile) x carriers
-    PlaneMatrix d_half;  ///< in one of the eigenbases
-    PlaneMatrix d_modes; ///< in both
-    PlaneMatrix d_band;  ///< Doppler modes x all carriers
+    PlaneMatrix d_observed; ///< (symbol, tile) x carriers
+    PlaneMatrix d_half;     ///< in one of the eigenbases
+    PlaneMatrix d_modes;    ///< in both
+    PlaneMatrix d_band;     ///< Doppler modes x all carriers
     PlaneMatrix d_out;
     std::vector<float> d_row_powers;
     std::vector<float> d_sums;

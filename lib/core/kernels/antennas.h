@@ -12,7 +12,8 @@ template <class T>
 using PerAntenna = std::array<T, most_antennas>;
 
 /// The antennas whose channel is worth estimating. An estimate from noise alone only adds noise, so
-/// one is left out if its power is within chance of the thermal `noise` and far below the best.
+/// one is left out if its power is within three standard deviations of the thermal `noise`, and its
+/// signal is 10 dB below the best antenna's.
 std::bitset<most_antennas> heard_antennas(const Observation& frame, float noise);
 
 /// The antennas that an equalizer combines: those with a channel, or else the first.
@@ -28,8 +29,8 @@ private:
     size_t d_size = 0;
 };
 
-/// Calls `estimate(antenna, its taps)`, which returns what an estimator does, for each antenna that
-/// is heard, and zeroes the taps of the others. Returns the mean of the results.
+/// Calls `estimate(antenna, its taps)`, which returns the effective noise variance, for each
+/// antenna that is heard, and zeroes the taps of the others. Returns the mean of the results.
 template <class Estimate>
 float estimate_each(const Observation& frame, float noise, Span<Sample> taps, Span<float> noises,
                     const Estimate& estimate) {

@@ -9,9 +9,10 @@ namespace gr::zakotfs {
 namespace {
 
 constexpr size_t longest_overlap = 96;
-/// Unknowns from one sampled variance to the next. Nearer impulses would blur into each other.
+/// The mean variance is Hutchinson's trace estimate, from a probe of random signs at every 13th
+/// unknown. That is further than most errors correlate, and a prime, so it rarely divides a period.
 constexpr size_t impulse_spacing = 13;
-/// With fewer, their mean is too unsure.
+/// With fewer impulses that estimate is too noisy, and every variance is computed.
 constexpr size_t least_impulses = 32;
 
 ptrdiff_t floor_divide(ptrdiff_t value, ptrdiff_t divisor) {
@@ -136,7 +137,7 @@ void BandedSolver::tabulate(const SegmentPlan::Group& group, Tables& tables) {
 void BandedSolver::set_prior(Span<const float> precisions, const Sample* means) {
     repeat<float>(precisions.data(), precisions.size(), d_earliest, d_precisions);
     repeat<Sample>(means, d_shape.size, d_earliest, d_means);
-    // A pilot is sparse in time and in frequency, but for the rounding of a transform.
+    // A point pilot is sparse in time and in frequency. Values under -90 dB are the FFT's rounding.
     const float faint = 1e-9F * moments(means, d_shape.size).energy / d_shape.size;
     const size_t columns = d_plan.length + 2 * d_reach;
     for (size_t index = 0; index < d_tables.size(); ++index) {

@@ -5,12 +5,12 @@
 
 namespace gr::zakotfs {
 
-/// The linear MMSE estimate of what crossed a banded channel, and the variance of its error.
+/// The linear MMSE estimate of a banded channel's input, and the variance of its error.
 ///
 /// Segments of the unknowns are solved side by side, one in each vector lane, by Cholesky. A
-/// segment that overlaps its neighbours uses only the rows that its own columns explain, so a cut
-/// costs information but makes no interference. Several antennas, each with its own channel and
-/// observation, add up in the normal equations, so there is one factorization for all.
+/// segment that overlaps its neighbours uses only the rows that depend on its own columns alone, so
+/// a cut loses information but adds no interference. Several antennas, each with its own channel
+/// and observation, add up in the normal equations, so there is one factorization for all.
 class BandedSolver {
 public:
     /// The precision of a value that is known.
@@ -91,7 +91,8 @@ private:
     std::vector<float> d_variances;
 };
 
-/// The largest knot spacing that divides `period` and follows `cycles` a column within -35 dB.
+/// The largest knot spacing that divides `period`, and at which cubic interpolation of a harmonic
+/// of `cycles` for each column errs by under -35 dB.
 size_t knot_spacing_for(size_t period, double cycles);
 
 } // namespace gr::zakotfs

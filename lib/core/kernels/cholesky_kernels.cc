@@ -62,6 +62,7 @@ HWY_INLINE void gram_row(const float* columns, size_t slot, size_t reach, size_t
     const auto earlier = [&](size_t e) {
         return columns + (slot >= e ? slot - e : slot + count - e) * pitch + e * lane_value;
     };
+#pragma GCC unroll 3
     for (size_t e = 1; e <= reach; e += 2) {
         const float *near = earlier(e), *far = e < reach ? earlier(e + 1) : near;
         const size_t last = (count - 1 - e) * lane_value;
@@ -80,23 +81,152 @@ HWY_INLINE void factor_column(float* column, size_t earlier, size_t reach, size_
                               Real reciprocal) {
     // From an entry to the one in the same row of the column before.
     const size_t back = (count - 1) * lane_value;
+#pragma GCC unroll 3
     for (size_t e = 1; e <= reach; e += 2) {
         const size_t offset = e * lane_value, terms = std::min(earlier, count - 1 - e);
         PairedSums sums;
-        const float* left = column - terms * back;
-        if (terms > 0 && (terms == count - 1 - e || e == reach)) {
-            sums.first.add(get(left), get(left + offset));
-            left += back;
+        size_t m = terms;
+        if (m > 0 && (m == count - 1 - e || e == reach)) {
+            sums.first.add(get(column - m * back), get(column - m * back + offset));
+            --m;
         }
-        for (const size_t next = e < reach ? offset + lane_value : offset; left != column;
-             left += back)
+        for (const size_t next = e < reach ? offset + lane_value : offset; m > 0; --m) {
+            const float* left = column - m * back;
             sums.add(left, left + offset, left + next);
+        }
         float* entry = column + offset;
         put((get(entry) - sums.first.conjugated()) * reciprocal, entry);
         if (e < reach)
             put((get(entry + lane_value) - sums.second.conjugated()) * reciprocal,
                 entry + lane_value);
     }
+}
+
+/// Makes entries [first, end) of column j of H, and from them element j of H^H y and row j of
+/// H^H H, which has `reach` entries left of the diagonal.
+HWY_INLINE void pose_column(const LaneChannel& channel, const float* observed,
+                            const LaneSystems& systems, float* scratch, size_t j, size_t slot,
+                            size_t first, size_t end, size_t reach) {
+    const size_t count = systems.count;
+    float* const entries = scratch + slot * count * lane_value;
+    float* const diagonal = systems.band + j * count * lane_value;
+    if (first > 0 || end < count)
+        std::fill_n(entries, count * lane_value, 0.0F);
+    for (size_t lane = 0; lane < lanes; lane += width) {
+        const Column column(channel, count, static_cast<ptrdiff_t>(j), lane);
+        ProductSum matched;
+        Real energy = splat(0.0F);
+        for (size_t i = first; i < end; ++i) {
+            const Complex entry = column[i];
+            put(entry, entries + i * lane_value + lane);
+            matched.add(entry, get(observed + (j + i) * lane_value + lane));
+            energy = energy + norm(entry);
+        }
+        put(matched.conjugated(), systems.values + j * lane_value + lane);
+        put({energy, splat(0.0F)}, diagonal + lane);
+    }
+    for (size_t lane = 0; lane < lanes; lane += width)
+        gram_row(scratch + lane, slot, reach, count, diagonal + lane);
+}
+
+/// Factors column j, and does step j of the forward substitutions of the right-hand side and of the
+/// probe, whose result goes to `responses`. Returns the energy of that.
+HWY_INLINE Real forward_step(const LaneSystems& systems, float noise, const float* precision,
+                             const float* probe, float* responses, size_t j, size_t earlier,
+                             size_t later) {
+    const size_t count = systems.count, back = (count - 1) * lane_value;
+    float* const columns = systems.band + j * count * lane_value;
+    Real probed = splat(0.0F);
+    for (size_t lane = 0; lane < lanes; lane += width) {
+        float* const column = columns + lane;
+        float* const value = systems.values + j * lane_value + lane;
+        float* const echo = responses + j * lane_value + lane;
+        ProductSum known, echoed;
+        Real energy = splat(0.0F);
+        for (size_t m = earlier; m > 0; --m) {
+            const Complex entry = get(column - m * back);
+            known.add(entry, get(value - m * lane_value));
+            echoed.add(entry, get(echo - m * lane_value));
+            energy = energy + norm(entry);
+        }
+        const Real given =
+            hn::MulAdd(splat(noise), load(precision + j * lanes + lane), load(column));
+        // Rounding must not make a pivot negative.
+        const Real reciprocal =
+            splat(1.0F) / hn::Sqrt(hn::Max(given - energy, given * splat(1e-6F)));
+        store(reciprocal, column);
+        put((get(value) - known.plain()) * reciprocal, value);
+        const Complex impulse{load(probe + j * lanes + lane), splat(0.0F)};
+        const Complex response = (impulse - echoed.plain()) * reciprocal;
+        put(response, echo);
+        probed = probed + norm(response);
+    }
+    for (size_t lane = 0; lane < lanes; lane += width)
+        factor_column(columns + lane, earlier, later, count, load(columns + lane));
+    return probed;
+}
+
+HWY_INLINE void backward_step(const LaneSystems& systems, size_t j, size_t later) {
+    for (size_t lane = 0; lane < lanes; lane += width) {
+        const float* column = systems.band + j * systems.count * lane_value + lane;
+        float* value = systems.values + j * lane_value + lane;
+        ProductSum sum;
+        for (size_t m = later; m > 0; --m)
+            sum.add(get(column + m * lane_value), get(value + m * lane_value));
+        put((get(value) - sum.conjugated()) * load(column), value);
+    }
+}
+
+// On a narrow band the loops' overhead exceeds their arithmetic. These two are therefore compiled
+// for each small number of diagonals, `Fixed`, so that the loops unroll away from the segments'
+// ends. 0 stands for any number. They copy their arguments, which the stores then cannot alias.
+constexpr size_t fewest_fixed = 2, most_fixed = width >= 8 ? 6 : 0;
+
+template <size_t Fixed>
+void pose_band(LaneChannel channel, const float* observed, bool inner_rows, LaneSystems systems,
+               float* scratch) {
+    if constexpr (Fixed > 0) {
+        if (systems.count != Fixed)
+            return pose_band<(Fixed > fewest_fixed ? Fixed - 1 : 0)>(channel, observed, inner_rows,
+                                                                     systems, scratch);
+        systems.count = Fixed;
+    }
+    const size_t steps = systems.steps, count = systems.count;
+    for (size_t j = 0, slot = 0; j < steps; ++j, slot = slot + 1 == count ? 0 : slot + 1) {
+        const size_t first = inner_rows && j + 1 < count ? count - 1 - j : 0;
+        const size_t end = inner_rows ? std::min(count, steps - j) : count;
+        if (Fixed > 0 && j + 1 >= count && end == count)
+            pose_column(channel, observed, systems, scratch, j, slot, 0, count, count - 1);
+        else
+            pose_column(channel, observed, systems, scratch, j, slot, first, end,
+                        std::min(j, count - 1));
+    }
+}
+
+template <size_t Fixed>
+float solve_band(LaneSystems systems, float noise, const float* precision, const float* probe,
+                 float* scratch) {
+    if constexpr (Fixed > 0) {
+        if (systems.count != Fixed)
+            return solve_band<(Fixed > fewest_fixed ? Fixed - 1 : 0)>(systems, noise, precision,
+                                                                      probe, scratch);
+        systems.count = Fixed;
+    }
+    const size_t steps = systems.steps, reach = systems.count - 1;
+    Real probed = splat(0.0F);
+    for (size_t j = 0; j < steps; ++j)
+        if (Fixed > 0 && j >= reach && j + reach < steps)
+            probed =
+                probed + forward_step(systems, noise, precision, probe, scratch, j, reach, reach);
+        else
+            probed = probed + forward_step(systems, noise, precision, probe, scratch, j,
+                                           std::min(j, reach), std::min(steps - 1 - j, reach));
+    for (size_t j = steps; j-- > 0;)
+        if (Fixed > 0 && j + reach < steps)
+            backward_step(systems, j, reach);
+        else
+            backward_step(systems, j, std::min(steps - 1 - j, reach));
+    return total(probed);
 }
 
 } // namespace
@@ -112,79 +242,14 @@ void subtract_column(const LaneChannel& channel, size_t count, ptrdiff_t j, cons
     }
 }
 
-void pose_lanes(const LaneChannel& given, const float* observed, bool inner_rows,
+void pose_lanes(const LaneChannel& channel, const float* observed, bool inner_rows,
                 const LaneSystems& systems, float* scratch) {
-    const LaneChannel channel = given; // a copy, which the stores cannot alias
-    const auto [band, values, steps, count] = systems;
-    for (size_t j = 0, slot = 0; j < steps; ++j, slot = slot + 1 == count ? 0 : slot + 1) {
-        const size_t first = inner_rows && j + 1 < count ? count - 1 - j : 0;
-        const size_t end = inner_rows ? std::min(count, steps - j) : count;
-        float* const entries = scratch + slot * count * lane_value;
-        if (first > 0 || end < count)
-            std::fill_n(entries, count * lane_value, 0.0F);
-        for (size_t lane = 0; lane < lanes; lane += width) {
-            const Column column(channel, count, static_cast<ptrdiff_t>(j), lane);
-            ProductSum matched;
-            Real energy = splat(0.0F);
-            for (size_t i = first; i < end; ++i) {
-                const Complex entry = column[i];
-                put(entry, entries + i * lane_value + lane);
-                matched.add(entry, get(observed + (j + i) * lane_value + lane));
-                energy = energy + norm(entry);
-            }
-            put(matched.conjugated(), values + j * lane_value + lane);
-            put({energy, splat(0.0F)}, band + j * count * lane_value + lane);
-        }
-        for (size_t lane = 0; lane < lanes; lane += width)
-            gram_row(scratch + lane, slot, std::min(j, count - 1), count,
-                     band + j * count * lane_value + lane);
-    }
+    pose_band<most_fixed>(channel, observed, inner_rows, systems, scratch);
 }
 
 float solve_lanes(const LaneSystems& systems, float noise, const float* precision,
                   const float* probe, float* scratch) {
-    const auto [band, values, steps, count] = systems;
-    const size_t back = (count - 1) * lane_value;
-    Real probed = splat(0.0F);
-    for (size_t j = 0; j < steps; ++j) {
-        for (size_t lane = 0; lane < lanes; lane += width) {
-            float* const column = band + j * count * lane_value + lane;
-            float *value = values + j * lane_value + lane, *echo = scratch + j * lane_value + lane;
-            ProductSum known, echoed;
-            Real energy = splat(0.0F);
-            for (size_t m = std::min(j, count - 1); m > 0; --m) {
-                const Complex entry = get(column - m * back);
-                known.add(entry, get(value - m * lane_value));
-                echoed.add(entry, get(echo - m * lane_value));
-                energy = energy + norm(entry);
-            }
-            const Real given =
-                hn::MulAdd(splat(noise), load(precision + j * lanes + lane), load(column));
-            // Rounding must not make a pivot negative.
-            const Real reciprocal =
-                splat(1.0F) / hn::Sqrt(hn::Max(given - energy, given * splat(1e-6F)));
-            store(reciprocal, column);
-            put((get(value) - known.plain()) * reciprocal, value);
-            const Complex impulse{load(probe + j * lanes + lane), splat(0.0F)};
-            const Complex response = (impulse - echoed.plain()) * reciprocal;
-            put(response, echo);
-            probed = probed + norm(response);
-        }
-        for (size_t lane = 0; lane < lanes; lane += width) {
-            float* const column = band + j * count * lane_value + lane;
-            factor_column(column, j, std::min(steps - j, count) - 1, count, load(column));
-        }
-    }
-    for (size_t j = steps; j-- > 0;)
-        for (size_t lane = 0; lane < lanes; lane += width) {
-            const float* column = band + j * count * lane_value + lane;
-            float* value = values + j * lane_value + lane;
-            ProductSum sum;
-            for (size_t m = std::min(steps - j, count) - 1; m > 0; --m)
-                sum.add(get(column + m * lane_value), get(value + m * lane_value));
-            put((get(value) - sum.conjugated()) * load(column), value);
-        }
-    return total(probed);
+    return solve_band<most_fixed>(systems, noise, precision, probe, scratch);
 }
 
 void invert_lanes(const LaneSystems& systems, float* scratch, float* diagonal) {

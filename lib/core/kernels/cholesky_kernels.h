@@ -26,7 +26,7 @@ struct LaneChannel {
     const float* window; ///< multiplies each column; null for none
 };
 
-/// Takes what column j makes of `mean` from rows j to j + count - 1 of `observed`.
+/// Subtracts column j times `mean` from rows j to j + count - 1 of `observed`.
 void subtract_column(const LaneChannel& channel, size_t count, ptrdiff_t j, const float* mean,
                      float* observed);
 

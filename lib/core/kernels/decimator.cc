@@ -7,6 +7,7 @@
 namespace gr::zakotfs {
 namespace {
 
+/// Long enough for the overlap of 2 `reach` to waste at most an eighth of each block.
 size_t decimated_block(size_t reach) {
     size_t size = 256;
     while (size < 16 * reach)

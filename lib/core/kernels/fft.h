@@ -10,7 +10,7 @@ namespace gr::zakotfs {
 
 /// An out-of-place FFT times `scale`, or a batch of them. Any number of threads may share one.
 ///
-/// FFTW's plans are only estimated, so that one input gives the same bits in every process. Such
+/// FFTW plans with FFTW_ESTIMATE, so that one input gives the same bits in every process. Such
 /// plans are fast for short transforms and small powers of two, but take two or three times too
 /// long on the rest. Those go to our own kernel if their factors are 2, 3 and 5.
 class Fft {

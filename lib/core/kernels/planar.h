@@ -9,7 +9,7 @@ namespace gr::zakotfs {
 /// Floats in a complex value of all lanes: `lanes` real parts, then as many imaginary parts.
 inline constexpr size_t lane_value = 2 * lanes;
 
-/// Complex values with real and imaginary parts apart, which is how vector units want them.
+/// Complex values in split format: an array of real parts and one of imaginary parts.
 struct Planar {
     float* re = nullptr;
     float* im = nullptr;

@@ -9,7 +9,7 @@ namespace {
 
 /// Long enough to make the overlap cheap, and short enough for a group to stay in the cache.
 constexpr size_t longest_segment = 336;
-/// Columns under a window this low, against its peak, tell next to nothing.
+/// Columns where the window is 40 dB under its peak are ignored.
 constexpr float faintest_weight = 0.01F;
 
 struct Stretch {
@@ -39,7 +39,7 @@ Stretch audible_columns(const BandShape& shape) {
     return {shape.first_column + (first - window.begin()), static_cast<size_t>(end - first)};
 }
 
-/// A segment's first column, and how many times it is seen from there on, a whole size apart.
+/// A segment's first column, and the number of its periodic repeats that the window covers.
 struct Sightings {
     ptrdiff_t start;
     size_t count;
@@ -98,7 +98,7 @@ SegmentPlan::SegmentPlan(const BandShape& shape) {
     size_t least_cost = SIZE_MAX;
     const auto consider = [&](ptrdiff_t start, size_t pitch, size_t between) {
         const size_t overlap = between > 0 ? 0 : shape.usual_count + 4;
-        // A sighting counts even if only the overlap is in it.
+        // A repeat counts even if the window covers only its overlap.
         const size_t beside = std::min(overlap, 4 * shape.size); // so that all fit in the lanes
         const Stretch heard{audible.start - static_cast<ptrdiff_t>(beside),
                             audible.length > 0 ? audible.length + 2 * beside : 0};

@@ -6,7 +6,7 @@
 
 namespace gr::zakotfs {
 
-/// What stays the same in a series of banded problems.
+/// The structure that a series of banded problems shares.
 ///
 /// Column p of the channel carries unknown p mod `size` into rows p + lowest to p + highest.
 /// With no window the rows are cyclic too. With one, only its columns exist, so an unknown can be
@@ -27,7 +27,7 @@ struct BandShape {
 /// The cheapest way to cut the unknowns into segments of one length, a lane for each.
 /// Cuts fall on known values if that pays, and otherwise segments must overlap.
 struct SegmentPlan {
-    /// Lanes from `offset` on hold further sightings of the unknowns in the first `count` lanes.
+    /// Lanes from `offset` on hold further observations of the unknowns in the first `count` lanes.
     struct Copies {
         size_t offset;
         size_t count;

@@ -9,7 +9,7 @@ namespace gr::zakotfs {
 void split(const Sample* in, Planar out, size_t count);
 void merge(Planar in, Sample* out, size_t count);
 
-/// out[phase x pitch + i] = in[i x phases + phase], for i < count.
+/// Polyphase decomposition: out[phase x pitch + i] = in[i x phases + phase], for i < count.
 void deal(const Sample* in, size_t phases, Sample* out, size_t pitch, size_t count);
 
 /// out[i] = exp(j 2 pi cycles i). `count` is a multiple of `lanes`.
@@ -54,7 +54,7 @@ float peak_power(const Sample* in, size_t count);
 /// Copies, with zero for each part that is NaN, infinite or too large to square and sum.
 void copy_finite(const Sample* in, Sample* out, size_t count);
 
-/// Shortens every sample whose magnitude is above 1.
+/// Clips every sample's magnitude to just under 1, and keeps its phase.
 void limit_magnitude(Sample* samples, size_t count);
 
 /// out[lag] = sum over n of conj(reference[n]) in[n stride + lag]. It runs on to a whole vector.

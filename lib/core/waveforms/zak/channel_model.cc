@@ -23,6 +23,7 @@ float ChannelModel::neighbour_power(size_t column) const {
 
 float ChannelModel::signal_power(const Observation& observed, float noise) const {
     const float total = moments(&observed.unfolded[first_central], frame->cells).energy;
+    // The floor, an SNR of -13 dB, keeps the estimate positive.
     return std::max(total / frame->cells - noise, 0.05F * noise + 1e-20F);
 }
 

@@ -4,12 +4,12 @@
 
 namespace gr::zakotfs {
 
-/// What the best receiver's stages know of a link's channels. It never changes, so they share one.
+/// The `best` receiver's prior statistics of channel and noise. Constant, and shared by its stages.
 struct ChannelModel {
     ChannelModel(const std::shared_ptr<const ZakFrame>& frame, const EffectiveChannel& channel,
                  Timing timing);
 
-    /// The power of the frames on either side at an unfolded sample.
+    /// The two adjacent frames' interference at an unfolded sample, over the signal's power.
     float neighbour_power(size_t column) const;
     /// The signal's mean power, from the M N samples in the middle of a frame.
     float signal_power(const Observation& observed, float noise) const;

@@ -96,7 +96,7 @@ void DataAidedEstimator::load(const Observation& frame, const SymbolBeliefs& dat
             d_rows.wrap(row, d_rows.margin());
 }
 
-/// Weights each sample by its disturbance, and finds how strongly each coefficient is then seen.
+/// Weights each sample by 1 / (noise + interference), and finds each coefficient's resulting SNR.
 void DataAidedEstimator::weigh_rows(float noise) {
     const ZakFrame& zak = *d_model->frame;
     const DopplerBasis& basis = d_model->doppler;
@@ -113,8 +113,8 @@ void DataAidedEstimator::weigh_rows(float noise) {
 
     const float* earliest = weight + zak.tap_delays.first;
     filter(earliest, 1, {d_rows[doubt].im, columns}, d_tap_power.data(), d_tap_power.size());
-    // Posterior means have followed the noise by their variance, so a plain fit to them would
-    // overstate the gain. As in expectation maximization, that variance joins their power.
+    // Posterior means are correlated with the noise, so a least-squares fit to them would overstate
+    // the gain. As in expectation maximization, their variance is added to their power.
     filter(earliest, 1, {d_rows[doubt].re, d_has_beliefs ? columns : 0}, d_tap_doubt.data(),
            d_tap_doubt.size());
     for (size_t i = 0; i < d_components; ++i) {
@@ -134,7 +134,7 @@ void DataAidedEstimator::expand(const Coefficients& components) {
     mix_rows(d_synthesis, d_components, components.data(), d_model->doppler.pitch(), d_taps.data());
 }
 
-/// Weights the row `fit`, and correlates it with the believed frame in every way of the basis.
+/// The adjoint of `predict_fit`, applied to the weighted row `fit`.
 void DataAidedEstimator::correlate_fit(Coefficients& components) {
     const DopplerBasis& basis = d_model->doppler;
     const size_t columns = basis.columns();
@@ -198,7 +198,8 @@ void DataAidedEstimator::solve(int iterations) {
     std::copy_n(d_rows[received].im, basis.columns(), d_rows[fit].im);
     correlate_fit(d_residual);
     if (moments(d_solution.data(), d_solution.size()).energy > 0) {
-        // With an exact residual, holding the taps errs only on the little that is left to find.
+        // Iterative refinement: from an exact residual, the stepped channel's error affects only
+        // the update.
         apply_normal(d_solution, d_image, true);
         each([&](size_t n, float) { d_residual[n] -= d_image[n]; });
     }
@@ -230,7 +231,8 @@ float DataAidedEstimator::tighten() {
     const size_t size = basis.size(), delays = d_profile.size();
     for (size_t i = 0; i < d_components; ++i)
         for (size_t j = 0; j < size; ++j) {
-            // The observation that, shrunk by itself, would have given this coefficient.
+            // Undoing the Wiener gain gives the equivalent independent observation of this
+            // coefficient.
             const float gain = d_gains[i * size + j], unshrink = 1 + 1 / (gain * d_variances(i, j));
             d_powers[i * size + j] =
                 std::norm(d_solution[i * basis.pitch() + j] * unshrink) * gain / d_power;
@@ -274,15 +276,17 @@ float DataAidedEstimator::estimate(const Observation& frame, float noise, const 
     // solver, so it may run longer, and the range is held to 30 dB until the data is known.
     const bool any_pilot = d_model->frame->link.zak.pilot == PilotKind::grid;
     float least_noise = (any_pilot && !d_has_beliefs ? 1e-3F : 1e-5F) * d_power;
-    // An amplifier compresses the pilot's peak more than the data. So at high SNR the pilot's
-    // samples count at most five times as much as the data's, which can then correct the gain.
-    // The bound fades out below a doubt of 0.02, where 256-QAM needs all of the pilot's accuracy.
+    // A power amplifier compresses the pilot's peak more than the data. At high SNR the pilot's
+    // samples are therefore weighted at most five times as much as the data's, so the data can
+    // correct the gain. The limit fades below a symbol variance of 0.02, where 256-QAM needs the
+    // pilot's full accuracy.
     if (d_has_beliefs) {
         const float mean_doubt = std::reduce(data.variances.begin(), data.variances.end()) /
                                  static_cast<float>(data.variances.size());
         const float share = std::min(0.2F, 10 * mean_doubt);
         least_noise = std::max(least_noise, share * mean_doubt * d_power);
     }
+    // A short solve finds the delay profile, which sets the weights and the prior of the final one.
     for (const int iterations : {3, 8}) {
         weigh_rows(std::max(noise, least_noise));
         solve(any_pilot ? 8 * iterations : iterations);

@@ -6,10 +6,11 @@
 
 namespace gr::zakotfs {
 
-/// The MMSE estimate of a channel from all that is believed of a frame: its pilots, of any kind,
-/// and the means of its data. What is unsure of the data counts as noise in the samples that it
-/// reaches. Conjugate gradients solve for the coefficients of the prior's basis; the first step is
-/// the cross-ambiguity of the received and the believed frame.
+/// Data-aided MMSE channel estimation, from a frame's pilots, of any kind, and its soft data
+/// symbols. The symbols' posterior means make the "believed" frame, and their variances (the
+/// "doubt") count as noise in the samples that they reach. Preconditioned conjugate gradients solve
+/// for the coefficients of the prior's basis. The first step is the cross-ambiguity function of the
+/// received and the believed frame.
 class DataAidedEstimator : public ChannelEstimator {
 public:
     explicit DataAidedEstimator(std::shared_ptr<const ChannelModel> model);
@@ -42,9 +43,11 @@ private:
     float d_power = 1;
     std::vector<float> d_profile; ///< power of each delay tap
     bool d_has_beliefs = false;
-    std::vector<float> d_tap_power, d_tap_doubt;   ///< believed and unsure, over the disturbance
-    std::vector<float> d_gains, d_doubt, d_powers; ///< the same and what was seen, by coefficient
-    std::vector<float> d_neighbours; ///< the power of the frames on either side, in each column
+    // For each delay tap, and then for each coefficient.
+    std::vector<float> d_tap_power, d_tap_doubt; ///< SNR of the means, and of the doubt
+    std::vector<float> d_gains, d_doubt,
+        d_powers;                    ///< those and the observed power
+    std::vector<float> d_neighbours; ///< the adjacent frames' interference in each column
     std::optional<SteppedChannel> d_stepped;
     PlanarRows d_rows;
     Coefficients d_taps, d_solution, d_residual, d_direction, d_image;

@@ -12,7 +12,7 @@ namespace gr::zakotfs {
 namespace {
 
 constexpr double longest_unfolded_reach = 11; // Doppler bins, which takes about 30 functions
-constexpr double faintest_function = 5e-5;
+constexpr double faintest_function = 5e-5;    // -43 dB of the power, below what 256-QAM needs
 
 void conjugate(Sample* values, size_t count) {
     for (size_t i = 0; i < count; ++i)
@@ -109,7 +109,7 @@ void DopplerBasis::relate_to_taps(const EffectiveChannel& channel) {
     d_from_taps = PlanarRows(delays * dopplers, size());
     std::vector<Sample> track(zak.window.weights.size()), taps(size() * dopplers), inverse;
     for (size_t k = 0; k < delays; ++k) {
-        // On a long frame, neighbouring delays see all but the same window.
+        // The window hardly changes over 1/512 of a frame, so delays that close share their table.
         const size_t same = zak.cells / 512 + 1;
         if (k % same == 0) {
             const int delay = zak.tap_delays.first + static_cast<int>(k + (same - 1) / 2);

@@ -5,8 +5,8 @@
 
 namespace gr::zakotfs {
 
-/// The ways in which a delay tap's gain can change over a frame. Under the prior, the functions'
-/// coefficients are independent and of variance 1.
+/// A basis expansion model of a delay tap's gain over a frame (the Karhunen-Loeve basis of the
+/// Doppler prior). Under the prior, the coefficients are independent and of variance 1.
 ///
 /// A short frame has the few leading eigenfunctions of the prior, over the whole unfolded window,
 /// with one column for each unfolded sample. A long frame would need too many of those, and its
@@ -51,8 +51,8 @@ private:
     size_t d_columns;
     size_t d_stride;
     std::vector<float> d_energies;
-    std::vector<double> d_times;   ///< in frames: a function is a sum of correlations with these,
-    std::vector<double> d_weights; ///< and these are its weights
+    std::vector<double> d_times;   ///< Nystrom's sample instants, in frames
+    std::vector<double> d_weights; ///< of those instants, for each function
     AlignedVector<float> d_functions;
     // Conjugated, for `correlate`: one row for each delay and each coefficient, or Doppler tap.
     PlanarRows d_to_taps, d_from_taps;

@@ -4,7 +4,7 @@
 
 namespace gr::zakotfs {
 
-/// What the two filters make of a channel: h_eff of arXiv 2601.15602, equation 22.
+/// The effective channel, which includes both filters: h_eff of arXiv 2601.15602, equation 22.
 class EffectiveChannel {
 public:
     explicit EffectiveChannel(std::shared_ptr<const ZakFrame> frame);

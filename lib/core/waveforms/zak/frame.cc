@@ -88,7 +88,8 @@ void ZakFrame::place_pilots() {
 void ZakFrame::choose_dopplers() {
     const bool is_grid = link.zak.pilot == PilotKind::grid;
     const size_t readable = doppler_bins * std::max<size_t>(1, pilot_rows.size());
-    // A receiver centres the mean Doppler shift, so a path can lie twice the largest off centre.
+    // Carrier tracking removes the mean Doppler shift, so a path can appear at twice the largest
+    // shift. Four more bins hold the window's side lobes.
     const double expected =
         std::min(2 * region.doppler_spread, 2.0 * (is_grid ? cells : readable)) + 4;
     const int reach = static_cast<int>(std::ceil(std::max(expected, readable / 2.0)));
@@ -138,7 +139,7 @@ double ZakFrame::peak_amplitude() const {
     }
     // Data samples are nearly Gaussian, and pass 4.5 standard deviations once in 6e8.
     const double data_peak = 4.5 * data_amplitude;
-    // Between the pulses of neighbouring delay bins, the signal rises above both.
+    // Pulses in adjacent delay bins add up between their peaks, by up to about 3.5 dB.
     const double crest = pilot_rows.empty() && neighbour > 1e-3F * pilot_peak ? 1.5 : 1;
     const double peak = superimposed() ? data_peak + 1.5 * pilot_peak
                                        : std::max(data_peak, crest * pilot_peak + 0.5);

@@ -9,7 +9,7 @@
 
 namespace gr::zakotfs {
 
-/// Where everything lies in a Zak-OTFS frame. It never changes, so all stages share one.
+/// The geometry of a Zak-OTFS frame. Constant, and shared by all stages.
 ///
 /// Pulse n is sent at time n / B, with the frame's centre at 0, and carries sample n mod MN of
 /// the inverse Zak transform.
@@ -54,12 +54,12 @@ struct ZakFrame {
     std::vector<size_t> pilot_rows; ///< k_p of each point pilot
     size_t pilot_column;            ///< l_p
     std::vector<size_t> data_rows;  ///< delay bins, each of which carries N data symbols
-    BinRange read_delays;           ///< what the paper's receiver reads of the strip
+    BinRange read_delays;           ///< the taps that the `paper` receiver estimates
     BinRange read_dopplers;         ///< likewise
-    BinRange resolved_dopplers;     ///< all that the pilots tell apart
+    BinRange resolved_dopplers;     ///< the range that the pilots resolve without aliasing
     float data_amplitude = 1;
     float pilot_amplitude = 0;           ///< of each point pilot
-    AlignedVector<Sample> pilot_grid;    ///< all that is known of a frame, at its amplitude
+    AlignedVector<Sample> pilot_grid;    ///< the sent grid without the data
     AlignedVector<Sample> pilot_samples; ///< its inverse Zak transform
 
     BinRange tap_delays;

@@ -11,7 +11,7 @@
 namespace gr::zakotfs {
 namespace {
 
-/// Two paths whose echoes of the pilot correlate by more than this are not told apart. A pilot
+/// Two paths count as unresolved where the pilot's ambiguity function exceeds this. A pilot
 /// that fills only half of the band or of the frame has 0.64 between neighbouring bins.
 constexpr float highest_ambiguity = 0.6F;
 
@@ -61,7 +61,7 @@ AlignedVector<Sample> with_energy(Span<const Sample> grid, double energy) {
 BinRange unaliased_dopplers(Span<const Sample> samples, const PilotRegion& region, int reach) {
     const size_t cells = samples.size();
     const auto energy = static_cast<float>(energy_of(samples));
-    // Even a still channel needs a pilot that lasts the frame, by which to track the carrier.
+    // Even a static channel needs one bin of Doppler resolution, for carrier tracking.
     const double needed = std::max(1.0, 2 * region.doppler_spread + 1e-9);
     require(region.read_delays().size() * needed < cells,
             "no pilot can resolve the stated spreads, which span more taps than the grid has "

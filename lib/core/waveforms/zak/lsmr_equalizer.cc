@@ -8,11 +8,14 @@
 namespace gr::zakotfs {
 namespace {
 
+/// From zero, Veh-A takes about 7 iterations at 10 dB, 18 at 20 dB and 45 at 30 dB.
 constexpr int max_lsmr_iterations = 60;
+/// Points along the band's own axis at which the transfer function is sampled for the variance.
 constexpr size_t gain_tones = 32;
 
 FoldedChannel::Domain narrower_domain(const ZakFrame& frame) {
-    // Time is exact about the guard bins, so frequency has to be clearly the cheaper.
+    // Only the time domain can use the guard bins' known zeros, so it wins unless it is twice as
+    // wide.
     return frame.read_delays.size() > std::max<size_t>(2 * frame.read_dopplers.size(), 16)
                ? FoldedChannel::Domain::frequency
                : FoldedChannel::Domain::time;
@@ -96,8 +99,8 @@ LsmrEqualizer::LsmrEqualizer(std::shared_ptr<const ZakFrame> frame)
             d_tones[i].set(tone, phasor(static_cast<double>(i * tone) / gain_tones));
 }
 
-/// Without the outer Doppler bins that hold only the flat floor of the estimate's own noise. In
-/// frequency each bin is a diagonal, and these would cost as much as the channel's.
+/// Drops the outer Doppler bins that hold only estimation noise: those within 3 dB of the weaker
+/// outermost bin, and 10 dB under the noise. In frequency each bin costs a diagonal.
 BinRange LsmrEqualizer::above_floor(Span<const Sample> taps, BinRange dopplers, float noise) {
     const size_t columns = d_energies.size();
     std::fill(d_energies.begin(), d_energies.end(), 0.0F);
@@ -233,16 +236,19 @@ void LsmrEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
     const float floor =
         1e-6F * moments(frame.part(taps, live[0]).data(), zak.layout.taps).energy + 1e-30F;
     float error = 1;
-    // The misfit shows the noise of this very frame. Where it was misjudged, solve once more.
+    // The residual measures this frame's noise. If the given value was far off, solve once more.
     for (const bool last : {false, true}) {
         noise = std::max(noise, floor);
         const float damping = std::sqrt(noise / power);
+        // A gradient g bounds the error e by |A e|^2 + damping^2 |e|^2 <= |g|^2 / damping^2, which
+        // this holds to 1 % of the noise energy.
         const float tolerance = damping * std::sqrt(0.01F * noise * d_unknowns);
         const float misfit = d_lsmr.solve({d_matrices.data(), live.size()}, d_observed.data(),
                                           damping, max_lsmr_iterations, tolerance, d_grid.data(),
                                           d_blockwise ? d_start.data() : nullptr);
         error = mean_error(damping * damping);
         const float freedom = live.size() * d_rows - d_unknowns * (1 - error);
+        // With 20 degrees of freedom, the measured noise is good to about 1 dB.
         if (last || freedom < 20)
             break;
         const float seen = misfit / freedom;

@@ -7,7 +7,7 @@
 
 namespace gr::zakotfs {
 
-/// The paper's equalizer: all data symbols at once by LSMR, damped by the noise so that it
+/// The article's equalizer: all data symbols at once by LSMR, damped by the noise so that it
 /// converges to the MMSE solution. Every cell that was not read as pilot is an observation, on
 /// every antenna.
 class LsmrEqualizer : public Equalizer {

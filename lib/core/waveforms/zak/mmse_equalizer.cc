@@ -10,8 +10,10 @@
 namespace gr::zakotfs {
 namespace {
 
-constexpr size_t whitener_reach = 7;
-/// A first pass saves work only where it leaves this factor over the required SINR.
+constexpr size_t whitener_reach = 7; ///< taps on each side of the centre
+/// The Gauss-sinc pulse's noise falls to about half at the band's edge, and the Gaussian's further.
+constexpr float lowest_mild_density = 0.4F;
+/// A first pass saves work only where it leaves this factor (1.8 dB) over the required SINR.
 constexpr float sinr_margin = 1.5F;
 
 /// The error that any first pass may add: -26 dB of the channel's power, which is below the pilot
@@ -20,15 +22,18 @@ float first_pass_allowance(float power, float noise) {
     return std::clamp(0.0025F * power, 0.04F * noise, 0.25F * noise);
 }
 
+/// The delay spread, and four bins of the pulse's tails on each side.
 size_t usual_delay_taps(const ZakFrame& frame) { return frame.spread_bins + 9; }
 
 size_t usual_doppler_taps(const ZakFrame& frame) {
     const bool rectangular = Pulse::of_doppler(frame.link.zak).has_long_tails();
-    // A rectangular window's side lobes are not banded, so frequency is its last resort.
+    // `last` is about the two-sided Doppler spread. A rectangular window's side lobes fall so
+    // slowly that they add dozens of diagonals.
     return frame.tap_dopplers.last + (rectangular ? 48 : 5);
 }
 
 bool narrower_in_frequency(const ZakFrame& frame) {
+    // The four diagonals pay for the two FFTs.
     return usual_delay_taps(frame) > usual_doppler_taps(frame) + 4;
 }
 
@@ -36,7 +41,7 @@ BandShape shape_for(const ChannelModel& model) {
     const ZakFrame& frame = *model.frame;
     const bool in_frequency = narrower_in_frequency(frame);
     const BinRange band = in_frequency ? frame.tap_dopplers : frame.tap_delays;
-    // Along a diagonal the other axis's taps turn, by this many cycles in a frame at most.
+    // A diagonal is a sum of harmonics, one for each tap of the other axis. This is the highest.
     const int fastest = (in_frequency ? frame.tap_delays : frame.tap_dopplers).last;
     BandShape shape;
     shape.size = frame.cells;
@@ -55,7 +60,16 @@ BandShape shape_for(const ChannelModel& model) {
     return shape;
 }
 
-/// The symmetric filter whose spectrum is one over the root of the noise's, or none if it is white.
+/// Whether the noise's spectral density stays above `lowest_mild_density` of its mean.
+bool is_mildly_coloured(const std::vector<double>& correlation) {
+    double ripple = 0;
+    for (size_t lag = 1; lag < correlation.size(); ++lag)
+        ripple += 2 * std::abs(correlation[lag]);
+    return 1 - ripple >= lowest_mild_density;
+}
+
+/// The whitening filter: symmetric, with the response 1 / sqrt(S(f)) for the noise's spectral
+/// density S. It is empty if the noise is white to within a correlation of 1 %.
 std::vector<float> whitener_for(const std::vector<double>& correlation) {
     if (std::all_of(correlation.begin() + 1, correlation.end(),
                     [](double value) { return std::abs(value) < 0.01; }))
@@ -79,6 +93,7 @@ std::vector<float> whitener_for(const std::vector<double>& correlation) {
 
 MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Pass pass)
     : d_model(std::move(model)), d_pass(pass), d_whitener(whitener_for(d_model->noise_correlation)),
+      d_mildly_coloured(is_mildly_coloured(d_model->noise_correlation)),
       d_solver(shape_for(*d_model), d_model->frame->layout.antennas) {
     const ZakFrame& zak = *d_model->frame;
     const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
@@ -111,9 +126,17 @@ bool MmseEqualizer::in_frequency() const {
     return d_folded && d_folded->domain() == FoldedChannel::Domain::frequency;
 }
 
+/// The noise that could be added to a frame before its SINR falls to what its code needs, with the
+/// margin. `power` is the channel's.
+float MmseEqualizer::spare_noise(float power, float noise) const {
+    // Two equal paths are the worst case: they leave an SINR of sqrt(1 + 2 SNR) - 1.
+    const float sinr = d_pass == Pass::first ? sinr_margin * d_required_sinr : 0;
+    return sinr > 0 ? power / (sinr * (1 + sinr / 2)) - noise : 0;
+}
+
 /// Gives the solver one antenna's whitened samples, and returns the taps that go with them.
 Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sample> taps,
-                                         size_t place) {
+                                         float noise, size_t place) {
     Sample* const observed = d_solver.observed(place);
     const ZakFrame& zak = *d_model->frame;
     Span<const Sample> samples = frame.unfolded;
@@ -124,7 +147,13 @@ Span<const Sample> MmseEqualizer::whiten(const Observation& frame, Span<const Sa
         filter(floats(d_padded.data()), 2 * stride, d_whitener, floats(out), 2 * values.size());
         values = {out, values.size()};
     };
-    if (!d_whitener.empty()) {
+    // Taking the noise as white overstates it by at most 1 / lowest_mild_density. That may use the
+    // two thirds of the spare noise that the dropped taps leave.
+    const bool as_white = d_whitener.empty() ||
+                          (d_mildly_coloured && d_required_sinr > 0 &&
+                           2 * spare_noise(moments(taps.data(), taps.size()).energy, noise) / 3 >
+                               noise / lowest_mild_density - noise);
+    if (!as_white) {
         convolve(samples, 1, d_folded ? d_white.data() : observed);
         convolve(taps, zak.tap_dopplers.size(), &d_white_taps[place * zak.layout.taps]);
     } else if (!d_folded) {
@@ -152,11 +181,9 @@ void MmseEqualizer::add_energies(Span<const Sample> taps, float weight) {
 float MmseEqualizer::negligible(float power, float noise) const {
     if (d_pass != Pass::first)
         return 0.01F * noise; // costs 0.04 dB
-    // Two equal paths are the worst case: they leave an SINR of sqrt(1 + 2 SNR) - 1.
-    const float sinr = sinr_margin * d_required_sinr;
-    const float spare = sinr > 0 ? power / (sinr * (1 + sinr / 2)) - noise : 0;
     // The LLRs treat the dropped taps as Gaussian noise, which holds while they are weak.
-    return std::max(first_pass_allowance(power, noise), std::min(spare / 3, 0.04F * power));
+    return std::max(first_pass_allowance(power, noise),
+                    std::min(spare_noise(power, noise) / 3, 0.04F * power));
 }
 
 /// Trims the diagonals whose energies are in `d_energies`, and adds up what it leaves out.
@@ -222,7 +249,7 @@ void MmseEqualizer::set_prior(const SymbolBeliefs& prior, float floor) {
     d_solver.set_prior(d_row_precisions, means);
 }
 
-/// How far the solver's segments must overlap for their cuts to cost next to nothing.
+/// The columns by which the solver's segments must overlap for the cuts' loss to be negligible.
 size_t MmseEqualizer::overlap(BinRange band, float noise) const {
     const SegmentPlan& plan = d_solver.plan();
     const float* energies = &d_energies[band.first - d_solver.shape().lowest];
@@ -235,12 +262,13 @@ size_t MmseEqualizer::overlap(BinRange band, float noise) const {
         for (size_t far = i + plan.gap + 1; plan.gap > 0 && far < band.size(); ++far)
             crossing += energies[i] * energies[far] * (far - i - plan.gap);
     }
-    // The strip parts two segments unless some taps lie further apart than it is wide.
+    // A pilot strip decouples two segments, unless some taps lie further apart than it is wide.
     if (plan.gap > 0) {
         const bool parted = !(8 * prior * crossing / power > d_negligible * plan.length);
         return parted ? 0 : plan.gap + band.size() * (d_pass != Pass::first ? 2 : 1);
     }
-    // The worst case is a null, where a cut's error fades by only `decay` in each step.
+    // The worst case is a spectral null, where a cut's error falls by only exp(-decay) in each
+    // step. The cuts may add 0.3 % to the segment's error, or 5 % in a first pass.
     const float spread = std::sqrt(std::max(square / power - std::pow(moment / power, 2.0F), 0.1F));
     const float decay = std::sqrt(noise / (prior * power)) / spread;
     const float allowed = (d_pass != Pass::first ? 0.003F : 0.05F) * plan.length * decay / 4;
@@ -329,7 +357,8 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
     float power = 0;
     std::fill(d_energies.begin(), d_energies.end(), 0.0F);
     for (size_t i = 0; i < live.size(); ++i) {
-        white[i] = whiten(frame.antenna(live[i]), frame.part(taps, live[i]), i);
+        white[i] = whiten(frame.antenna(live[i]), frame.part(taps, live[i]),
+                          frame.noise_at(live[i], noise), i);
         const float own = moments(white[i].data(), white[i].size()).energy + 1e-15F;
         noises[i] = std::max(frame.noise_at(live[i], noise), 1e-5F * own);
         weights[i] = noises[0] / noises[i];
@@ -346,7 +375,7 @@ void MmseEqualizer::equalize(const Observation& frame, Span<const Sample> taps, 
         noises[i] = noise / weights[i];
     }
     set_prior(prior, std::min(0.02F * noise / (count * power), 0.02F));
-    // In frequency only the mean variance counts, and there are many to sample it from.
+    // In frequency every symbol has the mean variance, so a sample of the bins' is enough.
     d_solver.solve(band.first, band.size(), {noises.data(), live.size()},
                    {overlap(band, noise / count), d_pass != Pass::first && !in_frequency()});
     finish(prior, noise, out);

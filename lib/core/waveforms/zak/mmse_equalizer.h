@@ -9,9 +9,9 @@
 
 namespace gr::zakotfs {
 
-/// The exact solution that damped LSMR converges to, by banded Cholesky, and with it the variance
-/// of its error. The noise is whitened first, and a short frame is not folded, so that its two
-/// overlapping ends count as separate observations. So do the antennas.
+/// The linear MMSE equalizer of the `best` receiver, by banded Cholesky factorization, which also
+/// gives the error variances. The noise is whitened first. A short frame is not folded, so its two
+/// overlapping ends count as separate observations, as the antennas do.
 class MmseEqualizer : public FrugalEqualizer {
 public:
     /// Where the equalizer stands in the receiver, which sets how exactly it solves.
@@ -25,14 +25,16 @@ public:
 
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const Equalized& out) override;
-    /// With a prior for the symbols, which the result does not count.
+    /// With a prior for the symbols. The result is extrinsic: it excludes each symbol's own prior.
     void equalize(const Observation& frame, Span<const Sample> taps, float noise,
                   const SymbolBeliefs& prior, const Equalized& out);
 
 private:
     bool equalize_blockwise(const Observation& frame, Span<const Sample> taps, float noise,
                             const Equalized& out);
-    Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps, size_t place);
+    Span<const Sample> whiten(const Observation& frame, Span<const Sample> taps, float noise,
+                              size_t place);
+    float spare_noise(float power, float noise) const;
     void add_energies(Span<const Sample> taps, float weight);
     BinRange significant(float& dropped) const;
     void pose(Span<const Sample> taps, BinRange band, size_t place);
@@ -44,8 +46,9 @@ private:
 
     std::shared_ptr<const ChannelModel> d_model;
     Pass d_pass;
-    float d_negligible = 0; ///< error energy, for each symbol, that this frame can bear
+    float d_negligible = 0; ///< error energy for each symbol that this frame may be given
     std::vector<float> d_whitener;
+    bool d_mildly_coloured;
     BandedSolver d_solver;
     std::optional<FoldedChannel> d_folded;
     std::optional<BlockwiseEqualizer> d_blockwise; ///< the cheaper solver of wide links

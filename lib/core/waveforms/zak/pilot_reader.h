@@ -5,7 +5,7 @@
 namespace gr::zakotfs {
 
 /// Reads h_eff[k,l] from the pilot strip (arXiv 2601.15602, equation 33).
-/// Q interleaved pilots see Q Doppler aliases each with other phases, which tells them apart.
+/// Each of Q interleaved pilots sees the Q Doppler aliases with other phases, which separates them.
 class PilotReader : public ChannelEstimator {
 public:
     explicit PilotReader(std::shared_ptr<const ZakFrame> frame);
@@ -18,11 +18,12 @@ public:
 private:
     std::shared_ptr<const ZakFrame> d_frame;
     float d_noise_gain;
-    std::vector<Sample> d_weights; ///< for each Doppler tap, what each pilot's cell counts
+    std::vector<Sample> d_weights; ///< of each pilot's cell, for each Doppler tap
 };
 
-/// Scales noisy taps to the mean of the true ones given them, so that LLRs are not overconfident.
-/// `error` is the energy of their error. Returns what an estimator must.
+/// Applies one Wiener gain to all taps, so that the LLRs are not overconfident. `error` is the
+/// energy of their estimation error. Returns the effective noise variance, which includes that
+/// error.
 float discount_error(const ZakFrame& frame, Span<Sample> taps, float error, float noise);
 
 } // namespace gr::zakotfs

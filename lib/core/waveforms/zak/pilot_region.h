@@ -13,14 +13,14 @@ struct BinRange {
     bool contains(int bin) const { return bin >= first && bin <= last; }
 };
 
-/// What a link's stated spreads come to on its grid. Python's rules ask this class too.
+/// A link's delay and Doppler spreads in grid bins. The Python option checks use it too.
 struct PilotRegion {
     PilotRegion(double bandwidth, double cells, double delay_spread, double max_doppler,
                 int allocation);
 
     /// Delay bins that a pilot and its guards take from the data.
     int strip_bins() const { return 2 * (spread_bins + guard_bins) + 1; }
-    /// The delays that the paper's receiver reads.
+    /// The delays that the `paper` receiver reads.
     BinRange read_delays() const { return {-(guard_bins + 1) / 2, spread_bins + guard_bins / 2}; }
     /// The Doppler bins on each side of zero that are read of a pilot with no period of its own.
     int spread_doppler_reach() const;

@@ -6,7 +6,7 @@
 namespace gr::zakotfs {
 
 std::vector<DopplerBand> doppler_prior(const ZakFrame& frame, Timing timing) {
-    // Past twice what the pilots can tell apart there is nothing to learn.
+    // The taps end at twice the pilots' unambiguous range, plus four bins of side lobes.
     const double limit = frame.tap_dopplers.last - 4.0;
     const double stated = frame.region.doppler_spread;
     const auto band = [&](double times, double extra, double share) {
@@ -14,8 +14,8 @@ std::vector<DopplerBand> doppler_prior(const ZakFrame& frame, Timing timing) {
     };
     if (timing == Timing::given)
         return {band(1.05, 0, 0.995), band(1.55, 0.05, 0.005)};
-    // A carrier tracker centres the mean shift. That leaves the strongest path near zero, and moves
-    // the others by up to the largest.
+    // Carrier tracking removes the mean shift. That leaves the strongest path near zero, and moves
+    // the others by up to the largest shift. The three bands' shares of the power are empirical.
     return {band(0.1, 0.05, 0.35), band(1.05, 0.05, 0.53), band(1.9, 0.25, 0.12)};
 }
 
@@ -44,6 +44,7 @@ std::vector<double> delay_prior(const ZakFrame& frame, const EffectiveChannel& c
     };
     const double skirt = given ? 0.005 : 0.02, slack = given ? 0 : 1.5;
     add_paths(earliest, spread + latest, 1 - skirt, [&](double delay) {
+        // The profile falls by 13 dB over the delay spread.
         return std::pow(0.05, std::max(delay - latest, 0.0) / (spread + 1e-9));
     });
     add_paths(-slack, std::min(1.5 * spread + slack, frame.spread_bins + 4.0), skirt,
@@ -60,7 +61,7 @@ void SeparableVariances::reset() {
 }
 
 void SeparableVariances::learn(const float* powers, const float* gains, float count, int passes) {
-    // The prior counts as this many observations that agree with it.
+    // The fixed prior has the weight of half a frame's observation.
     const float trust = 0.5F / count;
     const size_t columns = d_columns.size();
     for (int pass = 0; pass < passes; ++pass) {

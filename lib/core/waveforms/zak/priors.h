@@ -4,8 +4,8 @@
 
 namespace gr::zakotfs {
 
-// What the best receiver assumes of a channel before it has seen it. All of it follows from the
-// link's stated limits. Faint skirts beyond them leave room for what the receiver then observes.
+// The `best` receiver's channel priors, which follow from the link's stated delay and Doppler
+// spreads. Weak tails beyond them let the estimator adapt to a channel that exceeds them.
 
 /// A flat band of Doppler shifts about zero.
 struct DopplerBand {
@@ -19,18 +19,19 @@ std::vector<DopplerBand> doppler_prior(const ZakFrame& frame, Timing timing);
 std::vector<double> delay_prior(const ZakFrame& frame, const EffectiveChannel& channel,
                                 Timing timing);
 
-/// With this many delay bins paths are told apart, and each tap is best learned by itself.
+/// Whether the delay resolution separates the paths, so that each tap gets its own prior variance.
 inline bool resolves_paths(const ZakFrame& frame) { return frame.spread_bins > 8; }
 
-/// Tightens a prior by what has been observed. Coefficient (i, j) of a channel is taken to have
-/// the variance a_i b_j, where the prior said 1; this finds a and b by MacKay's fixed point.
+/// Sparse Bayesian learning of a separable prior. Coefficient (i, j), of variance 1 in the fixed
+/// prior, is given the variance a_i b_j. MacKay's fixed-point iteration fits a and b to the
+/// observations.
 class SeparableVariances {
 public:
     SeparableVariances(size_t rows, size_t columns);
 
     void reset();
-    /// Each coefficient was seen `count` times with this mean power, in noise of variance 1,
-    /// through this power gain.
+    /// `powers` holds each coefficient's mean observed power over `count` frames, for a noise
+    /// variance of 1, and `gains` its SNR under the fixed prior.
     void learn(const float* powers, const float* gains, float count, int passes);
     float operator()(size_t row, size_t column) const { return d_rows[row] * d_columns[column]; }
 

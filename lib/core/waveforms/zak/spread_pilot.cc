@@ -88,7 +88,7 @@ void SpreadReader::correlate_samples(Sample* taps) {
     }
 }
 
-/// Leaves in `d_samples` the pilot as these taps deliver it.
+/// Passes the pilot through these taps, into `d_samples`.
 void SpreadReader::echo_pilot(const Sample* taps) {
     const ZakFrame& zak = *d_frame;
     std::fill(d_samples.begin(), d_samples.end(), Sample());
@@ -104,7 +104,7 @@ void SpreadReader::echo_pilot(const Sample* taps) {
     }
 }
 
-/// Solves G h = `taps`, for the pilot's own ambiguity G, until the rest is far below `error`.
+/// Solves G h = `taps`, for the pilot's own ambiguity G, until the residual is 13 dB below `error`.
 void SpreadReader::remove_side_lobes(Span<Sample> taps, float error) {
     constexpr int most_iterations = 16;
     const size_t count = taps.size();
@@ -152,7 +152,7 @@ SpreadProbe::SpreadProbe(std::shared_ptr<const ZakFrame> frame)
     for (size_t n = 0; n < zak.cells; ++n)
         d_reference.push_back(
             zak.pilot_samples[wrapped(zak.window.first + static_cast<int>(first + n), zak.cells)]);
-    // A pilot that comes in pulses needs segments long enough for each to hold some.
+    // With a pulsed pilot, the segments grow until all hold about the same energy.
     while (d_segment < zak.cells / 2 && segmenting(d_reference, d_segment).evenness < 0.8)
         d_segment = std::min(d_segment + 1 + d_segment / 32, zak.cells / 2);
     d_reading.rotation_lag = segmenting(d_reference, d_segment).lag / zak.layout.bandwidth;
@@ -183,7 +183,7 @@ const PilotReading& SpreadProbe::read(Span<const Sample> window) {
             d_rotations[i] += response[i] * std::conj(previous[i]);
         std::swap(response, previous);
     }
-    // Data does not repeat from one segment to the next, so these products leave no floor.
+    // Data is uncorrelated between segments, so it does not bias these products.
     d_reading.rotation = 0;
     for (size_t i = 0; i < d_rotations.size(); ++i) {
         d_reading.profile[i] = std::abs(d_rotations[i]);

@@ -30,8 +30,8 @@ private:
     AlignedVector<Sample> d_residual, d_direction, d_image; ///< each as long as the taps
 };
 
-/// Watches the channel by correlating short stretches of a frame with its pilot, which
-/// may be any.
+/// Measures the power delay profile and the carrier offset for the synchronizer's tracking, by
+/// correlating short segments of a frame with its pilot, which may be of any kind.
 class SpreadProbe : public PilotProbe {
 public:
     explicit SpreadProbe(std::shared_ptr<const ZakFrame> frame);

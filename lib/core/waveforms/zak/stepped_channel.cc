@@ -18,7 +18,7 @@ size_t step_length(const ZakFrame& frame) {
 
 bool SteppedChannel::suits(const ChannelModel& model) {
     const ZakFrame& frame = *model.frame;
-    // A user's pilot makes the solver run long, and its errors would add up.
+    // A user's pilot needs many more iterations, over which the model's error would accumulate.
     return !model.doppler.folded() && frame.link.zak.pilot != PilotKind::grid &&
            resolves_paths(frame) &&
            2 * step_length(frame) >= static_cast<size_t>(frame.spread_bins);

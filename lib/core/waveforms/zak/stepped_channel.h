@@ -5,8 +5,9 @@
 
 namespace gr::zakotfs {
 
-/// On a wide link the taps hardly change over many samples. Held for a step at a time, they need
-/// the Doppler basis only once a step, and the channel is a plain filter within it.
+/// A piecewise-constant model of a wide link's channel. The taps are held for a step of many
+/// samples, so the Doppler basis is evaluated once a step, and within it the channel is an FIR
+/// filter.
 ///
 /// Coefficients are the basis's, `pitch` for each tap delay. `sent` already has the time window.
 /// Rows hold the basis's columns, and zeros for `margin` on both sides.

@@ -4,13 +4,15 @@
 
 namespace gr::zakotfs {
 
-/// Watches the channel at each pulse of the point pilots, at two delays for each bin.
+/// Measures the power delay profile and the carrier offset for the synchronizer's tracking, from
+/// the impulse response at each pulse of the point pilots, sampled twice for each delay bin.
 class StripProbe : public PilotProbe {
 public:
     explicit StripProbe(std::shared_ptr<const ZakFrame> frame);
     const PilotReading& read(Span<const Sample> window) override;
 
 private:
+    /// One pulse of a pilot's pulse train.
     struct Comb {
         size_t offset; ///< where its filter starts in the window
         Sample sent;

@@ -10,6 +10,7 @@ namespace gr::zakotfs {
 namespace {
 
 constexpr int lowest_snr_db = -20, highest_snr_db = 50;
+/// The time constant of the average of the coefficients' powers.
 constexpr float remembered_frames = 24;
 
 BinRange observed_delays(const ZakFrame& frame) {
@@ -55,13 +56,13 @@ void WienerEstimator::plan_doppler() {
         return;
     }
 
-    std::vector<double> seen; // by each comb, of each function
+    std::vector<double> seen; // each basis function at each pilot pulse
     for (size_t column = ZakFrame::tail; column + ZakFrame::tail < basis.columns(); ++column) {
         const int pulse = zak.first_unfolded + static_cast<int>(column);
         const Sample sent = zak.pilot_samples[wrapped(pulse, zak.cells)];
         if (std::abs(sent) < 1e-6F * zak.pilot_amplitude || zak.weight(pulse) < 0.1F)
             continue;
-        // Where the next frame overlaps, a comb is noisier than the rest at any useful SNR.
+        // A pulse that an adjacent frame overlaps is weighted down, as for a nominal SNR of 15 dB.
         const float weight = 1 / std::sqrt(1 + d_model->neighbour_power(column) / 0.03F);
         d_combs.push_back({column, weight * std::conj(sent) / std::abs(sent)});
         for (size_t j = 0; j < size; ++j)
@@ -90,7 +91,7 @@ void WienerEstimator::plan_doppler() {
     }
 }
 
-/// Each data row nearby adds the taps' covariance, moved to where it lies.
+/// The covariance of the data's leakage: each nearby data row adds the taps', shifted to that row.
 void WienerEstimator::plan_leakage() {
     const ZakFrame& zak = *d_model->frame;
     const size_t size = d_delays.size(), taps = zak.tap_delays.size();

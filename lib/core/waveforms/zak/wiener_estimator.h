@@ -8,9 +8,9 @@
 namespace gr::zakotfs {
 
 /// The MMSE estimate of a channel from its point pilots. Data that leaks into the strip counts as
-/// correlated noise. Prior and noise are both separable, so one change of basis on each axis makes
-/// every coefficient a problem of its own. The pilots of a burst's earlier frames tighten the
-/// prior.
+/// correlated noise. Prior and noise are both separable, so one change of basis on each axis leaves
+/// a scalar Wiener filter for every coefficient. The prior adapts to the pilots of a burst's
+/// earlier frames.
 class WienerEstimator : public ChannelEstimator {
 public:
     explicit WienerEstimator(std::shared_ptr<const ChannelModel> model);
@@ -19,10 +19,10 @@ public:
     float estimate(const Observation& frame, float noise, Span<Sample> taps) override;
 
 private:
-    /// Components along one axis. Each is seen in noise of variance 1 through `gains` (in power).
+    /// The basis of one axis. Each component has noise of variance 1, and the SNR in `gains`.
     struct Axis {
         std::vector<float> analysis;  ///< a row for each component
-        std::vector<float> synthesis; ///< a row for each value that is made
+        std::vector<float> synthesis; ///< a row for each output
         std::vector<float> gains;
         std::vector<float> energies;
     };
@@ -34,17 +34,18 @@ private:
     float shrink();
 
     std::shared_ptr<const ChannelModel> d_model;
-    BinRange d_delays; ///< around each pilot, that are looked at
+    BinRange d_delays; ///< observed around each pilot
     size_t d_components;
     std::vector<double> d_leakage;
+    /// One pulse of a pilot's pulse train.
     struct Comb {
         size_t column;
-        Sample undo; ///< of the pilot's phase
+        Sample undo; ///< removes the pilot's phase, and weights the pulse
     };
     std::vector<Comb> d_combs;
     std::optional<PilotReader> d_reader; ///< for folded frames
     Axis d_doppler;
-    std::vector<std::optional<Axis>> d_delay_plans; ///< for each step of SNR, made when first met
+    std::vector<std::optional<Axis>> d_delay_plans; ///< for each step of SNR, made on first use
 
     const Axis* d_delay = nullptr;
     float d_amplitude = 1;

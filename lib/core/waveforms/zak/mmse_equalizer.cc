@@ -32,14 +32,19 @@ size_t usual_doppler_taps(const ZakFrame& frame) {
     return frame.tap_dopplers.last + (rectangular ? 48 : 5);
 }
 
-bool narrower_in_frequency(const ZakFrame& frame) {
+bool solves_in_frequency(const ChannelModel& model, MmseEqualizer::Pass pass) {
+    const size_t in_time = usual_delay_taps(*model.frame);
+    const size_t in_frequency = usual_doppler_taps(*model.frame);
+    // Only the time domain keeps the frame's ends apart and uses the guard strips' zeros. Feedback
+    // serves frames at their threshold, so there that gain is worth a band up to twice as wide.
+    if (pass == MmseEqualizer::Pass::feedback && !model.doppler.folded())
+        return in_time > 2 * in_frequency;
     // The four diagonals pay for the two FFTs.
-    return usual_delay_taps(frame) > usual_doppler_taps(frame) + 4;
+    return in_time > in_frequency + 4;
 }
 
-BandShape shape_for(const ChannelModel& model) {
+BandShape shape_for(const ChannelModel& model, bool in_frequency) {
     const ZakFrame& frame = *model.frame;
-    const bool in_frequency = narrower_in_frequency(frame);
     const BinRange band = in_frequency ? frame.tap_dopplers : frame.tap_delays;
     // A diagonal is a sum of harmonics, one for each tap of the other axis. This is the highest.
     const int fastest = (in_frequency ? frame.tap_delays : frame.tap_dopplers).last;
@@ -94,14 +99,16 @@ std::vector<float> whitener_for(const std::vector<double>& correlation) {
 MmseEqualizer::MmseEqualizer(std::shared_ptr<const ChannelModel> model, Pass pass)
     : d_model(std::move(model)), d_pass(pass), d_whitener(whitener_for(d_model->noise_correlation)),
       d_mildly_coloured(is_mildly_coloured(d_model->noise_correlation)),
-      d_solver(shape_for(*d_model), d_model->frame->layout.antennas) {
+      d_solver(shape_for(*d_model, solves_in_frequency(*d_model, pass)),
+               d_model->frame->layout.antennas) {
     const ZakFrame& zak = *d_model->frame;
     const size_t delays = zak.tap_delays.size(), dopplers = zak.tap_dopplers.size();
     const size_t spacing = d_solver.shape().knot_spacing;
     if (d_solver.shape().window.empty()) {
         using Domain = FoldedChannel::Domain;
         d_folded.emplace(d_model->frame,
-                         narrower_in_frequency(zak) ? Domain::frequency : Domain::time, spacing);
+                         solves_in_frequency(*d_model, pass) ? Domain::frequency : Domain::time,
+                         spacing);
     } else {
         d_knot_functions =
             d_model->doppler.sampled(d_solver.first_knot(), spacing, d_solver.knot_count());

@@ -6,9 +6,12 @@ import json
 import pytest
 from gnuradio import zakotfs
 from gnuradio.zakotfs._jobs.radio.compare import _fault_lines
+from gnuradio.zakotfs._jobs.radio.contenders import contenders
+from gnuradio.zakotfs._jobs.radio.options import OPTIONS
 from gnuradio.zakotfs._jobs.radio.plot import comparison_figure
 from gnuradio.zakotfs._jobs.radio.schedule import Schedule
 from gnuradio.zakotfs._jobs.radio.scores import Scores, best_of
+from gnuradio.zakotfs._jobs.request import Request
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -130,3 +133,26 @@ def test_equal_links_go_on_the_air_with_their_own_coding_and_one_payload(tmp_pat
     assert result["bands"]["ofdm"]["overhead"] == pytest.approx(1 - 608 / 720, abs=0.01)
     (axes,) = comparison_figure(result["points"], "").axes
     assert (axes.get_yscale(), axes.get_xlabel()) == ("log", "emulated SNR (dB)")
+
+
+@pytest.mark.parametrize(
+    ("options", "tuned", "receivers"),
+    [
+        ({}, ["receiver"], ["generic", "generic"]),
+        ({"equalizer": print}, ["receiver"], ["best", "generic"]),
+        ({"equalizer": print, "stages_for": "ofdm"}, ["receiver"], ["generic", "best"]),
+        ({"equalizer": print, "receiver": "generic"}, ["receiver"], ["generic", "generic"]),
+        ({"equalizer": print}, [], ["generic", "generic"]),
+    ],
+)
+def test_a_stage_runs_in_the_generic_receiver_only_if_a_user_chose_it(
+    tmp_path, options, tuned, receivers
+):
+    links = [
+        zakotfs.Link._untested("paper", waveform=name, receiver="generic").to_dict()
+        for name in ("zak", "ofdm")
+    ]
+    results = [{"waveform": link["waveform"], "link": link, "tuned": tuned} for link in links]
+    (tmp_path / "compare.json").write_text(json.dumps({"format": 1, "results": results}))
+    request = Request(OPTIONS, {"links": str(tmp_path), **options})
+    assert [link.receiver for link in contenders(request, None)] == receivers

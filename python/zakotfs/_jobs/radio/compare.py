@@ -9,7 +9,7 @@ from typing import Any
 from ..._channel.channel import Channel
 from ..._channel.options import CHANNEL_OPTIONS
 from ..._channel.spreads import Spreads
-from ..._errors import InputError, unknown_name
+from ..._errors import InputError
 from ..._figures import command_line, figure_files, plot_files
 from ..._files import check_outputs
 from ..._link.link import Link, _profile_values
@@ -24,7 +24,7 @@ from ..band import Band, Outcome
 from ..chain import Chain
 from ..request import Request, note
 from .bursts import ComparisonBursts, coded
-from .contenders import asks_for_equal_links, contenders, links_file, resources
+from .contenders import asks_for_equal_links, contenders, links_file, resources, served_by_stages
 from .plot import draw_comparison
 from .run import Patience, RadioRun, emulated_channel
 from .schedule import Schedule
@@ -35,7 +35,6 @@ _USUAL_FRAMES = 8
 _MOST_SNRS = 24
 _IDLE_SECONDS = 10  # beyond a round, before a receiver takes the sender for gone
 _PLOT_NAME = "compare"
-_EVERY_WAVEFORM = ("all", "both")
 
 Channels = dict[tuple[str, float | None], Channel]
 
@@ -70,9 +69,7 @@ def compare(request: Request) -> Outcome:
         dict.fromkeys(names, min(sizes.values(), key=lambda s: s[None])) if is_equal else sizes,
         links[0].mcs_table,
     )
-    chosen = values.get("stages_for", names[0])
-    if chosen not in (*names, *_EVERY_WAVEFORM):
-        raise unknown_name("stages-for", chosen, (*names, *_EVERY_WAVEFORM))
+    served = served_by_stages(request, names)
     emulated = _channels(
         request, links, schedule
     ).values()  # refuses bad flags before a radio opens
@@ -107,8 +104,6 @@ def compare(request: Request) -> Outcome:
         return run.outcome(data, [])
 
     scores = Scores(schedule, heard_all=role == "both")
-    # A stage is written for one waveform's frames, and the others stay as baselines.
-    served = [name for name in names if chosen in (name, *_EVERY_WAVEFORM)]
     stages = [request.stages if name in served else Stages() for name in names]
     data |= request.stage_data | ({"stages_for": served} if request.stages else {})
     warn_of_unequal_feedback(zip(band.links, stages, strict=True))

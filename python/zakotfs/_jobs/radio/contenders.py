@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..._channel.options import BUT_FREQ
-from ..._errors import InputError
+from ..._errors import InputError, unknown_name
 from ..._io.captures.capture import caution
 from ..._link.link import Link
 from ..._link.options import LINK_OPTIONS
@@ -28,6 +28,7 @@ _BESIDE_EQUAL_LINKS = (
     *("receiver", "feedback_rounds", "threads", "antennas"),
 )
 _OF_THE_RADIO = ("packet_size", "sample_rate", "max_cfo", "max_cfo_rate", "threads")
+_EVERY_WAVEFORM = ("all", "both")
 
 
 def asks_for_equal_links(request: Request) -> bool:
@@ -47,11 +48,28 @@ def contenders(request: Request, mcs: int | None) -> list[Link]:
     for failure in tables.failures(point):
         caution(failure)
     changes = {name: value for name, value in request.given.items() if name in kept}
-    links = [Link(result["link"], **changes) for result in point["results"] if result["link"]]
-    if not links:
+    results = [result for result in point["results"] if result["link"]]
+    if not results:
         raise InputError("no waveform meets these terms; give fewer bits, or more band or time")
-    _distinct([link.waveform for link in links])
-    return links
+    links = [Link(result["link"], **changes) for result in results]
+    served = served_by_stages(request, _distinct([link.waveform for link in links]))
+    if not request.stages or "receiver" in request.given:
+        return links
+    # Tuning may have chosen the generic receiver, whose taps are not those that a stage expects.
+    return [
+        link.replace(receiver="best")
+        if link.waveform in served and "receiver" in result.get("tuned", [])
+        else link
+        for link, result in zip(links, results, strict=True)
+    ]
+
+
+def served_by_stages(request: Request, names: list[str]) -> list[str]:
+    """A stage is written for one waveform's frames, and the others stay as baselines."""
+    chosen = request.values.get("stages_for", names[0])
+    if chosen not in (*names, *_EVERY_WAVEFORM):
+        raise unknown_name("stages-for", chosen, (*names, *_EVERY_WAVEFORM))
+    return [name for name in names if chosen in (name, *_EVERY_WAVEFORM)]
 
 
 def links_file(request: Request) -> list[Path]:
@@ -114,7 +132,10 @@ def _results_in(text: str) -> list[Any]:
             raise InputError("holds a sweep; run `zakotfs compare` for the one case to be sent")
         results = stored["results"]
         if all(
-            isinstance(r["waveform"], str) and isinstance(r["link"], dict | None) for r in results
+            isinstance(r["waveform"], str)
+            and isinstance(r["link"], dict | None)
+            and isinstance(r.get("tuned", []), list)
+            for r in results
         ):
             return results
     except (json.JSONDecodeError, LookupError, TypeError, AttributeError, RecursionError):

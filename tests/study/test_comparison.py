@@ -19,6 +19,7 @@ from gnuradio.zakotfs._study.comparison.verdict import verdict
 from scipy import signal
 
 from support.command import report
+from support.plug_ins import own_registry
 
 CHEAP = {"receiver": "paper", "quick": True, "workers": 1}
 TERMS = {"bandwidth": 400e3, "frame_time": 1e-3, "payload_bits": 200}
@@ -223,6 +224,24 @@ def test_a_rival_has_the_pulses_and_the_pilot_powers_that_zak_otfs_has():
     zak, afdm = (entrant.filling(720e3) for entrant in case.entrants)
     assert {"roll_off": 0} in afdm.shapes()
     assert min(afdm.axes({})["pdr"]) <= min(zak.axes({})["pdr"])
+
+
+def test_a_plug_in_may_list_its_pilot_powers_as_text():
+    with own_registry():
+        own = {"name": "worded", "search": {"pdr": ("-5dB", "-10dB")}}
+        type("Worded", (zakotfs.waveforms.Afdm,), own)
+        (case,), _ = read_cases({"waveform": "worded"})
+        assert case.entrants[0].filling(720e3).axes({}) == {"pdr": ["-5dB", "-10dB"]}
+
+
+def test_the_common_band_is_found_again_once_a_plug_in_of_whole_prbs_is_edited():
+    def key(edition):
+        with own_registry():
+            type("Edited", (zakotfs.waveforms.DftSOfdm,), {"name": "edited", "edition": edition})
+            (case,), _ = read_cases({"waveform": "zak,edited"})
+            return BandJob(case.entrants, case.duel_frames).key
+
+    assert key(1) != key(2)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, ClassVar
 
 from .._errors import InputError
@@ -70,7 +71,7 @@ class Filling:
                 if name not in fixed and value not in axes.setdefault(name, []):
                     axes[name].append(value)
         for name in axes.keys() & {"pdr", "dmrs_boost"}:
-            axes[name] = _continued(sorted(axes[name]))
+            axes[name] = _continued(axes[name])
         return axes
 
     def fill(self, choice: Change) -> Any:
@@ -116,10 +117,11 @@ class Filling:
         return {*self.room.given, *self.sizing, *shape}
 
 
-def _continued(levels: list[float]) -> list[float]:
-    """With further steps of the same size at both ends."""
-    if len(levels) < 2:
+def _continued(levels: list[Any]) -> list[Any]:
+    """With further steps of the same size at both ends. A plug-in's text, such as "-5dB", stays."""
+    if len(levels) < 2 or not all(isinstance(level, Real) for level in levels):
         return levels
+    levels = sorted(levels)
     steps = range(1, _FURTHER_PILOT_STEPS + 1)
     below = [levels[0] - step * (levels[1] - levels[0]) for step in reversed(steps)]
     return [*below, *levels, *(levels[-1] + step * (levels[-1] - levels[-2]) for step in steps)]

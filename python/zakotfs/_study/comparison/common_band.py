@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ..._errors import InputError, StageError, stage_to_blame
 from ...waveforms import _SPECS
 from ...waveforms._filling import BAND_TOLERANCE
+from ...waveforms.generic._waveform import is_plug_in
 from .entrant import Entrant, sized
 from .tuning import Tuner
 
@@ -56,7 +57,10 @@ class BandJob:
     @property
     def key(self) -> str:
         others = sorted({entrant.waveform for entrant in self.entrants})
-        return self.entrants[0].key("band", others, self.duel_frames)
+        # A plug-in that comes in steps may fill other bands once its code has been edited.
+        plug_ins = (each for each in self.entrants if is_plug_in(_SPECS[each.waveform]))
+        codes = (each.key() for each in plug_ins if each.filling_type.in_steps)
+        return self.entrants[0].key("band", others, self.duel_frames, *codes)
 
     @property
     def seconds(self) -> float:

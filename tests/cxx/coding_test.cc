@@ -46,6 +46,19 @@ TEST_CASE("one encoder and decoder carry transport blocks of any size through no
     });
 }
 
+TEST_CASE("a header is read alike with no wrong bit, and with any one") {
+    const Header sent{air_interface_version, WaveformKind::zak, 1, 9, 500, 0xA5C3};
+    const auto coded = encode_header(sent);
+    for (size_t wrong = 0; wrong <= header_coded_bits; ++wrong) {
+        std::array<float, header_coded_bits> soft{};
+        for (size_t n = 0; n < soft.size(); ++n)
+            soft[n] = (coded[n] != 0) == (n == wrong) ? 1 : -1;
+        const std::optional<Header> read = decode_header(soft);
+        REQUIRE(read);
+        CHECK(encode_header(*read) == coded);
+    }
+}
+
 TEST_CASE("the header survives one wrong bit in twelve") {
     const Header sent{air_interface_version, WaveformKind::ofdm, 2, 27, 65535, 40000};
     const auto coded = encode_header(sent);

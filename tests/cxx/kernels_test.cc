@@ -91,6 +91,57 @@ TEST_CASE("the sums over runs of samples are their defining sums") {
     });
 }
 
+TEST_CASE("the frame interpolator and the paired products are their defining sums") {
+    with_each_instruction_set([] {
+        constexpr size_t most = 8 * lanes;
+        const std::vector<Sample> factors = noise(most, 7);
+        const std::vector<float> taps = {0.1F, -0.3F, 0.9F, 0.5F, -0.2F, 0.05F};
+        const Sample dc(0.25F, 1), gain(0.5F, -2);
+        const PlanarRows parts(1, most);
+        split(factors.data(), parts[0], most);
+        PairedFactors paired(most);
+        pair_up(parts[0], most, paired);
+        for (const size_t count : {size_t{1}, size_t{7}, size_t{45}, most}) {
+            const std::vector<Sample> in = noise(count + taps.size() - 1, 8);
+            std::vector<Sample> out(count), expected(count, -dc);
+            for (size_t n = 0; n < count; ++n) {
+                for (size_t tap = 0; tap < taps.size(); ++tap)
+                    expected[n] += taps[tap] * in[n + tap];
+                expected[n] *= gain * factors[n];
+            }
+            interpolate_and_mix(in.data(), taps, dc, gain, paired, out);
+            CHECK(largest_difference(out, expected) < 1e-4);
+        }
+        std::vector<Sample> out(lanes), expected(lanes);
+        multiply_paired(factors.data(), paired, 3, out.data(), lanes);
+        for (size_t n = 0; n < lanes; ++n)
+            expected[n] = factors[n] * factors[n + 3];
+        CHECK(largest_difference(out, expected) < 1e-5);
+    });
+}
+
+TEST_CASE("the chirp search's energies are their defining sums") {
+    with_each_instruction_set([] {
+        constexpr size_t cells = CellScoring::groups * CellScoring::group_cells;
+        for (const size_t run : {2, 4, 16}) {
+            const std::vector<Sample> in = noise(cells * run, 9);
+            std::vector<float> sums(cells * run / 2 + 2 * lanes), expected(cells);
+            for (size_t n = 0; n < in.size(); ++n)
+                expected[n / run] += std::norm(in[n]);
+            sum_powers(in.data(), run, sums.data(), cells);
+            for (size_t cell = 0; cell < cells; ++cell)
+                CHECK(sums[cell] == doctest::Approx(expected[cell]));
+            const size_t highest = std::max_element(&sums[0], &sums[cells]) - &sums[0];
+            CHECK(groups_above(sums.data(), std::nextafter(sums[highest], 0.0F)) ==
+                  1U << highest / 8);
+            sum_neighbours(sums.data(), 8, sums.data(), cells / 8);
+            for (size_t group = 0; group < cells / 8; ++group)
+                CHECK(sums[group] == doctest::Approx(std::accumulate(
+                                         &expected[8 * group], &expected[8 * group] + 8, 0.0)));
+        }
+    });
+}
+
 TEST_CASE("a filter's energy at sparse looks is its defining sum") {
     with_each_instruction_set([] {
         constexpr size_t length = 24, step = 29;

@@ -1,6 +1,6 @@
 #include "core/sync/acquisition.h"
 
-#include "core/kernels/vector_kernels.h"
+#include "core/sync/sync_kernels.h"
 
 #include <cmath>
 #include <numeric>
@@ -13,6 +13,8 @@ namespace {
 constexpr float above_noise = 4.5F, surely_an_echo = 12;
 
 std::deque<AmbiguityMap> channel_maps(const LinkConfig& link, const Preamble& preamble) {
+    // The map is centred on the strongest path, and the others may lie a whole spread to either
+    // side.
     const double highest =
         std::min(0.5, 2 * link.max_doppler / preamble.chip_rate + 1.0 / preamble.header_chips);
     std::deque<AmbiguityMap> maps;
@@ -30,16 +32,15 @@ Acquirer::Acquirer(const LinkConfig& link, const FrameLayout& layout, const Prea
       d_matched(preamble.pulse), d_maps(channel_maps(link, preamble)),
       d_samples(preamble.header_chips * preamble.samples_per_chip + d_maps[0].lags()),
       d_signal(1, d_samples.size()), d_chips(preamble.header_chips), d_carrier(1, d_chips.size()),
-      d_powers(d_maps[0].lags()), d_profile(d_powers.size()), d_highest(d_powers.size()),
-      d_bins(d_powers.size()) {
+      d_profile(d_maps[0].lags()), d_highest(d_profile.size()), d_bins(d_profile.size()) {
     for (float& tap : d_matched)
         tap /= static_cast<float>(preamble.samples_per_chip);
-    d_echoes.reserve(d_powers.size());
+    d_echoes.reserve(d_profile.size());
 }
 
 Acquisition Acquirer::acquire(const PerAntenna<const Sample*>& first_chips,
                               const HeaderReader::Reading& reading) {
-    const ptrdiff_t lag_zero = reading.strongest - static_cast<ptrdiff_t>(d_powers.size() / 2);
+    const ptrdiff_t lag_zero = reading.strongest - static_cast<ptrdiff_t>(d_profile.size() / 2);
     const ptrdiff_t header = lag_zero + d_preamble.chirp_chips * d_preamble.samples_per_chip;
     d_preamble.spread(*reading.header, d_chips);
     fill_tone(reading.frequency, d_carrier[0], d_chips.size());
@@ -84,6 +85,7 @@ void Acquirer::measure_header(const Sample* header, float power, Levels& levels)
     const size_t count = d_preamble.header_chips * d_preamble.samples_per_chip;
     const auto sums = moments(header, count);
     levels.raw_header = (sums.energy - std::norm(sums.sum) / count) / count;
+    // The matched filter passes all of the header, so 30 % more before it is an adjacent channel.
     levels.crowded = levels.raw_header - levels.raw_noise > 1.3F * power;
 }
 
@@ -100,21 +102,10 @@ float Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& re
     const float scale = 1 / (reading.power[antenna] * d_preamble.header_chips + 1e-30F);
     const float before = std::accumulate(d_profile.begin(), d_profile.end(), 0.0F);
     for (int bin = -map.highest_bin(); bin <= map.highest_bin(); ++bin) {
-        if (peak_power(map.row(bin), map.lags()) * scale < above_noise)
-            continue;
-        squared_magnitudes(map.row(bin), d_powers.data(), d_powers.size());
-        for (size_t lag = 0; lag < d_powers.size(); ++lag) {
-            const float power = d_powers[lag] * scale;
-            if (power < above_noise)
-                continue;
-            d_profile[lag] += power - 1;
-            if (power > d_highest[lag]) {
-                d_highest[lag] = power;
-                d_bins[lag] = bin;
-            }
-            centroid.total += power - above_noise;
-            centroid.moment += (power - above_noise) * bin;
-        }
+        const float excess = add_strong_cells(map.row(bin), map.lags(), scale, above_noise, bin,
+                                              {d_profile.data(), d_highest.data(), d_bins.data()});
+        centroid.total += excess;
+        centroid.moment += excess * bin;
     }
     return std::accumulate(d_profile.begin(), d_profile.end(), 0.0F) - before;
 }
@@ -122,14 +113,16 @@ float Acquirer::map_channel(const Sample* start, const HeaderReader::Reading& re
 /// The share of the header's power that lies in a map's peaks.
 float Acquirer::explained_share(float peaks) const {
     // Noise alone adds E[p - 1; p > t] = t exp(-t) to the profile for each cell.
-    const auto cells = static_cast<float>(d_powers.size() * (2 * d_maps[0].highest_bin() + 1));
+    const auto cells = static_cast<float>(d_profile.size() * (2 * d_maps[0].highest_bin() + 1));
     // The map has two bins for each independent shift, and a lag for each sample of a chip.
     const auto whole =
         static_cast<float>(2 * d_preamble.samples_per_chip * d_preamble.header_chips);
     return std::clamp((peaks - cells * above_noise * std::exp(-above_noise)) / whole, 0.01F, 1.0F);
 }
 
-/// Out to a map's outermost paths. A taper keeps the strong ones' side lobes under the weak ones.
+/// Widens `lowest` and `highest` to a map's outermost paths in frequency. A raised-cosine window
+/// over the header, applied as three taps across the bins, keeps strong paths' side lobes below
+/// weak ones.
 void Acquirer::widen_extent(const AmbiguityMap& map, float header_power, double& lowest,
                             double& highest) {
     constexpr float side = 0.35F, noise_gain = 1 + 2 * side * side;
@@ -192,7 +185,7 @@ void Acquirer::find_echoes() {
 
 /// Whether the strongest path explains a peak, through the header's own ambiguity function. Some
 /// headers have side lobes only 14 dB down, which would throw the timing or the carrier off.
-bool Acquirer::is_side_lobe(double lag, int bin, float power) {
+bool Acquirer::is_side_lobe(double lag, double bin, float power) {
     const Echo& path = d_echoes.front();
     const double chips = std::abs(lag - path.lag) / d_preamble.samples_per_chip;
     if (power > 0.1F * d_highest[path.cell] || chips + 3 >= d_chips.size())
@@ -201,7 +194,8 @@ bool Acquirer::is_side_lobe(double lag, int bin, float power) {
     const double cycles = d_maps[0].cycles_per_chip(bin - d_bins[path.cell]);
     fill_tone(lag > path.lag ? cycles : -cycles, d_carrier[0], d_chips.size());
     multiply(d_chips.data(), 0, 1, d_carrier[0], d_samples.data(), d_chips.size());
-    // Between whole chips it is interpolated, and the main lobe reaches that far too.
+    // Sinc interpolation between whole chips: the four nearest shifts, and the main lobe at shift
+    // 0.
     const auto term = [&](size_t shift) {
         const double angle = pi * (chips - static_cast<double>(shift)) + 1e-9;
         return static_cast<float>(std::sin(angle) / angle / d_chips.size()) *
@@ -236,15 +230,16 @@ std::pair<double, double> Acquirer::echo_extent() const {
 }
 
 double Acquirer::place_timing(double first, double last) const {
-    // Most of the slack goes after the echoes, since unseen ones are likelier there. A little goes
-    // before them in any case, for the drift until the frames' pilots have been heard.
+    // The link's delay spread may exceed the paths' span. Three quarters of that slack go after the
+    // paths, where undetected ones are likelier.
     const double slack = std::max(d_layout.max_delay - (last - first), 0.0);
-    // It stays within the delay spread, since the paper's receiver reads nothing beyond that.
+    // The lead also covers a clock offset of 45 ppm over the first frame, before tracking begins.
+    // It stays within the delay spread, since the `paper` receiver estimates no tap beyond that.
     const double drift = std::min<double>(45e-6 * d_layout.step, d_layout.max_delay);
     const double lead = std::max(slack / 4, drift);
     if (d_layout.delay_bin == 0)
         return first - lead;
-    // A path on the grid has no side lobes, so the strongest is put there.
+    // A path on a whole delay bin leaks into no other, so the strongest is put on one.
     const double bin = d_layout.delay_bin, strongest = d_echoes.front().lag;
     const double apart = std::max(strongest - first, 0.0);
     return strongest -
@@ -252,6 +247,8 @@ double Acquirer::place_timing(double first, double last) const {
 }
 
 void Acquirer::measure_noise(const Sample* first_path, Levels& result) {
+    // Chips left out at each end of the silence: the pulse's reach of 6, and a margin for the
+    // timing.
     constexpr size_t after_chirp = 9, before_frame = 7;
     const size_t step = d_preamble.samples_per_chip;
     const size_t count =

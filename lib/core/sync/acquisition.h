@@ -11,29 +11,30 @@ struct Frequencies {
     double highest = 0;
 };
 
-/// What the preamble shows at one antenna, in the input's own scale.
+/// The powers that the preamble measures on one antenna, in the input's own scale.
 struct Levels {
     Span<const Sample> silence; ///< the samples that hold only noise and DC
     float signal = 0;           ///< power of the frames
     float noise = 0;            ///< power in the signal's bandwidth
     float raw_noise = 0;        ///< power in the whole sampled band
-    float raw_header = 0;       ///< likewise, of all that came during the header
-    float explained = 0;        ///< power of the header's own paths, as if it were not boosted
-    float unexplained = 0;      ///< power of all else in the band during the header
-    float header_share = 0;     ///< of the power in the band, that the header's paths hold
-    bool crowded = false;       ///< others send beside its band, so `raw_noise` does not hold later
+    float raw_header = 0;       ///< the total power in that band during the header
+    float explained = 0;        ///< power in the header's detected paths, less the preamble's boost
+    float unexplained = 0;      ///< the rest of the in-band power during the header
+    float header_share = 0;     ///< the detected paths' share of the in-band power
+    bool crowded = false;       ///< an adjacent channel is active, so `raw_noise` may not last
 };
 
-/// What the preamble shows of a burst.
+/// A burst's timing, frequency and levels, as estimated from its preamble.
 struct Acquisition {
-    double timing = 0;     ///< samples from the candidate to where the first chip should be taken
-    double first_path = 0; ///< likewise, to where that chip first arrives
+    double timing = 0;     ///< samples from the candidate to the timing reference for the frames
+    double first_path = 0; ///< samples from the candidate to the earliest path
     Frequencies frequencies;
     PerAntenna<Levels> levels;
 };
 
-/// Once the header is decoded all its chips are pilots. This measures the channel with them.
-/// The antennas share their timing and carrier, so their paths count alike.
+/// Data-aided acquisition. Once the header is decoded all its chips are known, so their
+/// cross-ambiguity with the signal maps the channel's paths in delay and Doppler. The antennas
+/// share one timing and one carrier, so the paths of all are pooled.
 class Acquirer {
 public:
     Acquirer(const LinkConfig& link, const FrameLayout& layout, const Preamble& preamble);
@@ -59,7 +60,7 @@ private:
     void widen_extent(const AmbiguityMap& map, float header_power, double& lowest, double& highest);
     float explained_share(float peaks) const;
     void find_echoes();
-    bool is_side_lobe(double lag, int bin, float power);
+    bool is_side_lobe(double lag, double bin, float power);
     std::pair<double, double> echo_extent() const;
     double place_timing(double first, double last) const;
     void measure_noise(const Sample* first_path, Levels& result);
@@ -74,10 +75,9 @@ private:
     PlanarRows d_signal;
     AlignedVector<Sample> d_chips;
     PlanarRows d_carrier;
-    std::vector<float> d_powers;
-    std::vector<float> d_profile; ///< power against lag, over the noise floor of one cell
+    std::vector<float> d_profile; ///< the power delay profile, over the noise floor of one cell
     std::vector<float> d_highest; ///< the strongest cell at each lag, likewise
-    std::vector<int> d_bins;      ///< where that cell lies
+    std::vector<float> d_bins;    ///< where that cell lies
     std::vector<Echo> d_echoes;   ///< strongest first
 };
 

@@ -8,7 +8,8 @@
 namespace gr::zakotfs {
 namespace {
 
-/// At most 0.3 of a cycle turns within a segment, which costs 1.3 dB at the highest shift.
+/// The phase turns by at most 0.3 of a cycle within a segment. The coherent sum then loses
+/// sinc(0.3)^2, or 1.3 dB, at the highest shift.
 size_t segment_for(size_t length, double highest) {
     size_t segment = 1;
     while (2 * segment <= length / 18 && 2 * segment * highest <= 0.3)

@@ -5,7 +5,7 @@
 namespace gr::zakotfs {
 namespace {
 
-/// A header that holds this share of an antenna's power means frames at about -19 dB.
+/// A header with this share of the power has an SNR of -12 dB, and its frames one of -19 dB.
 constexpr float faint_share = 0.06F;
 constexpr float least_relative_noise = 1e-6F;
 
@@ -23,7 +23,7 @@ AntennaBalance::AntennaBalance(const PerAntenna<Levels>& levels, size_t antennas
         const Levels& own = levels[antenna];
         const bool faint = own.header_share < std::min(faint_share, clearest / 4) ||
                            (antennas > 1 && !(own.signal > 0));
-        // What was loud during the header, and was not the header, is no fade.
+        // An antenna that was faint because of interference, and not a fade, is never taken back.
         const bool quiet = own.raw_noise > 0 && own.raw_header < 2 * own.raw_noise;
         d_wakes_above[antenna] = !faint  ? -1
                                  : quiet ? 1.3F * own.raw_header

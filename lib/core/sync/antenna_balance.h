@@ -4,8 +4,8 @@
 
 namespace gr::zakotfs {
 
-/// Scales one burst's antennas, whatever their gains, to the same noise. The one with the best SNR
-/// then has power 1, and adding them up weighs each as maximum-ratio combining does.
+/// Scales a burst's antennas, whatever their gains, to the same noise variance, which is what
+/// maximum-ratio combining needs. The antenna with the highest SNR then has a signal power of 1.
 class AntennaBalance {
 public:
     AntennaBalance() = default;
@@ -16,7 +16,7 @@ public:
     float noise() const { return d_noise; }
     /// The power that is scaled to 1.
     float unit_power(size_t antenna) const { return d_unit_powers[antenna]; }
-    /// Whether the header hardly showed on it. Such an antenna would bring little but its noise.
+    /// Whether the header was barely detectable on it, so that it would add little but noise.
     bool is_faint(size_t antenna) const { return d_wakes_above[antenna] >= 0; }
     /// Whether a faint antenna has come out of a fade, by a frame's power before any scaling.
     bool has_woken(size_t antenna, float power) const { return power > d_wakes_above[antenna]; }

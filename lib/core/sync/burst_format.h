@@ -21,7 +21,8 @@ struct PacketFormat {
     uint32_t scrambling;
 };
 
-/// The quarter turns that a burst's frames are given, so that their pilots make no spectral lines.
+/// A pseudo-random multiple of 90 degrees for each frame, so that the pilots make no spectral
+/// lines.
 class FrameTurns {
 public:
     void begin(const Header& header) { d_sequence.reset((1U << 17) + header.sequence); }
@@ -40,9 +41,9 @@ struct BurstFormat {
 
     FrameLayout layout;
     Preamble preamble;
-    size_t first_chip; ///< its centre
+    size_t first_chip; ///< the centre of its pulse
     size_t first_window;
-    double capture_ratio; ///< samples of the capture or radio for each of these
+    double capture_ratio; ///< the capture's sample rate over the waveform's
     float amplitude;      ///< rms of the frames, at which the peak stays within 1
 };
 

@@ -11,14 +11,15 @@ namespace {
 
 /// A Hann window this long leaks under -60 dB at 4 % of the band from a neighbour.
 constexpr size_t least_block_chips = 160;
-/// The high-pass filter that measures neighbours rises over an eighth of the band.
+/// The length of the high-pass filter that measures neighbours. Its transition takes an eighth of
+/// the band.
 constexpr size_t high_pass_chips = 24;
-/// Outputs of it that are averaged. In a frame of 1 ms they still see a neighbour of 5 us.
+/// The most of its outputs that are averaged. In a frame of 1 ms they lie 4 us apart.
 constexpr size_t most_looks = 256;
-/// Over the mean bin in the band. CP-OFDM's own side lobes stay under it, and a neighbour that does
-/// too leaks less than -30 dB into the sub-carriers.
+/// The strongest out-of-band bin that is kept, over the mean in-band bin. CP-OFDM's own side lobes
+/// stay under it, and a neighbour that does too leaks less than -30 dB into the sub-carriers.
 constexpr float strongest_beside = 0.25F;
-/// Likewise in the skirts: our own signal, even where fading favours it, stays under this.
+/// The same in the signal's own roll-off, where fading can lift it this far (12 dB).
 constexpr float strongest_in_skirts = 16;
 
 size_t block_for(size_t samples_per_chip) {
@@ -37,7 +38,7 @@ AlignedVector<float> paired_hann(size_t length, double offset) {
     return weights;
 }
 
-/// One less a windowed sinc, so that it is exactly zero at DC. Each tap comes twice.
+/// A unit impulse less a windowed sinc, so that its gain at DC is exactly 0. Each tap comes twice.
 AlignedVector<float> high_pass(double ignored, size_t length) {
     const double cutoff = std::min(ignored + 2.4 / length, 1.0);
     const size_t middle = length / 2;
@@ -87,7 +88,7 @@ float ChannelFilter::power_beside(Span<const Sample> samples) const {
 const Sample* ChannelFilter::apply(Span<const Sample> samples, double centre) {
     const size_t hop = d_block / 2, end = hop + samples.size();
     const size_t total = round_up(end, hop) + hop;
-    // A neighbour that began or ended abruptly would splash into the band.
+    // The ends are tapered, since a neighbour that is cut off abruptly would leak into the band.
     std::fill_n(d_padded.begin(), total, Sample());
     weigh(floats(samples.data() - margin), d_taper.data(), floats(&d_padded[hop - margin]),
           2 * margin);
@@ -105,7 +106,7 @@ const Sample* ChannelFilter::apply(Span<const Sample> samples, double centre) {
 void ChannelFilter::filter_block(const Sample* in, int centre_bin, Sample* out) {
     weigh(floats(in), d_window.data(), floats(d_samples.data()), 2 * d_block);
     d_forward(d_samples.data(), d_spectrum.data());
-    // The three bins that a DC offset fills are no measure of the signal.
+    // The in-band mean leaves out the three bins that a DC offset fills.
     const auto bins = [&](int count) {
         return static_cast<size_t>(std::clamp(count - 1, 1, static_cast<int>(d_block / 2) - 2));
     };

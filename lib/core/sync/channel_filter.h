@@ -5,10 +5,11 @@
 
 namespace gr::zakotfs {
 
-/// The receiver's channel filter, the same for every waveform: it removes whatever is strong beside
-/// the band. A fixed filter would cost time on every sample, and would cut CP-OFDM's side lobes,
-/// which limits its SINR to about 25 dB. So this one runs only where a neighbour is measured, and
-/// removes only the cells of a short-time spectrum that the neighbour fills.
+/// The receiver's channel filter, the same for every waveform. It rejects adjacent-channel
+/// interference, called a neighbour here. A fixed filter would cost time on every sample, and would
+/// cut CP-OFDM's side lobes, which limits its SINR to about 25 dB. So this one runs only where a
+/// neighbour is measured, and zeroes only the bins of a short-time spectrum that the neighbour
+/// fills.
 class ChannelFilter {
 public:
     /// Samples that `apply` reads on each side of its span.
@@ -18,7 +19,7 @@ public:
     struct Bands {
         double kept;    ///< passes untouched
         double skirts;  ///< may hold our signal, so only what is far stronger is removed from it
-        double ignored; ///< by `power_beside`
+        double ignored; ///< the band that `power_beside` leaves out
     };
 
     /// Spans hold up to `most` samples.

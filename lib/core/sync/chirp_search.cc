@@ -1,27 +1,30 @@
 #include "core/sync/chirp_search.h"
 
-#include "core/kernels/vector_kernels.h"
-#include "core/sync/sync_kernels.h"
-
 #include <cmath>
-#include <numeric>
 
 namespace gr::zakotfs {
 namespace {
 
-// A cell is two lags for each unit of stretch, so these counts hold for every preamble.
-constexpr size_t block_cells = 256, hop_cells = 192;
-constexpr size_t chirp_spacing_cells = (112 + 576) / 2;
-constexpr size_t group_cells = 8, floor_groups = 7; // on each side: one chirp's length
-constexpr size_t floor_cells = floor_groups * group_cells;
-/// With this, noise passes no more often by one chirp than by both.
+// The correlator's energy is summed in cells of two lags for each unit of the preamble's stretch,
+// so these counts hold for every preamble. A block overlaps the next by a chirp and its pulse's
+// tails.
+constexpr size_t group_cells = CellScoring::group_cells, hop_groups = CellScoring::groups;
+constexpr size_t block_cells = 256, hop_cells = hop_groups * group_cells;
+constexpr size_t chirp_spacing_cells = (112 + 576) / 2; // a chirp and the header
+/// The CFAR reference window reaches one chirp's length to each side.
+constexpr size_t floor_groups = 7, floor_cells = floor_groups * group_cells;
+/// Empirical. It gives the test on the second chirp alone no more false alarms than that on both.
 constexpr float alone_handicap = 1.1F;
+/// Keeps a score finite where the input is all zeros.
+constexpr float least_floor = 2e-33F;
 
+/// A peak is reported once no higher one has followed it within the delay spread.
 size_t hold_cells(const Preamble& preamble) {
     return preamble.delay_chips / (2 * preamble.stretch) + 3;
 }
 
-/// In noise, both chirps' scores add up to a gamma variable that passes this once in 10^5.
+/// In noise, the energy of n lags has a gamma distribution with mean and variance n. It passes
+/// n + 4.3 sqrt(n) + 3 about once in 10^5 cells. Two chirps' scores sum to 2 / n times that energy.
 float threshold_for(size_t lags) {
     const auto count = static_cast<float>(lags);
     return 2 * (count + 4.3F * std::sqrt(count) + 3) / count;
@@ -40,13 +43,14 @@ ChirpSearch::ChirpSearch(const Preamble& preamble, size_t antennas)
       d_forward(block_cells * d_cell_lags * d_samples_per_chip, Fft::Direction::forward),
       d_chip_forward(block_cells * d_cell_lags, Fft::Direction::forward),
       d_inverse(block_cells * d_cell_lags, Fft::Direction::inverse),
-      d_matched(2, block_cells * d_cell_lags),
+      d_matched(block_cells * d_cell_lags), d_chip_matched(block_cells * d_cell_lags),
       d_spectrum(block_cells * d_cell_lags * d_samples_per_chip),
       d_product(block_cells * d_cell_lags), d_correlation(d_product.size()),
-      d_power(hop_cells * d_cell_lags / 2), d_branches(antennas), d_combined(hop_cells) {
+      d_power(hop_cells * d_cell_lags / 2 + 2 * lanes), d_branches(antennas),
+      d_combined(hop_cells) {
     for (Branch& branch : d_branches) {
         branch.cells.resize(hop_cells + 2 * floor_cells);
-        branch.groups.resize(branch.cells.size() / group_cells);
+        branch.groups.resize(hop_groups + 2 * floor_groups);
         branch.scores.resize(hop_cells + chirp_spacing_cells);
         branch.totals.resize(hop_cells);
     }
@@ -54,19 +58,19 @@ ChirpSearch::ChirpSearch(const Preamble& preamble, size_t antennas)
     AlignedVector<Sample> waveform(block());
     preamble.chip_filter().shape(preamble.chirp, waveform.data());
     d_forward(waveform.data(), d_spectrum.data());
-    // Keeping only the chip rate's band decimates. Bin 0 stays zero, which removes DC.
+    // Keeping only the chip rate's bins decimates the output. Bin 0 stays zero, which removes DC.
     const size_t bins = d_product.size();
     const float scale = 1 / static_cast<float>(block() * preamble.chirp_chips);
     for (size_t bin = 1; bin < bins; ++bin)
-        d_matched[0].set(
-            bin, scale * std::conj(d_spectrum[bin < bins / 2 ? bin : block() - bins + bin]));
-    // The second filter also undoes the sums' droop and delay.
+        d_matched.set(bin,
+                      scale * std::conj(d_spectrum[bin < bins / 2 ? bin : block() - bins + bin]));
+    // Summing a chip's samples is a boxcar filter, whose droop and delay this one undoes.
     for (size_t bin = 1; bin < bins; ++bin) {
         const double cycles = (static_cast<double>(bin) - (bin < bins / 2 ? 0 : bins)) / block();
         Sample mean;
         for (size_t n = 0; n < d_samples_per_chip; ++n)
             mean += phasor(cycles * n) / static_cast<float>(d_samples_per_chip);
-        d_matched[1].set(bin, d_matched[0][bin] / mean);
+        d_chip_matched.set(bin, d_matched[bin] / mean);
     }
 }
 
@@ -81,14 +85,14 @@ size_t ChirpSearch::hop() const { return hop_cells * d_cell_lags * d_samples_per
 void ChirpSearch::match_whole(const Sample* samples) {
     const size_t half = d_product.size() / 2;
     d_forward(samples, d_spectrum.data());
-    multiply(d_spectrum.data(), 0, 1, d_matched[0], d_product.data(), half);
-    multiply(&d_spectrum[block() - half], 0, 1, d_matched[0] + half, &d_product[half], half);
+    multiply_paired(d_spectrum.data(), d_matched, 0, d_product.data(), half);
+    multiply_paired(&d_spectrum[block() - half], d_matched, half, &d_product[half], half);
 }
 
 void ChirpSearch::match_chips(const Sample* samples) {
     sum_runs(samples, d_samples_per_chip, d_product.data(), d_product.size());
     d_chip_forward(d_product.data(), d_spectrum.data());
-    multiply(d_spectrum.data(), 0, 1, d_matched[1], d_product.data(), d_product.size());
+    multiply_paired(d_spectrum.data(), d_chip_matched, 0, d_product.data(), d_product.size());
 }
 
 void ChirpSearch::correlate_block(Branch& branch) {
@@ -99,37 +103,28 @@ void ChirpSearch::correlate_block(Branch& branch) {
 }
 
 void ChirpSearch::normalize_cells(Branch& branch) {
-    // Sums of groups, not a running sum, which would not recover from a step of 80 dB.
-    constexpr size_t around = 2 * floor_groups + 1, new_groups = hop_cells / group_cells;
-    slide(branch.groups, new_groups);
-    for (size_t group = around - 1; group < branch.groups.size(); ++group) {
-        const float* cells = &branch.cells[group * group_cells];
-        branch.groups[group] = std::reduce(cells, cells + group_cells);
-    }
-    std::array<float, new_groups> earlier{}, later{};
-    for (size_t offset = 0; offset < around; ++offset) {
-        std::array<float, new_groups>& side = offset < floor_groups ? earlier : later;
-        for (size_t group = 0; group < new_groups; ++group)
-            side[group] += branch.groups[group + offset];
+    // Each floor is a fresh sum over groups. A running sum would not recover from a step of 80 dB.
+    constexpr size_t around = 2 * floor_groups + 1;
+    slide(branch.groups, hop_groups);
+    sum_neighbours(d_power.data(), group_cells, d_power.data(), hop_groups);
+    std::copy_n(d_power.begin(), hop_groups, &branch.groups[2 * floor_groups]);
+    const float* const groups = branch.groups.data();
+    float floor_scales[hop_groups], alone_scales[hop_groups];
+    for (size_t group = 0; group < hop_groups; ++group) {
+        float earlier = 0, later = 0; // the group itself counts as later
+        for (size_t offset = 0; offset < floor_groups; ++offset)
+            earlier += groups[group + offset];
+        for (size_t offset = floor_groups; offset < around; ++offset)
+            later += groups[group + offset];
+        floor_scales[group] = around * group_cells / (2 * (earlier + later) + least_floor);
+        // Where both chirps lie in fades, the header between them raises their floors. Silence
+        // follows the second, so that one is also measured against the later side alone.
+        alone_scales[group] =
+            (floor_cells + group_cells) / (2 * alone_handicap * later + least_floor);
     }
     slide(branch.scores, hop_cells);
-    for (size_t group = 0; group < new_groups; ++group) {
-        const float scale = around * group_cells / (2 * (earlier[group] + later[group]) + 2e-33F);
-        // Where both chirps lie in fades, the header between them raises their floors. After the
-        // second there is silence, so it is also measured against that side alone.
-        const float alone =
-            (floor_cells + group_cells) / (2 * alone_handicap * later[group] + 2e-33F);
-        const size_t first = group * group_cells;
-        const float* __restrict cells = &branch.cells[floor_cells + first];
-        const float* __restrict first_chirps = &branch.scores[first];
-        float* __restrict scores = &branch.scores[chirp_spacing_cells + first];
-        float* __restrict totals = &branch.totals[first];
-        for (size_t cell = 0; cell < group_cells; ++cell) {
-            const float energy = cells[cell] + cells[cell + 1];
-            scores[cell] = scale * energy;
-            totals[cell] = std::max(first_chirps[cell] + scale * energy, alone * energy);
-        }
-    }
+    score_cells({&branch.cells[floor_cells], floor_scales, alone_scales, branch.scores.data()},
+                &branch.scores[chirp_spacing_cells], branch.totals.data());
 }
 
 /// The best antenna's total, or the mean of them all if that passes its threshold by more.
@@ -164,12 +159,15 @@ void ChirpSearch::search(const PerAntenna<const Sample*>& blocks, int64_t positi
     }
     const std::vector<float>& totals = combined_totals();
     const float threshold = d_threshold;
-    int passing = 0;
-    for (const float total : totals)
-        passing += total > threshold;
-    if (passing == 0 && d_cells_to_wait == 0)
-        return;
+    const uint32_t passing = groups_above(totals.data(), threshold);
     for (size_t cell = 0; cell < hop_cells; ++cell) {
+        if (d_cells_to_wait == 0) {
+            const uint32_t ahead = passing >> cell / group_cells;
+            if (ahead == 0)
+                return;
+            if (ahead % 2 == 0)
+                cell = (cell / group_cells + __builtin_ctz(ahead)) * group_cells;
+        }
         if (totals[cell] > threshold && totals[cell] > d_best_score) {
             d_best.antenna = best_antenna(cell);
             const Branch& branch = d_branches[d_best.antenna];

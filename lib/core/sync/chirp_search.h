@@ -2,15 +2,15 @@
 
 #include "core/kernels/antennas.h"
 #include "core/kernels/fft.h"
-#include "core/kernels/planar.h"
 #include "core/sync/preamble.h"
+#include "core/sync/sync_kernels.h"
 
 namespace gr::zakotfs {
 
 /// Finds where a preamble may start, by overlap-save correlation with its chirp.
 ///
-/// A carrier offset only moves a chirp's peak, so one correlator covers every offset. Each peak is
-/// measured against the correlator's own output around it, so no threshold depends on gain.
+/// A CFO only moves a chirp's peak, so one correlator covers every offset. Each peak is divided by
+/// the mean correlator output around it (cell-averaging CFAR), so no threshold depends on the gain.
 /// A preamble is found if any antenna shows it alone, or if all do together.
 class ChirpSearch {
 public:
@@ -19,10 +19,10 @@ public:
         float energy = 0;      ///< of the second chirp's peak, in the input's own scale
         float first_score = 0; ///< the first chirp's peak over the mean around it
         float second_score = 0;
-        bool second_chirp = false; ///< whether that one alone would pass
-        bool second_only = false;  ///< usually because that is the first chirp of a later preamble
-        bool faint = false;        ///< as frames that an echo has coloured often are
-        size_t antenna = 0;        ///< that shows it best, and of which all the above is said
+        bool second_chirp = false; ///< whether that chirp alone passes the threshold
+        bool second_only = false; ///< and the first is absent: often a later preamble's first chirp
+        bool faint = false;       ///< barely passes, as a burst's own frames can in multipath
+        size_t antenna = 0;       ///< with the highest score, to which the fields above refer
     };
 
     explicit ChirpSearch(const Preamble& preamble, size_t antennas = 1);
@@ -43,16 +43,16 @@ public:
 
 private:
     struct Branch {
-        std::vector<float> cells;  ///< energy in each run of d_cell_lags lags, newest last
-        std::vector<float> groups; ///< that of each run of cells
-        std::vector<float> scores; ///< that of two cells, over the mean around them
-        std::vector<float> totals; ///< for a preamble at each cell of this hop
+        std::vector<float> cells;  ///< correlator energy in each d_cell_lags lags, newest last
+        std::vector<float> groups; ///< the energy of each group of cells
+        std::vector<float> scores; ///< the energy of two cells, over the mean around them
+        std::vector<float> totals; ///< the detection statistic at each cell of this hop
     };
 
     void match_whole(const Sample* samples);
     void match_chips(const Sample* samples);
     void correlate_block(Branch& branch);
-    static void normalize_cells(Branch& branch);
+    void normalize_cells(Branch& branch);
     const std::vector<float>& combined_totals();
     size_t best_antenna(size_t cell) const;
 
@@ -64,7 +64,8 @@ private:
     Fft d_forward;
     Fft d_chip_forward;
     Fft d_inverse;
-    PlanarRows d_matched; ///< the filter for whole blocks, and that for their sums over each chip
+    PairedFactors d_matched;      ///< the matched filter's spectrum
+    PairedFactors d_chip_matched; ///< likewise, for samples that were summed over each chip
     AlignedVector<Sample> d_spectrum;
     AlignedVector<Sample> d_product;
     AlignedVector<Sample> d_correlation;

@@ -6,27 +6,28 @@
 
 namespace gr::zakotfs {
 
-/// Keeps each frame's delay profile on the burst's mean profile: a Kalman filter, in samples.
+/// Tracks the sample clock offset with a Kalman filter, in samples. Its measurement is the shift of
+/// each frame's power delay profile against the burst's mean profile.
 ///
-/// Fading moves a profile as a clock does, but also changes its shape and height. So the steadier
-/// those are, the more each reading counts.
+/// Fading shifts a profile as a clock offset does, but also changes its shape and height. So the
+/// steadier those are, the smaller the variance that a measurement is given.
 class ClockTracker {
 public:
     explicit ClockTracker(const FrameLayout& layout);
 
     void begin(double noise);
-    /// Returns the correction to the frame just read.
+    /// Returns the timing correction for the frame just read, in samples.
     double update(const PilotReading& reading);
     /// Extra samples that each frame takes.
     double drift() const { return d_drift; }
 
 private:
-    /// The third is how far the mean profile would lie off even with perfect timing.
+    /// The state: the timing error, its change in each frame, and the mean profile's own offset.
     enum Unknown { timing, rate, anchor, unknowns };
 
     void predict();
-    double best_shift(const std::vector<float>& profile) const;
-    double reading_variance(const std::vector<float>& profile, double shift);
+    double best_shift(const std::vector<float>& padded) const;
+    double reading_variance(double shift);
     double correct(double error, double variance);
 
     double d_step;
@@ -36,7 +37,8 @@ private:
     double d_weight;
     double d_noise = 0;
     std::vector<float> d_mean;
-    std::vector<float> d_template;
+    std::vector<float> d_template; ///< the mean's peaks, above its floor
+    std::vector<float> d_padded, d_padded_mean, d_shifted;
     size_t d_frames = 0;
     double d_misfit = 0;   ///< of a profile against the mean, in relative energy
     double d_variance = 0; ///< of a reading, outside fades

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "core/kernels/planar.h"
+#include "core/sync/sync_kernels.h"
 
 namespace gr::zakotfs {
 
-/// Cuts a frame's window out of a stream, at a fractional position and a slightly other rate, and
-/// takes DC and carrier offset off it.
+/// Resamples a frame's window from a stream with a polyphase interpolator, which corrects timing
+/// and clock offset, and removes the DC offset and the CFO from it.
 class FrameExtractor {
 public:
     /// `occupancy` is the part of the sample rate that the signal can lie in.
@@ -22,7 +22,8 @@ public:
 private:
     size_t d_taps;
     std::vector<float> d_bank;
-    PlanarRows d_carrier;
+    PlanarRows d_tone;
+    PairedFactors d_carrier; ///< the same tone, over one chunk
     float d_noise_gain = 1;
 };
 

@@ -20,11 +20,37 @@ uint64_t with_crc(uint64_t fields) {
     return fields << 16 | crc.checksum();
 }
 
+/// One output of the tail-biting encoder, for a word whose highest bit is sent first: the circular
+/// convolution with a generator g(D), or with g(D^spacing).
+uint64_t convolve(uint64_t word, unsigned generator, unsigned spacing = 1) {
+    uint64_t sum = 0;
+    for (unsigned delay = 0; generator != 0; generator >>= 1, delay = (delay + spacing) % word_bits)
+        if ((generator & 1) != 0)
+            sum ^= word >> delay | word << (word_bits - delay) % word_bits;
+    return sum;
+}
+
+/// The word whose code word has the sign of every soft bit, if there is one. No other can be
+/// likelier, so a clean header needs no trellis.
+std::optional<uint64_t> error_free_word(const std::array<float, header_coded_bits>& soft) {
+    std::array<uint64_t, 3> hard{};
+    for (size_t bit = 0; bit < word_bits; ++bit)
+        for (size_t output = 0; output < 3; ++output)
+            hard[output] = 2 * hard[output] + (soft[3 * bit + output] > 0 ? 0 : 1);
+    // Over GF(2), g(D)^64 = g(D^64) = g(1) = 1, so 1 / g(D) = g(D) g(D^2) g(D^4) ... g(D^32).
+    uint64_t word = hard[0];
+    for (unsigned spacing = 1; spacing < word_bits; spacing *= 2)
+        word = convolve(word, generators[0], spacing);
+    if (convolve(word, generators[1]) != hard[1] || convolve(word, generators[2]) != hard[2])
+        return std::nullopt;
+    return word;
+}
+
 uint8_t coded_bit(unsigned history, size_t output) {
     return __builtin_parity(history & generators[output]);
 }
 
-/// The likeliest word. The trellis is a ring, so the search runs half a turn extra at each end.
+/// Wrap-around Viterbi decoding: the tail-biting trellis is run for half a word more at each end.
 uint64_t viterbi(const std::array<float, header_coded_bits>& soft) {
     static const auto signs = [] {
         std::array<float, 3 * state_pairs> table{};
@@ -68,17 +94,17 @@ std::array<uint8_t, header_coded_bits> encode_header(const Header& header) {
     const uint64_t word = with_crc(fields);
 
     std::array<uint8_t, header_coded_bits> coded{};
-    unsigned history = word & (code_states - 1);
-    for (size_t bit = 0; bit < word_bits; ++bit) {
-        history = history << 1 | (word >> (word_bits - 1 - bit) & 1);
-        for (size_t output = 0; output < 3; ++output)
-            coded[3 * bit + output] = coded_bit(history, output);
+    for (size_t output = 0; output < 3; ++output) {
+        const uint64_t sent = convolve(word, generators[output]);
+        for (size_t bit = 0; bit < word_bits; ++bit)
+            coded[3 * bit + output] = sent >> (word_bits - 1 - bit) & 1;
     }
     return coded;
 }
 
 std::optional<Header> decode_header(const std::array<float, header_coded_bits>& soft) {
-    const uint64_t word = viterbi(soft);
+    const std::optional<uint64_t> clean = error_free_word(soft);
+    const uint64_t word = clean ? *clean : viterbi(soft);
     if (with_crc(word >> 16) != word)
         return std::nullopt;
     int position = word_bits;

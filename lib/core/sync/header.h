@@ -11,7 +11,7 @@ namespace gr::zakotfs {
 inline constexpr int air_interface_version = 1;
 inline constexpr size_t max_packet_bytes = 65535;
 
-/// What a burst says of itself (docs/air-interface.md, "Header").
+/// The fields of a burst's header (docs/air-interface.md, "Header").
 struct Header {
     int version = air_interface_version;
     WaveformKind waveform = WaveformKind::zak;

@@ -2,7 +2,6 @@
 
 #include "core/kernels/planar_kernels.h"
 #include "core/kernels/vector_kernels.h"
-#include "core/sync/chirp_search.h"
 #include "core/sync/sync_kernels.h"
 
 #include <cmath>
@@ -16,23 +15,21 @@ constexpr float worth_decoding = 10, beyond_doubt = 25, worth_a_finger = 3.5F;
 /// In noise, a sum over antennas passes a level as often as one antenna does that level less this.
 constexpr float for_each_further_antenna = 2.5F;
 
-AmbiguityMap search_map(const LinkConfig& link, const Preamble& preamble) {
-    const double highest = std::min(0.5, (link.max_cfo + link.max_doppler) / preamble.chip_rate);
-    // An offset of f cycles a chip moves the chirp's peak by f times its length.
-    const size_t reach = static_cast<size_t>(std::ceil(highest * preamble.chirp_chips)) +
-                         ChirpSearch::uncertainty(preamble) + preamble.delay_chips;
-    return {preamble.header_chips, highest, 2 * reach + 1, 1};
-}
+/// The share of the pilot's power that `read_near` asks of its peak. A path outside the map leaks
+/// at most 0.05 into it, by a side lobe or by aliasing.
+constexpr float clear_path = 0.12F;
 
 } // namespace
 
-HeaderReader::Branch::Branch(const LinkConfig& link, const Preamble& preamble)
-    : map(search_map(link, preamble)), signal(1, preamble.header_chips + map.lags()) {}
+HeaderReader::Branch::Branch(const Preamble& preamble, Extent extent)
+    : map(preamble.header_chips, extent.frequency, 2 * extent.chips + 1, 1),
+      signal(1, preamble.header_chips + map.lags()) {}
 
-HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
+HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble, Extent extent)
     : d_preamble(preamble), d_filter(preamble.chip_filter()), d_rows(rows, preamble.header_chips) {
     for (int antenna = 0; antenna < link.antennas; ++antenna)
-        d_branches.emplace_back(link, preamble);
+        d_branches.emplace_back(preamble, extent);
+    d_mixer = PlanarRows(1, preamble.header_chips + map().lags());
     d_chips.resize(preamble.header_chips + map().lags());
     d_gains.resize(preamble.header_chips / map().segment());
     d_powers.resize(map().lags());
@@ -47,7 +44,8 @@ HeaderReader::HeaderReader(const LinkConfig& link, const Preamble& preamble)
 HeaderReader::Reading HeaderReader::read(const PerAntenna<const Sample*>& first_chips,
                                          size_t likeliest) {
     Reading reading = read_chips(first_chips, 0, likeliest);
-    // A path that lies between two chips costs 2 dB, so a failure is tried at the other phases.
+    // A path halfway between two chips loses 2 dB, so a failure is retried at other sampling
+    // phases.
     const size_t step = d_preamble.samples_per_chip, stride = (step + 2) / 3;
     for (size_t late = stride; late < step && reading.pilot_likely && !reading.header;
          late += stride) {
@@ -56,6 +54,26 @@ HeaderReader::Reading HeaderReader::read(const PerAntenna<const Sample*>& first_
         if (other.header)
             reading = other;
     }
+    return reading;
+}
+
+HeaderReader::Reading HeaderReader::read_near(const PerAntenna<const Sample*>& first_chips,
+                                              size_t antenna, long chips, double frequency) {
+    Reading reading;
+    const ptrdiff_t shift = chips * static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
+    for (size_t each = 0; each < d_branches.size(); ++each)
+        load(first_chips[each] + shift, each, reading);
+    Branch& branch = d_branches[antenna];
+    fill_tone(frequency, d_mixer[0], d_mixer.size());
+    conjugate_products(d_mixer[0], branch.signal[0], branch.signal[0], d_mixer.size());
+    branch.map.compute(branch.signal[0], d_preamble.spreading);
+    const Cell strongest = strongest_cell(branch.map);
+    const float whole_pilot = Preamble::pilot_share * d_preamble.header_chips * branch.floor;
+    // A peak in the outermost bin may be the flank of one beyond it.
+    if (strongest.power > clear_path * whole_pilot && std::abs(strongest.bin) < map().highest_bin())
+        decode_at(strongest, branch.floor, antenna, antenna + 1, reading);
+    reading.strongest += shift;
+    reading.frequency += frequency;
     return reading;
 }
 
@@ -97,18 +115,24 @@ void HeaderReader::decode(size_t first, size_t end, Reading& reading) {
     const float raised = for_each_further_antenna * static_cast<float>(end - first - 1);
     if (!(strongest.power > (worth_decoding + raised) * floor))
         return;
+    decode_at(strongest, floor, first, end, reading);
+    reading.pilot_seen |= strongest.power > (beyond_doubt + raised) * floor;
+}
+
+void HeaderReader::decode_at(const Cell& strongest, float floor, size_t first, size_t end,
+                             Reading& reading) {
     reading.pilot_likely = true;
     const auto centre = static_cast<ptrdiff_t>(map().lags() / 2);
     reading.strongest = (static_cast<ptrdiff_t>(strongest.lag) - centre) *
                         static_cast<ptrdiff_t>(d_preamble.samples_per_chip);
     reading.frequency = map().cycles_per_chip(strongest.bin);
-    // Beside a strong finger, one 13 dB down adds nothing that the header needs.
+    // A finger 13 dB below the strongest would add only 0.2 dB.
     const float least = std::max(worth_a_finger, 0.05F * strongest.power / floor);
     d_rows[combined].clear(d_rows.size());
     for (size_t antenna = first; antenna < end; ++antenna)
         rake(d_branches[antenna], strongest, least);
     reading.header = decode_header(soft_bits(reading.frequency));
-    reading.pilot_seen |= reading.header || strongest.power > (beyond_doubt + raised) * floor;
+    reading.pilot_seen |= reading.header.has_value();
 }
 
 HeaderReader::Cell HeaderReader::strongest_cell(const AmbiguityMap& map) {
@@ -155,7 +179,7 @@ void HeaderReader::rake(const Branch& branch, const Cell& strongest, float least
                 continue;
             if (!std::exchange(used, true))
                 std::fill(d_gains.begin(), d_gains.end(), Sample());
-            // Faint cells are as likely noise as path, so they count for less.
+            // A weak cell may be noise, so its weight falls off, to a half at 5 times the floor.
             const Sample finger = cell / floor * (power * power / (power * power + 25));
             const size_t stride = wrapped(offset, segments);
             for (size_t segment = 0, root = 0; segment < segments; ++segment) {
@@ -168,7 +192,7 @@ void HeaderReader::rake(const Branch& branch, const Cell& strongest, float least
     }
 }
 
-/// Takes the carrier and the spreading off the rake's output, and adds up each bit's chips.
+/// Removes the carrier from the rake's output, despreads it, and sums each coded bit's chips.
 std::array<float, header_coded_bits> HeaderReader::soft_bits(double frequency) {
     const size_t chips = d_rows.size();
     const Planar values = d_rows[combined];

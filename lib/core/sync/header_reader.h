@@ -8,14 +8,14 @@
 
 namespace gr::zakotfs {
 
-/// Looks for the header's pilot around a candidate, over delay and carrier offset, and decodes the
-/// header with a rake whose fingers are the strong cells of that map. It tries the likeliest
-/// antenna alone, and if that fails, rakes them all together.
+/// Finds the header's pilot around a candidate in a cross-ambiguity map over delay and frequency,
+/// and decodes the header with a rake receiver whose fingers are that map's strong cells. It tries
+/// the likeliest antenna alone, and if that fails, combines the fingers of all.
 class HeaderReader {
 public:
     struct Reading {
-        bool pilot_seen = false; ///< beyond doubt
-        bool pilot_likely = false;
+        bool pilot_seen = false;   ///< the header decoded, or noise cannot explain the map's peak
+        bool pilot_likely = false; ///< the peak was high enough to try decoding
         std::optional<Header> header;
         ptrdiff_t strongest = 0;   ///< samples from the candidate to the strongest path
         double frequency = 0;      ///< of that path, in cycles a chip
@@ -23,12 +23,25 @@ public:
         PerAntenna<float> power{}; ///< of signal and noise, likewise
     };
 
-    HeaderReader(const LinkConfig& link, const Preamble& preamble);
+    /// How far the map reaches to each side.
+    struct Extent {
+        double frequency; ///< in cycles a chip
+        size_t chips;
+    };
+
+    HeaderReader(const LinkConfig& link, const Preamble& preamble, Extent extent);
 
     /// Chips by which `read` looks before and after the preamble.
     size_t margin() const { return map().lags() / 2 + Preamble::pulse_reach; }
+    double highest_frequency() const { return map().cycles_per_chip(map().highest_bin()); }
+    /// The size of the map's transform, which sets its cost.
+    size_t cells() const { return map().lags() * d_gains.size(); }
     /// `first_chips` point at the candidate's sample on each antenna.
     Reading read(const PerAntenna<const Sample*>& first_chips, size_t likeliest);
+    /// One attempt on one antenna, with the map centred `chips` later and on `frequency`, in cycles
+    /// a chip. It gives a header only from a peak that no signal outside the map could cause.
+    Reading read_near(const PerAntenna<const Sample*>& first_chips, size_t antenna, long chips,
+                      double frequency);
 
 private:
     struct Cell {
@@ -39,7 +52,7 @@ private:
     enum Row { combined, carrier, spreading, rows };
 
     struct Branch {
-        Branch(const LinkConfig& link, const Preamble& preamble);
+        Branch(const Preamble& preamble, Extent extent);
         AmbiguityMap map;
         PlanarRows signal;
         float floor = 0; ///< the map's mean in noise
@@ -49,6 +62,7 @@ private:
     Reading read_chips(const PerAntenna<const Sample*>& first_chips, size_t late, size_t likeliest);
     void load(const Sample* first_chip, size_t antenna, Reading& reading);
     void decode(size_t first, size_t end, Reading& reading);
+    void decode_at(const Cell& strongest, float floor, size_t first, size_t end, Reading& reading);
     Cell strongest_cell(const AmbiguityMap& map);
     Cell strongest_joint_cell();
     void rake(const Branch& branch, const Cell& strongest, float least);
@@ -63,6 +77,7 @@ private:
     std::vector<Sample> d_gains;
     std::vector<float> d_powers, d_sums;
     PlanarRows d_rows;
+    PlanarRows d_mixer; ///< for `read_near`
 };
 
 } // namespace gr::zakotfs

@@ -36,12 +36,15 @@ Preamble::Preamble(const FrameLayout& layout)
 void Preamble::spread(const Header& header, Span<Sample> chips) const {
     const auto coded = encode_header(header);
     const float pilot = std::sqrt(pilot_share), data = std::sqrt(1 - pilot_share);
-    std::array<Sample, header_coded_bits> points;
+    std::array<float, header_coded_bits> axis; // the quadrature one, on which the bits lie
     for (size_t n = 0; n < header_coded_bits; ++n)
-        points[n] = {pilot, coded[bit_of_chip(n)] ? -data : data};
-    for (size_t first = 0; first < header_chips; first += header_coded_bits)
+        axis[n] = data * static_cast<float>(1 - 2 * coded[bit_of_chip(n)]);
+    for (size_t first = 0; first < header_chips; first += header_coded_bits) {
+        const Sample* __restrict code = &spreading[first];
+        Sample* __restrict out = &chips[first];
         for (size_t n = 0; n < header_coded_bits; ++n)
-            chips[first + n] = spreading[first + n] * points[n];
+            out[n] = code[n] * Sample(pilot, axis[n]);
+    }
 }
 
 } // namespace gr::zakotfs

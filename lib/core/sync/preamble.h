@@ -7,15 +7,15 @@
 
 namespace gr::zakotfs {
 
-/// What comes before the frames of a burst, for every waveform (docs/air-interface.md): a chirp,
-/// the header spread over its own pilot, the chirp again, and a silence that shows the noise.
-/// It is a single carrier of constant modulus, so it can be stronger than the frames at no cost
-/// in peak power. Lengths are in chips.
+/// The preamble of every waveform's bursts (docs/air-interface.md): a chirp, the header with a
+/// pilot superimposed, the chirp again, and a silence in which the noise is measured. It is a
+/// single carrier of constant modulus, so it can be stronger than the frames without raising the
+/// burst's peak. Lengths are in chips.
 struct Preamble {
     static constexpr float boost = 2.2F; ///< in amplitude over the frames: 6.8 dB
-    static constexpr double peak = 4;    ///< likewise, with the pulses' overshoot
-    static constexpr float pilot_share = 0.35F;
-    static constexpr size_t pulse_reach = 6;
+    static constexpr double peak = 4; ///< its peak over the frames' rms, with the pulses' overshoot
+    static constexpr float pilot_share = 0.35F; ///< of the header's power
+    static constexpr size_t pulse_reach = 6;    ///< to each side of the root-raised-cosine's centre
 
     explicit Preamble(const FrameLayout& layout);
 

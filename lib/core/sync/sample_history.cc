@@ -5,7 +5,10 @@
 namespace gr::zakotfs {
 namespace {
 
-constexpr size_t resampled_at_once = 4096;
+/// Few enough samples to be still in the cache when they are searched.
+constexpr size_t resampled_at_once = 4096, copied_at_once = 4096;
+/// With less room than this left, the samples that are no longer needed are dropped.
+constexpr size_t least_room = 8192;
 
 } // namespace
 
@@ -20,7 +23,7 @@ SampleHistory::SampleHistory(size_t depth, double input_rate, double rate, doubl
 
 size_t SampleHistory::append(Span<const Sample> samples, int64_t needed) {
     const int64_t spent = std::min(needed, end()) - static_cast<int64_t>(d_depth) - d_first;
-    if (spent > 0 && d_samples.size() - d_filled < std::min(d_depth, samples.size()) + 8192) {
+    if (spent > 0 && d_samples.size() - d_filled < least_room) {
         // By whole vectors, so that a position's alignment never depends on how the input was cut.
         const size_t dropped = static_cast<size_t>(spent) / lanes * lanes;
         std::move(&d_samples[dropped], d_samples.data() + d_filled, d_samples.data());
@@ -30,7 +33,7 @@ size_t SampleHistory::append(Span<const Sample> samples, int64_t needed) {
     Sample* free = d_samples.data() + d_filled;
     const size_t room = d_samples.size() - d_filled;
     if (!d_resampler) {
-        const size_t count = std::min(room, samples.size());
+        const size_t count = std::min({room, copied_at_once, samples.size()});
         copy_finite(samples.data(), free, count);
         d_filled += count;
         return count;

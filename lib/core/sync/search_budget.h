@@ -11,13 +11,13 @@ namespace gr::zakotfs {
 /// While failures are rare, every candidate is tried. Past an allowance, a candidate must beat the
 /// recent false ones in one of three measures. A failure raises each measure's threshold a step
 /// above itself, and the thresholds fall a step in each period, so each admits about one a period.
-/// Time is counted in samples, so the cuts of the stream do not matter.
+/// Time is counted in samples, so the result does not depend on buffer sizes or the host's speed.
 class SearchBudget {
 public:
     explicit SearchBudget(const Preamble& preamble);
 
     bool admits(const ChirpSearch::Candidate& candidate);
-    /// A candidate was read, and had no header.
+    /// A header search at this candidate found nothing.
     void charge(const ChirpSearch::Candidate& candidate);
     /// A header was decoded. A real burst causes false candidates too, which must not count.
     void refund();
@@ -29,7 +29,7 @@ private:
     int64_t d_period;
     int64_t d_period_start = 0;
     int64_t d_debt = 0; ///< failed searches, less one for each period since
-    Measures d_bars{};
+    Measures d_bars{};  ///< the thresholds
 };
 
 } // namespace gr::zakotfs

@@ -19,6 +19,8 @@ void DcTracker::update(Span<const Sample> block) {
     const double power = sums.energy / count;
     const double spread = std::max(power - std::norm(mean), 1e-6 * power);
     const double variance = spread * d_oversampling / count + 1e-40;
+    // This process noise gives a memory of sqrt(32768) = 181 blocks. A step is 5 standard
+    // deviations.
     d_variance += variance / 32768;
     const bool stepped = std::norm(mean - d_offset) > 25 * (variance + d_variance);
     const double gain = stepped ? 1 : d_variance / (d_variance + variance);
@@ -30,7 +32,8 @@ CarrierTracker::CarrierTracker(const LinkConfig& link, const FrameLayout& layout
     : d_max_doppler(link.max_doppler), d_weight(frame_weight(layout)),
       d_pilot_energy(pilot_energy(layout)) {
     const double seconds = layout.step / layout.sample_rate;
-    // Ten times the drift of one frame keeps the lag behind a ramp to a small part of a bin.
+    // Taking ten times a frame's largest drift keeps the lag behind a frequency ramp well under a
+    // Doppler bin. The other terms, for fading and phase noise, are empirical.
     d_wander = squared(10 * link.max_cfo_rate * seconds) +
                d_weight * (squared(0.005 * d_max_doppler) + squared(0.003 * d_weight / seconds));
 }
@@ -39,11 +42,12 @@ void CarrierTracker::begin(const Frequencies& paths, double seconds, double nois
     d_paths = paths;
     d_mean = paths.mean;
     d_detuning = 0;
-    // Too short a look cannot tell the paths apart.
+    // The header resolves the paths in frequency only if it lasts 0.7 of a Doppler period.
     d_frames_to_settle = d_max_doppler * seconds > 0.7 ? settling_frames : 0;
     detune();
     d_noise = noise;
-    // A short look at beating paths gives the frequency of that instant, not their mean.
+    // A short header gives the instantaneous frequency of the paths' sum, which strays from their
+    // mean.
     const double instant = d_max_doppler * std::min(0.5, 0.2 / (d_max_doppler * seconds + 1e-9));
     d_variance = squared(instant) + squared(0.03 / seconds) * (1 + noise);
 }
@@ -63,6 +67,8 @@ void CarrierTracker::update(const PilotReading& reading) {
     if (!(strength > 1e-9 && strength < 1e9))
         return;
     const double hertz_per_radian = 1 / (two_pi * reading.rotation_lag);
+    // The measurement's variance: a differential phase estimator's, with the data's interference at
+    // -17 dB added to the noise, plus the Doppler spread's, which grows in a fade.
     const double noise = (d_noise + 0.02) / strength;
     const double variance = noise * (1 + noise) / d_pilot_energy * squared(hertz_per_radian) +
                             squared(0.25 * d_max_doppler) / std::min(strength, 1.0);

@@ -5,15 +5,16 @@
 namespace gr::zakotfs {
 
 inline double squared(double value) { return value * value; }
-/// Of one frame's pilots, in symbols, roughly.
+/// A rough figure for the energy of one frame's pilots on any waveform, in data symbols.
 inline double pilot_energy(const FrameLayout& layout) { return 2 * std::sqrt(layout.data_symbols); }
-/// How much a frame counts. Tiny frames have next to no pilot, and little changes during one.
+/// Scales the trackers' gains down for frames of under 600 symbols, which have little pilot energy,
+/// and during which little changes.
 inline double frame_weight(const FrameLayout& layout) {
     return std::min(1.0, layout.duration * layout.bandwidth / layout.sample_rate / 600);
 }
 
-/// Follows a receiver's DC offset: a slow mean, weighted towards quiet stretches, that starts
-/// afresh when the offset steps.
+/// Tracks a receiver's DC offset with a scalar Kalman filter on each block's mean, so quiet blocks
+/// count most. It restarts when the offset steps.
 class DcTracker {
 public:
     /// `oversampling` is the sample rate over the signal's bandwidth.
@@ -28,8 +29,9 @@ private:
     double d_variance = 1e30;
 };
 
-/// Follows the mean frequency of a burst's frames: a Kalman filter on their pilots. The oscillator
-/// is tuned to that mean, or as near as leaves every path within the link's Doppler limit.
+/// Tracks the mean frequency of a burst's frames with a Kalman filter on their pilots' phase
+/// rotation. It tunes to that mean, or as near as leaves every path within the link's Doppler
+/// limit.
 class CarrierTracker {
 public:
     CarrierTracker(const LinkConfig& link, const FrameLayout& layout);
@@ -44,7 +46,7 @@ private:
 
     double d_max_doppler;
     double d_weight;
-    double d_wander; ///< Hz^2 a frame
+    double d_wander; ///< the process noise, in Hz^2 for each frame
     double d_pilot_energy;
     double d_noise = 0;
     Frequencies d_paths;

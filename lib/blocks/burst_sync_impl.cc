@@ -127,8 +127,9 @@ private:
         return sum;
     }
 
-    /// A restart discards the frames from `decoded` on. Their bursts go out again from their first
-    /// frames, as far as the output's ring still holds those, and the others are cut.
+    /// A restart discards the frames from number `decoded` on. Their bursts are output again from
+    /// their first frames, if the output ring buffer still holds those. The others are counted as
+    /// cut.
     void take_back(uint64_t decoded) {
         const uint64_t written = nitems_written(0);
         forget_overwritten_tags(written);
@@ -192,7 +193,7 @@ private:
         return true;
     }
 
-    /// The shortest antenna's end is that of them all.
+    /// The stream ends when any antenna's input does.
     bool an_input_has_ended(const PerAntenna<size_t>& consumed) const {
         for (size_t port = 0; port < d_inputs.size(); ++port) {
             const gr::buffer_reader_sptr reader = detail()->input(port);
@@ -210,14 +211,14 @@ private:
         const bool is_last = d_synchronizer->frame_index() + 1 == burst.frames;
         if (d_synchronizer->frame_index() == 0) {
             d_skipping = false;
-            send_tag(item, burst_key(), header_dict(burst));
+            send_tag(item, burst_key(), d_dicts.header(burst));
         }
         if (d_skipping) {
             d_earlier.cut += is_last;
             return false;
         }
         if (is_last) {
-            send_tag(item, burst_end_key(), measured_dict(burst));
+            send_tag(item, burst_end_key(), d_dicts.measured(burst));
             const std::scoped_lock lock(d_counts_mutex);
             if (d_recent.size() == most_recent)
                 d_recent.pop_front();
@@ -228,6 +229,7 @@ private:
 
     LinkConfig d_link;
     std::optional<BurstSynchronizer> d_synchronizer;
+    BurstDicts d_dicts;
     bool d_more_frames = false;
     bool d_ended = false;
     bool d_skipping = false;

@@ -1,5 +1,7 @@
 #include "blocks/frame_block.h"
 
+#include <gnuradio/buffer_reader.h>
+
 namespace gr::zakotfs {
 
 void FrameBlock::gather_tags(gr::block& block, int frames) {
@@ -8,13 +10,33 @@ void FrameBlock::gather_tags(gr::block& block, int frames) {
                                       block.unique_id());
 }
 
+void FrameBlock::find_tagged_outputs(const gr::block& block) {
+    d_tagged_outputs.clear();
+    for (int port = 0; port < block.detail()->noutputs(); ++port) {
+        const gr::buffer_sptr buffer = block.detail()->output(port);
+        bool is_looked_at = false;
+        for (size_t index = 0; index < buffer->nreaders(); ++index) {
+            gr::buffer_reader* const reader = buffer->reader(index);
+            const gr::block_sptr next = reader->link();
+            is_looked_at = is_looked_at || !dynamic_cast<TaggedByFirstInput*>(next.get()) ||
+                           !next->detail() || next->detail()->input(0).get() == reader;
+        }
+        if (is_looked_at)
+            d_tagged_outputs.push_back(port);
+    }
+}
+
 void FrameBlock::pass_tags(gr::block& block, int frames) {
     gather_tags(block, frames);
-    for (int port = 0; port < block.detail()->noutputs(); ++port)
-        for (gr::tag_t tag : d_frame_tags) {
-            tag.offset += block.nitems_written(port) - d_first_frame;
-            block.detail()->add_item_tag(port, tag);
+    for (const int port : d_tagged_outputs) {
+        const gr::buffer_sptr buffer = block.detail()->output(port);
+        const uint64_t shift = buffer->nitems_written() - d_first_frame;
+        for (gr::tag_t& tag : d_frame_tags) {
+            tag.offset += shift;
+            buffer->add_item_tag(tag);
+            tag.offset -= shift;
         }
+    }
 }
 
 pmt::pmt_t FrameBlock::tag_at(int frame, const pmt::pmt_t& key) const {
@@ -27,7 +49,7 @@ pmt::pmt_t FrameBlock::tag_at(int frame, const pmt::pmt_t& key) const {
 bool FrameBlock::begins_burst(int frame) {
     const pmt::pmt_t dict = tag_at(frame, burst_key());
     if (dict)
-        read_header_dict(dict, d_burst);
+        d_header_reader.read(dict, d_burst);
     return dict != nullptr;
 }
 

@@ -8,7 +8,10 @@
 namespace gr::zakotfs {
 namespace {
 
-class packet_decoder_impl : public packet_decoder, public KeepsDeadline, FrameBlock {
+class packet_decoder_impl : public packet_decoder,
+                            public KeepsDeadline,
+                            public TaggedByFirstInput,
+                            FrameBlock {
 public:
     packet_decoder_impl(const LinkConfig& link, std::shared_ptr<OwnStages> own)
         : gr::sync_block("packet_decoder", streams({}), streams({})),
@@ -73,7 +76,7 @@ private:
     }
 
     void publish(Span<const uint8_t> payload, const pmt::pmt_t& measured) {
-        pmt::pmt_t meta = measured ? measured : header_dict(d_burst);
+        pmt::pmt_t meta = measured ? measured : BurstDicts().header(d_burst);
         if (d_decoder->ran_out_of_time()) {
             meta = pmt::dict_add(meta, d_skipped_key, pmt::PMT_T);
             ++d_feedback_skipped;

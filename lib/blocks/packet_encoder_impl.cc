@@ -136,7 +136,7 @@ private:
         return pdu;
     }
 
-    /// A restart discards the frames from `taken` on, so their packets are encoded again.
+    /// A restart discards the frames from number `taken` on, so their packets are encoded again.
     void take_back(int64_t taken) {
         for (; !d_begun.empty() && d_begun.back().end() > taken; d_begun.pop_back()) {
             d_taken_back.push_front(d_begun.back());
@@ -162,7 +162,7 @@ private:
         return packet;
     }
 
-    /// For the output item `item`. It may overwrite `scratch`.
+    /// Begins the next packet at output item `item`, or returns false. It may overwrite `scratch`.
     bool begin_packet(uint64_t item, Span<Sample> scratch) {
         while (std::optional<Begun> packet = next_packet()) {
             BurstInfo& burst = packet->burst;
@@ -177,7 +177,7 @@ private:
             for (int64_t frame = 0; frame < sent; ++frame)
                 d_encoder.next_frame(scratch);
             if (sent == 0)
-                add_item_tag(0, item, burst_key(), header_dict(burst));
+                add_item_tag(0, item, burst_key(), BurstDicts().header(burst));
             d_frames_left = burst.frames - sent;
             d_burst.sequence = burst.sequence + 1;
             packet->first_frame = static_cast<int64_t>(item) - sent;

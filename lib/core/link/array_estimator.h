@@ -4,10 +4,10 @@
 
 namespace gr::zakotfs {
 
-/// What an estimator made of a frame.
+/// One frame's channel estimate.
 struct ChannelEstimate {
     Span<const Sample> taps;
-    Span<const float> noises; ///< what they leave unexplained, on each antenna
+    Span<const float> noises; ///< each antenna's variance of noise and estimation error
 };
 
 /// Estimates the channels of all of a receiver's antennas.

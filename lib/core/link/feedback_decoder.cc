@@ -104,9 +104,8 @@ void FeedbackDecoder::add_frame(Span<const float> llr, const Observation& frame,
     const size_t start = d_held * d_frame_bits, end = start + d_frame_bits;
     grow(d_sequence, end);
     grow(d_llr, end);
-    std::copy_n(llr.begin(), d_frame_bits, &d_llr[start]);
     d_scrambler.generate({&d_sequence[start], d_frame_bits});
-    nr::descramble({&d_sequence[start], d_frame_bits}, {&d_llr[start], d_frame_bits});
+    nr::descramble({&d_sequence[start], d_frame_bits}, llr.first(d_frame_bits), &d_llr[start]);
     grow(d_frames, ++d_held);
     if (d_rounds > 0) {
         HeldFrame& held = d_frames[d_held - 1];

@@ -9,7 +9,8 @@
 
 namespace gr::zakotfs {
 
-/// A frame and its channel to LLRs: an equalizer and the demapper in one.
+/// Computes a frame's LLRs from its samples and channel estimate: an equalizer and a demapper in
+/// one.
 class Detector {
 public:
     virtual ~Detector() = default;
@@ -26,7 +27,7 @@ inline void equalize(Equalizer& equalizer, const Observation& frame, const Chann
     equalizer.equalize(with_noises(frame, channel.noises), channel.taps, channel.noises[0], out);
 }
 
-/// What the decoder has learned of one frame, in the order in which it was sent.
+/// The decoder's soft information on one frame, in the order in which it was sent.
 struct DecoderFeedback {
     SymbolBeliefs posterior;
     SymbolBeliefs extrinsic;
@@ -63,7 +64,8 @@ public:
 
 // Below, `own` may be null.
 
-/// Beside a user's stage the waveform's own cut no corners, since its feedback will not follow.
+/// Beside a user's stage, the waveform's own stages work at full accuracy, since no decoder
+/// feedback will correct a cheaper first pass.
 std::shared_ptr<const Waveform> make_waveform(LinkConfig link, const OwnStages* own);
 
 std::unique_ptr<ArrayEstimator> make_estimator(const Waveform& waveform, Timing timing,
@@ -78,7 +80,7 @@ public:
     OwnRefiner(const Waveform& waveform, Timing timing, OwnStages& own);
 
     void begin_burst();
-    /// As FrameRefiner::refine, but it ends in LLRs. `first_pass` stands where the estimator takes
+    /// As FrameRefiner::refine, but it ends in LLRs. `first_pass` is used if the estimator takes
     /// no feedback, and `last` carries the waveform's equalizer from round to round.
     void refine(const Observation& frame, float noise, const DecoderFeedback& feedback,
                 Span<const Sample> known_taps, const ChannelEstimate& first_pass,

@@ -9,7 +9,8 @@ namespace gr::zakotfs {
 
 Header header_of(const BurstInfo& burst);
 
-/// A packet to the QAM symbols of its frames: CRC-32, NR transport coding, scrambling, mapping.
+/// Encodes a packet as the QAM symbols of its frames: CRC-32, NR transport coding, scrambling,
+/// mapping.
 class PacketEncoder {
 public:
     explicit PacketEncoder(size_t symbols_per_frame) : d_symbols_per_frame(symbols_per_frame) {}
@@ -29,7 +30,7 @@ private:
     int d_qm = 2;
 };
 
-/// The LLRs of a burst's frames to its packet.
+/// Decodes a packet from the LLRs of its burst's frames.
 class PacketDecoder {
 public:
     PacketDecoder(const Waveform& waveform, int feedback_rounds, OwnStages* own = nullptr,

@@ -9,8 +9,10 @@
 namespace gr::zakotfs {
 namespace {
 
-/// The factor on the variances that the symbols' mean power shows, beyond chance: it should be
-/// 1 + variance. This sees the errors that are too large for the nearest point to show.
+/// A moment estimate of the factor by which the variances are too low: E|y|^2 should be 1 +
+/// variance. It is a weighted least-squares fit, less 2.5 standard deviations. Unlike a
+/// decision-directed estimate, it also sees errors that are larger than the constellation's
+/// spacing.
 float excess_power(const Equalized& frame) {
     // Separate partial sums, so that the compiler can vectorize.
     constexpr size_t parts = 8;
@@ -19,7 +21,7 @@ float excess_power(const Equalized& frame) {
         for (size_t part = 0; part < parts; ++part) {
             const float variance = frame.variances[first + part], inverse = 1 / (1 + variance);
             const float share = variance * inverse;
-            // The 0.5 allows for an error in the gain, which is no noise.
+            // A signal power of 0.5 is subtracted, so that a gain error is not taken for noise.
             surplus[part] +=
                 share * ((std::norm(frame.symbols[first + part]) - 0.5F) * inverse - 1);
             evidence[part] += share * share;
@@ -31,8 +33,8 @@ float excess_power(const Equalized& frame) {
 } // namespace
 
 float demap_frame(const Equalized& frame, int qm, Span<float> llr) {
-    // The distance to the nearest point can only understate the true error. Each is weighed by
-    // its own variance, or the few symbols in a deep fade would decide for all.
+    // A decision-directed estimate, which can only understate the error. Each distance is divided
+    // by its own variance, or the few symbols in a deep fade would dominate.
     float excess = nr::nearest_point_error(frame.symbols, qm, frame.variances);
     if (excess > 1.5F)
         excess = std::max(excess, excess_power(frame));

@@ -8,7 +8,7 @@
 
 namespace gr::zakotfs {
 
-/// Shares numbered jobs among the calling thread and some helpers.
+/// Shares numbered jobs among the calling thread and a set of worker threads.
 class WorkerPool {
 public:
     using Job = std::function<void(size_t worker, size_t index)>;

@@ -14,12 +14,13 @@ HWY_BEFORE_NAMESPACE();
 namespace gr::zakotfs::nr::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-void flip(const uint8_t* HWY_RESTRICT bits, float* HWY_RESTRICT values, size_t count) {
+void flip(const uint8_t* HWY_RESTRICT bits, const float* values, size_t count, float* out) {
+#pragma GCC ivdep
     for (size_t i = 0; i < count; ++i) {
         uint32_t word = 0;
         std::memcpy(&word, values + i, sizeof word);
         word ^= uint32_t{bits[i]} << 31;
-        std::memcpy(values + i, &word, sizeof word);
+        std::memcpy(out + i, &word, sizeof word);
     }
 }
 
@@ -103,8 +104,8 @@ HWY_EXPORT(interleave_floats);
 HWY_EXPORT(deinterleave_bytes);
 HWY_EXPORT(deinterleave_floats);
 
-void flip_signs(const uint8_t* bits, Span<float> values) {
-    HWY_DYNAMIC_DISPATCH(flip)(bits, values.data(), values.size());
+void flip_signs(const uint8_t* bits, Span<const float> values, float* out) {
+    HWY_DYNAMIC_DISPATCH(flip)(bits, values.data(), values.size(), out);
 }
 
 void quantize(Span<const float> llr, float scale, float limit, int8_t* out) {

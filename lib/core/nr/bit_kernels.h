@@ -4,8 +4,8 @@
 
 namespace gr::zakotfs::nr {
 
-/// Negates each value whose bit is 1.
-void flip_signs(const uint8_t* bits, Span<float> values);
+/// Copies values, and negates each whose bit is 1. `out` may be the values themselves.
+void flip_signs(const uint8_t* bits, Span<const float> values, float* out);
 
 /// Rounds `scale` times each LLR to within ±limit. NaN gives 0.
 void quantize(Span<const float> llr, float scale, float limit, int8_t* out);

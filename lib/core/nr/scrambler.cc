@@ -52,9 +52,9 @@ void scramble(Span<const uint8_t> sequence, Span<uint8_t> bits) {
         bits[i] ^= sequence[i];
 }
 
-void descramble(Span<const uint8_t> sequence, Span<float> llr) {
+void descramble(Span<const uint8_t> sequence, Span<const float> llr, float* out) {
     require(sequence.size() >= llr.size(), "the scrambling sequence is shorter than the LLRs");
-    flip_signs(sequence.data(), llr);
+    flip_signs(sequence.data(), llr, out);
 }
 
 } // namespace gr::zakotfs::nr

@@ -21,6 +21,9 @@ private:
 
 /// `sequence` may be longer than what it is applied to.
 void scramble(Span<const uint8_t> sequence, Span<uint8_t> bits);
-void descramble(Span<const uint8_t> sequence, Span<float> llr);
+void descramble(Span<const uint8_t> sequence, Span<const float> llr, float* out);
+inline void descramble(Span<const uint8_t> sequence, Span<float> llr) {
+    descramble(sequence, llr, llr.data());
+}
 
 } // namespace gr::zakotfs::nr

@@ -2,6 +2,8 @@
 
 #include "blocks/frame_ports.h"
 
+#include <utility>
+
 namespace gr::zakotfs {
 
 mailbox::mailbox() : gr::block("mailbox", streams({}), streams({})) {
@@ -15,18 +17,9 @@ void mailbox::post(pmt::pmt_t port, pmt::pmt_t message) {
     d_messages.push_back(std::move(message));
 }
 
-size_t mailbox::kept() const {
+std::vector<pmt::pmt_t> mailbox::take() {
     const std::scoped_lock lock(d_mutex);
-    return d_messages.size();
-}
-
-pmt::pmt_t mailbox::take() {
-    const std::scoped_lock lock(d_mutex);
-    if (d_messages.empty())
-        return {};
-    pmt::pmt_t oldest = std::move(d_messages.front());
-    d_messages.pop_front();
-    return oldest;
+    return std::exchange(d_messages, {});
 }
 
 } // namespace gr::zakotfs

@@ -3,8 +3,8 @@
 #include <gnuradio/block.h>
 #include <gnuradio/zakotfs/api.h>
 
-#include <deque>
 #include <mutex>
+#include <vector>
 
 namespace gr::zakotfs {
 
@@ -15,14 +15,13 @@ public:
 
     /// Runs in the sender's thread, so that a message wakes no other.
     void post(pmt::pmt_t port, pmt::pmt_t message) override;
-    size_t kept() const;
-    /// Removes the oldest message. Null if none is kept.
-    pmt::pmt_t take();
+    /// Removes the messages that are kept, oldest first.
+    std::vector<pmt::pmt_t> take();
 
 private:
     const pmt::pmt_t d_port = pmt::mp("bursts");
-    mutable std::mutex d_mutex;
-    std::deque<pmt::pmt_t> d_messages;
+    std::mutex d_mutex;
+    std::vector<pmt::pmt_t> d_messages;
 };
 
 } // namespace gr::zakotfs

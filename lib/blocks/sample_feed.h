@@ -18,6 +18,10 @@ public:
     /// Waits up to `seconds` for the flowgraph to take the samples. Returns how many it took.
     /// The antennas' samples take turns, and those of one instant count as one.
     size_t offer(Span<const Sample> samples, double seconds);
+    /// Waits up to `seconds` for free space in the output buffer, and gives where the next samples
+    /// go. Samples that are written there and then offered are not copied. It is empty if no space
+    /// comes, and always with several antennas.
+    Span<Sample> room(double seconds);
     /// Ends the stream after the samples that were taken.
     void finish();
 
@@ -29,6 +33,7 @@ private:
     std::mutex d_mutex;
     std::condition_variable d_changed;
     Span<const Sample> d_offered;
+    Span<Sample> d_room; ///< while `work` waits
     bool d_finished = false;
 };
 

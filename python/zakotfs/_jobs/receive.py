@@ -57,7 +57,10 @@ def receive(request: Request, source: str) -> Outcome:
             for reception in chain.receptions:
                 reception.place = incoming.placed
             chunks = chain.surveyed(incoming.chunks(band.sample_rate))
-            chain.fed().play(map(setting.tuner(), chunks), incoming.live)
+            fed = chain.fed()
+            if incoming.capture:
+                incoming.capture._read_into(fed.room)
+            fed.play(map(setting.tuner(), chunks), incoming.live)
             # With no packet, the rate and format that would be written down may be wrong.
             if annotator and chain.packets:
                 annotator.save()

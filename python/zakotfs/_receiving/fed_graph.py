@@ -31,6 +31,12 @@ class FedGraph:
         self.graph = gr.top_block("zakotfs")
         self.source = native.sample_feed(_BUFFERED_SAMPLES, antennas)
 
+    def room(self) -> np.ndarray:
+        """The bytes where the next chunk will lie, if any come free soon. A chunk that is read
+        straight into them is not copied again."""
+        room: np.ndarray = self.source.room(POLL_SECONDS)
+        return room
+
     def play(self, chunks: Iterable[np.ndarray], live: bool = False) -> None:
         """Runs until `chunks` end or every reception is full.
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import math
 from collections.abc import Callable, Mapping
 from itertools import zip_longest
@@ -39,6 +40,8 @@ class Reception:
         self._counts_at_limit: dict[str, int] = {}
         self._receiver: Any = None
         self._mailbox = native.mailbox()
+        # An interrupt while one burst is handed on leaves the rest here for the next `drain`.
+        self._waiting: collections.deque[tuple[bytes | None, dict[str, Any]]] = collections.deque()
 
     def connect(self, graph: gr.top_block, receiver: Any) -> None:
         self._receiver = receiver
@@ -55,8 +58,9 @@ class Reception:
         return self._end - self._start
 
     def drain(self) -> None:
-        for _ in range(self._mailbox.kept()):
-            self.take(*self._mailbox.take())
+        self._waiting.extend(self._mailbox.take())
+        while self._waiting:
+            self.take(*self._waiting.popleft())
 
     def take(self, payload: bytes | None, meta: dict[str, Any]) -> None:
         if self.full:
@@ -70,8 +74,9 @@ class Reception:
             self.gaps.note(meta["sequence"], meta["sample"], meta["samples"])
             for name in self._sums:
                 self._sums[name] += meta[name]
-            pairs = zip_longest(self._antenna_sums, meta.get("antenna_snr_db", ()), fillvalue=0.0)
-            self._antenna_sums = [total + snr for total, snr in pairs]
+            if "antenna_snr_db" in meta:
+                pairs = zip_longest(self._antenna_sums, meta["antenna_snr_db"], fillvalue=0.0)
+                self._antenna_sums = [total + snr for total, snr in pairs]
             if self.full:
                 self._counts_at_limit = self._receiver._counts_after(meta["sample"])
         # Counted first, since a reader that has had its packet may stop the command at once.

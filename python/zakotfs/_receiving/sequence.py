@@ -23,6 +23,11 @@ class SequenceGaps:
 
     def note(self, sequence: int, sample: int, samples: int) -> None:
         """Takes the next good packet, whose burst has `samples` and starts at `sample`."""
+        if sequence != self._expected:
+            self._note_jump(sequence, sample, samples)
+        self._expected, self._end = (sequence + 1) % MODULUS, sample + samples
+
+    def _note_jump(self, sequence: int, sample: int, samples: int) -> None:
         # How many bursts fit since the last, allowing that they were shorter than this one.
         room = 2 * (sample - self._end) / max(1, samples)
         lost = None if self._expected is None else (sequence - self._expected) % MODULUS
@@ -32,7 +37,6 @@ class SequenceGaps:
             lost = sequence if sequence <= room else 0
         if lost:
             self._report(lost, sequence)
-        self._expected, self._end = (sequence + 1) % MODULUS, sample + samples
 
     def _report(self, lost: int, sequence: int) -> None:
         self.missing += lost

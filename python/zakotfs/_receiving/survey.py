@@ -39,7 +39,7 @@ class Survey:
         """Of several antennas it looks at the first."""
         if not len(chunk):
             return
-        chunk = columns_of(chunk)[0]
+        chunk = columns_of(chunk)[0].copy()  # it may lie in a buffer that is used again
         self.samples += len(chunk)
         with np.errstate(all="ignore"):
             energy = _energy_about_mean(chunk)

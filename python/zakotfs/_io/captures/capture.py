@@ -8,7 +8,7 @@ import math
 import unicodedata
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -113,7 +113,7 @@ class Body:
     """Samples that lie in a stream of bytes.
 
     `spans` moves the stream to each run of samples in turn, and yields the run's length in bytes,
-    or None if it lasts to the end.
+    or None if it lasts to the end. `room` gives memory for the next chunk, of any size, or none.
     """
 
     open_stream: Callable[[], Stream]
@@ -121,6 +121,7 @@ class Body:
     encoding: Encoding
     channels: int = 1
     channel: Choice = 0
+    room: Callable[[], np.ndarray] | None = None
 
     def __call__(self, size: int) -> Chunks:
         stride = self.encoding.sample_bytes * self.channels
@@ -142,7 +143,10 @@ class Body:
     def _bytes(self, stream: Stream, step: int) -> Iterator[Buffer]:
         for left in self.spans(stream):
             while left is None or left > 0:
-                data = stream.read_ready(step if left is None else min(step, left))
+                if self.room and len(room := self.room()):
+                    data = stream.read_ready_into(room[:left])
+                else:
+                    data = stream.read_ready(step if left is None else min(step, left))
                 if data == b"":
                     if left:
                         caution(f"{stream.name} is cut short: {left:,} more bytes should follow")
@@ -274,6 +278,17 @@ class Capture:
     @property
     def _is_file(self) -> bool:
         return bool(self._files) and self._files[0].is_file()
+
+    def _read_into(self, room: Callable[[], np.ndarray]) -> None:
+        """Lets a plain cf32 file's chunks be read to where `room` says, which saves a copy.
+
+        Each such chunk is valid only until the next. Other captures are read as before.
+        """
+        body = self._read
+        if self._is_file and not self._retunes and isinstance(body, Body):
+            is_as_stored = body.encoding.datatype == "cf32_le" and not body.encoding.full_scale
+            if is_as_stored and body.channels == 1:
+                self._read = replace(body, room=room)
 
     def chunks(self, size: int = CHUNK_SAMPLES) -> Iterator[np.ndarray]:
         """The samples in order, as complex64 arrays of at most `size`."""

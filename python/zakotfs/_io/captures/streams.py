@@ -52,6 +52,10 @@ class Stream:
         """Like `read`, but a live stream gives what it has, and None if that is nothing yet."""
         return self.read(count)
 
+    def read_ready_into(self, room: np.ndarray) -> Buffer | None:
+        """Like `read_ready` for as many bytes as `room` holds. The result may be a view of it."""
+        return self.read_ready(len(room))
+
     def skip(self, count: int) -> None:
         # A zip file's member seeks by reading too, and in far larger pieces.
         is_zipped = isinstance(self._file, zipfile.ZipExtFile)
@@ -82,13 +86,15 @@ class Stream:
 
 class _File(Stream):
     def read_ready(self, count: int) -> Buffer | None:
-        if self._held:
-            return self.read(count)
         # Zen 3 copies ten times slower to the place in a page where Python puts large bytes.
         room = np.empty(count + mmap.PAGESIZE, np.uint8)
         start = -room.ctypes.data % mmap.PAGESIZE
-        view = room[start : start + count].data
-        return view[: self._file.readinto(view)]
+        return self.read_ready_into(room[start : start + count])
+
+    def read_ready_into(self, room: np.ndarray) -> Buffer | None:
+        if self._held:
+            return self.read(len(room))
+        return room.data[: self._file.readinto(room.data)]
 
 
 class Pipe(Stream):

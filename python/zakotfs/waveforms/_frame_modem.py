@@ -26,7 +26,7 @@ class FrameModem:
     taps_shape: tuple[int, int]
 
     def __init__(self, link: BaseLink, origin: int = 0) -> None:
-        """`times` is zero `origin` samples after the frame's nominal start."""
+        # `times` is zero `origin` samples after the frame's nominal start.
         self.link = link
         layout = link._layout
         #: The time of each sample of a frame's window, in seconds.

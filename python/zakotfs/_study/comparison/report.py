@@ -39,12 +39,13 @@ METHOD = (
 )
 _OTHERS = (
     "Power is the most that the amplifier gives, relative to its saturation, within an ACLR of "
-    f"{ACLR_LIMIT_DB:g} dB and the modulation's EVM limit (TS 38.101-1). Net gain is the power "
-    "gained less the SNR lost, against the first waveform. The next two columns are the further "
-    "SNR that the same link needs when the channel's delay spread and Doppler shift are both half "
-    "or twice those that it was built for; they include the change in diversity. A link fails "
-    "if it then misses the target at any SNR. CPU time is the receiver's at the required SNR, on "
-    "the machine that ran this."
+    f"{ACLR_LIMIT_DB:g} dB and the modulation's EVM limit (TS 38.101-1). For this "
+    "limit every waveform first passes the same ideal channel filter, which the ACLR column does "
+    "not include. Net gain is the power gained less the SNR lost, against the first waveform. The "
+    "next two columns are the further SNR that the same link needs when the channel's delay spread "
+    "and Doppler shift are both half or twice those that it was built for; they include the change "
+    "in diversity. A link fails if it then misses the target at any SNR. CPU time is the "
+    "receiver's at the required SNR, on the machine that ran this."
 )
 
 

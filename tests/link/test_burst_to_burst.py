@@ -85,3 +85,16 @@ def test_a_file_that_is_read_into_the_flowgraphs_buffer_arrives_whole(tmp_path, 
     result = jobs.rx(tmp_path / "in.sigmf-data", output=tmp_path / "out", **options)
     assert result["samples"] == len(iq)
     assert (tmp_path / "out").read_bytes() == b"".join(sent)
+
+
+def test_the_room_that_a_file_is_read_into_does_not_change_its_chunks(tmp_path):
+    """A tuner's DC estimate follows the chunks, and a file must give one result on every run."""
+    iq = np.arange(300_000).astype(np.complex64)
+    iq.tofile(tmp_path / "in.cf32")
+    plain, lent = (zakotfs.open_capture(tmp_path / "in.cf32") for _ in range(2))
+    rooms = [np.zeros(size, np.uint8) for size in (1 << 20, 0, 800, 700_000, 1 << 20, 1 << 20, 0)]
+    lent._read_into(iter(rooms).__next__)
+    chunks = list(lent.chunks())
+    assert [len(chunk) for chunk in chunks] == [len(chunk) for chunk in plain.chunks()]
+    assert np.array_equal(np.concatenate(chunks), iq)
+    assert np.shares_memory(chunks[3], rooms[3])

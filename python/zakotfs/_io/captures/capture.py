@@ -113,7 +113,7 @@ class Body:
     """Samples that lie in a stream of bytes.
 
     `spans` moves the stream to each run of samples in turn, and yields the run's length in bytes,
-    or None if it lasts to the end. `room` gives memory for the next chunk, of any size, or none.
+    or None if it lasts to the end. A chunk is read into what `room` gives, if it fits.
     """
 
     open_stream: Callable[[], Stream]
@@ -143,10 +143,12 @@ class Body:
     def _bytes(self, stream: Stream, step: int) -> Iterator[Buffer]:
         for left in self.spans(stream):
             while left is None or left > 0:
-                if self.room and len(room := self.room()):
-                    data = stream.read_ready_into(room[:left])
+                count = step if left is None else min(step, left)
+                # The room's size varies with the threads' timing, and must not decide a chunk's.
+                if self.room and len(room := self.room()) >= count:
+                    data = stream.read_ready_into(room[:count])
                 else:
-                    data = stream.read_ready(step if left is None else min(step, left))
+                    data = stream.read_ready(count)
                 if data == b"":
                     if left:
                         caution(f"{stream.name} is cut short: {left:,} more bytes should follow")

@@ -88,7 +88,7 @@ def _unusable(survey: Survey) -> str | None:
     if survey.not_finite > survey.samples / 2:
         return f"{survey.not_finite / survey.samples:.0%} of the samples are NaN or infinite"
     if level_db(survey.piece()) == -math.inf:
-        return "the samples all have the same value; check the recorder's source and gain"
+        return "the samples are silence (all equal); check the recorder's source and gain"
     return None
 
 

@@ -101,7 +101,7 @@ def by_channel(channels: list[Result]) -> Figure:
     waveforms = [result["waveform"] for result in channels[0]["results"]]
     names = list(dict.fromkeys(point["swept"]["channel"] for point in channels))
     figure = new_figure(PAGE, 1.1 + len(names) * (0.16 + 0.07 * len(waveforms)))
-    panels = figure.subplots(1, len(columns), squeeze=False, sharey=True)[0]
+    panels = figure.subplots(1, len(columns), squeeze=False, sharex=True, sharey=True)[0]
     for axes, (se, points) in zip(panels, columns.items(), strict=True):
         for index, style in list(enumerate(figures.styles(waveforms)))[1:]:
             own = [point["results"][index] for point in points]

@@ -5,9 +5,12 @@ from __future__ import annotations
 import contextlib
 import difflib
 import re
+import traceback
 from collections.abc import Iterable, Iterator
+from types import TracebackType
 
 _MOST_LISTED, _MOST_KEYS = 8, 64
+_CALLERS = ("gnuradio.zakotfs.", "gnuradio.gr.", "contextlib", "distributed.")
 
 
 class InputError(ValueError):
@@ -57,6 +60,21 @@ def blame_stage(error: BaseException, name: str) -> None:
 def stage_to_blame(error: BaseException) -> str | None:
     """The user's code that raised `error`, if any did."""
     return vars(error).get("_zakotfs_stage")
+
+
+def print_stage_error(error: BaseException) -> None:
+    """Its traceback from the user's first line, without the calls of ours that lead there."""
+    calls, context = _from_the_user(error) or error.__traceback__, error.__context__
+    # The flowgraph that the error stopped may have raised an error of its own meanwhile.
+    chain = bool(error.__cause__ or (context and _from_the_user(context)))
+    traceback.print_exception(type(error), error, calls, chain=chain)
+
+
+def _from_the_user(error: BaseException) -> TracebackType | None:
+    calls = error.__traceback__
+    while calls and calls.tb_frame.f_globals.get("__name__", "").startswith(_CALLERS):
+        calls = calls.tb_next
+    return calls
 
 
 def unknown_name(kind: str, name: object, known: Iterable[str]) -> InputError:

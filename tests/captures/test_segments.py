@@ -95,7 +95,8 @@ def test_sense_places_each_burst(recording, parts, segments):
 
 def test_channel_keeps_the_segments_and_a_carrier_offset_in_hertz(recording, segments, tmp_path):
     out, log = tmp_path / "out.sigmf-data", tmp_path / "log.jsonl"
-    command.report("channel", recording, out, "--channel", "none", "--cfo", "3k")
+    said = command.run("channel", recording, out, "--channel", "none", "--cfo", "3k")
+    assert "carrier offset 3 kHz" in said.stdout + said.stderr
     assert zakotfs.open_capture(out).segments == segments
     command.report("rx", out, "--log", log)
     offsets = [json.loads(line)["cfo_hz"] for line in log.read_text().splitlines()]

@@ -80,6 +80,7 @@ def test_an_exception_ends_the_command_with_its_traceback_and_no_file(folder, wo
     assert (result.returncode, result.stdout) == (1, "")
     assert 'faulty.py", line 4, in raises' in result.stderr
     assert "ValueError: mine is broken" in result.stderr
+    assert result.stderr.count('  File "') == 1, "only the user's own line"
     assert not list(folder.glob("*got-*"))
 
 

@@ -11,7 +11,6 @@ import atexit
 import functools
 import threading
 import time
-import traceback
 import weakref
 from collections.abc import Callable
 from typing import Any
@@ -19,6 +18,7 @@ from typing import Any
 from gnuradio import gr
 from gnuradio.gr.gr_python import top_block_wait_unlocked
 
+from .._errors import print_stage_error
 from .._link.link import Link
 from .._stage_calls import receiver_stages
 from .._stages import Stages
@@ -70,7 +70,7 @@ class _Failure:
             for graph in filter(self.is_in, list(_waiting)):
                 graph.stop()
                 return
-        traceback.print_exception(error)
+        print_stage_error(error)
 
 
 @functools.cache

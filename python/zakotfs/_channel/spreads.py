@@ -25,7 +25,7 @@ class Spreads(NamedTuple):
     def words(self) -> list[str]:
         """For a report, without those that are zero."""
         last, rms = (
-            format_quantity(self.last_delay, "s"),
+            format_quantity(self.last_delay, "s", 4),
             format_quantity(self.rms_delay_spread, "s", 3),
         )
         delay = [f"last path at {last}, rms delay spread {rms}"] * bool(self.last_delay)

@@ -10,6 +10,7 @@ from .._channel.paths import PathList
 from .._channel.spreads import Spreads
 from .._link.link import Link
 from .._study.efficiency import frame_period
+from .._study.faults import fault_words
 from .._study.words import NAMES
 from .._units import format_quantity
 
@@ -45,7 +46,6 @@ def channel_row(channel: Channel) -> tuple[str, str]:
         else model_label(str(model))
     ]
     parts += Spreads.of(channel).words()
-    figures = (("carrier", channel.cfo, "Hz"), ("clock", channel.clock_ppm, "ppm"))
-    parts += [f"{name} {format_quantity(value, unit)}" for name, value, unit in figures if value]
+    parts += fault_words(channel.to_dict())
     parts.append("no noise" if channel.snr == math.inf else f"SNR {channel.snr:g} dB")
     return "channel", ", ".join(parts)

@@ -9,13 +9,12 @@ import json
 import os
 import re
 import sys
-import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._errors import InputError, stage_to_blame, unknown_name
+from .._errors import InputError, print_stage_error, stage_to_blame, unknown_name
 from .._files import finite, print_out, reserved_stdout, spelled_for
 from . import stopping
 from .commands import SUMMARIES
@@ -47,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if stopping.cause():
             stopping.leave(_FAILED, stopping.cause())
         if stage := stage_to_blame(error):
-            traceback.print_exception(error)
+            print_stage_error(error)
             stopping.leave(_FAILED, f"{stage} raised the error above")
         if isinstance(error, ValueError):  # or an invalid_argument from C++
             note(str(error))

@@ -186,13 +186,14 @@ def mcs_cell(result: Result) -> str:
 def _sweep_text(sweep: Result) -> str:
     names = [name.replace("_", "-") for name in sweep["swept"]]
     required = dict(_required_keys(sweep["points"][0]))
-    rows = [[*names, *required, "MCS", "frames", "errors", "BLER", "BER"]]
+    with_mcs = "mcs" not in names or any(p["swept"]["mcs"] != p["mcs"] for p in sweep["points"])
+    rows = [[*names, *required, *["MCS"] * with_mcs, "frames", "errors", "BLER", "BER"]]
     rows[0] += [_se_heading(sweep), "SE on the air"]
     with_harq = "harq" in sweep["points"][0]
     rows[0] += ["of peak"] * with_harq + ["band (99 %)", "frame", "last path (rms)", "link"]
     for point in sweep["points"]:
         swept = [cell_words(*each) for each in point["swept"].items()]
-        counts = [mcs_cell(point), str(point["frames"]), str(point["errors"])]
+        counts = [*[mcs_cell(point)] * with_mcs, str(point["frames"]), str(point["errors"])]
         rates = [f"{point['ber']:.2g}", f"{point['se']:.3f}", f"{point['se_on_air']:.3f}"]
         rates += [f"{point['harq_throughput']:.1%}"] if with_harq else []
         delays = (format_quantity(point[key], "s", 3) for key in ("last_delay", "rms_delay_spread"))

@@ -26,6 +26,7 @@ from .._io.captures.writer import CaptureWriter
 from .._link.link import Link
 from .._link.options import LINK_OPTIONS, PROFILES
 from .._options import Need, Option, Role, Use, quantity, without
+from .._study.faults import fault_words
 from .._units import format_quantity
 from . import streams
 from .band import Outcome
@@ -132,9 +133,10 @@ def emulate(typed: Request, source: str, target: str) -> Outcome:
     band = format_quantity(link.signal_bandwidth, "Hz")
     noise = f"SNR {channel.snr:g} dB in {band}" if math.isfinite(channel.snr) else "no noise"
     used = Spreads.of(channel)
+    parts = [model, *used.words(), *fault_words(channel.to_dict()), noise]
     rows = [
         streams.samples_row(writer.samples, None if emulation.restarts else link.sample_rate),
-        ("channel", ", ".join([model, *used.words(), noise, f"signal power {power:.3g}"])),
+        ("channel", ", ".join([*parts, f"signal power {power:.3g}"])),
     ]
     data: dict[str, Any] = {
         "samples": writer.samples,

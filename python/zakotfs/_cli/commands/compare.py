@@ -27,7 +27,7 @@ from ..report import Report, columns, table
 from ..simulation import shown_progress
 from ..stopping import advising
 
-_RESUMING = "the finished waveforms are kept; the same command resumes"
+_RESUMING = "any waveform that had finished is kept; the same command resumes"
 _TERMS = {
     "waveform": "those to compare, with commas between them, or all (default: zak,ofdm)",
     "bandwidth": "band that holds 99 % of each one's power (default: the profile's, 720 kHz)",

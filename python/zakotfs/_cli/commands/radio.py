@@ -75,5 +75,5 @@ def _table(snr: float | None, points: list[dict[str, Any]], best: list[dict[str,
     lines += [f"{'own' if mcs is None else mcs:>3}{text}" for mcs, text in cells.items()]
     if None not in cells:
         highest = (f"{name} {'none' if mcs is None else mcs}" for name, mcs in found.items())
-        lines.append(f"highest MCS with PER ≤ {WORKING_PER}: {', '.join(highest)}")
+        lines.append(f"highest MCS with a measured PER ≤ {WORKING_PER}: {', '.join(highest)}")
     return "\n".join(lines)

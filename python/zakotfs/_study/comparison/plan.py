@@ -154,8 +154,10 @@ def run_cases(
     cases: Sequence[Case], runner: Runner, progress: Progress, journal: Journal
 ) -> list[Result]:
     jobs = [BandJob(case.entrants, case.duel_frames) for case in cases]
+    progress("finding the band that all waveforms can fill", 0)
     bands = run_jobs(jobs, runner, part_of(progress, 0, 0.1), journal)
     trials = [trial for case, band in zip(cases, bands, strict=True) for trial in case.trials(band)]
+    progress("tuning each waveform", 0.1)
     done = iter(run_jobs(trials, runner, part_of(progress, 0.1, 1), journal, _finished))
     return [
         verdict([next(done) for _ in case.entrants]) | _conditions(case.entrants[0], band)

@@ -64,3 +64,12 @@ def test_packets_cross_a_dense_channel_at_2_khz(waveform):
 def test_every_instruction_set_recovers_slots(prbs, instruction_set):
     """Two DMRS symbols follow less than half of 2 kHz, and plain feedback loses most slots."""
     assert simulate(mcs=11, prbs=prbs, dmrs_symbols=2, frames=20)["errors"] <= 1
+
+
+@pytest.mark.parametrize(("mcs", "bound_snr", "frames"), [(4, 3.6, 2000), (16, 15.4, 800)])
+def test_best_is_within_0_7_db_of_the_true_channel(mcs, bound_snr, frames):
+    """At those SNRs the bound loses a tenth of the slots. Both runs see the same slots."""
+    link = zakotfs.Link(waveform="ofdm", mcs=mcs)
+    told = zakotfs.simulate(link, snr=bound_snr, frames=frames, workers=1)
+    best = simulate(snr=bound_snr + 0.7, frames=frames, mcs=mcs)
+    assert best["errors"] <= told["bounds"]["true_channel"]["errors"]

@@ -28,10 +28,10 @@ struct Response {
 struct Eigenbasis {
     std::vector<float> powers;     ///< of each mode's coefficient, for a channel of power 1
     std::vector<Sample> analysis;  ///< modes x observed points; orthonormal rows
-    std::vector<Sample> synthesis; ///< modes x wanted points; the best guess from a coefficient
+    std::vector<Sample> synthesis; ///< modes x wanted points; the MMSE prediction
 };
 
-/// Leaves out the modes that lie too far down to be seen at any SNR.
+/// Leaves out the modes that are 60 dB or more below the total power.
 Eigenbasis eigenbasis(const Prior& prior, const Response& observed, const Response& wanted);
 
 /// Finds the modes anew when the observed points come to differ in noise. `overlap` holds the

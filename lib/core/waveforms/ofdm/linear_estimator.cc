@@ -8,7 +8,8 @@
 namespace gr::zakotfs::ofdm {
 namespace {
 
-/// Of an estimate's power. With this much signal in it, it is used as a lone antenna's is.
+/// With several antennas, an estimate is scaled down if less than this share of its power is
+/// signal, which is an SNR of 1.8 dB.
 constexpr float trusted_share = 0.6F;
 
 } // namespace

@@ -4,11 +4,11 @@
 
 namespace gr::zakotfs::ofdm {
 
-/// The paper's estimator: least squares on the DMRS, then straight lines across carriers and
-/// across symbols. Beyond the outermost DMRS it holds their values. It knows nothing of ICI.
+/// The paper's estimator: least squares on the DMRS, then linear interpolation in frequency and
+/// in time. Beyond the outermost DMRS it holds their values. It ignores ICI.
 ///
 /// The paper's receiver is told the timing and the carrier. Where a synchronizer finds them, the
-/// turn across carriers that its timing margin causes is taken out before the lines are drawn.
+/// phase ramp that its timing margin causes across the carriers is removed for the interpolation.
 class LinearEstimator final : public ChannelEstimator {
 public:
     LinearEstimator(const Slot& slot, Timing timing);
@@ -31,7 +31,7 @@ private:
     std::vector<Blend> d_across_symbols;
     float d_error_per_noise;
     std::vector<Sample> d_estimates; ///< DMRS symbols x DMRS carriers
-    std::vector<Sample> d_ramp;      ///< the turn at each carrier
+    std::vector<Sample> d_ramp;      ///< the phase ramp at each carrier
     std::vector<Sample> d_rows;      ///< DMRS symbols x carriers
 };
 

@@ -87,7 +87,7 @@ void ZakPrecoder::decode(const Equalized& cells, const SymbolBeliefs* prior, con
     }
 }
 
-/// Leaves in `d_cells` what each cell adds to the prior, over the variance of that.
+/// Leaves in `d_cells` each cell's innovation (its value less the prior's), over its variance.
 void ZakPrecoder::weigh(const Grid& grid, size_t first, const Equalized& cells,
                         const SymbolBeliefs* prior) {
     const size_t combs = grid.doppler_bins;

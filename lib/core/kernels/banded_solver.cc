@@ -1,5 +1,6 @@
 #include "core/kernels/banded_solver.h"
 
+#include "core/kernels/cubic.h"
 #include "core/kernels/lane_kernels.h"
 #include "core/kernels/vector_kernels.h"
 
@@ -57,11 +58,8 @@ BandedSolver::BandedSolver(BandShape shape, size_t antennas)
                      (d_plan.gap > 0 ? d_plan.gap + d_shape.most_count() : longest_overlap)),
       d_reach(d_most_overlap + d_shape.most_count()), d_tables(d_plan.groups.size()),
       d_antennas(antennas), d_variances(d_shape.unknown.size()) {
-    for (ptrdiff_t step = 0; step < d_spacing; ++step) {
-        const float u = static_cast<float>(step) / d_spacing;
-        d_cubics.push_back({-u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2,
-                            -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6});
-    }
+    for (ptrdiff_t step = 0; step < d_spacing; ++step)
+        d_cubics.push_back(cubic_weights(static_cast<float>(step) / d_spacing));
     lay_out();
     for (size_t index = 0; index < d_tables.size(); ++index)
         tabulate(d_plan.groups[index], d_tables[index]);

@@ -11,7 +11,8 @@ namespace gr::zakotfs {
 Lsmr::Lsmr(const BandMatrix& like, size_t most_stacked)
     : d_size(like.size()), d_steps(round_up(d_size, lanes) / lanes), d_margin(like.reach()),
       d_entries(most_stacked * d_steps * like.count() * lane_value), d_mask(d_steps * lanes),
-      d_vectors((rows + 2 * (most_stacked - 1)) * (d_steps + 2 * d_margin + 1) * lane_value) {
+      d_vectors((rows + 2 * (most_stacked - 1)) * (d_steps + 2 * d_margin + 1) * lane_value),
+      d_knots(((d_steps + 2 * round_up(d_margin, lanes)) / lanes + 3) * lane_value) {
     const auto steps = static_cast<int>(d_steps), margin = static_cast<int>(d_margin);
     const auto size = static_cast<int>(d_size), floats = static_cast<int>(lane_value);
     for (int lane = 0; lane < static_cast<int>(lanes); ++lane) {
@@ -56,12 +57,45 @@ void Lsmr::to_lanes(const Sample* values, float* out) {
     gather_lanes(floats(values), d_sample_starts.data(), 2 * d_steps, out, lanes);
 }
 
-void Lsmr::pose(Span<const BandMatrix> stack, const Sample* observed) {
+void Lsmr::interpolate(const BandMatrix& knots, size_t first_knot, float* entries) {
+    const size_t count = knots.count(), lead = round_up(d_margin, lanes);
+    for (size_t i = 0; i < count; ++i) {
+        const Planar diagonal = knots.diagonal(count - 1 - i);
+        for (size_t lane = 0; lane < lanes; ++lane) {
+            const auto column = d_starts[lane] - static_cast<ptrdiff_t>(lead);
+            size_t knot = wrapped(
+                static_cast<ptrdiff_t>(first_knot) + column / ptrdiff_t{lanes} - 1, knots.size());
+            for (size_t n = lane; n < d_knots.size(); n += lane_value) {
+                d_knots[n] = diagonal.re[knot];
+                d_knots[n + lanes] = diagonal.im[knot];
+                knot = knot + 1 == knots.size() ? 0 : knot + 1;
+            }
+        }
+        interpolate_lanes(d_knots.data(), lead + i - knots.last(), d_steps,
+                          entries + i * lane_value, count * lane_value);
+    }
+}
+
+void Lsmr::drop_rows(size_t head, size_t tail) {
+    const size_t row_floats = d_band.count * lane_value;
+    for (size_t matrix = 0; matrix < d_stacked; ++matrix)
+        for (size_t n = 0; n < head + tail; ++n) {
+            const size_t row = (d_size - tail + n) % d_size;
+            float* entries = &d_entries[(matrix * d_steps + row % d_steps) * row_floats];
+            for (size_t part = row / d_steps; part < row_floats; part += lanes)
+                entries[part] = 0;
+        }
+}
+
+void Lsmr::pose(Span<const BandMatrix> stack, const Sample* observed,
+                std::optional<size_t> first_knot) {
     const int first = stack[0].first(), last = stack[0].last();
     const size_t row = stack[0].count() * lane_value;
     d_stacked = stack.size();
     for (size_t matrix = 0; matrix < d_stacked; ++matrix) {
-        for (int i = 0; i <= last - first; ++i) {
+        if (first_knot)
+            interpolate(stack[matrix], *first_knot, &d_entries[matrix * d_steps * row]);
+        for (int i = 0; !first_knot && i <= last - first; ++i) {
             const Planar diagonal = stack[matrix].diagonal(last - first - i) - (last - i);
             float* entries = &d_entries[matrix * d_steps * row + i * lane_value];
             gather_lanes(diagonal.re, d_starts.data(), d_steps, entries, row);

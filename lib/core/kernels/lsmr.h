@@ -4,6 +4,7 @@
 #include "core/kernels/lsmr_kernels.h"
 
 #include <array>
+#include <optional>
 
 namespace gr::zakotfs {
 
@@ -15,7 +16,12 @@ public:
     explicit Lsmr(const BandMatrix& like, size_t most_stacked = 1);
 
     /// The matrices have been wrapped, and `observed` holds the rows of one after the other.
-    void pose(Span<const BandMatrix> stack, const Sample* observed);
+    /// With `first_knot` they hold every `lanes`th column of a longer band, and A is interpolated
+    /// from that knot on. The size must then be a multiple of `lanes` squared.
+    void pose(Span<const BandMatrix> stack, const Sample* observed,
+              std::optional<size_t> first_knot = {});
+    /// Zeroes the first `head` and the last `tail` rows of each matrix.
+    void drop_rows(size_t head, size_t tail);
     /// Stops once the gradient's norm is at most `tolerance`. Returns the iterations made.
     /// It iterates from `start`, or from zero if that is null, towards the same solution.
     int solve(float damping, int max_iterations, float tolerance, const Sample* start = nullptr);
@@ -38,6 +44,7 @@ private:
     template <class Visit>
     void for_each_repeat(float* values, const Visit& visit) const;
     float* continued(Row row);
+    void interpolate(const BandMatrix& knots, size_t first_knot, float* entries);
     void to_lanes(const Sample* values, float* out);
     float sweep(const float* in, double gain, double keep);
 
@@ -49,7 +56,7 @@ private:
     std::array<ptrdiff_t, lanes> d_starts{};
     std::array<ptrdiff_t, lanes> d_sample_starts{}; ///< the same, in floats of samples
     std::vector<Repeat> d_repeats; ///< that `continue_lanes` does not make; nearest first
-    AlignedVector<float> d_entries, d_mask, d_vectors;
+    AlignedVector<float> d_entries, d_mask, d_vectors, d_knots;
     LaneBand d_band{};
     double d_b_norm = 0;
     float d_lower_block = 0; ///< the damping, where it is a block of rows under A; else 0

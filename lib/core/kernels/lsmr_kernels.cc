@@ -1,5 +1,8 @@
 #include "core/kernels/lsmr_kernels.h"
 
+#include "core/kernels/cubic.h"
+
+#include <array>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -115,6 +118,30 @@ float sweep_identity(const LaneBand& band, float scale, const float* v, float ga
     return total(energy);
 }
 
+void interpolate_lanes(const float* knots, size_t origin, size_t steps, float* out, size_t stride) {
+    static constexpr auto cubics = [] {
+        std::array<std::array<float, 4>, lanes> table{};
+        for (size_t step = 0; step < lanes; ++step)
+            table[step] = cubic_weights(static_cast<float>(step) / lanes);
+        return table;
+    }();
+    for (size_t place = origin, end = 0; place < origin + steps; place = end) {
+        end = std::min(round_up(place + 1, lanes), origin + steps);
+        for (size_t lane = 0; lane < lanes; lane += width) {
+            Complex near[4];
+            for (size_t point = 0; point < 4; ++point)
+                near[point] = get(knots + (place / lanes + point) * lane_value + lane);
+            for (size_t n = place; n < end; ++n) {
+                const std::array<float, 4>& weights = cubics[n % lanes];
+                Complex sum = near[0] * splat(weights[0]);
+                for (size_t point = 1; point < 4; ++point)
+                    sum = mul_add(near[point], splat(weights[point]), sum);
+                put(sum, out + (n - origin) * stride + lane);
+            }
+        }
+    }
+}
+
 void continue_lanes(float* values, size_t steps, size_t reach) {
     float* end = values + steps * lane_value;
     const size_t floats = reach * lane_value;
@@ -169,6 +196,7 @@ namespace gr::zakotfs {
 
 HWY_EXPORT(sweep_lanes);
 HWY_EXPORT(sweep_identity);
+HWY_EXPORT(interpolate_lanes);
 HWY_EXPORT(continue_lanes);
 HWY_EXPORT(collect_lanes);
 HWY_EXPORT(lsmr_update);
@@ -180,6 +208,9 @@ float sweep_lanes(const LaneBand& band, const float* v, float gain, float keep, 
 float sweep_identity(const LaneBand& band, float scale, const float* v, float gain, float keep,
                      float* u, float* w) {
     return HWY_DYNAMIC_DISPATCH(sweep_identity)(band, scale, v, gain, keep, u, w);
+}
+void interpolate_lanes(const float* knots, size_t origin, size_t steps, float* out, size_t stride) {
+    HWY_DYNAMIC_DISPATCH(interpolate_lanes)(knots, origin, steps, out, stride);
 }
 void continue_lanes(float* values, size_t steps, size_t reach) {
     HWY_DYNAMIC_DISPATCH(continue_lanes)(values, steps, reach);

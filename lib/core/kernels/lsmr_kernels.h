@@ -25,6 +25,10 @@ float sweep_lanes(const LaneBand& band, const float* v, float gain, float keep, 
 float sweep_identity(const LaneBand& band, float scale, const float* v, float gain, float keep,
                      float* u, float* w);
 
+/// Cubic interpolation between knots that are `lanes` steps apart. out[r stride] becomes the value
+/// `origin` + r steps past the second knot, for r < steps.
+void interpolate_lanes(const float* knots, size_t origin, size_t steps, float* out, size_t stride);
+
 /// Fills `reach` steps on each side from the neighbouring lanes, all but the two outermost.
 void continue_lanes(float* values, size_t steps, size_t reach);
 

@@ -1,7 +1,5 @@
 #include "core/kernels/piecewise_lsmr.h"
 
-#include "core/kernels/band_kernels.h"
-
 #include <algorithm>
 #include <cmath>
 
@@ -17,13 +15,23 @@ constexpr size_t least_overlap = 96;
 size_t piece_length(size_t size, size_t pieces, size_t overlap, size_t spacing) {
     if (pieces == 1)
         return size;
-    return round_up((size + pieces - 1) / pieces + 2 * overlap + spacing - 1, lanes);
+    return round_up((size + pieces - 1) / pieces + 2 * overlap + spacing - 1, lanes * spacing);
 }
 
 template <class T>
 void copy_cyclic(const T* from, size_t size, size_t start, T* to, size_t count) {
     const size_t before_end = std::min(count, size - start);
     std::copy_n(from, count - before_end, std::copy_n(from + start, before_end, to));
+}
+
+void copy_columns(const BandMatrix& matrix, size_t first_column, BandMatrix& piece) {
+    piece.set_band(matrix.first(), matrix.count());
+    for (size_t i = 0; i < matrix.count(); ++i) {
+        const Planar from = matrix.diagonal(i), to = piece.diagonal(i);
+        copy_cyclic(from.re, matrix.size(), first_column, to.re, piece.size());
+        copy_cyclic(from.im, matrix.size(), first_column, to.im, piece.size());
+    }
+    piece.wrap();
 }
 
 } // namespace
@@ -34,45 +42,29 @@ PiecewiseLsmr::PiecewiseLsmr(const BandMatrix& like, size_t most_stacked, bool k
       d_pieces(std::max<size_t>(d_size / std::max(shortest_piece, 16 * d_overlap), 1)),
       d_stack(most_stacked, BandMatrix(piece_length(d_size, d_pieces, d_overlap, d_spacing),
                                        like.first(), like.last())),
-      d_lsmr(d_stack[0], most_stacked), d_values(most_stacked * d_stack[0].size()),
-      d_knots(d_stack[0].size() / lanes + 3) {}
+      d_lsmr(d_stack[0], most_stacked), d_values(most_stacked * d_stack[0].size()) {}
 
-void PiecewiseLsmr::copy_columns(const BandMatrix& matrix, size_t first_column, BandMatrix& piece) {
-    piece.set_band(matrix.first(), matrix.count());
-    for (size_t i = 0; i < matrix.count(); ++i) {
-        const Planar from = matrix.diagonal(i), to = piece.diagonal(i);
-        if (d_spacing == 1) {
-            copy_cyclic(from.re, d_size, first_column, to.re, piece.size());
-            copy_cyclic(from.im, d_size, first_column, to.im, piece.size());
-            continue;
-        }
-        size_t knot = (first_column / d_spacing + matrix.size() - 1) % matrix.size();
-        for (Sample& value : d_knots) {
-            value = from[knot];
-            knot = knot + 1 == matrix.size() ? 0 : knot + 1;
-        }
-        interpolate_blocks(d_knots.data(), piece.size() / lanes, to);
-    }
-}
-
-size_t PiecewiseLsmr::cut(const BandMatrix& matrix, const Sample* observed, size_t first_column,
-                          size_t place) {
-    BandMatrix& piece = d_stack[place];
-    const size_t length = piece.size();
-    const int first = matrix.first(), last = matrix.last();
+size_t PiecewiseLsmr::pose_piece(Span<const BandMatrix> stack, const Sample* observed,
+                                 size_t first_column) {
+    const size_t length = d_stack[0].size();
     // The rows at each end also depend on unknowns outside the piece, so they are left out.
-    const int head = d_pieces > 1 ? std::max(last, 0) : 0;
-    const int tail = d_pieces > 1 ? std::max(-first, 0) : 0;
-    copy_columns(matrix, first_column, piece);
-    for (int offset = first; offset <= last; ++offset)
-        for (int row = -tail; row < head; ++row)
-            piece.diagonal(offset - first).set(wrapped(row - offset, length), 0);
-    piece.wrap();
-    Sample* const values = &d_values[place * length];
-    copy_cyclic(observed, d_size, first_column, values, length);
-    std::fill_n(values, head, Sample());
-    std::fill_n(values + length - tail, tail, Sample());
-    return length - head - tail;
+    const size_t head = d_pieces > 1 ? std::max(stack[0].last(), 0) : 0;
+    const size_t tail = d_pieces > 1 ? std::max(-stack[0].first(), 0) : 0;
+    for (size_t place = 0; place < stack.size(); ++place) {
+        Sample* const values = &d_values[place * length];
+        copy_cyclic(observed + place * d_size, d_size, first_column, values, length);
+        std::fill_n(values, head, Sample());
+        std::fill_n(values + length - tail, tail, Sample());
+    }
+    if (d_spacing > 1) {
+        d_lsmr.pose(stack, d_values.data(), first_column / d_spacing);
+    } else {
+        for (size_t place = 0; place < stack.size(); ++place)
+            copy_columns(stack[place], first_column, d_stack[place]);
+        d_lsmr.pose({d_stack.data(), stack.size()}, d_values.data());
+    }
+    d_lsmr.drop_rows(head, tail);
+    return stack.size() * (length - head - tail);
 }
 
 float PiecewiseLsmr::solve(Span<const BandMatrix> stack, const Sample* observed, float damping,
@@ -91,9 +83,7 @@ float PiecewiseLsmr::solve(Span<const BandMatrix> stack, const Sample* observed,
         const size_t first = piece * d_size / d_pieces, end = (piece + 1) * d_size / d_pieces;
         const size_t lead = d_pieces > 1 ? d_overlap + (first + d_size - d_overlap) % d_spacing : 0;
         const size_t first_column = (first + d_size - lead) % d_size;
-        for (size_t place = 0; place < stack.size(); ++place)
-            rows += cut(stack[place], observed + place * d_size, first_column, place);
-        d_lsmr.pose({d_stack.data(), stack.size()}, d_values.data());
+        rows += pose_piece(stack, observed, first_column);
         if (start)
             copy_cyclic(start, d_size, first_column, d_values.data(), length);
         d_lsmr.solve(damping, max_iterations, share * tolerance, start ? d_values.data() : nullptr);

@@ -10,7 +10,8 @@ namespace gr::zakotfs {
 class PiecewiseLsmr {
 public:
     /// Sized for any band within this matrix's. With `knots`, matrices hold only every `lanes`th
-    /// column, and each piece interpolates the rest, so that the whole band is never stored.
+    /// column, and each piece interpolates the rest, so that the whole band is never stored. The
+    /// band's length must then be a multiple of `lanes` squared.
     explicit PiecewiseLsmr(const BandMatrix& like, size_t most_stacked = 1, bool knots = false);
 
     /// As `Lsmr`, with `tolerance` for the whole gradient. `start` is null or other than `out`.
@@ -19,9 +20,8 @@ public:
                 int max_iterations, float tolerance, Sample* out, const Sample* start = nullptr);
 
 private:
-    void copy_columns(const BandMatrix& matrix, size_t first_column, BandMatrix& piece);
-    /// Returns the number of rows that the piece keeps.
-    size_t cut(const BandMatrix& matrix, const Sample* observed, size_t first_column, size_t place);
+    /// Gives LSMR the piece from this column on. Returns the number of rows that it keeps.
+    size_t pose_piece(Span<const BandMatrix> stack, const Sample* observed, size_t first_column);
 
     size_t d_spacing; ///< of the columns that the matrices hold
     size_t d_size;
@@ -29,7 +29,7 @@ private:
     size_t d_pieces;
     std::vector<BandMatrix> d_stack; ///< of one piece
     Lsmr d_lsmr;
-    AlignedVector<Sample> d_values, d_knots;
+    AlignedVector<Sample> d_values;
 };
 
 } // namespace gr::zakotfs

@@ -29,7 +29,7 @@ bool starts_warm(const ZakFrame& frame) {
 }
 
 bool keeps_knots(const ZakFrame& frame) {
-    return starts_warm(frame) && frame.cells % lanes == 0 &&
+    return starts_warm(frame) && frame.cells % (lanes * lanes) == 0 &&
            FoldedChannel::is_smooth(frame.tap_delays, frame.cells / lanes);
 }
 

@@ -23,8 +23,33 @@ HWY_INLINE Complex matched(Complex a, Complex b) {
 
 enum class Product { complex, real_left, real_out };
 
-template <Product kind, size_t Rows>
-HWY_INLINE void multiply_rows(Planes left, Planes right, Planes out, size_t depth, size_t columns) {
+/// Rows of interleaved samples, with no padding.
+struct SampleRows {
+    Sample* first;
+    size_t columns;
+
+    SampleRows at(size_t row) const { return {first + row * columns, columns}; }
+};
+
+template <Product kind>
+HWY_INLINE void store_product(Complex value, Planes row, size_t column) {
+    if constexpr (kind == Product::real_out)
+        store(value.re, row.re + column);
+    else
+        store(value, row + column);
+}
+
+template <Product>
+HWY_INLINE void store_product(Complex value, SampleRows row, size_t column) {
+    if (column + width <= row.columns)
+        return store(value, row.first + column);
+    std::array<Sample, width> tail;
+    store(value, tail.data());
+    std::copy_n(tail.begin(), row.columns - column, row.first + column);
+}
+
+template <Product kind, size_t Rows, class Out>
+HWY_INLINE void multiply_rows(Planes left, Planes right, Out out, size_t depth, size_t columns) {
     for (size_t column = 0; column < columns; column += width) {
         Complex sums[Rows];
         for (Complex& sum : sums)
@@ -42,15 +67,12 @@ HWY_INLINE void multiply_rows(Planes left, Planes right, Planes out, size_t dept
             }
         }
         for (size_t row = 0; row < Rows; ++row)
-            if constexpr (kind == Product::real_out)
-                store(sums[row].re, out.at(row).re + column);
-            else
-                store(sums[row], out.at(row) + column);
+            store_product<kind>(sums[row], out.at(row), column);
     }
 }
 
-template <Product kind>
-HWY_INLINE void multiply_all(Planes left, Planes right, Planes out, size_t rows, size_t depth,
+template <Product kind, class Out>
+HWY_INLINE void multiply_all(Planes left, Planes right, Out out, size_t rows, size_t depth,
                              size_t columns) {
     size_t row = 0;
     for (; row + 4 <= rows; row += 4)
@@ -76,6 +98,11 @@ void multiply_real_kernel(Planes left, Planes right, Planes out, size_t rows, si
 void multiply_to_real_kernel(Planes left, Planes right, Planes out, size_t rows, size_t depth,
                              size_t columns) {
     multiply_all<Product::real_out>(left, right, out, rows, depth, columns);
+}
+
+void multiply_to_samples_kernel(Planes left, Planes right, Sample* out, size_t rows, size_t depth,
+                                size_t columns) {
+    multiply_all<Product::complex>(left, right, SampleRows{out, columns}, rows, depth, columns);
 }
 
 void match_rows_kernel(Planar first, Planes others, Planes out, size_t rows, size_t columns,
@@ -270,6 +297,7 @@ namespace gr::zakotfs::ofdm {
 HWY_EXPORT(multiply_kernel);
 HWY_EXPORT(multiply_real_kernel);
 HWY_EXPORT(multiply_to_real_kernel);
+HWY_EXPORT(multiply_to_samples_kernel);
 HWY_EXPORT(match_rows_kernel);
 HWY_EXPORT(evidence_kernel);
 HWY_EXPORT(shrink_kernel);
@@ -291,6 +319,10 @@ void multiply_real(Planes left, Planes right, Planes out, size_t rows, size_t de
 void multiply_to_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
                       size_t columns) {
     HWY_DYNAMIC_DISPATCH(multiply_to_real_kernel)(left, right, out, rows, depth, columns);
+}
+void multiply_to_samples(Planes left, Planes right, Sample* out, size_t rows, size_t depth,
+                         size_t columns) {
+    HWY_DYNAMIC_DISPATCH(multiply_to_samples_kernel)(left, right, out, rows, depth, columns);
 }
 void match_rows(Planar first, Planes others, Planes out, size_t rows, size_t columns,
                 bool conjugated) {

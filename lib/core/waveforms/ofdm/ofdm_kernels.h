@@ -13,6 +13,9 @@ void multiply_real(Planes left, Planes right, Planes out, size_t rows, size_t de
 /// Likewise, writing only the real part of `out`.
 void multiply_to_real(Planes left, Planes right, Planes out, size_t rows, size_t depth,
                       size_t columns);
+/// Likewise, into exactly rows x columns interleaved samples.
+void multiply_to_samples(Planes left, Planes right, Sample* out, size_t rows, size_t depth,
+                         size_t columns);
 /// Each row of `out` = conj(`first`) x that row of `others`, or with `conjugated` its conjugate.
 void match_rows(Planar first, Planes others, Planes out, size_t rows, size_t columns,
                 bool conjugated);

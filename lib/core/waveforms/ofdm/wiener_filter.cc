@@ -74,8 +74,8 @@ WienerFilter::WienerFilter(const LinkConfig& link, const Slot& slot, Timing timi
                 d_tiles),
       d_weights(d_symbols.size(), 1), d_observed(d_symbols.size() * d_tiles, d_stride),
       d_half(d_symbols.size() * d_tiles, d_width), d_modes(d_symbols.size() * d_tiles, d_width),
-      d_band(d_symbols.size(), slot.carriers() + lanes), d_out(4, slot.carriers()),
-      d_row_powers(d_symbols.size() * d_tiles), d_sums(2 * d_width + 2 * slot.symbols()) {
+      d_band(d_symbols.size(), slot.carriers() + lanes), d_row_powers(d_symbols.size() * d_tiles),
+      d_sums(2 * d_width + 2 * slot.symbols()) {
     for (const Prior& prior : doppler_priors(link, slot, timing)) {
         double kept = 0;
         for (const auto& [doppler, power] : prior.lines)
@@ -230,12 +230,9 @@ float WienerFilter::write(Span<Sample> taps) {
                  d_band.at(0, tile_start(tile) + skipped), doppler.rank, delay.rank,
                  d_width - skipped);
     }
-    // Gains and slopes lie together, so they come four rows at a time from one product.
-    for (size_t row = 0; row < rows; row += 4) {
-        multiply(doppler.synthesis.at(row), d_band.at(), d_out.at(), 4, doppler.rank, carriers);
-        for (size_t n = 0; n < 4; ++n)
-            merge(d_out.at(n), &taps[(row + n) * carriers], carriers);
-    }
+    // The slopes follow the gains, so one product gives both.
+    multiply_to_samples(doppler.synthesis.at(), d_band.at(), taps.data(), rows, doppler.rank,
+                        carriers);
     return write_errors(d_slot.parts(taps));
 }
 

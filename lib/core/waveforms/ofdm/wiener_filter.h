@@ -70,7 +70,6 @@ private:
     PlaneMatrix d_half;     ///< in one of the eigenbases
     PlaneMatrix d_modes;    ///< in both
     PlaneMatrix d_band;     ///< Doppler modes x all carriers
-    PlaneMatrix d_out;
     std::vector<float> d_row_powers;
     std::vector<float> d_sums;
 };

@@ -75,7 +75,7 @@ void Posterior::set_precisions() {
                                        (d_spectrum[i * d_times + j] + spectrum_floor * (i == j)) *
                                            double{d_delays.values[delay]});
         }
-        ofdm::invert_hermitian(block.precision, block.count, d_scratch[0]);
+        ofdm::invert_hermitian(block.precision, block.count);
     }
 }
 
@@ -93,7 +93,7 @@ void Posterior::invert(const Sample* gram) {
             for (size_t j = block.first; j <= i; ++j)
                 row.set(j, row[j] + block.precision[i - block.first][j - block.first]);
         }
-    ofdm::invert_hermitian(d_covariance, terms, d_scratch[0]);
+    ofdm::invert_hermitian(d_covariance, terms);
 }
 
 void Posterior::solve(Span<const Sample> matched) {

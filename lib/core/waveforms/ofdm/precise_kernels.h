@@ -52,9 +52,5 @@ void add_multiple(Precise factor, PreciseRow values, PreciseRow sums, size_t cou
 
 /// Inverts a positive definite matrix in place, reading only its lower triangle.
 void invert_hermitian(PreciseMatrix& matrix, size_t size);
-/// The same, for callers that bring working space, of which it needs none.
-inline void invert_hermitian(PreciseMatrix& matrix, size_t size, PreciseRow /*scratch*/) {
-    invert_hermitian(matrix, size);
-}
 
 } // namespace gr::zakotfs::ofdm

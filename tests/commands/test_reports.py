@@ -54,9 +54,7 @@ def test_the_rms_delay_spread_stands_beside_the_last_delay():
     # TR 38.901 scales TDL-C so that its rms is 1 where its last delay is 8.6523.
     words = ["--channel", "tdl-c", "--channel-delay-spread", "2.59569us"]
     for job in (["simulate", *QUICK], ["loopback", "--packets", 1]):
-        assert (
-            "last path at 2.59569 µs, rms delay spread 300 ns" in command.run(*job, *words).stdout
-        )
+        assert "last path at 2.596 µs, rms delay spread 300 ns" in command.run(*job, *words).stdout
 
 
 def test_a_report_states_no_spread_that_the_channel_lacks():
